@@ -1,0 +1,152 @@
+"""Keyed rotations."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..math import inputs
+from ..math.arrays import interpolation as between
+from ..math.arrays.broadcast import Argument, apply, in_units
+from ..math.arrays.rotation import angle_between, angular_velocity
+from ..math.arrays.sequences import make_continuous
+from ..math.formulas import interpolation as f
+from ..math.inputs import Floats, RotationLike
+from ..math.quaternion import wrap
+from . import spline
+from .keys import Keyed, frozen
+
+MODES = {"step": f.STEP, "nlerp": f.NLERP, "slerp": f.SLERP, "squad": f.SQUAD, "spline": f.SPLINE, "cubic": f.CUBIC}
+#: How far apart, in radians, the ends of a curve may be and still count as the same key.
+SEAM = 1e-4
+
+
+class RotationCurve(Keyed):
+    """Rotations at increasing times, joined the short way. Off its ends it holds still, unless `closed`.
+
+    | `interpolation` | between the keys |
+    | --- | --- |
+    | "step" | holds each key |
+    | "nlerp", "slerp" | the direct arc, with a jolt at each key |
+    | "squad" | continuous angular velocity |
+    | "spline" | continuous angular acceleration, as SciPy's `RotationSpline` |
+    | "cubic" | glTF's CUBICSPLINE, with `tangents=(incoming, outgoing)` per second |
+
+    A `closed` curve repeats smoothly, and must end on its first rotation. For squad and spline, `hold` keeps still
+    between equal keys, where they would overshoot, and `ease` starts and ends at rest.
+    """
+
+    def __init__(
+        self,
+        times: ArrayLike,
+        rotations: RotationLike,
+        interpolation: str = "squad",
+        *,
+        closed: bool = False,
+        hold: bool = False,
+        ease: bool = False,
+        tangents: ArrayLike | None = None,
+    ) -> None:
+        self._interpolation = inputs.choice(interpolation, "interpolation", tuple(MODES))
+        keys = inputs.rotations(rotations, "rotations")
+        if keys.ndim != 2:
+            raise ValueError(f"rotations must have shape (keys, 4), not {keys.shape}")
+        self._set_times(times, len(keys), "rotations")
+        self._flips = np.flatnonzero((keys[1:] * keys[:-1]).sum(-1) < 0) + 1
+        self._keys = self._leaving = self._reaching = frozen(keys if interpolation == "cubic" else make_continuous(keys))
+        self._closed, self._hold, self._ease = bool(closed), bool(hold), bool(ease)
+        if closed and not self._ends_meet():
+            raise ValueError("a closed curve must end on its first rotation: repeat it as the last key")
+        if interpolation == "cubic":
+            self._leaving, self._reaching = self._hermite_slopes(tangents)
+        elif tangents is not None:
+            raise ValueError('tangents are for interpolation="cubic"')
+        elif interpolation in ("squad", "spline") and len(keys) > 1:
+            solve = between.controls if interpolation == "squad" else spline.slopes
+            self._leaving, self._reaching = solve(self._keys, np.diff(self._times), self._closed, self._moving())
+
+    def _ends_meet(self) -> bool:
+        return bool(abs(self._keys[0] @ self._keys[-1]) >= np.cos(SEAM / 2))
+
+    def _moving(self) -> Floats:
+        """1 for each key that the curve passes through, and 0 for each that it rests at."""
+        moving = np.ones(len(self._keys))
+        if self._hold:
+            still = angle_between(self._keys[:-1], self._keys[1:]) < 1e-6
+            moving[:-1][still] = moving[1:][still] = 0
+        if self._ease or (self._closed and not moving[[0, -1]].all()):
+            moving[[0, -1]] = 0
+        return moving
+
+    @property
+    def rotations(self) -> Floats:
+        """The keys as unit quaternions, one row each."""
+        return self._keys
+
+    def _segments(self, i: Floats, j: Floats, u: Floats) -> Floats:
+        mode = Argument("mode", np.array(float(MODES[self._interpolation] if len(self._keys) > 1 else f.STEP)), ())
+        points = (Argument("keys", p, (4,)) for p in (self._keys[i], self._keys[j], self._leaving[i], self._reaching[j]))
+        return apply(f.segment, (4,), mode, *points, Argument("t", np.asarray(u), ()))
+
+    def __call__(self, t: ArrayLike) -> Any:
+        """The `Quaternion` at a time, or a `(..., 4)` array for an array of times."""
+        i, j, u = self._locate(t)
+        result = self._segments(i, j, np.clip(u, 0, 1))
+        return wrap(tuple(result.tolist())) if result.ndim == 1 else result
+
+    def angular_velocity(self, t: ArrayLike, *, space: str = "world", degrees: bool = False) -> Floats:
+        """The angular velocity about the parent's axes, or with `space="local"` the rotating object's own.
+
+        At a key it is that of the segment that starts there. It is zero for "step" and off the ends.
+        """
+        i, j, u = self._locate(t)
+        moving = np.asarray((u >= 0) & (u <= 1) & (self._interpolation != "step"))[..., None]
+        span = np.where(j > i, self._times[j] - self._times[i], 1)[..., None]
+        # A segment's formula carries on smoothly past its ends, so a five-point stencil never crosses a key.
+        offsets = np.array([-2, -1, 1, 2]) * 2e-4
+        i, j, u = (np.asarray(array)[..., None] for array in (i, j, np.clip(u, 0, 1)))
+        rates = angular_velocity(self._segments(i, j, u), self._segments(i, j, u + offsets), offsets, space=space)
+        return in_units(np.where(moving, np.array([-1, 4, 4, -1]) / 6 @ rates / span, 0.0), degrees)
+
+    def with_interpolation(self, interpolation: str, *, closed: bool | None = None) -> "RotationCurve":
+        """A curve through the same keys, joined another way."""
+        closed = self._closed if closed is None else closed
+        if interpolation == self._interpolation and closed == self._closed:
+            return self
+        return self._through(self._times, self._keys, interpolation, closed, self.tangents)
+
+    def _through(self, times: Floats, keys: Floats, mode: str, closed: bool, tangents: Any) -> "RotationCurve":
+        tangents = tangents if mode == "cubic" else None
+        return RotationCurve(times, keys, mode, closed=closed, hold=self._hold, ease=self._ease, tangents=tangents)
+
+    def to_slerp(self, tolerance: float = 1e-4, *, degrees: bool = False) -> "RotationCurve":
+        """A slerp curve with enough extra keys to stay within `tolerance` of this one at every moment."""
+        limit = inputs.one_number(np.radians(tolerance) if degrees else tolerance, "tolerance in radians", 1e-9)
+        if self._interpolation == "step":
+            raise ValueError("a step curve jumps, so no slerp curve can follow it")
+        times, probes = self._times, np.arange(1, 8) / 8
+        for _ in range(16):
+            keys, gaps = self(times), np.diff(times)
+            chords = between.slerp(keys[:-1, None], keys[1:, None], probes)
+            error = angle_between(self(times[:-1, None] + gaps[:, None] * probes), chords).max(-1)
+            parts = np.ceil(np.sqrt(error / (0.9 * limit))).clip(1, 16).astype(int)
+            if (parts == 1).all():
+                break
+            within = np.arange(parts.sum()) - np.repeat(np.cumsum(parts) - parts, parts)
+            starts = np.repeat(times[:-1], parts) + np.repeat(gaps / parts, parts) * within
+            times = np.unique(np.append(starts, times[-1]))
+        return RotationCurve(times, self(times), "slerp", closed=self._closed)
+
+    def constant_speed(self, tolerance: float = 1e-5, *, degrees: bool = False) -> "RotationCurve":
+        """The same path, to within `tolerance`, over the same span of time at one angular speed.
+
+        The result is a slerp curve, so its speed is constant exactly. A step curve's jumps become direct arcs.
+        """
+        source = self.with_interpolation("slerp") if self._interpolation == "step" else self
+        path = source.to_slerp(tolerance, degrees=degrees)
+        length = np.append(0, np.cumsum(angle_between(path._keys[:-1], path._keys[1:])))
+        if length[-1] < 1e-12:
+            return path
+        moved = np.append(True, np.diff(length) > 1e-9 * length[-1])
+        times = np.interp(length[moved], (0, length[moved][-1]), self._times[[0, -1]])
+        return RotationCurve(times, path._keys[moved], "slerp", closed=self._closed)

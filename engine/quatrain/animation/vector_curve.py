@@ -1,0 +1,68 @@
+"""Keyed positions, scales and morph weights."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..math import inputs
+from ..math.formulas.interpolation import hermite
+from ..math.inputs import Floats
+from .keys import Keyed, frozen
+
+_LARGEST = 1e30  # leaves float32 room for the arithmetic of the frame loop
+
+
+class VectorCurve(Keyed):
+    """Vectors at increasing times. Before the first key and after the last it holds still, unless `closed`.
+
+    `interpolation` is "step", "linear", "smooth" (Catmull-Rom, the counterpart of squad) or "cubic" (glTF's, with
+    `tangents=(incoming, outgoing)` per second). A closed curve repeats, and must end on its first value.
+    """
+
+    def __init__(
+        self,
+        times: ArrayLike,
+        values: ArrayLike,
+        interpolation: str = "linear",
+        *,
+        closed: bool = False,
+        tangents: ArrayLike | None = None,
+    ) -> None:
+        self._interpolation = inputs.choice(interpolation, "interpolation", ("step", "linear", "smooth", "cubic"))
+        keys = inputs.finite(values, "values").astype(np.float64)
+        keys = keys[:, None] if keys.ndim == 1 else keys
+        if keys.ndim != 2 or not keys.shape[1]:
+            raise ValueError(f"values must have shape (keys, size), not {keys.shape}")
+        self._set_times(times, len(keys), "values")
+        self._keys, self._closed = frozen(keys), bool(closed)
+        if closed and np.abs(keys[0] - keys[-1]).max() > 1e-6 * np.abs(keys).max():
+            raise ValueError("a closed curve must end on its first value: repeat it as the last key")
+        if interpolation == "cubic":
+            self._leaving, self._reaching = self._hermite_slopes(tangents)
+        elif tangents is not None:
+            raise ValueError('tangents are for interpolation="cubic"')
+        elif interpolation == "smooth" and len(keys) > 1:
+            slopes = self._catmull_rom()
+            self._leaving, self._reaching = self._per_segment(slopes, slopes)
+        else:
+            rises = np.diff(keys, axis=0, prepend=keys[:1], append=keys[-1:]) * (interpolation == "linear")
+            self._leaving, self._reaching = rises[1:], rises[:-1]
+        if not max(np.abs(array).max() for array in (keys, self._leaving, self._reaching)) <= _LARGEST:
+            raise ValueError(f"values and tangents must be smaller than {_LARGEST:g}")
+
+    def _catmull_rom(self) -> Floats:
+        around = np.r_[-1 if self._closed else 0, : len(self._times) - 1, 0 if self._closed else -1]
+        rises, gaps = np.diff(self._keys, axis=0)[around], np.diff(self._times)[around, None]
+        return (rises[:-1] + rises[1:]) / (gaps[:-1] + gaps[1:])
+
+    @property
+    def values(self) -> Floats:
+        """The keys, one row each."""
+        return self._keys
+
+    def __call__(self, t: ArrayLike) -> Floats:
+        """The value at a time, or at each of an array of times."""
+        i, j, u = self._locate(t)
+        along = np.asarray(u).clip(0, 1)[..., None]
+        if self._interpolation == "step":
+            return np.where(along < 1, self._keys[i], self._keys[j])
+        return hermite(self._keys[i], self._keys[j], self._leaving[i], self._reaching[j], along)  # type: ignore[arg-type, return-value]

@@ -1,0 +1,1 @@
+"""What compiled code stands on: decorators, SIMD lanes, and tables shared with Python."""

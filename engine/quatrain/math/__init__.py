@@ -1,0 +1,1 @@
+"""Quaternion mathematics: formulas, their array forms, and the value types built on them."""

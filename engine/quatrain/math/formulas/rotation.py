@@ -1,0 +1,206 @@
+"""Quaternions as rotations."""
+
+import math
+
+from ...compiled.jit import formula
+from .algebra import (
+    IDENTITY,
+    Quat,
+    conjugate,
+    dot,
+    exp_pure,
+    log_pure,
+    multiply,
+    normalize,
+    scale,
+    vector_part,
+)
+from .trig import elevation, sincos
+from .vectors import Vec, add3, cross, dot3, length3, perpendicular, reject, scale3, subtract3, unit3
+
+Mat = tuple[float, float, float, float, float, float, float, float, float]
+
+
+@formula
+def _half_offset(q: Quat, v: Vec) -> Vec:
+    """`q v q⁻¹ - v`, times `‖q‖² / 2`."""
+    t = cross(vector_part(q), v)
+    return add3(scale3(t, q[3]), cross(vector_part(q), t))
+
+
+@formula
+def rotate_unit(q: Quat, v: Vec) -> Vec:
+    offset = _half_offset(q, v)
+    return add3(add3(v, offset), offset)
+
+
+@formula
+def rotate(q: Quat, v: Vec) -> Vec:
+    return add3(v, scale3(_half_offset(q, v), 2.0 / dot(q, q)))
+
+
+@formula
+def align(q: Quat, near: Quat) -> Quat:
+    """`q` or `-q`, whichever is in the hemisphere of `near`."""
+    return scale(q, -1.0 if dot(q, near) < 0.0 else 1.0)
+
+
+@formula
+def from_axis_angle(axis: Vec, angle: float) -> Quat:
+    s, c = sincos(angle * 0.5)
+    x, y, z = unit3(axis)
+    return x * s, y * s, z * s, c
+
+
+@formula
+def angle_of(q: Quat) -> float:
+    """How far `q` turns the short way, from 0 to pi."""
+    q = normalize(q)
+    return 2.0 * elevation(length3(vector_part(q)), abs(q[3]))
+
+
+@formula
+def axis_of(q: Quat) -> Vec:
+    """The axis that goes with `angle_of`; +X where nothing turns."""
+    v = vector_part(align(normalize(q), IDENTITY))
+    return (1.0, 0.0, 0.0) if dot3(v, v) == 0.0 else unit3(v)
+
+
+@formula
+def from_rotation_vector(v: Vec) -> Quat:
+    return exp_pure(scale3(v, 0.5))
+
+
+@formula
+def to_rotation_vector(q: Quat) -> Vec:
+    return scale3(log_pure(align(q, IDENTITY)), 2.0)
+
+
+@formula
+def difference(a: Quat, b: Quat) -> Quat:
+    return normalize(multiply(conjugate(a), b))
+
+
+@formula
+def angle_between(a: Quat, b: Quat) -> float:
+    return angle_of(multiply(conjugate(a), b))
+
+
+@formula
+def to_matrix(q: Quat) -> Mat:
+    x, y, z, w = q
+    s = 2.0 / dot(q, q)
+    return (
+        1.0 - s * (y * y + z * z), s * (x * y - z * w), s * (x * z + y * w),
+        s * (x * y + z * w), 1.0 - s * (x * x + z * z), s * (y * z - x * w),
+        s * (x * z - y * w), s * (y * z + x * w), 1.0 - s * (x * x + y * y),
+    )  # fmt: skip
+
+
+@formula
+def from_matrix(m: Mat) -> Quat:
+    """Shepperd's method: solve for the largest component, so that nothing small is divided by."""
+    xx, xy, xz, yx, yy, yz, zx, zy, zz = m
+    trace = xx + yy + zz
+    if trace >= max(xx, yy, zz):
+        q = zy - yz, xz - zx, yx - xy, 1.0 + trace
+    elif xx >= max(yy, zz):
+        q = 1.0 + xx - yy - zz, xy + yx, xz + zx, zy - yz
+    elif yy >= zz:
+        q = xy + yx, 1.0 - xx + yy - zz, yz + zy, xz - zx
+    else:
+        q = xz + zx, yz + zy, 1.0 - xx - yy + zz, yx - xy
+    return align(normalize(q), IDENTITY)
+
+
+@formula
+def from_to(source: Vec, target: Vec) -> Quat:
+    # |s + t| and |s - t| are twice the half angle's cosine and sine, and stay exact where 1 + s·t cancels.
+    s, t = unit3(source), unit3(target)
+    halfway = add3(s, t)
+    cosine, sine = length3(halfway), length3(subtract3(s, t))
+    axis = cross(s, halfway if cosine < sine else subtract3(t, s))
+    if length3(axis) < 1e-15 and cosine < sine:
+        axis = perpendicular(s)
+    elif dot3(axis, axis) == 0.0:
+        return IDENTITY
+    x, y, z = scale3(unit3(axis), sine)
+    return normalize((x, y, z, cosine))
+
+
+@formula
+def from_to_matrix(source: Vec, target: Vec) -> Mat:
+    """Möller and Hughes's form, which needs no square root once the directions are unit."""
+    s, t = unit3(source), unit3(target)
+    e = dot3(s, t)
+    if e < -0.99:
+        return to_matrix(from_to(s, t))
+    x, y, z = cross(s, t)
+    h = 1.0 / (1.0 + e)
+    return (
+        e + h * x * x, h * x * y - z, h * x * z + y,
+        h * x * y + z, e + h * y * y, h * y * z - x,
+        h * x * z - y, h * y * z + x, e + h * z * z,
+    )  # fmt: skip
+
+
+@formula
+def look_rotation(forward: Vec, up: Vec) -> Quat:
+    z = unit3(forward)
+    x = cross(unit3(up), z)
+    if length3(x) < 1e-12:
+        return from_to((0.0, 0.0, 1.0), z)
+    x = unit3(reject(x, z))
+    y = cross(z, x)
+    return from_matrix((x[0], y[0], z[0], x[1], y[1], z[1], x[2], y[2], z[2]))
+
+
+@formula
+def twist(q: Quat, axis: Vec) -> Quat:
+    """The part of `q` that turns about `axis`."""
+    q, axis = normalize(q), unit3(axis)
+    x, y, z = scale3(axis, dot3(vector_part(q), axis))
+    part = x, y, z, q[3]
+    return IDENTITY if dot(part, part) < 1e-30 else normalize(part)
+
+
+@formula
+def swing(q: Quat, axis: Vec) -> Quat:
+    """What is left of `q` after its twist: `q = swing * twist`."""
+    return multiply(normalize(q), conjugate(twist(q, axis)))
+
+
+@formula
+def integrate(q: Quat, velocity: Vec, dt: float, body: float) -> Quat:
+    step = from_rotation_vector(scale3(velocity, dt))
+    return normalize(multiply(q, step) if body else multiply(step, q))
+
+
+@formula
+def angular_velocity(a: Quat, b: Quat, dt: float, body: float) -> Vec:
+    step = multiply(conjugate(a), b) if body else multiply(b, conjugate(a))
+    return scale3(to_rotation_vector(step), 1.0 / dt)
+
+
+@formula
+def jacobian(turn: Vec, v: Vec) -> Vec:
+    """The body angular velocity when the rotation vector `turn` changes at the rate `v`."""
+    angle = length3(turn)
+    square = angle * angle
+    if angle < 1e-2:
+        first, second = 0.5 - square / 24.0 + square**2 / 720.0, 1.0 / 6.0 - square / 120.0 + square**2 / 5040.0
+    else:
+        first, second = 2.0 * math.sin(angle / 2.0) ** 2 / square, (angle - math.sin(angle)) / (square * angle)
+    across = cross(turn, v)
+    return add3(subtract3(v, scale3(across, first)), scale3(cross(turn, across), second))
+
+
+@formula
+def inverse_jacobian(turn: Vec, v: Vec) -> Vec:
+    """The rate of the rotation vector `turn` that gives the body angular velocity `v`."""
+    angle = length3(turn)
+    square = angle * angle
+    series = 1.0 / 12.0 + square / 720.0 + square**2 / 30240.0
+    second = series if angle < 1e-2 else (1.0 - 0.5 * angle / math.tan(0.5 * angle)) / square
+    across = cross(turn, v)
+    return add3(add3(v, scale3(across, 0.5)), scale3(cross(turn, across), second))

@@ -1,0 +1,81 @@
+"""Lines, dots and arrows in the world, for showing what is going on."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..math import inputs
+from ..math.formulas.algebra import IDENTITY
+from ..math.inputs import Floats, RotationLike
+from ..math.quaternion import Quaternion
+from .colors import Color, rgba
+
+#: X, Y and Z, from Okabe and Ito's palette: told apart with every common kind of colour blindness.
+AXIS_COLORS = ("#e8702a", "#1fc497", "#56b4e9")
+#: Floats in a segment: start and its width, end and its width, colour.
+SEGMENT = 12
+
+
+class Lines:
+    """A scene's `lines`. They stay until `clear`. Widths are in pixels; `on_top` shows them through everything."""
+
+    def __init__(self) -> None:
+        self._layers: tuple[list[Floats], list[Floats]] = [], []
+
+    def clear(self) -> None:
+        """Remove them all."""
+        self._layers = [], []
+
+    def segments(
+        self, starts: ArrayLike, ends: ArrayLike, color: Color = "white", *, width: float = 2.0, on_top: bool = False
+    ) -> None:
+        """A line from each start to each end."""
+        a, b = np.broadcast_arrays(inputs.finite(starts, "starts", (3,)), inputs.finite(ends, "ends", (3,)))
+        rows = np.empty((a.size // 3, SEGMENT), np.float32)
+        rows[:, :3], rows[:, 4:7], rows[:, 8:] = a.reshape(-1, 3), b.reshape(-1, 3), rgba(color)
+        rows[:, 3] = rows[:, 7] = inputs.positive(width, "width")
+        self._layers[bool(on_top)].append(rows)
+
+    def path(self, points: ArrayLike, color: Color = "white", *, width: float = 2.0, on_top: bool = False) -> None:
+        """A line through the points in turn."""
+        along = inputs.finite(points, "points", (3,)).reshape(-1, 3)
+        self.segments(along[:-1], along[1:], color, width=width, on_top=on_top)
+
+    def dots(self, points: ArrayLike, color: Color = "white", *, size: float = 8.0, on_top: bool = False) -> None:
+        """A round dot at each point."""
+        self.segments(points, points, color, width=size, on_top=on_top)
+
+    def arrow(self, start: ArrayLike, end: ArrayLike, color: Color = "white", *, width: float = 3.0, on_top: bool = False) -> None:
+        """A line with a head at `end`."""
+        tail, tip = np.array(inputs.one_vector(start, "start")), np.array(inputs.one_vector(end, "end"))
+        neck = tip + (tail - tip) * 0.14
+        self.segments([tail, neck], [neck, tip], color, width=width, on_top=on_top)
+        self._layers[bool(on_top)][-1][1, [3, 7]] = 3 * width + 5, 0
+
+    def circle(
+        self, center: ArrayLike, axis: ArrayLike, radius: float, color: Color = "white", *, width: float = 2.0, on_top: bool = False
+    ) -> None:
+        """A circle about `axis`."""
+        angles = np.linspace(0, 2 * np.pi, 65)[:, None]
+        across, _, along = Quaternion.from_to((0, 1, 0), axis).to_matrix().T * inputs.one_number(radius, "radius", 0)
+        ring = inputs.one_vector(center, "center") + np.cos(angles) * across + np.sin(angles) * along
+        self.path(ring, color, width=width, on_top=on_top)
+
+    def axes(
+        self, position: ArrayLike = (0, 0, 0), rotation: RotationLike = IDENTITY, size: float = 1.0, *, width: float = 3.0, on_top: bool = False
+    ) -> None:
+        """Three arrows along a frame's X, Y and Z, in `AXIS_COLORS`."""
+        origin = inputs.one_vector(position, "position")
+        for axis, color in zip(Quaternion(rotation).to_matrix().T * size, AXIS_COLORS, strict=True):
+            self.arrow(origin, origin + axis, color, width=width, on_top=on_top)
+
+    def skeleton(self, actor: Any, color: Color = "#f0e442", *, width: float = 3.0, on_top: bool = True) -> None:
+        """An actor's joints as they are now, each joined to its parent. A model with no skin shows all its nodes."""
+        joints = sorted(set(actor.model._rig.joints)) or range(len(actor.nodes))
+        nodes = [actor.nodes[joint] for joint in joints if not actor.nodes[joint].removed]
+        points = dict(zip(nodes, actor.scene.world_matrices(nodes)[:, :3, 3], strict=True))
+        bones = [(points[node.parent], point) for node, point in points.items() if node.parent in points]
+        self.segments([start for start, _ in bones], [end for _, end in bones], color, width=1, on_top=on_top)
+        self._layers[bool(on_top)][-1][:, [3, 7]] = 1.6 * width, 0.6 * width
+        self.dots(list(points.values()), color, size=2 * width, on_top=on_top)
