@@ -1,0 +1,33 @@
+"""The project's own models, which `python -m quatrain.assets.build` makes."""
+
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+
+from quatrain.formats.files import load
+from quatrain.scene.model import Model
+
+__all__ = ["RUN_SPEED", "WALK_SPEED", "aeroplane", "character"]
+
+#: The speeds, in metres a second, at which the character's feet do not slide in its Walk and Run clips.
+WALK_SPEED, RUN_SPEED = 0.8, 3.0
+
+
+def model_path(name: str) -> Path:
+    return Path(str(files(__name__) / f"{name}.glb"))
+
+
+@cache
+def character() -> Model:
+    """A small robot, 1.4 m tall, with the clips Idle, Walk, Run, Jump and Wave. Walk and Run have "step" events.
+
+    Its joints are Root, Hips, Spine, Chest, Head and Antenna, and with ".L" or ".R" after them UpperArm, Forearm,
+    Hand, Thigh, Shin and Foot.
+    """
+    return load(model_path("character"))
+
+
+@cache
+def aeroplane() -> Model:
+    """An aeroplane, 2 m across the wings, with a Propeller clip. Its left wing tip is orange and its right is blue."""
+    return load(model_path("aeroplane"))

@@ -1,0 +1,23 @@
+"""The demos: one file each, written on the public API. `quatrain demo NAME` runs one."""
+
+from importlib import import_module
+from typing import Any
+
+__all__: list[str] = []
+
+SUMMARIES = {
+    "rotation": "turn a cube about any axis, and read its quaternion",
+    "gimbal": "gimbal lock, beside a quaternion that has none",
+    "interpolation": "the same keys joined five ways",
+    "sandwich": "why a rotation is q p q⁻¹",
+    "hierarchy": "chains of quaternions in a robot arm, and level cameras",
+    "skinning": "a twisted limb with matrices and with dual quaternions",
+    "viewer": "the model viewer, on the project's own character",
+    "crowd": "up to 10,000 actors, with timings",
+    "game": "run round a tiny planet against the clock",
+}
+
+
+def create(name: str) -> Any:
+    """The demo of that name, ready to run or record."""
+    return getattr(import_module(f".{name}", __name__), name.capitalize())()

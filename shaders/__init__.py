@@ -1,0 +1,1 @@
+"""GLSL source. `quatrain.shader_source` reads it, with its includes resolved."""

@@ -6,13 +6,14 @@ Importing it loads no graphics library, so the maths, animation and file formats
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from . import dual, quat, shapes
+from . import assets, dual, quat, shapes, unity
 from .animation.clip import Clip, Track
 from .animation.findings import Findings, examine
 from .animation.rotation_curve import RotationCurve
 from .animation.vector_curve import VectorCurve
 from .errors import Error, FormatError, GraphicsError
 from .formats.files import load, save
+from .glsl import shader_source
 from .math.dual_quaternion import DualQuaternion
 from .math.quaternion import Quaternion
 from .scene.actor import Actor
@@ -28,3 +29,42 @@ from .scene.picking import Hit
 from .scene.playback import Blend, BlendSpace, Playback
 from .scene.scene import Scene
 from .scene.surroundings import Grid, Light
+
+if TYPE_CHECKING:
+    from .app.app import App
+    from .app.input import Input
+    from .app.offscreen import Offscreen
+    from .app.orbit import OrbitCamera
+    from .app.recording import write_frames
+    from .app.view import View
+    from .render.renderer import DrawStats, Renderer
+
+__version__ = "0.1.0"
+__all__ = [
+    "AXIS_COLORS", "Actor", "Aim", "App", "Blend", "BlendSpace", "Camera", "Clip", "DrawStats", "DualQuaternion",
+    "Error", "Event", "Findings", "FormatError", "GraphicsError", "Grid", "Hit", "Input", "Light", "Lines", "Material",
+    "Mesh", "Model", "ModelNode", "Node", "Offscreen", "OrbitCamera", "Override", "Playback", "Quaternion", "Reach",
+    "Renderer", "RotationCurve", "Scene", "Skin", "Texture", "Track", "VectorCurve", "View", "assets", "dual",
+    "examine", "load", "quat", "save", "shader_source", "shapes", "unity", "write_frames",
+]  # fmt: skip
+
+_ON_DEMAND = {
+    "App": "app.app",
+    "DrawStats": "render.renderer",
+    "Input": "app.input",
+    "Offscreen": "app.offscreen",
+    "OrbitCamera": "app.orbit",
+    "Renderer": "render.renderer",
+    "View": "app.view",
+    "write_frames": "app.recording",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _ON_DEMAND:
+        raise AttributeError(f"module 'quatrain' has no attribute {name!r}")
+    return getattr(import_module(f".{_ON_DEMAND[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

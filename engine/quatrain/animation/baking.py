@@ -1,4 +1,4 @@
-"""Lays curves out for the frame loop: blocks of one channel of up to sixteen neighbouring nodes."""
+"""Lays curves out for the frame loop: blocks of one channel of neighbouring nodes, sixteen to a group."""
 
 from collections.abc import Iterable
 from functools import cache
@@ -17,16 +17,19 @@ from .vector_curve import VectorCurve
 ROTATION, POSITION, SCALE = 0, 4, 7
 PLANES = {"rotation": ROTATION, "position": POSITION, "scale": SCALE}
 
+#: Curves, with their keys as `fit` reads them, by lane.
+Members = dict[int, tuple[Any, Floats]]
+
 
 class Block(NamedTuple):
-    """Curves on one timeline, the union of their key times. Sharing it among sixteen at most bounds its size."""
+    """Curves on one timeline, the union of their key times."""
 
-    group: int
+    group: int  # the first of a run of groups
     plane: int
-    mask: int  # a bit for each lane that has a curve
+    masks: list[int]  # for each group, a bit for each lane that has a curve
     first: int  # the first lane that is stored
     knots: Floats
-    pieces: Floats  # [piece, power, component, lane]
+    pieces: Floats  # [piece, group, power, component, lane]
 
 
 @cache
@@ -58,31 +61,50 @@ def _degree(plane: int, moving: list[tuple[Any, Floats]]) -> int:
     return 3 if step < 0.25 else 5
 
 
-def _block(group: int, plane: int, curves: dict[int, Any]) -> Block:
-    first, span = min(curves), max(curves) + 1 - min(curves)
-    if span > WIDTH // 2:
-        first, span = 0, WIDTH  # Whole vectors stay aligned with the cache.
-    points = [_points(curve) for curve in curves.values()]
-    moving = [(curve, p) for curve, p in zip(curves.values(), points, strict=True) if len(p) > 1]
-    times = np.unique(np.concatenate([p[:, 0] for _, p in moving])) if moving else np.zeros(1)
-    lanes, end = [], 0
-    for (lane, curve), p in zip(curves.items(), points, strict=True):
+def _key_times(members: Members) -> Floats:
+    return np.unique(np.concatenate([np.zeros(0), *(points[:, 0] for _, points in members.values() if len(points) > 1)]))
+
+
+def _block(plane: int, members: Members, times: Floats) -> Block:
+    group, groups = min(members) // WIDTH, max(members) // WIDTH + 1 - min(members) // WIDTH
+    first, span = min(members), max(members) + 1 - min(members)
+    if groups > 1 or span > WIDTH // 2:
+        first, span = group * WIDTH, WIDTH  # Whole vectors stay aligned with the cache.
+    lanes, masks, end = [], [0] * groups, 0
+    for lane, (curve, points) in members.items():
         mode = MODES[curve.interpolation] if plane == ROTATION else STEP if curve.interpolation == "step" else HERMITE
-        lanes.append((mode, end, end := end + len(p), lane - first))
-    degree, room = _degree(plane, moving), 4 * len(times) + 32
+        lanes.append((mode, end, end := end + len(points), lane - first))
+        masks[lane // WIDTH - group] |= 1 << lane % WIDTH
+    degree, room = _degree(plane, [member for member in members.values() if len(member[1]) > 1]), 4 * len(times) + 32
+    keys, shape = np.concatenate([points for _, points in members.values()]), (degree + 1, 4 if plane == ROTATION else 3)
     while True:
-        knots, pieces = np.empty(room), np.zeros((room, degree + 1, 4 if plane == ROTATION else 3, span), np.float32)
-        if count := fit(np.concatenate(points), np.array(lanes), times, _basis(degree), np.empty((6, 4)), knots, pieces):
-            return Block(group, plane, sum(1 << lane for lane in curves), first, knots[:count], pieces[:count])
+        knots, pieces = np.empty(room), np.zeros((room, *shape, groups * span), np.float32)
+        if count := fit(keys, np.array(lanes), times if len(times) else np.zeros(1), _basis(degree), np.empty((6, 4)), knots, pieces):
+            by_group = pieces[:count].reshape(count, *shape, groups, span).transpose(0, 3, 1, 2, 4)
+            return Block(group, plane, masks, first % WIDTH, knots[:count], by_group)
         room *= 3
 
 
 def bake(curves: Iterable[tuple[int, int, RotationCurve | VectorCurve]]) -> list[Block]:
-    """Blocks for `(lane, plane, curve)` triples, where lanes count the nodes being animated."""
-    grouped: dict[tuple[int, int], dict[int, Any]] = {}
+    """Blocks for `(lane, plane, curve)` triples, where lanes count the nodes being animated.
+
+    Neighbouring groups share a timeline, and so one search, as long as that adds few keys. So however unrelated
+    the curves' key times are, the result is at most a fixed multiple of their size.
+    """
+    grouped: dict[tuple[int, int], Members] = {}
     for lane, plane, curve in curves:
-        grouped.setdefault((lane // WIDTH, plane), {})[lane % WIDTH] = curve
-    return [_block(group, plane, members) for (group, plane), members in sorted(grouped.items())]
+        grouped.setdefault((plane, lane // WIDTH), {})[lane] = curve, _points(curve)
+    runs: list[tuple[int, int, int, int, Members, Floats]] = []
+    for (plane, group), members in sorted(grouped.items()):
+        times = _key_times(members)
+        start, needed = group, len(times)
+        if runs and (runs[-1][0], runs[-1][2]) == (plane, group - 1):
+            _, earlier, _, keys, others, shared = runs[-1]
+            if len(union := np.union1d(shared, times)) * (group + 1 - earlier) <= 1.25 * (keys + needed):
+                start, needed, members, times = earlier, keys + needed, others | members, union
+                runs.pop()
+        runs.append((plane, start, group, needed, members, times))
+    return [_block(plane, members, times) for plane, _, _, _, members, times in runs]
 
 
 def split_weights(curve: VectorCurve) -> list[VectorCurve]:

@@ -6,8 +6,8 @@ from typing import Any
 
 from ..math import inputs
 from .reduction import reduce_tracks
-from .skeleton import Skeleton
 from .rotation_curve import RotationCurve
+from .skeleton import Skeleton
 from .vector_curve import VectorCurve
 
 CHANNELS = ("rotation", "position", "scale", "weights")

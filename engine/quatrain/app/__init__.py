@@ -1,0 +1,1 @@
+"""Windows, offscreen contexts, input, panels and recording: for programs with no host of their own."""

@@ -99,8 +99,19 @@ def _filler(width: int) -> Any:
     return fill
 
 
-#: A number in every lane, and a number in a lane of its own.
-spread, lone = _filler(WIDTH), _filler(1)
+#: A number in every lane, in each of four, and in a lane of its own.
+spread, four, lone = _filler(WIDTH), _filler(4), _filler(1)
+
+
+@intrinsic
+def unpack(typing: Any, value: Any) -> Any:
+    """The lanes as a tuple of float32."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        lanes = [builder.extract_element(args[0], _INT(k)) for k in range(value.width)]
+        return context.make_tuple(builder, signature.return_type, lanes)
+
+    return types.UniTuple(types.float32, value.width)(value), build
 
 
 def _pointer(context: Any, builder: Any, kind: Any, array: Any, index: Any, width: int) -> Any:
@@ -215,3 +226,19 @@ def scatter(typing: Any, wide: Any, starts: Any, offset: Any, values: Any, bypas
                             written.set_metadata("nontemporal", builder.module.add_metadata([_INT(1)]))
 
     return types.none(wide, starts, types.intp, values, types.boolean), build
+
+
+@intrinsic
+def interleave(typing: Any, array: Any, index: Any, values: Any) -> Any:
+    """Store eight vectors so that each lane's eight numbers lie together."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        rows = cgutils.unpack_tuple(builder, args[2])
+        zips = [[half * WIDTH // 2 + k // 2 + k % 2 * WIDTH for k in range(WIDTH)] for half in range(2)]
+        for _ in range(3):
+            rows = [_pick(builder, rows[k // 2], rows[k // 2 + 4], zips[k % 2]) for k in range(8)]
+        for k, row in enumerate(rows):
+            at = builder.add(args[1], args[1].type(k * WIDTH))
+            builder.store(row, _pointer(context, builder, array, args[0], at, WIDTH), align=4)
+
+    return types.none(array, types.intp, values), build

@@ -4,6 +4,7 @@ Passing thirty arrays to a kernel costs more than animating a character. So a se
 array's address and length, a kernel is passed the header's address alone, and `tables.name` there is the array.
 """
 
+import operator
 from collections import defaultdict
 from typing import Any
 
@@ -12,8 +13,10 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core.typing.templates import AttributeTemplate
-from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
+from numba.extending import infer_getattr, intrinsic, lower_builtin, lower_getattr_generic, models, register_model
 from numpy.typing import DTypeLike
+
+from .memory import element
 
 _LAYOUTS: dict[str, dict[str, np.dtype]] = {}
 
@@ -99,8 +102,33 @@ class _ViewModel(models.PrimitiveModel):
         super().__init__(manager, kind, ir.IntType(64).as_pointer())
 
 
+class _Items(types.Array):
+    """A table in a kernel: an array with no negative indices, which would cost a test on every access."""
+
+    def __init__(self, dtype: Any) -> None:
+        super().__init__(dtype, 1, "C", name=f"Items({dtype})")
+
+
+register_model(_Items)(models.ArrayModel)
+
+
+def _item(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    index = context.cast(builder, args[1], signature.args[1], types.intp)
+    return element(context, builder, signature.args[0], args[0], index, index.type(1))
+
+
+@lower_builtin(operator.getitem, _Items, types.Integer)
+def _get_item(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return context.unpack_value(builder, signature.args[0].dtype, _item(context, builder, signature, args))
+
+
+@lower_builtin(operator.setitem, _Items, types.Integer, types.Number)
+def _set_item(context: Any, builder: Any, signature: Any, args: Any) -> None:
+    builder.store(context.cast(builder, args[2], signature.args[2], signature.args[0].dtype), _item(context, builder, signature, args))
+
+
 def _array_type(view: _View, name: str) -> Any:
-    return types.Array(numba.from_dtype(_LAYOUTS[view.layout][name]), 1, "C")
+    return _Items(numba.from_dtype(_LAYOUTS[view.layout][name]))
 
 
 @infer_getattr

@@ -176,7 +176,9 @@ def read_bvh(source: Source, text: str, positions: str) -> Model:
     values, step = _read_motion(source, lines, first, hierarchy.columns)
     joints, times = hierarchy.joints, np.arange(len(values)) * step
     inner = [c for j in joints if j.parent is not None for channel, c in j.channels if channel.endswith("position")]
-    unused = positions == "auto" and bool(inner) and not values[:, inner].any()
+    # Exporters leave rounding errors in channels that they mean to be zero.
+    longest = max((abs(x) for joint in joints if joint.parent is not None for x in joint.offset or ()), default=0)
+    unused = positions == "auto" and np.abs(values[:, inner]).max(initial=0) <= 1e-3 * longest
     nodes, tracks = [], []
     for i, joint in enumerate(joints):
         with source.at(f"line {joint.line}"):

@@ -11,22 +11,10 @@ from ..math.arrays.rotation import compose, decompose
 from ..math.formulas.algebra import IDENTITY
 from ..math.inputs import Floats, RotationLike
 from ..math.quaternion import Quaternion, wrap
+from .extent import points_of
 from .node import Node
-from .scene import Scene
 
 _FOV = math.radians(40)
-
-
-def points_of(subject: Any) -> Floats:
-    """The vertices of a node or a scene; its nodes' positions if it has no mesh; or the points given."""
-    if not isinstance(subject, Node | Scene):
-        return inputs.finite(subject, "subject", (3,)).reshape(-1, 3)
-    tops = subject.roots if isinstance(subject, Scene) else (subject,)
-    points = np.concatenate([np.zeros((0, 3)), *(top.vertices() for top in tops)])
-    if not len(points):
-        nodes = [node for top in tops for node in (getattr(top, "nodes", ()) or top.walk())]
-        points = np.array([node.world_position for node in nodes]).reshape(-1, 3)
-    return points[np.isfinite(points).all(1)]
 
 
 class Camera:

@@ -51,7 +51,7 @@ class ClipBank:
 
     def _put(self, index: int, block: Block) -> None:
         store, knots = self._store, block.knots
-        count, terms, _, span = block.pieces.shape
+        count, groups, terms, _, span = block.pieces.shape
         buckets = 2 * count - 1
         rate = min((buckets - 1) / max(float(knots[-1] - knots[0]), 1e-200), 1e200)
         # Each bucket names the piece just before its start, so that rounding can never make it too late.
@@ -61,15 +61,16 @@ class ClipBank:
         store.pieces.data[pieces : pieces + block.pieces.size] = block.pieces.ravel()
         store.blocks.data[index] = (
             *(knots[0], rate, pieces, store.knots.put(np.append(knots, np.inf)), lookup, buckets, count),
-            *(block.group, block.mask, block.plane, terms, block.first, span),
+            *(block.group, groups, store.ints.put(np.array(block.masks)), block.plane, terms, block.first, span),
         )
 
     def _free(self, baked: Baked) -> None:
         store, total = self._store, baked.length + 2 * baked.motion
         for block in store.blocks.data[baked.first : baked.first + total]:
             count, span = int(block["count"]), int(block["span"])
-            size = count * int(block["terms"]) * (3 if block["plane"] else 4) * span
+            size = count * int(block["groups"]) * int(block["terms"]) * (3 if block["plane"] else 4) * span
             store.pieces.give(int(block["pieces"]), _room(size, span))
+            store.ints.give(int(block["masks"]), int(block["groups"]))
             store.knots.give(int(block["knots"]), count + 1)
             store.lookup.give(int(block["lookup"]), int(block["buckets"]))
         store.blocks.give(baked.first, total)

@@ -26,12 +26,18 @@ class Call(NamedTuple):
 
 
 class DrawList(NamedTuple):
-    """Opaque calls come first, then blended ones from far to near. `spheres` bound the instances in view."""
+    """Opaque calls come first, then blended ones from far to near.
+
+    `order`, `spheres` and `seen` have a row for each instance. `shown` counts those not hidden, in view or not.
+    """
 
     calls: list[Call]
     instances: Floats
     texels: Floats
+    order: Floats
     spheres: Floats
+    seen: Floats
+    shown: int
 
 
 def bounding_spheres(scene: "Scene", alpha: float = 1.0, matrices: bool = False, planes: Floats | None = None) -> tuple[Floats, Floats]:
@@ -73,4 +79,4 @@ def draw_list(scene: "Scene", alpha: float, matrices: bool, planes: Floats | Non
     room = 2 * store.palette0.used * any(c.skinned for c in calls) + 4 * sum(c.mesh.morph_count * c.total for c in calls)
     instances, texels = np.zeros((len(order), RECORD), np.float32), np.empty(room, np.float32)
     used = fill(scene._address, alpha, order, keys, np.full(store.actors.top, -1), instances.reshape(-1), texels)
-    return DrawList(calls, instances, texels[:used], spheres if seen[-1] == len(keys) else spheres[order[ranked & UNSEEN == 0]])
+    return DrawList(calls, instances, texels[:used], order, spheres.take(order, 0), ranked & UNSEEN == 0, int((keys >= 0).sum()))

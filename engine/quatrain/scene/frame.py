@@ -1,9 +1,11 @@
 """One step of a scene: which kernels run, and in what order."""
 
 import os
+import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,9 +16,10 @@ from .clip_bank import ClipBank
 from .events import Due, deliver
 from .kernels.clocks import LONGEST_STEP, advance, spin
 from .kernels.layout import GROUP, WORLD, Store
-from .kernels.mixing import play_on_nodes
+from .kernels.nodes import play_on_nodes, play_solos
 from .kernels.skinning import pose_actors
 from .kernels.solvers import solve, undo
+from .kernels.step import step
 from .kernels.travel import travel
 from .kernels.world import settle
 
@@ -27,8 +30,6 @@ if TYPE_CHECKING:
 
 #: Handing work to a thread pays only when each thread gets this many of the actors' nodes.
 _NODES_A_THREAD = 30_000
-#: Past this many floats, palettes will have left the cache before they are read, so they are written around it.
-_CACHED_PALETTES = 1 << 21
 
 
 @cache
@@ -53,12 +54,12 @@ class FrameLoop:
         self._pending: dict[Player | None, None] = {}
         self._free_places: list[int] = []
         # What the scene holds, so that a step skips the kernels that would find nothing to do.
-        self._node_players = self._joint_players = self._travellers = self._spins = self._constraints = 0
+        self._node_players = self._solo_players = self._joint_players = self._travellers = self._spins = self._constraints = 0
         self._batches = 0
         self._lanes = 0
-        self._bypass = False
-        self._unscheduled = self._fresh = self._changed = False
+        self._unscheduled = self._fresh = self._changed = self._only_actors = False
         self._restless = 0
+        self._laps: list[tuple[str, float]] | None = None
         self.threads = threads
 
     @property
@@ -69,13 +70,15 @@ class FrameLoop:
     @threads.setter
     def threads(self, count: int) -> None:
         self._threads = inputs.whole_number(count, "threads", 1)
+        self._changed = True
         self._store.starts.reserve(2 * WIDTH * count)
         self._need_scratch(GROUP)
 
     def _need_scratch(self, floats: int) -> None:
         state = self._store.state
         state.work_size[0] = max(state.work_size[0], floats)
-        self._store.work.reserve(int(state.work_size[0]) * self._threads)
+        for table in self._store.work, self._store.sums:
+            table.reserve(int(state.work_size[0]) * self._threads)
 
     def _take_place(self, pose: tuple[float, ...]) -> int:
         """Room for one node's local pose."""
@@ -109,6 +112,10 @@ class FrameLoop:
         """
         if type(dt) is not float or not -LONGEST_STEP <= dt <= LONGEST_STEP:
             dt = min(max(inputs.one_number(dt, "dt"), -LONGEST_STEP), LONGEST_STEP)
+        if self._only_actors and not self._changed:
+            if outcome := step(self._address, dt):
+                self._finish(outcome, dt) if outcome > 0 else self._track_sheared()
+            return
         if self._fresh:
             self._sync()
         if self._changed or self._voices or self._spins:
@@ -116,49 +123,77 @@ class FrameLoop:
         elif self._restless == 0:
             return
         self._restless -= 1
-        address, due = self._address, None
+        address = self._address
         if self._constraints:
             undo(address)
         if self._spins:
             spin(address, dt)
         if self._travellers:
             travel(address, -1, dt)
-        if woken := advance(address, -1, dt, abs(dt)):
-            due = self._attend(woken, dt)
-        self._pose(True)
-        if due:
-            deliver(due)
+        self._finish(advance(address, -1, dt, abs(dt)), dt)
 
-    def _attend(self, woken: int, dt: float) -> list[Due]:
-        """See to the voices that passed an event, finished or faded out."""
+    def profile(self, dt: float) -> dict[str, float]:
+        """Do an `update`, and return the seconds that each of its stages took.
+
+        "actors" is their sampling, blending, hierarchies and palettes, which are done together, a batch at a time.
+        """
+        self._sync()
+        self._laps = laps = [("", time.perf_counter())]
+        self._only_actors = False
+        try:
+            self.update(dt)
+        finally:
+            self._laps = None
+        spent = dict.fromkeys(("clocks", "actors", "nodes", "constraints", "world"), 0.0)
+        for (_, began), (stage, ended) in pairwise(laps):
+            spent[stage] += ended - began
+        return spent
+
+    def _lap(self, stage: str) -> None:
+        if self._laps:
+            self._laps.append((stage, time.perf_counter()))
+
+    def _finish(self, woken: int, dt: float) -> None:
+        """See to the voices that passed an event, finished or ended a fade; then pose; then tell the listeners."""
         due: list[Due] = []
         for voice, playback in [(v, self._voices[v]) for v in self._store.wakes.data[:woken].tolist()]:
             playback._player.attend(playback, voice, dt, due)
-        return due
+        self._pose(True)
+        if due:
+            deliver(due)
 
     def _pose(self, updating: bool) -> None:
         address = self._address
         if self._unscheduled:
             self._schedule()
+        self._lap("clocks")
         if self._batches:
             self._pose_actors(updating)
-        if self._node_players:
+        self._lap("actors")
+        if self._solo_players and updating:
+            play_solos(address)
+        if self._node_players > self._solo_players or (self._pending and self._node_players):
             play_on_nodes(address, -1)
+        self._lap("nodes")
         if self._constraints:
             solve(address)
         if (self._constraints or self._joint_players) and self._batches:
             self._pose_actors(False)  # Only those whose joints have just been changed.
+        self._lap("constraints")
         settle(address, -1, updating)
+        self._lap("world")
         if self._pending:
             self._pending.clear()
         self._fresh = self._changed = False
+        others = self._node_players or self._travellers or self._spins or self._constraints
+        self._only_actors = bool(self._voices) and not others and (self._threads == 1 or self._lanes < 2 * _NODES_A_THREAD)
 
     def _pose_actors(self, updating: bool) -> None:
         end = self._batches + 1
         if self._threads == 1 or self._lanes < 2 * _NODES_A_THREAD:
-            untracked = pose_actors(self._address, 1, end, 0, updating, self._bypass)
+            untracked = pose_actors(self._address, 1, end, 0, updating)
         else:
-            untracked = self._in_threads(lambda a, b, k: pose_actors(self._address, a, b, k, updating, self._bypass))
+            untracked = self._in_threads(lambda a, b, k: pose_actors(self._address, a, b, k, updating))
         if untracked:
             self._track_sheared()
 
@@ -190,7 +225,7 @@ class FrameLoop:
         runs = [np.pad(run := live[rigs == rig], (0, -len(run) % WIDTH), constant_values=-1) for rig in np.unique(rigs)]
         store.schedule.assign(np.concatenate([np.full(WIDTH, -1), *runs]))
         self._batches, self._lanes = store.schedule.top // WIDTH - 1, WIDTH * int(store.rigs.groups[rigs].sum())
-        self._bypass, self._unscheduled = store.palette0.used > _CACHED_PALETTES, False
+        self._unscheduled = False
 
     def _sync(self) -> None:
         """Bring every pose up to date with changes made since the last update, without moving time."""
@@ -212,5 +247,5 @@ class FrameLoop:
 
     def _pose_actor(self, index: int) -> None:
         self._store.schedule.data[0] = index
-        if pose_actors(self._address, 0, 1, 0, False, False):
+        if pose_actors(self._address, 0, 1, 0, False):
             self._track_sheared()

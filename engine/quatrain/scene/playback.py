@@ -53,7 +53,7 @@ class Playback:
         """The place in the clip, in seconds. Setting it seeks."""
         if not self._voices:
             return self._time
-        time, duration = float(self._store.voices.time[self._voices[self._leader]]), self.clip.duration
+        time, duration = float(self._store.clocks.time[self._voices[self._leader]]), self.clip.duration
         return time if time <= duration else 2 * duration - time
 
     @time.setter
@@ -79,6 +79,7 @@ class Playback:
     def weight(self, weight: float) -> None:
         self._options.weight = inputs.one_number(weight, "weight", 0, 1)
         self._apply()
+        self._player.retune()
 
     @property
     def paused(self) -> bool:
@@ -116,7 +117,7 @@ class Playback:
         """Jump to a time, without events or root motion."""
         self._time = inputs.one_number(time, "time")
         for k, voice in enumerate(self._voices):
-            self._store.voices.time[voice] = self._wrapped(k, self._time)
+            self._store.clocks.time[voice] = self._wrapped(k, self._time)
             self._store.voices.ended[voice] = 0
         if self._voices:
             self._arm()
@@ -149,7 +150,7 @@ class Playback:
     def _apply(self) -> None:
         voices, options = self._store.voices, self._options
         for voice, share, pace in zip(self._voices, self._shares, self._paces, strict=False):
-            voices.weight[voice], voices.rate[voice] = share * options.weight, options.speed * pace * (not self._paused)
+            voices.weight[voice], self._store.clocks.rate[voice] = share * options.weight, options.speed * pace * (not self._paused)
         if self._voices:
             self._store.players.dirty[self._player.index] = 1
             self._player.scene._changed = True
@@ -173,16 +174,18 @@ class Playback:
         """Set the range of times in which each voice need not wake Python."""
         voices = self._store.voices
         for k, voice in enumerate(self._voices):
-            margin, now = NEAR_END * (not self._wraps()), voices.time[voice]
+            margin, now = NEAR_END * (not self._wraps()), self._store.clocks.time[voice]
             marks = [mark for mark, *_ in self._marks(k)]
-            voices.low[voice] = max([margin, *(mark for mark in marks if mark <= now)])
-            voices.high[voice] = min([self._period(k) - margin, *(mark for mark in marks if mark >= now)])
+            self._store.clocks.low[voice] = max([margin, *(mark for mark in marks if mark <= now)])
+            self._store.clocks.high[voice] = min([self._period(k) - margin, *(mark for mark in marks if mark >= now)])
             voices.watch[voice], voices.halt[voice] = bool(marks), self._halt
 
     def _collect(self, voice: int, dt: float, due: list[Due]) -> float | None:
         """List the events of a voice's last step. If the step finished the playback, return what was left of `dt`."""
         voices, k = self._store.voices, self._voices.index(voice)
-        start, end, step = float(voices.previous[voice]), float(voices.time[voice]), float(voices.step[voice])
+        start, end, step = float(voices.previous[voice]), float(self._store.clocks.time[voice]), float(voices.step[voice])
+        if step == 0:  # Only its fade has ended.
+            return None
         period, clip, node = self._period(k), self._clips[k], self._player.node
         wraps = self._wraps() and period > 0
         laps = round((start + step - end) / period) if wraps else 0

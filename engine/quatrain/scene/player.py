@@ -12,6 +12,7 @@ from ..animation.derived import as_offsets
 from ..animation.skeleton import Skeleton
 from ..compiled.lanes import WIDTH
 from ..errors import unknown_name
+from ..math import inputs
 from .clip_bank import Baked
 from .events import Due
 from .kernels.clocks import advance
@@ -19,7 +20,6 @@ from .kernels.layout import LOOP, ONCE
 from .kernels.travel import travel
 from .options import Options
 from .playback import Playback
-from ..math import inputs
 
 if TYPE_CHECKING:
     from .node import Node
@@ -67,6 +67,9 @@ class Player:
 
     def rebind(self) -> None:
         """Take note that the playbacks have changed."""
+
+    def retune(self) -> None:
+        """Take note that a playback's weight has changed, or its fade has ended."""
 
     def prepare(self, kind: type[P], clips: Sequence[Clip], options: Options) -> P:
         """A playback that is ready to start. Everything that can fail happens here."""
@@ -156,13 +159,15 @@ class Player:
             playback._time = playback.clip.duration
         playback._voices = [store.voices.take() for _ in playback._clips]
         store.wakes.reserve(store.voices.top)
+        store.clocks.reserve(store.voices.top)
         for k, (voice, clip, baked) in enumerate(zip(playback._voices, playback._clips, playback._baked, strict=True)):
             time = playback._wrapped(k, playback._time)
+            time = playback._period(k) if halts and options.speed < 0 and time == 0 else time
+            store.clocks.data[voice] = time, 0, 0, 0, self.index, 1, 0
             store.voices.data[voice] = (
-                *(playback._period(k) if halts and options.speed < 0 and time == 0 else time, 0, 0, 0, clip.duration, 0, 0),
+                *(clip.duration, options.mode, 0, 0, 0, 0, 0),
                 *(0, options.fade == 0, 1 / max(options.fade, 1e-30) if options.fade else 0, self.index, -1, options.level),
-                *(baked.first, baked.length, playback._mask[0], baked.first + baked.length if baked.motion else -1, 0),
-                *(options.mode, 0, 0, 0),
+                *(baked.first, baked.length, playback._mask[0], baked.first + baked.length if baked.motion else -1),
             )
             scene._voices[voice] = playback
         scene._travellers += bool(options.root_motion)
@@ -178,6 +183,7 @@ class Player:
             return self._retire(playback)
         for voice in playback._voices:
             voices.fade_rate[voice] = -max(voices.fade[voice] / max(fade, 1e-30), 1e-30)
+            self.scene._store.clocks.busy[voice] = 1
         playback._leaving, playback._halt = True, False
         playback._arm()
 
@@ -185,6 +191,7 @@ class Player:
         playback._time, playback._finished = playback.time, playback.finished
         for voice in playback._voices:
             self.scene._store.voices.give(voice)
+            self.scene._store.clocks.data[voice] = 0
             del self.scene._voices[voice]
         self.scene._store.floats.give(*playback._mask)
         self.scene._travellers -= bool(playback._options.root_motion)
@@ -227,6 +234,7 @@ class Player:
                 return
             left = playback._collect(voice, dt, due)
             playback._arm()
+            self.retune()
             successor = next((q for q in self.queued if q._options.level == playback._options.level), None)
             if left is None or successor is None:
                 if left is not None and playback._options.fade_out is not None:

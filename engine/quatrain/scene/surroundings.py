@@ -3,8 +3,11 @@
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
+import numpy as np
+
 from ..math import inputs
 from .colors import Color, rgba
+from .extent import points_of
 
 
 class _Checked:
@@ -61,3 +64,12 @@ class Grid(_Checked):
         **dict.fromkeys(("spacing", "radius"), inputs.positive),
         **dict.fromkeys(("color", "line_color"), rgba),
     }
+
+    @staticmethod
+    def under(subject: Any) -> "Grid":
+        """A grid of a fitting size, just below a node, a scene or an array of points."""
+        points = points_of(subject)
+        low, high = (points.min(0), points.max(0)) if len(points) else np.zeros((2, 3))
+        size = float((high - low).max()) or 1.0
+        spacing = 10.0 ** round(np.log10(size / 5))
+        return Grid(spacing, height=low[1] - size / 500, radius=2.5 * size, center=(low + high)[::2] / 2)

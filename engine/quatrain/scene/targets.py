@@ -10,8 +10,9 @@ from ..animation.clip import Clip, Track
 from ..compiled.lanes import WIDTH
 from ..errors import unknown_name
 from .handle import Handle
-from .kernels.layout import GROUP
-from .kernels.mixing import SUMS, play_on_nodes
+from .kernels.layout import GROUP, SOLO_TERMS
+from .kernels.mixing import SUMS
+from .kernels.nodes import play_on_nodes
 from .player import Lanes, Player
 
 if TYPE_CHECKING:
@@ -72,7 +73,7 @@ class NodePlayer(Player):
     def __init__(self, node: "Node") -> None:
         super().__init__(node, node.scene._store.players.take())
         self.targets: dict[tuple[Handle, int], int] = {}
-        self.run, self.on_joints = (0, 0), False
+        self.run, self.solos, self.on_joints = (0, 0), (0, 0), False
         self.scene._store.players.data[self.index] = -1, node._track(), 0, 0, 0, 0, 0
         self.scene._node_players += 1
 
@@ -119,7 +120,7 @@ class NodePlayer(Player):
                     self.on_joints, store.players.always[self.index] = True, 1
                     self.scene._joint_players += 1
         self.run = store.players.bindings[self.index], store.players.count[self.index] = first, size
-        self.scene._need_scratch(-(-size // WIDTH) * (2 * GROUP + SUMS))
+        self.scene._need_scratch(-(-size // WIDTH) * max(2 * GROUP, SUMS))
 
     def _pose_of(self, slot: int) -> np.ndarray:
         at = self.scene._store.slots.at[slot]
@@ -147,18 +148,58 @@ class NodePlayer(Player):
                         target[a:b] = source[a:b]
                 bindings.channels[binding] = wanted
                 node._touch(slot)
+        self._end_solo()
+        self.retune()
+
+    def _is_solo(self) -> bool:
+        if len(self.playbacks) != 1 or self.run[1] != 1 or self.on_joints:
+            return False
+        (playback,), store = self.playbacks, self.scene._store
+        plain = len(playback._voices) == 1 and playback._lane_weights is None and not playback._options.additive
+        steady = playback.weight == 1 and store.voices.fade_rate[playback._voices[0]] == 0
+        return bool(plain and steady and store.bindings.channels[self.run[0]])
+
+    def _end_solo(self) -> None:
+        if self.solos[1]:
+            self.scene._store.solos.give(*self.solos)
+            self.solos = 0, 0
+            self.scene._solo_players -= 1
+            for playback in self.playbacks:
+                self.scene._store.clocks.player[list(playback._voices)] = self.index
+
+    def retune(self) -> None:
+        """Give the commonest case, one clip at full weight on one plain node, its fast path."""
+        if not self._is_solo():
+            return self._end_solo()
+        if self.solos[1]:
+            return
+        store, (playback,), floats = self.scene._store, self.playbacks, 4 * SOLO_TERMS
+        (voice,), (baked,), slot = playback._voices, playback._baked, store.bindings.slot[self.run[0]]
+        first, count = self.solos = store.solos.take(baked.length), baked.length
+        store.solo_sources.reserve(store.solos.top)
+        store.solo_pieces.reserve(floats * store.solos.top)
+        store.solo_pieces.data[floats * first : floats * (first + count)] = 0
+        for i, block in enumerate(range(baked.first, baked.first + count), first):
+            plane = int(store.blocks.plane[block])
+            store.solos.data[i] = 0, 0, voice, slot, store.slots.at[slot] + plane * WIDTH, 3 if plane else 4
+            store.solo_sources.data[i] = 0, block, store.blocks.knots[block]
+        store.clocks.player[voice] = -1
+        self.scene._solo_players += 1
+        self.repose()
 
     def unbind(self, node: Handle, k: int) -> None:
         """Stop driving a node, or a morph weight, that is being removed."""
         lane = self.targets[node, k]
         self.scene._store.bindings.channels[self.run[0] + lane] = 0
         self.targets = {((_GONE, n) if n == lane else key): n for key, n in self.targets.items()}
+        self._end_solo()
 
     def release(self) -> None:
         super().release()
         for node, _ in self.targets:
             node._bindings = [binding for binding in node._bindings if binding[0] is not self]
         self.scene._store.bindings.give(*self.run)
+        self._end_solo()
         self.scene._store.players.give(self.index)
         self.scene._node_players -= 1
         self.scene._joint_players -= self.on_joints

@@ -203,7 +203,7 @@ class Transform(Handle):
             rest, slot = self._at + self._actor._own_rest() if self._actor else -1, self._track()
             self._spin = scene._store.spins.take()
             scene._store.spins.data[self._spin] = slot, rest, 1, local, rate, 0
-            scene._spins += 1
+            scene._spins, scene._changed = scene._spins + 1, True
 
     def _stop_spin(self) -> None:
         if self._spin >= 0:

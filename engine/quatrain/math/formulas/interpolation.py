@@ -17,8 +17,7 @@ from .algebra import (
 )
 from .rotation import align, angle_between, from_rotation_vector, from_to, twist
 from .trig import elevation, sincos
-from .vectors import add3, scale3, subtract3
-from .vectors import Vec
+from .vectors import Vec, add3, scale3, subtract3
 
 STEP, NLERP, SLERP, SQUAD, CUBIC, SPLINE = range(6)
 _EBERLY_CORRECTION = 1.85298109240830  # scales the last of eight terms to balance the truncation error

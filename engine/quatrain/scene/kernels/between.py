@@ -3,12 +3,12 @@
 from typing import Any
 
 from ...compiled.jit import formula, routine
+from ...compiled.memory import double, get3, get4, put
 from ...math.formulas import dual
 from ...math.formulas.algebra import Quat, add, dot, scale
 from ...math.formulas.interpolation import nlerp
 from ...math.formulas.vectors import Vec, add3, lerp3
 from .layout import SHEARED, WORLD
-from ...compiled.memory import double, get3, get4, put
 from .world import Axes, axes_of, carry, world_axes
 
 Affine = tuple[Axes, Vec]

@@ -6,10 +6,10 @@ import numpy as np
 
 from ...compiled.jit import formula, kernel, routine
 from ...compiled.lanes import WIDTH
+from ...compiled.memory import double, get3, get4, put
 from ...math.formulas.rotation import integrate
 from .layout import ONCE, PINGPONG, open_store
 from .poses import touch
-from ...compiled.memory import double, get3, get4, put
 
 #: A clip this near its end has finished, so that ten steps of 0.1 s finish one of 1 s.
 NEAR_END = 1e-9
@@ -28,56 +28,66 @@ def clip_time(voice: Any, time: float) -> float:
 
 
 @formula
-def step_of(voice: Any, dt: float) -> float:
-    return min(max(voice.rate * dt, -LONGEST_STEP), LONGEST_STEP)
+def step_of(clock: Any, dt: float) -> float:
+    return min(max(clock.rate * dt, -LONGEST_STEP), LONGEST_STEP)
 
 
 @routine
-def time_after(voice: Any, step: float) -> float:
-    time, length = voice.time + step, period(voice)
+def time_after(voice: Any, time: float, step: float) -> float:
+    time, length = time + step, period(voice)
     if voice.mode == ONCE or voice.halt or length == 0.0:
         return length if step > 0.0 and time >= length - NEAR_END else 0.0 if time <= NEAR_END * (step < 0.0) else time
     time %= length
     return time if time < length else 0.0
 
 
-@formula
-def _tick(s: Any, voice: Any, dt: float, fade_dt: float) -> bool:
-    """Advance one voice, and say whether Python must look at it."""
-    wake, before, step = False, voice.time, step_of(voice, dt)
-    if voice.low < before + step < voice.high:
-        voice.time = before + step
+@routine
+def _tick(s: Any, i: int, dt: float, fade_dt: float) -> bool:
+    """Advance a voice that is fading, wrapping, ending or passing an event. Says whether Python must look at it."""
+    clock, voice = s.clocks[i], s.voices[i]
+    wake, before, step = False, clock.time, step_of(clock, dt)
+    if clock.low < before + step < clock.high:
+        clock.time = before + step
         voice.ended &= step == 0.0
     elif step != 0.0:
-        voice.time = time_after(voice, step)
-        ended = (voice.mode == ONCE or voice.halt != 0) and voice.time == (period(voice) if step > 0.0 else 0.0)
-        wake = (not voice.ended or voice.time != before) if ended else voice.watch != 0
+        clock.time = time_after(voice, before, step)
+        ended = (voice.mode == ONCE or voice.halt != 0) and clock.time == (period(voice) if step > 0.0 else 0.0)
+        wake = (not voice.ended or clock.time != before) if ended else voice.watch != 0
         voice.ended = ended
-    if voice.time != before or voice.fade_rate != 0.0:
-        s.players[voice.player].dirty = 1
+    voice.previous, voice.step = before, step * wake
+    clock.moved = clock.time != before or voice.fade_rate != 0.0
     if voice.fade_rate != 0.0:
         fade = voice.fade + voice.fade_rate * fade_dt
         if fade >= 1.0 - 1e-6 if voice.fade_rate > 0.0 else fade <= 1e-6:
-            fade, voice.fade_rate = (1.0 if voice.fade_rate > 0.0 else 0.0), 0.0
-            wake |= fade == 0.0
+            fade, voice.fade_rate, wake = (1.0 if voice.fade_rate > 0.0 else 0.0), 0.0, True
         voice.fade = fade
-    if wake:
-        voice.previous, voice.step = before, step
+    clock.busy = voice.ended != 0 or voice.fade_rate != 0.0
     return wake
+
+
+@formula
+def advance_clocks(s: Any, first: int, last: int, dt: float, fade_dt: float) -> int:
+    count = 0
+    for i in range(first, last):
+        clock = s.clocks[i]
+        time = clock.time + clock.rate * dt
+        if not clock.busy and (time == clock.time or clock.low < time < clock.high):
+            clock.moved, clock.time = time != clock.time, time
+        elif _tick(s, i, dt, fade_dt):
+            s.wakes[count] = i
+            count += 1
+        if clock.moved and clock.player >= 0:
+            s.players[clock.player].dirty = 1
+    return count
 
 
 @kernel
 def advance(address: int, only: int, dt: float, fade_dt: float) -> int:
     """Advance every voice, which starts an update, or `only` one. Returns how many are listed in `wakes`."""
     s = open_store(address)
-    voices, count = s.voices, 0
     if only < 0:
         s.state[0].side ^= 1
-    for i in range(max(only, 0), len(voices) if only < 0 else only + 1):
-        if _tick(s, voices[i], dt, fade_dt):
-            s.wakes[count] = i
-            count += 1
-    return count
+    return advance_clocks(s, max(only, 0), len(s.clocks) if only < 0 else only + 1, dt, fade_dt)
 
 
 @kernel

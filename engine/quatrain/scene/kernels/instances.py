@@ -4,11 +4,11 @@ import math
 from typing import Any
 
 from ...compiled.jit import formula, kernel, routine
+from ...compiled.memory import copy, double, get4, put
 from ...math.formulas.algebra import Quat, dot
 from ...math.formulas.vectors import add3, cross, dot3, length3, scale3, subtract3
 from .between import Affine, joint_matrix, morph_weight, moved_lately, put_rows, slot_matrix
 from .layout import SHEARED, WORLD, open_store
-from ...compiled.memory import copy, double, get4, put
 from .world import carry
 
 #: An instance's key is its batch times `KEYS`, plus these bits. Instances with equal keys share a draw call.
@@ -70,6 +70,8 @@ def classify(address: int, alpha: float, matrices: bool, planes: Any, keys: Any,
                 place, exact = _IDENTITY, True
             key |= MATRIX_PALETTE if actor.sheared else DUAL if actor.dual else MATRIX_PALETTE * matrices
         x, y, z, radius = _moved(place, sphere, growth)
+        if not abs(x) + abs(y) + abs(z) + radius < 1e37:  # Scales have multiplied past what float32 can hold.
+            continue
         for plane in range(len(planes)):
             key |= dot(get4(planes, 4 * plane, 1), (x, y, z, 1.0)) < -radius
         keys[i] = key | MATRIX * exact | MIRRORED * (mirrored != _mirrors(place))

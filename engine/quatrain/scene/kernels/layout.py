@@ -16,6 +16,8 @@ WORLD = 12
 SIMILAR, STRETCHED, SHEARED = 0.0, 1.0, 2.0
 ONCE, LOOP, PINGPONG = range(3)
 REACH, AIM, OVERRIDE = range(3)
+#: The most coefficients that a piece has.
+SOLO_TERMS = 6
 #: Bits for the channels of a pose.
 TURNS, MOVES, SCALES = 1, 2, 4
 
@@ -37,21 +39,26 @@ class Store(Tables):
         "previous_linear": F4,
         "stack": I4,
         "spins": record(slot="i4", rest="i4", live="u1", local="u1", velocity="3f8", exact="4f8"),
-        # A voice is one clip being played. It wakes Python only when its time leaves the range `low` to `high`.
+        # A voice is one clip being played. Its clock is all that most frames need: the rest is read only when it
+        # is `busy`, or its time leaves the range `low` to `high`. A solo's clock has no player.
+        "clocks": record(time="f8", rate="f8", low="f8", high="f8", player="i4", busy="u1", moved="u1"),
         "voices": record(
-            time="f8", rate="f8", low="f8", high="f8", duration="f8", previous="f8", step="f8",
+            duration="f8", mode="u1", halt="u1", watch="u1", ended="u1", previous="f8", step="f8",
             weight="f4", fade="f4", fade_rate="f4", player="i4", next="i4", layer="i4",
-            blocks="i4", block_count="i4", mask="i4", motion="i4", cursor="i4",
-            mode="u1", halt="u1", watch="u1", ended="u1",
+            blocks="i4", block_count="i4", mask="i4", motion="i4",
         ),
         "wakes": I4,
         # A player mixes a chain of voices: into an actor's nodes, or into whichever nodes its bindings name.
         "players": record(first="i4", slot="i4", bindings="i4", count="i4", dirty="u1", reset="u1", always="u1"),
         "bindings": record(slot="i4", channels="i4"),
         "binding_rests": F4,
+        # A solo is one channel of a node that plays one clip. It keeps a copy of its piece, so a frame reads in order.
+        "solos": record(origin="f8", rate="f8", voice="i4", slot="i4", at="i4", size="i4"),
+        "solo_sources": record(piece="i8", block="i4", knot="i4"),
+        "solo_pieces": F4,
         "blocks": record(
             start="f8", rate="f8", pieces="i8", knots="i4", lookup="i4", buckets="i4", count="i4",
-            group="i4", mask="i4", plane="u1", terms="u1", first="u1", span="u1",
+            group="i4", groups="i4", masks="i4", plane="u1", terms="u1", first="u1", span="u1",
         ),
         "knots": np.dtype("f8"),
         "lookup": I4,
@@ -73,7 +80,9 @@ class Store(Tables):
         # Rotation, translation and scale of each joint, in its actor's space. Updates write them in turn.
         "palette0": F4,
         "palette1": F4,
+        # Scratch space for each thread. `sums` is all zero between uses.
         "work": F4,
+        "sums": F4,
         "starts": I8,
         "constraints": record(
             kind="i4", slot="i4", target_slot="i4", pole_slot="i4", channels="i4", solved="i4",

@@ -2,18 +2,17 @@
 
 from typing import Any
 
-from ...compiled.jit import formula, kernel, routine
+from ...compiled.jit import formula, routine
 from ...compiled.lanes import WIDTH, choose, larger, load, root, spread, store, with_sign
-from ...compiled.memory import copy, prefetch
+from ...compiled.memory import copy
 from ...math.formulas.algebra import Quat, add, dot, multiply, scale
 from .clocks import clip_time
-from .layout import GROUP, open_store
-from .poses import touch
-from .sampling import evaluate, load_channel, locate, sample_one, store_channel
+from .layout import GROUP
+from .sampling import evaluate, load_channel, locate, piece_start, store_channel
+from .world import renormalize
 
 #: Floats of scratch space a group needs: for each channel, a sum of four components and its weight.
 SUMS = 15 * WIDTH
-_AHEAD = 16
 
 
 @formula
@@ -33,20 +32,22 @@ def _unit(q: Quat) -> Quat:
 
 @formula
 def _overwrite(s: Any, block: Any, t: float, size: int, rest: int, out: int) -> None:
-    zero, at = spread(0.0), block.group * GROUP + block.plane * WIDTH
     piece, u = locate(s, block, t)
-    value = evaluate(s, block, piece, u, size, zero)
-    store_channel(s.pose, out + at, size, _where(block.mask, value, load_channel(s.pose, rest + at, WIDTH, size, zero)))
+    source, at, along = piece_start(block, piece, size), block.group * GROUP + block.plane * WIDTH, spread(u)
+    terms, span = block.terms, block.span
+    for mask in range(block.masks, block.masks + block.groups):
+        value = evaluate(s.pieces, source, terms, span, size, along)
+        value = renormalize(value) if size == 4 else value
+        if s.ints[mask] != (1 << WIDTH) - 1:
+            value = _where(s.ints[mask], value, load_channel(s.pose, rest + at, WIDTH, size, along))
+        store_channel(s.pose, out + at, size, value)
+        source, at = source + terms * size * span, at + GROUP
 
 
 @formula
-def _gather_into(s: Any, value: Quat, weight: Any, size: int, at: int) -> None:
+def _with_share(total: Quat, value: Quat, weight: Any, size: int) -> Quat:
     """Add to a weighted sum. A rotation first moves into the hemisphere of the sum so far."""
-    zero = spread(0.0)
-    total = load_channel(s.work, at, WIDTH, size, zero)
-    signed = with_sign(weight, dot(total, value) + 1e-30) if size == 4 else weight
-    store_channel(s.work, at, size, add(total, scale(value, signed)))
-    store(s.work, at + 4 * WIDTH, load(s.work, at + 4 * WIDTH, zero) + weight)
+    return add(total, scale(value, with_sign(weight, dot(total, value) + 1e-30) if size == 4 else weight))
 
 
 @formula
@@ -65,46 +66,49 @@ def _add_on(pose: Any, offset: Quat, weight: Any, plane: int, at: int) -> None:
 
 
 @formula
-def _contribute(s: Any, voice: Any, block: Any, size: int, pose: Any, out: int, sums: int) -> None:
-    zero = spread(0.0)
-    piece, u = locate(s, block, clip_time(voice, voice.time))
-    value = _where(block.mask, evaluate(s, block, piece, u, size, zero), (zero, zero, zero, zero))
-    weight = choose(block.mask, spread(voice.weight * voice.fade), zero)
-    if voice.mask >= 0:
-        weight = weight * load(s.floats, voice.mask + block.group * WIDTH, zero)
-    if voice.layer & 1:
-        _add_on(pose, value, weight, block.plane, out + block.group * GROUP + block.plane * WIDTH)
-    else:
-        _gather_into(s, value, weight, size, sums + block.group * SUMS + block.plane // 3 * 5 * WIDTH)
+def _contribute(s: Any, voice: Any, block: Any, t: float, size: int, pose: Any, out: int, sums: int) -> None:
+    piece, u = locate(s, block, t)
+    source, along, zero, gain = piece_start(block, piece, size), spread(u), spread(0.0), spread(voice.weight * voice.fade)
+    terms, span, plane, mask, additive = block.terms, block.span, block.plane, voice.mask, voice.layer & 1
+    masks = block.masks - block.group
+    for g in range(block.group, block.group + block.groups):
+        bits = s.ints[masks + g]
+        value = _where(bits, evaluate(s.pieces, source, terms, span, size, along), (zero, zero, zero, zero))
+        weight = choose(bits, gain * load(s.floats, mask + g * WIDTH, zero) if mask >= 0 else gain, zero)
+        if additive:
+            _add_on(pose, value, weight, plane, out + g * GROUP + plane * WIDTH)
+        else:
+            at = sums + g * SUMS + plane // 3 * 5 * WIDTH
+            store_channel(s.sums, at, size, _with_share(load_channel(s.sums, at, WIDTH, size, zero), value, weight, size))
+            store(s.sums, at + 4 * WIDTH, load(s.sums, at + 4 * WIDTH, zero) + weight)
+        source += terms * size * span
 
 
 @formula
 def _resolve(s: Any, size: int, pose: Any, below: int, out: int, at: int) -> None:
-    """Finish a layer's sum, giving any weight that is left over to the pose below it, and clear the sum."""
+    """Finish a layer's sum, whose weights add up to 1 at most. What is left goes to the pose below it."""
     zero = spread(0.0)
-    spare = larger(1.0 - load(s.work, at + 4 * WIDTH, zero), zero)
-    _gather_into(s, load_channel(pose, below, WIDTH, size, zero), spare, size, at)
-    total = load_channel(s.work, at, WIDTH, size, zero)
-    store_channel(pose, out, size, _unit(total) if size == 4 else scale(total, 1.0 / load(s.work, at + 4 * WIDTH, zero)))
-    store_channel(s.work, at, size, (zero, zero, zero, zero))
-    store(s.work, at + 4 * WIDTH, zero)
+    spare = larger(1.0 - load(s.sums, at + 4 * WIDTH, zero), zero)
+    total = _with_share(load_channel(s.sums, at, WIDTH, size, zero), load_channel(pose, below, WIDTH, size, zero), spare, size)
+    store_channel(pose, out, size, _unit(total) if size == 4 else total)
+    store_channel(s.sums, at, size, (zero, zero, zero, zero))
+    store(s.sums, at + 4 * WIDTH, zero)
 
 
 @routine
 def mix(s: Any, v: int, groups: int, pose: Any, below: int, out: int, sums: int) -> None:
     """Blend a chain of voices, sorted by layer, over the rest pose at `below`. Odd layers are additive."""
-    for at in range(sums, sums + groups * SUMS, WIDTH):
-        store(s.work, at, spread(0.0))
     while v >= 0 or below != out:
         # An additive layer needs a finished pose under it, so the rest pose alone may have to come first.
         layer = s.voices[v].layer if v >= 0 and (below == out or s.voices[v].layer & 1 == 0) else -2
         while v >= 0 and s.voices[v].layer == layer:
             voice = s.voices[v]
+            t = clip_time(voice, s.clocks[v].time)
             for b in range(voice.blocks, voice.blocks + voice.block_count * (voice.weight * voice.fade > 0.0)):
                 if s.blocks[b].plane == 0:
-                    _contribute(s, voice, s.blocks[b], 4, pose, out, sums)
+                    _contribute(s, voice, s.blocks[b], t, 4, pose, out, sums)
                 else:
-                    _contribute(s, voice, s.blocks[b], 3, pose, out, sums)
+                    _contribute(s, voice, s.blocks[b], t, 3, pose, out, sums)
             v = voice.next
         if layer & 1 == 0:
             for g in range(groups):
@@ -116,17 +120,21 @@ def mix(s: Any, v: int, groups: int, pose: Any, below: int, out: int, sums: int)
 
 
 @formula
-def play_on_actor(s: Any, actor: Any, groups: int, scratch: int) -> None:
-    """Write an actor's local poses. One clip at full weight touches only the blocks that it moves."""
+def play_on_actor(s: Any, actor: Any, groups: int, scratch: int) -> bool:
+    """Write an actor's local poses, and say whether scales were among them.
+
+    One clip at full weight writes its constant blocks once, and after that only those that move.
+    """
     player = s.players[actor.player]
     if player.first < 0 or not _plays_alone(s.voices[player.first]):
         mix(s, player.first, groups, s.pose, actor.rest, actor.pose, scratch)
         player.reset = 1
-        return
+        return True
+    rescaled = player.reset != 0
     if player.reset:
         copy(s.pose, actor.pose, s.pose, actor.rest, groups * GROUP)
     voice = s.voices[player.first]
-    t = clip_time(voice, voice.time)
+    t = clip_time(voice, s.clocks[player.first].time)
     for b in range(voice.blocks, voice.blocks + voice.block_count):
         block = s.blocks[b]
         if block.count > 1 or player.reset:
@@ -134,70 +142,6 @@ def play_on_actor(s: Any, actor: Any, groups: int, scratch: int) -> None:
                 _overwrite(s, block, t, 4, actor.rest, actor.pose)
             else:
                 _overwrite(s, block, t, 3, actor.rest, actor.pose)
+                rescaled |= block.plane == 7
     player.reset = 0
-
-
-@formula
-def _play_on_one(s: Any, voice: Any, slot: Any) -> None:
-    """The common case of one clip on one node. The voice remembers its piece, so that it can be fetched early."""
-    t = clip_time(voice, voice.time)
-    for b in range(voice.blocks, voice.blocks + voice.block_count):
-        block = s.blocks[b]
-        i = block.knots + voice.cursor
-        if b == voice.blocks and s.knots[i] <= t < s.knots[i + 1]:
-            piece, u = voice.cursor, (t - s.knots[i]) / (s.knots[i + 1] - s.knots[i])
-        else:
-            piece, u = locate(s, block, t)
-            voice.cursor = piece if b == voice.blocks else voice.cursor
-        sample_one(s, block, piece, u, s.pose, slot.at)
-    touch(s, slot)
-
-
-@routine
-def _play_on_bindings(s: Any, player: Any) -> None:
-    groups = (player.count + WIDTH - 1) // WIDTH
-    out = groups * GROUP
-    for lane in range(groups * WIDTH):
-        rest = 10 * (player.bindings + min(lane, player.count - 1))
-        for c in range(10):
-            s.work[lane // WIDTH * GROUP + lane % WIDTH + c * WIDTH] = s.binding_rests[rest + c]
-    mix(s, player.first, groups, s.work, 0, out, 2 * out)
-    for lane in range(player.count):
-        binding = s.bindings[player.bindings + lane]
-        if binding.channels:
-            slot = s.slots[binding.slot]
-            for c in range(10):
-                if binding.channels >> max((c - 1) // 3, 0) & 1:
-                    s.pose[slot.at + c * WIDTH] = s.work[out + lane // WIDTH * GROUP + lane % WIDTH + c * WIDTH]
-            touch(s, slot)
-
-
-@formula
-def _fetch_early(s: Any, player: Any) -> None:
-    if player.count == 1 and player.first >= 0:
-        voice = s.voices[player.first]
-        if voice.block_count:
-            block = s.blocks[voice.blocks]
-            at = block.pieces + voice.cursor * block.terms * 4
-            prefetch(s.knots, block.knots + voice.cursor + 1)
-            prefetch(s.pieces, at)
-            prefetch(s.pieces, at + 16)
-            prefetch(s.pieces, at + block.terms * 4 - 1)
-
-
-@kernel
-def play_on_nodes(address: int, only: int) -> None:
-    """Run the players that are not an actor's: all of them, or `only` one."""
-    s = open_store(address)
-    players = s.players
-    for i in range(max(only, 0), len(players) if only < 0 else only + 1):
-        player = players[i]
-        if i + _AHEAD < len(players):
-            _fetch_early(s, players[i + _AHEAD])
-        if player.count and player.first >= 0 and (player.dirty or player.always):
-            binding, voice = s.bindings[player.bindings], s.voices[player.first]
-            if player.count == 1 and binding.channels and _plays_alone(voice):
-                _play_on_one(s, voice, s.slots[binding.slot])
-            else:
-                _play_on_bindings(s, player)
-            player.dirty = 0
+    return rescaled

@@ -2,12 +2,9 @@
 
 from typing import Any
 
-import numpy as np
-
 from ...compiled.jit import formula, routine
-from ...compiled.lanes import WIDTH, load, lone, store
+from ...compiled.lanes import WIDTH, load, store
 from ...math.formulas.algebra import Quat, add, scale
-from .world import renormalize
 
 
 @routine
@@ -47,22 +44,17 @@ def store_channel(array: Any, at: int, size: int, value: Quat) -> None:
 
 
 @formula
-def evaluate(s: Any, block: Any, piece: int, u: float, size: int, like: Any) -> Quat:
-    """The block's polynomials by Horner's rule. Lanes that it has no curve for hold rubbish."""
-    span = np.int64(block.span)
-    lowest = block.pieces + piece * block.terms * size * span - block.first
-    at, along = lowest + (block.terms - 1) * size * span, like + u
-    value = load_channel(s.pieces, at, span, size, like)
-    while at > lowest:
-        at -= size * span
-        value = add(scale(value, along), load_channel(s.pieces, at, span, size, like))
-    return renormalize(value) if size == 4 else value
+def piece_start(block: Any, piece: int, size: int) -> int:
+    """Where the first group of a piece begins. The others follow it."""
+    return block.pieces + piece * block.groups * block.terms * size * block.span - block.first
 
 
 @formula
-def sample_one(s: Any, block: Any, piece: int, u: float, out: Any, at: int) -> None:
-    """Write a block of one lane into a pose."""
-    if block.plane == 0:
-        store_channel(out, at, 4, evaluate(s, block, piece, u, 4, lone(0.0)))
-    else:
-        store_channel(out, at + block.plane * WIDTH, 3, evaluate(s, block, piece, u, 3, lone(0.0)))
+def evaluate(pieces: Any, at: int, terms: int, span: int, size: int, along: Any) -> Quat:
+    """One group's polynomials by Horner's rule. Lanes that have no curve hold rubbish."""
+    top = at + (terms - 1) * size * span
+    value = load_channel(pieces, top, span, size, along)
+    while top > at:
+        top -= size * span
+        value = add(scale(value, along), load_channel(pieces, top, span, size, along))
+    return value

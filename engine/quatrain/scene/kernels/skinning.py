@@ -13,6 +13,7 @@ from ...compiled.lanes import (
     choose,
     fetch,
     gather,
+    interleave,
     larger,
     load,
     lone,
@@ -31,6 +32,8 @@ from .mixing import play_on_actor
 UNIFORM = 1e-5
 #: Floats of scratch space a group needs: eight components of sixteen nodes of sixteen actors.
 TRANSPOSED = 8 * WIDTH * WIDTH
+#: Past this many floats, palettes will have left the cache before they are read, so they are written around it.
+_CACHED_PALETTES = 1 << 19
 Similarity = Any  # eight numbers: rotation, translation, uniform scale
 
 
@@ -61,11 +64,20 @@ def _store(array: Any, at: int, step: int, value: Similarity) -> None:
 
 
 @formula
-def _compose(s: Any, rig: Any, scratch: int, width: int, like: Any) -> None:
-    """Turn the local poses in the scratch space into poses in the actor's space."""
-    for bone in range(rig.bones, rig.bones + 2 * rig.bone_count, 2):
-        node, parent = scratch + 8 * width * s.ints[bone], scratch + 8 * width * s.ints[bone + 1]
-        _store(s.work, node, width, concatenate(_load(s.work, parent, width, like), _load(s.work, node, width, like)))
+def _compose(s: Any, bone: int, scratch: int, width: int, like: Any) -> None:
+    """Turn one local pose in the scratch space into a pose in the actor's space."""
+    node, parent = scratch + 8 * width * s.ints[bone], scratch + 8 * width * s.ints[bone + 1]
+    _store(s.work, node, width, concatenate(_load(s.work, parent, width, like), _load(s.work, node, width, like)))
+
+
+@formula
+def _fetch_early(s: Any, place: int, group: int, groups: int) -> tuple[int, int]:
+    """Start fetching one group of the actor at a place in the schedule, and say which group is next."""
+    if place < len(s.schedule) and s.schedule[place] >= 0:
+        at = s.actors[s.schedule[place]].pose + group * GROUP
+        for c in range(8):
+            prefetch(s.pose, at + c * WIDTH)
+    return (place, group + 1) if group + 1 < groups else (place + 1, 0)
 
 
 @formula
@@ -79,24 +91,31 @@ def _joint(s: Any, rig: Any, j: int, scratch: int, width: int, like: Any) -> Sim
 
 
 @routine
-def _skin_batch(s: Any, rig: Any, poses: Any, palettes: Any, palette: Any, scratch: int, bypass: bool) -> None:
-    zero = spread(0.0)
+def _skin_batch(s: Any, rig: Any, poses: Any, palettes: Any, palette: Any, scratch: int, bypass: bool, ahead: int) -> None:
+    """While it computes, memory is idle, so it fetches the poses of the next batch, which starts at `ahead`."""
+    zero, end, group = spread(0.0), ahead + WIDTH, 0
     for g in range(rig.groups):
         if s.ints[rig.used + g]:
             for c in range(8):
                 gather(s.pose, poses, g * GROUP + c * WIDTH, s.work, scratch + g * TRANSPOSED + c * WIDTH, 8 * WIDTH)
-    _compose(s, rig, scratch, WIDTH, zero)
+    for bone in range(rig.bones, rig.bones + 2 * rig.bone_count, 2):
+        _compose(s, bone, scratch, WIDTH, zero)
+        if ahead < end:
+            ahead, group = _fetch_early(s, ahead, group, rig.groups)
     for j in range(0, rig.joint_count, 2):  # Rigs are padded to an even count: two joints fill a cache line.
         pair = _joint(s, rig, j, scratch, WIDTH, zero) + _joint(s, rig, j + 1, scratch, WIDTH, zero)
         scatter(palette, palettes, 8 * j, pair, bypass)
+        if ahead < end:
+            ahead, group = _fetch_early(s, ahead, group, rig.groups)
 
 
 @routine
 def _skin_one(s: Any, rig: Any, pose: int, out: int, palette: Any, scratch: int) -> None:
     zero = lone(0.0)
-    for node in range(rig.groups * WIDTH):
-        _store(s.work, scratch + 8 * node, 1, _load(s.pose, pose + (node >> 4) * GROUP + (node & 15), WIDTH, zero))
-    _compose(s, rig, scratch, 1, zero)
+    for g in range(rig.groups):
+        interleave(s.work, scratch + 8 * WIDTH * g, _load(s.pose, pose + g * GROUP, WIDTH, spread(0.0)))
+    for bone in range(rig.bones, rig.bones + 2 * rig.bone_count, 2):
+        _compose(s, bone, scratch, 1, zero)
     for j in range(rig.joint_count):
         _store(palette, out + 8 * j, 1, _joint(s, rig, j, scratch, 1, zero))
 
@@ -114,10 +133,10 @@ def _stretched(s: Any, rig: Any, pose: int) -> bool:
 
 
 @kernel
-def pose_actors(address: int, first: int, last: int, thread: int, updating: bool, bypass: bool) -> int:
+def pose_actors(address: int, first: int, last: int, thread: int, updating: bool) -> int:
     """Pose the batches `first` up to `last`. Returns how many actors have newly come to need matrices."""
     s = open_store(address)
-    state, untracked = s.state[0], 0
+    state, untracked, bypass = s.state[0], 0, len(s.palette0) > _CACHED_PALETTES
     palette, other = (s.palette1, s.palette0) if state.side else (s.palette0, s.palette1)
     scratch, at = thread * state.work_size, 2 * WIDTH * thread
     poses, palettes = s.starts[at : at + WIDTH], s.starts[at + WIDTH : at + 2 * WIDTH]
@@ -127,11 +146,13 @@ def pose_actors(address: int, first: int, last: int, thread: int, updating: bool
             if s.schedule[i] < 0:
                 break
             actor = s.actors[s.schedule[i]]
+            rescaled = actor.dirty != 0
             if s.players[actor.player].dirty:
-                play_on_actor(s, actor, rig.groups, scratch)
+                rescaled |= play_on_actor(s, actor, rig.groups, scratch)
                 s.players[actor.player].dirty, actor.dirty, actor.stamp = 0, 1, state.tick + 1
             if rig.joint_count and (actor.dirty or (actor.echo and updating)):
-                actor.sheared = actor.irregular or _stretched(s, rig, actor.pose)
+                if rescaled:
+                    actor.sheared = actor.irregular or _stretched(s, rig, actor.pose)
                 untracked += actor.sheared and actor.joint_slots < 0
                 poses[count], palettes[count] = actor.pose, actor.palette
                 actor.echo, actor.dirty = actor.dirty, 0
@@ -140,7 +161,7 @@ def pose_actors(address: int, first: int, last: int, thread: int, updating: bool
         if count > 3:
             for lane in range(count, WIDTH):
                 poses[lane], palettes[lane] = poses[0], palettes[0]
-            _skin_batch(s, rig, poses, palettes, palette, scratch, bypass)
+            _skin_batch(s, rig, poses, palettes, palette, scratch, bypass, batch + WIDTH)
         else:
             for lane in range(count):
                 _skin_one(s, rig, poses[lane], palettes[lane], palette, scratch)

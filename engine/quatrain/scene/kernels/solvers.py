@@ -8,13 +8,26 @@ from typing import Any
 
 from ...compiled.jit import formula, kernel, routine
 from ...compiled.lanes import WIDTH
+from ...compiled.memory import double, get3, get4, put
 from ...math.formulas.algebra import IDENTITY, Quat, multiply, normalize
 from ...math.formulas.interpolation import slerp
 from ...math.formulas.rotation import angle_of, from_axis_angle, from_to, rotate
-from ...math.formulas.vectors import Vec, add3, cross, dot3, length3, lerp3, perpendicular, reject, scale3, stretch3, subtract3, unit3
+from ...math.formulas.vectors import (
+    Vec,
+    add3,
+    cross,
+    dot3,
+    length3,
+    lerp3,
+    perpendicular,
+    reject,
+    scale3,
+    stretch3,
+    subtract3,
+    unit3,
+)
 from .layout import AIM, MOVES, REACH, SCALES, TURNS, WORLD, open_store
 from .poses import local_pose, touch
-from ...compiled.memory import double, get3, get4, put
 from .world import refresh, world_axes
 
 

@@ -5,13 +5,12 @@ from typing import Any
 import numpy as np
 
 from ...compiled.jit import formula, kernel, routine
+from ...compiled.memory import copy, double, get3, get4, put
 from ...math.formulas.algebra import Quat, dot, multiply, scale
 from ...math.formulas.rotation import rotate_unit, to_matrix
 from ...math.formulas.vectors import Vec, add3, scale3, stretch3
-from ...compiled.memory import copy
 from .layout import SHEARED, SIMILAR, STRETCHED, WORLD, open_store
 from .poses import local_pose
-from ...compiled.memory import double, get3, get4, put
 
 Axes = tuple[Vec, Vec, Vec]  # the columns of a 3 by 3 matrix
 _HALF, _THREE_HALVES = np.float32(0.5), np.float32(1.5)
@@ -55,16 +54,18 @@ def _shear(s: Any, i: int) -> None:
 
 @formula
 def _remember(s: Any, i: int) -> None:
+    sheared = s.world[WORLD * i + 10] == SHEARED
     copy(s.previous, WORLD * i, s.world, WORLD * i, WORLD)
-    if s.world[WORLD * i + 10] == SHEARED:
+    if sheared:
         copy(s.previous_linear, 9 * i, s.linear, 9 * i, 9)
 
 
 @formula
-def _compose(s: Any, i: int, slot: Any) -> None:
-    q, p, size = local_pose(s, slot.at)
-    world, at, above = s.world, WORLD * i, WORLD * slot.parent
-    if slot.parent >= 0:
+def _compose(s: Any, i: int, parent: int, local: tuple[Quat, Vec, Vec], first_change: bool) -> None:
+    (q, p, size), world, at, above = local, s.world, WORLD * i, WORLD * parent
+    if first_change:  # of this update, so the pose that it replaces is the one to interpolate from
+        _remember(s, i)
+    if parent >= 0:
         turn, stretch = get4(world, above, 1), get3(world, above + 7, 1)
         p = add3(get3(world, above + 4, 1), rotate_unit(turn, stretch3(stretch, p)))
         q, size = renormalize(multiply(turn, q)), stretch3(stretch, size)
@@ -73,35 +74,38 @@ def _compose(s: Any, i: int, slot: Any) -> None:
     put(world, at + 7, 1, size)
     uneven = abs(size[0] - size[1]) + abs(size[0] - size[2]) > np.float32(1e-6) * abs(size[0])
     world[at + 10] = STRETCHED if uneven else SIMILAR
-    if slot.parent >= 0 and world[above + 10] != SIMILAR:
+    if parent >= 0 and world[above + 10] != SIMILAR:
         _shear(s, i)
 
 
 @formula
+def _bring_up(s: Any, i: int, tick: int, epoch: int) -> int:
+    """Compute a slot whose parent is up to date, if anything that it depends on has changed."""
+    slot = s.slots[i]
+    slot.checked = tick
+    if not (
+        slot.dirty
+        or (slot.parent >= 0 and s.slots[slot.parent].stamp > slot.stamp)
+        or (slot.owner >= 0 and s.actors[slot.owner].stamp > slot.stamp)
+    ):
+        return 0
+    _compose(s, i, slot.parent, local_pose(s, slot.at), slot.stamp <= epoch)
+    slot.dirty, slot.stamp = 0, tick
+    return 1
+
+
+@routine
 def refresh(s: Any, i: int) -> int:
     """Bring a slot and those above it up to date in the current tick. Returns how many needed computing."""
     slots, stack, state = s.slots, s.stack, s.state[0]
-    depth = computed = 0
+    stack[0], depth, computed = i, 1, 0
     while slots[i].parent >= 0 and slots[slots[i].parent].checked != state.tick:
-        stack[depth], i = i, slots[i].parent
+        stack[depth] = i = slots[i].parent
         depth += 1
-    while True:
-        slot = slots[i]
-        slot.checked = state.tick
-        if (
-            slot.dirty
-            or (slot.parent >= 0 and slots[slot.parent].stamp > slot.stamp)
-            or (slot.owner >= 0 and s.actors[slot.owner].stamp > slot.stamp)
-        ):
-            if slot.stamp <= state.epoch:
-                _remember(s, i)
-            _compose(s, i, slot)
-            slot.dirty, slot.stamp = 0, state.tick
-            computed += 1
-        if depth == 0:
-            return computed
+    while depth:
         depth -= 1
-        i = stack[depth]
+        computed += _bring_up(s, stack[depth], state.tick, state.epoch)
+    return computed
 
 
 @kernel
@@ -110,9 +114,11 @@ def settle(address: int, first: int, ending: bool) -> int:
     s = open_store(address)
     state, slots, computed = s.state[0], s.slots, 0
     state.tick += 1
+    tick, epoch = state.tick, state.epoch
     for i in range(max(first, 0), len(slots) if first < 0 else first + 1):
         if slots[i].live:
-            computed += refresh(s, i)
+            parent = slots[i].parent
+            computed += _bring_up(s, i, tick, epoch) if parent < 0 or slots[parent].checked == tick else refresh(s, i)
             if slots[i].snap and first < 0:
                 _remember(s, i)
                 slots[i].snap = 0

@@ -1,0 +1,7 @@
+"""`python -m quatrain`."""
+
+import sys
+
+from .cli import main
+
+sys.exit(main())

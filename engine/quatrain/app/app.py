@@ -1,0 +1,207 @@
+"""A window, input and a fixed-step loop, for programs that have none of their own."""
+
+import os
+import time
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..errors import Error
+from ..math import inputs
+from ..render.framebuffer import wipe
+from ..render.renderer import Renderer
+from ..scene.camera import Camera
+from ..scene.colors import rgba
+from ..scene.scene import Scene
+from .input import Input
+from .offscreen import Offscreen, picture_size
+from .orbit import OrbitCamera
+from .recording import check_output, write_frames
+from .view import View
+from .window import Window, fitting_ratio
+
+if TYPE_CHECKING:
+    from .ui import UI
+
+#: After a stall, the scene moves on by no more than this, so that a slow machine slows down and does not seize up.
+_LONGEST_FRAME = 0.25
+
+
+class _Stage:
+    """What outlives a switch from one app to another."""
+
+    def __init__(self, renderer: Renderer) -> None:
+        self.renderer, self.input = renderer, Input()
+        self.pixels, self.ratio, self.events = (1, 1), 1.0, list[Any]()
+        self.dt, self.stopped = 0.0, False
+        self.ui: UI | None = None
+        self.successor: App | None = None
+
+    def close(self) -> None:
+        if self.ui:
+            self.ui._close()
+        self.renderer.close()
+
+
+class App:
+    """Subclass it, fill `scene` in `__init__`, override `step` or `frame`, and call `run`.
+
+    `step` and `Scene.update` run `rate` times a second, and the shaders interpolate between their results. With
+    `rate=None` they run once a frame. `time` is the scene's age, and `view` the part of the window left for it.
+    """
+
+    #: How long a recording lasts, unless it is told.
+    tour_seconds = 5.0
+
+    def __init__(self, title: str = "quatrain", size: tuple[int, int] = (1280, 720), *, rate: float | None = 60.0) -> None:
+        self.title, self.size = title, picture_size(size)
+        self.rate = None if rate is None else inputs.positive(rate, "rate")
+        self.scene, self.view = Scene(), View(0, 0, *self.size)
+        self.camera: Any = OrbitCamera()
+        self.time, self.alpha, self._owed = 0.0, 1.0, 0.0
+        self._running: _Stage | None = None
+
+    def step(self, dt: float) -> None:
+        """Override this with game logic. It is called before each `Scene.update`."""
+
+    def frame(self, dt: float) -> None:
+        """Override this for panels and the camera. It is called before each picture, and by default orbits."""
+        if isinstance(self.camera, OrbitCamera):
+            self.camera.follow_mouse(self.input)
+
+    def draw(self) -> None:
+        """Override this to `show` more than one scene or view."""
+        self.show(self.scene)
+
+    def tour(self) -> Iterator[object]:
+        """Override this with a generator that works the controls for `record`. Each `yield` lets one frame pass."""
+        return iter(())
+
+    @property
+    def _stage(self) -> _Stage:
+        if self._running is None:
+            raise Error("the app is not running yet: its input, renderer and ui are there from the first step on")
+        return self._running
+
+    @property
+    def input(self) -> Input:
+        """The keys and the mouse."""
+        return self._stage.input
+
+    @property
+    def renderer(self) -> Renderer:
+        """The renderer."""
+        return self._stage.renderer
+
+    @property
+    def ui(self) -> "UI":
+        """Panels and labels, for use in `frame`. Dear ImGui is loaded the first time that this is."""
+        stage = self._stage
+        if stage.ui is None:
+            from .ui import UI
+
+            stage.ui = UI()
+            stage.ui._begin(self, stage.events, stage.pixels, stage.ratio, stage.dt)
+        return stage.ui
+
+    def show(self, scene: Scene, camera: Camera | None = None, view: View | None = None) -> None:
+        """Draw a scene in a part of the window: by default with the app's camera, in its view."""
+        stage, view = self._stage, view or self.view
+        left, top, right, bottom = (round(edge * stage.ratio) for edge in (*view.at(0, 0), *view.at(1, 1)))
+        size, offset = (max(right - left, 0), max(bottom - top, 0)), (left, stage.pixels[1] - bottom)
+        stage.renderer.draw(scene, camera or self.camera, size, alpha=self.alpha, offset=offset)
+
+    def over(self, seconds: float) -> Iterator[float]:
+        """For tours: a number for each frame of the next `seconds`, easing from 0 to 1."""
+        start, u = self.time, 0.0
+        while u < 1:
+            u = min((self.time - start + self._stage.dt) / inputs.positive(seconds, "seconds") + 1e-9, 1)
+            yield u * u * (3 - 2 * u)
+
+    def quit(self) -> None:
+        """Close the window after this frame."""
+        self._stage.stopped = True
+
+    def switch_to(self, other: "App") -> None:
+        """Hand the window to another app after this frame."""
+        self._stage.successor = other
+
+    def _steps(self, dt: float) -> list[float]:
+        if self.rate is None:
+            return [dt]
+        count = int((self._owed + dt) * self.rate + 1e-9)
+        self._owed += dt - count / self.rate
+        self.alpha = min(max(self._owed * self.rate, 0.0), 1.0)
+        return [1 / self.rate] * count
+
+    def _play_frame(self, dt: float, pixels: tuple[int, int], ratio: float, drawing: bool = True) -> None:
+        stage, controls = self._stage, self.input
+        stage.dt, stage.pixels, stage.ratio, stage.events = dt, pixels, ratio, controls._next_events()
+        stage.renderer.pixel_ratio, self.view = ratio, View(0, 0, pixels[0] / ratio, pixels[1] / ratio)
+        taken = stage.ui._begin(self, stage.events, pixels, ratio, dt) if stage.ui else (False, False)
+        controls._apply(stage.events, *taken)
+        controls._edges = controls._step_edges
+        for step in self._steps(dt):
+            self.step(step)
+            self.scene.update(step)
+            self.time += step
+            controls._step_edges.clear()
+        controls._edges = controls._frame_edges
+        self.frame(dt)
+        if drawing:
+            wipe(pixels, rgba(self.scene.background, "scene.background"))
+            self.draw()
+        if stage.ui:
+            stage.ui._end(pixels, ratio, drawing)
+
+    def run(self) -> None:
+        """Open a window, and run until it is closed or `quit` is called."""
+        app, window = self, Window(self.title, self.size)
+        try:
+            app._running = stage = _Stage(Renderer())
+            stage.input._queue, last = window.events, time.perf_counter()
+            try:
+                while window.poll() and not stage.stopped:
+                    before, last = last, time.perf_counter()
+                    if all(window.pixels):
+                        window.make_current()
+                        app._play_frame(min(last - before, _LONGEST_FRAME), window.pixels, window.ratio)
+                        window.present()
+                    if stage.successor:
+                        app._running, app, stage.successor = None, stage.successor, None
+                        app._running = stage
+                        window.set_title(app.title)
+            finally:
+                stage.close()
+        finally:
+            app._running = None
+            window.close()
+
+    def record(
+        self, path: str | os.PathLike[str], *, frames: int | None = None, size: tuple[int, int] | None = None, fps: float = 30.0
+    ) -> None:
+        """Play the `tour` with no display, into a .gif, .webp or .mp4, or its last frame into a .png.
+
+        Time moves by exactly `1 / fps` a frame, so a recording comes out the same each time.
+        """
+        still, fps = check_output(path).suffix.lower() == ".png", inputs.positive(fps, "fps")
+        count = max(round(self.tour_seconds * fps), 1) if frames is None else inputs.whole_number(frames, "frames", 1)
+        with Offscreen(size or self.size) as screen:
+            self._running = stage = _Stage(screen.renderer)
+            ratio = fitting_ratio(screen.size, max(min(screen.size[0] / 1280, screen.size[1] / 720), 1))
+
+            def pictures() -> Iterator[np.ndarray]:
+                stage.dt, script = 1 / fps, self.tour()
+                self._play_frame(0.0, screen.size, ratio, drawing=False)  # Panels take a frame to find their sizes.
+                for n in range(count):
+                    stage.dt = 1 / fps
+                    next(script, None)
+                    self._play_frame(1 / fps, screen.size, ratio, drawing := not still or n == count - 1)
+                    yield screen.read() if drawing else np.empty(0)
+
+            try:
+                write_frames(path, pictures(), count, fps=fps)
+            finally:
+                stage.close()
+                self._running = None

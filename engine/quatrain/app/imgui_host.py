@@ -1,0 +1,87 @@
+"""Dear ImGui's context: its fonts and style, its input, and the start and end of its frame."""
+
+from importlib.resources import files
+from typing import Any
+
+from imgui_bundle import imgui, implot
+
+from ..render.panels import PanelPass
+from ..scene.colors import Color, rgba
+from .input import BUTTONS
+
+FONT_SIZE = 16.0
+MUTED, ACCENT = "#a9b3c9", "#f0c24a"
+_COLORS = {
+    "window_bg": "#12151d", "popup_bg": "#1c2130", "text": "#eef1f7", "border": "#2c3448", "separator": "#2c3448",
+    "frame_bg": "#252c3e", "frame_bg_hovered": "#313a52", "frame_bg_active": "#3a4562", "child_bg": "#191d29",
+    "button": "#2f3b58", "button_hovered": "#3f5079", "button_active": "#4c6194",
+    "header": "#3a5a94", "header_hovered": "#3f5079", "header_active": "#4c6194",
+    "slider_grab": "#5578bd", "slider_grab_active": "#6d93dd", "check_mark": ACCENT,
+}  # fmt: skip
+_EDITING = {name: getattr(imgui.Key, name) for name in ("enter", "escape", "backspace", "delete", "home", "end")}
+_EDITING |= {"left": imgui.Key.left_arrow, "right": imgui.Key.right_arrow, "control": imgui.Key.mod_ctrl}
+
+
+def vec4(color: Color) -> imgui.ImVec4:
+    return imgui.ImVec4(*rgba(color))
+
+
+def _font(name: str) -> imgui.ImFont:
+    """A font that comes with imgui-bundle, with mathematical symbols merged in."""
+    folder, fonts, merging = files("imgui_bundle") / "assets" / "fonts", imgui.get_io().fonts, imgui.ImFontConfig()
+    merging.merge_mode = True
+    font = fonts.add_font_from_file_ttf(str(folder / name), FONT_SIZE)
+    for extra in "Roboto/Roboto-Regular.ttf", "Inconsolata-Medium.ttf", "latex/latinmodern-math.otf":
+        if extra != name:
+            fonts.add_font_from_file_ttf(str(folder / extra), FONT_SIZE, merging)
+    return font
+
+
+class ImGuiHost:
+    """One context, drawn into whichever OpenGL context is current."""
+
+    def __init__(self) -> None:
+        self._context = imgui.create_context()
+        imgui.set_current_context(self._context)
+        self._plots = implot.create_context()
+        implot.set_current_context(self._plots)
+        io, style = imgui.get_io(), imgui.get_style()
+        io.set_ini_filename("")
+        io.backend_flags |= imgui.BackendFlags_.renderer_has_textures
+        io.config_input_trickle_event_queue = False  # Input has spread the events over frames already.
+        _font("Roboto/Roboto-Regular.ttf")
+        self._bold, self._mono = _font("Roboto/Roboto-Bold.ttf"), _font("Inconsolata-Medium.ttf")
+        style.window_border_size, style.frame_rounding, style.grab_rounding, style.child_rounding = 0, 4, 3, 4
+        style.window_padding, style.item_spacing = imgui.ImVec2(12, 10), imgui.ImVec2(6, 5)
+        for name, color in _COLORS.items():
+            style.set_color_(getattr(imgui.Col_, name), vec4(color))
+        implot.get_style().plot_padding = implot.get_style().legend_padding = imgui.ImVec2(4, 3)
+        self._pass = PanelPass(imgui)
+
+    def _start_frame(self, events: list[tuple[str, Any]], pixels: tuple[int, int], ratio: float, dt: float) -> tuple[bool, bool]:
+        """Returns whether a panel has the mouse, and the keyboard."""
+        io = imgui.get_io()
+        io.display_size, io.delta_time = imgui.ImVec2(pixels[0] / ratio, pixels[1] / ratio), max(dt, 1e-6)
+        io.display_framebuffer_scale = imgui.ImVec2(ratio, ratio)
+        for name, value in events:
+            if name == "move":
+                io.add_mouse_pos_event(*value)
+            elif name == "scroll":
+                io.add_mouse_wheel_event(0, value)
+            elif name == "character":
+                io.add_input_character(value)
+            elif name in BUTTONS:
+                io.add_mouse_button_event(BUTTONS.index(name), value)
+            elif name in _EDITING:
+                io.add_key_event(_EDITING[name], value)
+        imgui.new_frame()
+        return io.want_capture_mouse, io.want_text_input
+
+    def _end(self, pixels: tuple[int, int], ratio: float, drawing: bool) -> None:
+        imgui.render()
+        if drawing:
+            self._pass.draw(imgui.get_draw_data(), pixels, ratio)
+
+    def _close(self) -> None:
+        implot.destroy_context(self._plots)
+        imgui.destroy_context(self._context)

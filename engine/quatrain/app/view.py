@@ -1,0 +1,51 @@
+"""A rectangle of the window."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..math.inputs import Floats
+from ..math.quaternion import Quaternion
+from ..scene.camera import Camera
+
+
+class View(NamedTuple):
+    """A rectangle, from the window's top left, in the same units as `Input.mouse`."""
+
+    x: float
+    y: float
+    width: float
+    height: float
+
+    def at(self, across: float, down: float) -> Floats:
+        """The place that is these fractions of the way across and down it."""
+        return np.array([self.x + across * self.width, self.y + down * self.height])
+
+    def contains(self, place: ArrayLike) -> bool:
+        """Whether a place is inside it."""
+        return bool((self.at(0, 0) <= place).all() and (self.at(1, 1) > place).all())
+
+    def split(self, columns: int, rows: int = 1) -> list["View"]:
+        """Equal cells, row by row."""
+        size = self.width / columns, self.height / rows
+        return [View(*self.at(c / columns, r / rows).tolist(), *size) for r in range(rows) for c in range(columns)]
+
+    def project(self, camera: Camera, points: ArrayLike) -> Floats:
+        """Where world points appear in the window, when this shows what `camera` sees."""
+        return camera.project(points, (self.width, self.height)) + self.at(0, 0)
+
+    def ray(self, camera: Camera, place: ArrayLike) -> tuple[Floats, Floats]:
+        """The origin and direction of the ray through a place in the window."""
+        return camera.ray(place - self.at(0, 0), (self.width, self.height))
+
+    def on_sphere(self, camera: Camera, place: ArrayLike, radius: float = 1.0, center: ArrayLike = (0, 0, 0)) -> Floats:
+        """The unit direction from a sphere's centre to where it shows at `place`, or to the nearest of its edge."""
+        origin, direction = self.ray(camera, place)
+        nearest = (offset := origin - center) - direction * (offset @ direction)
+        point = nearest - direction * np.sqrt(max(radius**2 - nearest @ nearest, 0))
+        return point / np.linalg.norm(point)
+
+    def arcball(self, camera: Camera, start: ArrayLike, end: ArrayLike, radius: float = 1.0, center: ArrayLike = (0, 0, 0)) -> Quaternion:
+        """The world rotation that rolls a sphere from under one place in the window to under another."""
+        return Quaternion.from_to(*(self.on_sphere(camera, place, radius, center) for place in (start, end)))

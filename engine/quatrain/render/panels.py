@@ -1,0 +1,68 @@
+"""Drawing Dear ImGui's triangles. Its own back ends each load OpenGL their own way, and need a window."""
+
+import ctypes
+from typing import Any
+
+import numpy as np
+
+from .gl import GL, attribute_pointer
+from .programs import Programs
+from .resources import Objects, bind_texture
+from .state import borrowed
+
+
+class PanelPass:
+    """Lives as long as its context, which frees it."""
+
+    def __init__(self, imgui: Any) -> None:
+        self._imgui, self._programs, objects = imgui, Programs(), Objects()
+        self._array, self._vertices = objects.new("VertexArrays"), objects.new("Buffers")
+        with borrowed():
+            GL.glBindVertexArray(self._array)
+            GL.glBindBuffer(GL.GL_ARRAY_BUFFER, self._vertices)
+            GL.glBindBuffer(GL.GL_ELEMENT_ARRAY_BUFFER, objects.new("Buffers"))
+            for location, (size, kind) in enumerate([(2, GL.GL_FLOAT), (2, GL.GL_FLOAT), (4, GL.GL_UNSIGNED_BYTE)]):
+                GL.glEnableVertexAttribArray(location)
+                attribute_pointer(location, size, kind, location == 2, imgui.VERTEX_SIZE, ctypes.c_void_p(8 * location))
+
+    def _update_fonts(self) -> None:
+        status = self._imgui.ImTextureStatus
+        for texture in self._imgui.get_platform_io().textures:
+            if texture.status == status.want_create:
+                texture.set_tex_id(int(GL.glGenTextures(1)))
+            if texture.status in (status.want_create, status.want_updates):
+                bind_texture(0, GL.GL_TEXTURE_2D, texture.get_tex_id())
+                GL.glTexParameteri(GL.GL_TEXTURE_2D, GL.GL_TEXTURE_MIN_FILTER, GL.GL_LINEAR)
+                size, pixels = (texture.width, texture.height), texture.get_pixels_array()
+                GL.glTexImage2D(GL.GL_TEXTURE_2D, 0, GL.GL_RGBA8, *size, 0, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE, pixels)
+                texture.set_status(status.ok)
+            elif texture.status == status.want_destroy and texture.unused_frames:
+                GL.glDeleteTextures(1, np.array([texture.get_tex_id()], np.uint32))
+                texture.set_tex_id(0)
+                texture.set_status(status.destroyed)
+
+    def draw(self, data: Any, pixels: tuple[int, int], ratio: float) -> None:
+        imgui = self._imgui
+        index_type = GL.GL_UNSIGNED_SHORT if imgui.INDEX_SIZE == 2 else GL.GL_UNSIGNED_INT
+        with borrowed():
+            self._update_fonts()
+            self._programs.use("panel").set({"screen": (pixels[0] / ratio, pixels[1] / ratio)})
+            GL.glViewport(0, 0, *pixels)
+            GL.glDisable(GL.GL_DEPTH_TEST)
+            GL.glEnable(GL.GL_BLEND)
+            GL.glEnable(GL.GL_SCISSOR_TEST)
+            GL.glBindVertexArray(self._array)
+            GL.glBindBuffer(GL.GL_ARRAY_BUFFER, self._vertices)
+            for commands in data.cmd_lists:
+                for target, items, size in (
+                    (GL.GL_ARRAY_BUFFER, commands.vtx_buffer, imgui.VERTEX_SIZE),
+                    (GL.GL_ELEMENT_ARRAY_BUFFER, commands.idx_buffer, imgui.INDEX_SIZE),
+                ):
+                    GL.glBufferData(target, items.size() * size, ctypes.c_void_p(items.data_address()), GL.GL_STREAM_DRAW)
+                for command in commands.cmd_buffer:
+                    left, top, right, bottom = (round(edge * ratio) for edge in command.clip_rect)
+                    if right > left and bottom > top and command.elem_count:
+                        GL.glScissor(left, pixels[1] - bottom, right - left, bottom - top)
+                        bind_texture(0, GL.GL_TEXTURE_2D, command.get_tex_id())
+                        start = ctypes.c_void_p(command.idx_offset * imgui.INDEX_SIZE)
+                        GL.glDrawElements(GL.GL_TRIANGLES, command.elem_count, index_type, start)

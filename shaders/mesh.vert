@@ -1,0 +1,159 @@
+// Morph, twist, skin and place a vertex. The renderer defines a name for each feature that a draw call uses.
+#include "skinning.glsl"
+
+layout(location = 0) in vec4 position;  // w: this vertex's share of the twist
+layout(location = 1) in vec4 normal;    // w: the handedness of its tangent frame
+layout(location = 2) in vec4 frame;
+layout(location = 3) in vec4 uvs;
+layout(location = 4) in vec4 color;
+layout(location = 5) in uvec4 joints;   // two in each component
+layout(location = 6) in vec4 weights0;
+layout(location = 7) in vec4 weights1;
+
+// For each instance: a rotation, a position and a scale, or with MATRIX the top three rows of a matrix.
+layout(location = 8) in vec4 pose0;
+layout(location = 9) in vec4 pose1;
+layout(location = 10) in vec4 pose2;
+// Its pose one update earlier. The spare w's say where in `texels` its palette and morph weights start.
+layout(location = 11) in vec4 earlier0;
+layout(location = 12) in vec4 earlier1;
+layout(location = 13) in vec4 earlier2;
+layout(location = 14) in vec4 tint;
+layout(location = 15) in vec4 twist;
+
+uniform mat4 view_projection;
+uniform float alpha;
+uniform samplerBuffer texels;
+uniform samplerBuffer morphs;  // position and normal offsets, by vertex and then by target
+uniform int morph_count;
+
+out vec3 world_position;
+out vec3 world_normal;
+out vec4 surface_color;
+out vec4 surface_uvs;
+
+// A normal map gives each pixel its own normal, so the deformation travels as a matrix in place of a vector.
+#ifdef NORMAL_MAP
+#define Normal mat3
+out mat3 deformation;
+out vec4 tangent_frame;
+out vec4 frame_extras;  // the morphs' change to the normal, and the handedness
+#else
+#define Normal vec3
+#endif
+
+// The inverse transpose up to a positive factor, and with no division.
+mat3 for_normals(mat3 m) {
+    mat3 cofactors = mat3(cross(m[1], m[2]), cross(m[2], m[0]), cross(m[0], m[1]));
+    return cofactors * (dot(m[0], cofactors[0]) < 0.0 ? -1.0 : 1.0);
+}
+
+void apply_rows(mat3x4 rows, inout vec3 p, inout Normal n) {
+    p = vec4(p, 1.0) * rows;
+    n = for_normals(transpose(mat3(rows))) * n;
+}
+
+#ifdef INFLUENCES
+int joint_index(int k) {
+    return int(joints[k / 2] >> (16 * (k % 2)) & 0xFFFFu);
+}
+
+float joint_weight(int k) {
+    return k < 4 ? weights0[k % 4] : weights1[k % 4];
+}
+
+QtJoint joint(int k) {
+#ifdef TWO_PALETTES
+    int texel = int(earlier1.w) + 4 * joint_index(k);
+    return qt_between(qt_fetch_joint(texels, texel + 2), qt_fetch_joint(texels, texel), alpha);
+#else
+    return qt_fetch_joint(texels, int(earlier1.w) + 2 * joint_index(k));
+#endif
+}
+
+void skin(inout vec3 p, inout Normal n) {
+#if defined(MATRIX_PALETTE)
+    mat3x4 rows = mat3x4(0.0);
+    for (int k = 0; k < INFLUENCES; k++) {
+        int at = int(earlier1.w) + 3 * joint_index(k);
+        rows += joint_weight(k) * mat3x4(texelFetch(texels, at), texelFetch(texels, at + 1), texelFetch(texels, at + 2));
+    }
+    apply_rows(rows, p, n);
+#elif defined(DUAL)
+    QtJoint heaviest = joint(0);
+    QtBlend sum = qt_add_joint(QT_NO_JOINTS, heaviest, joint_weight(0), heaviest.rotation);
+    for (int k = 1; k < INFLUENCES; k++) sum = qt_add_joint(sum, joint(k), joint_weight(k), heaviest.rotation);
+    QtJoint blended = qt_normalize(sum);
+    p = qt_transform(blended, p);
+    n = qt_rotate(blended.rotation, n) * (blended.scale < 0.0 ? -1.0 : 1.0);
+#else
+    // glTF's rule, a weighted sum of transforms, with each joint's matrix made from its quaternion.
+    mat4x3 sum = mat4x3(0.0);
+    for (int k = 0; k < INFLUENCES; k++) {
+        QtJoint one = joint(k);
+        mat3 linear = qt_to_matrix(one.rotation) * one.scale;
+        sum += joint_weight(k) * mat4x3(linear[0], linear[1], linear[2], one.translation);
+    }
+    apply_rows(transpose(sum), p, n);
+#endif
+}
+#endif
+
+void place(inout vec3 p, inout Normal n) {
+#ifdef MATRIX
+    apply_rows(mat3x4(pose0, pose1, pose2), p, n);
+#else
+    vec4 rotation = qt_nlerp(earlier0, pose0, alpha);
+    vec3 scale = mix(earlier2.xyz, pose2.xyz, alpha);
+    vec3 undo = scale.yzx * scale.zxy * (scale.x * scale.y * scale.z < 0.0 ? -1.0 : 1.0);
+    p = qt_rotate(rotation, p * scale) + mix(earlier1.xyz, pose1.xyz, alpha);
+    n = qt_rotate(rotation, mat3(undo.x, 0.0, 0.0, 0.0, undo.y, 0.0, 0.0, 0.0, undo.z) * n);
+#endif
+}
+
+void main() {
+    vec3 p = position.xyz, morphed = vec3(0.0);
+#ifdef MORPH
+    for (int m = 0; m < morph_count; m++) {
+        float weight = texelFetch(texels, int(earlier2.w) + m).x;
+        if (weight != 0.0) {
+            int at = 2 * (gl_VertexID * morph_count + m);
+            p += weight * texelFetch(morphs, at).xyz;
+            morphed += weight * texelFetch(morphs, at + 1).xyz;
+        }
+    }
+#endif
+#ifdef NORMAL_MAP
+    Normal n = mat3(1.0);
+#else
+    Normal n = normal.xyz + morphed;
+#endif
+#ifdef TWIST
+    vec4 share = qt_nlerp(vec4(0.0, 0.0, 0.0, 1.0), twist, position.w);
+    p = qt_rotate(share, p);
+    n = qt_rotate(share, n);
+#endif
+#ifdef INFLUENCES
+    skin(p, n);
+#endif
+    place(p, n);
+
+#ifdef NORMAL_MAP
+    deformation = n;
+    tangent_frame = frame;
+    frame_extras = vec4(morphed, normal.w);
+    world_normal = n * (normal.xyz + morphed);
+#else
+    world_normal = n;
+#endif
+    world_normal *= inversesqrt(max(dot(world_normal, world_normal), 1e-37));
+    world_position = p;
+    surface_uvs = uvs;
+#ifdef VERTEX_COLORS
+    surface_color = tint * color;
+#else
+    surface_color = tint;
+#endif
+    gl_PointSize = 3.0;
+    gl_Position = view_projection * vec4(p, 1.0);
+}
