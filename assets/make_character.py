@@ -31,7 +31,9 @@ for _side, _x in ("L", 1), ("R", -1):
 INDEX = {name: k for k, name in enumerate(JOINTS)}
 
 
-def _bound(mesh: qt.Mesh, color: str, joint: str, above: str | None = None, at: float = 0, blend: float = 0.05) -> qt.Mesh:
+def _bound(
+    mesh: qt.Mesh, color: str, joint: str, above: str | None = None, at: float = 0, blend: float = 0.05
+) -> qt.Mesh:
     """Paint a mesh and bind it to a joint, or blend it into the joint `above` round the height `at`."""
     u = ((mesh.positions[:, 1] - at) / (2 * blend) + 0.5).clip(0, 1) * (above is not None)
     share = u * u * (3 - 2 * u)
@@ -43,7 +45,9 @@ def _pebble(at: Any, size: Any, squareness: float = 2.0, segments: int = 12) -> 
     """A superellipsoid: a ball at squareness 2, and a box with ever tighter corners above that."""
     ball = qt.shapes.sphere(1, segments=segments)
     points = ball.positions / np.linalg.norm(ball.positions, squareness, axis=1, keepdims=True)
-    return replace(ball, positions=points, normals=np.sign(points) * np.abs(points) ** (squareness - 1)).transformed(at, scale=size)
+    return replace(ball, positions=points, normals=np.sign(points) * np.abs(points) ** (squareness - 1)).transformed(
+        at, scale=size
+    )
 
 
 def _hose(x: float, bottom: float, top: float, radius: float) -> qt.Mesh:
@@ -85,5 +89,8 @@ def body() -> list[qt.ModelNode]:
         for name, (parent, _) in JOINTS.items()
     ]
     skin = qt.Skin(tuple(INDEX.values()), qt.quat.compose(-np.array(list(rest.values())), (0, 0, 0, 1)))
-    parts = (qt.Mesh.merge(shell), qt.Material(roughness=0.4, name="shell")), (qt.Mesh.merge(lights), qt.Material(unlit=True, name="lights"))
+    parts = (
+        (qt.Mesh.merge(shell), qt.Material(roughness=0.4, name="shell")),
+        (qt.Mesh.merge(lights), qt.Material(unlit=True, name="lights")),
+    )
     return [*nodes, qt.ModelNode("Body", parts=parts, skin=skin)]

@@ -26,16 +26,28 @@ def _leg(side: str, forward: float, up: float, lift: float, toe: float = 0) -> P
     drop = 2 * BONE + lift - up
     bend = math.degrees(math.acos(min(math.hypot(forward, drop) / (2 * BONE), 1)))
     thigh = -math.degrees(math.atan2(forward, drop)) - bend
-    return {f"Thigh.{side}": (thigh, 0, 0), f"Shin.{side}": (2 * bend, 0, 0), f"Foot.{side}": (toe - thigh - 2 * bend, 0, 0)}
+    return {
+        f"Thigh.{side}": (thigh, 0, 0),
+        f"Shin.{side}": (2 * bend, 0, 0),
+        f"Foot.{side}": (toe - thigh - 2 * bend, 0, 0),
+    }
 
 
 def _arm(side: str, x: int, swing: float, elbow: float, out: float = 12) -> Pose:
-    return {f"UpperArm.{side}": (swing, 0, out * x), f"Forearm.{side}": (-elbow, 0, 0), f"Hand.{side}": (-0.15 * elbow, 0, 0)}
+    return {
+        f"UpperArm.{side}": (swing, 0, out * x),
+        f"Forearm.{side}": (-elbow, 0, 0),
+        f"Hand.{side}": (-0.15 * elbow, 0, 0),
+    }
 
 
 def _idle(phase: float) -> Pose:
     lift = -0.016 + 0.008 * _wave(phase)
-    pose: Pose = {"lift": lift, "Chest": (1.5 * _wave(phase, 1, 0.1), 0, 0), "Antenna": (7 * _wave(phase, 1, 0.35), 0, 0)}
+    pose: Pose = {
+        "lift": lift,
+        "Chest": (1.5 * _wave(phase, 1, 0.1), 0, 0),
+        "Antenna": (7 * _wave(phase, 1, 0.35), 0, 0),
+    }
     pose["Head"] = -2 * _wave(phase, 1, 0.25), 0, 2 * _wave(phase, 1, 0.6)
     for side, x in SIDES:
         pose |= _leg(side, 0, 0, lift) | _arm(side, x, 2, 14 + 4 * _wave(phase, 1, 0.2), 13 + 2 * _wave(phase, 1, 0.1))
@@ -47,7 +59,11 @@ def _gait(phase: float, cycle_length: float, planted: float, vigour: float) -> P
     stride = cycle_length * planted
     lift = -0.036 + (0.02 - 0.05 * vigour) * _wave(phase, 2, planted)  # A walk is highest over the foot; a run, lowest.
     pose: Pose = {"lift": lift, "Spine": (3 + 11 * vigour, 0, 0), "Chest": (0, (6 + 6 * vigour) * _wave(phase), 0)}
-    pose["Head"] = -2 - 8 * vigour + 2 * _wave(phase, 2, 0.3), -(4 + 5 * vigour) * _wave(phase), 2 * _wave(phase, 1, 0.25)
+    pose["Head"] = (
+        -2 - 8 * vigour + 2 * _wave(phase, 2, 0.3),
+        -(4 + 5 * vigour) * _wave(phase),
+        2 * _wave(phase, 1, 0.25),
+    )
     pose["Antenna"] = -22 * vigour + (8 + 8 * vigour) * _wave(phase, 2, 0.55), 0, 0
     for side, x in SIDES:
         own = (phase + (x < 0) / 2) % 1
@@ -55,10 +71,14 @@ def _gait(phase: float, cycle_length: float, planted: float, vigour: float) -> P
             pose |= _leg(side, stride * (0.5 - own / planted), 0, lift)
         else:
             u = (own - planted) / (1 - planted)
-            forward = stride * (u * u * (3 - 2 * u) - 0.5) - cycle_length * (1 - planted) * 0.5 * u * (1 - u) * (1 - 2 * u)
+            forward = stride * (u * u * (3 - 2 * u) - 0.5) - cycle_length * (1 - planted) * 0.5 * u * (1 - u) * (
+                1 - 2 * u
+            )
             arch = math.sin(math.pi * u)
             pose |= _leg(side, forward, (0.07 + 0.13 * vigour) * arch, lift, (22 + 55 * vigour) * arch * (1 - 1.5 * u))
-        pose |= _arm(side, x, (26 + 26 * vigour) * _wave(own), 22 + 60 * vigour - 10 * _wave(own, 1, 0.1), 13 + 5 * vigour)
+        pose |= _arm(
+            side, x, (26 + 26 * vigour) * _wave(own), 22 + 60 * vigour - 10 * _wave(own, 1, 0.1), 13 + 5 * vigour
+        )
     return pose
 
 
@@ -66,9 +86,16 @@ def _jump(phase: float) -> Pose:
     """On the spot: the game supplies the height."""
     tuck = math.sin(math.pi * min(phase / 0.8, 1))
     lift = -0.015 - 0.09 * math.sin(math.pi * max(phase - 0.7, 0) / 0.3) ** 2
-    pose: Pose = {"lift": lift, "Spine": (-8 * tuck - 120 * lift, 0, 0), "Head": (-8 * tuck, 0, 0), "Antenna": (-25 * _wave(phase), 0, 0)}
+    pose: Pose = {
+        "lift": lift,
+        "Spine": (-8 * tuck - 120 * lift, 0, 0),
+        "Head": (-8 * tuck, 0, 0),
+        "Antenna": (-25 * _wave(phase), 0, 0),
+    }
     for side, x in SIDES:
-        pose |= _leg(side, 0.13 * x * tuck, (0.15 + 0.04 * x) * tuck, lift, 25 * tuck) | _arm(side, x, -15 * tuck, 25, 15 + 85 * tuck)
+        pose |= _leg(side, 0.13 * x * tuck, (0.15 + 0.04 * x) * tuck, lift, 25 * tuck) | _arm(
+            side, x, -15 * tuck, 25, 15 + 85 * tuck
+        )
     return pose
 
 
@@ -84,7 +111,9 @@ def _greet(phase: float) -> Pose:
     }
 
 
-def _clip(name: str, pose_at: Callable[[float], Pose], seconds: float, loops: bool = True, steps: bool = False) -> qt.Clip:
+def _clip(
+    name: str, pose_at: Callable[[float], Pose], seconds: float, loops: bool = True, steps: bool = False
+) -> qt.Clip:
     phases = np.linspace(0, 1, 25)
     poses, times = [pose_at(phase % 1 if loops else phase) for phase in phases], phases * seconds
     hips = [(0, ANKLE + 2 * BONE + pose["lift"], 0) for pose in poses]

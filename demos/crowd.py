@@ -38,9 +38,13 @@ class Crowd(Lab):
         for n in range(len(self.actors), count):
             turn, radius = 2.39996 * n, 0.7 * np.sqrt(n)  # a sunflower's spiral
             heading = qt.Quaternion.from_axis_angle((0, 1, 0), self.random.normal(0.4, 0.5))
-            actor = self.stage.spawn(qt.assets.character(), position=(radius * np.cos(turn), 0, radius * np.sin(turn)), rotation=heading)
+            actor = self.stage.spawn(
+                qt.assets.character(), position=(radius * np.cos(turn), 0, radius * np.sin(turn)), rotation=heading
+            )
             actor.color = TINTS[self.random.integers(len(TINTS))]
-            actor.play(n % 5, start=2 * self.random.random(), speed=self.random.uniform(0.8, 1.2), interpolation="squad")
+            actor.play(
+                n % 5, start=2 * self.random.random(), speed=self.random.uniform(0.8, 1.2), interpolation="squad"
+            )
             self.actors.append(actor)
 
     def note(self, stage: str, seconds: float) -> None:

@@ -11,9 +11,9 @@ import quatrain as qt
 from .lab import BLUE, PINK, YELLOW, Lab
 
 RADIUS, UP, RIGHT = 5.0, (0, 1, 0), (1, 0, 0)
-GEMS, LIVES, SECONDS, BONUS = 20, 3, 40.0, 3.0  # Each gem adds BONUS seconds.
+GEMS, LIVES, SECONDS, BONUS = 14, 3, 35.0, 2.0  # Each gem adds BONUS seconds.
 TOP_SPEED, TURN_RATE, JUMP_SPEED, GRAVITY = 3.3, 2.8, 6.2, 17.0
-HAZARDS, HAZARD_SIZE = 6, 0.3
+MINES, HAZARD_SIZE = (3, 5, 8), 0.3  # how many mines roll in each round
 
 
 def planet(random: np.random.Generator) -> qt.Mesh:
@@ -28,13 +28,21 @@ def planet(random: np.random.Generator) -> qt.Mesh:
 
 def spiky_ball() -> qt.Mesh:
     spike = qt.shapes.cone(0.08, 0.2, segments=8).transformed((0, HAZARD_SIZE, 0))
-    spikes = [spike.transformed(rotation=qt.quat.from_to(UP, np.subtract(way, 1))) for way in np.ndindex(3, 3, 3) if way != (1, 1, 1)]
-    return qt.Mesh.merge([qt.shapes.sphere(0.85 * HAZARD_SIZE, segments=16).painted("#3a2440"), *(s.painted("#ff7ab8") for s in spikes)])
+    spikes = [
+        spike.transformed(rotation=qt.quat.from_to(UP, np.subtract(way, 1)))
+        for way in np.ndindex(3, 3, 3)
+        if way != (1, 1, 1)
+    ]
+    return qt.Mesh.merge(
+        [qt.shapes.sphere(0.85 * HAZARD_SIZE, segments=16).painted("#3a2440"), *(s.painted("#ff7ab8") for s in spikes)]
+    )
 
 
 def spread(count: int) -> np.ndarray:
     """Rotations that carry the north pole to evenly spread places, from one pole to the other."""
-    return qt.quat.from_euler("YXY", np.column_stack([2.39996 * np.arange(count), np.arccos(np.linspace(1, -1, count)), np.zeros(count)]))
+    return qt.quat.from_euler(
+        "YXY", np.column_stack([2.39996 * np.arange(count), np.arccos(np.linspace(1, -1, count)), np.zeros(count)])
+    )
 
 
 class Game(Lab):
@@ -51,18 +59,20 @@ class Game(Lab):
         random, scene = np.random.default_rng(7), self.scene
         scene.background = "#0d1020"
         scene.add("planet", mesh=planet(random), material=qt.Material(roughness=0.9))
-        bush = qt.Mesh.merge([qt.shapes.cone(0.2 - 0.05 * k, 0.25, segments=7).transformed((0, 0.1 + 0.14 * k, 0)) for k in range(3)]).faceted()
+        bush = qt.Mesh.merge(
+            [qt.shapes.cone(0.2 - 0.05 * k, 0.25, segments=7).transformed((0, 0.1 + 0.14 * k, 0)) for k in range(3)]
+        ).faceted()
         for place in qt.quat.random(50, seed=random):
             self.stand(place, -0.02, mesh=bush, color="#2f7d55", scale=random.uniform(0.6, 1.2))
         gem = qt.shapes.lathe([(0, -0.26), (0.2, 0.04), (0.12, 0.16), (0, 0.16)], 6).faceted()
         shine = qt.Material(YELLOW, roughness=0.25, emissive="#7a6a10")
         self.all_gems = [self.stand(place, 0.65, mesh=gem, material=shine) for place in spread(GEMS)]
         mine = spiky_ball()
-        self.hazards = [self.stand((0, 0, 0, 1), HAZARD_SIZE, mesh=mine) for _ in range(HAZARDS)]
-        self.paths = [self.patrol(random) for _ in self.hazards]
+        self.mines = [self.stand((0, 0, 0, 1), HAZARD_SIZE, mesh=mine) for _ in range(MINES[-1])]
+        self.paths = [self.patrol(random) for _ in self.mines]
         for node in self.all_gems:
             node.spin((0, 2.5, 0))
-        for node in self.hazards:
+        for node in self.mines:
             node.spin((7, 0, 0))
         puff = qt.shapes.sphere(0.07, segments=8)
         self.puffs = [scene.add("dust", mesh=puff, scale=0) for _ in range(8)]
@@ -83,28 +93,38 @@ class Game(Lab):
     @staticmethod
     def patrol(random: np.random.Generator) -> qt.RotationCurve:
         """A closed squad path that weaves once round the planet."""
-        lap = qt.quat.from_euler("XZY", np.column_stack([np.arange(8) * np.pi / 4, random.uniform(-0.4, 0.4, 8), np.zeros(8)]))
+        lap = qt.quat.from_euler(
+            "XZY", np.column_stack([np.arange(8) * np.pi / 4, random.uniform(-0.4, 0.4, 8), np.zeros(8)])
+        )
         keys = qt.quat.multiply(qt.quat.random(seed=random), lap)
         return qt.RotationCurve(np.linspace(0, random.uniform(13, 18), 9), [*keys, keys[0]], "squad", closed=True)
 
     def restart(self) -> None:
-        self.state, self.gems, self.lives, self.clock, self.score = "ready", list(self.all_gems), LIVES, SECONDS, 0
+        self.state, self.lives, self.clock, self.score = "ready", LIVES, SECONDS, 0
         self.speed = self.height = self.rising = self.shielded = 0.0
         self.hub.rotation = self.boom.rotation = qt.Quaternion.from_axis_angle(RIGHT, -0.75)
         self.hero.stop()
         self.gait = self.hero.blend_space({"Idle": 0, "Walk": qt.assets.WALK_SPEED, "Run": qt.assets.RUN_SPEED})
-        for node in self.all_gems:
-            node.visible = True
-        for node, path in zip(self.hazards, self.paths, strict=True):
+        self.begin_round(0)
+        for node, path in zip(self.mines, self.paths, strict=True):
             (node.parent or node).play(path)
         for root in self.scene.roots:
             root.snap()
+
+    def begin_round(self, number: int) -> None:
+        self.round, self.gems, self.hazards = number, list(self.all_gems), self.mines[: MINES[number]]
+        self.shielded, self.round_began = 2.0 * (number > 0), self.time
+        for node in self.all_gems + self.mines:
+            node.visible = node in self.gems or node in self.hazards
 
     def raise_dust(self, event: qt.Event) -> None:
         if self.height == 0:
             self.footsteps += 1
             puff = self.puffs[self.footsteps % len(self.puffs)]
-            puff.position, puff.scale = self.hero.to_world((0.1 if event.time < event.clip.duration / 2 else -0.1, 0.03, 0)), 1.2
+            puff.position, puff.scale = (
+                self.hero.to_world((0.1 if event.time < event.clip.duration / 2 else -0.1, 0.03, 0)),
+                1.2,
+            )
             puff.snap()
 
     def offsets(self, nodes: list[qt.Node]) -> np.ndarray:
@@ -121,20 +141,29 @@ class Game(Lab):
             self.state = "playing"
         playing = self.state == "playing"
         pace = qt.assets.WALK_SPEED if ahead < 0 or keys.held("shift") else TOP_SPEED
-        self.move(dt, ahead * pace * playing, left * (playing or self.state == "ready"), playing and keys.pressed("space"))
+        self.move(
+            dt, ahead * pace * playing, left * (playing or self.state == "ready"), playing and keys.pressed("space")
+        )
         if playing:
             self.apply_rules(dt)
         self.gaze.weight += (bool(self.gems and playing) - self.gaze.weight) * 5 * dt
         for puff in self.puffs:
             puff.scale = max(puff.scale[0] - 2.5 * dt, 0)
-        facing = self.hub.rotation if self.state in ("ready", "playing") else self.hub.rotation * qt.Quaternion.from_axis_angle(UP, 2.7)
+        facing = (
+            self.hub.rotation
+            if self.state in ("ready", "playing")
+            else self.hub.rotation * qt.Quaternion.from_axis_angle(UP, 2.7)
+        )
         self.boom.rotation = self.boom.rotation.damp(facing, 0.12 if playing else 0.4, dt)
 
     def move(self, dt: float, wanted: float, left: int, jump: bool) -> None:
         self.speed += (wanted - self.speed) * (1 - 0.5 ** (dt / 0.1))
         self.hub.rotate(UP, left * TURN_RATE * dt)
         self.hub.rotate(RIGHT, self.speed / RADIUS * dt)
-        self.gait.value, self.gait.speed = abs(self.speed), math.copysign(max(self.speed / qt.assets.RUN_SPEED, 1), self.speed + 0.05)
+        self.gait.value, self.gait.speed = (
+            abs(self.speed),
+            math.copysign(max(self.speed / qt.assets.RUN_SPEED, 1), self.speed + 0.05),
+        )
         if jump and self.height == 0:
             self.rising = JUMP_SPEED
             self.hero.play("Jump", layer=1, loop=False, fade=0.06, fade_out=0.12)
@@ -150,10 +179,15 @@ class Game(Lab):
             self.gems.remove(nearest)
             nearest.visible, self.score, self.clock = False, self.score + 100, self.clock + BONUS
             self.hero.play("Wave", layer=2, mask="UpperArm.R", loop=False, speed=1.6, fade=0.12, fade_out=0.15)
-        if not self.shielded and np.linalg.norm(self.offsets(self.hazards) - (0, 0.3, 0), axis=1).min() < HAZARD_SIZE + 0.22:
+        if (
+            not self.shielded
+            and np.linalg.norm(self.offsets(self.hazards) - (0, 0.3, 0), axis=1).min() < HAZARD_SIZE + 0.22
+        ):
             self.lives, self.shielded, self.speed = self.lives - 1, 2.0, -6.0
         self.hero.color = PINK if self.shielded % 0.3 > 0.15 else "white"
-        if not self.gems:
+        if not self.gems and self.round + 1 < len(MINES):
+            self.begin_round(self.round + 1)
+        elif not self.gems:
             self.state, self.score = "won", self.score + round(10 * self.clock) + 200 * self.lives
             self.hero.play("Wave", layer=2, mask="Chest", fade=0.2)
         elif not self.lives or not self.clock:
@@ -164,19 +198,26 @@ class Game(Lab):
         ui, lines = self.ui, self.scene.lines
         with ui.panel():
             self.introduce()
-            ui.gauge(1 - len(self.gems) / GEMS, f"Gems: {GEMS - len(self.gems)} of {GEMS}", YELLOW)
+            ui.gauge(
+                1 - len(self.gems) / GEMS,
+                f"Round {self.round + 1} of {len(MINES)}: {len(self.gems)} gems to go",
+                YELLOW,
+            )
             ui.gauge(self.clock / SECONDS, f"Time: {self.clock:.0f} s", PINK if self.clock < 10 else BLUE)
             ui.gauge(self.lives / LIVES, f"Lives: {self.lives}", PINK)
             ui.heading(f"Score {self.score}    Best {self.best}")
-            ui.hint(f"W or ↑ runs, and shift walks.\nA and D, or ← and →, turn.\nSpace jumps.\nEach gem adds {BONUS:.0f} seconds.")
+            ui.hint(
+                f"W runs, and shift walks.\nA and D turn. Arrows work too.\nSpace jumps.\nA gem adds {BONUS:.0f} seconds."
+            )
             if ui.buttons("restart (R)"):
                 self.restart()
         ending = "Out of time" if self.lives else "Out of lives"
-        banner = {"ready": "Press W to start", "won": f"You win! {self.score} points", "lost": f"{ending}: press R"}.get(self.state, "")
-        ui.label(self.view.at(0.5, 0.12), banner, YELLOW, size=2)
+        banners = {"ready": "Press W to start", "won": f"You win! {self.score} points", "lost": f"{ending}: press R"}
+        news = f"Round {self.round + 1}: more mines!" if self.round and self.time < self.round_began + 2 else ""
+        ui.label(self.view.at(0.5, 0.12), banners.get(self.state, news), YELLOW, size=2)
         boom, hero = self.scene.world_matrices([self.boom, self.hero], alpha=self.alpha)
-        self.camera = qt.Camera(boom[:3, :3] @ (0, RADIUS + 4.2, -4.6), fov=52, degrees=True)
-        self.camera.look_at(boom[:3, :3] @ (0, RADIUS + 0.2, 1.0), up=boom[:3, 1])
+        self.camera = qt.Camera(boom[:3, :3] @ (0, RADIUS + 6.2, -3.7), fov=52, degrees=True)
+        self.camera.look_at(boom[:3, :3] @ (0, RADIUS, 0.7), up=boom[:3, 1])
         self.scene.light.direction = boom[:3, :3] @ (0.45, -1, 0.4)  # It is always afternoon where the player is.
         lines.clear()
         lines.dots(self.stars, "#aab4d8", size=2.5)
@@ -184,8 +225,8 @@ class Game(Lab):
             offsets = self.offsets(self.gems)
             way = offsets[np.linalg.norm(offsets, axis=1).argmin()] * (1, 0, 1)
             way /= np.linalg.norm(way) or 1
-            tail, tip = (hero[:3] @ (*(reach * way + (0, 0.05 - self.height, 0)), 1) for reach in (0.45, 0.95))
-            lines.arrow(tail, tip, YELLOW, width=4)
+            tail, tip = (hero[:3] @ (*(reach * way + (0, 0.05 - self.height, 0)), 1) for reach in (0.5, 1.2))
+            lines.arrow(tail, tip, YELLOW, width=4, on_top=True)
 
     def tour(self) -> Iterator[None]:
         """A player made of code, which presses the same keys as anyone else."""
@@ -194,6 +235,11 @@ class Game(Lab):
             x, _, z = offsets[np.linalg.norm(offsets, axis=1).argmin()]
             bearing = math.atan2(x, z)
             danger = bool(np.linalg.norm(mines, axis=1).min() < 1.25 and self.height == 0)
-            for key, down in ("w", abs(bearing) < 0.7 or self.state == "ready"), ("a", bearing > 0.1), ("d", bearing < -0.1), ("space", danger):
+            for key, down in (
+                ("w", abs(bearing) < 0.7 or self.state == "ready"),
+                ("a", bearing > 0.1),
+                ("d", bearing < -0.1),
+                ("space", danger),
+            ):
                 self.input.send(key, down)
             yield

@@ -25,7 +25,7 @@ class Gimbal(Lab):
 
     def __init__(self) -> None:
         super().__init__()
-        self.camera = qt.OrbitCamera((3.7, 2.2, 4.3))
+        self.camera = qt.OrbitCamera((4.0, 2.4, 4.7))
         self.scenes = self.scene, qt.Scene()
         self.planes = [scene.spawn(qt.assets.aeroplane()) for scene in self.scenes]
         for scene in self.scenes:
@@ -46,9 +46,19 @@ class Gimbal(Lab):
         if self.rings:
             self.rings[0].remove()
         self.rings = []
-        for axis, normal, radius, color in zip(self.axes, (np.cross(first, second), np.cross(second, third), second), RADII, COLORS, strict=True):
-            pins = [qt.shapes.cylinder(0.05, 0.2).transformed(end * (radius + 0.1) * axis, qt.quat.from_to((0, 1, 0), axis)) for end in (1, -1)]
-            mesh = qt.Mesh.merge([qt.shapes.torus(radius, 0.04, segments=64).transformed(rotation=qt.quat.from_to((0, 1, 0), normal)), *pins])
+        for axis, normal, radius, color in zip(
+            self.axes, (np.cross(first, second), np.cross(second, third), second), RADII, COLORS, strict=True
+        ):
+            pins = [
+                qt.shapes.cylinder(0.05, 0.2).transformed(end * (radius + 0.1) * axis, qt.quat.from_to((0, 1, 0), axis))
+                for end in (1, -1)
+            ]
+            mesh = qt.Mesh.merge(
+                [
+                    qt.shapes.torus(radius, 0.04, segments=64).transformed(rotation=qt.quat.from_to((0, 1, 0), normal)),
+                    *pins,
+                ]
+            )
             self.rings.append(self.scene.add(parent=self.rings[-1] if self.rings else None, mesh=mesh, color=color))
         self.planes[0].set_parent(self.rings[2], keep_world=False)
         # The flight: a steady turn about the middle axis that misses the pole by 4°, known only by four keys.
@@ -105,33 +115,53 @@ class Gimbal(Lab):
         if (order := ui.choice("order", self.order, ORDERS)) != self.order:
             self.build(order)
         named = zip(RINGS, self.order, self.angles, COLORS, strict=True)
-        self.turn(np.array([ui.slider(f"{ring} {axis}", a, -180, 180, digits=0, unit="°", color=c) - a for ring, axis, a, c in named]))
+        self.turn(
+            np.array(
+                [
+                    ui.slider(f"{ring} {axis}", a, -180, 180, digits=0, unit="°", color=c) - a
+                    for ring, axis, a, c in named
+                ]
+            )
+        )
         match ui.buttons("Take me to lock", "reset"):
             case "Take me to lock":
                 self.mode, self.locking = "free", True
             case "reset":
                 self.mode = "free"
                 self.build(self.order)
-        ui.gauge(self.distance() / 90, f"{self.distance():.0f}° from gimbal lock", PINK if self.distance() < 15 else BLUE)
+        ui.gauge(
+            self.distance() / 90, f"{self.distance():.0f}° from gimbal lock", PINK if self.distance() < 15 else BLUE
+        )
         if self.mode == "free":
             ui.hint("Outer ring: A and D. Middle: W and S. Inner: Q and E. Or drag; right-drag orbits.")
             if self.distance() < 1:
-                ui.text("Locked: A/D and Q/E now do the same thing on the left, and different things on the right.", YELLOW)
+                ui.text(
+                    "Locked: A/D and Q/E now do the same thing on the left, and different things on the right.", YELLOW
+                )
         else:
-            ui.hint("Both fly through the same four keys. Blending Euler angles swerves round the pole; slerp flies over it.")
+            ui.hint("Both fly through the same four keys. Euler angles swerve round the pole; slerp flies over it.")
 
     def plot(self) -> None:
         if self.mode == "free":
             x = np.linspace(-179.5, 179.5, 360)
             angles = np.column_stack([0 * x + self.angles[0], x, 0 * x + self.angles[2]])
             outer, middle, _ = self.control_axes()[0]
-            velocity, cursor, title = 30 * np.cross(outer, middle), self.angles[1], "Rates (°/s) for a 30°/s turn, against the middle angle"
+            velocity, cursor, title = (
+                30 * np.cross(outer, middle),
+                self.angles[1],
+                "Rates (°/s) for a 30°/s turn, against the middle angle",
+            )
         else:
             x = np.linspace(0, FLIGHT, 240)
-            angles, velocity = qt.quat.to_euler(self.order, self.path(x), degrees=True), self.path.angular_velocity(x, degrees=True)
+            angles, velocity = (
+                qt.quat.to_euler(self.order, self.path(x), degrees=True),
+                self.path.angular_velocity(x, degrees=True),
+            )
             cursor, title = min(self.clock, FLIGHT), "Rates (°/s) that flying straight over would need, against time"
         rates = np.abs(qt.quat.euler_rates(self.order, angles, velocity, degrees=True))
-        self.ui.plot(title, x, dict(zip(RINGS, zip(rates.T, COLORS, strict=True), strict=True)), limits=(0, 400), cursor=cursor)
+        self.ui.plot(
+            title, x, dict(zip(RINGS, zip(rates.T, COLORS, strict=True), strict=True)), limits=(0, 400), cursor=cursor
+        )
 
     def annotate(self, side: int, view: qt.View) -> None:
         lines, axes = self.scenes[side].lines, self.control_axes()[side]
@@ -149,7 +179,9 @@ class Gimbal(Lab):
         self.ui.label(view.at(0.5, 1), f"3 controls span {span} axes", PINK if span < 3 else "white", anchor=(0.5, 1.4))
         for k, (axis, color) in enumerate(zip(axes, COLORS, strict=True)):
             lines.arrow((0, 0, 0), (1.95 - 0.25 * k) * axis, color)
-            self.ui.label(view.project(self.camera, (2.05 - 0.25 * k) * axis) + (22, 0), "/".join(KEYS[k]).upper(), color)
+            self.ui.label(
+                view.project(self.camera, (2.05 - 0.25 * k) * axis) + (22, 0), "/".join(KEYS[k]).upper(), color
+            )
         if side == 0 and self.distance() < 25:
             lost = np.cross(axes[0], axes[1])
             lost *= 1.9 * np.sign(lost @ self.camera.position or 1)

@@ -10,7 +10,7 @@ from .lab import GREY, PINK, YELLOW, Lab, figures
 
 #: Each joint's name, the length of the link that it carries, and its first bend.
 LINKS = ("base", 0.35, 0), ("shoulder", 1.0, 25), ("elbow", 0.85, -80), ("wrist", 0.3, -35)
-STANDS = (4.2, 3.6, 2.2), (-3.6, 3.8, 0.6)  # where two level cameras stand
+STANDS = (3.4, 0.8, 2.6), (-3.2, 3.0, -0.8)  # where two level cameras stand
 
 
 class Hierarchy(Lab):
@@ -31,10 +31,17 @@ class Hierarchy(Lab):
         height = 0.08
         for k, (name, length, _) in enumerate(LINKS):
             girth = 0.26 - 0.04 * k
-            parts = [qt.shapes.box((girth, length, 0.7 * girth)).transformed((0, length / 2, 0)), qt.shapes.sphere(0.8 * girth).painted(GREY)]
+            parts = [
+                qt.shapes.box((girth, length, 0.7 * girth)).transformed((0, length / 2, 0)),
+                qt.shapes.sphere(0.8 * girth).painted(GREY),
+            ]
             if name == "wrist":
                 parts += [qt.shapes.box((0.04, 0.25, 0.1)).transformed((x, length + 0.08, 0)) for x in (-0.09, 0.09)]
-            self.joints.append(self.scene.add(name, parent=self.joints[-1] if k else None, position=(0, height, 0), mesh=qt.Mesh.merge(parts)))
+            self.joints.append(
+                self.scene.add(
+                    name, parent=self.joints[-1] if k else None, position=(0, height, 0), mesh=qt.Mesh.merge(parts)
+                )
+            )
             height = length
         self.mode, self.chosen, self.blend, self.sweeping = "arm", self.joints[2], 0.5, True
         self.reset()
@@ -47,7 +54,7 @@ class Hierarchy(Lab):
         """The same move between two level cameras: by slerp, and keeping level."""
         a, b = (qt.Camera(stand, self.camera.target).rotation for stand in STANDS)
         turns = a.slerp(b, self.blend), a.slerp_level(b, self.blend)
-        return [qt.Camera(self.camera.target + q.rotate((0, 0, 4.2)), rotation=q, fov=60, degrees=True) for q in turns]
+        return [qt.Camera(self.camera.target + q.rotate((0, 0, 4.2)), rotation=q, fov=50, degrees=True) for q in turns]
 
     @staticmethod
     def tilt(camera: qt.Camera) -> float:
@@ -79,7 +86,10 @@ class Hierarchy(Lab):
         for k, joint in enumerate(self.joints[: self.joints.index(self.chosen) + 1]):
             ui.text(f"{'×' if k else ' '} {joint.name:9}{figures(joint.rotation, 2)}", mono=True)
         ui.text(f"= {'world':9}{figures(self.chosen.world_rotation, 2)}", YELLOW, mono=True)
-        frames = ("world", np.array([-1.1, 0.02, 0.7]), qt.Quaternion()), ("body", self.chosen.world_position, self.chosen.world_rotation)
+        frames = (
+            ("world", np.array([0.75, 0.02, 0.95]), qt.Quaternion()),
+            ("body", self.chosen.world_position, self.chosen.world_rotation),
+        )
         for word, origin, turn in frames:
             lines.axes(origin, turn, 0.55, on_top=True)
             for name, axis, color in zip("XYZ", turn.to_matrix().T, qt.AXIS_COLORS, strict=True):
@@ -87,17 +97,25 @@ class Hierarchy(Lab):
 
     def camera_move(self, dt: float) -> None:
         self.sweeping = self.ui.checkbox("move back and forth", self.sweeping)
-        self.blend = self.ui.slider("way along", 0.5 - 0.5 * np.cos(1.2 * self.time) if self.sweeping else self.blend, 0, 1)
-        self.ui.text("Both cameras start and end level. Slerp takes the shortest turn, which tilts the horizon on the way; slerp_level does not.", YELLOW)
-        for name, camera, view in zip(("slerp", "slerp_level"), self.cameras(), self.view.split(2), strict=True):
+        self.blend = self.ui.slider(
+            "way along", 0.5 - 0.5 * np.cos(1.2 * self.time) if self.sweeping else self.blend, 0, 1
+        )
+        self.scene.lines.circle((0, 1, 0), (0, 1, 0), 200, GREY)  # the horizon
+        self.ui.text(
+            "Both start and end level. Slerp takes the shortest turn, which tilts the horizon on the way.",
+            YELLOW,
+        )
+        for name, camera, view in zip(("slerp", "slerp_level"), self.cameras(), self.view.split(1, 2), strict=True):
             text = f"{name}: tilted {self.tilt(camera):.0f}°"
-            self.ui.label(view.at(0.5, 0), text, PINK if self.tilt(camera) > 0.5 else "white", size=1.1, anchor=(0.5, -0.5))
+            self.ui.label(
+                view.at(0.5, 0), text, PINK if self.tilt(camera) > 0.5 else "white", size=1.1, anchor=(0.5, -0.5)
+            )
 
     def draw(self) -> None:
         if self.mode == "arm":
             return self.show(self.scene)
-        for camera, (x, y, width, height) in zip(self.cameras(), self.view.split(2), strict=True):
-            self.show(self.scene, camera, qt.View(x + 2, y, width - 4, height))
+        for camera, (x, y, width, height) in zip(self.cameras(), self.view.split(1, 2), strict=True):
+            self.show(self.scene, camera, qt.View(x, y + 2, width, height - 4))
 
     def tour(self) -> Iterator[object]:
         for joint, space in (2, "local"), (2, "world"), (0, "world"), (3, "local"):

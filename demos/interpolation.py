@@ -25,7 +25,9 @@ class Interpolation(Lab):
         super().__init__()
         self.camera = qt.OrbitCamera((0.3, 0.6, 3.5))
         self.scene.light.shadow = False
-        self.scene.add("globe", mesh=qt.shapes.sphere(0.98, segments=64), material=qt.Material("#39425a", roughness=0.9))
+        self.scene.add(
+            "globe", mesh=qt.shapes.sphere(0.98, segments=64), material=qt.Material("#39425a", roughness=0.9)
+        )
         self.hangars = [qt.Scene() for _ in METHODS]
         self.planes = [hangar.spawn(qt.assets.aeroplane()) for hangar in self.hangars]
         for hangar in self.hangars:
@@ -47,11 +49,16 @@ class Interpolation(Lab):
         self.trails = {name: qt.quat.rotate(self.at(name, t), NOSE) for name in METHODS}
         self.speeds = {name: np.linalg.norm(self.velocity(name, t), axis=1) for name in METHODS}
         inner = np.array(times[1:-1])
-        self.jolts = {name: np.linalg.norm(self.velocity(name, inner) - self.velocity(name, inner - 2e-6), axis=1).max() for name in METHODS}
+        self.jolts = {
+            name: np.linalg.norm(self.velocity(name, inner) - self.velocity(name, inner - 2e-6), axis=1).max()
+            for name in METHODS
+        }
 
     def at(self, method: str, t: np.ndarray | float) -> np.ndarray:
         if method == "Euler":
-            return qt.quat.from_euler("YXZ", np.stack([np.interp(t, self.key_times, column) for column in self.angles.T], -1))
+            return qt.quat.from_euler(
+                "YXZ", np.stack([np.interp(t, self.key_times, column) for column in self.angles.T], -1)
+            )
         return np.asarray(self.curves[method](t))
 
     def velocity(self, method: str, t: np.ndarray) -> np.ndarray:
@@ -67,9 +74,18 @@ class Interpolation(Lab):
             self.controls()
         with self.ui.strip(0.32):
             curves = {name: (self.speeds[name], color) for name, color in METHODS.items()}
-            self.ui.plot("Angular speed (°/s) against time", self.samples, curves, cursor=self.clock, marks={"keys": (self.times, GREY)})
+            self.ui.plot(
+                "Angular speed (°/s) against time",
+                self.samples,
+                curves,
+                cursor=self.clock,
+                marks={"keys": (self.times, GREY)},
+            )
         x, y, width, height = self.view
-        self.row, self.globe = qt.View(x, y + 22, width, 0.22 * height), qt.View(x, y + 22 + 0.22 * height, width, 0.78 * height - 22)
+        self.row, self.globe = (
+            qt.View(x, y + 22, width, 0.22 * height),
+            qt.View(x, y + 22 + 0.22 * height, width, 0.78 * height - 22),
+        )
         self.drag_keys()
         if before != (self.keys, self.times, self.looping, self.long_way):
             self.rebuild()
@@ -80,7 +96,9 @@ class Interpolation(Lab):
         self.chosen = int(ui.switch("key", str(self.chosen + 1), ("1", "2", "3", "4"))) - 1
         if self.chosen:
             earliest, latest = self.times[self.chosen - 1] + 0.2, [*self.times, END][self.chosen + 1] - 0.2
-            self.times[self.chosen] = min(max(ui.slider("its time", self.times[self.chosen], 0, END, unit=" s"), earliest), latest)
+            self.times[self.chosen] = min(
+                max(ui.slider("its time", self.times[self.chosen], 0, END, unit=" s"), earliest), latest
+            )
         ui.hint("Drag a key on the sphere to turn it. Dragging round the rim rolls it.")
         self.looping = ui.checkbox("loop", self.looping)
         self.long_way = ui.checkbox("long way, 1 to 2", self.long_way, beside=True)
@@ -95,11 +113,15 @@ class Interpolation(Lab):
     def drag_keys(self) -> None:
         mouse, tips = self.input.mouse, qt.quat.rotate(self.keys, NOSE)
         if self.input.pressed("mouse_left"):
-            gaps = np.linalg.norm(self.globe.project(self.camera, tips) - mouse, axis=1) + 99 * (tips @ self.camera.position < 0)
+            gaps = np.linalg.norm(self.globe.project(self.camera, tips) - mouse, axis=1) + 99 * (
+                tips @ self.camera.position < 0
+            )
             self.dragging, self.chosen = gaps.min() < 18, int(gaps.argmin()) if gaps.min() < 18 else self.chosen
         elif self.dragging and self.input.held("mouse_left"):
             if self.input.motion.any():
-                self.keys[self.chosen] = self.globe.arcball(self.camera, mouse - self.input.motion, mouse) * self.keys[self.chosen]
+                self.keys[self.chosen] = (
+                    self.globe.arcball(self.camera, mouse - self.input.motion, mouse) * self.keys[self.chosen]
+                )
         else:
             self.dragging = False
         self.camera.follow_mouse(self.input, left_button=not self.dragging)

@@ -1,4 +1,4 @@
-"""The axis-and-angle demo from Jeremiah van Oosten's article "Understanding Quaternions", as its author describes it."""
+"""The axis-and-angle demo from Jeremiah van Oosten's article "Understanding Quaternions"."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -21,9 +21,18 @@ def lettered_cube() -> tuple[qt.Mesh, qt.Material]:
     for face in range(6):
         colors = qt.AXIS_COLORS[face // 2], "#232838"
         pen.rounded_rectangle((256 * face + 10, 10, 256 * face + 245, 245), 18, colors[face % 2])
-        pen.text((256 * face + 128, 62), "+-"[face % 2] + "XYZ"[face // 2], colors[1 - face % 2], ImageFont.load_default(84), "mm", stroke_width=2)
+        pen.text(
+            (256 * face + 128, 62),
+            "+-"[face % 2] + "XYZ"[face // 2],
+            colors[1 - face % 2],
+            ImageFont.load_default(84),
+            "mm",
+            stroke_width=2,
+        )
     box = qt.shapes.box()
-    return replace(box, uvs=(box.uvs + np.outer(np.arange(24) // 4, (1, 0))) / (6, 1)), qt.Material(texture=qt.Texture(atlas), roughness=0.85)
+    return replace(box, uvs=(box.uvs + np.outer(np.arange(24) // 4, (1, 0))) / (6, 1)), qt.Material(
+        texture=qt.Texture(atlas), roughness=0.85
+    )
 
 
 class Rotation(Lab):
@@ -95,7 +104,11 @@ class Rotation(Lab):
             case "clear keys":
                 self.keys.clear()
                 self.cube.stop()
-        ui.hint(f"{len(self.keys)} keys; play tours them with squad" if len(self.keys) > 1 else "Add two keys or more, then play.")
+        ui.hint(
+            f"{len(self.keys)} keys; play tours them with squad"
+            if len(self.keys) > 1
+            else "Add two keys or more, then play."
+        )
 
     def read_out(self) -> None:
         self.ui.heading("Quaternion (x, y, z, w)")

@@ -11,7 +11,7 @@ from .lab import BLUE, GREEN, GREY, ORANGE, PINK, YELLOW, Lab, figures
 AXIS, P, Z = np.array([1, 0, 1]) / np.sqrt(2), qt.Quaternion(2, 0, 0, 0), 2 + 1j
 STAGES = {
     "rotor": "Multiplying by cos θ + i sin θ turns the complex plane by θ.",
-    "qp": "Try that in 3D with q = (axis sin θ, cos θ). The product has a scalar part w: it has left 3D, and what remains is too short.",
+    "qp": "Try that in 3D with q = (axis sin θ, cos θ). The product has a scalar part w, so it has left 3D.",
     "qpq⁻¹": "Multiplying by q⁻¹ on the right cancels w and turns as far again. So a rotation by θ stores θ/2.",
     "720°": "After 360° the aeroplane is back, but q has become −q. Both give the same rotation; q returns after 720°.",
 }
@@ -33,7 +33,10 @@ class Sandwich(Lab):
 
     def enter(self, stage: str) -> None:
         self.stage, self.angle = stage, 45.0
-        self.camera = qt.OrbitCamera({"rotor": (0, 0, 8), "720°": (0, 2.5, 7.6)}.get(stage, (3.4, 2.6, 5.4)), (0, 0, 0) if stage in ("rotor", "720°") else (0.6, 0.2, 0.5))
+        self.camera = qt.OrbitCamera(
+            {"rotor": (0, 0, 8), "720°": (0, 2.5, 7.6)}.get(stage, (2.6, 2.9, 5.8)),
+            (0, 0, 0) if stage in ("rotor", "720°") else (0.8, 0.1, 0.6),
+        )
         self.scene.grid = qt.Grid(0.5, height=-1.6, radius=7) if stage != "rotor" else None
         for plane in self.planes:
             plane.visible = stage == "720°"
@@ -61,13 +64,17 @@ class Sandwich(Lab):
             ui.label(self.view.project(self.camera, point) - (0, 16), text, color)
 
     def plane(self, x: np.ndarray) -> tuple[str, dict, list]:
-        lines, rotor, sweep = self.scene.lines, qt.quat.rotor(self.angle, degrees=True), Z * qt.quat.rotor(x, degrees=True)
+        lines, rotor, sweep = (
+            self.scene.lines,
+            qt.quat.rotor(self.angle, degrees=True),
+            Z * qt.quat.rotor(x, degrees=True),
+        )
         arc = Z * qt.quat.rotor(np.linspace(0, self.angle, 64), degrees=True)
         lines.segments([(-2.6, 0, 0), (0, -2.5, 0)], [(2.6, 0, 0), (0, 2.5, 0)], GREY, width=1)
         lines.circle((0, 0, 0), (0, 0, 1), 1, GREY, width=1)
         lines.path(np.column_stack([arc.real, arc.imag, 0 * arc.real]), YELLOW)
         labels = [((2.5, 0, 0), "real", GREY), ((0.3, 2.3, 0), "i", GREY)]
-        for name, z, color in ("p", Z, "white"), ("q", rotor, BLUE), ("qp", rotor * Z, YELLOW):
+        for name, z, color in ("p", Z, "white"), ("q", complex(rotor), BLUE), ("qp", complex(rotor * Z), YELLOW):
             lines.arrow((0, 0, 0), (z.real, z.imag, 0), color)
             labels.append(((z.real, z.imag, 0), name, color))
             self.ui.text(f"{name:3}= {z.real:6.3f} {z.imag:+.3f} i", color, mono=True)
@@ -88,13 +95,20 @@ class Sandwich(Lab):
             labels.append((value[:3], name, color))
             self.ui.text(f"{name:6}{figures(value)}", color, mono=True)
         turned = qt.quat.angle(q, degrees=True)
-        self.ui.text(f"Length in 3D: {np.linalg.norm(half[:3]):.2f} of {abs(P):.2f}" if self.stage == "qp" else f"p has turned {turned:.0f}° about the axis")
+        self.ui.text(
+            f"Length in 3D: {np.linalg.norm(half[:3]):.2f} of {abs(P):.2f}"
+            if self.stage == "qp"
+            else f"p has turned {turned:.0f}° about the axis"
+        )
         _, half, whole = self.products(x)
         curves = {"w of qp": (half[:, 3], PINK), "w of qpq⁻¹": (whole[:, 3], YELLOW)}
         return "How far outside 3D, against θ", dict(list(curves.items())[: 1 if self.stage == "qp" else 2]), labels
 
     def double_cover(self, x: np.ndarray) -> tuple[str, dict, list]:
-        q, sweep = qt.Quaternion.from_axis_angle((0, 1, 0), self.angle, degrees=True), qt.quat.from_axis_angle((0, 1, 0), x, degrees=True)
+        q, sweep = (
+            qt.Quaternion.from_axis_angle((0, 1, 0), self.angle, degrees=True),
+            qt.quat.from_axis_angle((0, 1, 0), x, degrees=True),
+        )
         self.planes[0].rotation, self.planes[1].rotation = q, -q
         self.ui.text(f" q {figures(q)}\n−q {figures(-q)}", mono=True)
         self.ui.text(f"The two differ by {q.angle_between(-q, degrees=True):.0f}°")

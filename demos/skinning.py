@@ -37,7 +37,10 @@ class Skinning(Lab):
         self.camera = qt.OrbitCamera((0, 1.2, 6.3))
         self.scene.grid = qt.Grid(0.5, height=-LENGTH / 2, radius=7)
         self.twist, self.bend, model = 120.0, 0.0, limb()
-        self.limbs = [self.scene.spawn(model, position=(x, 0, 0), skinning=how) for x, how in ((-1.5, "matrices"), (0, "dual_quaternions"))]
+        self.limbs = [
+            self.scene.spawn(model, position=(x, 0, 0), skinning=how)
+            for x, how in ((-1.5, "matrices"), (0, "dual_quaternions"))
+        ]
         box = qt.shapes.box((0.42, LENGTH, 0.42), rings=RINGS)
         self.bar = self.scene.add("bar", position=(1.5, 0, 0), mesh=box)
         for node, color in zip([*self.limbs, self.bar], COLORS, strict=True):
@@ -61,19 +64,30 @@ class Skinning(Lab):
             self.renderer.upload = ui.switch("upload", self.renderer.upload, ("quaternions", "matrices"))
             self.bar.twist = qt.Quaternion.from_axis_angle((0, 1, 0), self.twist, degrees=True)
             for actor in self.limbs:
-                actor.find("upper").rotation = qt.Quaternion.from_axis_angle((1, 0, 0), self.bend, degrees=True) * self.bar.twist
-            girths = {name: (self.girths(actor), color) for name, actor, color in zip(NAMES, self.limbs, COLORS, strict=False)}
+                actor.find("upper").rotation = (
+                    qt.Quaternion.from_axis_angle((1, 0, 0), self.bend, degrees=True) * self.bar.twist
+                )
+            girths = {
+                name: (self.girths(actor), color) for name, actor, color in zip(NAMES, self.limbs, COLORS, strict=False)
+            }
             ui.heading("Radius at the narrowest")
             for name, (girth, color) in girths.items():
                 ui.gauge(girth.min() / 100, f"{name}: {girth.min():.0f}%", color)
-            ui.hint("The bar has no joints: each vertex carries its own t, and the shader turns it that share of the way.")
+            ui.hint(
+                "The bar has no joints: each vertex carries its own t, and the shader turns it that share of the way."
+            )
         with ui.strip(0.3):
             ui.plot("Radius (%) along the limb", self.heights, girths, limits=(0, 100))
         for node, name, color in zip([*self.limbs, self.bar], NAMES, COLORS, strict=True):
             ui.label(self.view.project(self.camera, node.position + (0, 1.55, 0)), name, color)
 
     def tour(self) -> Iterator[object]:
-        for seconds, start, end in (3, (0, 0), (172, 0)), (1, (172, 0), (172, 0)), (2, (172, 0), (120, 70)), (2, (120, 70), (0, 0)):
+        for seconds, start, end in (
+            (3, (0, 0), (172, 0)),
+            (1, (172, 0), (172, 0)),
+            (2, (172, 0), (120, 70)),
+            (2, (120, 70), (0, 0)),
+        ):
             for u in self.over(seconds):
                 self.twist, self.bend = np.add(start, u * np.subtract(end, start))
                 yield u

@@ -6,7 +6,7 @@ Importing it loads no graphics library, so the maths, animation and file formats
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from . import assets, dual, quat, shapes, unity
+from . import assets, dual, quat, shapes, unity  # type: ignore[attr-defined]  # assets/ joins the package on install
 from .animation.clip import Clip, Track
 from .animation.findings import Findings, examine
 from .animation.rotation_curve import RotationCurve

@@ -39,7 +39,12 @@ def _parser() -> argparse.ArgumentParser:
             sub.add_argument("file", metavar="FILE", help="a .gltf, .glb or .bvh file")
             sub.add_argument("--allow-outside", action="store_true", help="let it refer to files outside its folder")
             sub.add_argument("--encoding", help="its code page, if it is not Unicode (default: Windows-1252)")
-            sub.add_argument("--bvh-positions", choices=("auto", "replace", "add"), default="auto", help="what position channels do to offsets")
+            sub.add_argument(
+                "--bvh-positions",
+                choices=("auto", "replace", "add"),
+                default="auto",
+                help="what position channels do to offsets",
+            )
         return sub
 
     demo = command(commands.demo, "run a demo", reads=False)
@@ -51,11 +56,15 @@ def _parser() -> argparse.ArgumentParser:
     render.add_argument("--clip", metavar="C", help="a clip's name or number (default: the first)")
     render.add_argument("--time", type=float, default=0.0, metavar="T", help="the moment to draw, or to start at")
     for sub in demo, view:
-        sub.add_argument("--record", metavar="OUT", help="play a tour into a .gif, .webp, .mp4 or .png, with no display")
+        sub.add_argument(
+            "--record", metavar="OUT", help="play a tour into a .gif, .webp, .mp4 or .png, with no display"
+        )
     for sub in demo, view, render:
         sub.add_argument("--frames", type=_count, metavar="N", help="how many frames to record")
         sub.add_argument("--fps", type=_count, default=30, metavar="N", help="frames a second to record (default: 30)")
-        sub.add_argument("--size", type=_size, default=(800, 600) if sub is render else None, metavar="WxH", help="in pixels")
+        sub.add_argument(
+            "--size", type=_size, default=(800, 600) if sub is render else None, metavar="WxH", help="in pixels"
+        )
     info = command(commands.info, "describe a model, and where its clips near gimbal lock or flip sign")
     info.add_argument("--json", action="store_true", help="print JSON")
     info.add_argument("--order", default="ZYX", help="the Euler order to check (default: ZYX)")
@@ -92,6 +101,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 1
     except (Error, ValueError, OSError, MemoryError) as problem:
         named = isinstance(problem, OSError) and problem.filename
-        _say(f"{problem.filename}: {problem.strerror}" if isinstance(problem, OSError) and named else str(problem) or "out of memory")
+        _say(
+            f"{problem.filename}: {problem.strerror}"
+            if isinstance(problem, OSError) and named
+            else str(problem) or "out of memory"
+        )
         return 1
     return 0

@@ -14,6 +14,7 @@ import numpy as np
 from . import report
 from .errors import plain_text, unknown_name
 from .formats.files import load, save
+from .math.inputs import euler_order, one_number
 from .scene.camera import Camera
 from .scene.extent import points_of
 from .scene.model import Model
@@ -70,13 +71,17 @@ def render(args: Namespace) -> None:
     from .app.offscreen import Offscreen
     from .app.recording import check_output, write_frames
 
+    one_number(args.time, "--time")
     scene, still = Scene(), check_output(args.output).suffix.lower() == ".png"
     actor, times, playback = scene.spawn(model), np.array([args.time]), None
     if model.clips or args.clip is not None:
         clip = args.clip if args.clip in model.clips or not (args.clip or "0").isdigit() else int(args.clip or 0)
         playback = actor.play(clip, loop=False, interpolation=args.interpolation)
         if not still:
-            times = args.time + np.arange(args.frames or max(round((playback.clip.duration - args.time) * args.fps), 1)) / args.fps
+            times = (
+                args.time
+                + np.arange(args.frames or max(round((playback.clip.duration - args.time) * args.fps), 1)) / args.fps
+            )
 
     def poses(moments: np.ndarray) -> Iterator[None]:
         for moment in moments:
@@ -95,8 +100,6 @@ def render(args: Namespace) -> None:
 
 
 def info(args: Namespace) -> None:
-    from .math.inputs import euler_order
-
     euler_order(args.order)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
@@ -114,7 +117,11 @@ def convert(args: Namespace) -> None:
         model = model.with_clips(clip.with_interpolation(args.interpolation) for clip in model.clips)
     if args.reduce is not None:
         # glTF stores slerp keys, so those are what is worth thinning.
-        model = model.with_clips(clip.reduce(args.reduce, interpolation="slerp" if args.interpolation else None) for clip in model.clips)
+        model = model.with_clips(
+            clip.reduce(args.reduce, interpolation="slerp" if args.interpolation else None) for clip in model.clips
+        )
     save(model, args.output)
-    kept = f"; kept {sum(clip.key_count for clip in model.clips):,} of {before:,} keys" if args.reduce is not None else ""
+    kept = (
+        f"; kept {sum(clip.key_count for clip in model.clips):,} of {before:,} keys" if args.reduce is not None else ""
+    )
     print(plain_text(f"wrote {args.output}{kept}"))

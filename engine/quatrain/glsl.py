@@ -13,7 +13,11 @@ def shader_source(name: str) -> str:
 
     "quaternion.glsl" and "skinning.glsl" are meant for pasting into other shaders.
     """
-    known = {file.name: file for file in files("quatrain.shaders").iterdir() if file.name.endswith(("glsl", "vert", "frag"))}
+    known = {
+        file.name: file for file in files("quatrain.shaders").iterdir() if file.name.endswith(("glsl", "vert", "frag"))
+    }
     if name not in known:
         raise unknown_name("shader", name, known)
-    return re.sub(r'^#include "(.+)"', lambda line: shader_source(line[1]), known[name].read_text("utf-8"), flags=re.MULTILINE)
+    return re.sub(
+        r'^#include "(.+)"', lambda line: shader_source(line[1]), known[name].read_text("utf-8"), flags=re.MULTILINE
+    )

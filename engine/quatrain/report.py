@@ -17,7 +17,11 @@ def _clip(clip: Clip, order: str) -> dict[str, Any]:
         if track.rotation:
             found = examine(track.rotation, order, LOCK_MARGIN, degrees=True)
             if found.near_lock or found.sign_flips:
-                details = {"near_lock": found.near_lock, "closest_degrees": found.closest, "sign_flips": found.sign_flips}
+                details = {
+                    "near_lock": found.near_lock,
+                    "closest_degrees": found.closest,
+                    "sign_flips": found.sign_flips,
+                }
                 findings.append({"node": track.target, "index": track.index, **details})
     return {
         "name": clip.name,
@@ -59,17 +63,23 @@ def as_text(report: dict[str, Any]) -> str:
     counts = {**report, "nodes": len(report["nodes"]), "skins": len(report["skins"])}
     counts["joints"] = sum(skin["joints"] for skin in report["skins"])
     keys = "nodes", "meshes", "vertices", "triangles", "materials", "images", "skins", "joints", "morph_targets"
-    lines = [report["name"], *(f"  {key.replace('_', ' '):14}{counts[key]:,}" for key in keys if counts[key] or key == "nodes")]
+    lines = [
+        report["name"],
+        *(f"  {key.replace('_', ' '):14}{counts[key]:,}" for key in keys if counts[key] or key == "nodes"),
+    ]
     for k, clip in enumerate(report["clips"]):
-        kinds = ", ".join(clip["interpolations"])
-        lines.append(f"clip {k}, {clip['name']}: {clip['duration']:.3f} s, {clip['tracks']} tracks, {clip['keys']:,} keys ({kinds})")
+        kinds = f"{clip['keys']:,} keys ({', '.join(clip['interpolations'])})"
+        lines.append(f"clip {k}, {clip['name']}: {clip['duration']:.3f} s, {clip['tracks']} tracks, {kinds}")
         lines += [f"  event {name} at {_some([f'{t:.2f} s' for t in times])}" for name, times in clip["events"].items()]
         for found in clip["findings"]:
             if found["near_lock"]:
+                closest = f"closest {found['closest_degrees']:.1f} degrees"
                 spans = _some([f"{start:.2f} to {end:.2f} s" for start, end in found["near_lock"]])
-                lines.append(f"  {found['node']} nears {report['euler_order']} gimbal lock (closest {found['closest_degrees']:.1f} degrees): {spans}")
+                lines.append(f"  {found['node']} nears {report['euler_order']} gimbal lock ({closest}): {spans}")
             if found["sign_flips"]:
                 lines.append(f"  {found['node']} flips sign at {_some([f'{t:.2f} s' for t in found['sign_flips']])}")
         if not clip["findings"]:
-            lines.append(f"  no sign flips, and nothing within {LOCK_MARGIN:g} degrees of {report['euler_order']} gimbal lock")
+            lines.append(
+                f"  no sign flips, and nothing within {LOCK_MARGIN:g} degrees of {report['euler_order']} gimbal lock"
+            )
     return "\n".join(map(plain_text, lines))

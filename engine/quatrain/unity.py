@@ -115,11 +115,15 @@ def _three(values: tuple[Any, ...], name: str) -> tuple[float, float, float]:
     return inputs.one_vector(values[0] if len(values) == 1 else values, name)
 
 
+def _component(k: int) -> Any:
+    return property(lambda self: self._xyzw[k])
+
+
 class Quaternion:
     """Unity's quaternion, which quatrain accepts wherever it takes a rotation. `==` is approximate, as Unity's is."""
 
     identity: ClassVar["Quaternion"]
-    x, y, z, w = (property(lambda self, k=k: self._xyzw[k]) for k in range(4))
+    x, y, z, w = map(_component, range(4))
 
     def __init__(self, x: float, y: float, z: float, w: float) -> None:
         self._xyzw = float(x), float(y), float(z), float(w)
@@ -230,7 +234,11 @@ Quaternion.identity = Quaternion(0, 0, 0, 1)
 
 
 def _field(name: str, kind: type) -> Any:
-    return property(lambda self: kind(*getattr(self.node, name)), lambda self, value: setattr(self.node, name, value), doc=f"`Node.{name}`.")
+    return property(
+        lambda self: kind(*getattr(self.node, name)),
+        lambda self, value: setattr(self.node, name, value),
+        doc=f"`Node.{name}`.",
+    )
 
 
 def _angles(name: str) -> Any:

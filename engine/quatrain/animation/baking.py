@@ -62,7 +62,9 @@ def _degree(plane: int, moving: list[tuple[Any, Floats]]) -> int:
 
 
 def _key_times(members: Members) -> Floats:
-    return np.unique(np.concatenate([np.zeros(0), *(points[:, 0] for _, points in members.values() if len(points) > 1)]))
+    return np.unique(
+        np.concatenate([np.zeros(0), *(points[:, 0] for _, points in members.values() if len(points) > 1)])
+    )
 
 
 def _block(plane: int, members: Members, times: Floats) -> Block:
@@ -76,10 +78,15 @@ def _block(plane: int, members: Members, times: Floats) -> Block:
         lanes.append((mode, end, end := end + len(points), lane - first))
         masks[lane // WIDTH - group] |= 1 << lane % WIDTH
     degree, room = _degree(plane, [member for member in members.values() if len(member[1]) > 1]), 4 * len(times) + 32
-    keys, shape = np.concatenate([points for _, points in members.values()]), (degree + 1, 4 if plane == ROTATION else 3)
+    keys, shape = (
+        np.concatenate([points for _, points in members.values()]),
+        (degree + 1, 4 if plane == ROTATION else 3),
+    )
     while True:
         knots, pieces = np.empty(room), np.zeros((room, *shape, groups * span), np.float32)
-        if count := fit(keys, np.array(lanes), times if len(times) else np.zeros(1), _basis(degree), np.empty((6, 4)), knots, pieces):
+        if count := fit(
+            keys, np.array(lanes), times if len(times) else np.zeros(1), _basis(degree), np.empty((6, 4)), knots, pieces
+        ):
             by_group = pieces[:count].reshape(count, *shape, groups, span).transpose(0, 3, 1, 2, 4)
             return Block(group, plane, masks, first % WIDTH, knots[:count], by_group)
         room *= 3
@@ -112,6 +119,8 @@ def split_weights(curve: VectorCurve) -> list[VectorCurve]:
     x, tangents = np.array([1, 0, 0]), curve.tangents
     mode = curve.interpolation if tangents is None else "cubic"
     return [
-        VectorCurve(curve.times, column[:, None] * x, mode, tangents=None if tangents is None else tangents[..., [k]] * x)
+        VectorCurve(
+            curve.times, column[:, None] * x, mode, tangents=None if tangents is None else tangents[..., [k]] * x
+        )
         for k, column in enumerate(curve.values.T)
     ]

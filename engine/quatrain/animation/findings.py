@@ -21,7 +21,9 @@ class Findings:
     sign_flips: tuple[float, ...]
 
 
-def examine(curve: RotationCurve, order: str = "ZYX", margin: float | None = None, *, degrees: bool = False) -> Findings:
+def examine(
+    curve: RotationCurve, order: str = "ZYX", margin: float | None = None, *, degrees: bool = False
+) -> Findings:
     """Find where `curve` comes within `margin` (by default 10°) of gimbal lock in `order`, and where it flips sign."""
     limit = (10 if degrees else np.radians(10)) if margin is None else inputs.one_number(margin, "margin", 0)
     keys = curve.rotations

@@ -103,7 +103,9 @@ def reduce_tracks(
         return []
     if skeleton is None or any(skeleton.find(track) is None for track in tracks):
         names = list(dict.fromkeys(track.target for track in tracks))
-        skeleton = Skeleton(names, [-1] * len(names), np.tile([0.0, 0, 0, 1, 0, 0, 0, 1, 1, 1], (len(names), 1)), np.ones(len(names)))
+        skeleton = Skeleton(
+            names, [-1] * len(names), np.tile([0.0, 0, 0, 1, 0, 0, 0, 1, 1, 1], (len(names), 1)), np.ones(len(names))
+        )
     nodes = [skeleton.find(track) or 0 for track in tracks]
     times = _probe_times(np.unique(np.concatenate([c.times for track in tracks for c in track.curves.values()])))
     levers = _levers(skeleton, tracks, times[:: 1 + len(times) // 64])

@@ -53,7 +53,9 @@ class RotationCurve(Keyed):
             raise ValueError(f"rotations must have shape (keys, 4), not {keys.shape}")
         self._set_times(times, len(keys), "rotations")
         self._flips = np.flatnonzero((keys[1:] * keys[:-1]).sum(-1) < 0) + 1
-        self._keys = self._leaving = self._reaching = frozen(keys if interpolation == "cubic" else make_continuous(keys))
+        self._keys = self._leaving = self._reaching = frozen(
+            keys if interpolation == "cubic" else make_continuous(keys)
+        )
         self._closed, self._hold, self._ease = bool(closed), bool(hold), bool(ease)
         if closed and not self._ends_meet():
             raise ValueError("a closed curve must end on its first rotation: repeat it as the last key")
@@ -85,7 +87,9 @@ class RotationCurve(Keyed):
 
     def _segments(self, i: Floats, j: Floats, u: Floats) -> Floats:
         mode = Argument("mode", np.array(float(MODES[self._interpolation] if len(self._keys) > 1 else f.STEP)), ())
-        points = (Argument("keys", p, (4,)) for p in (self._keys[i], self._keys[j], self._leaving[i], self._reaching[j]))
+        points = (
+            Argument("keys", p, (4,)) for p in (self._keys[i], self._keys[j], self._leaving[i], self._reaching[j])
+        )
         return apply(f.segment, (4,), mode, *points, Argument("t", np.asarray(u), ()))
 
     def __call__(self, t: ArrayLike) -> Any:

@@ -54,7 +54,9 @@ class App:
     #: How long a recording lasts, unless it is told.
     tour_seconds = 5.0
 
-    def __init__(self, title: str = "quatrain", size: tuple[int, int] = (1280, 720), *, rate: float | None = 60.0) -> None:
+    def __init__(
+        self, title: str = "quatrain", size: tuple[int, int] = (1280, 720), *, rate: float | None = 60.0
+    ) -> None:
         self.title, self.size = title, picture_size(size)
         self.rate = None if rate is None else inputs.positive(rate, "rate")
         self.scene, self.view = Scene(), View(0, 0, *self.size)
@@ -179,7 +181,12 @@ class App:
             window.close()
 
     def record(
-        self, path: str | os.PathLike[str], *, frames: int | None = None, size: tuple[int, int] | None = None, fps: float = 30.0
+        self,
+        path: str | os.PathLike[str],
+        *,
+        frames: int | None = None,
+        size: tuple[int, int] | None = None,
+        fps: float = 30.0,
     ) -> None:
         """Play the `tour` with no display, into a .gif, .webp or .mp4, or its last frame into a .png.
 
@@ -197,7 +204,7 @@ class App:
                 for n in range(count):
                     stage.dt = 1 / fps
                     next(script, None)
-                    self._play_frame(1 / fps, screen.size, ratio, drawing := not still or n == count - 1)
+                    self._play_frame(1 / fps, screen.size, ratio, drawing := not still or n >= count - 2)
                     yield screen.read() if drawing else np.empty(0)
 
             try:

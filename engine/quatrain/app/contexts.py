@@ -94,7 +94,9 @@ class EglContext(Context):
 
     def _bind(self, on: bool) -> None:
         if not self._egl["eglMakeCurrent"](self._display, None, None, self._context if on else None) and on:
-            raise GraphicsError("another library's OpenGL context is current; release it, or draw in it with a Renderer")
+            raise GraphicsError(
+                "another library's OpenGL context is current; release it, or draw in it with a Renderer"
+            )
 
     def _destroy(self) -> None:
         self._egl["eglDestroyContext"](self._display, self._context)
@@ -118,7 +120,9 @@ class GlfwContext(Context):
             self.glfw, self.window = glfw, glfw.init() and self._open(glfw, title, size, visible)
         if not self.window:
             cause = problems[-1].message if problems else "no reason given"
-            raise GraphicsError(f"cannot open an OpenGL 3.3 window ({cause}); check DISPLAY and the driver, or {instead}")
+            raise GraphicsError(
+                f"cannot open an OpenGL 3.3 window ({cause}); check DISPLAY and the driver, or {instead}"
+            )
         self.make_current()
 
     @staticmethod

@@ -31,7 +31,7 @@ def _font(name: str) -> imgui.ImFont:
     folder, fonts, merging = files("imgui_bundle") / "assets" / "fonts", imgui.get_io().fonts, imgui.ImFontConfig()
     merging.merge_mode = True
     font = fonts.add_font_from_file_ttf(str(folder / name), FONT_SIZE)
-    for extra in "Roboto/Roboto-Regular.ttf", "Inconsolata-Medium.ttf", "latex/latinmodern-math.otf":
+    for extra in "Roboto/Roboto-Regular.ttf", "latex/latinmodern-math.otf":
         if extra != name:
             fonts.add_font_from_file_ttf(str(folder / extra), FONT_SIZE, merging)
     return font
@@ -58,7 +58,9 @@ class ImGuiHost:
         implot.get_style().plot_padding = implot.get_style().legend_padding = imgui.ImVec2(4, 3)
         self._pass = PanelPass(imgui)
 
-    def _start_frame(self, events: list[tuple[str, Any]], pixels: tuple[int, int], ratio: float, dt: float) -> tuple[bool, bool]:
+    def _start_frame(
+        self, events: list[tuple[str, Any]], pixels: tuple[int, int], ratio: float, dt: float
+    ) -> tuple[bool, bool]:
         """Returns whether a panel has the mouse, and the keyboard."""
         io = imgui.get_io()
         io.display_size, io.delta_time = imgui.ImVec2(pixels[0] / ratio, pixels[1] / ratio), max(dt, 1e-6)

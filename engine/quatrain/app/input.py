@@ -82,7 +82,11 @@ class Input:
                 self.scroll += value * (not mouse_taken)
             elif name == "drop":
                 self.dropped += value
-            elif name in _NAMES and value != (name in self._held) and not (value and (mouse_taken if name in BUTTONS else keys_taken)):
+            elif (
+                name in _NAMES
+                and value != (name in self._held)
+                and not (value and (mouse_taken if name in BUTTONS else keys_taken))
+            ):
                 (self._held.add if value else self._held.discard)(name)
                 self._frame_edges.add((name, value))
                 self._step_edges.add((name, value))

@@ -54,7 +54,9 @@ class OrbitCamera(Camera):
 
     def pan(self, right: float, up: float) -> None:
         """Slide the camera and its target sideways, by fractions of the distance between them."""
-        step = self.rotation.rotate(inputs.one_vector((right, up, 0), "the pan")) * np.linalg.norm(self.position - self.target)
+        step = self.rotation.rotate(inputs.one_vector((right, up, 0), "the pan")) * np.linalg.norm(
+            self.position - self.target
+        )
         self.position, self.target = self.position + step, self.target + step
 
     def follow_mouse(self, input: Input, *, left_button: bool = True) -> None:

@@ -19,7 +19,7 @@ from ..math import inputs
 
 def _png(path: Path, frames: Iterator[np.ndarray], count: int, fps: float) -> None:
     frame = next(frames)
-    for frame in frames:  # noqa: B007, B020
+    for frame in frames:  # noqa: B007
         pass
     Image.fromarray(frame[..., :3] if frame[..., 3:].min(initial=255) == 255 else frame).save(path, "PNG")
 
@@ -32,7 +32,14 @@ def _delays(count: int, fps: float, unit: int) -> list[int]:
 def _gif(path: Path, frames: Iterator[np.ndarray], count: int, fps: float) -> None:
     method, dither = Image.Quantize.FASTOCTREE, Image.Dither.NONE
     first, *rest = (Image.fromarray(frame[..., :3]).quantize(255, method, dither=dither) for frame in frames)
-    first.save(path, "GIF", save_all=True, append_images=rest, duration=_delays(count, fps, 10)[0 if count == 1 else slice(None)], loop=0)
+    first.save(
+        path,
+        "GIF",
+        save_all=True,
+        append_images=rest,
+        duration=_delays(count, fps, 10)[0 if count == 1 else slice(None)],
+        loop=0,
+    )
 
 
 class _Film(Image.Image):
@@ -53,7 +60,10 @@ class _Film(Image.Image):
 
 
 def _webp(path: Path, frames: Iterator[np.ndarray], count: int, fps: float) -> None:
-    _Film(frames, count).save(path, "WEBP", save_all=True, duration=_delays(count, fps, 1), quality=70, method=3, kmin=0, kmax=0)
+    with path.open("wb") as file:
+        _Film(frames, count).save(
+            file, "WEBP", save_all=True, duration=_delays(count, fps, 1), quality=70, method=3, kmin=0, kmax=0
+        )
 
 
 def _mp4(path: Path, frames: Iterator[np.ndarray], count: int, fps: float) -> None:
@@ -64,7 +74,9 @@ def _mp4(path: Path, frames: Iterator[np.ndarray], count: int, fps: float) -> No
     first = next(frames)
     odd = (0, first.shape[0] % 2), (0, first.shape[1] % 2), (0, 0)  # H.264 needs even sizes.
     size = first.shape[1] + odd[1][1], first.shape[0] + odd[0][1]
-    writer: Any = imageio_ffmpeg.write_frames(str(path), size, fps=fps, quality=8, macro_block_size=2, ffmpeg_log_level="error")
+    writer: Any = imageio_ffmpeg.write_frames(
+        str(path), size, fps=fps, quality=8, macro_block_size=2, ffmpeg_log_level="error"
+    )
     try:
         writer.send(None)
         for frame in chain([first], frames):

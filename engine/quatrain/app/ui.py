@@ -20,9 +20,14 @@ _FIXED = imgui.WindowFlags_.no_title_bar | imgui.WindowFlags_.no_resize | imgui.
 _FILL = -1e-30  # ImGui's way to say "up to the right edge"
 
 
+def _lines(text: str) -> str:
+    """Plain text. The fonts have no proper superscript minus, and a macron has its shape."""
+    return "\n".join(map(plain_text, text.replace("\N{SUPERSCRIPT MINUS}", "\N{MACRON}").split("\n")))
+
+
 def _caption(label: str) -> str:
     """ImGui would hide whatever follows a double hash."""
-    return plain_text(label).replace("##", "# #").replace("##", "# #")
+    return _lines(plain_text(label)).replace("##", "# #").replace("##", "# #")
 
 
 class UI(ImGuiHost):
@@ -34,7 +39,7 @@ class UI(ImGuiHost):
     def _begin(self, app: "App", *frame: Any) -> tuple[bool, bool]:
         self._app, self._plots_across = app, 0
         self.places: dict[str, View] = {}
-        self._overflow = 0.0
+        self._overflow, self._labels = 0.0, list[View]()
         return self._start_frame(*frame)
 
     def _note(self, label: str) -> None:
@@ -77,9 +82,11 @@ class UI(ImGuiHost):
     def text(self, text: str, color: Color | None = None, *, mono: bool = False) -> None:
         """Text, wrapped to fit. `mono` lines up columns of figures."""
         imgui.push_font(self._mono if mono else None, FONT_SIZE - mono)
-        imgui.push_style_color(imgui.Col_.text, imgui.get_style_color_vec4(imgui.Col_.text) if color is None else vec4(color))
+        imgui.push_style_color(
+            imgui.Col_.text, imgui.get_style_color_vec4(imgui.Col_.text) if color is None else vec4(color)
+        )
         imgui.push_text_wrap_pos(0)
-        imgui.text_unformatted("\n".join(map(plain_text, text.split("\n"))))
+        imgui.text_unformatted(_lines(text))
         imgui.pop_text_wrap_pos()
         imgui.pop_style_color()
         imgui.pop_font()
@@ -92,11 +99,15 @@ class UI(ImGuiHost):
         """A row of buttons, with the one called `lit` picked out. Returns the label of any that was clicked."""
         style, clicked = imgui.get_style(), None
         widths = [imgui.calc_text_size(_caption(label)).x for label in labels]
-        spare = (imgui.get_content_region_avail().x - style.item_spacing.x * (len(labels) - 1) - sum(widths)) / len(labels)
+        spare = (imgui.get_content_region_avail().x - style.item_spacing.x * (len(labels) - 1) - sum(widths)) / len(
+            labels
+        )
         for k, (label, width) in enumerate(zip(labels, widths, strict=True)):
             if k:
                 imgui.same_line()
-            imgui.push_style_color(imgui.Col_.button, vec4("#4a6fb8") if label == lit else style.color_(imgui.Col_.button))
+            imgui.push_style_color(
+                imgui.Col_.button, vec4("#4a6fb8") if label == lit else style.color_(imgui.Col_.button)
+            )
             if imgui.button(_caption(label), imgui.ImVec2(int(width + spare), 0)):
                 clicked = label
             imgui.pop_style_color()
@@ -119,12 +130,23 @@ class UI(ImGuiHost):
         return value
 
     def slider(
-        self, label: str, value: float, low: float, high: float, *, digits: int = 2, unit: str = "", log: bool = False, color: Color | None = None
+        self,
+        label: str,
+        value: float,
+        low: float,
+        high: float,
+        *,
+        digits: int = 2,
+        unit: str = "",
+        log: bool = False,
+        color: Color | None = None,
     ) -> float:
         """A number between two limits. The value comes back untouched unless it was dragged."""
         self._lead(label, color)
         flags = imgui.SliderFlags_.always_clamp | (imgui.SliderFlags_.logarithmic if log else 0)
-        changed, moved = imgui.slider_float(f"##{_caption(label)}", value, low, high, f"%.{digits}f{unit.replace('%', '%%')}", flags)
+        changed, moved = imgui.slider_float(
+            f"##{_caption(label)}", value, low, high, f"%.{digits}f{unit.replace('%', '%%')}", flags
+        )
         self._note(label)
         return moved if changed else value
 
@@ -157,10 +179,12 @@ class UI(ImGuiHost):
         imgui.end_combo()
         return value if chosen < 0 else options[chosen]
 
-    def listing(self, label: str, chosen: int, options: Sequence[str], *, rows: int | None = None, indents: Sequence[int] = ()) -> int:
+    def listing(
+        self, label: str, chosen: int, options: Sequence[str], *, rows: int | None = None, indents: Sequence[int] = ()
+    ) -> int:
         """A scrolling list or tree, `rows` high or else down to the panel's end. Returns the index chosen."""
         line = imgui.get_text_line_height_with_spacing()
-        height = line * rows + 2 if rows else max(imgui.get_content_region_avail().y, 3 * line)
+        height = line * rows - 3 if rows else max(imgui.get_content_region_avail().y, 3 * line)
         if imgui.begin_child(label, imgui.ImVec2(0, height), 0, imgui.WindowFlags_.horizontal_scrollbar):
             imgui.indent(4)
             chosen = self._options(chosen, options, indents)
@@ -193,7 +217,9 @@ class UI(ImGuiHost):
             ys = [np.array(y, float) for y, _ in curves.values()]
             low, high = limits or (min(y.min() for y in ys), max(y.max() for y in ys))
             margin = 0.06 * (high - low) or 1
-            implot.setup_axes_limits(xs.min(), max(xs.max(), xs.min() + 1e-6), low - margin, high + margin, implot.Cond_.always)
+            implot.setup_axes_limits(
+                xs.min(), max(xs.max(), xs.min() + 1e-6), low - margin, high + margin, implot.Cond_.always
+            )
             implot.setup_legend(implot.Location_.south, implot.LegendFlags_.horizontal | implot.LegendFlags_.outside)
             for name, (places, color) in (marks or {}).items():
                 if np.size(places):
@@ -209,13 +235,27 @@ class UI(ImGuiHost):
         if self._plots_across > 0:
             imgui.same_line()
 
-    def label(self, place: ArrayLike, text: str, color: Color = "white", *, size: float = 1.0, anchor: tuple[float, float] = (0.5, 0.5)) -> None:
-        """Text over the scene, kept inside the view. `anchor` is the point of the text that goes at `place`."""
-        if np.isfinite(at := np.array(place, float)).all():
-            text, view = "\n".join(map(plain_text, text.split("\n"))), self._app.view
+    def label(
+        self,
+        place: ArrayLike,
+        text: str,
+        color: Color = "white",
+        *,
+        size: float = 1.0,
+        anchor: tuple[float, float] = (0.5, 0.5),
+    ) -> None:
+        """Text over the scene, kept in the view and off other labels. Its `anchor` point goes at `place`."""
+        if text and np.isfinite(at := np.array(place, float)).all():
+            text, view = _lines(text), self._app.view
             imgui.push_font(self._bold, FONT_SIZE * size)
             extent = np.array(tuple(imgui.calc_text_size(text)))
             x, y = np.maximum(np.minimum(at - extent * anchor, view.at(1, 1) - extent - 4), view.at(0, 0) + 4).round()
+            for other in sorted(self._labels, key=lambda other: other.y):
+                if -extent[0] < x - other.x < other.width and -extent[1] < y - other.y < other.height:
+                    y = other.y + other.height
+            self._labels.append(View(x, y, *extent))
             for (dx, dy), ink in *(((dx, dy), "#10131acc") for dx in (-1, 1) for dy in (-1, 1)), ((0, 0), color):
-                imgui.get_background_draw_list().add_text(imgui.ImVec2(x + dx, y + dy), imgui.get_color_u32(vec4(ink)), text)
+                imgui.get_background_draw_list().add_text(
+                    imgui.ImVec2(x + dx, y + dy), imgui.get_color_u32(vec4(ink)), text
+                )
             imgui.pop_font()

@@ -28,8 +28,10 @@ class View(NamedTuple):
 
     def split(self, columns: int, rows: int = 1) -> list["View"]:
         """Equal cells, row by row."""
-        size = self.width / columns, self.height / rows
-        return [View(*self.at(c / columns, r / rows).tolist(), *size) for r in range(rows) for c in range(columns)]
+        width, height = self.width / columns, self.height / rows
+        return [
+            View(self.x + c * width, self.y + r * height, width, height) for r in range(rows) for c in range(columns)
+        ]
 
     def project(self, camera: Camera, points: ArrayLike) -> Floats:
         """Where world points appear in the window, when this shows what `camera` sees."""
@@ -46,6 +48,8 @@ class View(NamedTuple):
         point = nearest - direction * np.sqrt(max(radius**2 - nearest @ nearest, 0))
         return point / np.linalg.norm(point)
 
-    def arcball(self, camera: Camera, start: ArrayLike, end: ArrayLike, radius: float = 1.0, center: ArrayLike = (0, 0, 0)) -> Quaternion:
+    def arcball(
+        self, camera: Camera, start: ArrayLike, end: ArrayLike, radius: float = 1.0, center: ArrayLike = (0, 0, 0)
+    ) -> Quaternion:
         """The world rotation that rolls a sphere from under one place in the window to under another."""
         return Quaternion.from_to(*(self.on_sphere(camera, place, radius, center) for place in (start, end)))

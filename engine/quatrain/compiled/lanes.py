@@ -55,7 +55,9 @@ def _binary(function: Callable[..., Any], emit: Callable[..., Any]) -> None:
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         width = signature.return_type.width
-        return emit(builder, *(_widen(context, builder, v, k, width) for v, k in zip(args, signature.args, strict=True)))
+        return emit(
+            builder, *(_widen(context, builder, v, k, width) for v, k in zip(args, signature.args, strict=True))
+        )
 
     for pair in (Lanes, Lanes), (Lanes, types.Number), (types.Number, Lanes):
         lower_builtin(function, *pair)(build)
@@ -64,7 +66,9 @@ def _binary(function: Callable[..., Any], emit: Callable[..., Any]) -> None:
 def _call(builder: Any, name: str, *args: Any) -> Any:
     kind = args[0].type
     signature = ir.FunctionType(kind, [kind] * len(args))
-    return builder.call(cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.v{kind.count}f32"), args)
+    return builder.call(
+        cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.v{kind.count}f32"), args
+    )
 
 
 def larger(a: Any, b: Any) -> Any:
@@ -115,7 +119,9 @@ def unpack(typing: Any, value: Any) -> Any:
 
 
 def _pointer(context: Any, builder: Any, kind: Any, array: Any, index: Any, width: int) -> Any:
-    return builder.bitcast(element(context, builder, kind, array, index, index.type(width)), ir.VectorType(_FLOAT, width).as_pointer())
+    return builder.bitcast(
+        element(context, builder, kind, array, index, index.type(width)), ir.VectorType(_FLOAT, width).as_pointer()
+    )
 
 
 @intrinsic
@@ -201,7 +207,9 @@ def gather(typing: Any, wide: Any, starts: Any, offset: Any, work: Any, at: Any,
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
         rows = [builder.load(source, align=4) for source in _scattered(context, builder, signature.args, args)]
-        for row, target in zip(_transposed(builder, rows), _strided(context, builder, signature.args, args), strict=True):
+        for row, target in zip(
+            _transposed(builder, rows), _strided(context, builder, signature.args, args), strict=True
+        ):
             builder.store(row, target, align=4)
 
     return types.none(wide, starts, types.intp, work, types.intp, types.intp), build

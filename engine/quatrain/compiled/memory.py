@@ -68,7 +68,9 @@ def copy(typing: Any, target: Any, to: Any, source: Any, start: Any, count: Any)
     """Copy one or more elements between places that do not overlap."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        ends = [element(context, builder, kind, args[k], args[k + 1], args[4]) for kind, k in ((target, 0), (source, 2))]
+        ends = [
+            element(context, builder, kind, args[k], args[k + 1], args[4]) for kind, k in ((target, 0), (source, 2))
+        ]
         cgutils.raw_memcpy(builder, *ends, args[4], target.dtype.bitwidth // 8)
 
     return types.none(target, types.intp, source, types.intp, types.intp), build

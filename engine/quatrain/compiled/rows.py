@@ -44,7 +44,7 @@ def _read(typing: Any, arrays: Any, steps: Any, start: Any, i: Any, widths: Any)
 
 @intrinsic
 def _write(typing: Any, out: Any, start: Any, i: Any, value: Any) -> Any:
-    """Store a number or tuple as a row, and return whether its last entry is not finite."""
+    """Store a number or tuple as a row, and return whether its first or last entry is not finite."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         parts = cgutils.unpack_tuple(builder, args[3]) if isinstance(value, types.BaseTuple) else [args[3]]
@@ -55,7 +55,8 @@ def _write(typing: Any, out: Any, start: Any, i: Any, value: Any) -> Any:
                 builder.store_atomic(narrowed, target, "unordered", out.dtype.bitwidth // 8)
             else:
                 builder.store(narrowed, target)
-        return builder.fcmp_unordered("!=", builder.fsub(parts[-1], parts[-1]), parts[-1].type(0))
+        ends = builder.fadd(parts[0], parts[-1])
+        return builder.fcmp_unordered("!=", builder.fsub(ends, ends), ends.type(0))
 
     return types.boolean(out, types.intp, types.intp, value), build
 

@@ -35,7 +35,12 @@ def register(function: Callable[..., Any], inline: bool) -> None:
     def lowered(arguments: tuple[Any, ...]) -> Any:
         flags, target = compiler.Flags(), cpu_target.target_context
         flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
-        flags.nrt, flags.forceinline, flags.error_model, flags.fastmath = False, inline, "numpy", cpu.FastMathOptions(False)
+        flags.nrt, flags.forceinline, flags.error_model, flags.fastmath = (
+            False,
+            inline,
+            "numpy",
+            cpu.FastMathOptions(False),
+        )
         library = _Unfinished(target.codegen(), function.__name__)
         return compiler.compile_extra(cpu_target.typing_context, target, function, arguments, None, flags, {}, library)
 

@@ -40,6 +40,8 @@ class Table:
         self._free: dict[int, list[int]] = defaultdict(list)
         self.top = self.used = 0
         self.data: np.ndarray = np.zeros(0, dtype)
+        if clashes := set(dtype.names or ()) & set(dir(self)):
+            raise TypeError(f"a table has attributes of its own called {clashes}")
         self._grow(16)
 
     def __getattr__(self, field: str) -> np.ndarray:
@@ -124,7 +126,10 @@ def _get_item(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 @lower_builtin(operator.setitem, _Items, types.Integer, types.Number)
 def _set_item(context: Any, builder: Any, signature: Any, args: Any) -> None:
-    builder.store(context.cast(builder, args[2], signature.args[2], signature.args[0].dtype), _item(context, builder, signature, args))
+    builder.store(
+        context.cast(builder, args[2], signature.args[2], signature.args[0].dtype),
+        _item(context, builder, signature, args),
+    )
 
 
 def _array_type(view: _View, name: str) -> Any:

@@ -109,7 +109,9 @@ def _read_hierarchy(source: Source, lines: list[str]) -> tuple[_Hierarchy, int]:
                         raise ValueError("too many statements with no brace between them")
                     hierarchy.read(statement, i + 1)
                 elif hierarchy.open or not hierarchy.joints:
-                    raise ValueError("MOTION comes before a joint's closing }" if hierarchy.open else "there is no ROOT")
+                    raise ValueError(
+                        "MOTION comes before a joint's closing }" if hierarchy.open else "there is no ROOT"
+                    )
                 else:
                     return hierarchy, i + 1
     raise source.error(f"line {len(lines)}", "the file ends before its MOTION section; is it cut short?")
@@ -124,7 +126,9 @@ def _read_motion(source: Source, lines: list[str], first: int, columns: int) -> 
                 raise ValueError(f"expected Frames: and Frame Time:, not {line.strip()[:40]!r}")
             header[match[1].lower() == "frames"] = _numbers([match[2]])[0]
     if len(header) < 2:
-        raise source.error(f"line {first}", "MOTION needs a Frames: line and a Frame Time: line; is the file cut short?")
+        raise source.error(
+            f"line {first}", "MOTION needs a Frames: line and a Frame Time: line; is the file cut short?"
+        )
     rows = numbered[2:]
     if len(rows) > 1 and not 1e-9 <= header[False] <= 1e9:
         raise source.error(f"line {numbered[1][0]}", f"the frame time must be above zero, not {header[False]:g}")
@@ -186,5 +190,7 @@ def read_bvh(source: Source, text: str, positions: str) -> Model:
                 raise ValueError(f"{joint.name!r} has no OFFSET")
             nodes.append(ModelNode(joint.name, joint.parent, position=tuple(joint.offset)))
             if joint.channels and len(values):
-                tracks.append(_track(i, joint, times, values, positions == "add" or (unused and joint.parent is not None)))
+                tracks.append(
+                    _track(i, joint, times, values, positions == "add" or (unused and joint.parent is not None))
+                )
     return Model(nodes, [Clip(tracks, name=source.path.stem)] if tracks else [], name=source.path.stem)

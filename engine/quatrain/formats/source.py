@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from ..errors import FormatError, plain_text
 from . import limits
@@ -23,8 +24,13 @@ def marked_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding
-    zeros = tuple(byte == 0 for byte in data[:4])
-    return {(0, 1, 0, 1): "utf-16-le", (1, 0, 1, 0): "utf-16-be", (0, 1, 1, 1): "utf-32-le", (1, 1, 1, 0): "utf-32-be"}.get(zeros)
+    zeros: Any = tuple(byte == 0 for byte in data[:4])
+    return {
+        (0, 1, 0, 1): "utf-16-le",
+        (1, 0, 1, 0): "utf-16-be",
+        (0, 1, 1, 1): "utf-32-le",
+        (1, 1, 1, 0): "utf-32-be",
+    }.get(zeros)
 
 
 class Source:
@@ -75,5 +81,7 @@ class Source:
         except UnicodeDecodeError as problem:
             if encoding:
                 raise self.error(f"byte {problem.start}", f"this is not valid {encoding}") from None
-            self.warn(f"byte {problem.start}", "not UTF-8, so read as Windows-1252; if names look wrong, give the encoding")
+            self.warn(
+                f"byte {problem.start}", "not UTF-8, so read as Windows-1252; if names look wrong, give the encoding"
+            )
             return data.decode("cp1252", "replace")

@@ -339,7 +339,9 @@ class Quaternion:
         """This after turning at `velocity` for `dt`."""
         return _one(rotation.integrate(self._xyzw, velocity, dt, space=space, degrees=degrees))
 
-    def angular_velocity(self, other: RotationLike, dt: float, *, space: str = "world", degrees: bool = False) -> Floats:
+    def angular_velocity(
+        self, other: RotationLike, dt: float, *, space: str = "world", degrees: bool = False
+    ) -> Floats:
         """The angular velocity that reaches `other` in `dt`."""
         return rotation.angular_velocity(self._xyzw, other, dt, space=space, degrees=degrees)
 

@@ -20,7 +20,9 @@ _JOINTS, _FIRST_INSTANCED = 5, 8  # attribute locations in mesh.vert
 
 def check_texel_count(count: int, what: str) -> None:
     if count > 65536 and count > (most := integers(GL.GL_MAX_TEXTURE_BUFFER_SIZE)[0]):
-        raise GraphicsError(f"{what} need {count:,} texels, and this driver's buffers hold {most:,}; draw fewer at once")
+        raise GraphicsError(
+            f"{what} need {count:,} texels, and this driver's buffers hold {most:,}; draw fewer at once"
+        )
 
 
 def _attributes(mesh: Mesh) -> dict[int, Floats]:
@@ -29,7 +31,11 @@ def _attributes(mesh: Mesh) -> dict[int, Floats]:
     def joined(*parts: tuple[Floats | None, int]) -> Floats:
         return np.column_stack([np.zeros((count, width)) if array is None else array for array, width in parts])
 
-    arrays = {0: joined((mesh.positions, 3), (mesh.t, 1)), 1: joined((mesh.normals, 3), (None, 1)), 3: joined((mesh.uvs, 2), (mesh.uvs2, 2))}
+    arrays = {
+        0: joined((mesh.positions, 3), (mesh.t, 1)),
+        1: joined((mesh.normals, 3), (None, 1)),
+        3: joined((mesh.uvs, 2), (mesh.uvs2, 2)),
+    }
     if mesh.colors is not None:
         arrays[4] = to_linear(mesh.colors)
     if mesh.joints is not None:
@@ -82,6 +88,13 @@ class Geometry:
             self._first = first
             GL.glBindBuffer(GL.GL_ARRAY_BUFFER, instances)
             for k in range(RECORD // 4):
-                attribute_pointer(_FIRST_INSTANCED + k, 4, GL.GL_FLOAT, False, 4 * RECORD, ctypes.c_void_p(4 * RECORD * first + 16 * k))
+                attribute_pointer(
+                    _FIRST_INSTANCED + k,
+                    4,
+                    GL.GL_FLOAT,
+                    False,
+                    4 * RECORD,
+                    ctypes.c_void_p(4 * RECORD * first + 16 * k),
+                )
         if self._morphs:
             bind_texture(MORPHS_UNIT, GL.GL_TEXTURE_BUFFER, self._morphs)

@@ -45,6 +45,8 @@ def require_context() -> None:
     except Exception:
         version = None
     if not version:
-        raise GraphicsError("no OpenGL context is current: open a window first, or use quatrain.Offscreen or quatrain.App")
+        raise GraphicsError(
+            "no OpenGL context is current: open a window first, or use quatrain.Offscreen or quatrain.App"
+        )
     if version[:3] < b"3.3" or version.startswith(b"OpenGL ES"):
         raise GraphicsError(f"OpenGL 3.3 is needed, and this context is {version.decode()}: ask for a 3.3 core profile")

@@ -20,7 +20,11 @@ class MeshPass:
 
     def __init__(self, objects: Objects, cache: Cache, programs: Programs) -> None:
         self._cache, self._programs = cache, programs
-        self._instances, self._texels, self._texture = objects.new("Buffers"), objects.new("Buffers"), objects.new("Textures")
+        self._instances, self._texels, self._texture = (
+            objects.new("Buffers"),
+            objects.new("Buffers"),
+            objects.new("Textures"),
+        )
         self._between = False
         self.calls = 0
 
@@ -62,7 +66,9 @@ class MeshPass:
         else:
             looks |= dict.fromkeys(surface.maps, True) | {"NORMAL_MAP": bumps, "BLEND": material.alpha == "blend"}
             looks |= {"FLAT": solid and not smooth, "UNLIT": material.unlit or not (solid or smooth)}
-        program = self._programs.use("mesh", (*self._shape_features(call), *(name for name, used in looks.items() if used)))
+        program = self._programs.use(
+            "mesh", (*self._shape_features(call), *(name for name, used in looks.items() if used))
+        )
         program.set(surface.bind(cutoff or 0.0) | {"morph_count": mesh.morph_count})
         geometry = self._geometry(call, bumps.uv_set if bumps else None)
         geometry.bind(self._instances, call.first)
@@ -74,7 +80,9 @@ class MeshPass:
     def capture(self, call: Call) -> Floats:
         """`(instances, vertices, 6)`: the positions and normals that the vertex shader makes."""
         out, objects = np.empty((call.total, len(call.mesh.positions), 6), np.float32), Objects()
-        self._programs.use("mesh", (*self._shape_features(call), CAPTURE, "DEPTH_ONLY")).set({"morph_count": call.mesh.morph_count})
+        self._programs.use("mesh", (*self._shape_features(call), CAPTURE, "DEPTH_ONLY")).set(
+            {"morph_count": call.mesh.morph_count}
+        )
         self._geometry(call, None).bind(self._instances, call.first)
         target, (theirs,) = GL.GL_TRANSFORM_FEEDBACK_BUFFER, integers(GL.GL_TRANSFORM_FEEDBACK_BUFFER_BINDING)
         try:

@@ -18,7 +18,11 @@ class OverlayPass:
 
     def __init__(self, objects: Objects, programs: Programs) -> None:
         self._programs = programs
-        self._empty, self._segments, self._buffer = objects.new("VertexArrays"), objects.new("VertexArrays"), objects.new("Buffers")
+        self._empty, self._segments, self._buffer = (
+            objects.new("VertexArrays"),
+            objects.new("VertexArrays"),
+            objects.new("Buffers"),
+        )
         GL.glBindVertexArray(self._segments)
         GL.glBindBuffer(GL.GL_ARRAY_BUFFER, self._buffer)
         for k in range(SEGMENT // 4):

@@ -58,7 +58,9 @@ class PanelPass:
                     (GL.GL_ARRAY_BUFFER, commands.vtx_buffer, imgui.VERTEX_SIZE),
                     (GL.GL_ELEMENT_ARRAY_BUFFER, commands.idx_buffer, imgui.INDEX_SIZE),
                 ):
-                    GL.glBufferData(target, items.size() * size, ctypes.c_void_p(items.data_address()), GL.GL_STREAM_DRAW)
+                    GL.glBufferData(
+                        target, items.size() * size, ctypes.c_void_p(items.data_address()), GL.GL_STREAM_DRAW
+                    )
                 for command in commands.cmd_buffer:
                     left, top, right, bottom = (round(edge * ratio) for edge in command.clip_rect)
                     if right > left and bottom > top and command.elem_count:

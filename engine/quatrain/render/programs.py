@@ -12,8 +12,18 @@ from .gl import GL
 from .state import MORPHS_UNIT, SHADOW_UNIT, TEXELS_UNIT
 
 MAP_NAMES = ("base_map", "metal_map", "normal_map", "occlusion_map", "emissive_map")
-_UNITS = {**{name: unit for unit, name in enumerate(MAP_NAMES)}, "shadow_map": SHADOW_UNIT, "texels": TEXELS_UNIT, "morphs": MORPHS_UNIT}
-_VECTORS = {GL.GL_FLOAT: GL.glUniform1fv, GL.GL_FLOAT_VEC2: GL.glUniform2fv, GL.GL_FLOAT_VEC3: GL.glUniform3fv, GL.GL_FLOAT_VEC4: GL.glUniform4fv}
+_UNITS = {
+    **{name: unit for unit, name in enumerate(MAP_NAMES)},
+    "shadow_map": SHADOW_UNIT,
+    "texels": TEXELS_UNIT,
+    "morphs": MORPHS_UNIT,
+}
+_VECTORS = {
+    GL.GL_FLOAT: GL.glUniform1fv,
+    GL.GL_FLOAT_VEC2: GL.glUniform2fv,
+    GL.GL_FLOAT_VEC3: GL.glUniform3fv,
+    GL.GL_FLOAT_VEC4: GL.glUniform4fv,
+}
 #: Defining this makes a program whose vertex positions and normals go to a transform feedback buffer.
 CAPTURE = "CAPTURE"
 
@@ -33,14 +43,22 @@ class Program:
     """A linked program. It is never validated: macOS fails that unless a vertex array happens to be bound."""
 
     def __init__(self, name: str, defines: tuple[str, ...]) -> None:
-        stages = _stage(GL.GL_VERTEX_SHADER, f"{name}.vert", defines), _stage(GL.GL_FRAGMENT_SHADER, f"{name}.frag", defines)
+        stages = (
+            _stage(GL.GL_VERTEX_SHADER, f"{name}.vert", defines),
+            _stage(GL.GL_FRAGMENT_SHADER, f"{name}.frag", defines),
+        )
         self.name = program = GL.glCreateProgram()
         for stage in stages:
             GL.glAttachShader(program, stage)
             GL.glDeleteShader(stage)
         if CAPTURE in defines:
             outputs = (ctypes.c_char_p * 2)(b"world_position", b"world_normal")
-            GL.glTransformFeedbackVaryings(program, 2, ctypes.cast(outputs, ctypes.POINTER(ctypes.POINTER(ctypes.c_char))), GL.GL_INTERLEAVED_ATTRIBS)
+            GL.glTransformFeedbackVaryings(
+                program,
+                2,
+                ctypes.cast(outputs, ctypes.POINTER(ctypes.POINTER(ctypes.c_char))),
+                GL.GL_INTERLEAVED_ATTRIBS,
+            )
         GL.glLinkProgram(program)
         if not GL.glGetProgramiv(program, GL.GL_LINK_STATUS):
             log = GL.glGetProgramInfoLog(program)

@@ -45,7 +45,12 @@ def _frustum(matrix: Floats) -> Floats:
 def _lighting(light: Light) -> dict[str, Any]:
     sun, sky, ground = to_linear(np.array([light.color, light.sky, light.ground]))[:, :3]
     to_sun = -np.array(light.direction) / np.linalg.norm(light.direction)
-    return {"to_sun": to_sun, "sun": 0.8 * sun * light.intensity, "sky": sky * light.ambient, "ground": ground * light.ambient}
+    return {
+        "to_sun": to_sun,
+        "sun": 0.8 * sun * light.intensity,
+        "sky": sky * light.ambient,
+        "ground": ground * light.ambient,
+    }
 
 
 def _pixels(pair: Any, name: str) -> tuple[int, int]:
@@ -113,7 +118,9 @@ class Renderer:
             if area[2] and area[3]:  # A minimised window has no pixels.
                 self._draw(scene, camera, area, alpha, clear, background)
 
-    def _draw(self, scene: Scene, camera: Camera, area: list[int], alpha: float, clear: bool | str, background: Any) -> None:
+    def _draw(
+        self, scene: Scene, camera: Camera, area: list[int], alpha: float, clear: bool | str, background: Any
+    ) -> None:
         light, matrix = scene.light, camera.projection_matrix(area[2] / area[3]) @ camera.view_matrix
         frame = draw_list(scene, alpha, self._upload == "matrices", _frustum(matrix), camera.position, light.shadow)
         self._cache.sweep()
@@ -133,7 +140,9 @@ class Renderer:
         self._programs.begin(shared)
         self._paint(scene, frame, shadowed)
         drawn = int(frame.seen.sum())
-        self.stats = DrawStats(self._meshes.calls, drawn, frame.shown - drawn, frame.instances.nbytes + frame.texels.nbytes)
+        self.stats = DrawStats(
+            self._meshes.calls, drawn, frame.shown - drawn, frame.instances.nbytes + frame.texels.nbytes
+        )
 
     def _paint(self, scene: Scene, frame: DrawList, shadowed: bool) -> None:
         calls, feature = [call for call in frame.calls if call.seen], "SHADOW" * shadowed
@@ -163,7 +172,13 @@ class Renderer:
             frame = draw_list(node.scene, alpha, self._upload == "matrices", None, np.zeros(3), False)
             self._meshes.upload(frame, alpha)
             self._programs.begin({"alpha": alpha})
-            captured = dict(zip(frame.order.tolist(), (one for call in frame.calls for one in self._meshes.capture(call)), strict=True))
+            captured = dict(
+                zip(
+                    frame.order.tolist(),
+                    (one for call in frame.calls for one in self._meshes.capture(call)),
+                    strict=True,
+                )
+            )
         both = np.concatenate([np.zeros((0, 6)), *(captured[i] for i in node._instances_below() if i in captured)])
         return both[:, :3], both[:, 3:]
 

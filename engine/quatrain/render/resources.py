@@ -41,7 +41,11 @@ class Cache:
             objects = Objects()
             try:
                 # The collector can run on any thread, with no context current, so it only makes a note.
-                self._entries[key] = upload(objects), objects, weakref.ref(source, lambda _: dead.append((key, objects)))
+                self._entries[key] = (
+                    upload(objects),
+                    objects,
+                    weakref.ref(source, lambda _: dead.append((key, objects))),
+                )
             except BaseException:
                 objects.delete()
                 raise

@@ -22,7 +22,9 @@ def _fit(frame: DrawList, direction: Floats) -> tuple[Floats, float]:
     turn = Quaternion.look_rotation(-direction).to_matrix().T
     centres, radii = turn @ frame.spheres[:, :3].T, frame.spheres[:, 3]
     chosen = frame.seen if frame.seen.any() else ~frame.seen
-    for _ in range(1 if chosen.all() else 2):  # Things just out of view can still cast a shadow on ground that is in it.
+    for _ in range(
+        1 if chosen.all() else 2
+    ):  # Things just out of view can still cast a shadow on ground that is in it.
         low, high = (centres - radii)[:, chosen].min(1), (centres + radii)[:, chosen].max(1)
         middle, reach = (low + high) / 2, max((high - low).max() / 2, 1e-30)
         chosen = chosen | ((np.abs(centres[:2] - middle[:2, None]) + radii).max(0) < 2 * reach)
@@ -40,7 +42,9 @@ class ShadowPass:
     def __init__(self, objects: Objects) -> None:
         self._texture, self._framebuffer = objects.new("Textures"), objects.new("Framebuffers")
         bind_texture(SHADOW_UNIT, GL.GL_TEXTURE_2D, self._texture)
-        GL.glTexImage2D(GL.GL_TEXTURE_2D, 0, GL.GL_DEPTH_COMPONENT16, SIZE, SIZE, 0, GL.GL_DEPTH_COMPONENT, GL.GL_FLOAT, None)
+        GL.glTexImage2D(
+            GL.GL_TEXTURE_2D, 0, GL.GL_DEPTH_COMPONENT16, SIZE, SIZE, 0, GL.GL_DEPTH_COMPONENT, GL.GL_FLOAT, None
+        )
         for name, value in (
             *((name, GL.GL_LINEAR) for name in (GL.GL_TEXTURE_MIN_FILTER, GL.GL_TEXTURE_MAG_FILTER)),
             *((name, GL.GL_CLAMP_TO_BORDER) for name in (GL.GL_TEXTURE_WRAP_S, GL.GL_TEXTURE_WRAP_T)),
@@ -55,7 +59,9 @@ class ShadowPass:
         GL.glReadBuffer(GL.GL_NONE)
         GL.glBindFramebuffer(GL.GL_FRAMEBUFFER, target)
 
-    def draw(self, frame: DrawList, direction: Floats, alpha: float, meshes: MeshPass, programs: Programs) -> dict[str, Any]:
+    def draw(
+        self, frame: DrawList, direction: Floats, alpha: float, meshes: MeshPass, programs: Programs
+    ) -> dict[str, Any]:
         """Fill the map, and return the uniforms that read it."""
         (matrix, texel), (target,) = _fit(frame, direction), integers(GL.GL_DRAW_FRAMEBUFFER_BINDING)
         GL.glBindFramebuffer(GL.GL_DRAW_FRAMEBUFFER, self._framebuffer)

@@ -38,12 +38,21 @@ _SETTINGS: list[tuple[Any, tuple[int, ...], tuple[int, ...], int, tuple[Any, ...
     (GL.glCullFace, (), (GL.GL_CULL_FACE_MODE,), 1, (GL.GL_BACK,)),
     (GL.glFrontFace, (), (GL.GL_FRONT_FACE,), 1, None),
     (GL.glPolygonMode, (GL.GL_FRONT_AND_BACK,), (GL.GL_POLYGON_MODE,), 1, (GL.GL_FILL,)),
-    (GL.glBlendFuncSeparate, (), _BLENDING, 1, (GL.GL_SRC_ALPHA, GL.GL_ONE_MINUS_SRC_ALPHA, GL.GL_ONE, GL.GL_ONE_MINUS_SRC_ALPHA)),
+    (
+        GL.glBlendFuncSeparate,
+        (),
+        _BLENDING,
+        1,
+        (GL.GL_SRC_ALPHA, GL.GL_ONE_MINUS_SRC_ALPHA, GL.GL_ONE, GL.GL_ONE_MINUS_SRC_ALPHA),
+    ),
     (GL.glBlendEquationSeparate, (), (GL.GL_BLEND_EQUATION_RGB, GL.GL_BLEND_EQUATION_ALPHA), 1, (GL.GL_FUNC_ADD,) * 2),
     (GL.glPixelStorei, (GL.GL_UNPACK_ALIGNMENT,), (GL.GL_UNPACK_ALIGNMENT,), 1, (4,)),
     *((GL.glPixelStorei, (name,), (name,), 1, (0,)) for name in _UNPACKING),
 ]
-_RANGES = (GL.glDepthRange, (GL.GL_DEPTH_RANGE,), 2, (0, 1)), (GL.glPolygonOffset, (GL.GL_POLYGON_OFFSET_FACTOR, GL.GL_POLYGON_OFFSET_UNITS), 1, (1.5, 2))
+_RANGES = (
+    (GL.glDepthRange, (GL.GL_DEPTH_RANGE,), 2, (0, 1)),
+    (GL.glPolygonOffset, (GL.GL_POLYGON_OFFSET_FACTOR, GL.GL_POLYGON_OFFSET_UNITS), 1, (1.5, 2)),
+)
 
 
 def integers(name: int, count: int = 1) -> list[int]:
@@ -68,10 +77,16 @@ def borrowed() -> Iterator[None]:
     require_context()
     switches = [(capability, bool(GL.glIsEnabled(capability))) for capability in _ON + _OFF]
     saved: list[tuple[Any, Any, Any]] = [
-        (setter, (*leading, *(n for name in names for n in integers(name, count))), None if ours is None else leading + ours)
+        (
+            setter,
+            (*leading, *(n for name in names for n in integers(name, count))),
+            None if ours is None else leading + ours,
+        )
         for setter, leading, names, count, ours in _SETTINGS
     ]
-    saved += [(setter, [n for name in names for n in _doubles(name, count)], ours) for setter, names, count, ours in _RANGES]
+    saved += [
+        (setter, [n for name in names for n in _doubles(name, count)], ours) for setter, names, count, ours in _RANGES
+    ]
     units = []
     for unit, (_, binding) in enumerate(_UNITS):
         GL.glActiveTexture(GL.GL_TEXTURE0 + unit)

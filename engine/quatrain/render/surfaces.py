@@ -21,7 +21,9 @@ def _upload_image(unit: int, pixels: np.ndarray, srgb: bool, objects: Objects) -
         pixels = np.ascontiguousarray(pixels[::2, ::2])
     bind_texture(unit, GL.GL_TEXTURE_2D, texture := objects.new("Textures"))
     stored = GL.GL_SRGB8_ALPHA8 if srgb else GL.GL_RGBA8
-    GL.glTexImage2D(GL.GL_TEXTURE_2D, 0, stored, pixels.shape[1], pixels.shape[0], 0, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE, pixels)
+    GL.glTexImage2D(
+        GL.GL_TEXTURE_2D, 0, stored, pixels.shape[1], pixels.shape[0], 0, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE, pixels
+    )
     GL.glGenerateMipmap(GL.GL_TEXTURE_2D)
     return texture
 

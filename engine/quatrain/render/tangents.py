@@ -36,5 +36,7 @@ def tangent_frames(mesh: Mesh, uvs: Floats) -> tuple[Floats, Floats, Floats, Flo
     frames = look_rotation(normals, np.where(up.any(1, keepdims=True), up, normals)).reshape(-1, 3, 4)
     flipped = (frames * frames[:, :1]).sum(-1) < 0
     frames[flipped] *= -1
-    _, first, indices = np.unique(4 * corners + 2 * (handedness < 0) + flipped.ravel(), return_index=True, return_inverse=True)
+    _, first, indices = np.unique(
+        4 * corners + 2 * (handedness < 0) + flipped.ravel(), return_index=True, return_inverse=True
+    )
     return corners[first], frames.reshape(-1, 4)[first], handedness[first], indices

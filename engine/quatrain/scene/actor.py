@@ -41,12 +41,31 @@ class Actor(Node):
         store.palette1.reserve(store.palette0.top)
         player = store.players.take()
         store.players.data[player] = -1, self._slot, 0, 0, 0, 0, 0
-        store.actors.data[self._index] = 0, pose, rest, self._palette, rig_index, player, self._slot, -1, 1, 1, 0, 1, not rig.regular, 0, 0
+        store.actors.data[self._index] = (
+            0,
+            pose,
+            rest,
+            self._palette,
+            rig_index,
+            player,
+            self._slot,
+            -1,
+            1,
+            1,
+            0,
+            1,
+            not rig.regular,
+            0,
+            0,
+        )
         self._first_slot = first = scene._take_slots(count := len(rig.tracked))
         if count:
             slots, above = store.slots.data[first : first + count], rig.tracked_parent
             slots[:] = 0, 0, self._index, 1, 1, 1, 0, 0
-            slots["at"], slots["parent"] = pose + rig.tracked_at, np.where(above >= 0, first + above, np.where(above == -1, self._slot, -1))
+            slots["at"], slots["parent"] = (
+                pose + rig.tracked_at,
+                np.where(above >= 0, first + above, np.where(above == -1, self._slot, -1)),
+            )
         self._parts = [
             scene._drawables.add(
                 self,
@@ -99,7 +118,7 @@ class Actor(Node):
 
     @property
     def skinning(self) -> str:
-        """"matrices", glTF's rule, or "dual_quaternions", which keeps the volume of a twisted limb.
+        """ "matrices", glTF's rule, or "dual_quaternions", which keeps the volume of a twisted limb.
 
         Dual quaternions cannot stretch, so while any joint has a non-uniform scale the actor uses matrices.
         """

@@ -84,7 +84,19 @@ class Animated(Handle):
         | `on_finish` | called with an `Event` when it reaches its end |
         """
         options = Options(
-            fade, loop, speed, start, interpolation, weight, layer, mask, additive, reference, root_motion, fade_out, on_finish
+            fade,
+            loop,
+            speed,
+            start,
+            interpolation,
+            weight,
+            layer,
+            mask,
+            additive,
+            reference,
+            root_motion,
+            fade_out,
+            on_finish,
         )
         playback = self._prepare(Playback, [clip], options)
         playback._player.play(playback)

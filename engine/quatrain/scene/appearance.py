@@ -42,7 +42,10 @@ class Appearance(Handle):
         self._drop_mesh()
         if pair:
             if count := pair[0].morph_count:
-                self._morph_places, self._morph_slot = [scene._take_place(NEUTRAL) for _ in range(count)], scene._take_slots(count)
+                self._morph_places, self._morph_slot = (
+                    [scene._take_place(NEUTRAL) for _ in range(count)],
+                    scene._take_slots(count),
+                )
                 for k, at in enumerate(self._morph_places):
                     scene._store.slots.data[self._morph_slot + k] = at, -1, -1, 1, 1, 1, 0, 0
             self._instances = [scene._drawables.add(self, pair, self._slot, -1, -1, self._morph_slot)]  # type: ignore[arg-type]
@@ -89,7 +92,7 @@ class Appearance(Handle):
 
     @property
     def twist(self) -> Quaternion:
-        """For a mesh with `t`: the extra local rotation at `t = 1`. The shader nlerps each vertex its share of the way."""
+        """For a mesh with `t`: the extra local rotation at `t = 1`. Each vertex is nlerped its share of it."""
         return wrap(self._twist)
 
     @twist.setter

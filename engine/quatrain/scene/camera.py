@@ -49,13 +49,20 @@ class Camera:
             raise ValueError(f"near must be less than far, not {self.near:g} and {self.far:g}")
 
     @classmethod
-    def framing(cls, subject: Any, direction: ArrayLike = (-0.55, -0.35, -1), *, aspect: float = 4 / 3, margin: float = 1.15) -> Self:
+    def framing(
+        cls, subject: Any, direction: ArrayLike = (-0.55, -0.35, -1), *, aspect: float = 4 / 3, margin: float = 1.15
+    ) -> Self:
         """A camera looking along `direction` that just takes in a node, a scene or an array of points."""
-        points, turn = points_of(subject), Quaternion.look_rotation(-np.array(inputs.one_direction(direction, "direction")))
+        points, turn = (
+            points_of(subject),
+            Quaternion.look_rotation(-np.array(inputs.one_direction(direction, "direction"))),
+        )
         seen = points @ turn.to_matrix() if len(points) else np.zeros((1, 3))
         centre = (seen.min(0) + seen.max(0)) / 2
         size = float(np.linalg.norm(np.ptp(seen, axis=0))) or 1.0
-        slope = math.tan(_FOV / 2) / inputs.positive(margin, "margin") * np.array([inputs.positive(aspect, "aspect"), 1])
+        slope = (
+            math.tan(_FOV / 2) / inputs.positive(margin, "margin") * np.array([inputs.positive(aspect, "aspect"), 1])
+        )
         offsets = seen - centre
         distance = max(((np.abs(offsets[:, :2]) / slope).max(1) + offsets[:, 2]).max(), 0.6 * size)
         return cls._placed(turn.rotate(tuple(centre.tolist())), turn, distance, size)
@@ -96,7 +103,9 @@ class Camera:
     def look_at(self, target: Any, up: ArrayLike = (0, 1, 0)) -> None:
         """Face a world point or a node."""
         point = target.world_position if isinstance(target, Node) else inputs.one_vector(target, "target")
-        self.rotation = Quaternion.look_rotation(inputs.one_direction(self.position - point, "the offset to target"), up)
+        self.rotation = Quaternion.look_rotation(
+            inputs.one_direction(self.position - point, "the offset to target"), up
+        )
 
     @property
     def view_matrix(self) -> Floats:

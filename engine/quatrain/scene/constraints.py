@@ -30,7 +30,10 @@ class Constraint:
     def _install(self) -> None:
         """Take effect, in place of the node's last constraint of this kind. Nothing fails from here on."""
         scene, store = self._scene, self._scene._store
-        self._index, order = store.constraints.take(), store.constraint_order.data[: store.constraint_order.top].tolist()
+        self._index, order = (
+            store.constraints.take(),
+            store.constraint_order.data[: store.constraint_order.top].tolist(),
+        )
         old = next((c for c in self._node._constraints if c._node is self._node and type(c) is type(self)), None)
         order.insert(order.index(old._index) if old else len(order), self._index)
         store.constraint_order.assign(order)
@@ -143,7 +146,9 @@ class Override(Constraint):
 
     _KIND = OVERRIDE
 
-    def set(self, rotation: RotationLike = None, *, position: ArrayLike | None = None, scale: ArrayLike | None = None) -> None:
+    def set(
+        self, rotation: RotationLike = None, *, position: ArrayLike | None = None, scale: ArrayLike | None = None
+    ) -> None:
         """Change the pose. Channels that are left out go back to being animated."""
         pose = (
             *inputs.one_rotation((0, 0, 0, 1) if rotation is None else rotation, "rotation"),

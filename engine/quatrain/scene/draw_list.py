@@ -40,7 +40,9 @@ class DrawList(NamedTuple):
     shown: int
 
 
-def bounding_spheres(scene: "Scene", alpha: float = 1.0, matrices: bool = False, planes: Floats | None = None) -> tuple[Floats, Floats]:
+def bounding_spheres(
+    scene: "Scene", alpha: float = 1.0, matrices: bool = False, planes: Floats | None = None
+) -> tuple[Floats, Floats]:
     """Each instance's key and world sphere."""
     count = scene._store.instances.top
     keys, spheres = np.empty(count, np.int64), np.zeros((count, 4))
@@ -58,7 +60,9 @@ def _far_to_near(scene: "Scene", order: Floats, keys: Floats, depth: Floats) -> 
     return np.concatenate([order[~clear], some[np.lexsort((-depth[some], group, -group_depth[group]))]])
 
 
-def draw_list(scene: "Scene", alpha: float, matrices: bool, planes: Floats | None, eye: Floats, shadows: bool) -> DrawList:
+def draw_list(
+    scene: "Scene", alpha: float, matrices: bool, planes: Floats | None, eye: Floats, shadows: bool
+) -> DrawList:
     """Cull against `planes`, sort, and write the instances. With `shadows`, those out of view are kept."""
     scene._sync()
     store = scene._store
@@ -73,10 +77,21 @@ def draw_list(scene: "Scene", alpha: float, matrices: bool, planes: Floats | Non
     starts = np.flatnonzero(np.diff((ranked & ~UNSEEN) + skinned[order], prepend=-1)).tolist()
     seen = np.append(0, np.cumsum(ranked & UNSEEN == 0))
     calls = [
-        Call(*scene._drawables.batches[ranked[a] // KEYS], int(ranked[a] % KEYS), bool(skinned[order[a]]), a, int(seen[b] - seen[a]), b - a)
+        Call(
+            *scene._drawables.batches[ranked[a] // KEYS],
+            int(ranked[a] % KEYS),
+            bool(skinned[order[a]]),
+            a,
+            int(seen[b] - seen[a]),
+            b - a,
+        )
         for a, b in zip(starts, [*starts[1:], len(order)], strict=False)
     ]
-    room = 2 * store.palette0.used * any(c.skinned for c in calls) + 4 * sum(c.mesh.morph_count * c.total for c in calls)
+    room = 2 * store.palette0.used * any(c.skinned for c in calls) + 4 * sum(
+        c.mesh.morph_count * c.total for c in calls
+    )
     instances, texels = np.zeros((len(order), RECORD), np.float32), np.empty(room, np.float32)
     used = fill(scene._address, alpha, order, keys, np.full(store.actors.top, -1), instances.reshape(-1), texels)
-    return DrawList(calls, instances, texels[:used], order, spheres.take(order, 0), ranked & UNSEEN == 0, int((keys >= 0).sum()))
+    return DrawList(
+        calls, instances, texels[:used], order, spheres.take(order, 0), ranked & UNSEEN == 0, int((keys >= 0).sum())
+    )

@@ -29,7 +29,13 @@ class Drawables:
         if (batch := self._index.get(pair)) is None:
             batch = self._index[pair] = store.batches.take()
             whole, spheres, reach = pair[0]._bounds
-            store.batches.data[batch] = whole, store.floats.put(spheres.ravel()), len(spheres), store.floats.put(reach), len(reach)
+            store.batches.data[batch] = (
+                whole,
+                store.floats.put(spheres.ravel()),
+                len(spheres),
+                store.floats.put(reach),
+                len(reach),
+            )
             self.batches[batch], self._users[batch] = pair, 0
         self._users[batch] += 1
         return batch

@@ -36,7 +36,9 @@ class Due(NamedTuple):
     event: Event
 
 
-def crossings(mark: float, period: float, start: float, end: float, laps: int, forward: bool, fresh: bool) -> Iterator[float]:
+def crossings(
+    mark: float, period: float, start: float, end: float, laps: int, forward: bool, fresh: bool
+) -> Iterator[float]:
     """How far from `start` a step passes `mark`, once for each time that it does.
 
     A step takes in its end and leaves out its start, unless it is `fresh`: the first of a playback. Comparing laps

@@ -54,7 +54,9 @@ class FrameLoop:
         self._pending: dict[Player | None, None] = {}
         self._free_places: list[int] = []
         # What the scene holds, so that a step skips the kernels that would find nothing to do.
-        self._node_players = self._solo_players = self._joint_players = self._travellers = self._spins = self._constraints = 0
+        self._node_players = self._solo_players = self._joint_players = self._travellers = self._spins = (
+            self._constraints
+        ) = 0
         self._batches = 0
         self._lanes = 0
         self._unscheduled = self._fresh = self._changed = self._only_actors = False
@@ -95,7 +97,12 @@ class FrameLoop:
         if (top := store.slots.top) > store.stack.top:
             top += top // 8
             store.stack.reserve(top)
-            for table, size in (store.world, WORLD), (store.previous, WORLD), (store.linear, 9), (store.previous_linear, 9):
+            for table, size in (
+                (store.world, WORLD),
+                (store.previous, WORLD),
+                (store.linear, 9),
+                (store.previous_linear, 9),
+            ):
                 table.reserve(size * top)
         self._fresh = self._changed = True
         return first
@@ -186,7 +193,9 @@ class FrameLoop:
             self._pending.clear()
         self._fresh = self._changed = False
         others = self._node_players or self._travellers or self._spins or self._constraints
-        self._only_actors = bool(self._voices) and not others and (self._threads == 1 or self._lanes < 2 * _NODES_A_THREAD)
+        self._only_actors = (
+            bool(self._voices) and not others and (self._threads == 1 or self._lanes < 2 * _NODES_A_THREAD)
+        )
 
     def _pose_actors(self, updating: bool) -> None:
         end = self._batches + 1

@@ -46,7 +46,9 @@ class Lines:
         """A round dot at each point."""
         self.segments(points, points, color, width=size, on_top=on_top)
 
-    def arrow(self, start: ArrayLike, end: ArrayLike, color: Color = "white", *, width: float = 3.0, on_top: bool = False) -> None:
+    def arrow(
+        self, start: ArrayLike, end: ArrayLike, color: Color = "white", *, width: float = 3.0, on_top: bool = False
+    ) -> None:
         """A line with a head at `end`."""
         tail, tip = np.array(inputs.one_vector(start, "start")), np.array(inputs.one_vector(end, "end"))
         neck = tip + (tail - tip) * 0.14
@@ -54,7 +56,14 @@ class Lines:
         self._layers[bool(on_top)][-1][1, [3, 7]] = 3 * width + 5, 0
 
     def circle(
-        self, center: ArrayLike, axis: ArrayLike, radius: float, color: Color = "white", *, width: float = 2.0, on_top: bool = False
+        self,
+        center: ArrayLike,
+        axis: ArrayLike,
+        radius: float,
+        color: Color = "white",
+        *,
+        width: float = 2.0,
+        on_top: bool = False,
     ) -> None:
         """A circle about `axis`."""
         angles = np.linspace(0, 2 * np.pi, 65)[:, None]
@@ -63,7 +72,13 @@ class Lines:
         self.path(ring, color, width=width, on_top=on_top)
 
     def axes(
-        self, position: ArrayLike = (0, 0, 0), rotation: RotationLike = IDENTITY, size: float = 1.0, *, width: float = 3.0, on_top: bool = False
+        self,
+        position: ArrayLike = (0, 0, 0),
+        rotation: RotationLike = IDENTITY,
+        size: float = 1.0,
+        *,
+        width: float = 3.0,
+        on_top: bool = False,
     ) -> None:
         """Three arrows along a frame's X, Y and Z, in `AXIS_COLORS`."""
         origin = inputs.one_vector(position, "position")

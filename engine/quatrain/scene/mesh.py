@@ -35,7 +35,9 @@ def _integers(value: Any, name: str, limit: int) -> Floats:
     if array.dtype.kind not in "iu":
         raise TypeError(f"{name} must be integers, not {array.dtype}")
     if array.size and not 0 <= array.min() <= array.max() < limit:
-        raise ValueError(f"{name} must be from 0 to {limit - 1}, but holds {array.min() if array.min() < 0 else array.max()}")
+        raise ValueError(
+            f"{name} must be from 0 to {limit - 1}, but holds {array.min() if array.min() < 0 else array.max()}"
+        )
     return array.astype(np.uint32, order="C")
 
 

@@ -81,14 +81,18 @@ class ModelNode:
     def __post_init__(self) -> None:
         parts = tuple(one_part(*part) for part in self.parts)
         counts = {mesh.morph_count for mesh, _ in parts} - {0}
-        weights = inputs.finite(self.morph_weights, "morph_weights").clip(-1e30, 1e30).tolist() or [0.0] * max(counts, default=0)
+        weights = inputs.finite(self.morph_weights, "morph_weights").clip(-1e30, 1e30).tolist() or [0.0] * max(
+            counts, default=0
+        )
         if counts != ({len(weights)} if weights else set()):
             raise ValueError(f"there are {len(weights)} morph weights, but meshes with {sorted(counts)} targets")
         if not isinstance(self.skin, Skin | None):
             raise TypeError(f"skin must be a Skin, not {type(self.skin).__name__}")
         for mesh, _ in parts:
             if self.skin and mesh.joints is not None and mesh.joints.max() >= len(self.skin.joints):
-                raise ValueError(f"a mesh uses joint {mesh.joints.max()}, but its skin has {len(self.skin.joints)} joints")
+                raise ValueError(
+                    f"a mesh uses joint {mesh.joints.max()}, but its skin has {len(self.skin.joints)} joints"
+                )
         vars(self).update(
             name=str(self.name),
             parent=None if self.parent is None else inputs.whole_number(self.parent, "parent"),

@@ -88,7 +88,8 @@ class Node(Transform, Appearance, Animated):
 
     def remove(self) -> None:
         """Take it, and everything below it, out of the scene for good."""
-        doomed, stack = {}, [self] if self.scene else []
+        doomed: dict[Node, None] = {}
+        stack = [self] if self.scene else []
         while stack:
             node = stack.pop()
             if node not in doomed and not node.removed:

@@ -24,7 +24,7 @@ def check_listener(listener: Listener) -> None:
 
 
 class Playback:
-    """A clip being played, as `Node.play` returns it. Once it has been replaced or stopped, changing it does nothing."""
+    """A clip being played, as `Node.play` returns it. Once replaced or stopped, changing it does nothing."""
 
     _shares: Sequence[float] = (1.0,)
     _paces: Sequence[float] = (1.0,)
@@ -35,7 +35,9 @@ class Playback:
     _paused = _leaving = _halt = _finished = False
     _fresh = True
 
-    def __init__(self, player: "Player", clips: Sequence[Clip], baked: Sequence[Baked], options: Options, mask: Any) -> None:
+    def __init__(
+        self, player: "Player", clips: Sequence[Clip], baked: Sequence[Baked], options: Options, mask: Any
+    ) -> None:
         self._player, self._clips, self._baked, self._options, self._lane_weights = player, clips, baked, options, mask
         self._store = player.scene._store
         self._time = options.start
@@ -150,7 +152,10 @@ class Playback:
     def _apply(self) -> None:
         voices, options = self._store.voices, self._options
         for voice, share, pace in zip(self._voices, self._shares, self._paces, strict=False):
-            voices.weight[voice], self._store.clocks.rate[voice] = share * options.weight, options.speed * pace * (not self._paused)
+            voices.weight[voice], self._store.clocks.rate[voice] = (
+                share * options.weight,
+                options.speed * pace * (not self._paused),
+            )
         if self._voices:
             self._store.players.dirty[self._player.index] = 1
             self._player.scene._changed = True
@@ -183,7 +188,11 @@ class Playback:
     def _collect(self, voice: int, dt: float, due: list[Due]) -> float | None:
         """List the events of a voice's last step. If the step finished the playback, return what was left of `dt`."""
         voices, k = self._store.voices, self._voices.index(voice)
-        start, end, step = float(voices.previous[voice]), float(self._store.clocks.time[voice]), float(voices.step[voice])
+        start, end, step = (
+            float(voices.previous[voice]),
+            float(self._store.clocks.time[voice]),
+            float(voices.step[voice]),
+        )
         if step == 0:  # Only its fade has ended.
             return None
         period, clip, node = self._period(k), self._clips[k], self._player.node
@@ -191,7 +200,8 @@ class Playback:
         laps = round((start + step - end) / period) if wraps else 0
         # A step that starts where playback began also takes in an event at that very moment.
         fresh = self._fresh and start == self._wrapped(k, self._time)
-        for mark, name, time, listeners in self._marks(k):
+        # Where a loop's two ends meet, the end that is being left comes first.
+        for mark, name, time, listeners in sorted(self._marks(k), key=lambda marked: -marked[0] * step):
             at_seam = wraps and mark in (0, period)
             opening = fresh and (not at_seam or self._options.mode != LOOP or (mark == 0) == (step > 0))
             for distance in crossings(0.0 if at_seam else mark, period, start, end, laps, step > 0, opening):
@@ -202,7 +212,9 @@ class Playback:
             return None
         left = dt * max(1 - abs((end - start) / step), 0.0)
         if self._options.on_finish:
-            due.append(Due(abs(left) * (1 - 1e-9), self._options.on_finish, Event("finish", node, self, clip, self.time)))
+            due.append(
+                Due(abs(left) * (1 - 1e-9), self._options.on_finish, Event("finish", node, self, clip, self.time))
+            )
         return left
 
 

@@ -77,22 +77,39 @@ class Player:
         for clip, ready in zip(clips, baked, strict=True):
             if ready.unmatched:
                 listed = ", ".join(map(repr, ready.unmatched))
-                warnings.warn(f"clip {clip.name!r} has tracks that match nothing in {self.node.name!r}: {listed}", stacklevel=4)
+                warnings.warn(
+                    f"clip {clip.name!r} has tracks that match nothing in {self.node.name!r}: {listed}", stacklevel=4
+                )
         return kind(self, clips, baked, options, None if options.mask is None else self._lane_weights(options.mask))
 
     def _lane_weights(self, mask: Any) -> np.ndarray:
-        joints = mask if isinstance(mask, Mapping) else dict.fromkeys(mask if isinstance(mask, list | tuple | set) else [mask], 1.0)
+        joints = (
+            mask
+            if isinstance(mask, Mapping)
+            else dict.fromkeys(mask if isinstance(mask, list | tuple | set) else [mask], 1.0)
+        )
         if not joints:
             raise ValueError("mask names no joint")
-        regions = [(*self.lanes_below(joint), inputs.one_number(w, "a mask's weight", 0, 1)) for joint, w in joints.items()]
+        regions = [
+            (*self.lanes_below(joint), inputs.one_number(w, "a mask's weight", 0, 1)) for joint, w in joints.items()
+        ]
         weights = np.zeros(-(-max(regions[0][0], 1) // WIDTH) * WIDTH)
-        for _, lanes, weight in sorted(regions, key=lambda region: -len(region[1])):  # A deeper joint has the last word.
+        for _, lanes, weight in sorted(
+            regions, key=lambda region: -len(region[1])
+        ):  # A deeper joint has the last word.
             weights[lanes] = weight
         return weights
 
     def _baked(self, clip: Clip, options: Options) -> Baked:
         seamless = options.interpolation is not None and options.mode == LOOP
-        key = self.layout(clip), options.interpolation, seamless, options.additive, options.reference, options.root_motion
+        key = (
+            self.layout(clip),
+            options.interpolation,
+            seamless,
+            options.additive,
+            options.reference,
+            options.root_motion,
+        )
         if found := self.scene._bank.find(clip, key):
             return found
         played, motion = clip, []
@@ -105,12 +122,16 @@ class Player:
             motion = bake((0, plane, track.curves[c]) for c, plane in (("rotation", ROTATION), ("position", POSITION)))
         curves, unmatched = self._bound_curves(played)
         if unmatched and not curves:
-            raise ValueError(f"no track of clip {clip.name!r} matches: {unknown_name('node', unmatched[0], self.names())}")
+            raise ValueError(
+                f"no track of clip {clip.name!r} matches: {unknown_name('node', unmatched[0], self.names())}"
+            )
         channels: dict[int, int] = {}
         for lane, plane, _ in curves:
             channels[lane] = channels.get(lane, 0) | 1 << plane // 3
         blocks = bake(curves)
-        return self.scene._bank.add(clip, key, blocks + motion, Baked(0, len(blocks), bool(motion), channels, unmatched))
+        return self.scene._bank.add(
+            clip, key, blocks + motion, Baked(0, len(blocks), bool(motion), channels, unmatched)
+        )
 
     def _bound_curves(self, clip: Clip) -> tuple[list[tuple[int, int, Any]], tuple[str, ...]]:
         curves, unmatched = [], []
@@ -166,7 +187,14 @@ class Player:
             store.clocks.data[voice] = time, 0, 0, 0, self.index, 1, 0
             store.voices.data[voice] = (
                 *(clip.duration, options.mode, 0, 0, 0, 0, 0),
-                *(0, options.fade == 0, 1 / max(options.fade, 1e-30) if options.fade else 0, self.index, -1, options.level),
+                *(
+                    0,
+                    options.fade == 0,
+                    1 / max(options.fade, 1e-30) if options.fade else 0,
+                    self.index,
+                    -1,
+                    options.level,
+                ),
                 *(baked.first, baked.length, playback._mask[0], baked.first + baked.length if baked.motion else -1),
             )
             scene._voices[voice] = playback

@@ -88,6 +88,6 @@ class Rig:
         self.skinning = self.skeleton.ancestry(joints)
         parents = self.skeleton.parents
         self.bones = [index for node in self.skinning if parents[node] >= 0 for index in (node, parents[node])]
-        self.used = [0] * self.groups
+        self.masks = [0] * self.groups
         for node in self.skinning:
-            self.used[node // WIDTH] |= 1 << node % WIDTH
+            self.masks[node // WIDTH] |= 1 << node % WIDTH

@@ -35,12 +35,12 @@ class Rigs:
 
     def _install(self, model: Model) -> _Entry:
         store, rig = self._frame._store, model._rig
-        contents = [(store.pose, rig.rest), *((store.ints, np.array(v)) for v in (rig.used, rig.bones, rig.joints))]
+        contents = [(store.pose, rig.rest), *((store.ints, np.array(v)) for v in (rig.masks, rig.bones, rig.joints))]
         contents += [(store.floats, rig.binds.ravel()), (store.floats, rig.matrices.ravel())]
         runs = [(table, table.put(values), len(values)) for table, values in contents]
-        rest, used, bones, joints, binds, matrices = (start for _, start, _ in runs)
+        rest, masks, bones, joints, binds, matrices = (start for _, start, _ in runs)
         index = store.rigs.take()
-        store.rigs.data[index] = rig.groups, used, bones, len(rig.bones) // 2, joints, len(rig.joints), binds, matrices
+        store.rigs.data[index] = rig.groups, masks, bones, len(rig.bones) // 2, joints, len(rig.joints), binds, matrices
         self._frame._need_scratch(rig.groups * TRANSPOSED)
         return _Entry(index, rest, [*runs, (store.rigs, index, 1)])
 

@@ -42,7 +42,15 @@ class Scene(FrameLoop):
         self._roots: dict[Node, None] = {}
         self._drawables, self._rigs = Drawables(self._store), Rigs(self)
 
-    def _create(self, kind: type[N], name: str, parent: Node | None, position: ArrayLike, rotation: RotationLike, scale: ArrayLike) -> N:
+    def _create(
+        self,
+        kind: type[N],
+        name: str,
+        parent: Node | None,
+        position: ArrayLike,
+        rotation: RotationLike,
+        scale: ArrayLike,
+    ) -> N:
         if not isinstance(name, str):
             raise TypeError(f"name must be a string, not {type(name).__name__}")
         turn = rotation if rotation is IDENTITY else inputs.one_rotation(rotation, "rotation")
@@ -153,6 +161,9 @@ class Scene(FrameLoop):
 
     def raycast(self, origin: ArrayLike, direction: ArrayLike) -> Hit | None:
         """The first visible triangle, as it is posed now, that a ray meets. `Camera.ray` gives a pixel's ray."""
-        start, heading = np.array(inputs.one_vector(origin, "origin")), np.array(inputs.one_direction(direction, "direction"))
+        start, heading = (
+            np.array(inputs.one_vector(origin, "origin")),
+            np.array(inputs.one_direction(direction, "direction")),
+        )
         self._sync()
         return raycast(self, start, heading / np.linalg.norm(heading))

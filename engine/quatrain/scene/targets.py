@@ -144,7 +144,9 @@ class NodePlayer(Player):
                 slot, rest = bindings.slot[binding], self.rest_of(node, k)
                 for bit, (a, b) in enumerate(_CHANNELS):
                     if changed >> bit & 1:
-                        source, target = (self._pose_of(slot), rest) if wanted >> bit & 1 else (rest, self._pose_of(slot))
+                        source, target = (
+                            (self._pose_of(slot), rest) if wanted >> bit & 1 else (rest, self._pose_of(slot))
+                        )
                         target[a:b] = source[a:b]
                 bindings.channels[binding] = wanted
                 node._touch(slot)

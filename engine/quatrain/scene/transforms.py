@@ -169,14 +169,18 @@ class Transform(Handle):
         local = inputs.choice(space, "space", SPACES) == "local"
         self.world_position = self.world_position + (self.direction_to_world(step) if local else step)
 
-    def rotate(self, by: RotationLike, angle: float | None = None, *, space: str = "local", degrees: bool = False) -> None:
+    def rotate(
+        self, by: RotationLike, angle: float | None = None, *, space: str = "local", degrees: bool = False
+    ) -> None:
         """Turn by a rotation, or by an axis and an `angle`, about its own axes or with `space="world"` the world's."""
         if inputs.choice(space, "space", SPACES) == "local":
             self.rotation = wrap(algebra.multiply(self.rotation._xyzw, _turn(by, angle, degrees)))
         else:
             self.world_rotation = wrap(algebra.multiply(_turn(by, angle, degrees), self.world_rotation._xyzw))
 
-    def rotate_around(self, point: ArrayLike, by: RotationLike, angle: float | None = None, *, degrees: bool = False) -> None:
+    def rotate_around(
+        self, point: ArrayLike, by: RotationLike, angle: float | None = None, *, degrees: bool = False
+    ) -> None:
         """Swing round a world point, both moving and turning, by a world rotation or an axis and an `angle`."""
         turn, centre = wrap(_turn(by, angle, degrees)), one_position(point, "point")
         self.world_position = turn.rotate(tuple((self.world_position - centre).tolist())) + centre
@@ -192,7 +196,7 @@ class Transform(Handle):
         self.rotation = Quaternion.look_rotation(above @ offset, above @ upward) * own.conjugate()
 
     def spin(self, velocity: ArrayLike, *, space: str = "local", degrees: bool = False) -> None:
-        """Keep turning, in each update, at an angular velocity about its own axes or with `space="parent"` its parent's.
+        """Keep turning at an angular velocity about its own axes or with `space="parent"` its parent's.
 
         Unlike keys, a spin can go any number of times round. `(0, 0, 0)` stops it.
         """

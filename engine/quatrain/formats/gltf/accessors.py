@@ -9,7 +9,15 @@ from .document import Item
 
 COMPONENTS = {5120: "<i1", 5121: "<u1", 5122: "<i2", 5123: "<u2", 5125: "<u4", 5126: "<f4"}
 #: Columns and rows.
-TYPES = {"SCALAR": (1, 1), "VEC2": (1, 2), "VEC3": (1, 3), "VEC4": (1, 4), "MAT2": (2, 2), "MAT3": (3, 3), "MAT4": (4, 4)}
+TYPES = {
+    "SCALAR": (1, 1),
+    "VEC2": (1, 2),
+    "VEC3": (1, 3),
+    "VEC4": (1, 4),
+    "MAT2": (2, 2),
+    "MAT3": (3, 3),
+    "MAT4": (4, 4),
+}
 
 
 def _component(item: Item) -> np.dtype:
@@ -25,7 +33,9 @@ def _elements(buffers: Buffers, item: Item, dtype: np.dtype, count: int, shape: 
     column = rows * dtype.itemsize if columns == 1 else -(-rows * dtype.itemsize // 4) * 4
     stride = view.count("byteStride", 0, most=252) or columns * column
     if stride < columns * column:
-        raise view.error(f"{stride} is less than the {columns * column} bytes of an element of {item.place}", "byteStride")
+        raise view.error(
+            f"{stride} is less than the {columns * column} bytes of an element of {item.place}", "byteStride"
+        )
     if (end := start + (count - 1) * stride + (columns - 1) * column + rows * dtype.itemsize) > len(data):
         raise item.error(f"its {count:,} elements need {end:,} bytes, but {view.place} has {len(data):,}")
     return np.ndarray((count, columns, rows), dtype, data, start, (stride, column, dtype.itemsize))
@@ -40,9 +50,15 @@ def read_accessor(buffers: Buffers, accessor: Item, types: tuple[str, ...], deco
     if (kind := accessor.get("type", str)) not in types:
         raise accessor.error(f"must be {' or '.join(types)} here, not {kind[:20]!r}", "type")
     shape = TYPES[kind]
-    stored = _elements(buffers, accessor, dtype, count, shape) if "bufferView" in accessor and decoded is None else decoded
+    stored = (
+        _elements(buffers, accessor, dtype, count, shape) if "bufferView" in accessor and decoded is None else decoded
+    )
     accessor.source.spend(accessor.place, 8 * count * shape[0] * shape[1])
-    values = np.zeros((count, *shape), dtype) if stored is None else np.array(stored, None if stored.dtype.kind == "f" else dtype)
+    values = (
+        np.zeros((count, *shape), dtype)
+        if stored is None
+        else np.array(stored, None if stored.dtype.kind == "f" else dtype)
+    )
     if values.size % (shape[0] * shape[1]):
         raise accessor.error(f"the compressed data is not of type {kind}")
     values = values.reshape(-1, *shape)

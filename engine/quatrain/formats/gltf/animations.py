@@ -14,7 +14,12 @@ from .buffers import Buffers
 from .document import Item
 
 #: Each path's channel in a `Track`, and its accessor type.
-PATHS = {"rotation": ("rotation", "VEC4"), "translation": ("position", "VEC3"), "scale": ("scale", "VEC3"), "weights": ("weights", "SCALAR")}
+PATHS = {
+    "rotation": ("rotation", "VEC4"),
+    "translation": ("position", "VEC3"),
+    "scale": ("scale", "VEC3"),
+    "weights": ("weights", "SCALAR"),
+}
 _MODES = {"LINEAR": "linear", "STEP": "step", "CUBICSPLINE": "cubic"}
 
 

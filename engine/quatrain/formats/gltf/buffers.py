@@ -57,7 +57,9 @@ class Buffers:
         paths = [(folder / name).resolve() for name in spellings]
         allowed = [path for path in paths if self._allow_outside or path.is_relative_to(folder)]
         if paths[0] not in allowed:
-            raise Unavailable(f"{uri[:200]!r} is outside the model's folder; allow_outside (--allow-outside) permits that")
+            raise Unavailable(
+                f"{uri[:200]!r} is outside the model's folder; allow_outside (--allow-outside) permits that"
+            )
         return next((path for path in allowed if path.exists()), paths[0])
 
     def _buffer(self, buffer: Item) -> memoryview:
@@ -91,8 +93,16 @@ class Buffers:
         count, stride = packed.count("count", least=1), packed.count("byteStride", least=1, most=256)
         mode, kind = packed.get("mode", str), packed.get("filter", str, "NONE")
         # The decoder asserts these, which would end the process.
-        strides = {"NONE": (stride,), "EXPONENTIAL": (stride,), "OCTAHEDRAL": (4, 8), "COLOR": (4, 8), "QUATERNION": (8,)}
-        indices = kind == "NONE" and stride in (2, 4) and (mode == "INDICES" or (mode == "TRIANGLES" and count % 3 == 0))
+        strides = {
+            "NONE": (stride,),
+            "EXPONENTIAL": (stride,),
+            "OCTAHEDRAL": (4, 8),
+            "COLOR": (4, 8),
+            "QUATERNION": (8,),
+        }
+        indices = (
+            kind == "NONE" and stride in (2, 4) and (mode == "INDICES" or (mode == "TRIANGLES" and count % 3 == 0))
+        )
         if not indices and not (mode == "ATTRIBUTES" and stride % 4 == 0 and stride in strides.get(kind, ())):
             raise packed.error("its mode, filter, count and byteStride do not go together")
         packed.source.spend(packed.place, count * stride)

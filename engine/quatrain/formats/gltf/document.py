@@ -14,7 +14,14 @@ from ..source import Source
 
 JSON_CHUNK, BINARY_CHUNK = b"JSON", b"BIN\0"
 REQUIRED: Any = object()
-_KINDS = {int: "an integer", float: "a number", str: "a string", bool: "true or false", list: "an array", dict: "an object"}
+_KINDS = {
+    int: "an integer",
+    float: "a number",
+    str: "a string",
+    bool: "true or false",
+    list: "an array",
+    dict: "an object",
+}
 
 
 class Item:
@@ -53,7 +60,9 @@ class Item:
 
     def count(self, key: str, default: Any = REQUIRED, least: int = 0, most: int = 1 << 53) -> int:
         if not least <= (value := self.get(key, int, default)) <= most:
-            raise self.error(f"{value:,} is over the limit of {most:,}" if value > most else f"must be at least {least}", key)
+            raise self.error(
+                f"{value:,} is over the limit of {most:,}" if value > most else f"must be at least {least}", key
+            )
         return value
 
     def values(self, key: str, kind: type, default: Any = (), size: int | None = None) -> Any:
@@ -77,7 +86,8 @@ class Item:
             yield Item(self.source, f"{self._at(key)}[{i}]", fields, self.root)
 
     def _in_range(self, index: int, collection: str, key: str) -> int:
-        if not 0 <= index < (size := len(self.root.get(collection, list, []))):
+        size = len(self.root.get(collection, list, []))
+        if not 0 <= index < size:
             raise self.error(f"index {index} is out of range: there are {size} {collection}", key)
         return index
 

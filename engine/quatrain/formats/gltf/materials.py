@@ -31,7 +31,11 @@ class Materials:
         from PIL import Image
 
         held = "bufferView" in image
-        data = self._buffers.view(image.follow("bufferView", "bufferViews")) if held else self._buffers.fetch(image.get("uri", str))
+        data = (
+            self._buffers.view(image.follow("bufferView", "bufferViews"))
+            if held
+            else self._buffers.fetch(image.get("uri", str))
+        )
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
@@ -63,10 +67,15 @@ class Materials:
             return None
         use = owner.child(key)
         texture, transform = use.follow("index", "textures"), use.extension("KHR_texture_transform") or use.child("")
-        holders = [holder for holder in (texture.extension("EXT_texture_webp"), texture) if holder and "source" in holder]
+        holders = [
+            holder for holder in (texture.extension("EXT_texture_webp"), texture) if holder and "source" in holder
+        ]
         uv_set = transform.count("texCoord", use.count("texCoord", 0))
         if not holders or uv_set > 1:
-            use.warn(("it has no image that can be read" if not holders else "only two UV sets are read") + "; the texture is left out")
+            use.warn(
+                ("it has no image that can be read" if not holders else "only two UV sets are read")
+                + "; the texture is left out"
+            )
             return None
         for holder in holders:
             if (pixels := self._image(holder.follow("source", "images"))) is not None:
@@ -96,14 +105,28 @@ class Materials:
         def fraction(owner: Item, key: str) -> float:
             return min(max(owner.get(key, float, 1), 0), 1)
 
-        pbr, glow = item.child("pbrMetallicRoughness"), item.extension("KHR_materials_emissive_strength") or item.child("")
-        fields: dict[str, Any] = {"metallic": fraction(pbr, "metallicFactor"), "roughness": fraction(pbr, "roughnessFactor")}
+        pbr, glow = (
+            item.child("pbrMetallicRoughness"),
+            item.extension("KHR_materials_emissive_strength") or item.child(""),
+        )
+        fields: dict[str, Any] = {
+            "metallic": fraction(pbr, "metallicFactor"),
+            "roughness": fraction(pbr, "roughnessFactor"),
+        }
         base, prefix = pbr, "baseColor"
         if (older := item.extension("KHR_materials_pbrSpecularGlossiness")) and "baseColorTexture" not in pbr:
             base, prefix, fields = older, "diffuse", {"roughness": max(1 - fraction(older, "glossinessFactor"), 0.5)}
-        color, alpha = to_srgb(base.values(f"{prefix}Factor", float, (1, 1, 1, 1), 4)), item.get("alphaMode", str, "OPAQUE").lower()
-        if (glass := item.extension("KHR_materials_transmission")) and (clear := glass.get("transmissionFactor", float, 0)) > 0:
-            color[3], alpha = color[3] * (1 - 0.75 * min(clear, 1)), "blend"  # Drawn opaque, glass would hide what is in it.
+        color, alpha = (
+            to_srgb(base.values(f"{prefix}Factor", float, (1, 1, 1, 1), 4)),
+            item.get("alphaMode", str, "OPAQUE").lower(),
+        )
+        if (glass := item.extension("KHR_materials_transmission")) and (
+            clear := glass.get("transmissionFactor", float, 0)
+        ) > 0:
+            color[3], alpha = (
+                color[3] * (1 - 0.75 * min(clear, 1)),
+                "blend",
+            )  # Drawn opaque, glass would hide what is in it.
         return Material(
             color,
             **fields,

@@ -42,12 +42,16 @@ def _assemble(mode: int, v: Floats) -> tuple[Floats, str]:
 def _decompress(buffers: Buffers, primitive: Item, draco: Item) -> tuple[dict[str, Floats], Floats | None]:
     library = optional_library(draco, "DracoPy", DRACO, "draco")
     data, ids = bytes(buffers.view(draco.follow("bufferView", "bufferViews"))), draco.child("attributes")
-    declared = primitive.child("attributes").follow("POSITION", "accessors").count("count", most=limits.ACCESSOR_ELEMENTS)
+    declared = (
+        primitive.child("attributes").follow("POSITION", "accessors").count("count", most=limits.ACCESSOR_ELEMENTS)
+    )
     draco.source.spend(draco.place, 64 * declared)
     wanted = {name: ids.count(name) for name in ids.fields}
     try:
         decoded = library.decode(data)
-        arrays = {name: np.asarray(decoded.get_attribute_by_unique_id(unique)["data"]) for name, unique in wanted.items()}
+        arrays = {
+            name: np.asarray(decoded.get_attribute_by_unique_id(unique)["data"]) for name, unique in wanted.items()
+        }
         return arrays, np.asarray(decoded.faces).ravel() if hasattr(decoded, "faces") else None
     except Exception as problem:
         raise draco.error(f"the compressed data cannot be decoded: {problem}") from None
@@ -58,7 +62,9 @@ def _influences(joints: list[Floats], weights: list[Floats], primitive: Item) ->
     order = np.argsort(-shares.astype(np.float32), 1, kind="stable")
     if np.take_along_axis(shares, order[:, INFLUENCES:], 1).any():
         primitive.warn(f"only the {INFLUENCES} heaviest influences on each vertex are kept")
-    return {name: np.take_along_axis(a, order[:, :INFLUENCES], 1) for name, a in (("joints", every), ("weights", shares))}
+    return {
+        name: np.take_along_axis(a, order[:, :INFLUENCES], 1) for name, a in (("joints", every), ("weights", shares))
+    }
 
 
 def _morphs(buffers: Buffers, primitive: Item, count: int) -> dict[str, Floats]:
@@ -91,7 +97,9 @@ def _primitive(buffers: Buffers, primitive: Item, material: Material) -> Mesh | 
     def read(name: str, types: tuple[str, ...] = ("VEC4",)) -> Floats:
         return read_accessor(buffers, attributes.follow(name, "accessors"), types, decoded.get(name))
 
-    fields: dict[str, Any] = {field: read(name, types) for name, (field, types) in ATTRIBUTES.items() if name in attributes}
+    fields: dict[str, Any] = {
+        field: read(name, types) for name, (field, types) in ATTRIBUTES.items() if name in attributes
+    }
     count = len(fields["positions"])
     if "colors" in fields:
         fields["colors"] = to_srgb(fields["colors"])
@@ -105,7 +113,11 @@ def _primitive(buffers: Buffers, primitive: Item, material: Material) -> Mesh | 
         fields |= _influences([j.astype(np.int64) for j in joints], weights, primitive)
     if indices is None:
         indexed = "indices" in primitive
-        indices = read_accessor(buffers, primitive.follow("indices", "accessors"), ("SCALAR",)) if indexed else np.arange(count)
+        indices = (
+            read_accessor(buffers, primitive.follow("indices", "accessors"), ("SCALAR",))
+            if indexed
+            else np.arange(count)
+        )
     mode = primitive.count("mode", 4, most=6)
     indices, kind = _assemble(4 if compressed and mode == 5 else mode, indices.ravel())
     if not indices.size:

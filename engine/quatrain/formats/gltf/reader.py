@@ -36,7 +36,9 @@ def _only_looks(root: Item, name: str) -> bool:
         top, value = stack.pop()
         if isinstance(value, dict) and name in value:
             users.add(top)
-        stack += [(top, v) for v in (value.values() if isinstance(value, dict) else value if isinstance(value, list) else ())]
+        stack += [
+            (top, v) for v in (value.values() if isinstance(value, dict) else value if isinstance(value, list) else ())
+        ]
     return bool(users) and all(top[:-1] in _LOOKS for top in users)
 
 
@@ -44,9 +46,13 @@ def _check_extensions(root: Item) -> None:
     required = root.values("extensionsRequired", str)
     for name in dict.fromkeys([*required, *root.values("extensionsUsed", str)]):
         if name in required and name not in _READ and not _only_looks(root, name):
-            raise root.error(f"{name} is not supported, and the model's shape or motion may depend on it", "extensionsRequired")
+            raise root.error(
+                f"{name} is not supported, and the model's shape or motion may depend on it", "extensionsRequired"
+            )
         if name not in _READ:
-            root.source.warn("extensionsUsed", f"{name} is {'only approximated' if name in _APPROXIMATED else 'ignored'}")
+            root.source.warn(
+                "extensionsUsed", f"{name} is {'only approximated' if name in _APPROXIMATED else 'ignored'}"
+            )
 
 
 def _parents(root: Item, items: list[Item]) -> list[int]:
@@ -54,7 +60,9 @@ def _parents(root: Item, items: list[Item]) -> list[int]:
     for i, item in enumerate(items):
         for child in item.indices("children", "nodes"):
             if parents[child] not in (-1, i):
-                raise item.error(f"node {child} already has a parent, node {parents[child]}; a cycle or a shared child", "children")
+                raise item.error(
+                    f"node {child} already has a parent, node {parents[child]}; a cycle or a shared child", "children"
+                )
             parents[child] = i
     if stranded := set(range(len(items))) - set(parents_first(parents)):
         raise items[min(stranded)].error("it is its own ancestor, or below a node that is: the nodes form a cycle")
@@ -98,7 +106,9 @@ def _copies(buffers: Buffers, instancing: Item, room: int) -> list[dict[str, Any
     """The poses of an instanced mesh's copies, which become children of its node."""
     attributes = instancing.child("attributes")
     kinds = ("TRANSLATION", "position", "VEC3"), ("ROTATION", "rotation", "VEC4"), ("SCALE", "scale", "VEC3")
-    columns = {f: read_accessor(buffers, attributes.follow(k, "accessors"), (t,)) for k, f, t in kinds if k in attributes}
+    columns = {
+        f: read_accessor(buffers, attributes.follow(k, "accessors"), (t,)) for k, f, t in kinds if k in attributes
+    }
     if len(counts := {len(column) for column in columns.values()}) > 1 or max(counts, default=0) > room:
         raise attributes.error(f"they must be equally long, and make no more than {limits.NODES:,} nodes in all")
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
@@ -124,14 +134,24 @@ def _nodes(root: Item, buffers: Buffers) -> list[ModelNode]:
             morphs = max(mesh.morph_count for mesh, _ in parts)
             weights = item.values("weights", float) or item.follow("mesh", "meshes").values("weights", float)
             skinned = "skin" in item and any(mesh.joints is not None for mesh, _ in parts)
-            looks = {"parts": parts, "morph_weights": weights if morphs else (), "skin": skin_at(item.index("skin", "skins")) if skinned else None}
-        poses = _copies(buffers, own, limits.NODES - count - len(copies)) if looks and (own := item.extension(INSTANCING)) else []
+            looks = {
+                "parts": parts,
+                "morph_weights": weights if morphs else (),
+                "skin": skin_at(item.index("skin", "skins")) if skinned else None,
+            }
+        poses = (
+            _copies(buffers, own, limits.NODES - count - len(copies))
+            if looks and (own := item.extension(INSTANCING))
+            else []
+        )
         if looks:  # Each use of a mesh, and each morph weight, costs memory in every scene that it is spawned in.
             root.source.spend(item.place, 512 * (len(parts) + morphs) * max(len(poses), 1))
         with root.source.at(item.place):
             name = item.name(f"node{i}")
             copies += [ModelNode(f"{name}.{k}", i, **pose, **looks) for k, pose in enumerate(poses)]
-            nodes.append(ModelNode(name, None if parents[i] < 0 else parents[i], **_pose(item), **({} if poses else looks)))
+            nodes.append(
+                ModelNode(name, None if parents[i] < 0 else parents[i], **_pose(item), **({} if poses else looks))
+            )
     return nodes + copies
 
 

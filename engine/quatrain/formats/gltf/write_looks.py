@@ -27,14 +27,22 @@ def _image(builder: Builder, pixels: np.ndarray) -> dict[str, Any]:
 
 
 def _texture(builder: Builder, texture: Texture) -> dict[str, Any]:
-    sampler = {"wrapS": _WRAPS[texture.wrap[0]], "wrapT": _WRAPS[texture.wrap[1]], **({} if texture.smooth else {"magFilter": NEAREST})}
+    sampler = {
+        "wrapS": _WRAPS[texture.wrap[0]],
+        "wrapT": _WRAPS[texture.wrap[1]],
+        **({} if texture.smooth else {"magFilter": NEAREST}),
+    }
     fields = {
         "source": builder.once("images", id(texture.image), lambda: _image(builder, texture.image)),
         "sampler": builder.once("samplers", tuple(sampler.values()), lambda: sampler),
     }
     use = {"index": builder.once("textures", tuple(fields.values()), lambda: fields), "texCoord": texture.uv_set}
     if (texture.offset, texture.rotation, texture.scale) != ((0, 0), 0, (1, 1)):
-        builder.extend(use, "KHR_texture_transform", {"offset": texture.offset, "rotation": texture.rotation, "scale": texture.scale})
+        builder.extend(
+            use,
+            "KHR_texture_transform",
+            {"offset": texture.offset, "rotation": texture.rotation, "scale": texture.scale},
+        )
     return use
 
 
@@ -120,6 +128,8 @@ def mesh_fields(builder: Builder, parts: Sequence[tuple[Mesh, Material]], skinne
         offsets = {"POSITION": mesh.morph_positions if mesh.morph_count else [0 * mesh.positions] * morphs}
         if mesh.morph_normals is not None and mesh.normals is not None:
             offsets["NORMAL"] = mesh.morph_normals
-        targets = [{name: builder.accessor(v[m], "<f4", VERTICES, True) for name, v in offsets.items()} for m in range(morphs)]
+        targets = [
+            {name: builder.accessor(v[m], "<f4", VERTICES, True) for name, v in offsets.items()} for m in range(morphs)
+        ]
         primitives.append(primitive | ({"targets": targets} if targets else {}))
     return {"primitives": primitives}

@@ -38,13 +38,16 @@ def _animation(builder: Builder, model: Model, clip: Clip, tolerance: float) -> 
         node = model._skeleton.find(track)
         for channel, curve in track.curves.items():
             if node is None or (channel == "weights" and curve.values.shape[1] != len(model.nodes[node].morph_weights)):
-                raise ValueError(f"clip {clip.name!r} drives the {channel} of {track.target!r}, which the model does not have")
+                raise ValueError(
+                    f"clip {clip.name!r} drives the {channel} of {track.target!r}, which the model does not have"
+                )
             sampled[node, channel] = curve.interpolation == "step", *_keys(curve, clip.duration, tolerance)
     if not sampled:
         warnings.warn(f"clip {clip.name!r} has no tracks, which glTF does not allow; it is left out", stacklevel=4)
         return None
     short = max(np.float32(times[-1]) for _, times, _, _ in sampled.values()) < np.float32(clip.duration)
-    samplers, channels = [], []
+    samplers: list[dict[str, Any]] = []
+    channels = []
     for (node, channel), (step, times, values, tangents) in sampled.items():
         if short:  # glTF has no duration but the last key's time.
             times, values = np.append(times, clip.duration), np.concatenate([values, values[-1:]])
@@ -74,13 +77,19 @@ def _skin(builder: Builder, skin: Skin) -> dict[str, Any]:
 
 def _node(builder: Builder, node: ModelNode) -> dict[str, Any]:
     fields: dict[str, Any] = {"name": node.name}
-    poses = ("translation", node.position, (0, 0, 0)), ("rotation", tuple(node.rotation), (0, 0, 0, 1)), ("scale", node.scale, (1, 1, 1))
+    poses = (
+        ("translation", node.position, (0, 0, 0)),
+        ("rotation", tuple(node.rotation), (0, 0, 0, 1)),
+        ("scale", node.scale, (1, 1, 1)),
+    )
     fields |= {key: value for key, value, default in poses if value != default}
     skinned = {node.skin is not None and mesh.joints is not None for mesh, _ in node.parts}
     if len(skinned) > 1:
         raise ValueError(f"node {node.name!r} has meshes both with and without joints, which glTF does not allow")
     if node.parts:
-        fields["mesh"] = builder.once("meshes", (node.parts, *skinned), partial(mesh_fields, builder, node.parts, True in skinned))
+        fields["mesh"] = builder.once(
+            "meshes", (node.parts, *skinned), partial(mesh_fields, builder, node.parts, True in skinned)
+        )
     if node.skin and True in skinned:
         fields["skin"] = builder.once("skins", node.skin, partial(_skin, builder, node.skin))
     return fields | ({"weights": node.morph_weights} if node.morph_weights else {})
@@ -90,7 +99,8 @@ def write_glb(model: Model, tolerance: float) -> bytes:
     """The bytes of a GLB file. Nodes keep their order."""
     builder, skeleton = Builder(), model._skeleton
     nodes = [_node(builder, node) for node in model.nodes]
-    roots, top_of = [], {}
+    roots: list[int] = []
+    top_of: dict[int, int] = {}
     for node in skeleton.order:
         parent = skeleton.parents[node]
         (roots if parent < 0 else nodes[parent].setdefault("children", [])).append(node)

@@ -75,13 +75,15 @@ def _flat(argument: Argument, shape: tuple[int, ...]) -> Floats:
     return array.reshape(-1, math.prod(argument.tail)) if argument.tail else array.reshape(-1)
 
 
-def _compiled(function: Callable[..., Any], arguments: tuple[Argument, ...], shape: tuple[int, ...], out: Floats) -> bool:
+def _compiled(
+    function: Callable[..., Any], arguments: tuple[Argument, ...], shape: tuple[int, ...], out: Floats
+) -> bool:
     widths = tuple(math.prod(a.tail) for a in arguments)
     steps = tuple(int(a.array.size != width) for a, width in zip(arguments, widths, strict=True))
     arrays = []
     for argument, step in zip(arguments, steps, strict=True):
         rows = _flat(argument, shape) if step else np.tile(argument.array.reshape(-1), CHUNK)
-        flat = np.require(rows, np.result_type(rows, out), "CA").reshape(-1)
+        flat = np.require(rows, np.result_type(rows, out), ["C", "A"]).reshape(-1)
         flat.flags.writeable = False  # One array type means one compilation.
         arrays.append(flat)
     return row_kernel(function, widths)(tuple(arrays), steps, out.reshape(-1), math.prod(shape))
@@ -102,7 +104,7 @@ def apply(function: Callable[..., Any], tail: tuple[int, ...], *arguments: Argum
     if few := math.prod(shape) <= _FEW:
         try:
             columns = [map(tuple, _flat(a, shape).tolist()) if a.tail else _flat(a, shape).tolist() for a in arguments]
-            out.flat = np.array([function(*row) for row in zip(*columns, strict=True)]).reshape(-1)
+            out[...] = np.reshape([function(*row) for row in zip(*columns, strict=True)], out.shape)
             trouble = not np.isfinite(out).all()
         except (ArithmeticError, ValueError):  # Python raises where IEEE arithmetic gives NaN or infinity.
             _refuse_zeros(arguments)

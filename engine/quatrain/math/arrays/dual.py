@@ -21,7 +21,9 @@ def _dual(name: str, value: ArrayLike) -> Argument:
 
 def from_pose(rotation: RotationLike, translation: ArrayLike = (0, 0, 0)) -> Floats:
     """The motion that rotates and then translates."""
-    return apply(f.from_pose, (8,), argument.rotation("rotation", rotation), argument.vector("translation", translation))
+    return apply(
+        f.from_pose, (8,), argument.rotation("rotation", rotation), argument.vector("translation", translation)
+    )
 
 
 def to_pose(d: ArrayLike) -> tuple[Floats, Floats]:
@@ -70,5 +72,5 @@ def blend(motions: ArrayLike, weights: ArrayLike) -> Floats:
 
 
 def sclerp(a: ArrayLike, b: ArrayLike, t: ArrayLike) -> Floats:
-    """Screw interpolation: from `a` to `b` the short way, turning about and sliding along one axis at constant rates."""
+    """Screw interpolation: the short way, turning about and sliding along one axis at constant rates."""
     return apply(f.sclerp, (8,), _dual("a", a), _dual("b", b), argument.number("t", t))

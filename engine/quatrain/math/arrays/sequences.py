@@ -42,7 +42,7 @@ def mean(rotations: RotationLike, weights: ArrayLike | None = None) -> Floats:
         raise ValueError("a mean needs at least one rotation, and weights that are not negative or all zero")
     unit = normalize(given.astype(np.float64))
     scatter = (unit * w[..., None]).swapaxes(-1, -2) @ unit
-    known = np.isfinite(scatter).all((-1, -2))[..., None]
+    known = np.asarray(np.isfinite(scatter).all((-1, -2)))[..., None]
     best = np.linalg.eigh(np.nan_to_num(scatter))[1][..., 3]
     return np.where(known, best * np.where(best[..., 3:] < 0, -1, 1), np.nan).astype(given.dtype)
 

@@ -95,7 +95,7 @@ def hermite(p0: float, p1: float, m0: float, m1: float, t: float) -> float:
 
 
 @routine
-def segment(mode: int, q0: Quat, q1: Quat, a: Quat, b: Quat, t: float) -> Quat:
+def segment(mode: float, q0: Quat, q1: Quat, a: Quat, b: Quat, t: float) -> Quat:
     """One segment of a rotation curve. `a` and `b` are squad's control points, or the slopes of the cubic modes."""
     if mode == SQUAD:
         return squad(q0, q1, a, b, t)

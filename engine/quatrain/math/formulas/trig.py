@@ -42,7 +42,6 @@ def _horner(typing: Any, coefficients: Any, x: Any) -> Any:
 @overload(sincos, jit_options=_OPTIONS, strict=False)
 def _compiled_sincos(angle: Any) -> Callable[..., Any]:
 
-
     def series(angle: float) -> tuple[float, float]:
         quarters = np.rint(angle * (2 / math.pi))
         x = (angle - quarters * _QUARTER_HIGH) - quarters * _QUARTER_LOW

@@ -65,9 +65,10 @@ class Store(Tables):
         "pieces": F4,
         "floats": F4,
         "ints": I4,
+        # `masks` mark the nodes that skins depend on.
         # `bones` is (node, parent) pairs, parents first; `joints` is nodes; `binds` is eight floats a joint.
         "rigs": record(
-            groups="i4", used="i4", bones="i4", bone_count="i4", joints="i4", joint_count="i4",
+            groups="i4", masks="i4", bones="i4", bone_count="i4", joints="i4", joint_count="i4",
             binds="i4", matrices="i4",
         ),
         # `dirty`: the palette is out of date. `echo`: so is the other side's. `sheared`: it needs matrices.

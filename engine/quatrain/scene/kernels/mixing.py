@@ -68,7 +68,12 @@ def _add_on(pose: Any, offset: Quat, weight: Any, plane: int, at: int) -> None:
 @formula
 def _contribute(s: Any, voice: Any, block: Any, t: float, size: int, pose: Any, out: int, sums: int) -> None:
     piece, u = locate(s, block, t)
-    source, along, zero, gain = piece_start(block, piece, size), spread(u), spread(0.0), spread(voice.weight * voice.fade)
+    source, along, zero, gain = (
+        piece_start(block, piece, size),
+        spread(u),
+        spread(0.0),
+        spread(voice.weight * voice.fade),
+    )
     terms, span, plane, mask, additive = block.terms, block.span, block.plane, voice.mask, voice.layer & 1
     masks = block.masks - block.group
     for g in range(block.group, block.group + block.groups):
@@ -79,7 +84,9 @@ def _contribute(s: Any, voice: Any, block: Any, t: float, size: int, pose: Any, 
             _add_on(pose, value, weight, plane, out + g * GROUP + plane * WIDTH)
         else:
             at = sums + g * SUMS + plane // 3 * 5 * WIDTH
-            store_channel(s.sums, at, size, _with_share(load_channel(s.sums, at, WIDTH, size, zero), value, weight, size))
+            store_channel(
+                s.sums, at, size, _with_share(load_channel(s.sums, at, WIDTH, size, zero), value, weight, size)
+            )
             store(s.sums, at + 4 * WIDTH, load(s.sums, at + 4 * WIDTH, zero) + weight)
         source += terms * size * span
 
@@ -89,7 +96,9 @@ def _resolve(s: Any, size: int, pose: Any, below: int, out: int, at: int) -> Non
     """Finish a layer's sum, whose weights add up to 1 at most. What is left goes to the pose below it."""
     zero = spread(0.0)
     spare = larger(1.0 - load(s.sums, at + 4 * WIDTH, zero), zero)
-    total = _with_share(load_channel(s.sums, at, WIDTH, size, zero), load_channel(pose, below, WIDTH, size, zero), spare, size)
+    total = _with_share(
+        load_channel(s.sums, at, WIDTH, size, zero), load_channel(pose, below, WIDTH, size, zero), spare, size
+    )
     store_channel(pose, out, size, _unit(total) if size == 4 else total)
     store_channel(s.sums, at, size, (zero, zero, zero, zero))
     store(s.sums, at + 4 * WIDTH, zero)

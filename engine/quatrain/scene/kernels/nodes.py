@@ -13,7 +13,6 @@ from .sampling import locate
 from .world import renormalize
 
 
-
 @routine
 def _refill(s: Any, i: int) -> float:
     """Copy in the piece that a solo has moved on to, and return how far through it the clock is."""

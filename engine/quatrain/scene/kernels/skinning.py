@@ -82,20 +82,22 @@ def _fetch_early(s: Any, place: int, group: int, groups: int) -> tuple[int, int]
 
 @formula
 def _joint(s: Any, rig: Any, j: int, scratch: int, width: int, like: Any) -> Similarity:
-    floats, at = s.floats, rig.binds + 8 * j
+    binds, at = s.floats, rig.binds + 8 * j
     bind = (
-        fetch(floats, at, like), fetch(floats, at + 1, like), fetch(floats, at + 2, like), fetch(floats, at + 3, like),
-        fetch(floats, at + 4, like), fetch(floats, at + 5, like), fetch(floats, at + 6, like), fetch(floats, at + 7, like),
+        fetch(binds, at, like), fetch(binds, at + 1, like), fetch(binds, at + 2, like), fetch(binds, at + 3, like),
+        fetch(binds, at + 4, like), fetch(binds, at + 5, like), fetch(binds, at + 6, like), fetch(binds, at + 7, like),
     )  # fmt: skip
     return concatenate(_load(s.work, scratch + 8 * width * s.ints[rig.joints + j], width, like), bind)
 
 
 @routine
-def _skin_batch(s: Any, rig: Any, poses: Any, palettes: Any, palette: Any, scratch: int, bypass: bool, ahead: int) -> None:
+def _skin_batch(
+    s: Any, rig: Any, poses: Any, palettes: Any, palette: Any, scratch: int, bypass: bool, ahead: int
+) -> None:
     """While it computes, memory is idle, so it fetches the poses of the next batch, which starts at `ahead`."""
     zero, end, group = spread(0.0), ahead + WIDTH, 0
     for g in range(rig.groups):
-        if s.ints[rig.used + g]:
+        if s.ints[rig.masks + g]:
             for c in range(8):
                 gather(s.pose, poses, g * GROUP + c * WIDTH, s.work, scratch + g * TRANSPOSED + c * WIDTH, 8 * WIDTH)
     for bone in range(rig.bones, rig.bones + 2 * rig.bone_count, 2):
@@ -128,7 +130,7 @@ def _stretched(s: Any, rig: Any, pose: int) -> bool:
         at = pose + g * GROUP + 7 * WIDTH
         x, y, z = load(s.pose, at, zero), load(s.pose, at + WIDTH, zero), load(s.pose, at + 2 * WIDTH, zero)
         excess = (x - y) * (x - y) + (x - z) * (x - z) - x * x * (2.0 * UNIFORM * UNIFORM)
-        worst = larger(worst, choose(s.ints[rig.used + g], excess, zero))
+        worst = larger(worst, choose(s.ints[rig.masks + g], excess, zero))
     return any_positive(worst)
 
 

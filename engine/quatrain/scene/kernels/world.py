@@ -13,7 +13,8 @@ from .layout import SHEARED, SIMILAR, STRETCHED, WORLD, open_store
 from .poses import local_pose
 
 Axes = tuple[Vec, Vec, Vec]  # the columns of a 3 by 3 matrix
-_HALF, _THREE_HALVES = np.float32(0.5), np.float32(1.5)
+_HALF: Any = np.float32(0.5)
+_THREE_HALVES: Any = np.float32(1.5)
 
 
 @formula

@@ -1,0 +1,49 @@
+import os
+import subprocess
+
+import pytest
+from hypothesis import settings
+
+import quatrain as qt
+
+settings.register_profile("quick", derandomize=True, max_examples=60, deadline=None, database=None)
+settings.load_profile("quick")
+for name in "DISPLAY", "WAYLAND_DISPLAY":  # No test may open a window on the desktop of whoever runs them.
+    os.environ.pop(name, None)
+
+
+@pytest.fixture
+def scene():
+    return qt.Scene()
+
+
+@pytest.fixture(scope="session")
+def shared_screen():
+    with qt.Offscreen((160, 120)) as screen:
+        yield screen
+
+
+@pytest.fixture
+def screen(shared_screen):
+    shared_screen.make_current()
+    shared_screen.renderer.upload = "quaternions"
+    return shared_screen
+
+
+@pytest.fixture(scope="session")
+def xvfb():
+    reader, writer = os.pipe()
+    command = ["Xvfb", "-displayfd", str(writer), "-screen", "0", "1700x1300x24", "-nolisten", "tcp", "-noreset"]
+    with subprocess.Popen(command, pass_fds=[writer], stderr=subprocess.DEVNULL) as server:
+        os.close(writer)
+        with os.fdopen(reader) as announced:
+            yield f":{announced.readline().strip()}"
+        import glfw
+
+        glfw.terminate()
+        server.terminate()
+
+
+@pytest.fixture
+def display(xvfb, monkeypatch):
+    monkeypatch.setenv("DISPLAY", xvfb)

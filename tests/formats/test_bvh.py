@@ -1,0 +1,68 @@
+import numpy as np
+import pytest
+
+import quatrain as qt
+from support import close
+from support.bvh import SAMPLE
+
+
+def positions(tmp_path, content, time=0.5, name="take.bvh", **options):
+    (path := tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    actor = qt.Scene().spawn(qt.load(path, **options))
+    actor.play(0, loop=False, start=time)
+    return {node.name: node.world_position.round(5).tolist() for node in actor.nodes}
+
+
+def test_channel_orders_positions_end_sites_and_several_roots(tmp_path):
+    assert positions(tmp_path, SAMPLE) == {
+        "rig:Hips": [0, 10, 0],
+        "Épaule gauche": [0, 10, 1],
+        "Épaule gauche_end": [0, 12, 1],
+        "Prop": [1.5, 2, 3],
+    }
+
+
+VARIANTS = {
+    "byte-order mark": SAMPLE.encode("utf-8-sig"),
+    "UTF-16": SAMPLE.encode("utf-16"),
+    "UTF-16 with no mark": SAMPLE.encode("utf-16-le"),
+    "CRLF": SAMPLE.replace("\n", "\r\n"),
+    "CR": SAMPLE.replace("\n", "\r"),
+    "tabs": SAMPLE.replace("  ", "\t").replace(" 0", "\t0").replace(": ", ":\t"),
+    "blank lines": "\n" + SAMPLE.replace("\n", " \n\n"),
+    "case": SAMPLE.replace("OFFSET", "offset")
+    .replace("JOINT", "Joint")
+    .replace("rotation", "ROTATION")
+    .replace("MOTION", "motion")
+    .replace("End Site", "END SITE"),
+    "decimal commas": SAMPLE.replace(".", ","),
+    "no final newline": SAMPLE.rstrip(),
+    "braces on the line": SAMPLE.replace("\n{", " {").replace("\n  {", " {"),
+}
+
+
+@pytest.mark.parametrize("content", VARIANTS.values(), ids=VARIANTS)
+def test_a_file_as_people_save_it_reads_like_a_clean_one(tmp_path, content):
+    assert positions(tmp_path, content, name="TAKE.BVH") == positions(tmp_path, SAMPLE)
+
+
+def test_a_legacy_code_page_is_guessed_aloud_or_can_be_named(tmp_path):
+    with pytest.warns(UserWarning, match="Windows-1252"):
+        assert "Épaule gauche" in positions(tmp_path, SAMPLE.encode("cp1252"))
+    assert "Плечо" in positions(tmp_path, SAMPLE.replace("Épaule gauche", "Плечо").encode("cp1251"), encoding="cp1251")
+
+
+def test_a_wrong_frame_count_is_a_warning_with_both_numbers(tmp_path):
+    with pytest.warns(UserWarning, match="says 2000000000, but there are 2 rows"):
+        assert positions(tmp_path, SAMPLE.replace("Frames: 2", "Frames: 2000000000")) == positions(tmp_path, SAMPLE)
+
+
+@pytest.mark.parametrize(
+    ("channel", "mode", "height"),
+    [("0.00002", "auto", 15), ("2", "auto", 12), ("0", "replace", 10), ("2", "add", 27)],
+)
+def test_position_channels_that_are_zero_throughout_are_added_to_the_offsets(tmp_path, channel, mode, height):
+    joint = "OFFSET 0 {} 0\nCHANNELS 3 Xposition Yposition Zposition\n"
+    text = f"HIERARCHY\nROOT a\n{{\n{joint.format(10)}JOINT b\n{{\n{joint.format(5)}}}\n}}\n"
+    text += f"MOTION\nFrames: 1\nFrame Time: 1\n0 10 0 0 {channel} 0"
+    close(np.array(positions(tmp_path, text, bvh_positions=mode)["b"]), (0, height, 0), 1e-4)

@@ -1,0 +1,108 @@
+import numpy as np
+import pytest
+
+import quatrain as qt
+from support import X, Z, close, exact_world, random_model, trs
+
+
+def twisted(scene, skinning):
+    mesh = qt.Mesh([(0, 1, 0)], mode="points", joints=[(0, 1)], weights=[(0.5, 0.5)])
+    nodes = [
+        qt.ModelNode("a"),
+        qt.ModelNode("b", rotation=X(170)),
+        qt.ModelNode("skin", parts=((mesh, None),), skin=qt.Skin((0, 1))),
+    ]
+    return scene.spawn(qt.Model(nodes), skinning=skinning)
+
+
+@pytest.mark.parametrize(("skinning", "radius"), [("matrices", 0.087), ("dual_quaternions", 1)])
+def test_a_twist_pinches_only_matrices_and_a_joints_sign_makes_no_difference(scene, skinning, radius):
+    actor = twisted(scene, skinning)
+    before = actor.vertices()
+    assert np.linalg.norm(before) == pytest.approx(radius, abs=1e-3)
+    actor.find("b").rotation = -X(170)
+    close(actor.vertices(), before)
+
+
+def test_dual_quaternions_take_uniform_scale_and_give_way_to_matrices_while_a_joint_is_stretched(scene):
+    dual, linear = twisted(scene, "dual_quaternions"), twisted(scene, "matrices")
+    for scale, radius in (2, 2), ((1, 2, 3), None), (1, 1):
+        for actor in dual, linear:
+            actor.find("a").scale = actor.find("b").scale = scale
+        close(np.linalg.norm(dual.vertices()), radius or np.linalg.norm(linear.vertices()))
+    dual.scale = 3, 1, 1  # The actor's own scale is applied afterwards, so it can be anything.
+    close(np.linalg.norm(dual.vertices()), 1)
+
+
+@pytest.mark.parametrize("stretch", [False, True])
+def test_vertices_follow_gltfs_rule(scene, stretch):
+    model = random_model(influences=8, morphs=64, stretch=stretch)
+    actor, (clip,), mesh = (
+        scene.spawn(model, position=(1, 2, 3), scale=(1, 2, 1)),
+        model.clips,
+        model.nodes[-1].parts[0][0],
+    )
+    actor.play(0, start=0.45)
+    palette = trs((1, 2, 3), scale=(1, 2, 1)) @ exact_world(model, clip, 0.45)[:20] @ model.skins[0].inverse_binds
+    points = mesh.positions + np.tensordot(clip.tracks[-1].weights(0.45), mesh.morph_positions, 1)
+    expected = np.einsum("vk,vkij,vj->vi", mesh.weights, palette[mesh.joints], np.column_stack([points, np.ones(60)]))
+    close(actor.vertices(), expected[:, :3], 5e-4)
+
+
+def test_a_node_parented_to_a_joint_follows_it(scene):
+    model = random_model()
+    actor = scene.spawn(model)
+    sword = scene.add(parent=actor.find("j5"), position=(0, 1, 0))
+    actor.play(0)
+    for k in range(1, 4):
+        scene.update(0.2)
+        close(sword.world_matrix, exact_world(model, model.clips[0], 0.2 * k)[5] @ trs((0, 1, 0)), 5e-4)
+
+
+def test_a_joint_moved_to_another_parent_takes_its_vertices_along(scene):
+    actor, carrier = twisted(scene, "matrices"), scene.add()
+    before = actor.vertices()
+    actor.find("b").set_parent(carrier)
+    carrier.position = 4, 0, 0
+    close(actor.vertices(), before + (2, 0, 0))
+
+
+def test_a_plain_node_can_have_morph_targets(scene):
+    node = scene.add(mesh=qt.Mesh([(0, 0, 0)], mode="points", morph_positions=[[(1, 0, 0)], [(0, 1, 0)]]))
+    node.morph_weights = 0.5, 2
+    close(node.vertices(), [(0.5, 2, 0)])
+    node.play(qt.Clip([qt.Track(weights=qt.VectorCurve([0, 1], [(0, 0), (1, 4)]))]))
+    scene.update(0.25)
+    close(node.vertices(), [(0.25, 1, 0)])
+    node.mesh = qt.shapes.plane()
+    scene.update(0.25)
+    assert len(node.vertices()) == 4
+
+
+def test_alpha_runs_from_the_pose_before_the_last_update(scene):
+    node = scene.add(mesh=qt.Mesh([(1, 0, 0)], mode="points"))
+    scene.update(0.1)
+    node.rotation = Z(90)
+    assert node.world_rotation.same_rotation(Z(90))  # Reading a pose must not disturb the earlier one.
+    scene.update(0.1)
+    close([node.vertices(alpha=a)[0] for a in (0, 0.5, 1)], [(1, 0, 0), (0.5**0.5, 0.5**0.5, 0), (0, 1, 0)])
+    scene.update(0.1)
+    close(node.vertices(alpha=0), [(0, 1, 0)])
+    node.position = 5, 0, 0
+    node.snap()
+    scene.update(0.1)
+    close(node.vertices(alpha=0), [(5, 1, 0)])
+
+
+@pytest.mark.parametrize("stretch", [False, True])
+def test_alpha_for_a_skin_runs_between_its_last_two_poses_and_then_rests(scene, stretch):
+    actor = scene.spawn(random_model(morphs=2, stretch=stretch))
+    playback, poses = actor.play(0), [actor.vertices()]
+    for _ in range(3):
+        scene.update(0.02)
+        close(actor.vertices(alpha=0), poses[-1])
+        poses.append(actor.vertices())
+    playback.pause()
+    for _ in range(3):
+        scene.update(0.02)
+        close([actor.vertices(alpha=0), actor.vertices()], [poses[-1]] * 2)
