@@ -206,9 +206,7 @@ class Game(Lab):
             ui.gauge(self.clock / SECONDS, f"Time: {self.clock:.0f} s", PINK if self.clock < 10 else BLUE)
             ui.gauge(self.lives / LIVES, f"Lives: {self.lives}", PINK)
             ui.heading(f"Score {self.score}    Best {self.best}")
-            ui.hint(
-                f"W runs, and shift walks.\nA and D turn. Arrows work too.\nSpace jumps.\nA gem adds {BONUS:.0f} seconds."
-            )
+            ui.hint(f"W runs, and shift walks.\nA and D turn. Space jumps.\nA gem adds {BONUS:.0f} seconds.")
             if ui.buttons("restart (R)"):
                 self.restart()
         ending = "Out of time" if self.lives else "Out of lives"

@@ -24,6 +24,8 @@ class Lab(qt.App):
         super().__init__(f"quatrain: {self.name}", rate=rate)
 
     def introduce(self) -> None:
+        if self.input.pressed("escape"):
+            self.quit()
         if (chosen := self.ui.choice("demo", self.name, list(SUMMARIES))) != self.name:
             self.switch_to(create(chosen))
         self.ui.text(" ".join((type(self).__doc__ or "\n\n").split("\n\n")[1].split()))

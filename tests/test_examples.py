@@ -16,7 +16,7 @@ def test_a_host_shows_the_robot_and_takes_keys(display, xvfb, host):
     command = [sys.executable, "-u", ROOT / "examples" / f"{host.lower()}_host.py"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         try:
-            window = xdotool("search", "--sync", "--onlyvisible", "--name", f"quatrain in {host}").split()[0]
+            window = xdotool("search", "--sync", "--onlyvisible", "--name", "--class", host).split()[0]
             for _ in range(600):
                 red, _, blue = np.array(ImageGrab.grab(xdisplay=xvfb), int).T
                 if orange := ((red > 180) & (blue < 90)).sum() > 1000:

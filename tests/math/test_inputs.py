@@ -48,6 +48,16 @@ def test_a_quaternion_behaves_like_a_number():
         q.x = 0
 
 
+def test_numpy_treats_a_quaternion_as_four_numbers_but_will_not_multiply_it_by_component():
+    close(
+        [np.ones(4) - Q, Q - np.ones(4), np.abs(Q), np.eye(4) @ Q],
+        [1 - np.array(Q), np.array(Q) - 1, abs(np.array(Q)), Q],
+        0,
+    )
+    with pytest.raises(TypeError, match="quat.multiply"):
+        np.ones((2, 4)) * Q
+
+
 def test_equality_is_exact_and_sameness_is_not():
     assert -Q != Q and Q.same_rotation(-3 * Q) and Q * Z(1e-9) != Q and not Q.same_rotation(Q * Z(1))
 

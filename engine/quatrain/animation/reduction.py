@@ -21,42 +21,67 @@ def _probe_times(times: Floats) -> Floats:
     return np.sort(np.concatenate([times, inside.ravel()]))
 
 
-def _subset(curve: Any, kept: Floats, interpolation: str | None) -> Any:
-    tangents = None if curve.tangents is None else curve.tangents[:, kept]
-    times, keys = curve.times[kept], curve._keys[kept]
-    if isinstance(curve, RotationCurve):
-        mode = "step" if curve.interpolation == "step" else interpolation or curve.interpolation
-        return curve._through(times, keys, mode, curve.closed, tangents)
-    mode = curve.interpolation if tangents is None else "cubic"
-    return VectorCurve(times, keys, mode, closed=curve.closed, tangents=tangents)
+class _Thinning:
+    """Finds few keys with which a curve stays within `limit` of itself."""
 
+    def __init__(self, curve: Any, limit: float, interpolation: str | None) -> None:
+        self.curve, self.limit, self.turning = curve, limit, isinstance(curve, RotationCurve)
+        own = "cubic" if curve.tangents is not None else curve.interpolation
+        self.mode = interpolation if interpolation and self.turning and own != "step" else own
+        self.probes = _probe_times(curve.times)
+        self.wanted = curve(self.probes)
 
-def _thin(curve: Any, limit: float, interpolation: str | None) -> Any:
-    """Start from the two ends, and keep adding the key nearest each segment's worst error."""
-    probes, count = _probe_times(curve.times), len(curve.times)
-    wanted, kept = curve(probes), np.array([0])
-    while True:
-        thinned = _subset(curve, kept, interpolation)
-        got = thinned(probes)
-        turning = isinstance(curve, RotationCurve)
-        error = angle_between(got, wanted) if turning else np.linalg.norm(got - wanted, axis=-1)
-        if error.max() <= limit:
-            return thinned
-        if len(kept) == 1:
-            kept = np.unique([0, count - 1])
-            continue
-        added = []
-        for segment in np.flatnonzero(np.maximum.reduceat(error, 3 * kept[:-1]) > limit):
-            first, last = kept[segment], kept[segment + 1]
-            if last - first > 1:
-                worst = first + round(error[3 * first : 3 * last].argmax() / 3)
-                added.append(min(max(worst, first + 1), last - 1))
-            else:  # No key is missing here, so the fault lies with the neighbours that shape this segment.
-                added += [max(first - 1, 0), min(last + 1, count - 1)]
-        grown = np.union1d(kept, added).astype(int)
-        if len(grown) == len(kept):
-            return curve
-        kept = grown
+    def through(self, times: Floats) -> Any:
+        curve = self.curve
+        tangents = curve.tangents[:, np.searchsorted(curve.times, times)] if self.mode == "cubic" else None
+        if self.turning:
+            return curve._through(times, curve(times), self.mode, curve.closed, tangents)
+        return VectorCurve(times, curve(times), self.mode, closed=curve.closed, tangents=tangents)
+
+    def errors(self, times: Floats) -> tuple[Floats, Floats]:
+        """The error at each probe, and whether each segment is within the limit."""
+        got = self.through(times)(self.probes)
+        error = angle_between(got, self.wanted) if self.turning else np.linalg.norm(got - self.wanted, axis=-1)
+        return error, np.maximum.reduceat(
+            error, np.searchsorted(self.probes, times[: max(len(times) - 1, 1)])
+        ) <= self.limit
+
+    def grow(self) -> Floats | None:
+        """Start from the two ends, and keep adding the key nearest each segment's worst error."""
+        keys, times = self.curve.times, self.curve.times[[0, -1]]
+        for _ in range(200):
+            error, good = self.errors(times)
+            if good.all():
+                return times
+            added, starts = [], np.searchsorted(self.probes, times)
+            for k in np.flatnonzero(~good):
+                inside = keys[np.searchsorted(keys, times[k], "right") : np.searchsorted(keys, times[k + 1])]
+                worst = self.probes[starts[k] + error[starts[k] : starts[k + 1] + 1].argmax()]
+                # With no key left there, a smooth curve is rounding off a corner, and needs one that is new.
+                added.append(inside[np.abs(inside - worst).argmin()] if len(inside) else times[k : k + 2].mean())
+            times = np.union1d(times, added)
+            if len(times) > 2 * len(keys) + 64:
+                break
+            if not np.isin(added, keys).all():
+                self.probes = np.union1d(self.probes, _probe_times(times))
+                self.wanted = self.curve(self.probes)
+        return None
+
+    def prune(self, times: Floats) -> Floats:
+        """Drop keys that later ones made needless, trying many at once, too far apart to affect one another."""
+        for offset in 0, 2, 1, 3, 0, 2, 1, 3:
+            tried = np.arange(1 + offset, len(times) - 1, 4)
+            good = np.pad(self.errors(np.delete(times, tried))[1], 1, constant_values=True)
+            merged = tried - np.arange(len(tried))
+            fewer = np.delete(times, tried[good[merged - 1] & good[merged] & good[merged + 1]])
+            times = fewer if self.errors(fewer)[1].all() else times
+        return times
+
+    def result(self) -> Any:
+        if self.errors(first := self.curve.times[:1])[1].all():
+            return self.through(first)
+        times = self.grow()
+        return self.curve if times is None else self.through(self.prune(times))
 
 
 def _markers(skeleton: Skeleton, tracks: Sequence[Any], times: Floats) -> Floats:
@@ -115,7 +140,9 @@ def reduce_tracks(
         limits = {channel: shares[node] / max(lever, 1e-30) for channel, lever in levers[node].items()}
         # A joint with nothing beyond it still carries whatever a game attaches there.
         limits.update(rotation=min(limits["rotation"], 0.1), scale=min(limits["scale"], 0.1), weights=_MORPH_TOLERANCE)
-        return replace(track, **{c: _thin(curve, limits[c], interpolation) for c, curve in track.curves.items()})
+        return replace(
+            track, **{c: _Thinning(curve, limits[c], interpolation).result() for c, curve in track.curves.items()}
+        )
 
     for _ in range(40):
         reduced = [thinned(t, n) if n in redo else r for t, r, n in zip(tracks, reduced, nodes, strict=True)]

@@ -4,14 +4,18 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
 from .jit import kernel
+from .memory import prefetch, put
 
 #: Rows in one pass of the inner loop. An argument with a single row is passed repeated this many times.
 CHUNK = 256
+_PITCH = CHUNK + 8  # Columns a power of two apart would compete for the same cache sets.
+SPARE = 9 * _PITCH
 
 
 def _entry(context: Any, builder: Any, kind: Any, array: Any, start: Any, row: Any, width: int, column: int) -> Any:
@@ -50,31 +54,59 @@ def _write(typing: Any, out: Any, start: Any, i: Any, value: Any) -> Any:
         parts = cgutils.unpack_tuple(builder, args[3]) if isinstance(value, types.BaseTuple) else [args[3]]
         for column, part in enumerate(parts):
             target = _entry(context, builder, out, args[0], args[1], args[2], len(parts), column)
-            narrowed = context.cast(builder, part, types.float64, out.dtype)
-            if len(parts) > 8:  # LLVM would vectorise rows this wide with slow scatters; this keeps the loop scalar.
-                builder.store_atomic(narrowed, target, "unordered", out.dtype.bitwidth // 8)
-            else:
-                builder.store(narrowed, target)
+            builder.store(context.cast(builder, part, types.float64, out.dtype), target)
         ends = builder.fadd(parts[0], parts[-1])
         return builder.fcmp_unordered("!=", builder.fsub(ends, ends), ends.type(0))
 
     return types.boolean(out, types.intp, types.intp, value), build
 
 
+@intrinsic
+def _copy_across(typing: Any, out: Any, row: Any, columns: Any, i: Any) -> Any:
+    """Store one entry of each of nine columns as a row, four at a time."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        for first, size in (0, 4), (4, 4), (8, 1):
+            part = ir.Constant(ir.VectorType(context.get_data_type(out.dtype), size), None)
+            for k in range(size):
+                source = _entry(context, builder, columns, args[2], args[3].type(0), args[3], 1, (first + k) * _PITCH)
+                part = builder.insert_element(part, builder.load(source), ir.IntType(32)(k))
+            target = _entry(context, builder, out, args[0], args[1].type(0), args[1], 9, first)
+            builder.store(part, builder.bitcast(target, part.type.as_pointer()), align=4)
+
+    return types.none(out, types.intp, columns, types.intp), build
+
+
 @cache
-def row_kernel(function: Callable[..., Any], widths: tuple[int, ...]) -> Callable[..., bool]:
-    """A kernel `(arrays, steps, out, count)` that says whether any result was not finite.
+def row_kernel(function: Callable[..., Any], widths: tuple[int, ...], matrices: bool) -> Callable[..., bool]:
+    """A kernel `(arrays, steps, out, count, spare)` that says whether any result was not finite.
 
     Arrays are flat and contiguous. A step is 1 for an array with every row, and 0 for one with a repeated row.
+    `spare` has room for `SPARE` numbers, for use if the results are `matrices`.
     """
-    spelt = "".join(map(str, widths))
+    spelt, width = "".join(map(str, widths)), widths[0]
 
-    def run(arrays: Any, steps: Any, out: Any, count: int) -> bool:
+    def run(arrays: Any, steps: Any, out: Any, count: int, spare: Any) -> bool:
         trouble = False
         for start in range(0, count, CHUNK):
             for i in range(min(CHUNK, count - start)):
                 trouble |= _write(out, start, i, function(*_read(arrays, steps, start, i, spelt)))
         return trouble
 
-    run.__qualname__ = f"{function.__module__.rpartition('.')[2]}_{function.__name__}"
-    return kernel(run)
+    def run_by_column(arrays: Any, steps: Any, out: Any, count: int, spare: Any) -> bool:
+        # LLVM would write rows of nine with slow scatters, so compute into columns and then copy those across.
+        trouble = False
+        for start in range(0, count, CHUNK):
+            for i in range(min(CHUNK, count - start)):
+                row = function(*_read(arrays, steps, start, i, spelt))
+                put(spare, i, _PITCH, row)
+                trouble |= row[0] - row[0] != 0.0
+            for i in range(min(CHUNK, count - start)):
+                prefetch(arrays[0], width * (start + CHUNK + i))
+                prefetch(out, 9 * (start + i + 64))
+                _copy_across(out, start + i, spare, i)
+        return trouble
+
+    chosen = run_by_column if matrices else run
+    chosen.__qualname__ = f"{function.__module__.rpartition('.')[2]}_{function.__name__}"
+    return kernel(chosen)

@@ -1,6 +1,7 @@
 """One quaternion, as an immutable Python number."""
 
 import math
+import operator
 from collections.abc import Iterator
 from numbers import Real
 from typing import Any, Self
@@ -16,6 +17,12 @@ from .formulas.algebra import Quat
 from .inputs import Floats, RotationLike
 
 _new = object.__new__
+_OPERATORS: dict[np.ufunc, Any] = {
+    np.add: operator.add,
+    np.subtract: operator.sub,
+    np.multiply: operator.mul,
+    np.divide: operator.truediv,
+}
 
 
 def wrap(xyzw: Quat) -> "Quaternion":
@@ -52,7 +59,6 @@ class Quaternion:
     """
 
     __slots__ = ("_xyzw",)
-    __array_priority__ = 100  # so that a NumPy scalar times a Quaternion is a Quaternion
     _xyzw: Quat
 
     def __new__(cls, x: Any = None, y: float | None = None, z: float | None = None, w: float | None = None) -> Self:
@@ -112,6 +118,15 @@ class Quaternion:
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
         return np.array(self._xyzw, dtype)
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Any, **options: Any) -> Any:
+        """With a NumPy scalar it is still a quaternion. To the rest of NumPy it is four numbers."""
+        if method == "__call__" and not options and ufunc in _OPERATORS:
+            if all(isinstance(value, Quaternion) or np.ndim(value) == 0 for value in operands):
+                return _OPERATORS[ufunc](*(v.item() if isinstance(v, np.generic | np.ndarray) else v for v in operands))
+            if ufunc in (np.multiply, np.divide):
+                raise TypeError("for an array times a Quaternion, use quatrain.quat.multiply or np.asarray(q)")
+        return getattr(ufunc, method)(*(np.asarray(v) if isinstance(v, Quaternion) else v for v in operands), **options)
 
     def __bool__(self) -> bool:
         return any(self._xyzw)

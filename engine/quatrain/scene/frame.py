@@ -208,12 +208,16 @@ class FrameLoop:
 
     def _in_threads(self, work: Callable[[int, int, int], int]) -> int:
         count = min(self._threads, self._lanes // _NODES_A_THREAD)
-        # Threads claim short runs as they go, so a slow core or a heavy model does not hold the others up.
-        run = -(-self._batches // (8 * count))
-        starts, end = iter(range(1, self._batches + 1, run)), self._batches + 1
+        # Threads claim ever shorter runs as they go, so a slow core or a heavy model does not hold the others up.
+        edges, end = [1], self._batches + 1
+        while edges[-1] < end:
+            edges.append(
+                min(edges[-1] + max((end - edges[-1]) * 2 // (3 * count), -(-self._batches // (16 * count))), end)
+            )
+        runs = iter(list(pairwise(edges)))
 
         def share(thread: int) -> int:
-            return sum(work(start, min(start + run, end), thread) for start in starts)
+            return sum(work(first, last, thread) for first, last in runs)
 
         others = [_workers(os.getpid(), self._threads - 1).submit(share, k) for k in range(1, count)]
         try:

@@ -79,8 +79,8 @@ class Handle:
         for node in self._subtree():
             if node.name == name and node is not self:
                 return node
-            if name in node._unopened():
-                return node.nodes[node._unopened()[name]]
+            if (lane := node._unopened().get(name)) is not None:
+                return node.nodes[lane]
         return self if self.name == name else None  # type: ignore[return-value]
 
     def _names(self) -> Iterator[str]:

@@ -10,7 +10,7 @@ from ..animation.clip import Clip, Track
 from ..compiled.lanes import WIDTH
 from ..errors import unknown_name
 from .handle import Handle
-from .kernels.layout import GROUP, SOLO_TERMS
+from .kernels.layout import GROUP, PINGPONG, SOLO_TERMS
 from .kernels.mixing import SUMS
 from .kernels.nodes import play_on_nodes
 from .player import Lanes, Player
@@ -178,13 +178,14 @@ class NodePlayer(Player):
         store, (playback,), floats = self.scene._store, self.playbacks, 4 * SOLO_TERMS
         (voice,), (baked,), slot = playback._voices, playback._baked, store.bindings.slot[self.run[0]]
         first, count = self.solos = store.solos.take(baked.length), baked.length
+        mirrors = playback._options.mode == PINGPONG
         store.solo_sources.reserve(store.solos.top)
         store.solo_pieces.reserve(floats * store.solos.top)
         store.solo_pieces.data[floats * first : floats * (first + count)] = 0
         for i, block in enumerate(range(baked.first, baked.first + count), first):
             plane = int(store.blocks.plane[block])
             store.solos.data[i] = 0, 0, voice, slot, store.slots.at[slot] + plane * WIDTH, 3 if plane else 4
-            store.solo_sources.data[i] = 0, block, store.blocks.knots[block]
+            store.solo_sources.data[i] = -1, block, store.blocks.knots[block], store.blocks.terms[block], mirrors
         store.clocks.player[voice] = -1
         self.scene._solo_players += 1
         self.repose()

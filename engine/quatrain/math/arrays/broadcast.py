@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...compiled.rows import CHUNK, row_kernel
+from ...compiled.rows import CHUNK, SPARE, row_kernel
 from .. import inputs
 from ..inputs import Floats
 
 #: Up to this many rows run as Python, which spares a short script the compiler.
 _FEW = 12
+_HUGE_PAGE = 1 << 21
 
 
 class Argument(NamedTuple):
@@ -69,6 +70,16 @@ def _precision(arguments: tuple[Argument, ...]) -> type:
     return np.float32 if typed and all(a.array.dtype == np.float32 for a in typed) else np.float64
 
 
+def _empty(shape: tuple[int, ...], precision: type) -> Floats:
+    """Faulting in a large result costs more than computing it, and costs least when it lies in whole huge pages."""
+    count, size = math.prod(shape), np.dtype(precision).itemsize
+    if count * size < 8 * _HUGE_PAGE:
+        return np.empty(shape, precision)
+    room: Floats = np.empty(count + 2 * _HUGE_PAGE // size, precision)
+    start = -room.ctypes.data % _HUGE_PAGE // size
+    return room[start : start + count].reshape(shape)
+
+
 def _flat(argument: Argument, shape: tuple[int, ...]) -> Floats:
     whole = shape + argument.tail
     array = argument.array if argument.array.shape == whole else np.broadcast_to(argument.array, whole)
@@ -86,7 +97,8 @@ def _compiled(
         flat = np.require(rows, np.result_type(rows, out), ["C", "A"]).reshape(-1)
         flat.flags.writeable = False  # One array type means one compilation.
         arrays.append(flat)
-    return row_kernel(function, widths)(tuple(arrays), steps, out.reshape(-1), math.prod(shape))
+    run = row_kernel(function, widths, out.shape[len(shape) :] == (3, 3))
+    return run(tuple(arrays), steps, out.reshape(-1), math.prod(shape), np.empty(SPARE, out.dtype))
 
 
 def apply(function: Callable[..., Any], tail: tuple[int, ...], *arguments: Argument) -> Floats:
@@ -97,7 +109,7 @@ def apply(function: Callable[..., Any], tail: tuple[int, ...], *arguments: Argum
     except ValueError:
         listed = " and ".join(f"{a.name} {a.array.shape}" for a in arguments if a.array.ndim > len(a.tail))
         raise ValueError(f"the shapes of {listed} do not broadcast together") from None
-    out: Floats = np.empty(shape + tail, _precision(arguments))
+    out = _empty(shape + tail, _precision(arguments))
     if not out.size:
         return out
     trouble = True

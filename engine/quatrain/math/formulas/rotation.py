@@ -90,10 +90,11 @@ def angle_between(a: Quat, b: Quat) -> float:
 def to_matrix(q: Quat) -> Mat:
     x, y, z, w = q
     s = 2.0 / dot(q, q)
+    sx, sy, sz = s * x, s * y, s * z
     return (
-        1.0 - s * (y * y + z * z), s * (x * y - z * w), s * (x * z + y * w),
-        s * (x * y + z * w), 1.0 - s * (x * x + z * z), s * (y * z - x * w),
-        s * (x * z - y * w), s * (y * z + x * w), 1.0 - s * (x * x + y * y),
+        1.0 - (sy * y + sz * z), sx * y - sz * w, sx * z + sy * w,
+        sx * y + sz * w, 1.0 - (sx * x + sz * z), sy * z - sx * w,
+        sx * z - sy * w, sy * z + sx * w, 1.0 - (sx * x + sy * y),
     )  # fmt: skip
 
 

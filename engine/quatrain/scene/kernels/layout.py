@@ -54,7 +54,7 @@ class Store(Tables):
         "binding_rests": F4,
         # A solo is one channel of a node that plays one clip. It keeps a copy of its piece, so a frame reads in order.
         "solos": record(origin="f8", rate="f8", voice="i4", slot="i4", at="i4", size="i4"),
-        "solo_sources": record(piece="i8", block="i4", knot="i4"),
+        "solo_sources": record(piece="i8", block="i4", knot="i4", terms="i4", mirrors="i4"),
         "solo_pieces": F4,
         "blocks": record(
             start="f8", rate="f8", pieces="i8", knots="i4", lookup="i4", buckets="i4", count="i4",

@@ -6,7 +6,7 @@ from ...compiled.jit import formula, kernel, routine
 from ...compiled.lanes import WIDTH, four, load, unpack
 from ...compiled.memory import copy, prefetch, put
 from .clocks import clip_time
-from .layout import GROUP, PINGPONG, SOLO_TERMS, open_store
+from .layout import GROUP, SOLO_TERMS, open_store
 from .mixing import mix
 from .poses import touch
 from .sampling import locate
@@ -17,17 +17,21 @@ from .world import renormalize
 def _refill(s: Any, i: int) -> float:
     """Copy in the piece that a solo has moved on to, and return how far through it the clock is."""
     solo, source = s.solos[i], s.solo_sources[i]
-    block, time, knot = s.blocks[source.block], s.clocks[solo.voice].time, source.knot + 1
-    t = clip_time(s.voices[solo.voice], time)
-    if not (knot < block.knots + block.count and s.knots[knot] <= t < s.knots[knot + 1]):
-        knot = block.knots + locate(s, block, t)[0]
-    source.knot, source.piece = knot, block.pieces + (knot - block.knots) * block.terms * solo.size
-    for term in range(block.terms):  # A position's fourth component is rubbish, and is never used.
+    time, knot = s.clocks[solo.voice].time, source.knot + 1
+    t = clip_time(s.voices[solo.voice], time) if source.mirrors else time
+    if source.piece >= 0 and s.knots[knot] <= t and t < s.knots[knot + 1]:  # The last knot is infinity.
+        source.knot, source.piece = knot, source.piece + source.terms * solo.size
+    else:
+        block = s.blocks[source.block]
+        piece = locate(s, block, t)[0]
+        source.knot, source.piece = block.knots + piece, block.pieces + piece * block.terms * solo.size
+    knot = source.knot
+    for term in range(source.terms):  # A position's fourth component is rubbish, and is never used.
         copy(s.solo_pieces, 4 * (SOLO_TERMS * i + term), s.pieces, source.piece + term * solo.size, 4)
     # A shade fast, so that rounding brings the next refill early and never late. A ping-pong comes back mirrored.
     start, rate = s.knots[knot], (1.0 + 1e-12) / min(s.knots[knot + 1] - s.knots[knot], 1e100)
     solo.origin, solo.rate = (start, rate) if t == time else (time + t - start, -rate)
-    if s.voices[solo.voice].mode == PINGPONG and s.knots[knot + 1] > s.voices[solo.voice].duration:
+    if source.mirrors and s.knots[knot + 1] > s.voices[solo.voice].duration:
         solo.rate = 0.0  # The turn is within this piece, so work it out afresh each time.
     return max(t - start, 0.0) * rate
 
@@ -60,14 +64,18 @@ def play_solos(address: int) -> None:
                 if 0.0 < u < 1.0:
                     _sample(s, i, u)
                 else:
-                    source, s.starts[waiting] = s.solo_sources[i], i
-                    prefetch(s.blocks, source.block)
-                    prefetch(s.voices, solo.voice)
-                    prefetch(s.knots, source.knot + 2)
-                    prefetch(s.pieces, source.piece + 4 * SOLO_TERMS)
-                    prefetch(s.pieces, source.piece + 8 * SOLO_TERMS - 1)
+                    prefetch(s.solo_sources, i)
+                    s.starts[waiting] = i
                     waiting += 1
             i += 1
+        for k in range(waiting):
+            source = s.solo_sources[s.starts[k]]
+            prefetch(s.knots, source.knot + 1)
+            prefetch(s.knots, source.knot + 2)
+            for offset in 24, 36, 47:
+                prefetch(s.pieces, source.piece + offset)
+            if s.clocks[s.solos[s.starts[k]].voice].time < s.solos[s.starts[k]].origin:  # It has looped.
+                prefetch(s.blocks, source.block)
         for k in range(waiting):
             _sample(s, s.starts[k], _refill(s, s.starts[k]))
 

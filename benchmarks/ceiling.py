@@ -1,0 +1,58 @@
+"""How near the frame loop comes to this machine's arithmetic peak and memory bandwidth, on one core."""
+
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+from crowd import STEP, populate
+from timing import alternate, timer
+
+import quatrain as qt
+from quatrain.compiled.lanes import WIDTH, spread, store
+
+TURNS = 1_000_000
+#: Arithmetic in one concatenation: a quaternion product, a scaled and rotated translation, and a scale.
+CONCATENATION = 28 + (3 + 30 + 3) + 1
+
+
+@numba.njit
+def _multiply_adds(out: Any, k: float) -> None:
+    """Ten independent chains, enough to hide the latency."""
+    a, b, c, d, e = spread(k), spread(k + 1), spread(k + 2), spread(k + 3), spread(k + 4)
+    f, g, h, i, j, x = a + 5, b + 5, c + 5, d + 5, e + 5, spread(k)
+    for _ in range(TURNS):
+        a, b, c, d, e = a * x + x, b * x + x, c * x + x, d * x + x, e * x + x
+        f, g, h, i, j = f * x + x, g * x + x, h * x + x, i * x + x, j * x + x
+    store(out, 0, a + b + c + d + e + f + g + h + i + j)
+
+
+def _work_an_actor(scene: qt.Scene) -> tuple[int, int]:
+    """Floating-point operations, and bytes of the actor's own data read and written, counted from the tables."""
+    blocks, (rig,) = scene._store.blocks.data[: scene._store.blocks.top], scene._store.rigs.data[:1]
+    moving = blocks[blocks["count"] > 1]
+    lanes, size = WIDTH * moving["groups"], np.where(moving["plane"] == 0, 4, 3)
+    sampling = (lanes * (2 * size * (moving["terms"].astype(int) - 1) + 13 * (size == 4))).sum()
+    floats = 8 * WIDTH * rig["groups"] + (lanes * size).sum() + 8 * rig["joint_count"]
+    return int(sampling + CONCATENATION * (rig["bone_count"] + rig["joint_count"])), int(4 * floats)
+
+
+def run(path: Path) -> None:
+    model, out, memory = qt.load(path), np.zeros(WIDTH, np.float32), np.ones(1 << 26, np.float32)
+    starts = np.random.default_rng(0).random(10_000) * model.clips[0].duration
+    scenes = {count: populate(model, 0, starts[:count]) for count in (1000, 10_000)}
+    timers = {
+        "peak": timer(lambda: _multiply_adds(out, 0.5), 5),
+        "memory": timer(lambda: np.add(memory, 1, out=memory)),
+    }
+    timers |= {str(n): timer(lambda s=s: s.update(STEP), 100_000 // n) for n, s in scenes.items()}
+    times = {name: np.median(samples) for name, samples in alternate(timers, 15).items()}
+    peak, bandwidth = 20 * WIDTH * TURNS / times["peak"], 2 * memory.nbytes / times["memory"]
+    print(
+        f"\n### {path.name} against one core's {peak / 1e9:.0f} GFLOP/s and {bandwidth / 1e9:.0f} GB/s, read plus written\n"
+    )
+    print("| actors | an actor | share of arithmetic peak | share of memory bandwidth |\n| --- | --- | --- | --- |")
+    for count, scene in scenes.items():
+        (operations, size), each = _work_an_actor(scene), times[str(count)] / count
+        shares = f"{operations / each / peak:.0%} | {size / each / bandwidth:.0%}"
+        print(f"| {count:,} | {each * 1e9:.0f} ns, {operations:,} operations, {size / 1e3:.1f} kB | {shares} |")

@@ -1,0 +1,136 @@
+"""Panda3D's side of the benchmarks."""
+
+import json
+import struct
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from serve import serve, timed
+
+# isort: split
+import gltf
+from direct.actor.Actor import Actor
+from direct.showbase.ShowBase import ShowBase
+from panda3d import core
+
+SKINNING = (
+    """#version 150
+    in vec4 p3d_Vertex, transform_weight; in uvec4 transform_index; in vec2 p3d_MultiTexCoord0;
+    uniform mat4 p3d_ModelViewProjectionMatrix, p3d_TransformTable[100];
+    out vec2 uv;
+    void main() {
+        mat4 skin = mat4(0);
+        for (int k = 0; k < 4; k++) skin += p3d_TransformTable[transform_index[k]] * transform_weight[k];
+        gl_Position = p3d_ModelViewProjectionMatrix * (skin * p3d_Vertex);
+        uv = p3d_MultiTexCoord0;
+    }""",
+    """#version 150
+    in vec2 uv; uniform sampler2D p3d_Texture0; out vec4 pixel;
+    void main() { pixel = texture(p3d_Texture0, uv); }""",
+)
+
+
+SCRATCH = tempfile.TemporaryDirectory()
+
+
+def _readable(path: str) -> str:
+    """panda3d-gltf fails on animation data with a byteStride, which Sketchfab writes needlessly. A copy drops it."""
+    data, copy = Path(path).read_bytes(), Path(SCRATCH.name, Path(path).name)
+    if not data.startswith(b"glTF"):
+        return path
+    (size,) = struct.unpack_from("<I", data, 12)
+    document = json.loads(data[20 : 20 + size])
+    for sampler in (sampler for animation in document.get("animations", ()) for sampler in animation["samplers"]):
+        document["bufferViews"][document["accessors"][sampler["output"]]["bufferView"]].pop("byteStride", None)
+    text = json.dumps(document).encode()
+    text += b" " * (-len(text) % 4)
+    copy.write_bytes(
+        struct.pack("<4sIII4s", b"glTF", 2, len(data) - size + len(text), len(text), b"JSON") + text + data[20 + size :]
+    )
+    return str(copy)
+
+
+class Panda:
+    def read(self, path: str) -> float:
+        path = _readable(path)
+        return timed(lambda: gltf.load_model(path), 1)
+
+    def load(self, path: str, name: str) -> None:
+        self.model, self.name = core.NodePath(gltf.load_model(_readable(path))), name
+
+    def spawn(self, starts: list[float]) -> None:
+        self.actors, self.clock = [Actor(self.model, copy=True) for _ in starts], 0.0
+        self.playing = []
+        for actor, start in zip(self.actors, starts, strict=True):
+            actor.set_blend(frameBlend=True)
+            control = actor.get_anim_control(
+                self.name if self.name in actor.get_anim_names() else actor.get_anim_names()[0]
+            )
+            self.playing.append((control, control.get_part(), start, control.get_frame_rate()))
+
+    def _animate(self) -> None:
+        self.clock += 1 / 60
+        for control, bundle, start, rate in self.playing:
+            control.pose((start + self.clock) % self.duration * rate)
+            bundle.force_update()
+
+    def step(self, frames: int) -> float:
+        return timed(self._animate, frames)
+
+    def set_duration(self, seconds: float) -> None:
+        self.duration = seconds
+
+    def joints(self, actor: int) -> dict[str, list[float]]:
+        found = {}
+        for joint in self.actors[actor].get_joints():
+            joint.get_net_transform(matrix := core.Mat4())
+            found[joint.name] = list(matrix.get_row3(3))
+        return found
+
+    def open(self, eye: list[float]) -> None:
+        core.load_prc_file_data(
+            "",
+            "load-display p3headlessgl\nwin-size 640 480\naudio-library-name null\nsync-video false\ngl-finish true\nnotify-level fatal\nprint-pipe-types false",
+        )
+        self.base = ShowBase(windowType="offscreen")
+        self.base.camLens.set_min_fov(40)
+        self.base.camera.set_pos(_z_up(eye))
+        self.base.camera.look_at(0, 0, 0)
+        self.base.render.set_light(self.base.camera.attach_new_node(core.DirectionalLight("sun")))
+        self.playing = []
+
+    def cubes(self, path: str, places: list[list[float]]) -> None:
+        cube = core.NodePath(gltf.load_model(path))
+        cube.flatten_strong()
+        self.spins = []
+        for place in places:
+            node = cube.find("**/+GeomNode").copy_to(self.base.render)
+            node.set_pos(_z_up(place))
+            self.spins.append(node.hprInterval(6, (360, 360, 0)))
+            self.spins[-1].loop()
+
+    def stage(self, places: list[list[float]]) -> None:
+        shader = core.ShaderAttrib.make(core.Shader.make(core.Shader.SL_GLSL, *SKINNING))
+        for actor, place in zip(self.actors, places, strict=True):
+            actor.reparent_to(self.base.render)
+            actor.set_pos(_z_up(place))
+            actor.set_attrib(shader.set_flag(core.ShaderAttrib.F_hardware_skinning, True))
+
+    def _frame(self) -> None:
+        if self.playing:
+            self._animate()
+        self.base.taskMgr.step()
+
+    def draw(self, frames: int) -> float:
+        return timed(self._frame, frames)
+
+    def picture(self, path: str) -> None:
+        self.base.win.save_screenshot(core.Filename.from_os_specific(path))
+
+
+def _z_up(point: list[float]) -> Any:
+    return core.Point3(point[0], -point[2], point[1])
+
+
+serve(Panda())
