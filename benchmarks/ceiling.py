@@ -48,9 +48,8 @@ def run(path: Path) -> None:
     timers |= {str(n): timer(lambda s=s: s.update(STEP), 100_000 // n) for n, s in scenes.items()}
     times = {name: np.median(samples) for name, samples in alternate(timers, 15).items()}
     peak, bandwidth = 20 * WIDTH * TURNS / times["peak"], 2 * memory.nbytes / times["memory"]
-    print(
-        f"\n### {path.name} against one core's {peak / 1e9:.0f} GFLOP/s and {bandwidth / 1e9:.0f} GB/s, read plus written\n"
-    )
+    limits = f"{peak / 1e9:.0f} GFLOP/s and {bandwidth / 1e9:.0f} GB/s, read plus written"
+    print(f"\n### {path.name} against one core's {limits}\n")
     print("| actors | an actor | share of arithmetic peak | share of memory bandwidth |\n| --- | --- | --- | --- |")
     for count, scene in scenes.items():
         (operations, size), each = _work_an_actor(scene), times[str(count)] / count

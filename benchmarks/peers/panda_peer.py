@@ -91,7 +91,8 @@ class Panda:
     def open(self, eye: list[float]) -> None:
         core.load_prc_file_data(
             "",
-            "load-display p3headlessgl\nwin-size 640 480\naudio-library-name null\nsync-video false\ngl-finish true\nnotify-level fatal\nprint-pipe-types false",
+            "load-display p3headlessgl\nwin-size 640 480\naudio-library-name null\nsync-video false\n"
+            "gl-finish true\nnotify-level fatal\nprint-pipe-types false",
         )
         self.base = ShowBase(windowType="offscreen")
         self.base.camLens.set_min_fov(40)

@@ -118,7 +118,7 @@ class Actor(Node):
 
     @property
     def skinning(self) -> str:
-        """ "matrices", glTF's rule, or "dual_quaternions", which keeps the volume of a twisted limb.
+        """Either "matrices", glTF's rule, or "dual_quaternions", which keeps the volume of a twisted limb.
 
         Dual quaternions cannot stretch, so while any joint has a non-uniform scale the actor uses matrices.
         """
