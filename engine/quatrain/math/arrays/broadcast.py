@@ -73,7 +73,7 @@ def _precision(arguments: tuple[Argument, ...]) -> type:
 def _empty(shape: tuple[int, ...], precision: type) -> Floats:
     """Faulting in a large result costs more than computing it, and costs least when it lies in whole huge pages."""
     count, size = math.prod(shape), np.dtype(precision).itemsize
-    if count * size < 8 * _HUGE_PAGE:
+    if count * size < 16 * _HUGE_PAGE:  # glibc reuses blocks under 32 MiB, whose pages are there already.
         return np.empty(shape, precision)
     room: Floats = np.empty(count + 2 * _HUGE_PAGE // size, precision)
     start = -room.ctypes.data % _HUGE_PAGE // size
