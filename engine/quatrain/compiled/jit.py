@@ -3,11 +3,13 @@
 import sys
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
 
 from .subroutines import register
 
@@ -39,14 +41,21 @@ def routine(function: F) -> F:
     return function
 
 
+class _Cache(FunctionCache):
+    """Numba's own first imports its whole compiler and runtime, which takes half a second. Kernels need neither."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
+
+
 def kernel(function: F) -> F:
     """Compile an entry point on first use, and keep it on disk. Kernels allocate nothing and release the GIL."""
     function.__qualname__ += f"_{_STAMP}"
-    options = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # No folder is writable, so every run compiles.
-        return numba.njit(**options)(function)
+    compiled = numba.njit(nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True)(function)
+    with suppress(RuntimeError):  # No folder is writable, so every run compiles.
+        compiled._cache = _Cache(function)
+    return compiled
 
 
 class _FirstRunNotice(event.Listener):
