@@ -22,7 +22,7 @@ def planet(random: np.random.Generator) -> qt.Mesh:
     centres = ball.positions.reshape(-1, 3, 3).mean(1) / RADIUS
     land = np.sin(centres @ random.normal(0, 2.5, (3, 5)) + random.random(5) * 6).sum(1)
     colors = np.array([(0.82, 0.73, 0.48), (0.4, 0.66, 0.36), (0.27, 0.54, 0.34)])[np.digitize(land, (-1.3, 0.9))]
-    colors[np.abs(centres[:, 1]) + 0.015 * land > 0.9] = 0.88, 0.93, 0.98
+    colors[np.abs(ball.positions[:, 1]).reshape(-1, 3).min(1) > 0.9 * RADIUS] = 0.88, 0.93, 0.98
     return replace(ball, colors=np.repeat(colors * random.uniform(0.95, 1, (len(colors), 1)), 3, 0))
 
 

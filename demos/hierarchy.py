@@ -87,7 +87,7 @@ class Hierarchy(Lab):
             ui.text(f"{'×' if k else ' '} {joint.name:9}{figures(joint.rotation, 2)}", mono=True)
         ui.text(f"= {'world':9}{figures(self.chosen.world_rotation, 2)}", YELLOW, mono=True)
         frames = (
-            ("world", np.array([0.75, 0.02, 0.95]), qt.Quaternion()),
+            ("world", np.array([-1.05, 0.02, -0.15]), qt.Quaternion()),
             ("body", self.chosen.world_position, self.chosen.world_rotation),
         )
         for word, origin, turn in frames:
@@ -108,7 +108,7 @@ class Hierarchy(Lab):
         for name, camera, view in zip(("slerp", "slerp_level"), self.cameras(), self.view.split(1, 2), strict=True):
             text = f"{name}: tilted {self.tilt(camera):.0f}°"
             self.ui.label(
-                view.at(0.5, 0), text, PINK if self.tilt(camera) > 0.5 else "white", size=1.1, anchor=(0.5, -0.5)
+                view.at(0.5, 1), text, PINK if self.tilt(camera) > 0.5 else "white", size=1.1, anchor=(0.5, 1.4)
             )
 
     def draw(self) -> None:

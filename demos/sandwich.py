@@ -60,8 +60,9 @@ class Sandwich(Lab):
             title, curves, labels = {"rotor": self.plane, "720°": self.double_cover}.get(stage, self.space)(x)
         with ui.strip(0.3):
             ui.plot(title, x, curves, cursor=self.angle)
-        for point, text, color in labels:
-            ui.label(self.view.project(self.camera, point) - (0, 16), text, color)
+        for point, text, color in labels:  # Each goes just beyond the tip of its arrow.
+            origin, tip = self.view.project(self.camera, [(0, 0, 0), point])
+            ui.label(tip + (26, 16) * (tip - origin) / (np.linalg.norm(tip - origin) or 1), text, color)
 
     def plane(self, x: np.ndarray) -> tuple[str, dict, list]:
         lines, rotor, sweep = (
@@ -73,7 +74,7 @@ class Sandwich(Lab):
         lines.segments([(-2.6, 0, 0), (0, -2.5, 0)], [(2.6, 0, 0), (0, 2.5, 0)], GREY, width=1)
         lines.circle((0, 0, 0), (0, 0, 1), 1, GREY, width=1)
         lines.path(np.column_stack([arc.real, arc.imag, 0 * arc.real]), YELLOW)
-        labels = [((2.5, 0, 0), "real", GREY), ((0.3, 2.3, 0), "i", GREY)]
+        labels = [((2.5, 0.2, 0), "real", GREY), ((0.15, 2.3, 0), "i", GREY)]
         for name, z, color in ("p", Z, "white"), ("q", complex(rotor), BLUE), ("qp", complex(rotor * Z), YELLOW):
             lines.arrow((0, 0, 0), (z.real, z.imag, 0), color)
             labels.append(((z.real, z.imag, 0), name, color))
@@ -112,7 +113,7 @@ class Sandwich(Lab):
         self.planes[0].rotation, self.planes[1].rotation = q, -q
         self.ui.text(f" q {figures(q)}\n−q {figures(-q)}", mono=True)
         self.ui.text(f"The two differ by {q.angle_between(-q, degrees=True):.0f}°")
-        labels = [((-1.5, 1.1, 0), "q", "white"), ((1.5, 1.1, 0), "−q", "white")]
+        labels = [((-1.25, 1.1, 0), "q", "white"), ((1.25, 1.1, 0), "−q", "white")]
         return "The parts of q, against θ", {"y": (sweep[:, 1], GREEN), "w": (sweep[:, 3], PINK)}, labels
 
     def tour(self) -> Iterator[object]:

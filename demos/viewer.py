@@ -49,7 +49,7 @@ class Viewer(Lab):
         for node in self.tree:
             depths[node] = depths[node.parent] + 1
         self.indents = [min(depths[node], 24) for node in self.tree]
-        self.skeleton, self.clip = not any(node.parts for node in model.nodes), 0
+        self.skeleton, self.clip, self.z_up = not any(node.parts for node in model.nodes), 0, False
         self.playback: qt.Playback | None = None
         turning = {track.index for clip in model.clips[:1] for track in clip.tracks if track.rotation}
         self.joint = next((node for node in self.tree if self.actor.nodes.index(node) in turning), None)
@@ -164,6 +164,10 @@ class Viewer(Lab):
             self.speed = playback.speed = ui.slider("speed", self.speed, -2, 2, unit="×")
             playback.paused = ui.checkbox("pause", playback.paused != self.input.pressed("space"))
         self.skeleton = ui.checkbox("skeleton", self.skeleton, beside=playback is not None)
+        if ui.checkbox("Z up", self.z_up, beside=True) != self.z_up:  # BVH does not say which way is up.
+            self.z_up = not self.z_up
+            self.actor.rotation = qt.Quaternion.from_to((0, 0, 1) if self.z_up else (0, 1, 0), (0, 1, 0))
+            self.frame_it()
         self.interpolation = ui.choice(
             "keys", self.interpolation, ("as authored", "step", "nlerp", "slerp", "squad", "spline")
         )

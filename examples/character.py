@@ -9,7 +9,7 @@ class Playground(qt.App):
         self.scene.grid = qt.Grid(radius=30)
         self.robot = self.scene.spawn(qt.assets.character())
         self.gait = self.robot.blend_space({"Idle": 0, "Walk": 0.8, "Run": 3})
-        ball = self.scene.add("ball", position=(2, 1, 3), mesh=qt.shapes.sphere(0.2), color="orange")
+        ball = self.scene.add("ball", position=(1.4, 0.9, 1.2), mesh=qt.shapes.sphere(0.2), color="orange")
         self.robot.find("Head").aim(ball, limit=60, degrees=True)
 
     def step(self, dt):
@@ -22,7 +22,7 @@ class Playground(qt.App):
 
     def frame(self, dt):
         place = self.scene.world_matrices([self.robot], alpha=self.alpha)[0, :3, 3]
-        self.camera = qt.Camera(place + (2, 2.5, 5), target=place + (0, 0.7, 0))
+        self.camera = qt.Camera(place + (1.5, 2, 3.5), target=place + (0, 0.7, 0))
 
 
 if __name__ == "__main__":

@@ -56,6 +56,17 @@ def test_recordings_have_their_frames_and_repeat_exactly(tmp_path, name):
             assert (picture.size, picture.n_frames) == ((65, 49), 1 if name == "a.PNG" else 6)
 
 
+@pytest.mark.parametrize("suffix", [".webp", ".mp4"])
+def test_a_lower_quality_makes_a_smaller_film(tmp_path, suffix):
+    frames = np.random.default_rng(0).integers(0, 256, (3, 32, 32, 4), np.uint8)
+    low, high = (tmp_path / f"{name}{suffix}" for name in ("low", "high"))
+    qt.write_frames(low, frames, 3, quality=0)
+    qt.write_frames(high, frames, 3, quality=100)
+    assert low.stat().st_size < high.stat().st_size
+    with pytest.raises(ValueError, match="quality"):
+        qt.write_frames(low, frames, 3, quality=101)
+
+
 @pytest.mark.parametrize("name", ["a.gif", "a.webp", "a.mp4"])
 def test_ctrl_c_leaves_the_old_file_and_nothing_else(tmp_path, name):
     def frames():

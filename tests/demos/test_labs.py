@@ -189,6 +189,8 @@ def test_viewer_controls_findings_and_dropped_files(tmp_path):
         yield from hand.click("Euler order")
         yield from hand.click("ZXY")
         assert app.joint.name == "rig:Hips" and app.findings.near_lock[0][1] == 0.5
+        yield from hand.click("Z up")
+        assert app.actor.direction_to_world((0, 0, 1)) == pytest.approx((0, 1, 0), abs=1e-6)
         yield from drop(bad)
         assert "FBX" in app.error and app.actor.model.name == "take"
 

@@ -187,10 +187,12 @@ class App:
         frames: int | None = None,
         size: tuple[int, int] | None = None,
         fps: float = 30.0,
+        quality: float = 75.0,
     ) -> None:
         """Play the `tour` with no display, into a .gif, .webp or .mp4, or its last frame into a .png.
 
-        Time moves by exactly `1 / fps` a frame, so a recording comes out the same each time.
+        Time moves by exactly `1 / fps` a frame, so a recording comes out the same each time. `quality` is as for
+        `write_frames`.
         """
         still, fps = check_output(path).suffix.lower() == ".png", inputs.positive(fps, "fps")
         count = max(round(self.tour_seconds * fps), 1) if frames is None else inputs.whole_number(frames, "frames", 1)
@@ -208,7 +210,7 @@ class App:
                     yield screen.read() if drawing else np.empty(0)
 
             try:
-                write_frames(path, pictures(), count, fps=fps)
+                write_frames(path, pictures(), count, fps=fps, quality=quality)
             finally:
                 stage.close()
                 self._running = None

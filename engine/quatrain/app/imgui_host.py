@@ -26,11 +26,12 @@ def vec4(color: Color) -> imgui.ImVec4:
     return imgui.ImVec4(*rgba(color))
 
 
-def _font(name: str) -> imgui.ImFont:
+def _font(name: str, ink: float = 1.0) -> imgui.ImFont:
     """A font that comes with imgui-bundle, with mathematical symbols merged in."""
     folder, fonts, merging = files("imgui_bundle") / "assets" / "fonts", imgui.get_io().fonts, imgui.ImFontConfig()
-    merging.merge_mode = True
-    font = fonts.add_font_from_file_ttf(str(folder / name), FONT_SIZE)
+    merging.merge_mode, own = True, imgui.ImFontConfig()
+    own.rasterizer_multiply = ink
+    font = fonts.add_font_from_file_ttf(str(folder / name), FONT_SIZE, own)
     for extra in "Roboto/Roboto-Regular.ttf", "latex/latinmodern-math.otf":
         if extra != name:
             fonts.add_font_from_file_ttf(str(folder / extra), FONT_SIZE, merging)
@@ -50,7 +51,8 @@ class ImGuiHost:
         io.backend_flags |= imgui.BackendFlags_.renderer_has_textures
         io.config_input_trickle_event_queue = False  # Input has spread the events over frames already.
         _font("Roboto/Roboto-Regular.ttf")
-        self._bold, self._mono = _font("Roboto/Roboto-Bold.ttf"), _font("Inconsolata-Medium.ttf")
+        self._bold = _font("Roboto/Roboto-Bold.ttf")
+        self._mono = _font("Inconsolata-Medium.ttf", ink=1.7)  # Its minus sign is faint in a small window.
         style.window_border_size, style.frame_rounding, style.grab_rounding, style.child_rounding = 0, 4, 3, 4
         style.window_padding, style.item_spacing = imgui.ImVec2(12, 10), imgui.ImVec2(6, 5)
         for name, color in _COLORS.items():

@@ -17,7 +17,7 @@ from ..formats.files import replacing
 from ..math import inputs
 
 
-def _png(path: Path, frames: Iterator[np.ndarray], count: int, fps: float) -> None:
+def _png(path: Path, frames: Iterator[np.ndarray], count: int, fps: float, quality: float) -> None:
     frame = next(frames)
     for frame in frames:  # noqa: B007
         pass
@@ -29,7 +29,7 @@ def _delays(count: int, fps: float, unit: int) -> list[int]:
     return (np.diff(np.round(np.arange(count + 1) * 1000 / fps / unit)).clip(min=1) * unit).astype(int).tolist()
 
 
-def _gif(path: Path, frames: Iterator[np.ndarray], count: int, fps: float) -> None:
+def _gif(path: Path, frames: Iterator[np.ndarray], count: int, fps: float, quality: float) -> None:
     method, dither = Image.Quantize.FASTOCTREE, Image.Dither.NONE
     first, *rest = (Image.fromarray(frame[..., :3]).quantize(255, method, dither=dither) for frame in frames)
     first.save(
@@ -59,14 +59,14 @@ class _Film(Image.Image):
         return self._at
 
 
-def _webp(path: Path, frames: Iterator[np.ndarray], count: int, fps: float) -> None:
+def _webp(path: Path, frames: Iterator[np.ndarray], count: int, fps: float, quality: float) -> None:
     with path.open("wb") as file:
         _Film(frames, count).save(
-            file, "WEBP", save_all=True, duration=_delays(count, fps, 1), quality=70, method=3, kmin=0, kmax=0
+            file, "WEBP", save_all=True, duration=_delays(count, fps, 1), quality=quality, method=4, kmin=0, kmax=0
         )
 
 
-def _mp4(path: Path, frames: Iterator[np.ndarray], count: int, fps: float) -> None:
+def _mp4(path: Path, frames: Iterator[np.ndarray], count: int, fps: float, quality: float) -> None:
     try:
         import imageio_ffmpeg
     except ImportError:
@@ -75,7 +75,7 @@ def _mp4(path: Path, frames: Iterator[np.ndarray], count: int, fps: float) -> No
     odd = (0, first.shape[0] % 2), (0, first.shape[1] % 2), (0, 0)  # H.264 needs even sizes.
     size = first.shape[1] + odd[1][1], first.shape[0] + odd[0][1]
     writer: Any = imageio_ffmpeg.write_frames(
-        str(path), size, fps=fps, quality=8, macro_block_size=2, ffmpeg_log_level="error"
+        str(path), size, fps=fps, quality=1 + quality * 0.09, macro_block_size=2, ffmpeg_log_level="error"
     )
     try:
         writer.send(None)
@@ -111,12 +111,16 @@ def _with_progress(frames: Iterable[np.ndarray], count: int, name: str) -> Itera
                 print(file=sys.stderr)
 
 
-def write_frames(path: str | os.PathLike[str], frames: Iterable[np.ndarray], count: int, *, fps: float = 30.0) -> None:
+def write_frames(
+    path: str | os.PathLike[str], frames: Iterable[np.ndarray], count: int, *, fps: float = 30.0, quality: float = 75.0
+) -> None:
     """Write `count` pictures, as `Offscreen.render` makes them, to a .gif, .webp or .mp4, or the last to a .png.
 
-    A long job shows a progress bar. If it fails or is interrupted, any file already there is left as it was.
+    `quality`, from 0 to 100, trades size for looks in WebP and MP4. A long job shows a progress bar. If it fails or
+    is interrupted, any file already there is left as it was.
     """
     target, count, fps = check_output(path), inputs.whole_number(count, "count", 1), inputs.positive(fps, "fps")
+    quality = inputs.one_number(quality, "quality", 0, 100)
 
     def counted() -> Iterator[np.ndarray]:
         source = iter(frames)
@@ -126,4 +130,4 @@ def write_frames(path: str | os.PathLike[str], frames: Iterable[np.ndarray], cou
             yield frame
 
     with replacing(target) as temporary:
-        _WRITERS[target.suffix.lower()](temporary, _with_progress(counted(), count, target.name), count, fps)
+        _WRITERS[target.suffix.lower()](temporary, _with_progress(counted(), count, target.name), count, fps, quality)

@@ -186,8 +186,12 @@ class UI(ImGuiHost):
         line = imgui.get_text_line_height_with_spacing()
         height = line * rows - 3 if rows else max(imgui.get_content_region_avail().y, 3 * line)
         if imgui.begin_child(label, imgui.ImVec2(0, height), 0, imgui.WindowFlags_.horizontal_scrollbar):
+            memory, key = imgui.get_state_storage(), imgui.get_id("chosen")
+            if chosen != memory.get_int(key, -1):  # It was chosen by code, so may be out of sight.
+                imgui.set_scroll_y(min(max(imgui.get_scroll_y(), line * (chosen + 1) - height), line * chosen))
             imgui.indent(4)
             chosen = self._options(chosen, options, indents)
+            memory.set_int(key, chosen)
         imgui.end_child()
         return chosen
 
