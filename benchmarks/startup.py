@@ -16,6 +16,7 @@ def run(path: Path) -> None:
 
         def measure(arguments: list[str], caches: str) -> float:
             environment = os.environ | dict.fromkeys(("NUMBA_CACHE_DIR", "MESA_SHADER_CACHE_DIR"), f"{folder}/{caches}")
+            environment.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed package has its bytecode on disk.
             return timer(
                 lambda: subprocess.run([sys.executable, *arguments], env=environment, check=True, capture_output=True),
                 1,

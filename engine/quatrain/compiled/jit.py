@@ -11,6 +11,7 @@ import numba
 from numba.core import event
 from numba.core.caching import FunctionCache
 
+from .pipeline import Pipeline
 from .subroutines import register
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -52,7 +53,9 @@ class _Cache(FunctionCache):
 def kernel(function: F) -> F:
     """Compile an entry point on first use, and keep it on disk. Kernels allocate nothing and release the GIL."""
     function.__qualname__ += f"_{_STAMP}"
-    compiled = numba.njit(nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True)(function)
+    compiled = numba.njit(
+        function, nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True, pipeline_class=Pipeline
+    )
     with suppress(RuntimeError):  # No folder is writable, so every run compiles.
         compiled._cache = _Cache(function)
     return compiled

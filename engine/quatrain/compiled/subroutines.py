@@ -15,6 +15,8 @@ from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
+from .pipeline import Pipeline
+
 
 class _Unfinished(JITCodeLibrary):
     def _optimize_final_module(self) -> None:
@@ -42,7 +44,7 @@ def register(function: Callable[..., Any], inline: bool) -> None:
             cpu.FastMathOptions(False),
         )
         library = _Unfinished(target.codegen(), function.__name__)
-        return compiler.compile_extra(cpu_target.typing_context, target, function, arguments, None, flags, {}, library)
+        return Pipeline(cpu_target.typing_context, target, library, arguments, None, flags, {}).compile_extra(function)
 
     class Typing(AbstractTemplate):
         key = function
