@@ -12,6 +12,9 @@ from .poses import touch
 from .sampling import locate
 from .world import renormalize
 
+#: How many solos ahead of the one being sampled their data is fetched.
+_AHEAD = 7 * WIDTH
+
 
 @routine
 def _refill(s: Any, i: int) -> float:
@@ -50,6 +53,18 @@ def _sample(s: Any, i: int, u: float) -> None:
     s.slots[slot].dirty = 1
 
 
+@formula
+def _fetch_early(s: Any, i: int) -> None:
+    """Solos made in a row lie in a row in five tables. Past the cache's size, the processor does not keep up alone."""
+    solo = s.solos[i]
+    prefetch(s.solo_pieces, 4 * SOLO_TERMS * (i + _AHEAD))
+    prefetch(s.solo_pieces, 4 * SOLO_TERMS * (i + _AHEAD) + 2 * SOLO_TERMS)
+    prefetch(s.solos, i + _AHEAD)
+    prefetch(s.clocks, solo.voice + _AHEAD)
+    prefetch(s.slots, solo.slot + _AHEAD)
+    prefetch(s.pose, solo.at + _AHEAD // WIDTH * GROUP + (i & 3) * WIDTH)
+
+
 @kernel
 def play_solos(address: int) -> None:
     """Sample every solo whose clock has moved. Those that need a refill wait in `starts` while it is fetched."""
@@ -59,6 +74,7 @@ def play_solos(address: int) -> None:
         waiting = 0
         while i < len(s.solos) and waiting < 2 * WIDTH:
             solo = s.solos[i]
+            _fetch_early(s, i)
             if solo.size and s.clocks[solo.voice].moved:
                 u = (s.clocks[solo.voice].time - solo.origin) * solo.rate
                 if 0.0 < u < 1.0:
