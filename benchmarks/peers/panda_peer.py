@@ -1,11 +1,8 @@
 """Panda3D's side of the benchmarks."""
 
-import json
-import struct
-import tempfile
-from pathlib import Path
 from typing import Any
 
+from panda_files import readable
 from serve import serve, timed
 
 # isort: split
@@ -31,33 +28,13 @@ SKINNING = (
 )
 
 
-SCRATCH = tempfile.TemporaryDirectory()
-
-
-def _readable(path: str) -> str:
-    """panda3d-gltf fails on animation data with a byteStride, which Sketchfab writes needlessly. A copy drops it."""
-    data, copy = Path(path).read_bytes(), Path(SCRATCH.name, Path(path).name)
-    if not data.startswith(b"glTF"):
-        return path
-    (size,) = struct.unpack_from("<I", data, 12)
-    document = json.loads(data[20 : 20 + size])
-    for sampler in (sampler for animation in document.get("animations", ()) for sampler in animation["samplers"]):
-        document["bufferViews"][document["accessors"][sampler["output"]]["bufferView"]].pop("byteStride", None)
-    text = json.dumps(document).encode()
-    text += b" " * (-len(text) % 4)
-    copy.write_bytes(
-        struct.pack("<4sIII4s", b"glTF", 2, len(data) - size + len(text), len(text), b"JSON") + text + data[20 + size :]
-    )
-    return str(copy)
-
-
 class Panda:
     def read(self, path: str) -> float:
-        path = _readable(path)
+        path = readable(path)
         return timed(lambda: gltf.load_model(path), 1)
 
     def load(self, path: str, name: str) -> None:
-        self.model, self.name = core.NodePath(gltf.load_model(_readable(path))), name
+        self.model, self.name = core.NodePath(gltf.load_model(readable(path))), name
 
     def spawn(self, starts: list[float]) -> None:
         self.actors, self.clock = [Actor(self.model, copy=True) for _ in starts], 0.0

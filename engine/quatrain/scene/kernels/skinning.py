@@ -81,6 +81,15 @@ def _fetch_early(s: Any, place: int, group: int, groups: int) -> tuple[int, int]
 
 
 @formula
+def _fetch_records(s: Any, actor: int, player: int) -> None:
+    """Start fetching the records two batches on, supposing that actors were spawned and played in order."""
+    prefetch(s.actors, actor + 2 * WIDTH)
+    prefetch(s.players, player + 2 * WIDTH)
+    prefetch(s.voices, s.players[player].first + 2 * WIDTH)
+    prefetch(s.clocks, s.players[player].first + 2 * WIDTH)
+
+
+@formula
 def _joint(s: Any, rig: Any, j: int, scratch: int, width: int, like: Any) -> Similarity:
     binds, at = s.floats, rig.binds + 8 * j
     bind = (
@@ -148,6 +157,7 @@ def pose_actors(address: int, first: int, last: int, thread: int, updating: bool
             if s.schedule[i] < 0:
                 break
             actor = s.actors[s.schedule[i]]
+            _fetch_records(s, s.schedule[i], actor.player)
             rescaled = actor.dirty != 0
             if s.players[actor.player].dirty:
                 rescaled |= play_on_actor(s, actor, rig.groups, scratch)
