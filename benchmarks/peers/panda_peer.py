@@ -35,6 +35,10 @@ class Panda:
 
     def load(self, path: str, name: str) -> None:
         self.model, self.name = core.NodePath(gltf.load_model(readable(path))), name
+        character = self.model.find("**/+Character")
+        for mesh in self.model.find_all_matches("**/+GeomNode"):
+            if not character.is_ancestor_of(mesh):  # An Actor keeps only what is under its character.
+                mesh.reparent_to(character)
 
     def spawn(self, starts: list[float]) -> None:
         self.actors, self.clock = [Actor(self.model, copy=True) for _ in starts], 0.0
