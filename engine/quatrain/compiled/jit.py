@@ -1,4 +1,4 @@
-"""The two decorators for compiled code, and the cache behind them."""
+"""The decorators for compiled code, and the cache behind them."""
 
 import sys
 import zlib
@@ -59,6 +59,13 @@ def kernel(function: F) -> F:
     with suppress(RuntimeError):  # No folder is writable, so every run compiles.
         compiled._cache = _Cache(function)
     return compiled
+
+
+def entry_point(compiled: F, *examples: object) -> F:
+    """A kernel for arguments of just these types. Calling it skips the dispatch on types."""
+    dispatcher: Any = compiled
+    entry: F = dispatcher.compile(tuple(map(numba.typeof, examples)))
+    return entry
 
 
 class _FirstRunNotice(event.Listener):

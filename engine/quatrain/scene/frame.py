@@ -4,12 +4,13 @@ import os
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
+from functools import cache, cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..compiled.jit import entry_point
 from ..compiled.lanes import WIDTH
 from ..math import inputs
 from .clip_bank import ClipBank
@@ -112,6 +113,10 @@ class FrameLoop:
         self._store.slots.data[slot] = at, parent, owner, 1, 1, 1, 0, 0
         return slot
 
+    @cached_property
+    def _step(self) -> Callable[[int, float], int]:
+        return entry_point(step, self._address, 0.0)
+
     def update(self, dt: float) -> None:
         """Move the scene on by `dt` seconds, then run the callbacks of whatever happened in that time.
 
@@ -120,7 +125,7 @@ class FrameLoop:
         if type(dt) is not float or not -LONGEST_STEP <= dt <= LONGEST_STEP:
             dt = min(max(inputs.one_number(dt, "dt"), -LONGEST_STEP), LONGEST_STEP)
         if self._only_actors and not self._changed:
-            if outcome := step(self._address, dt):
+            if outcome := self._step(self._address, dt):
                 self._finish(outcome, dt) if outcome > 0 else self._track_sheared()
             return
         if self._fresh:
