@@ -2,6 +2,7 @@
 
 import time
 import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -82,6 +83,12 @@ def _alone(scene: qt.Scene) -> float:
     return (time.perf_counter() - began) / 20_000
 
 
+def _side_by_side(scenes: list[qt.Scene]) -> float:
+    """What the machine allows threads: each has a scene of its own, and never waits for another."""
+    with ThreadPoolExecutor(len(scenes)) as pool:
+        return max(pool.map(lambda scene: timer(lambda: scene.update(STEP), 20, 2)(), scenes))
+
+
 def _against_peers(path: Path, model: qt.Model, clip: int, starts: np.ndarray) -> Table:
     scene, lone = populate(model, clip, starts[:ACTORS]), populate(model, clip, starts[:1])
     with ExitStack() as stack:
@@ -138,13 +145,14 @@ def run(path: Path) -> None:
         actor.play((clip + 1) % len(model.clips), start=start, interpolation="squad", fade=1e4)
     threaded.threads = 2
     scenes = {"one": (scene, 100), "fading": (fading, 50), "large": (large, 20), "threaded": (threaded, 20)}
-    times = alternate(
-        {name: timer(lambda s=s: s.update(STEP), repeats, 2) for name, (s, repeats) in scenes.items()}, 31
-    )
+    timers = {name: timer(lambda s=s: s.update(STEP), repeats, 2) for name, (s, repeats) in scenes.items()}
+    halves = [populate(model, clip, half) for half in np.split(starts, 2)]
+    times = alternate(timers | {"halves": lambda: _side_by_side(halves)}, 31)
     assert (large.palettes == threaded.palettes).all(), "threads changed the poses"
     table.costs("1,000 actors in a cross-fade", times["fading"], "one clip", times["one"], 2.2)
     table.costs("10,000 actors", times["large"], "1,000", times["one"], 12)
     table.faster("10,000 actors, two threads, same poses", times["threaded"], "one thread", times["large"], 1.6)
+    table.faster("two separate scenes of 5,000, a thread each", times["halves"], "one thread", times["large"])
     few, many = (_bytes_an_actor(model, clip, count) for count in (ACTORS, 10 * ACTORS))
     verdict = "met" if many <= 1.2 * few and max(few, many) <= 16_000 else "MISSED"
     table.row(
