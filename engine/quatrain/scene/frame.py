@@ -4,7 +4,7 @@ import os
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache, cached_property
+from functools import cache
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
@@ -37,6 +37,16 @@ _NODES_A_THREAD = 30_000
 def _workers(process: int, count: int) -> ThreadPoolExecutor:
     """Threads do not survive a fork, so each process has its own."""
     return ThreadPoolExecutor(count, "quatrain")
+
+
+def _first_step(address: int, dt: float) -> int:
+    """Load the kernel and leave it in `_step`. Any wrapper, even a cached property, slows a lone actor by a tenth."""
+    global _step
+    _step = entry_point(step, address, dt)
+    return _step(address, dt)
+
+
+_step: Callable[[int, float], int] = _first_step
 
 
 class FrameLoop:
@@ -113,10 +123,6 @@ class FrameLoop:
         self._store.slots.data[slot] = at, parent, owner, 1, 1, 1, 0, 0
         return slot
 
-    @cached_property
-    def _step(self) -> Callable[[int, float], int]:
-        return entry_point(step, self._address, 0.0)
-
     def update(self, dt: float) -> None:
         """Move the scene on by `dt` seconds, then run the callbacks of whatever happened in that time.
 
@@ -125,7 +131,7 @@ class FrameLoop:
         if type(dt) is not float or not -LONGEST_STEP <= dt <= LONGEST_STEP:
             dt = min(max(inputs.one_number(dt, "dt"), -LONGEST_STEP), LONGEST_STEP)
         if self._only_actors and not self._changed:
-            if outcome := self._step(self._address, dt):
+            if outcome := _step(self._address, dt):
                 self._finish(outcome, dt) if outcome > 0 else self._track_sheared()
             return
         if self._fresh:
