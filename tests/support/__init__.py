@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 
 import quatrain as qt
 from quatrain.playback.layout import FADING_IN, FADING_OUT, PLAYING
-from quatrain.scene.handle import core_of
+from quatrain.scene.core import core_of
 
 ROOT = Path(__file__).parents[2]
 IDENTITY = qt.Quaternion()
@@ -115,7 +115,7 @@ def tables(scene):
 
 def playbacks_in(scene):
     """How many it is mixing, with those that are fading out."""
-    return int(np.isin(tables(scene).playbacks.life, (FADING_IN, PLAYING, FADING_OUT)).sum())
+    return int(np.isin(tables(scene).playbacks.columns.life, (FADING_IN, PLAYING, FADING_OUT)).sum())
 
 
 def python(*arguments, **options):

@@ -3,14 +3,28 @@
 Indices are never negative here, so these skip the fix-ups of ordinary indexing. They honour NUMBA_BOUNDSCHECK.
 """
 
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, Protocol, TypeVar, overload
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+T = TypeVar("T")
 _INT = ir.IntType(32)
+
+
+class Array(Protocol[T]):
+    """What a kernel can index: a NumPy array, a table, or a record's field of fixed length."""
+
+    def __len__(self) -> int: ...
+    def __iter__(self) -> Iterator[T]: ...
+    @overload
+    def __getitem__(self, index: int, /) -> T: ...
+    @overload
+    def __getitem__(self, index: slice, /) -> "Array[T]": ...
+    def __setitem__(self, index: int, value: T, /) -> None: ...
 
 
 def element(context: Any, builder: Any, kind: Any, array: Any, index: Any, count: Any) -> Any:

@@ -4,9 +4,12 @@ Passing thirty arrays to a kernel costs more than animating a character. So a se
 array's address and length, a kernel is passed the header's address alone, and `tables.name` there is the array.
 """
 
+import inspect
 import operator
 from collections import defaultdict
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterator
+from types import SimpleNamespace
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Generic, Self, TypeVar, get_args, overload
 
 import numba
 import numpy as np
@@ -14,26 +17,11 @@ from llvmlite import ir
 from numba import types
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import infer_getattr, intrinsic, lower_builtin, lower_getattr_generic, models, register_model
-from numpy.typing import DTypeLike
 
-from .memory import element
+from .memory import Array, element
 
 _LAYOUTS: dict[str, dict[str, np.dtype]] = {}
-#: A field that holds an index, or -1 for none, which is how `Table.add` leaves it.
-INDEX = np.dtype("i4", metadata={"blank": -1})
-
-
-def record(**fields: DTypeLike) -> np.dtype:
-    """A record type with naturally aligned fields."""
-    return np.dtype(list(fields.items()), align=True)
-
-
-def on_cache_lines(dtype: np.dtype) -> np.dtype:
-    """The record type, made a whole number of cache lines long, so that reading its first fields fetches just one."""
-    names = list(dtype.names or ())
-    offsets = [dtype.fields[name][1] for name in names]  # type: ignore[index]
-    layout = {"names": names, "formats": [dtype[name] for name in names], "offsets": offsets}
-    return np.dtype(layout | {"itemsize": -(-dtype.itemsize // 64) * 64}, align=True)  # type: ignore[call-overload]
+T = TypeVar("T")
 
 
 def _rounded(count: int) -> int:
@@ -49,8 +37,17 @@ def _aligned(size: int) -> np.ndarray:
     return raw[start : start + size]
 
 
-class Table:
-    """A flat array that hands out runs of zeroed items. Each field of a record is an attribute, as a view."""
+class Table(Generic[T]):
+    """A flat array that hands out runs of zeroed items, which are numbers or records.
+
+    A kernel indexes it, as in `table[row].weight`. Python uses `data`, or for records `columns.weight[row]`.
+    """
+
+    #: A view of each field of the records. Growing the table replaces it.
+    columns: type[T]
+    _fields: dict[str, np.ndarray]
+    _rows: np.ndarray
+    _bytes: np.ndarray
 
     def __init__(self, dtype: np.dtype, header: np.ndarray) -> None:
         self._header, self._size = header, dtype.itemsize
@@ -61,21 +58,27 @@ class Table:
         self._blank_bytes = self._blank.tobytes()
         self.top = self.used = 0
         self.data: np.ndarray = np.zeros(0, dtype)
-        if clashes := set(dtype.names or ()) & set(dir(self)):
-            raise TypeError(f"a table has attributes of its own called {clashes}")
         self._grow(16)
 
-    if TYPE_CHECKING:
+    if TYPE_CHECKING:  # These work only in kernels.
 
-        def __getattr__(self, field: str) -> np.ndarray: ...
+        def __len__(self) -> int: ...
+        def __iter__(self) -> Iterator[T]: ...
+        @overload
+        def __getitem__(self, index: int, /) -> T: ...
+        @overload
+        def __getitem__(self, index: slice, /) -> Array[T]: ...
+        def __getitem__(self, index: int | slice, /) -> T | Array[T]: ...
+        def __setitem__(self, index: int, value: T, /) -> None: ...
 
     def _grow(self, capacity: int) -> None:
         old, size = self.data, self.top * self.data.itemsize
         raw = _aligned(capacity * old.itemsize)
         raw[:size] = old[: self.top].view(np.uint8)
         data = raw.view(old.dtype)
-        views: dict[str, Any] = {field: data[field] for field in old.dtype.names or ()}
-        views.update(data=data, _rows=raw.view(f"V{old.itemsize}"), _bytes=raw)
+        fields = {field: data[field] for field in old.dtype.names or ()}
+        views = {"data": data, "columns": SimpleNamespace(**fields), "_fields": fields, "_bytes": raw}
+        views["_rows"] = raw.view(f"V{old.itemsize}")
         # Python looks for Ctrl-C only as a call ends, so kernels and Python move to the new array together.
         self._header[0] = data.ctypes.data
         self.__dict__.update(views)
@@ -103,8 +106,8 @@ class Table:
         return start
 
     def add(self, **fields: Any) -> int:
-        """Take one record and fill it. Fields that are left out are zero, or -1 if they are an `INDEX`."""
-        row, views = self.take(), self.__dict__
+        """Take one record and fill it. Fields that are left out are zero, or -1 if they are an `Index`."""
+        row, views = self.take(), self._fields
         self._rows[row] = self._blank_bytes
         for field, value in fields.items():
             views[field][row] = value
@@ -116,14 +119,14 @@ class Table:
 
     def fill(self, row: int, **fields: Any) -> None:
         for field, value in fields.items():
-            self.__dict__[field][row] = value
+            self._fields[field][row] = value
 
     def add_run(self, count: int, **fields: Any) -> int:
         """Like `add` for `count` records. A field takes one value for all of them, or one each."""
         first = self.take(count)
         self.data[first : first + count] = self._blank
         for field, value in fields.items():
-            self.__dict__[field][first : first + count] = value
+            self._fields[field][first : first + count] = value
         return first
 
     def put(self, items: Any) -> int:
@@ -138,6 +141,13 @@ class Table:
             self._bytes[start * self._size : (start + count) * self._size] = 0
             self._free[count].append(start)
             self.used -= count
+
+
+Float32Table = Annotated[Table[float], np.dtype("f4")]
+Float64Table = Annotated[Table[float], np.dtype("f8")]
+UInt8Table = Annotated[Table[int], np.dtype("u1")]
+Int32Table = Annotated[Table[int], np.dtype("i4")]
+Int64Table = Annotated[Table[int], np.dtype("i8")]
 
 
 class _View(types.Type):
@@ -207,13 +217,20 @@ def _get_table(context: Any, builder: Any, view: _View, header: Any, name: str) 
 
 
 class _Laid:
-    """A subclass lists its arrays in `LAYOUT`. A kernel calls the class's `opener` on an instance's `address`."""
+    """A subclass annotates its tables. A kernel calls the class's `opener` on an instance's `address`."""
 
-    LAYOUT: dict[str, np.dtype]
+    #: The dtype of each table, in order, with a base class's first.
+    LAYOUT: ClassVar[dict[str, np.dtype]] = {}
     address: int
 
+    def __init_subclass__(cls) -> None:
+        cls.LAYOUT = cls.LAYOUT | {
+            name: hint.__metadata__[0] if hasattr(hint, "__metadata__") else get_args(hint)[0].DTYPE
+            for name, hint in inspect.get_annotations(cls).items()
+        }
+
     @classmethod
-    def opener(cls) -> Any:
+    def opener(cls) -> Callable[[int], Self]:
         """A function for kernels that turns an address into the tables."""
         _LAYOUTS[cls.__name__] = cls.LAYOUT
         view = _View(cls.__name__)
@@ -236,10 +253,6 @@ class Tables(_Laid):
         self.address = self._header.ctypes.data
         for entry, (name, dtype) in zip(self._header, self.LAYOUT.items(), strict=True):
             setattr(self, name, Table(dtype, entry))
-
-    if TYPE_CHECKING:
-
-        def __getattr__(self, name: str) -> Table: ...
 
 
 class Bundle(_Laid):
@@ -264,17 +277,3 @@ class Bundle(_Laid):
         """One of the arrays, for looking at from Python."""
         address, count = self._memory[16 * list(self.LAYOUT).index(name) :][:16].view(np.int64).tolist()
         return np.frombuffer(self._memory, self.LAYOUT[name], count, address - self.address)
-
-
-def record_reader(dtype: np.dtype) -> Any:
-    """A function for kernels, `(numbers, index)`: the record that is laid over a float64 table from that index."""
-    kind = numba.from_dtype(dtype)
-
-    def read(typing: Any, numbers: Any, index: Any) -> Any:
-        def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            first = element(context, builder, numbers, args[0], args[1], args[1].type(-(-dtype.itemsize // 8)))
-            return builder.bitcast(first, context.get_value_type(kind))
-
-        return kind(numbers, types.intp), build
-
-    return intrinsic(read)

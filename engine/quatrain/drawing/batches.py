@@ -5,14 +5,14 @@ glMultiDrawElements if they need the same state. OpenGL 3.3 does not tell a shad
 so each vertex holds its mesh's number, and the shader looks that up in `records` to find the instance.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..compiled.jit import Int32s, Int64s, formula, kernel
 from ..compiled.memory import put
 from .drawables import Drawables
-from .layout import open_scene
+from .layout import PrimitiveRecord, open_scene
 from .records import FIRST, FLAGS, KIT, RUN, SEEN, TOTAL
 
 #: Where a renderer has put each kit's mesh: the kit's serial, the mesh's number, and its indices' first byte and count.
@@ -37,7 +37,7 @@ class Batches(NamedTuple):
 
 
 @formula
-def _share_state(a: Any, b: Any, for_shadows: bool) -> bool:
+def _share_state(a: PrimitiveRecord, b: PrimitiveRecord, for_shadows: bool) -> bool:
     """Each mesh's morph targets are a texture of its own. The shadow of an opaque surface ignores its material."""
     same_paint = a.paint == b.paint or (for_shadows and a.opaque != 0 and b.opaque != 0)
     return a.form == b.form and not a.morph_count and same_paint

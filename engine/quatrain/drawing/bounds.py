@@ -1,12 +1,11 @@
 """A sphere round each instance, as it is posed. Culling, shadows and rays all start from these."""
 
 import math
-from typing import Any
 
 from ..compiled.across import greatest, load_columns
 from ..compiled.jit import formula, routine
 from ..compiled.lanes import WIDTH, larger, load, spread
-from ..compiled.memory import double, get3, get4, put
+from ..compiled.memory import Array, double, get3, get4, put
 from ..math.formulas.algebra import Quat
 from ..math.formulas.rotation import rotate_unit
 from ..math.formulas.vectors import add3, dot3, length3, scale3, subtract3
@@ -15,6 +14,7 @@ from ..store.affine import Affine, get_affine, transform
 from ..store.between import morph_weight
 from ..store.palettes import banks
 from ..store.world import Axes
+from .layout import InstanceRecord, PrimitiveRecord, SceneTables
 
 #: A centre and a radius.
 Sphere = Quat
@@ -33,7 +33,9 @@ def _stretch(axes: Axes) -> float:
 
 
 @formula
-def _box_by_sixteens(s: Any, item: Any, kit: Any, palette: Any) -> tuple[Box, float]:
+def _box_by_sixteens(
+    s: SceneTables, item: InstanceRecord, kit: PrimitiveRecord, palette: Array[float]
+) -> tuple[Box, float]:
     count, start = kit.joint_count, s.actors[item.actor].palette + 8 * item.joint
     left = below = behind = right = above = ahead = spread(-math.inf)
     size = zero = spread(0.0)
@@ -55,7 +57,7 @@ def _box_by_sixteens(s: Any, item: Any, kit: Any, palette: Any) -> tuple[Box, fl
 
 
 @routine
-def _box_by_ones(s: Any, item: Any, kit: Any, bank: int) -> tuple[Box, float]:
+def _box_by_ones(s: SceneTables, item: InstanceRecord, kit: PrimitiveRecord, bank: int) -> tuple[Box, float]:
     """For a few joints, or for those that only matrices describe."""
     actor, box, size = s.actors[item.actor], EMPTY, 0.0
     for k in range(kit.joint_count):
@@ -75,7 +77,7 @@ def _box_by_ones(s: Any, item: Any, kit: Any, bank: int) -> tuple[Box, float]:
 
 
 @routine
-def _measure_skin(s: Any, item: Any, kit: Any, bank: int) -> None:
+def _measure_skin(s: SceneTables, item: InstanceRecord, kit: PrimitiveRecord, bank: int) -> None:
     """A blended vertex lies among the places that its joints would each take it, so within their spheres' box."""
     if kit.joint_count < WIDTH or s.actors[item.actor].sheared >> bank & 1:
         box, size = _box_by_ones(s, item, kit, bank)
@@ -85,7 +87,7 @@ def _measure_skin(s: Any, item: Any, kit: Any, bank: int) -> None:
 
 
 @formula
-def _skinned_sphere(s: Any, item: Any, kit: Any, alpha: float, growth: float) -> Sphere:
+def _skinned_sphere(s: SceneTables, item: InstanceRecord, kit: PrimitiveRecord, alpha: float, growth: float) -> Sphere:
     """In the actor's space. An update writes one bank, so the other's box is still known from the frame before."""
     state, box, size = s.state[0], EMPTY, 0.0
     for back in range(1 if alpha == 1.0 else 2):
@@ -102,7 +104,7 @@ def _skinned_sphere(s: Any, item: Any, kit: Any, alpha: float, growth: float) ->
 
 
 @formula
-def morph_growth(s: Any, item: Any, kit: Any, alpha: float) -> float:
+def morph_growth(s: SceneTables, item: InstanceRecord, kit: PrimitiveRecord, alpha: float) -> float:
     """The furthest that its morphs can have moved a vertex."""
     growth = 0.0
     for m in range(kit.morph_count):
@@ -111,14 +113,14 @@ def morph_growth(s: Any, item: Any, kit: Any, alpha: float) -> float:
 
 
 @formula
-def share_a_sphere(s: Any, a: Any, b: Any) -> bool:
+def share_a_sphere(s: SceneTables, a: InstanceRecord, b: InstanceRecord) -> bool:
     """Whether two instances are meshes of one skin, and neither has morphs to make it any larger."""
     plain = s.kits[a.kit].morph_count == 0 and s.kits[b.kit].morph_count == 0
     return a.actor >= 0 and a.actor == b.actor and a.joint == b.joint and plain
 
 
 @formula
-def world_sphere(s: Any, item: Any, place: Affine, alpha: float) -> Sphere:
+def world_sphere(s: SceneTables, item: InstanceRecord, place: Affine, alpha: float) -> Sphere:
     """`place` is the world matrix of its slot. The radius is negative if it is too large or far away to draw."""
     kit = s.kits[item.kit]
     growth = morph_growth(s, item, kit, alpha)

@@ -22,35 +22,35 @@ class Caster:
 
     def _plant(self, capsules: bool) -> None:
         store, tables = self._drawables.store, self._tables
-        now = store.state.version.item(0), self._drawables.changes, capsules
+        now = store.state.columns.version.item(0), self._drawables.changes, capsules
         if now != self._planted:
             self._planted, count = None, store.instances.top
             tables.branches.reserve(2 * count + 1)
             tables.boxes.reserve(6 * count)
             tables.order.reserve(count)
-            tables.cast.capsules[0] = capsules
+            tables.cast.columns.capsules[0] = capsules
             tables.matrices.reserve(12 * plant(store.address, tables.address))
             self._planted = now
 
     def _mark(self, ignored: Any, wanted: Any) -> None:
         looks, options = self._drawables.store.looks, self._tables.cast
         self._marks += 1
-        options.mark[0] = 0 if ignored is None and wanted is None else self._marks
-        options.choosy[0] = wanted is not None
+        options.columns.mark[0] = 0 if ignored is None and wanted is None else self._marks
+        options.columns.choosy[0] = wanted is not None
         if ignored is not None:
-            looks.ignored[ignored] = self._marks
+            looks.columns.ignored[ignored] = self._marks
         if wanted is not None:
-            looks.wanted[wanted] = self._marks
+            looks.columns.wanted[wanted] = self._marks
 
     def _supply(self, instance: int, lacking: int) -> None:
         store, kit = self._drawables.store, self._drawables.kit_of(instance)
-        row = store.instances.kit[instance]
+        row = store.instances.columns.kit[instance]
         if lacking == TREE:
-            store.kits.tree[row] = tree_of(kit.mesh).address
+            store.kits.columns.tree[row] = tree_of(kit.mesh).address
         elif lacking == POSED_TREE:
-            store.kits.posed_tree[row] = posed_tree_of(kit.mesh, kit.form.influences > 0).address
+            store.kits.columns.posed_tree[row] = posed_tree_of(kit.mesh, kit.form.influences > 0).address
         else:
-            store.kits.capsules[row] = capsules_of(kit.mesh).address
+            store.kits.columns.capsules[row] = capsules_of(kit.mesh).address
 
     def cast(
         self, count: int, origins: Any, directions: Any, limits: Any, ignored: Any, wanted: Any, capsules: bool
@@ -64,9 +64,13 @@ class Caster:
         self._mark(ignored, wanted)
         scene, address, rays = self._drawables.store.address, self._tables.address, self._tables.rays
         rays.resize(count)
-        rays.origin[:count], rays.direction[:count], rays.distance[:count] = origins, directions, limits
+        rays.columns.origin[:count], rays.columns.direction[:count], rays.columns.distance[:count] = (
+            origins,
+            directions,
+            limits,
+        )
         held_up = follow_all(scene, address, 0)
         while held_up >= 0:
-            self._supply(rays.instance.item(held_up), rays.joint.item(held_up))
+            self._supply(rays.columns.instance.item(held_up), rays.columns.joint.item(held_up))
             held_up = follow_all(scene, address, held_up)
         return rays.data[:count]

@@ -5,7 +5,7 @@ from typing import Any
 
 from ..compiled.jit import Float64s, Int64s, formula, kernel
 from ..compiled.lanes import WIDTH
-from ..compiled.memory import get3, get4, put
+from ..compiled.memory import Array, get3, get4, put
 from ..math.formulas.algebra import Quat, add, dot, scale
 from ..math.formulas.vectors import Vec, length3
 from ..store.affine import volume
@@ -13,14 +13,14 @@ from ..store.between import earlier_tables, is_sheared, slot_matrix
 from ..store.layout import KIND, SCALE, SHEARED, WORLD
 from .bounds import Sphere, share_a_sphere, world_sphere
 from .keys import DUAL, FLAGS_SHIFT, LEFT_OUT, MATRIX, MATRIX_PALETTE, MIRRORED, UNSEEN
-from .layout import open_scene
+from .layout import InstanceRecord, SceneTables, open_scene
 
 #: What `survey` marks an actor with, if its palette is needed.
 WANTED = -2
 
 
 @formula
-def _plane(view: Any, axis: int, side: float) -> Quat:
+def _plane(view: Array[float], axis: int, side: float) -> Quat:
     """One face of the view, from rows of its matrix (Gribb and Hartmann). Distances inside it are positive."""
     plane = add(get4(view, 12, 1), scale(get4(view, 4 * axis, 1), side))
     return scale(plane, 1.0 / max(length3(plane[:3]), 1e-300))
@@ -41,7 +41,7 @@ def _flips(size: Vec) -> bool:
 
 
 @formula
-def _is_mirrored(s: Any, item: Any, mirrored: bool) -> bool:
+def _is_mirrored(s: SceneTables, item: InstanceRecord, mirrored: bool) -> bool:
     """In glTF the determinant of the mesh's own node sets the winding, even for a skin, whose joints have no say.
 
     `mirrored` is whether its slot is.
@@ -55,7 +55,7 @@ def _is_mirrored(s: Any, item: Any, mirrored: bool) -> bool:
 
 
 @formula
-def _flags(s: Any, item: Any, mirrored: bool, alpha: float, matrices: bool) -> int:
+def _flags(s: SceneTables, item: InstanceRecord, mirrored: bool, alpha: float, matrices: bool) -> int:
     at = WORLD * item.slot + KIND
     sheared = s.world[at] == SHEARED or earlier_tables(s, item.slot)[0][at] == SHEARED
     flags = MIRRORED * _is_mirrored(s, item, mirrored) | MATRIX * (matrices or sheared)

@@ -35,7 +35,9 @@ def world_vertices(drawables: Drawables, instance: int, alpha: float) -> Floats:
     if actor >= 0:
         actors = store.actors
         palette = matrices(store, item["joint"] + np.arange(int(mesh.joints.max()) + 1), alpha, actor)
-        if actors.dual[actor] and not actors.sheared[actor] & (1 << store.state.side[0] if alpha == 1 else 3):
+        if actors.columns.dual[actor] and not actors.columns.sheared[actor] & (
+            1 << store.state.columns.side[0] if alpha == 1 else 3
+        ):
             points = _skinned_by_dual_quaternions(palette, mesh.joints, mesh.weights, points)
         else:
             columns = zip(mesh.joints.T, mesh.weights.T, strict=True)

@@ -70,13 +70,13 @@ class Drawables:
             reach=store.floats.put(reach),
             morph_count=len(reach),
         )
-        store.kits.rank[row], self.kits[row] = rank_of(form, kind, paint, row), kit
+        store.kits.columns.rank[row], self.kits[row] = rank_of(form, kind, paint, row), kit
         return row
 
     def _drop_kit(self, row: int) -> None:
         kit, kits, floats = self.kits.pop(row), self.store.kits, self.store.floats
-        floats.give(kits.spheres.item(row), 4 * kits.joint_count.item(row))
-        floats.give(kits.reach.item(row), kits.morph_count.item(row))
+        floats.give(kits.columns.spheres.item(row), 4 * kits.columns.joint_count.item(row))
+        floats.give(kits.columns.reach.item(row), kits.columns.morph_count.item(row))
         kits.give(row)
         del self._rows[kit.mesh, kit.material, kit.spheres]
         self.blended -= kit.material.alpha == "blend"
@@ -121,19 +121,19 @@ class Drawables:
         )
 
     def kit_of(self, instance: int) -> Kit:
-        return self.kits[self.store.instances.kit.item(instance)]
+        return self.kits[self.store.instances.columns.kit.item(instance)]
 
     def repaint(self, instance: int, material: Material) -> None:
-        old, kit = self.store.instances.kit.item(instance), self.kit_of(instance)
-        self.store.instances.kit[instance] = self._join(kit.mesh, material, kit.spheres)
+        old, kit = self.store.instances.columns.kit.item(instance), self.kit_of(instance)
+        self.store.instances.columns.kit[instance] = self._join(kit.mesh, material, kit.spheres)
         self._leave(old)
 
     def remove(self, instances: Sequence[int]) -> None:
         table = self.store.instances
         self.restyle()
         for instance in instances:
-            self._leave(table.kit.item(instance))
-            self.store.ints.give(table.lineage.item(instance), table.depth.item(instance))
+            self._leave(table.columns.kit.item(instance))
+            self.store.ints.give(table.columns.lineage.item(instance), table.columns.depth.item(instance))
             table.give(instance)
 
     def restyle(self) -> None:

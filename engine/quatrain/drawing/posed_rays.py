@@ -1,10 +1,9 @@
 """One ray at one instance that is skinned, morphed or twisted: at its triangles, or at capsules on its bones."""
 
 import math
-from typing import Any
 
 from ..compiled.jit import formula, routine
-from ..compiled.memory import double, get3, get4
+from ..compiled.memory import Array, double, get3, get4
 from ..math.formulas import dual
 from ..math.formulas.algebra import IDENTITY, add, dot, scale
 from ..math.formulas.interpolation import nlerp
@@ -12,12 +11,14 @@ from ..math.formulas.rotation import rotate_unit
 from ..math.formulas.vectors import Vec, add3, cross, dot3, length3, scale3, subtract3
 from ..model.box_tree import EMPTY, END, Box, enclose, enters, following, nearer_half, pace_of
 from ..model.capsules import CAPSULE, enter_capsule, from_axis, open_capsules
-from ..model.posed_tree import open_posed_tree
+from ..model.posed_tree import PosedTree, open_posed_tree
 from ..model.triangle_tree import Corners, distance_to, face_normal
 from ..store.affine import Affine, carry_back, get_affine, product, put_affine, transform, transform_back, volume
 from ..store.between import is_sheared, joint_matrix, morph_weight
+from ..store.layout import ActorRecord
 from ..store.palettes import banks
 from ..store.world import carry
+from .layout import InstanceRecord, SceneTables
 
 #: A distance, a normal of any length and either sign, and a joint of the skin or -1. A miss is infinitely far.
 Contact = tuple[float, Vec, int]
@@ -30,7 +31,7 @@ def _abs3(v: Vec) -> Vec:
 
 
 @formula
-def _posed_box(tree: Any, index: int, matrices: Any, growth: float, arcs: bool) -> Box:
+def _posed_box(tree: PosedTree, index: int, matrices: Array[float], growth: float, arcs: bool) -> Box:
     """Round a branch, in the world. Dual quaternions swing a vertex along an arc, within half its chord of the box."""
     box = EMPTY
     for k in range(tree.spans[index], tree.spans[index + 1]):
@@ -46,7 +47,9 @@ def _posed_box(tree: Any, index: int, matrices: Any, growth: float, arcs: bool) 
 
 
 @routine
-def _by_dual_quaternions(s: Any, item: Any, tree: Any, first: int, width: int, point: Vec) -> Vec:
+def _by_dual_quaternions(
+    s: SceneTables, item: InstanceRecord, tree: PosedTree, first: int, width: int, point: Vec
+) -> Vec:
     palette, start = banks(s)[s.state[0].side], s.actors[item.actor].palette + 8 * item.joint
     heaviest = double(get4(palette, start + 8 * tree.joints[first], 1))
     real = moment = (0.0, 0.0, 0.0, 0.0)
@@ -61,7 +64,15 @@ def _by_dual_quaternions(s: Any, item: Any, tree: Any, first: int, width: int, p
 
 
 @routine
-def _vertex(s: Any, item: Any, tree: Any, place: Affine, matrices: Any, arcs: bool, vertex: int) -> Vec:
+def _vertex(
+    s: SceneTables,
+    item: InstanceRecord,
+    tree: PosedTree,
+    place: Affine,
+    matrices: Array[float],
+    arcs: bool,
+    vertex: int,
+) -> Vec:
     """Morphed, twisted, skinned and placed, as deform.py and the vertex shader do it."""
     point, floats = double(get3(tree.positions, 3 * vertex, 1)), len(tree.positions)
     for m in range(s.kits[item.kit].morph_count):
@@ -81,7 +92,7 @@ def _vertex(s: Any, item: Any, tree: Any, place: Affine, matrices: Any, arcs: bo
 
 
 @formula
-def _joint_at(tree: Any, triangle: int, corners: Corners, point: Vec) -> int:
+def _joint_at(tree: PosedTree, triangle: int, corners: Corners, point: Vec) -> int:
     """The heaviest joint of the nearest corner."""
     nearest, least = 0, math.inf
     for k in range(3):
@@ -93,7 +104,14 @@ def _joint_at(tree: Any, triangle: int, corners: Corners, point: Vec) -> int:
 
 @routine
 def cast_at_posed(
-    s: Any, item: Any, place: Affine, growth: float, matrices: Any, origin: Vec, direction: Vec, limit: float
+    s: SceneTables,
+    item: InstanceRecord,
+    place: Affine,
+    growth: float,
+    matrices: Array[float],
+    origin: Vec,
+    direction: Vec,
+    limit: float,
 ) -> Contact:
     """`growth` is the furthest that morphs and twist move a vertex. `matrices` has room for those of its joints."""
     kit, arcs, contact = s.kits[item.kit], False, MISS
@@ -128,7 +146,9 @@ def cast_at_posed(
 
 
 @formula
-def _passes_by(s: Any, actor: Any, j: int, centre: Vec, radius: float, origin: Vec, direction: Vec) -> bool:
+def _passes_by(
+    s: SceneTables, actor: ActorRecord, j: int, centre: Vec, radius: float, origin: Vec, direction: Vec
+) -> bool:
     """Whether a line in an actor's space is sure to miss a sphere that goes with one of its joints."""
     if is_sheared(s, actor, 1.0):
         return False
@@ -140,7 +160,9 @@ def _passes_by(s: Any, actor: Any, j: int, centre: Vec, radius: float, origin: V
 
 
 @routine
-def cast_at_capsules(s: Any, item: Any, place: Affine, origin: Vec, direction: Vec, limit: float) -> Contact:
+def cast_at_capsules(
+    s: SceneTables, item: InstanceRecord, place: Affine, origin: Vec, direction: Vec, limit: float
+) -> Contact:
     """The ray is taken into each joint's space, so a capsule stretches as its joint does."""
     capsules, contact = open_capsules(s.kits[item.kit].capsules), MISS
     near, along = transform_back(place, origin), carry_back(place[0], direction)

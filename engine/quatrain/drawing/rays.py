@@ -5,19 +5,19 @@ costs little more than a look at each instance, and many rays share the sorting.
 """
 
 import math
-from typing import Any
+from typing import Annotated
 
 from ..compiled.jit import formula, kernel, routine
 from ..compiled.memory import double, get3, put
-from ..compiled.tables import Tables, record
+from ..compiled.records import Float64, Float64Array, Int8, Int64, Record
+from ..compiled.tables import Float32Table, Float64Table, Int32Table, Table, Tables
 from ..math.formulas.vectors import Vec, dot3, length3, scale3, unit3
-from ..model.box_tree import BRANCH, END, box_of, enters, following, make_leaf, nearer_half, pace_of, split
+from ..model.box_tree import END, TreeNode, box_of, enters, following, make_leaf, nearer_half, pace_of, split
 from ..model.triangle_tree import cast, corners_of, face_normal, open_tree
 from ..store.affine import carry_back, transform_back, volume, world_matrix
-from ..store.layout import F4, F8, I4
 from ..store.world import carry
 from .bounds import morph_growth, share_a_sphere, world_sphere
-from .layout import open_scene
+from .layout import InstanceRecord, SceneTables, open_scene
 from .posed_rays import MISS, Contact, cast_at_capsules, cast_at_posed
 
 #: What a kit may lack. A contact with one of these for its joint asks Python to make it.
@@ -27,17 +27,34 @@ _LEAF = 2  # the most instances in a leaf
 _CAPSULE_ROOM = 1.5
 
 
+class QueryRecord(Record):
+    # `grown` counts branches. `mark` is this cast's number, if it ignores any nodes or is `choosy`; see `looks`.
+    grown: Int64
+    mark: Int64
+    choosy: Int8
+    capsules: Int8
+
+
+class RayRecord(Record):
+    # `distance` starts as the greatest. A ray that met nothing has -1 for its `instance`.
+    origin: Annotated[Float64Array, 3]
+    direction: Annotated[Float64Array, 3]
+    distance: Float64
+    normal: Annotated[Float64Array, 3]
+    instance: Int64
+    joint: Int64
+
+
 class RayTables(Tables):
     """The tree, and the rays being cast."""
 
-    LAYOUT = {
-        # `grown` counts branches. `mark` is this cast's number, if it ignores any nodes or is `choosy`; see `looks`.
-        "cast": record(grown="i8", mark="i8", choosy="i1", capsules="i1"),
-        # `distance` starts as the greatest. A ray that met nothing has -1 for its `instance`.
-        "rays": record(origin="3f8", direction="3f8", distance="f8", normal="3f8", instance="i8", joint="i8"),
-        "branches": BRANCH, "boxes": F4, "order": I4,
-        "matrices": F8,  # scratch space, for one skin's
-    }  # fmt: skip
+    cast: Table[QueryRecord]
+    rays: Table[RayRecord]
+    branches: Table[TreeNode]
+    boxes: Float32Table
+    order: Int32Table
+    # scratch space, for one skin's
+    matrices: Float64Table
 
 
 _open_rays = RayTables.opener()
@@ -66,7 +83,7 @@ def plant(scene: int, address: int) -> int:
 
 
 @formula
-def _is_eligible(s: Any, item: Any, mark: int, choosy: bool) -> bool:
+def _is_eligible(s: SceneTables, item: InstanceRecord, mark: int, choosy: bool) -> bool:
     holder, i = s.looks[item.holder], item.node
     ignored, wanted = holder.ignored == mark, holder.wanted == mark or not choosy
     while i >= 0:
@@ -76,7 +93,7 @@ def _is_eligible(s: Any, item: Any, mark: int, choosy: bool) -> bool:
 
 
 @routine
-def _cast_at(s: Any, r: Any, item: Any, origin: Vec, direction: Vec, limit: float) -> Contact:
+def _cast_at(s: SceneTables, r: RayTables, item: InstanceRecord, origin: Vec, direction: Vec, limit: float) -> Contact:
     kit, place = s.kits[item.kit], world_matrix(s, item.slot)
     if item.actor >= 0 and r.cast[0].capsules:
         return cast_at_capsules(s, item, place, origin, direction, limit) if kit.capsules else MISS[:2] + (CAPSULES,)
@@ -98,7 +115,7 @@ def _cast_at(s: Any, r: Any, item: Any, origin: Vec, direction: Vec, limit: floa
 
 
 @routine
-def _follow(s: Any, r: Any, ray: Any) -> bool:
+def _follow(s: SceneTables, r: RayTables, ray: RayRecord) -> bool:
     """Returns False if it was held up by an instance, whose `joint` then says what its kit lacks."""
     options, origin, direction = r.cast[0], get3(ray.origin, 0, 1), unit3(get3(ray.direction, 0, 1))
     put(ray.direction, 0, 1, direction)

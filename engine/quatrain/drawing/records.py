@@ -1,15 +1,13 @@
 """Writing instances as the vertex shader reads them. See shaders/instance.glsl."""
 
-from typing import Any
-
 from ..compiled.jit import Float32s, Int32s, Int64s, formula, kernel, routine
-from ..compiled.memory import copy, get4, put
+from ..compiled.memory import Array, copy, get4, put
 from ..store.between import earlier_tables, joint_matrix, morph_weight, put_rows, slot_matrix
-from ..store.layout import WORLD
+from ..store.layout import WORLD, ActorRecord
 from ..store.palettes import banks
 from .culling import WANTED
 from .keys import FLAGS_MASK, FLAGS_SHIFT, MATRIX, MATRIX_PALETTE, UNSEEN
-from .layout import open_scene
+from .layout import InstanceRecord, SceneTables, open_scene
 
 #: Floats in an instance's record, and where its parts start after its pose. A texel is four floats.
 RECORD = 32
@@ -19,13 +17,15 @@ KIT, FLAGS, FIRST, SEEN, TOTAL, RUN = range(6)
 
 
 @routine
-def _put_matrices(s: Any, actor: Any, alpha: float, texels: Any, at: int) -> None:
+def _put_matrices(s: SceneTables, actor: ActorRecord, alpha: float, texels: Array[float], at: int) -> None:
     for j in range(s.rigs[actor.rig].joint_count):
         put_rows(texels, at + 12 * j, joint_matrix(s, actor, j, alpha))
 
 
 @formula
-def _put_instance(s: Any, item: Any, flags: int, alpha: float, texels: Any, at: int) -> None:
+def _put_instance(
+    s: SceneTables, item: InstanceRecord, flags: int, alpha: float, texels: Array[float], at: int
+) -> None:
     if flags & MATRIX:
         put_rows(texels, at, slot_matrix(s, item.slot, alpha))
     else:

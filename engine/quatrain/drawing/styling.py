@@ -1,14 +1,12 @@
 """Colours and visibility: set on nodes, in the `looks` table, and passed down to instances before they are used."""
 
-from typing import Any
-
 from ..compiled.jit import formula, kernel
 from ..compiled.memory import get4, put
-from .layout import open_scene
+from .layout import SceneTables, open_scene
 
 
 @formula
-def _is_shown(s: Any, i: int, visit: int) -> bool:
+def _is_shown(s: SceneTables, i: int, visit: int) -> bool:
     """Whether neither a slot nor any above it is hidden. Each slot's answer is worked out once in a `visit`."""
     depth = 0
     while i >= 0 and s.looks[i].visit != visit:

@@ -2,12 +2,11 @@
 
 import math
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
 from ..compiled.jit import Float64s, Int64s, formula, kernel
-from ..compiled.memory import get3
+from ..compiled.memory import Array, get3
 from ..math.formulas.vectors import Vec, add3, dot3, scale3, subtract3
 from ..math.inputs import Floats
 from ..math.quaternion import Quaternion
@@ -17,7 +16,7 @@ from .keys import UNSEEN
 
 
 @formula
-def _from_sun(turn: Any, spheres: Any, i: int) -> Box:
+def _from_sun(turn: Array[float], spheres: Array[float], i: int) -> Box:
     centre, reach = get3(spheres, 4 * i, 1), scale3((1.0, 1.0, 1.0), spheres[4 * i + 3])
     seen = dot3(get3(turn, 0, 1), centre), dot3(get3(turn, 3, 1), centre), dot3(get3(turn, 6, 1), centre)
     return subtract3(seen, reach), add3(seen, reach)

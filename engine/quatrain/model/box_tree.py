@@ -6,16 +6,26 @@ are together. A walk needs no stack, as each branch knows its parent, and so any
 """
 
 import math
-from typing import Any
+from typing import Annotated
 
 from ..compiled.jit import formula, routine
-from ..compiled.memory import double, get3, put
-from ..compiled.tables import record
+from ..compiled.memory import Array, double, get3, put
+from ..compiled.records import Float32Array, Int32, Record
 from ..math.formulas.vectors import Vec, stretch3, subtract3
 
-#: A branch holds `count` items from `first` on. Its two halves, along `axis`, are `child` and the one after it.
-#: A leaf's `child` is 0, which is the root.
-BRANCH = record(low="3f4", high="3f4", first="i4", count="i4", child="i4", parent="i4", axis="i4")
+
+class TreeNode(Record):
+    # A branch holds `count` items from `first` on. Its two halves, along `axis`, are `child` and the one after it.
+    # A leaf's `child` is 0, which is the root.
+    low: Annotated[Float32Array, 3]
+    high: Annotated[Float32Array, 3]
+    first: Int32
+    count: Int32
+    child: Int32
+    parent: Int32
+    axis: Int32
+
+
 #: Where a walk ends.
 END = -1
 Box = tuple[Vec, Vec]
@@ -32,12 +42,12 @@ def enclose(box: Box, low: Vec, high: Vec) -> Box:
 
 
 @formula
-def box_of(branch: Any) -> Box:
+def box_of(branch: TreeNode) -> Box:
     return double(get3(branch.low, 0, 1)), double(get3(branch.high, 0, 1))
 
 
 @routine
-def make_leaf(branch: Any, parent: int, first: int, count: int, boxes: Any, order: Any) -> None:
+def make_leaf(branch: TreeNode, parent: int, first: int, count: int, boxes: Array[float], order: Array[int]) -> None:
     box = EMPTY
     for k in range(first, first + count):
         box = enclose(box, double(get3(boxes, 6 * order[k], 1)), double(get3(boxes, 6 * order[k] + 3, 1)))
@@ -47,12 +57,12 @@ def make_leaf(branch: Any, parent: int, first: int, count: int, boxes: Any, orde
 
 
 @formula
-def _centre(boxes: Any, item: int, axis: int) -> float:
+def _centre(boxes: Array[float], item: int, axis: int) -> float:
     return 0.5 * boxes[6 * item + axis] + 0.5 * boxes[6 * item + 3 + axis]
 
 
 @routine
-def split(branches: Any, index: int, spare: int, boxes: Any, order: Any) -> None:
+def split(branches: Array[TreeNode], index: int, spare: int, boxes: Array[float], order: Array[int]) -> None:
     """Cut a leaf in two, across the middle of its items' centres. The halves go in row `spare` and the next."""
     branch, centres = branches[index], EMPTY
     first, end = branch.first + 0, branch.first + branch.count
@@ -89,12 +99,12 @@ def enters(box: Box, origin: Vec, pace: Vec, limit: float) -> bool:
 
 
 @formula
-def nearer_half(branch: Any, pace: Vec) -> int:
+def nearer_half(branch: TreeNode, pace: Vec) -> int:
     return branch.child + (pace[branch.axis] < 0.0)
 
 
 @formula
-def following(branches: Any, index: int, pace: Vec) -> int:
+def following(branches: Array[TreeNode], index: int, pace: Vec) -> int:
     """The branch to try once this one and all below it are done with, or `END`."""
     while index:
         parent = branches[branches[index].parent]

@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ..compiled.jit import formula, routine
-from ..compiled.tables import Bundle
+from ..compiled.tables import Bundle, Float64Table, Int32Table
 from ..math.formulas.vectors import Vec, add3, dot3, reject, scale3, subtract3
 from ..math.inputs import Floats
 from .mesh import Mesh
@@ -18,7 +18,8 @@ CAPSULE = 8
 class Capsules(Bundle):
     """`shapes` are in the mesh's space, and each goes with one of `joints`."""
 
-    LAYOUT = {"shapes": np.dtype("f8"), "joints": np.dtype("i4")}
+    shapes: Float64Table
+    joints: Int32Table
 
 
 open_capsules = Capsules.opener()

@@ -11,12 +11,10 @@ import numpy as np
 
 from ..compiled.jit import Float32s, Float64s, Int32s, kernel
 from ..compiled.memory import double, get3, put
-from ..compiled.tables import Bundle
-from .box_tree import BRANCH, EMPTY, enclose
+from ..compiled.tables import Bundle, Float32Table, Int32Table, Table
+from .box_tree import EMPTY, TreeNode, enclose
 from .mesh import Mesh
 from .triangle_tree import Branches, sorted_triangles
-
-_F4, _I4 = np.dtype("f4"), np.dtype("i4")
 
 
 class PosedTree(Bundle):
@@ -25,10 +23,16 @@ class PosedTree(Bundle):
     A mesh that is drawn with no skin has one joint, which is its node. The rest is the mesh's own arrays.
     """
 
-    LAYOUT = {
-        "branches": BRANCH, "corners": _I4, "spans": _I4, "movers": _I4, "boxes": _F4,
-        "positions": _F4, "morphs": _F4, "shares": _F4, "joints": _I4, "weights": _F4,
-    }  # fmt: skip
+    branches: Table[TreeNode]
+    corners: Int32Table
+    spans: Int32Table
+    movers: Int32Table
+    boxes: Float32Table
+    positions: Float32Table
+    morphs: Float32Table
+    shares: Float32Table
+    joints: Int32Table
+    weights: Float32Table
 
 
 open_posed_tree = PosedTree.opener()

@@ -9,12 +9,12 @@ import numpy as np
 
 from ..compiled.jit import Float32s, Int32s, formula, kernel, routine
 from ..compiled.memory import double, get3
-from ..compiled.tables import Bundle
+from ..compiled.tables import Bundle, Float32Table, Int32Table, Table
 from ..math.formulas.vectors import Vec, cross, dot3, subtract3
-from .box_tree import BRANCH, END, box_of, enters, following, make_leaf, nearer_half, pace_of, split
+from .box_tree import END, TreeNode, box_of, enters, following, make_leaf, nearer_half, pace_of, split
 from .mesh import Mesh
 
-Branches = Annotated[Any, numba.from_dtype(BRANCH)[::1]]
+Branches = Annotated[Any, numba.from_dtype(TreeNode.DTYPE)[::1]]
 Corners = tuple[Vec, Vec, Vec]
 _LEAF = 4  # the most triangles in a leaf
 #: How far outside a triangle a ray may pass, as a share of its size, so that none slips between two.
@@ -24,7 +24,9 @@ _SEAM = 1e-9
 class TriangleTree(Bundle):
     """`corners` has three vertex numbers for each triangle, in the tree's order. It is empty for lines and points."""
 
-    LAYOUT = {"branches": BRANCH, "corners": np.dtype("i4"), "positions": np.dtype("f4")}
+    branches: Table[TreeNode]
+    corners: Int32Table
+    positions: Float32Table
 
 
 open_tree = TriangleTree.opener()
@@ -49,7 +51,7 @@ def sorted_triangles(mesh: Mesh) -> tuple[np.ndarray, np.ndarray]:
     a, b, c = (mesh.positions.take(column, 0) for column in triangles.T)
     low, high = np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c)
     margin = (high - low + np.abs(low)) * np.float32(1e-6) + np.float32(1e-30)  # so that a ray along an edge enters
-    order, branches = np.arange(len(triangles), dtype=np.int32), np.empty(2 * len(triangles) + 1, BRANCH)
+    order, branches = np.arange(len(triangles), dtype=np.int32), np.empty(2 * len(triangles) + 1, TreeNode.DTYPE)
     used = _grow(branches, np.hstack([low - margin, high + margin]).ravel(), order)
     return branches[:used], triangles.take(order, 0)
 
@@ -84,14 +86,14 @@ def face_normal(corners: Corners) -> Vec:
 
 
 @formula
-def corners_of(tree: Any, triangle: int) -> Corners:
+def corners_of(tree: TriangleTree, triangle: int) -> Corners:
     a, b, c = get3(tree.corners, 3 * triangle, 1)
     points = tree.positions
     return double(get3(points, 3 * a, 1)), double(get3(points, 3 * b, 1)), double(get3(points, 3 * c, 1))
 
 
 @routine
-def cast(tree: Any, origin: Vec, direction: Vec, limit: float) -> tuple[float, int]:
+def cast(tree: TriangleTree, origin: Vec, direction: Vec, limit: float) -> tuple[float, int]:
     """The distance to the first triangle within `limit`, in lengths of `direction`, and its number; or -1 for none."""
     pace, index, found = pace_of(direction), 0, -1
     while index != END:

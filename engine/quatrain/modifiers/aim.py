@@ -1,10 +1,10 @@
 """Pointing a node at something."""
 
-from typing import Any
+from typing import Annotated, Any
 
 from ..compiled.jit import kernel
 from ..compiled.memory import get3
-from ..compiled.tables import record, record_reader
+from ..compiled.records import Float64Array, Record
 from ..math.formulas.algebra import IDENTITY, multiply
 from ..math.formulas.rotation import rotate_unit
 from ..math.formulas.vectors import Vec, stretch3, subtract3
@@ -14,9 +14,14 @@ from .base import Targeted
 from .joints import at_most, found_matrix, found_point, found_pose, limit_of, parent_at, set_pose, swing
 from .rules import Modifiers
 
-#: `limit` is as `at_most` takes it.
-_SETTINGS = record(forward="3f8", limit="2f8")
-_settings_at = record_reader(_SETTINGS)
+
+class LookAtSettings(Record):
+    # `limit` is as `at_most` takes it.
+    forward: Annotated[Float64Array, 3]
+    limit: Annotated[Float64Array, 2]
+
+
+_settings_at = LookAtSettings.reader()
 _JOINT, _TARGET = range(2)
 
 
@@ -35,7 +40,7 @@ def _aim(address: int, index: int, stepping: int) -> int:
 class Aim(Targeted):
     """A joint that points at something, as `Node.aim` returns it."""
 
-    _SETTINGS = _SETTINGS
+    _SETTINGS = LookAtSettings.DTYPE
     _KIND = "aim"
 
     def __init__(self, modifiers: Modifiers, slot: int, weight: float, target: Any, forward: Vec, limit: float) -> None:

@@ -72,7 +72,7 @@ class Modifier:
             return None
         if link in rule.targets:
             return rule.owner.nodes.node_at(rule.targets[link])
-        return tuple(rule.owner.parts.store.links.pose[rule.links + link, POSITION:SCALE].tolist())
+        return tuple(rule.owner.parts.store.links.columns.pose[rule.links + link, POSITION:SCALE].tolist())
 
     def _set(self, **fields: Any) -> None:
         """Change some of its `_SETTINGS`."""
@@ -87,13 +87,13 @@ class Modifier:
     def weight(self) -> float:
         """How far, from 0 to 1, it changes the pose that it finds."""
         rule = self._rule
-        return rule.owner.parts.store.writers.weight.item(rule.writer) if rule.writer >= 0 else self._weight
+        return rule.owner.parts.store.writers.columns.weight.item(rule.writer) if rule.writer >= 0 else self._weight
 
     @weight.setter
     def weight(self, weight: float) -> None:
         self._weight, store = inputs.one_number(weight, "weight", 0, 1), self._rule.owner.parts.store
         if self._rule.writer >= 0:
-            store.writers.weight[self._rule.writer] = self._weight
+            store.writers.columns.weight[self._rule.writer] = self._weight
             touch(store.address, -1)
 
     def remove(self) -> None:

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
 from ..compiled.jit import formula, kernel, routine
 from ..compiled.memory import double, get3, get4, put
-from ..compiled.tables import record, record_reader
+from ..compiled.records import Float64, Float64Array, Record
 from ..math.formulas.algebra import IDENTITY, Quat, conjugate, multiply, normalize
 from ..math.formulas.vectors import Vec, add3, cross, dot3, length3, perpendicular, scale3, stretch3, subtract3
 from ..store.affine import (
@@ -22,7 +22,7 @@ from ..store.affine import (
     transform_back,
     volume,
 )
-from ..store.layout import POSITION, open_store
+from ..store.layout import POSITION, OperatorRecord, Store, open_store
 from ..store.poses import pose_in, rest_pose
 from .base import Targeted
 from .joints import (
@@ -39,21 +39,32 @@ from .joints import (
 )
 from .rules import Modifiers
 
-#: `swing` and `twist` are the cosine and sine of half of each limit. The rest is room to work in: `bone` leads to the
-#: next joint, `parent` is in the space of the chain's parent, and `freedom` falls while a limit holds the joint back.
-_JOINT = record(swing="2f8", twist="2f8", pose="10f8", rest="4f8", bone="3f8", parent="12f8", place="3f8", freedom="f8")
-_joint_at, _SIZE = record_reader(_JOINT), _JOINT.itemsize // 8
+
+class ChainJoint(Record):
+    # `swing` and `twist` are the cosine and sine of half of each limit. The rest is scratch space: `bone` leads to the
+    # next joint, `parent` is in the space of the chain's parent, and `freedom` falls while a limit holds it back.
+    swing: Annotated[Float64Array, 2]
+    twist: Annotated[Float64Array, 2]
+    pose: Annotated[Float64Array, 10]
+    rest: Annotated[Float64Array, 4]
+    bone: Annotated[Float64Array, 3]
+    parent: Annotated[Float64Array, 12]
+    place: Annotated[Float64Array, 3]
+    freedom: Float64
+
+
+_joint_at, _SIZE = ChainJoint.reader(), ChainJoint.SIZE
 #: The most steps of least squares, then of turning one joint at a time; and the miss to stop at, in chain lengths.
 _STEPS, _SWEEPS, _NEAR = 48, 48, 1e-5
 
 
 @formula
-def _joint(s: Any, writer: Any, k: int) -> Any:
+def _joint(s: Store, writer: OperatorRecord, k: int) -> ChainJoint:
     return _joint_at(s.numbers, writer.settings + _SIZE * k)
 
 
 @routine
-def _turn(joint: Any, turn: Quat) -> None:
+def _turn(joint: ChainJoint, turn: Quat) -> None:
     """Turn a joint about axes of the chain's space, as far as its limits allow."""
     q, _, size = turned(pose_in(joint.pose, 0, 1), get_affine(joint.parent, 0)[0], turn)
     bone, rest = stretch3(size, get3(joint.bone, 0, 1)), get4(joint.rest, 0, 1)
@@ -70,7 +81,7 @@ def _turn(joint: Any, turn: Quat) -> None:
 
 
 @routine
-def _lay_out(s: Any, writer: Any, target: Vec, pointing: bool) -> Vec:
+def _lay_out(s: Store, writer: OperatorRecord, target: Vec, pointing: bool) -> Vec:
     """Work out where each joint is, and return where the end is. If `pointing`, each first turns to the target."""
     matrix, end = NO_TRANSFORM, (0.0, 0.0, 0.0)
     for k in range(writer.written):
@@ -87,7 +98,7 @@ def _lay_out(s: Any, writer: Any, target: Vec, pointing: bool) -> Vec:
 
 
 @routine
-def _step_together(s: Any, writer: Any, end: Vec, miss: Vec, length: float) -> None:
+def _step_together(s: Store, writer: OperatorRecord, end: Vec, miss: Vec, length: float) -> None:
     """Damped least squares: the smallest turns that would close the gap, which spreads a bend along the chain."""
     damping = 0.5 * dot3(miss, miss) + 0.02 * length3(miss) * length
     x, y, z = (damping, 0.0, 0.0), (0.0, damping, 0.0), (0.0, 0.0, damping)
@@ -106,7 +117,7 @@ def _step_together(s: Any, writer: Any, end: Vec, miss: Vec, length: float) -> N
 
 
 @routine
-def _step_in_turn(s: Any, writer: Any, target: Vec) -> None:
+def _step_in_turn(s: Store, writer: OperatorRecord, target: Vec) -> None:
     """Cyclic coordinate descent, from the end up, which finds a way along limits that stall least squares."""
     end = get3(_joint(s, writer, writer.written - 1).bone, 0, 1)
     for k in range(writer.written - 1, -1, -1):
@@ -118,7 +129,7 @@ def _step_in_turn(s: Any, writer: Any, target: Vec) -> None:
 
 
 @routine
-def _unstraighten(s: Any, writer: Any, end: Vec, target: Vec, length: float) -> None:
+def _unstraighten(s: Store, writer: OperatorRecord, end: Vec, target: Vec, length: float) -> None:
     """A straight chain that points at a target within its reach has no best way to bend, so it is given one."""
     top = get3(_joint(s, writer, 0).place, 0, 1)
     whole, wanted = subtract3(end, top), subtract3(target, top)
@@ -128,7 +139,7 @@ def _unstraighten(s: Any, writer: Any, end: Vec, target: Vec, length: float) -> 
 
 
 @routine
-def _solve(s: Any, writer: Any, target: Vec) -> None:
+def _solve(s: Store, writer: OperatorRecord, target: Vec) -> None:
     end, length = _lay_out(s, writer, target, False), 0.0
     place = end
     for k in range(writer.written - 1, -1, -1):
@@ -182,7 +193,7 @@ class Chain(Targeted):
     ) -> None:
         """`slots` runs from the top joint down to the end. Each but the end has two limits, from 0 to pi."""
         *written, end = slots
-        read, rows = (self._target(modifiers, target, "target"), end), np.zeros(len(written), _JOINT)
+        read, rows = (self._target(modifiers, target, "target"), end), np.zeros(len(written), ChainJoint.DTYPE)
         for field, limits in ("swing", swings), ("twist", twists):
             rows[field] = [limit_of(angle) for angle in limits]
         numbers = rows.view(np.float64).tolist()

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ..math import inputs
 from .base import Modifier
 from .grounds import Heights, grounds_of
-from .legs import BODY
+from .legs import BodyState
 from .planting import plant
 from .probing import PROBES_A_FOOT
 from .rules import Modifiers
@@ -33,12 +33,12 @@ class Legs(NamedTuple):
 class Feet(Modifier):
     """Feet that are kept on the ground, as `Actor.plant_feet` returns them."""
 
-    _SETTINGS = BODY
+    _SETTINGS = BodyState.DTYPE
     _RESTLESS = True
 
     def __init__(self, modifiers: Modifiers, slot: int, weight: float, ground: Ground, legs: Legs, drop: float) -> None:
         numbers = legs.stance.numbers.copy()
-        numbers[: BODY.itemsize // 8].view(BODY)["drop"] = (
+        numbers[: BodyState.SIZE].view(BodyState.DTYPE)["drop"] = (
             drop if drop == float("inf") else inputs.positive(drop, "drop")
         )
         grounds, probes = grounds_of(modifiers), 1 + PROBES_A_FOOT * len(legs.toes)

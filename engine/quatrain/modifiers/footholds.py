@@ -1,14 +1,13 @@
 """From the heights that were probed to the plane under each foot, and to a way off any edge that it straddles."""
 
 import math
-from typing import Any
 
 from ..compiled.jit import Float64s, Int64s, formula, kernel
-from ..compiled.memory import get3, put
+from ..compiled.memory import Array, get3, put
 from ..math.formulas.vectors import Vec, add3, length3, scale3, subtract3
 from ..store.layout import open_store
 from ..store.staleness import touch_scene
-from .legs import body_of, leg_of
+from .legs import BodyState, LegState, body_of, leg_of
 from .probing import AHEAD, CORNERS, HIGHEST_STEP, MIDDLE, PROBES_A_FOOT, above, corner, is_continuing
 
 #: The steepest slope that a sole follows.
@@ -28,17 +27,17 @@ def _gentler(a: float, b: float) -> float:
 
 
 @formula
-def _footing(body: Any, height: float) -> float:
+def _footing(body: BodyState, height: float) -> float:
     return height if abs(height - body.base) <= HIGHEST_STEP * body.size else body.base
 
 
 @formula
-def _rise(leg: Any, offset: Vec) -> float:
+def _rise(leg: LegState, offset: Vec) -> float:
     return leg.slope[0] * offset[0] + leg.slope[1] * offset[2]
 
 
 @formula
-def _fit_plane(body: Any, leg: Any, heights: Any, at: int, travel: Vec) -> Vec:
+def _fit_plane(body: BodyState, leg: LegState, heights: Array[float], at: int, travel: Vec) -> Vec:
     """The plane slopes as the ground does, and lies on the highest probe. Returns the way off an edge, or zero."""
     middle, first = _footing(body, heights[at + MIDDLE]), at + CORNERS
     left = _gentler(_footing(body, heights[first]) - middle, middle - _footing(body, heights[first + 3]))
@@ -86,7 +85,7 @@ def learn_ground(address: int, writers: Int64s, points: Float64s, heights: Float
 
 
 @formula
-def _try(edges: Any, edge: int, attempt: int) -> Vec:
+def _try(edges: Array[float], edge: int, attempt: int) -> Vec:
     return scale3((edges[4 * edge + 2], 0.0, edges[4 * edge + 3]), attempt + 1.0)
 
 

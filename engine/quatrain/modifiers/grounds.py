@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..math.inputs import Floats
+from ..store.layout import Store
 from ..store.parts import StoreParts
 from ..store.program import Stage
 from .footholds import PROBES_AN_EDGE, lay_edge_probes, learn_edges, learn_ground
@@ -53,7 +54,7 @@ class _Ground:
 
 
 class Grounds:
-    def __init__(self, parts: StoreParts) -> None:
+    def __init__(self, parts: StoreParts[Store]) -> None:
         self._parts = parts
         self._grounds: dict[Hashable, _Ground] = {}
         self._changes = 0

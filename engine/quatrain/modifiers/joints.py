@@ -4,45 +4,44 @@ A modifier's links are numbered from 0: first the joints that it writes, then wh
 """
 
 import math
-from typing import Any
 
 from ..compiled.jit import formula, routine
-from ..compiled.memory import double, get3
+from ..compiled.memory import Array, double, get3
 from ..math.formulas.algebra import IDENTITY, Quat, multiply, normalize
 from ..math.formulas.interpolation import slerp
 from ..math.formulas.rotation import from_to
 from ..math.formulas.vectors import Vec, cross, dot3, length3, lerp3, scale3
 from ..store.affine import Affine, carry_back, matrix_before, volume
-from ..store.layout import POSITION
+from ..store.layout import POSITION, OperatorRecord, Store
 from ..store.poses import Pose, pose_before, write
 from ..store.world import Axes
 
 
 @formula
-def slot_at(s: Any, writer: Any, link: int) -> int:
+def slot_at(s: Store, writer: OperatorRecord, link: int) -> int:
     return s.links[writer.links + link].slot + 0
 
 
 @formula
-def parent_at(s: Any, writer: Any, link: int) -> int:
+def parent_at(s: Store, writer: OperatorRecord, link: int) -> int:
     return s.slots[slot_at(s, writer, link)].parent + 0
 
 
 @routine
-def found_pose(s: Any, writer: Any, link: int) -> Pose:
+def found_pose(s: Store, writer: OperatorRecord, link: int) -> Pose:
     """A node's local pose, after clips and earlier modifiers."""
     q, p, size = pose_before(s, s.slots[slot_at(s, writer, link)], writer.rank)
     return double(q), double(p), double(size)
 
 
 @formula
-def found_matrix(s: Any, writer: Any, slot: int, top: int) -> Affine:
+def found_matrix(s: Store, writer: OperatorRecord, slot: int, top: int) -> Affine:
     """A slot in the space of `top`, a slot above it or -1 for the world, after clips and earlier modifiers."""
     return matrix_before(s, slot, top, writer.rank)
 
 
 @formula
-def found_point(s: Any, writer: Any, link: int) -> Vec:
+def found_point(s: Store, writer: OperatorRecord, link: int) -> Vec:
     """Where a target is in the world, whether it is a point or a node."""
     if slot_at(s, writer, link) < 0:
         return double(get3(s.links[writer.links + link].pose, POSITION, 1))
@@ -50,7 +49,7 @@ def found_point(s: Any, writer: Any, link: int) -> Vec:
 
 
 @formula
-def has_past(s: Any, writer: Any) -> bool:
+def has_past(s: Store, writer: OperatorRecord) -> bool:
     """Whether what it remembers is from the last update. It is not if it is new, snapped, or has had no weight."""
     return writer.stepped > 0 and writer.stepped >= s.state[0].updates - s.state[0].updating
 
@@ -61,7 +60,7 @@ def part_way(a: Quat, b: Quat, t: float) -> Quat:
 
 
 @routine
-def set_pose(s: Any, writer: Any, link: int, pose: Pose) -> None:
+def set_pose(s: Store, writer: OperatorRecord, link: int, pose: Pose) -> None:
     """Write a joint's new local pose. The modifier's weight is applied here."""
     q, p, size = pose
     if writer.weight < 1.0:
@@ -86,7 +85,7 @@ def limit_of(angle: float) -> tuple[float, float]:
 
 
 @formula
-def at_most(turn: Quat, limit: Any) -> Quat:
+def at_most(turn: Quat, limit: Array[float]) -> Quat:
     """A turn whose real part is not negative, cut back to a limit from `limit_of`."""
     if turn[3] >= limit[0]:
         return turn

@@ -1,10 +1,12 @@
 """Replacing parts of a node's pose."""
 
+from typing import Annotated
+
 from numpy.typing import ArrayLike
 
 from ..compiled.jit import kernel
 from ..compiled.memory import get3, get4
-from ..compiled.tables import record, record_reader
+from ..compiled.records import Float64Array, Record
 from ..math import inputs
 from ..math.formulas.algebra import IDENTITY
 from ..math.inputs import RotationLike
@@ -14,8 +16,15 @@ from .base import Modifier
 from .joints import found_pose, set_pose
 from .rules import Modifiers
 
-_SETTINGS = record(rotation="4f8", position="3f8", scale="3f8", given="3f8")
-_settings_at = record_reader(_SETTINGS)
+
+class OverrideSettings(Record):
+    rotation: Annotated[Float64Array, 4]
+    position: Annotated[Float64Array, 3]
+    scale: Annotated[Float64Array, 3]
+    given: Annotated[Float64Array, 3]
+
+
+_settings_at = OverrideSettings.reader()
 
 
 @kernel
@@ -42,7 +51,7 @@ def _fields(rotation: RotationLike, position: ArrayLike | None, scale: ArrayLike
 class Override(Modifier):
     """A local pose that replaces the animated one, as `Node.override` returns it."""
 
-    _SETTINGS = _SETTINGS
+    _SETTINGS = OverrideSettings.DTYPE
 
     def __init__(
         self,

@@ -4,7 +4,6 @@ A clip walks on a flat floor through its actor. Each foot keeps its height above
 """
 
 import math
-from typing import Any
 
 from ..compiled.jit import formula, kernel
 from ..compiled.memory import double, get3, get4, put
@@ -12,14 +11,17 @@ from ..math.formulas.algebra import Quat, conjugate, multiply, normalize
 from ..math.formulas.rotation import rotate_unit
 from ..math.formulas.vectors import Vec, add3, cross, dot3, length3, lerp3, scale3, subtract3
 from ..store.affine import Affine, carry_back, get_affine, volume
-from ..store.layout import open_store
+from ..store.layout import OperatorRecord, Store, open_store
 from ..store.poses import pose_before, write
 from .joints import found_pose, has_past, set_pose
+from .leg_poses import look
 from .legs import (
     FOOT,
     HIPS,
     SHIN,
     THIGH,
+    BodyState,
+    LegState,
     body_of,
     fetch_early,
     fetch_poses_early,
@@ -27,7 +29,6 @@ from .legs import (
     leg_of,
     level_part,
     link_of,
-    look,
     normal_in,
 )
 from .limbs import bend_leg
@@ -46,14 +47,14 @@ _STRAIGHTEST, _MOST_FOLDED = 0.995, 0.4
 
 
 @formula
-def _foot_turn(leg: Any, space: Affine, floor: Vec, ground: Vec) -> Quat:
+def _foot_turn(leg: LegState, space: Affine, floor: Vec, ground: Vec) -> Quat:
     """About the floor's normal by its yaw, and then from that normal to the ground's."""
     yaw = scale3(floor, leg.yaw if volume(space[0]) > 0.0 else -leg.yaw) + (1.0,)
     return normalize(multiply(cross(floor, ground) + (length3(ground) + dot3(floor, ground),), yaw))
 
 
 @formula
-def _turned_point(body: Any, leg: Any, space: Affine, k: int, turn: Quat) -> Vec:
+def _turned_point(body: BodyState, leg: LegState, space: Affine, k: int, turn: Quat) -> Vec:
     """Where a point of the sole is in the world, once the foot has turned about its animated ankle."""
     if k == leg.pivot and not leg.is_soft:
         return from_ankle(space, leg, rotate_unit(turn, get3(leg.offset, 0, 1)))
@@ -64,7 +65,7 @@ def _turned_point(body: Any, leg: Any, space: Affine, k: int, turn: Quat) -> Vec
 
 @formula
 def _place_foot(
-    s: Any, body: Any, leg: Any, space: Affine, floor: Vec, grip: float, is_held: bool, stepping: int
+    s: Store, body: BodyState, leg: LegState, space: Affine, floor: Vec, grip: float, is_held: bool, stepping: int
 ) -> float:
     """Choose an ankle's target and its foot's turn. Returns how far the ground there is above the clip's floor."""
     ground = normal_in(space[0], lerp3(get3(body.normal, 0, 1), (-leg.slope[0], 1.0, -leg.slope[1]), grip))
@@ -92,7 +93,7 @@ def _place_foot(
 
 
 @formula
-def _rises(leg: Any, up: Vec) -> tuple[float, float]:
+def _rises(leg: LegState, up: Vec) -> tuple[float, float]:
     """The least and the most that the hips can go along `up`, for this leg to be neither folded up nor out of reach."""
     hip, knee, ankle = get3(leg.places, 0, 1), get3(leg.places, 3, 1), get3(leg.places, 6, 1)
     length = length3(subtract3(knee, hip)) + length3(subtract3(ankle, knee))
@@ -105,7 +106,7 @@ def _rises(leg: Any, up: Vec) -> tuple[float, float]:
 
 
 @formula
-def _turn_joint(s: Any, writer: Any, k: int, joint: int, turn: Quat) -> None:
+def _turn_joint(s: Store, writer: OperatorRecord, k: int, joint: int, turn: Quat) -> None:
     """Turn a joint about axes of the body's space, as they are before those above it turn."""
     link, parent = s.links[writer.links + link_of(k, joint)], get4(leg_of(s, writer, k).parents, 4 * joint, 1)
     q, p, size = pose_before(s, s.slots[link.slot], writer.rank)
@@ -117,7 +118,7 @@ def _turn_joint(s: Any, writer: Any, k: int, joint: int, turn: Quat) -> None:
 
 
 @formula
-def _bend(s: Any, writer: Any, k: int, rise: Vec, stepping: int) -> None:
+def _bend(s: Store, writer: OperatorRecord, k: int, rise: Vec, stepping: int) -> None:
     leg = leg_of(s, writer, k)
     hip, knee, ankle = get3(leg.places, 0, 1), get3(leg.places, 3, 1), get3(leg.places, 6, 1)
     target = subtract3(get3(leg.target, 0, 1), add3(hip, rise))
@@ -130,7 +131,7 @@ def _bend(s: Any, writer: Any, k: int, rise: Vec, stepping: int) -> None:
 
 
 @formula
-def _grip(body: Any) -> float:
+def _grip(body: BodyState) -> float:
     """1 on the ground. It falls to 0 in the air, when lying down, and far from where the ground was probed."""
     strayed = level_part(subtract3(get3(body.origin, 0, 1), get3(body.probed, 0, 1)))
     if not dot3(strayed, strayed) < body.size * body.size:
@@ -140,7 +141,7 @@ def _grip(body: Any) -> float:
 
 
 @formula
-def _follow(body: Any, sloped: float, lowest: float, least: float, ready: float, dt: float) -> float:
+def _follow(body: BodyState, sloped: float, lowest: float, least: float, ready: float, dt: float) -> float:
     """How far up the hips have got to. They go with a slope at once, and with stairs at an even pace."""
     if dt > 0.0:
         stepped = min(max(body.base - body.old_base - sloped, -0.5 * body.size), 0.5 * body.size)

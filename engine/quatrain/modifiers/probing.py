@@ -1,17 +1,29 @@
 """Where to probe the ground for many feet at once. `footholds.py` takes in the answers."""
 
 import math
-from typing import Any
 
 from ..compiled.jit import Float64s, Int64s, formula, kernel, routine
-from ..compiled.memory import get3, put
+from ..compiled.memory import Array, get3, put
 from ..math.formulas.vectors import Vec, add3, dot3, length3, scale3, subtract3
 from ..store.affine import Affine, carry_back, get_affine, put_affine, transform, transform_back, volume
-from ..store.layout import open_store
+from ..store.layout import OperatorRecord, Store, open_store
 from ..store.solving import solve_above
 from ..store.world import carry
 from .joints import found_matrix, has_past, slot_at
-from .legs import FOOT, GROUND, body_of, fetch_early, fetch_poses_early, from_ankle, leg_of, level_part, link_of, look
+from .leg_poses import look
+from .legs import (
+    FOOT,
+    GROUND,
+    BodyState,
+    LegState,
+    body_of,
+    fetch_early,
+    fetch_poses_early,
+    from_ankle,
+    leg_of,
+    level_part,
+    link_of,
+)
 from .stepping import updates_to_land
 from .treading import open_soles
 
@@ -27,14 +39,14 @@ _JUMP = 3.0
 
 
 @formula
-def is_continuing(s: Any, writer: Any) -> bool:
+def is_continuing(s: Store, writer: OperatorRecord) -> bool:
     body = body_of(s, writer)
     moved = subtract3(get3(body.origin, 0, 1), get3(body.old_origin, 0, 1))
     return has_past(s, writer) and dot3(moved, moved) < (_JUMP * body.size) ** 2
 
 
 @formula
-def corner(body: Any, leg: Any, k: int) -> Vec:
+def corner(body: BodyState, leg: LegState, k: int) -> Vec:
     """From the middle of a footprint to one of its corners. Corners k and 3 - k are opposite."""
     x, _, z = get3(leg.heading, 0, 1)
     along = (leg.half_length if k < 2 else -leg.half_length) * body.size
@@ -43,7 +55,7 @@ def corner(body: Any, leg: Any, k: int) -> Vec:
 
 
 @formula
-def above(body: Any, leg: Any) -> Vec:
+def above(body: BodyState, leg: LegState) -> Vec:
     """The point over a footprint's middle that the ground is looked for from."""
     return leg.center[0], body.origin[1] + HIGHEST_STEP * body.size, leg.center[2]
 
@@ -55,12 +67,12 @@ def _level_unit(v: Vec) -> Vec:
 
 
 @routine
-def _move_point(point: Any, old: Affine, new: Affine) -> None:
+def _move_point(point: Array[float], old: Affine, new: Affine) -> None:
     put(point, 0, 1, transform(new, transform_back(old, get3(point, 0, 1))))
 
 
 @routine
-def _ride(s: Any, writer: Any) -> None:
+def _ride(s: Store, writer: OperatorRecord) -> None:
     """If the ground is a node that has moved, move all that is remembered with it."""
     body = body_of(s, writer)
     old, new = get_affine(body.ground, 0), found_matrix(s, writer, slot_at(s, writer, writer.written + GROUND), -1)
@@ -80,7 +92,7 @@ def _ride(s: Any, writer: Any) -> None:
 
 
 @formula
-def _move_footprint(body: Any, leg: Any, continuing: bool, dt: float) -> Vec:
+def _move_footprint(body: BodyState, leg: LegState, continuing: bool, dt: float) -> Vec:
     """Put it where the foot would lie if it rolled flat from its lowest point. Returns where it is soon to be."""
     space, prints = get_affine(body.space, 0), open_soles(body.soles).prints
     x, _, z = heading = _level_unit(carry(space[0], get3(leg.side, 0, 1)))

@@ -1,11 +1,11 @@
 """Putting a hand or a foot somewhere, by turning the two bones above it."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Annotated, Any
 
 from ..compiled.jit import kernel
 from ..compiled.memory import get3
-from ..compiled.tables import record, record_reader
+from ..compiled.records import Float64, Float64Array, Record
 from ..math.formulas.algebra import conjugate, multiply
 from ..math.formulas.rotation import rotate_unit
 from ..math.formulas.vectors import Vec, dot3, subtract3
@@ -17,9 +17,15 @@ from .joints import found_matrix, found_point, found_pose, parent_at, set_pose, 
 from .limbs import bend_limb
 from .rules import Modifiers
 
-#: `usual` is the side that the middle joint goes to when the limb bends, in the top joint's space; or zero.
-_SETTINGS = record(usual="3f8", has_pole="f8", keeps_rotation="f8")
-_settings_at = record_reader(_SETTINGS)
+
+class TwoBoneSettings(Record):
+    # `usual` is the side that the middle joint goes to when the limb bends, in the top joint's space; or zero.
+    usual: Annotated[Float64Array, 3]
+    has_pole: Float64
+    keeps_rotation: Float64
+
+
+_settings_at = TwoBoneSettings.reader()
 _TOP, _MIDDLE, _END, _TARGET, _POLE = range(5)
 
 
@@ -54,7 +60,7 @@ def _reach(address: int, index: int, stepping: int) -> int:
 class Reach(Targeted):
     """Two-bone inverse kinematics, as `Node.reach` returns it."""
 
-    _SETTINGS = _SETTINGS
+    _SETTINGS = TwoBoneSettings.DTYPE
 
     def __init__(
         self,

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
 from ..math.formulas.vectors import Vec
-from ..store.layout import POSITION, SCALE
+from ..store.layout import POSITION, SCALE, Store
 from ..store.parts import StoreParts
 from ..store.staleness import touch
 
@@ -21,7 +21,7 @@ class Nodes(Protocol):
 class Modifiers:
     """A scene's modifiers, by each slot that they write or read."""
 
-    def __init__(self, parts: StoreParts, nodes: Nodes) -> None:
+    def __init__(self, parts: StoreParts[Store], nodes: Nodes) -> None:
         self.parts, self.nodes = parts, nodes
         self.by_slot: dict[int, dict[Rule, None]] = {}
         self.by_place: dict[tuple[type | str, int], Rule] = {}
@@ -50,7 +50,7 @@ class Modifiers:
         """A node has jumped, so the modifiers that write to it are to forget their past."""
         for rule in self.by_slot.get(slot, ()):
             if slot in rule.joints:
-                self.parts.store.writers.stepped[rule.writer] = 0
+                self.parts.store.writers.columns.stepped[rule.writer] = 0
 
     def reparenting(self, slot: int) -> None:
         """A node is about to get another parent. That ends any modifier whose chain it breaks."""
@@ -88,18 +88,18 @@ class Rule:
         self.size, self.written, self.settings = len(numbers), len(written), store.numbers.put(numbers)
         slots = [slot if type(slot) is int else -1 for slot in read]
         self.writer = owner.parts.writers.add(kernel, self.settings, written, slots)
-        self.links = store.writers.links.item(self.writer)
+        self.links = store.writers.columns.links.item(self.writer)
         if weight != 1.0:
-            store.writers.weight[self.writer] = weight
+            store.writers.columns.weight[self.writer] = weight
         for link, target in enumerate(read, len(written)):
             if type(target) is not int:
-                store.links.pose[self.links + link, POSITION:SCALE] = target
+                store.links.columns.pose[self.links + link, POSITION:SCALE] = target
             elif target >= 0:
                 self.targets[link] = target
         for slot in (*self.joints, *self.targets.values()):
             owner.by_slot.setdefault(slot, {})[self] = None
         if self.restless:
-            store.state.restless[0] += 1
+            store.state.columns.restless[0] += 1
         old, owner.by_place[self.place] = owner.by_place.get(self.place), self
         if old:
             old.remove(self)
@@ -115,9 +115,12 @@ class Rule:
         store, old = self.owner.parts.store, self.targets.get(link)
         if type(target) is int:
             self.owner.by_slot.setdefault(target, {})[self] = None
-            store.links.slot[self.links + link] = self.targets[link] = target
+            store.links.columns.slot[self.links + link] = self.targets[link] = target
         else:
-            store.links.pose[self.links + link, POSITION:SCALE], store.links.slot[self.links + link] = target, -1
+            store.links.columns.pose[self.links + link, POSITION:SCALE], store.links.columns.slot[self.links + link] = (
+                target,
+                -1,
+            )
             self.targets.pop(link, None)
         if old is not None and old not in self.joints and old not in self.targets.values():
             self._release(old)
@@ -134,6 +137,6 @@ class Rule:
             owner.parts.writers.remove(writer)
             del owner.by_place[self.place]
         store.numbers.give(self.settings, self.size)
-        store.state.restless[0] -= self.restless
+        store.state.columns.restless[0] -= self.restless
         for slot in (*self.joints, *self.targets.values()):
             self._release(slot)

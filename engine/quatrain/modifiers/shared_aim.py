@@ -1,11 +1,11 @@
 """Pointing a node at something with the help of joints above it, as a spine helps a head."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Annotated, Any
 
 from ..compiled.jit import kernel
 from ..compiled.memory import get3
-from ..compiled.tables import record, record_reader
+from ..compiled.records import Float64Array, Record
 from ..math.formulas.algebra import IDENTITY
 from ..math.formulas.rotation import rotate_unit
 from ..math.formulas.vectors import Vec, subtract3
@@ -28,9 +28,14 @@ from .joints import (
 )
 from .rules import Modifiers
 
-#: After these comes a number for each joint: its share of the turn that those above it have left to make.
-_SETTINGS = record(forward="3f8", limit="2f8")
-_settings_at, _SHARES = record_reader(_SETTINGS), _SETTINGS.itemsize // 8
+
+class LookAtChainSettings(Record):
+    # After these comes a number for each joint: its share of the turn that those above it have left to make.
+    forward: Annotated[Float64Array, 3]
+    limit: Annotated[Float64Array, 2]
+
+
+_settings_at, _SHARES = LookAtChainSettings.reader(), LookAtChainSettings.SIZE
 
 
 @kernel

@@ -14,7 +14,7 @@ from ..math.arrays.rotation import to_matrix
 from ..math.inputs import Floats
 from ..model.model import Model
 from .anatomy import facing_of, remembered, skin_of, usual_side
-from .legs import BODY, LEG
+from .legs import BodyState, LegState
 from .treading import POINTS, Soles
 
 #: A floor that the clips put within this many legs of the model's origin is taken to be there.
@@ -152,7 +152,7 @@ def stance_of(model: Model, limbs: tuple[tuple[int, int, int], ...]) -> Stance:
         length = float(np.linalg.norm(np.diff(places, axis=1), axis=2).sum(1).mean())
         if not length > 0:
             raise ValueError("the legs have no length")
-        body, legs = np.zeros(1, BODY), np.zeros(len(limbs), LEG)
+        body, legs = np.zeros(1, BodyState.DTYPE), np.zeros(len(limbs), LegState.DTYPE)
         filled = [_fill_leg(row, model, limb, length) for row, limb in zip(legs, limbs, strict=True)]
         outlines, points, prints = zip(*filled, strict=True)
         soles, toes = (

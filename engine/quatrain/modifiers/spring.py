@@ -8,7 +8,7 @@ import numpy as np
 from ..math.formulas.vectors import Vec
 from .base import Modifier
 from .rules import Modifiers
-from .swaying import ANCHOR, COLLIDER, JOINT, SETTINGS, sway
+from .swaying import AnchorState, ColliderState, SpringJointState, SpringSettings, sway
 
 #: A slot, or a point in the world.
 Anchor = int | Vec
@@ -44,7 +44,7 @@ class Swinging(NamedTuple):
 class Spring(Modifier):
     """Joints that swing, as `Node.spring` returns them."""
 
-    _SETTINGS = SETTINGS
+    _SETTINGS = SpringSettings.DTYPE
     _RESTLESS = True
 
     def __init__(
@@ -64,7 +64,7 @@ class Spring(Modifier):
 
         order = {joint.slot: k for k, joint in enumerate(joints)}
         capsules: list[Capsule] = []
-        rows, starts = np.zeros(len(joints), JOINT), {}
+        rows, starts = np.zeros(len(joints), SpringJointState.DTYPE), {}
         for row, joint in zip(rows, joints, strict=True):
             if joint.colliders not in starts:
                 starts[joint.colliders] = len(capsules)
@@ -74,12 +74,12 @@ class Spring(Modifier):
             row["above"], row["center"] = -1 if joint.above is None else order[joint.above], anchor(joint.center)
             row["first_collider"] = starts[joint.colliders]
             row["last_collider"] = starts[joint.colliders] + len(joint.colliders)
-        colliders = np.zeros(len(capsules), COLLIDER)
+        colliders = np.zeros(len(capsules), ColliderState.DTYPE)
         for row, capsule in zip(colliders, capsules, strict=True):
             row["anchors"], row["points"] = [anchor(end) for end in capsule.anchors], np.ravel(capsule.points)
             row["unit"], row["radius"] = anchor(capsule.unit), capsule.radius
-        settings = np.array([(len(capsules), anchor(unit), 0)], SETTINGS)
-        parts = settings, rows, np.zeros(len(anchors), ANCHOR), colliders
+        settings = np.array([(len(capsules), anchor(unit), 0)], SpringSettings.DTYPE)
+        parts = settings, rows, np.zeros(len(anchors), AnchorState.DTYPE), colliders
         numbers = np.concatenate([part.view(np.float64) for part in parts]).tolist()
         self._install(
             modifiers, sway, slot, weight, numbers, list(order), list(anchors), joints=(slot, *chain), chain=chain

@@ -1,7 +1,6 @@
 """One foot, from update to update: when it lands, how it is held, and how it goes back to its clip."""
 
 import math
-from typing import Any
 
 from ..compiled.jit import formula
 from ..compiled.memory import get3, get4, put
@@ -9,7 +8,7 @@ from ..math.formulas.algebra import IDENTITY
 from ..math.formulas.vectors import Vec, add3, cross, dot3, length3, lerp3, scale3, subtract3
 from ..store.affine import Affine
 from ..store.world import carry
-from .legs import from_ankle, level_part
+from .legs import BodyState, LegState, from_ankle, level_part
 
 #: In legs. A sole that the clip has within the first of these is put on the ground, and past the second it is let go.
 _DOWN, _LIFTED = 0.03, 0.045
@@ -32,19 +31,19 @@ def fading(dt: float, seconds: float) -> float:
 
 
 @formula
-def plane_at(leg: Any, point: Vec) -> float:
+def plane_at(leg: LegState, point: Vec) -> float:
     return leg.height + leg.slope[0] * (point[0] - leg.center[0]) + leg.slope[1] * (point[2] - leg.center[2])
 
 
 @formula
-def clearance(body: Any, leg: Any) -> float:
+def clearance(body: BodyState, leg: LegState) -> float:
     """How far the sole is to be above the ground: as in the clip, but for the last little way."""
     lifted = min(max((leg.raised - _DOWN * body.size) * 2.0, 0.0), max(leg.raised, 0.0))
     return max(lifted, 4.0 * _STEP_HEIGHT * body.size * leg.left * (1.0 - leg.left))
 
 
 @formula
-def forget(leg: Any) -> None:
+def forget(leg: LegState) -> None:
     """Have it stand where it is animated, or clear of the edge there."""
     leg.planted, leg.yaw, leg.left, leg.excess = 0, 0.0, 0.0, 0.0
     put(leg.slip, 0, 1, get3(leg.dodge, 0, 1))
@@ -53,21 +52,21 @@ def forget(leg: Any) -> None:
 
 
 @formula
-def _hold(leg: Any, space: Affine) -> None:
+def _hold(leg: LegState, space: Affine) -> None:
     heading, side = get3(leg.heading, 0, 1), level_part(carry(space[0], get3(leg.side, 0, 1)))
     tangent = cross(side, heading)[1] / max(length3(side) + dot3(side, heading), 1e-30)
     leg.yaw, leg.excess = min(max(tangent, -1.01 * _MOST_YAW), 1.01 * _MOST_YAW), 0.0
 
 
 @formula
-def updates_to_land(body: Any, leg: Any, dt: float) -> float:
+def updates_to_land(body: BodyState, leg: LegState, dt: float) -> float:
     """At the rate that a foot is coming down; or infinity, if that is not soon."""
     height, fall = max(leg.raised - _LIFTED * body.size, 0.0), leg.old_raised - leg.raised
     return height / fall if fall > 0.0 and height * dt < fall * _APPROACH else math.inf
 
 
 @formula
-def _swing(body: Any, leg: Any, dt: float) -> None:
+def _swing(body: BodyState, leg: LegState, dt: float) -> None:
     """Go back towards the clip, and over what is ahead; or if it is about to land, to the foothold that was found."""
     stood, aside, dodge = get3(leg.stood, 0, 1), get3(leg.aside, 0, 1), get3(leg.dodge, 0, 1)
     slip, returning = subtract3(get3(leg.slip, 0, 1), aside), fading(dt, _RETURN)
@@ -89,7 +88,7 @@ def _swing(body: Any, leg: Any, dt: float) -> None:
 
 
 @formula
-def step(body: Any, leg: Any, space: Affine, on_ground: bool, pace: float, dt: float) -> bool:
+def step(body: BodyState, leg: LegState, space: Affine, on_ground: bool, pace: float, dt: float) -> bool:
     """Move a foot on by an update in which its body went `pace`. Returns whether it was planted, and stays so."""
     put(leg.shin_turn, 0, 1, get4(leg.next_shin_turn, 0, 1))
     moved = length3(

@@ -5,11 +5,11 @@ it is interpolated to each tick, and the time since the last one is shown by a p
 """
 
 import math
-from typing import Any
+from typing import Annotated
 
 from ..compiled.jit import formula, kernel, routine
-from ..compiled.memory import get3, put
-from ..compiled.tables import record, record_reader
+from ..compiled.memory import Array, get3, put
+from ..compiled.records import Float64, Float64Array, Record
 from ..math.formulas.algebra import Quat, multiply
 from ..math.formulas.interpolation import nlerp
 from ..math.formulas.rotation import rotate_unit
@@ -25,7 +25,7 @@ from ..store.affine import (
     transform_back,
     volume,
 )
-from ..store.layout import open_store
+from ..store.layout import OperatorRecord, Store, open_store
 from ..store.poses import pose_in
 from .joints import found_matrix, found_point, found_pose, has_past, parent_at, set_pose, slot_at, swing
 
@@ -33,61 +33,96 @@ TICK = 1 / 60
 #: A longer update than this many ticks is cut short. Settling against colliders takes the second number.
 _MOST_TICKS, _SETTLING = 120, 60
 
-#: After these come the joints, the anchors and the colliders. `unit` is the anchor that gives lengths their scale.
-SETTINGS = record(colliders="f8", unit="f8", since_tick="f8")
-#: `above` is the nearest swinging joint above it, and `frame` is its parent in that one's space; or -1 and the world's.
-#: `pull` is in tail lengths a tick, `gravity` in units a tick, and `damping` and `drag` are shares lost in a tick.
-#: `point` is the tail and `goal` is where it is pulled to, both in the space of the anchor `center`.
-JOINT = record(
-    above="f8", center="f8", first_collider="f8", last_collider="f8",
-    tail="3f8", pull="f8", damping="f8", drag="f8", gravity="3f8", radius="f8",
-    frame="12f8", old_frame="12f8", pose="10f8", old_pose="10f8", matrix="12f8",
-    point="3f8", old_point="3f8", goal="3f8",
-)  # fmt: skip
-#: The world matrix of a node that is read: now, at the last update, and at the tick in hand.
-ANCHOR = record(now="12f8", old="12f8", matrix="12f8")
-#: A capsule between two points, each in an anchor's space. `ends` and `size` are in the world, at the tick in hand.
-COLLIDER = record(anchors="2f8", points="6f8", unit="f8", radius="f8", ends="6f8", size="f8")
-_HEAD, _JOINT, _ANCHOR, _COLLIDER = (kind.itemsize // 8 for kind in (SETTINGS, JOINT, ANCHOR, COLLIDER))
-_settings_at, _joint_at, _anchor_at, _collider_at = map(record_reader, (SETTINGS, JOINT, ANCHOR, COLLIDER))
+
+class SpringSettings(Record):
+    # After these come the joints, the anchors and the colliders. `unit` is the anchor that gives lengths their scale.
+    colliders: Float64
+    unit: Float64
+    since_tick: Float64
+
+
+class SpringJointState(Record):
+    # `above` is the nearest swinging joint above, and `frame` is its parent in that one's space; or -1, the world.
+    # `pull` is in tail lengths a tick, `gravity` in units a tick, and `damping` and `drag` are shares lost in a tick.
+    # `point` is the tail and `goal` is where it is pulled to, both in the space of the anchor `center`.
+    above: Float64
+    center: Float64
+    first_collider: Float64
+    last_collider: Float64
+    tail: Annotated[Float64Array, 3]
+    pull: Float64
+    damping: Float64
+    drag: Float64
+    gravity: Annotated[Float64Array, 3]
+    radius: Float64
+    frame: Annotated[Float64Array, 12]
+    old_frame: Annotated[Float64Array, 12]
+    pose: Annotated[Float64Array, 10]
+    old_pose: Annotated[Float64Array, 10]
+    matrix: Annotated[Float64Array, 12]
+    point: Annotated[Float64Array, 3]
+    old_point: Annotated[Float64Array, 3]
+    goal: Annotated[Float64Array, 3]
+
+
+class AnchorState(Record):
+    # The world matrix of a node that is read: now, at the last update, and at the tick in hand.
+    now: Annotated[Float64Array, 12]
+    old: Annotated[Float64Array, 12]
+    matrix: Annotated[Float64Array, 12]
+
+
+class ColliderState(Record):
+    # A capsule between two points, each in an anchor's space. `ends` and `size` are in the world, at the tick in hand.
+    anchors: Annotated[Float64Array, 2]
+    points: Annotated[Float64Array, 6]
+    unit: Float64
+    radius: Float64
+    ends: Annotated[Float64Array, 6]
+    size: Float64
+
+
+_HEAD, _JOINT, _ANCHOR, _COLLIDER = SpringSettings.SIZE, SpringJointState.SIZE, AnchorState.SIZE, ColliderState.SIZE
+_settings_at, _joint_at = SpringSettings.reader(), SpringJointState.reader()
+_anchor_at, _collider_at = AnchorState.reader(), ColliderState.reader()
 #: What a pass over the joints does: puts them at rest, lowers them on to colliders, moves them, or writes them.
 _PLACE, _CREEP, _MOVE, _SHOW = range(4)
 
 
 @formula
-def _joint(s: Any, writer: Any, k: int) -> Any:
+def _joint(s: Store, writer: OperatorRecord, k: int) -> SpringJointState:
     return _joint_at(s.numbers, writer.settings + _HEAD + _JOINT * k)
 
 
 @formula
-def _anchor(s: Any, writer: Any, k: float) -> Any:
+def _anchor(s: Store, writer: OperatorRecord, k: float) -> AnchorState:
     return _anchor_at(s.numbers, writer.settings + _HEAD + _JOINT * writer.written + _ANCHOR * int(k))
 
 
 @formula
-def _collider(s: Any, writer: Any, k: int) -> Any:
+def _collider(s: Store, writer: OperatorRecord, k: int) -> ColliderState:
     anchors = _ANCHOR * (writer.count - writer.written)
     return _collider_at(s.numbers, writer.settings + _HEAD + _JOINT * writer.written + anchors + _COLLIDER * k)
 
 
 @routine
-def _between(old: Any, now: Any, t: float) -> Affine:
+def _between(old: Array[float], now: Array[float], t: float) -> Affine:
     (a, start), (b, end) = get_affine(old, 0), get_affine(now, 0)
     return (lerp3(a[0], b[0], t), lerp3(a[1], b[1], t), lerp3(a[2], b[2], t)), lerp3(start, end, t)
 
 
 @routine
-def _space(s: Any, writer: Any, anchor: float) -> Affine:
+def _space(s: Store, writer: OperatorRecord, anchor: float) -> Affine:
     return get_affine(_anchor(s, writer, anchor).matrix, 0) if anchor >= 0 else NO_TRANSFORM
 
 
 @routine
-def _size(s: Any, writer: Any, anchor: float) -> float:
+def _size(s: Store, writer: OperatorRecord, anchor: float) -> float:
     return abs(volume(_space(s, writer, anchor)[0])) ** (1.0 / 3.0)
 
 
 @routine
-def _look(s: Any, writer: Any) -> None:
+def _look(s: Store, writer: OperatorRecord) -> None:
     """Note the present pose of all that drives the springs."""
     for k in range(writer.written):
         joint, (q, p, size) = _joint(s, writer, k), found_pose(s, writer, k)
@@ -101,7 +136,7 @@ def _look(s: Any, writer: Any) -> None:
 
 
 @routine
-def _remember(s: Any, writer: Any) -> None:
+def _remember(s: Store, writer: OperatorRecord) -> None:
     for k in range(writer.written):
         joint = _joint(s, writer, k)
         q, p, size = pose_in(joint.pose, 0, 1)
@@ -112,7 +147,7 @@ def _remember(s: Any, writer: Any) -> None:
 
 
 @routine
-def _place_colliders(s: Any, writer: Any, t: float) -> None:
+def _place_colliders(s: Store, writer: OperatorRecord, t: float) -> None:
     for k in range(writer.count - writer.written):
         anchor = _anchor(s, writer, k)
         put_affine(anchor.matrix, 0, _between(anchor.old, anchor.now, t))
@@ -132,7 +167,9 @@ def _at_length(head: Vec, point: Vec, length: float, otherwise: Vec) -> Vec:
 
 
 @routine
-def _pushed_out(s: Any, writer: Any, joint: Any, head: Vec, point: Vec, length: float, radius: float) -> Vec:
+def _pushed_out(
+    s: Store, writer: OperatorRecord, joint: SpringJointState, head: Vec, point: Vec, length: float, radius: float
+) -> Vec:
     for k in range(int(joint.first_collider), int(joint.last_collider)):
         collider = _collider(s, writer, k)
         start, end = get3(collider.ends, 0, 1), get3(collider.ends, 3, 1)
@@ -146,7 +183,7 @@ def _pushed_out(s: Any, writer: Any, joint: Any, head: Vec, point: Vec, length: 
 
 
 @formula
-def _free_move(joint: Any, center: Affine, goal: Vec) -> Vec:
+def _free_move(joint: SpringJointState, center: Affine, goal: Vec) -> Vec:
     """How far a tail coasts in a tick. Drag slows it against the air, and damping against the joint that carries it."""
     point = transform(center, get3(joint.point, 0, 1))
     move = subtract3(point, transform(center, get3(joint.old_point, 0, 1)))
@@ -155,7 +192,9 @@ def _free_move(joint: Any, center: Affine, goal: Vec) -> Vec:
 
 
 @routine
-def _swung(s: Any, writer: Any, joint: Any, head: Vec, goal: Vec, unit: float, part: float, job: int) -> Vec:
+def _swung(
+    s: Store, writer: OperatorRecord, joint: SpringJointState, head: Vec, goal: Vec, unit: float, part: float, job: int
+) -> Vec:
     """Where a tail is in the world, that `part` of a tick after the last."""
     center, bone = _space(s, writer, joint.center), subtract3(goal, head)
     push = add3(scale3(bone, joint.pull), scale3(get3(joint.gravity, 0, 1), unit))
@@ -179,7 +218,7 @@ def _swung(s: Any, writer: Any, joint: Any, head: Vec, goal: Vec, unit: float, p
 
 
 @routine
-def _sweep(s: Any, writer: Any, t: float, part: float, job: int) -> None:
+def _sweep(s: Store, writer: OperatorRecord, t: float, part: float, job: int) -> None:
     """Do one job to every joint, from the top down, a share `t` of the way from the last update to now."""
     _place_colliders(s, writer, t)
     unit = _size(s, writer, _settings_at(s.numbers, writer.settings).unit)

@@ -1,16 +1,14 @@
 """A sole as a few points of the skin, which follow the shin, the foot and the toes as the skin does."""
 
-from typing import Any
-
-import numpy as np
-
 from ..compiled.jit import formula
 from ..compiled.lanes import WIDTH, load, spread, store
-from ..compiled.memory import get3, get4
-from ..compiled.tables import Bundle
+from ..compiled.memory import Array, get3, get4
+from ..compiled.tables import Bundle, Float32Table, Float64Table
 from ..math.formulas.algebra import Quat, conjugate
 from ..math.formulas.rotation import rotate_unit
 from ..math.formulas.vectors import Vec, add3, dot3, scale3
+from ..store.layout import Store
+from .legs import BodyState, LegState
 
 POINTS = 2 * WIDTH
 #: A leg's `joints` has these three, each as a rotation, an offset from the ankle, and a scale.
@@ -24,21 +22,23 @@ class Soles(Bundle):
     `prints` is `[leg, point, 2]`: where each is in its footprint, across and ahead, in legs.
     """
 
-    LAYOUT = {"points": np.dtype("f8"), "planes": np.dtype("f4"), "prints": np.dtype("f8")}
+    points: Float64Table
+    planes: Float32Table
+    prints: Float64Table
 
 
 open_soles = Soles.opener()
 
 
 @formula
-def _plane(leg: Any, joint: int, up: Vec) -> Quat:
+def _plane(leg: LegState, joint: int, up: Vec) -> Quat:
     """What a point in a joint's space is multiplied by to give its height above the ankle."""
     own = rotate_unit(conjugate(get4(leg.joints, 8 * joint, 1)), up)
     return scale3(own, leg.joints[8 * joint + 7]) + (dot3(get3(leg.joints, 8 * joint + 4, 1), up),)
 
 
 @formula
-def _heights(planes: Any, at: int, plane: Quat) -> Any:
+def _heights(planes: Array[float], at: int, plane: Quat) -> float:
     """One joint's share of the heights of sixteen points."""
     zero = spread(0.0)
     x, y = load(planes, at, zero) * spread(plane[0]), load(planes, at + POINTS, zero) * spread(plane[1])
@@ -50,7 +50,7 @@ def _heights(planes: Any, at: int, plane: Quat) -> Any:
 
 
 @formula
-def lowest_point(s: Any, body: Any, leg: Any, up: Vec, shin_up: Vec) -> tuple[int, float]:
+def lowest_point(s: Store, body: BodyState, leg: LegState, up: Vec, shin_up: Vec) -> tuple[int, float]:
     """Its number, and its height above the ankle. The shin has its own `up`, as it turns apart from the foot."""
     planes = open_soles(body.soles).planes
     shin, foot, toes = _plane(leg, _SHIN, shin_up), _plane(leg, _FOOT, up), _plane(leg, _TOES, up)
@@ -65,14 +65,14 @@ def lowest_point(s: Any, body: Any, leg: Any, up: Vec, shin_up: Vec) -> tuple[in
 
 
 @formula
-def _pull(points: Any, leg: Any, k: int, joint: int) -> Vec:
+def _pull(points: Array[float], leg: LegState, k: int, joint: int) -> Vec:
     point = get4(points, 12 * k + 4 * joint, 1)
     turned = rotate_unit(get4(leg.joints, 8 * joint, 1), scale3(point[:3], leg.joints[8 * joint + 7]))
     return add3(turned, scale3(get3(leg.joints, 8 * joint + 4, 1), point[3]))
 
 
 @formula
-def sole_point(body: Any, leg: Any, k: int) -> tuple[Vec, Vec]:
+def sole_point(body: BodyState, leg: LegState, k: int) -> tuple[Vec, Vec]:
     """A point's offset from the ankle, in two parts: one turns with the foot, and one with the shin."""
     points = open_soles(body.soles).points
     return add3(_pull(points, leg, k, _FOOT), _pull(points, leg, k, _TOES)), _pull(points, leg, k, _SHIN)

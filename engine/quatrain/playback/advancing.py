@@ -1,7 +1,6 @@
 """The stage that moves time on. A step is cut wherever something happens, so its size does not matter."""
 
 import math
-from typing import Any
 
 from ..compiled.jit import formula, kernel, routine
 from ..compiled.memory import prefetch
@@ -30,6 +29,9 @@ from .layout import (
     ONCE,
     PLAYING,
     SPACE,
+    MixerRecord,
+    PlaybackRecord,
+    PlaybackTables,
     open_playback,
 )
 from .lives import begin, current, is_active, stop, successor, sweep, touch_player, unqueue
@@ -41,15 +43,15 @@ MACHINE_ROOM = 4
 
 
 @formula
-def _has_end(s: Any, player: Any, playback: Any) -> bool:
+def _has_end(s: PlaybackTables, player: MixerRecord, playback: PlaybackRecord) -> bool:
     """A loop has an end too, at the end of its lap, when something is waiting for that."""
     if playback.mode == ONCE:
         return True
-    return is_active(playback) and (playback.awaited or successor(s, player, playback.level) >= 0)
+    return is_active(playback) and (playback.awaited != 0 or successor(s, player, playback.level) >= 0)
 
 
 @formula
-def _tick(s: Any, player: Any, index: int, seconds: float, ago: float) -> bool:
+def _tick(s: PlaybackTables, player: MixerRecord, index: int, seconds: float, ago: float) -> bool:
     """Move one playback on. `seconds` has a sign even when it is zero. Returns whether it has just come to its end."""
     playback = s.playbacks[index]
     if playback.rate == 0.0:
@@ -79,7 +81,7 @@ def _tick(s: Any, player: Any, index: int, seconds: float, ago: float) -> bool:
 
 
 @formula
-def _fade(s: Any, player: Any, playback: Any, seconds: float) -> bool:
+def _fade(s: PlaybackTables, player: MixerRecord, playback: PlaybackRecord, seconds: float) -> bool:
     """Returns whether it has faded out."""
     if playback.fade_rate == 0.0:
         return False
@@ -95,7 +97,7 @@ def _fade(s: Any, player: Any, playback: Any, seconds: float) -> bool:
 
 
 @formula
-def _until_something_happens(s: Any, player: Any, dt: float) -> tuple[float, int]:
+def _until_something_happens(s: PlaybackTables, player: MixerRecord, dt: float) -> tuple[float, int]:
     """The seconds until then, at most `dt`'s; and how many notices there could be."""
     seconds, notices, index = abs(dt), 0, player.first
     while index >= 0:
@@ -114,7 +116,7 @@ def _until_something_happens(s: Any, player: Any, dt: float) -> tuple[float, int
 
 
 @formula
-def _follow(s: Any, address: int, player: Any) -> None:
+def _follow(s: PlaybackTables, address: int, player: MixerRecord) -> None:
     """After a playback's end: start what is queued, or fade it out if it asked for that."""
     index = player.first
     while index >= 0:
@@ -131,7 +133,7 @@ def _follow(s: Any, address: int, player: Any) -> None:
 
 
 @formula
-def _rest(s: Any, player: Any) -> None:
+def _rest(s: PlaybackTables, player: MixerRecord) -> None:
     """If the player has just one steady clip, set the range in which its clock needs nothing but adding to."""
     playback = s.playbacks[player.first]
     playback.low = playback.high = 0.0
@@ -147,7 +149,7 @@ def _rest(s: Any, player: Any) -> None:
 
 
 @routine
-def _advance_player(s: Any, address: int, i: int) -> bool:
+def _advance_player(s: PlaybackTables, address: int, i: int) -> bool:
     """Use up the transport's `left` seconds on one player. Returns False if the tables must grow first."""
     player, transport = s.players[i], s.transport[0]
     while True:

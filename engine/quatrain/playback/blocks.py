@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
 from ..compiled.lanes import WIDTH
-from ..compiled.tables import Bundle, record
+from ..compiled.records import Float64, Int8, Int32, Int64, Record, UInt8Array
+from ..compiled.tables import Bundle, Float32Table, Float64Table, Int32Table, Table, UInt8Table
 from ..math.inputs import Floats
 from ..store.layout import ROTATION
 
@@ -35,28 +36,53 @@ class Block(NamedTuple):
     constants: Mapping[int, Floats] = {}  # Other rows of its groups, which ride along so that each is written once.
 
 
+class BlockRecord(Record):
+    # `values` is in `floats` or `words`. `lookup` has a piece for each of `count` equal spans of time, or is -1
+    # if the knots are even enough to need none.
+    start: Float64
+    rate: Float64
+    period: Float64
+    values: Int64
+    knots: Int32
+    count: Int32
+    lookup: Int32
+    groups: Int32
+    group_count: Int32
+    curves: Int32
+    plane: Int8
+    form: Int8
+    terms: Int8
+    at_rest: Int8
+
+
+class BlockGroup(Record):
+    # The curves of a block that fall in one group of the pose: their lanes as `bits`, and which goes to each lane.
+    # `driven` has those lanes and any that take `constants`, which are in `floats`.
+    index: Int32
+    bits: Int32
+    driven: Int32
+    constants: Int32
+    first: Int32
+    order: Annotated[UInt8Array, WIDTH]
+
+
 class BakedTables(Bundle):
     """What kernels read of a baked clip."""
 
-    LAYOUT = {
-        # `values` is in `floats` or `words`. `lookup` has a piece for each of `count` equal spans of time, or is -1
-        # if the knots are even enough to need none.
-        "blocks": record(
-            start="f8", rate="f8", period="f8", values="i8", knots="i4", count="i4", lookup="i4",
-            groups="i4", group_count="i4", curves="i4", plane="i1", form="i1", terms="i1", at_rest="i1",
-        ),
-        # The curves of a block that fall in one group of the pose: their lanes as `bits`, and which goes to each lane.
-        # `driven` has those lanes and any that take `constants`, which are in `floats`.
-        "groups": record(index="i4", bits="i4", driven="i4", constants="i4", first="i4", order=f"{WIDTH}u1"),
-        "knots": np.dtype("f8"),
-        "lookup": np.dtype("i4"),
-        "floats": np.dtype("f4"),
-        "words": np.dtype("i4"),
-        "marks": np.dtype("f8"),  # the times of its events, in order
-        "footfalls": np.dtype("f8"),  # pairs of a time, in order, and a number that stands for the event's name
-        "travel": np.dtype("f8"),  # rows of a time, a rotation and a position
-        "moves": np.dtype("u1"),  # for each row of the pose, whether the clip drives its position
-    }  # fmt: skip
+    blocks: Table[BlockRecord]
+    groups: Table[BlockGroup]
+    knots: Float64Table
+    lookup: Int32Table
+    floats: Float32Table
+    words: Int32Table
+    # the times of its events, in order
+    marks: Float64Table
+    # pairs of a time, in order, and a number that stands for the event's name
+    footfalls: Float64Table
+    # rows of a time, a rotation and a position
+    travel: Float64Table
+    # for each row of the pose, whether the clip drives its position
+    moves: UInt8Table
 
 
 open_baked = BakedTables.opener()

@@ -50,7 +50,7 @@ class Charts:
 
     def load(self) -> None:
         """Get the kernel. That can be slow, so it comes before any change is begun."""
-        self._tables.transport.controller[0] = pointer_to(deciding.decide)
+        self._tables.transport.columns.controller[0] = pointer_to(deciding.decide)
 
     def add(self, key: Hashable, machine: StateMachine, sources: list[Source]) -> Chart:
         tables, chart = self._tables, Chart(key, machine, sources)
@@ -121,16 +121,16 @@ class Charts:
         return row
 
     def rows_of(self, player: int) -> list[int]:
-        rows, row = [], self._tables.players.machine.item(player)
+        rows, row = [], self._tables.players.columns.machine.item(player)
         while row >= 0:
             rows.append(row)
-            row = self._tables.machines.next.item(row)
+            row = self._tables.machines.columns.next.item(row)
         return rows
 
     def free(self, row: int) -> None:
         """For a machine that has stopped, and is in no player's list."""
         tables, chart = self._tables, self._running.pop(row)
-        tables.numbers.give(tables.machines.parameters.item(row), tables.machines.count.item(row))
+        tables.numbers.give(tables.machines.columns.parameters.item(row), tables.machines.columns.count.item(row))
         tables.machines.give(row)
         chart.runners -= 1
         if not chart.runners:

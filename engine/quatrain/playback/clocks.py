@@ -1,10 +1,20 @@
 """A playback's one clock: where a step takes it, and where that puts each of its clips."""
 
 import math
-from typing import Any
 
 from ..compiled.jit import formula, routine
-from .layout import BLEND, CLIP, LONGEST_STEP, NEAR_END, ONCE, PINGPONG, SPACE
+from .layout import (
+    BLEND,
+    CLIP,
+    LONGEST_STEP,
+    NEAR_END,
+    ONCE,
+    PINGPONG,
+    SPACE,
+    BlendInput,
+    PlaybackRecord,
+    PlaybackTables,
+)
 
 #: A blend's clock counts on through its loops. Past this it is wound back, before it loses its precision.
 _LONGEST_COUNT = 1e9
@@ -13,17 +23,17 @@ INSTANT = 1e-7
 
 
 @formula
-def voice_count(s: Any, playback: Any) -> int:
+def voice_count(s: PlaybackTables, playback: PlaybackRecord) -> int:
     return 1 if playback.kind == CLIP else 3 if playback.kind == SPACE else s.sources[playback.source].count
 
 
 @formula
-def voice_of(s: Any, playback: Any, k: int) -> Any:
+def voice_of(s: PlaybackTables, playback: PlaybackRecord, k: int) -> BlendInput:
     return s.voices[s.sources[playback.source].voices + k]
 
 
 @formula
-def sounding(s: Any, playback: Any, n: int) -> tuple[int, float]:
+def sounding(s: PlaybackTables, playback: PlaybackRecord, n: int) -> tuple[int, float]:
     """For `n` below `voice_count`: a voice, and its share of the playback."""
     if playback.kind == SPACE:
         return playback.chosen[n] + 0, playback.shares[n] + 0.0
@@ -31,7 +41,7 @@ def sounding(s: Any, playback: Any, n: int) -> tuple[int, float]:
 
 
 @formula
-def period_of(playback: Any, duration: float) -> float:
+def period_of(playback: PlaybackRecord, duration: float) -> float:
     return 2.0 * duration if playback.mode == PINGPONG else duration
 
 
@@ -42,7 +52,7 @@ def mirrored(time: float, duration: float) -> float:
 
 
 @formula
-def distance_of(playback: Any, dt: float) -> float:
+def distance_of(playback: PlaybackRecord, dt: float) -> float:
     return min(max(playback.rate * dt, -LONGEST_STEP), LONGEST_STEP)
 
 
@@ -59,7 +69,7 @@ def wrapped(time: float, period: float, direction: float) -> tuple[float, float]
 
 
 @routine
-def _mark(s: Any, playback: Any, column: int, j: int) -> float:
+def _mark(s: PlaybackTables, playback: PlaybackRecord, column: int, j: int) -> float:
     """Mark `j` of a space's cycle: as a phase for column -2, in blended seconds for -1, or in one voice's time."""
     source = s.sources[playback.source]
     if column != -1:
@@ -74,7 +84,7 @@ def _mark(s: Any, playback: Any, column: int, j: int) -> float:
 
 
 @routine
-def _convert(s: Any, playback: Any, x: float, source: int, target: int) -> float:
+def _convert(s: PlaybackTables, playback: PlaybackRecord, x: float, source: int, target: int) -> float:
     """A place in a space's period, from the units of one column of `_mark` to another's."""
     spans = s.sources[playback.source].spans
     end = _mark(s, playback, source, spans)
@@ -88,18 +98,18 @@ def _convert(s: Any, playback: Any, x: float, source: int, target: int) -> float
 
 
 @formula
-def cycle_of(s: Any, playback: Any) -> float:
+def cycle_of(s: PlaybackTables, playback: PlaybackRecord) -> float:
     """The seconds in a space's shared cycle."""
     return _mark(s, playback, -1, s.sources[playback.source].spans)
 
 
 @formula
-def seconds_of(s: Any, playback: Any) -> float:
+def seconds_of(s: PlaybackTables, playback: PlaybackRecord) -> float:
     return _convert(s, playback, playback.clock, -2, -1) if playback.kind == SPACE else playback.clock
 
 
 @routine
-def clock_after(s: Any, playback: Any, distance: float) -> tuple[float, float]:
+def clock_after(s: PlaybackTables, playback: PlaybackRecord, distance: float) -> tuple[float, float]:
     """The clock after some seconds of playing, and the laps that it went round. `duration` is the whole playback's."""
     if distance == 0.0 or playback.duration == 0.0:
         return playback.clock, 0.0
@@ -118,14 +128,14 @@ def clock_after(s: Any, playback: Any, distance: float) -> tuple[float, float]:
 
 
 @formula
-def wind_back(s: Any, playback: Any) -> None:
+def wind_back(s: PlaybackTables, playback: PlaybackRecord) -> None:
     if playback.kind == BLEND and playback.mode != ONCE and abs(playback.clock) > _LONGEST_COUNT:
         period = period_of(playback, voice_of(s, playback, playback.leader).duration)
         playback.clock = wrapped(playback.clock, period, 0.0)[0]
 
 
 @routine
-def place_of(s: Any, playback: Any, k: int, clock: float, laps: float) -> tuple[float, float]:
+def place_of(s: PlaybackTables, playback: PlaybackRecord, k: int, clock: float, laps: float) -> tuple[float, float]:
     """Where a voice is in its own period, and its own laps, when the playback's clock and laps are these."""
     if playback.kind == CLIP:
         return clock, laps
@@ -142,12 +152,12 @@ def place_of(s: Any, playback: Any, k: int, clock: float, laps: float) -> tuple[
 
 
 @formula
-def clip_time(s: Any, playback: Any, k: int) -> float:
+def clip_time(s: PlaybackTables, playback: PlaybackRecord, k: int) -> float:
     return mirrored(place_of(s, playback, k, playback.clock, 0.0)[0], voice_of(s, playback, k).duration)
 
 
 @routine
-def shifted_time(s: Any, playback: Any, k: int, seconds: float) -> float:
+def shifted_time(s: PlaybackTables, playback: PlaybackRecord, k: int, seconds: float) -> float:
     """A voice's time a moment earlier or later, for measuring velocity.
 
     A loop's two ends need not meet, so this stays on the side of the seam that it is on an `INSTANT` from now.
@@ -163,7 +173,7 @@ def shifted_time(s: Any, playback: Any, k: int, seconds: float) -> float:
 
 
 @routine
-def seek(s: Any, playback: Any, time: float) -> None:
+def seek(s: PlaybackTables, playback: PlaybackRecord, time: float) -> None:
     """Set the clock from a time in the leading clip."""
     duration = voice_of(s, playback, playback.leader).duration
     if playback.mode == ONCE:
@@ -179,7 +189,7 @@ def seek(s: Any, playback: Any, time: float) -> None:
 
 
 @routine
-def until_end(s: Any, playback: Any, direction: float) -> float:
+def until_end(s: PlaybackTables, playback: PlaybackRecord, direction: float) -> float:
     """The seconds of playing that are left before its end, or before the end of this lap if it loops."""
     length = voice_of(s, playback, playback.leader).duration if playback.kind == BLEND else playback.duration
     now = seconds_of(s, playback)
@@ -191,7 +201,7 @@ def until_end(s: Any, playback: Any, direction: float) -> float:
 
 
 @routine
-def until_footfall(s: Any, playback: Any, direction: float) -> float:
+def until_footfall(s: PlaybackTables, playback: PlaybackRecord, direction: float) -> float:
     """The seconds of playing before a space's clips, which are being kept in step, next change their pace."""
     now, nearest = seconds_of(s, playback), math.inf
     for j in range(s.sources[playback.source].spans):
@@ -201,13 +211,13 @@ def until_footfall(s: Any, playback: Any, direction: float) -> float:
 
 
 @formula
-def until_fade_ends(playback: Any) -> float:
+def until_fade_ends(playback: PlaybackRecord) -> float:
     if playback.fade_rate == 0.0:
         return math.inf
     return ((1.0 if playback.fade_rate > 0.0 else 0.0) - playback.fade) / playback.fade_rate
 
 
 @formula
-def gain_of(playback: Any, seconds: float) -> float:
+def gain_of(playback: PlaybackRecord, seconds: float) -> float:
     """Its weight, faded as it will be that many seconds on."""
     return playback.weight * min(max(playback.fade + playback.fade_rate * seconds, 0.0), 1.0)

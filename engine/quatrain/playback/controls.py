@@ -7,7 +7,7 @@ import numba
 from ..compiled.jit import Float64s, Int64s, kernel, routine
 from ..compiled.memory import get3, get4
 from .clocks import clip_time, seek
-from .layout import GONE, SPACE, open_playback
+from .layout import GONE, SPACE, PlaybackTables, open_playback
 from .lives import begin, clear_queue, current, enqueue, place_clock, recycle, stop, sweep, take, touch_player
 from .shares import retune
 
@@ -19,7 +19,7 @@ TIME, RETUNE, SEEK, STOP, RECYCLE_GONE, ADD_SPARES = range(6)
 
 
 @routine
-def _start(s: Any, address: int, player: int, source: int, queued: bool, numbers: Any) -> int:
+def _start(s: PlaybackTables, address: int, player: int, source: int, queued: bool, numbers: Any) -> int:
     index = take(s, player, source)
     playback = s.playbacks[index]
     playback.fade_in, playback.speed, start, playback.weight, playback.inertia = numbers[:5]

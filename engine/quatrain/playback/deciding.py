@@ -1,12 +1,23 @@
 """Running state machines. The clocks call `decide` at the start of a step, and whenever something has ended."""
 
 import math
-from typing import Any
 
 from ..compiled.jit import Float64s, Int64s, formula, kernel, routine
+from ..compiled.memory import Array
 from .blocks import open_baked
 from .clocks import clip_time, seek, voice_of
-from .layout import ENTERED, LEFT, LONGEST_STEP, NEAR_END, STOPPED, open_playback
+from .layout import (
+    ENTERED,
+    LEFT,
+    LONGEST_STEP,
+    NEAR_END,
+    STOPPED,
+    MachineRecord,
+    PlaybackRecord,
+    PlaybackTables,
+    TransitionRecord,
+    open_playback,
+)
 from .lives import begin, clear_queue, place_clock, take, touch_player
 from .notices import notify
 from .shares import retune
@@ -17,7 +28,7 @@ _MOST_HOPS, _MOST_CHANGES = 8, 100_000
 
 
 @formula
-def _steer(s: Any, machine: Any, playback: Any) -> None:
+def _steer(s: PlaybackTables, machine: MachineRecord, playback: PlaybackRecord) -> None:
     """Give a state's playback the speed and value that the parameters say."""
     state = s.states[machine.state]
     speed = state.speed if state.pace < 0 else s.numbers[machine.parameters + state.pace]
@@ -27,13 +38,13 @@ def _steer(s: Any, machine: Any, playback: Any) -> None:
 
 
 @formula
-def _stride(falls: Any, k: int, duration: float) -> float:
+def _stride(falls: Array[float], k: int, duration: float) -> float:
     """The seconds from a clip's footfall `k` to its next."""
     return (falls[2 * k + 2] if 2 * k + 2 < len(falls) else falls[0] + duration) - falls[2 * k]
 
 
 @formula
-def _matching_time(s: Any, old: Any, new: Any) -> float:
+def _matching_time(s: PlaybackTables, old: PlaybackRecord, new: PlaybackRecord) -> float:
     """The time in the new clip that is as far past the same footfall as the old one is; or else as far through."""
     source, target = voice_of(s, old, old.leader), voice_of(s, new, new.leader)
     theirs, ours, time = (
@@ -55,7 +66,7 @@ def _matching_time(s: Any, old: Any, new: Any) -> float:
 
 
 @routine
-def _enter(s: Any, address: int, index: int, state: int, fade: float, inertia: float, follows: int) -> None:
+def _enter(s: PlaybackTables, address: int, index: int, state: int, fade: float, inertia: float, follows: int) -> None:
     """Start a state's playback, in step with the playback that it `follows` unless that is -1."""
     machine = s.machines[index]
     row = take(s, machine.player, s.states[state].source)
@@ -74,7 +85,7 @@ def _enter(s: Any, address: int, index: int, state: int, fade: float, inertia: f
 
 
 @formula
-def _announce(s: Any, machine: Any, kind: int) -> None:
+def _announce(s: PlaybackTables, machine: MachineRecord, kind: int) -> None:
     if s.states[machine.state].calls:
         playback = s.playbacks[machine.playback]
         playback.handled = 1
@@ -83,7 +94,7 @@ def _announce(s: Any, machine: Any, kind: int) -> None:
 
 
 @formula
-def _holds(s: Any, machine: Any, transition: Any) -> bool:
+def _holds(s: PlaybackTables, machine: MachineRecord, transition: TransitionRecord) -> bool:
     """Whether its conditions hold, and its trigger has been pulled."""
     for k in range(transition.conditions, transition.conditions + transition.count):
         condition = s.conditions[k]
@@ -94,7 +105,7 @@ def _holds(s: Any, machine: Any, transition: Any) -> bool:
 
 
 @formula
-def _drop_triggers(s: Any, machine: Any) -> None:
+def _drop_triggers(s: PlaybackTables, machine: MachineRecord) -> None:
     """A trigger lasts only while some transition that it has opened is waiting for its time."""
     state, machine.triggered = s.states[machine.state], 0
     for parameter in range(machine.first_trigger, machine.count):
@@ -106,7 +117,7 @@ def _drop_triggers(s: Any, machine: Any) -> None:
 
 
 @formula
-def _choose(s: Any, machine: Any) -> int:
+def _choose(s: PlaybackTables, machine: MachineRecord) -> int:
     """The transition to take now, or -1. For those that must wait, it sets the alarm or awaits the playback's end."""
     state, playback, transport = s.states[machine.state], s.playbacks[machine.playback], s.transport[0]
     age, playback.awaited = s.players[machine.player].age, 0
@@ -124,7 +135,7 @@ def _choose(s: Any, machine: Any) -> int:
 
 
 @formula
-def _may_change(s: Any, machine: Any) -> bool:
+def _may_change(s: PlaybackTables, machine: MachineRecord) -> bool:
     if machine.update != s.state[0].updates:
         machine.update, machine.changes = s.state[0].updates, 0
     if machine.moment != s.players[machine.player].age:
@@ -133,7 +144,7 @@ def _may_change(s: Any, machine: Any) -> bool:
 
 
 @formula
-def _step(s: Any, address: int, index: int) -> bool:
+def _step(s: PlaybackTables, address: int, index: int) -> bool:
     machine = s.machines[index]
     if machine.greets:
         machine.greets = 0
@@ -186,7 +197,7 @@ def start(address: int, index: int, fade: float, inertia: float) -> None:
 
 
 @formula
-def _parameter(s: Any, machine: Any, name: int) -> int:
+def _parameter(s: PlaybackTables, machine: MachineRecord, name: int) -> int:
     for k in range(machine.count if machine.state >= 0 else 0):
         if s.ints[machine.names + k] == name:
             return k

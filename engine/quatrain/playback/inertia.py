@@ -3,8 +3,6 @@
 After Bollo, "Inertialization: High-Performance Animation Transitions in Gears of War".
 """
 
-from typing import Any
-
 from ..compiled.jit import formula, kernel, routine
 from ..compiled.lanes import WIDTH, any_positive, load, spread, store, with_sign
 from ..compiled.memory import copy
@@ -13,7 +11,7 @@ from ..math.formulas.algebra import Quat, add, dot, multiply, scale, subtract
 from ..store.layout import GROUP, POSITION, SCALE
 from ..store.solving import solve_above
 from .clocks import INSTANT
-from .layout import open_playback
+from .layout import PlaybackTables, open_playback
 from .lives import BEFORE, touch_player
 from .mixing import places_of
 from .nodes import gather_below
@@ -27,7 +25,7 @@ SPARE_POSES = 3
 
 
 @routine
-def _sample(s: Any, address: int, index: int, shift: float, spare: int) -> None:
+def _sample(s: PlaybackTables, address: int, index: int, shift: float, spare: int) -> None:
     """Sample a player a moment from now, into one of the spare poses."""
     player = s.players[index]
     size, player.shift = player.groups * GROUP, shift
@@ -49,7 +47,7 @@ def _near(q: Quat, other: Quat) -> Quat:
 
 
 @formula
-def _measure_turns(s: Any, earlier: int, old: int, new: int, later: int, offsets: int) -> bool:
+def _measure_turns(s: PlaybackTables, earlier: int, old: int, new: int, later: int, offsets: int) -> bool:
     zero, one = spread(0.0), spread(1.0)
     before, after = load_channel(s.pose, old, WIDTH, 4, zero), load_channel(s.pose, new, WIDTH, 4, zero)
     before = _near(before, after)
@@ -63,7 +61,7 @@ def _measure_turns(s: Any, earlier: int, old: int, new: int, later: int, offsets
 
 
 @formula
-def _measure_vectors(s: Any, earlier: int, old: int, new: int, later: int, offsets: int) -> bool:
+def _measure_vectors(s: PlaybackTables, earlier: int, old: int, new: int, later: int, offsets: int) -> bool:
     zero, differs = spread(0.0), False
     for c in range(0, 3 * WIDTH, WIDTH):
         before, after = load(s.pose, old + c, zero), load(s.pose, new + c, zero)

@@ -1,6 +1,9 @@
 """The tables that hold what a scene is playing."""
 
-from ..compiled.tables import INDEX, on_cache_lines, record
+from typing import Annotated
+
+from ..compiled.records import Float32Array, Float64, Float64Array, Index, Int8, Int32, Int32Array, Int64, Record
+from ..compiled.tables import Table
 from ..store.layout import Store
 
 ONCE, LOOP, PINGPONG = range(3)
@@ -19,75 +22,224 @@ MOST_TERMS = 6
 ARRIVED = 2
 
 
+class PlaybackState(Record):
+    # `spare` and `gone` start lists of playbacks. `cursor` is the player that the clocks have got to in `update`,
+    # and `left` is the part of the step that it has still to take. Its machines wake it in `alarm` seconds.
+    update: Int64
+    cursor: Int32
+    left: Float64
+    alarm: Float64
+    spare: Index
+    spares: Int32
+    gone: Index
+    notices: Int32
+    unused: Index
+    # kernels, by address
+    traveller: Int64
+    inertia: Int64
+    controller: Int64
+    # a place in `pose`, for players of plain nodes
+    scratch: Int32
+
+
+class MixerRecord(Record):
+    # A player mixes playbacks into an actor's pose, or through a `writer` into any nodes. `first` starts them, in
+    # order of level, and `queue` starts those that wait. `whole` is set when constant curves need writing again,
+    # and `mixed` has a bit for each channel that a blend or inertia has changed since they last were.
+    first: Index
+    actor: Index
+    writer: Index
+    groups: Int32
+    queue: Index
+    slot: Int32
+    machine: Index
+    offsets: Index
+    pieces: Index
+    whole: Int8
+    mixed: Int8
+    alone: Int8
+    listens: Int8
+    travels: Int8
+    keeps_still: Int8
+    shift: Float64
+    settling: Float64
+    settled: Float64
+    age: Float64
+
+
+class CachedSegment(Record):
+    # The player of a lone plain node keeps a copy of the present piece of each block, so a frame reads in order.
+    start: Float64
+    end: Float64
+    rate: Float64
+    plane: Int32
+    more: Int32
+    terms: Annotated[Float32Array, 4 * MOST_TERMS]
+
+
+class RootMotionRecord(Record):
+    # What each player's clips travelled in the update numbered `update`, in its node's own space.
+    update: Int64
+    step: Float64
+    rotation: Annotated[Float64Array, 4]
+    offset: Annotated[Float64Array, 3]
+
+
+class PlaybackRecord(Record, cache_aligned=True):
+    # A playback has one `clock`: seconds, or for a SPACE its phase. While the clock stays between `low` and `high`,
+    # nothing happens but the pose. `baked` is set while it is one clip at full weight with no mask.
+    # A SPACE has at most three clips `chosen`. `leader` is the clip with the most weight.
+    clock: Float64
+    rate: Float64
+    low: Float64
+    high: Float64
+    baked: Int64
+    duration: Float64
+    next: Index
+    level: Int32
+    kind: Int8
+    mode: Int8
+    life: Int8
+    ended: Int8
+    source: Int32
+    player: Int32
+    leader: Int32
+    machine: Int32
+    fade: Float64
+    fade_rate: Float64
+    weight: Float64
+    chosen: Annotated[Int32Array, 3]
+    shares: Annotated[Float32Array, 3]
+    speed: Float64
+    value: Annotated[Float64Array, 2]
+    fade_in: Float64
+    fade_out: Float64
+    inertia: Float64
+    last_time: Float64
+    paused: Int8
+    fresh: Int8
+    listens: Int8
+    handled: Int8
+    awaited: Int8
+    finishing: Int8
+
+
+class MotionRecord(Record):
+    # A source is something to play, shared by all who play it: `count` voices, and a mask in `floats`. A SPACE has
+    # `cells` in `ints`, three voices each; and in `numbers`, `spans` + 1 phases, and then as many times a voice.
+    users: Int32
+    kind: Int8
+    travels: Int8
+    listed: Int8
+    next: Index
+    voices: Int32
+    count: Int32
+    mask: Index
+    mask_count: Int32
+    cells: Int32
+    cell_count: Int32
+    phases: Int32
+    spans: Int32
+    dimensions: Int32
+
+
+class BlendInput(Record):
+    # `share` is for a BLEND and `place` for a SPACE. `body` is the row of the pose that its travel came from.
+    baked: Int64
+    duration: Float64
+    share: Float64
+    place: Annotated[Float64Array, 2]
+    body: Int32
+
+
+class MachineRecord(Record):
+    # A machine is one run of a state machine, in a list that starts at its player. Its `state` is -1 once it has
+    # stopped. Its parameters are in `numbers`, and the numbers that stand for their `names` are in `ints`.
+    # `entered` and `locked` are ages of the player: when it came to its state, and when it may next leave.
+    state: Int32
+    playback: Int32
+    next: Index
+    player: Int32
+    level: Int32
+    parameters: Int32
+    names: Int32
+    count: Int32
+    first_trigger: Int32
+    hops: Int32
+    changes: Int32
+    triggered: Int8
+    greets: Int8
+    weight: Float64
+    entered: Float64
+    locked: Float64
+    update: Int64
+    moment: Float64
+
+
+class StateRecord(Record):
+    # `pace`, `x` and `y` are the parameters that set a state's speed and its blend space's value.
+    source: Int32
+    transitions: Int32
+    count: Int32
+    pace: Index
+    x: Index
+    y: Index
+    speed: Float64
+    mode: Int8
+    calls: Int8
+
+
+class TransitionRecord(Record):
+    target: Int32
+    conditions: Int32
+    count: Int32
+    trigger: Index
+    at_end: Int8
+    in_step: Int8
+    interruptible: Int8
+    after: Float64
+    fade: Float64
+    inertia: Float64
+
+
+class ConditionRecord(Record):
+    # It holds if the parameter is below, at or above the number, for the `outcomes` whose bits 1, 2 and 4 are set.
+    parameter: Int32
+    outcomes: Int32
+    number: Float64
+
+
+class EventRecord(Record):
+    # What a voice did between `ago` + `seconds` and `ago` seconds before the end of the update, for listeners.
+    # A machine's notice has the state in `voice`, or if it has STOPPED, the machine.
+    kind: Int8
+    fresh: Int8
+    halted: Int8
+    playback: Int32
+    voice: Int32
+    start: Float64
+    end: Float64
+    laps: Float64
+    direction: Float64
+    ago: Float64
+    seconds: Float64
+
+
 class PlaybackTables(Store):
     """The store's tables, and those of playback."""
 
-    LAYOUT = Store.LAYOUT | {
-        # `spare` and `gone` start lists of playbacks. `cursor` is the player that the clocks have got to in `update`,
-        # and `left` is the part of the step that it has still to take. Its machines wake it in `alarm` seconds.
-        "transport": record(
-            update="i8", cursor="i4", left="f8", alarm="f8",
-            spare=INDEX, spares="i4", gone=INDEX, notices="i4", unused=INDEX,
-            traveller="i8", inertia="i8", controller="i8",  # kernels, by address
-            scratch="i4",  # a place in `pose`, for players of plain nodes
-        ),
-        # A player mixes playbacks into an actor's pose, or through a `writer` into any nodes. `first` starts them, in
-        # order of level, and `queue` starts those that wait. `whole` is set when constant curves need writing again,
-        # and `mixed` has a bit for each channel that a blend or inertia has changed since they last were.
-        "players": record(
-            first=INDEX, actor=INDEX, writer=INDEX, groups="i4", queue=INDEX, slot="i4", machine=INDEX,
-            offsets=INDEX, pieces=INDEX, whole="i1", mixed="i1", alone="i1",
-            listens="i1", travels="i1", keeps_still="i1",
-            shift="f8", settling="f8", settled="f8", age="f8",
-        ),
-        # The player of a lone plain node keeps a copy of the present piece of each block, so a frame reads in order.
-        "pieces": record(start="f8", end="f8", rate="f8", plane="i4", more="i4", terms=f"{4 * MOST_TERMS}f4"),
-        # What each player's clips travelled in the update numbered `update`, in its node's own space.
-        "travels": record(update="i8", step="f8", rotation="4f8", offset="3f8"),
-        # A playback has one `clock`: seconds, or for a SPACE its phase. While the clock stays between `low` and `high`,
-        # nothing happens but the pose. `baked` is set while it is one clip at full weight with no mask.
-        # A SPACE has at most three clips `chosen`. `leader` is the clip with the most weight.
-        "playbacks": on_cache_lines(record(
-            clock="f8", rate="f8", low="f8", high="f8", baked="i8", duration="f8",
-            next=INDEX, level="i4", kind="i1", mode="i1", life="i1", ended="i1", source="i4",
-            player="i4", leader="i4", machine="i4", fade="f8", fade_rate="f8", weight="f8",
-            chosen="3i4", shares="3f4", speed="f8", value="2f8",
-            fade_in="f8", fade_out="f8", inertia="f8", last_time="f8",
-            paused="i1", fresh="i1", listens="i1", handled="i1", awaited="i1", finishing="i1",
-        )),
-        # A source is something to play, shared by all who play it: `count` voices, and a mask in `floats`. A SPACE has
-        # `cells` in `ints`, three voices each; and in `numbers`, `spans` + 1 phases, and then as many times a voice.
-        "sources": record(
-            users="i4", kind="i1", travels="i1", listed="i1", next=INDEX, voices="i4", count="i4", mask=INDEX,
-            mask_count="i4", cells="i4", cell_count="i4", phases="i4", spans="i4", dimensions="i4",
-        ),
-        # `share` is for a BLEND and `place` for a SPACE. `body` is the row of the pose that its travel came from.
-        "voices": record(baked="i8", duration="f8", share="f8", place="2f8", body="i4"),
-        # A machine is one run of a state machine, in a list that starts at its player. Its `state` is -1 once it has
-        # stopped. Its parameters are in `numbers`, and the numbers that stand for their `names` are in `ints`.
-        # `entered` and `locked` are ages of the player: when it came to its state, and when it may next leave.
-        "machines": record(
-            state="i4", playback="i4", next=INDEX, player="i4", level="i4", parameters="i4", names="i4", count="i4",
-            first_trigger="i4", hops="i4", changes="i4", triggered="i1", greets="i1",
-            weight="f8", entered="f8", locked="f8", update="i8", moment="f8",
-        ),
-        # `pace`, `x` and `y` are the parameters that set a state's speed and its blend space's value.
-        "states": record(
-            source="i4", transitions="i4", count="i4", pace=INDEX, x=INDEX, y=INDEX, speed="f8", mode="i1", calls="i1"
-        ),
-        "transitions": record(
-            target="i4", conditions="i4", count="i4", trigger=INDEX, at_end="i1", in_step="i1", interruptible="i1",
-            after="f8", fade="f8", inertia="f8",
-        ),
-        # It holds if the parameter is below, at or above the number, for the `outcomes` whose bits 1, 2 and 4 are set.
-        "conditions": record(parameter="i4", outcomes="i4", number="f8"),
-        # What a voice did between `ago` + `seconds` and `ago` seconds before the end of the update, for listeners.
-        # A machine's notice has the state in `voice`, or if it has STOPPED, the machine.
-        "notices": record(
-            kind="i1", fresh="i1", halted="i1", playback="i4", voice="i4",
-            start="f8", end="f8", laps="f8", direction="f8", ago="f8", seconds="f8",
-        ),
-    }  # fmt: skip
+    transport: Table[PlaybackState]
+    players: Table[MixerRecord]
+    pieces: Table[CachedSegment]
+    travels: Table[RootMotionRecord]
+    playbacks: Table[PlaybackRecord]
+    sources: Table[MotionRecord]
+    voices: Table[BlendInput]
+    machines: Table[MachineRecord]
+    states: Table[StateRecord]
+    transitions: Table[TransitionRecord]
+    conditions: Table[ConditionRecord]
+    notices: Table[EventRecord]
 
 
 open_playback = PlaybackTables.opener()

@@ -1,12 +1,21 @@
 """A playback's life: queued, fading in, playing, fading out, gone. It is compiled, so a crowd costs no Python."""
 
-from typing import Any
-
 from ..compiled.jit import formula, routine
 from ..compiled.pointers import call
 from ..store.staleness import touch_actor, touch_scene
 from .clocks import clip_time, seek, until_end, voice_of
-from .layout import FADING_IN, FADING_OUT, FREE, GONE, ONCE, PLAYING, QUEUED
+from .layout import (
+    FADING_IN,
+    FADING_OUT,
+    FREE,
+    GONE,
+    ONCE,
+    PLAYING,
+    QUEUED,
+    MixerRecord,
+    PlaybackRecord,
+    PlaybackTables,
+)
 from .shares import retune
 
 #: A playback that is fading out is dropped early below this weight, so that restarting fades cannot pile them up.
@@ -16,7 +25,7 @@ BEFORE, AFTER = 0, 1
 
 
 @formula
-def touch_player(s: Any, player: Any) -> None:
+def touch_player(s: PlaybackTables, player: MixerRecord) -> None:
     if player.actor >= 0:
         touch_actor(s, s.actors[player.actor])
     else:
@@ -24,7 +33,7 @@ def touch_player(s: Any, player: Any) -> None:
 
 
 @routine
-def take(s: Any, player: int, source: int) -> int:
+def take(s: PlaybackTables, player: int, source: int) -> int:
     """A spare row, as a queued playback that is in no queue yet, with every option at its default."""
     transport = s.transport[0]
     index = transport.spare
@@ -40,7 +49,7 @@ def take(s: Any, player: int, source: int) -> int:
 
 
 @routine
-def place_clock(s: Any, playback: Any, start: float) -> None:
+def place_clock(s: PlaybackTables, playback: PlaybackRecord, start: float) -> None:
     """Once its options are set. Playing backwards from 0, with no loop, means from the end."""
     retune(s, playback)
     from_end = start == 0.0 and playback.speed < 0.0 and playback.mode == ONCE
@@ -48,14 +57,14 @@ def place_clock(s: Any, playback: Any, start: float) -> None:
 
 
 @routine
-def recycle(s: Any, index: int) -> None:
+def recycle(s: PlaybackTables, index: int) -> None:
     playback, transport = s.playbacks[index], s.transport[0]
     playback.life, playback.next = FREE, transport.spare
     transport.spare, transport.spares = index, transport.spares + 1
 
 
 @routine
-def _retire(s: Any, index: int) -> None:
+def _retire(s: PlaybackTables, index: int) -> None:
     """For a playback that is in no list. If Python has a handle on it, or may be told of it, its row waits."""
     playback, transport = s.playbacks[index], s.transport[0]
     source = s.sources[playback.source]
@@ -72,7 +81,7 @@ def _retire(s: Any, index: int) -> None:
 
 
 @routine
-def sweep(s: Any, player: Any) -> None:
+def sweep(s: PlaybackTables, player: MixerRecord) -> None:
     """Retire what has faded out, and take note that the player's playbacks have changed."""
     before, index, player.travels = -1, player.first, 0
     while index >= 0:
@@ -92,7 +101,7 @@ def sweep(s: Any, player: Any) -> None:
 
 
 @formula
-def _dismiss(s: Any, playback: Any, fade: float) -> None:
+def _dismiss(s: PlaybackTables, playback: PlaybackRecord, fade: float) -> None:
     """Fade out from its present weight, so that interrupting a fade causes no jump."""
     if playback.machine >= 0:  # A state machine whose playback is taken from it stops.
         s.machines[playback.machine].state = -1
@@ -103,12 +112,12 @@ def _dismiss(s: Any, playback: Any, fade: float) -> None:
 
 
 @formula
-def is_active(playback: Any) -> bool:
+def is_active(playback: PlaybackRecord) -> bool:
     return playback.life == FADING_IN or playback.life == PLAYING
 
 
 @routine
-def current(s: Any, player: Any, level: int) -> int:
+def current(s: PlaybackTables, player: MixerRecord, level: int) -> int:
     """The playback that has a level to itself, or -1."""
     index = player.first
     while index >= 0 and not (s.playbacks[index].level == level and is_active(s.playbacks[index])):
@@ -117,7 +126,7 @@ def current(s: Any, player: Any, level: int) -> int:
 
 
 @routine
-def successor(s: Any, player: Any, level: int) -> int:
+def successor(s: PlaybackTables, player: MixerRecord, level: int) -> int:
     """The first that is queued on a level, or -1."""
     index = player.queue
     while index >= 0 and s.playbacks[index].level != level:
@@ -126,7 +135,7 @@ def successor(s: Any, player: Any, level: int) -> int:
 
 
 @routine
-def unqueue(s: Any, player: Any, index: int) -> None:
+def unqueue(s: PlaybackTables, player: MixerRecord, index: int) -> None:
     if player.queue == index:
         player.queue = s.playbacks[index].next
     else:
@@ -137,7 +146,7 @@ def unqueue(s: Any, player: Any, index: int) -> None:
 
 
 @routine
-def clear_queue(s: Any, player: Any, level: int) -> None:
+def clear_queue(s: PlaybackTables, player: MixerRecord, level: int) -> None:
     index = successor(s, player, level)
     while index >= 0:
         unqueue(s, player, index)
@@ -146,7 +155,7 @@ def clear_queue(s: Any, player: Any, level: int) -> None:
 
 
 @routine
-def begin(s: Any, address: int, index: int) -> None:
+def begin(s: PlaybackTables, address: int, index: int) -> None:
     """Start a playback that is in no list, in place of whatever is on its level."""
     playback = s.playbacks[index]
     player = s.players[playback.player]
@@ -173,13 +182,13 @@ def begin(s: Any, address: int, index: int) -> None:
 
 
 @formula
-def _is_held(s: Any, playback: Any) -> bool:
+def _is_held(s: PlaybackTables, playback: PlaybackRecord) -> bool:
     """Whether it has finished, and has not been turned round since."""
     return playback.ended != 0 and (playback.speed == 0.0 or until_end(s, playback, playback.speed) == 0.0)
 
 
 @routine
-def enqueue(s: Any, address: int, index: int) -> None:
+def enqueue(s: PlaybackTables, address: int, index: int) -> None:
     """Start a playback when its level's, and all that are queued before it, have come to their ends."""
     playback = s.playbacks[index]
     player = s.players[playback.player]
@@ -196,7 +205,7 @@ def enqueue(s: Any, address: int, index: int) -> None:
 
 
 @routine
-def stop(s: Any, index: int, fade: float) -> None:
+def stop(s: PlaybackTables, index: int, fade: float) -> None:
     """Stop one playback, and forget what was queued behind it. The caller sweeps."""
     playback = s.playbacks[index]
     player = s.players[playback.player]

@@ -1,15 +1,13 @@
 """From a player's playbacks to local poses, sixteen nodes at a time."""
 
-from typing import Any
-
 from ..compiled.jit import formula, kernel, routine
 from ..compiled.lanes import WIDTH, any_positive, choose, larger, load, root, spread, store, with_sign
-from ..compiled.memory import prefetch
+from ..compiled.memory import Array, prefetch
 from ..math.formulas.algebra import Quat, add, dot, multiply, scale
 from ..store.layout import GROUP, POSITION, ROTATION, SCALE
-from .blocks import FULL, open_baked
+from .blocks import FULL, BakedTables, BlockRecord, open_baked
 from .clocks import clip_time, gain_of, mirrored, shifted_time, sounding, voice_count, voice_of
-from .layout import open_playback
+from .layout import MixerRecord, PlaybackRecord, PlaybackTables, open_playback
 from .offsets import EVERY_CHANNEL, SCALES, TURNS, apply_offsets, channel_of
 from .sampling import evaluate, load_channel, reading_of, store_channel, where
 
@@ -23,7 +21,7 @@ def _unit(q: Quat) -> Quat:
 
 
 @formula
-def _overwrite(s: Any, baked: Any, block: Any, t: float, size: int, out: int) -> None:
+def _overwrite(s: PlaybackTables, baked: BakedTables, block: BlockRecord, t: float, size: int, out: int) -> None:
     reading, out = reading_of(baked, block, t, size), out + block.plane * WIDTH
     for g in range(block.groups, block.groups + block.group_count):
         group = baked.groups[g]
@@ -34,7 +32,7 @@ def _overwrite(s: Any, baked: Any, block: Any, t: float, size: int, out: int) ->
 
 
 @routine
-def _restore(s: Any, groups: int, channels: int, below: int, out: int) -> None:
+def _restore(s: PlaybackTables, groups: int, channels: int, below: int, out: int) -> None:
     zero = spread(0.0)
     for at in range(0, groups * GROUP, GROUP):
         if channels & TURNS:
@@ -46,7 +44,7 @@ def _restore(s: Any, groups: int, channels: int, below: int, out: int) -> None:
 
 
 @formula
-def _play_alone(s: Any, playback: Any, stale: int, over_rest: bool, out: int) -> int:
+def _play_alone(s: PlaybackTables, playback: PlaybackRecord, stale: int, over_rest: bool, out: int) -> int:
     """One clip at full weight writes constant blocks only in `stale` channels. Returns the channels that it wrote."""
     baked, t, written = open_baked(playback.baked), mirrored(playback.clock, playback.duration), 0
     for b in range(len(baked.blocks)):
@@ -63,13 +61,13 @@ def _play_alone(s: Any, playback: Any, stale: int, over_rest: bool, out: int) ->
 
 
 @formula
-def _with_share(total: Quat, value: Quat, weight: Any, size: int) -> Quat:
+def _with_share(total: Quat, value: Quat, weight: float, size: int) -> Quat:
     """Add to a weighted sum. A rotation first moves into the hemisphere of the sum so far."""
     return add(total, scale(value, with_sign(weight, dot(total, value) + 1e-30) if size == 4 else weight))
 
 
 @formula
-def _add_on(pose: Any, offset: Quat, weight: Any, plane: int, at: int) -> None:
+def _add_on(pose: Array[float], offset: Quat, weight: float, plane: int, at: int) -> None:
     """Apply a share of an additive clip's offset."""
     zero = spread(0.0)
     if plane == ROTATION:
@@ -85,7 +83,15 @@ def _add_on(pose: Any, offset: Quat, weight: Any, plane: int, at: int) -> None:
 
 @formula
 def _contribute(
-    s: Any, baked: Any, block: Any, t: float, size: int, gain: float, mask: int, out: int, sums: int
+    s: PlaybackTables,
+    baked: BakedTables,
+    block: BlockRecord,
+    t: float,
+    size: int,
+    gain: float,
+    mask: int,
+    out: int,
+    sums: int,
 ) -> None:
     """Add a block to a layer's sums, or if `sums` is -1, add its offsets straight on to the pose."""
     reading, plane, zero = reading_of(baked, block, t, size), block.plane + 0, spread(0.0)
@@ -105,7 +111,9 @@ def _contribute(
 
 
 @formula
-def _add_playback(s: Any, playback: Any, shift: float, over_rest: bool, out: int, sums: int) -> int:
+def _add_playback(
+    s: PlaybackTables, playback: PlaybackRecord, shift: float, over_rest: bool, out: int, sums: int
+) -> int:
     """Returns the channels that it added to. Straight `over_rest`, a block that repeats the rest pose is skipped."""
     mask, sums, channels = s.sources[playback.source].mask, -1 if playback.level & 1 else sums, 0
     for n in range(voice_count(s, playback)):
@@ -127,7 +135,7 @@ def _add_playback(s: Any, playback: Any, shift: float, over_rest: bool, out: int
 
 
 @formula
-def _resolve(s: Any, size: int, below: int, out: int, at: int) -> None:
+def _resolve(s: PlaybackTables, size: int, below: int, out: int, at: int) -> None:
     """Finish a layer's sum, whose weights add up to 1 at most. What is left goes to the pose below it."""
     zero = spread(0.0)
     weight, value = load(s.sums, at + 4 * WIDTH, zero), load_channel(s.pose, below, WIDTH, size, zero)
@@ -140,7 +148,7 @@ def _resolve(s: Any, size: int, below: int, out: int, at: int) -> None:
 
 
 @formula
-def _resolve_level(s: Any, groups: int, channels: int, below: int, out: int, sums: int) -> None:
+def _resolve_level(s: PlaybackTables, groups: int, channels: int, below: int, out: int, sums: int) -> None:
     for g in range(groups):
         if channels & TURNS:
             _resolve(s, 4, below + g * GROUP, out + g * GROUP, sums + g * SUMS)
@@ -151,7 +159,7 @@ def _resolve_level(s: Any, groups: int, channels: int, below: int, out: int, sum
 
 
 @routine
-def _mix(s: Any, player: Any, stale: int, over_rest: bool, below: int, out: int, sums: int) -> int:
+def _mix(s: PlaybackTables, player: MixerRecord, stale: int, over_rest: bool, below: int, out: int, sums: int) -> int:
     """Blend the playbacks, a level at a time, over the pose at `below`. Odd levels are additive.
 
     Channels that are not `stale` hold that pose already. Returns those that it changed.
@@ -172,13 +180,13 @@ def _mix(s: Any, player: Any, stale: int, over_rest: bool, below: int, out: int,
 
 
 @formula
-def plays_alone(s: Any, player: Any) -> bool:
+def plays_alone(s: PlaybackTables, player: MixerRecord) -> bool:
     """Whether it has just one clip, at full weight."""
     return player.first >= 0 and s.playbacks[player.first].next < 0 and s.playbacks[player.first].baked != 0
 
 
 @formula
-def places_of(s: Any, player: Any) -> tuple[int, int]:
+def places_of(s: PlaybackTables, player: MixerRecord) -> tuple[int, int]:
     """Where the pose below a player is, and where its own goes."""
     if player.actor >= 0:
         return s.actors[player.actor].rest + 0, s.actors[player.actor].animated + 0

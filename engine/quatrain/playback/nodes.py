@@ -1,19 +1,17 @@
 """Playing clips on nodes that are not posed as one actor. Such a player is a writer, with a link for each row."""
 
-from typing import Any
-
 from ..compiled.jit import formula, kernel, routine
 from ..compiled.lanes import WIDTH, four, load, unpack
 from ..compiled.memory import prefetch, put
 from ..compiled.pointers import call
-from ..store.layout import FIRST_MODIFIER, GROUP, NEUTRAL, POSITION, RING, ROTATION
+from ..store.layout import FIRST_MODIFIER, GROUP, NEUTRAL, POSITION, RING, ROTATION, JointBinding, OperatorRecord
 from ..store.poses import pose_before, pose_in, write
 from ..store.program import Stage
 from ..store.staleness import touch_written
 from ..store.world import renormalize
 from .blocks import POLYNOMIAL, open_baked
 from .clocks import mirrored
-from .layout import MOST_TERMS, open_playback
+from .layout import MOST_TERMS, MixerRecord, PlaybackRecord, PlaybackTables, open_playback
 from .mixing import places_of, plays_alone
 from .sampling import locate
 
@@ -27,7 +25,7 @@ def _place(start: int, row: int) -> int:
 
 
 @formula
-def gather_below(s: Any, player: Any) -> None:
+def gather_below(s: PlaybackTables, player: MixerRecord) -> None:
     """Lay the poses that a player finds side by side, as an actor's are."""
     writer, below = s.writers[player.writer], places_of(s, player)[0]
     for row in range(player.groups * WIDTH):
@@ -39,7 +37,7 @@ def gather_below(s: Any, player: Any) -> None:
 
 
 @routine
-def _copy_pieces(s: Any, player: Any, playback: Any, t: float) -> bool:
+def _copy_pieces(s: PlaybackTables, player: MixerRecord, playback: PlaybackRecord, t: float) -> bool:
     """Copy in the piece of each block that holds `t`. Returns False unless they are all plain polynomials."""
     baked = open_baked(playback.baked)
     for b in range(len(baked.blocks)):
@@ -64,7 +62,7 @@ def _copy_pieces(s: Any, player: Any, playback: Any, t: float) -> bool:
 
 
 @formula
-def _play_lone_node(s: Any, player: Any, link: Any) -> bool:
+def _play_lone_node(s: PlaybackTables, player: MixerRecord, link: JointBinding) -> bool:
     """The commonest case: one node, and one clip of polynomials. The four lanes are a quaternion's components."""
     playback, index, more = s.playbacks[player.first], player.pieces, True
     (q, p, size), t = pose_before(s, s.slots[link.slot], link.rank), mirrored(playback.clock, playback.duration)
@@ -90,7 +88,7 @@ def _play_lone_node(s: Any, player: Any, link: Any) -> bool:
 
 
 @formula
-def _play_quickly(s: Any, writer: Any) -> bool:
+def _play_quickly(s: PlaybackTables, writer: OperatorRecord) -> bool:
     """See to a player of one node that has one clip or none, or else return False."""
     player, link = s.players[writer.settings], s.links[writer.links]
     if writer.count != 1 or link.slot < 0 or player.settling != 0.0:

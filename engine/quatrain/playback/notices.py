@@ -1,16 +1,16 @@
 """Notices: what the clocks leave for Python to tell listeners, once the update is over."""
 
 import math
-from typing import Any
 
 from ..compiled.jit import formula, routine
+from ..compiled.memory import Array
 from .blocks import open_baked
 from .clocks import place_of, sounding, voice_count, voice_of
-from .layout import BLEND, ONCE, PASSED, SPACE
+from .layout import BLEND, ONCE, PASSED, SPACE, EventRecord, PlaybackTables
 
 
 @routine
-def quiet_range(marks: Any, time: float, duration: float) -> tuple[float, float]:
+def quiet_range(marks: Array[float], time: float, duration: float) -> tuple[float, float]:
     """The events, or ends of the clip, on either side of a place in its period."""
     back = time > duration
     inside, low, high = 2.0 * duration - time if back else time, 0, len(marks)
@@ -22,7 +22,7 @@ def quiet_range(marks: Any, time: float, duration: float) -> tuple[float, float]
 
 
 @formula
-def notify(s: Any, kind: int, playback: int, voice: int, ago: float) -> Any:
+def notify(s: PlaybackTables, kind: int, playback: int, voice: int, ago: float) -> EventRecord:
     notice = s.notices[s.transport[0].notices]
     s.transport[0].notices += 1
     s.state[0].errands = 1
@@ -31,7 +31,7 @@ def notify(s: Any, kind: int, playback: int, voice: int, ago: float) -> Any:
 
 
 @routine
-def report(s: Any, index: int, clock: float, laps: float, halted: bool, seconds: float, ago: float) -> None:
+def report(s: PlaybackTables, index: int, clock: float, laps: float, halted: bool, seconds: float, ago: float) -> None:
     """Give notice of each voice that may have passed an event on its way to `clock`. In a space, only one is heard."""
     playback = s.playbacks[index]
     for n in range(voice_count(s, playback)):

@@ -1,12 +1,11 @@
 """Inertia: what is left of the difference between the pose before a cut and the pose after it."""
 
-from typing import Any
-
 from ..compiled.jit import formula, routine
 from ..compiled.lanes import WIDTH, load, root, spread, store
 from ..compiled.memory import prefetch
 from ..math.formulas.algebra import add, dot, multiply, scale
 from ..store.layout import GROUP, POSITION, SCALE
+from .layout import MixerRecord, PlaybackTables
 from .sampling import load_channel, store_channel
 
 #: Floats that a player keeps for each group: the differences, their rates, and which channels have any.
@@ -21,7 +20,7 @@ def channel_of(plane: int) -> int:
 
 
 @formula
-def _shift_channel(s: Any, at: int, offsets: int, left: float, drift: float) -> None:
+def _shift_channel(s: PlaybackTables, at: int, offsets: int, left: float, drift: float) -> None:
     zero = spread(0.0)
     for c in range(0, 3 * WIDTH, WIDTH):
         offset = load(s.pose, offsets + c, zero) * left + load(s.pose, offsets + GROUP + c, zero) * drift
@@ -29,7 +28,7 @@ def _shift_channel(s: Any, at: int, offsets: int, left: float, drift: float) -> 
 
 
 @formula
-def _fetch_early(s: Any, offsets: int, channels: int) -> None:
+def _fetch_early(s: PlaybackTables, offsets: int, channels: int) -> None:
     """Supposing that a later actor's differences lie there, and are in the same channels."""
     prefetch(s.pose, offsets + 2 * GROUP)
     for c in range(0, (SCALE if channels & MOVES else POSITION) * WIDTH, WIDTH):
@@ -38,7 +37,7 @@ def _fetch_early(s: Any, offsets: int, channels: int) -> None:
 
 
 @routine
-def apply_offsets(s: Any, player: Any, out: int) -> int:
+def apply_offsets(s: PlaybackTables, player: MixerRecord, out: int) -> int:
     """Add the differences to a pose, and return their channels. They end with no speed and no acceleration."""
     changed, ahead = 0, 2 * player.groups * OFFSETS
     u, zero = (player.settled + player.shift) / player.settling, spread(0.0)

@@ -40,7 +40,7 @@ class Players:
             pointer_to(play_on_nodes)
             self._program.add(NODES)
         if not self._scratch_groups:
-            self.tables.state.sampler[0] = pointer_to(mix_player)
+            self.tables.state.columns.sampler[0] = pointer_to(mix_player)
             self._play, self.control = entry_point(controls.play), entry_point(controls.control)
 
     def _add(self, slot: int, groups: int, actor: int) -> int:
@@ -50,73 +50,78 @@ class Players:
         self._need_scratch(groups)
         tables.travels.reserve(tables.players.top + 1)
         player = tables.players.add(slot=slot, actor=actor, groups=groups, whole=1)
-        tables.travels.update[player] = 0
+        tables.travels.columns.update[player] = 0
         return player
 
     def _need_scratch(self, groups: int) -> None:
         if groups > self._scratch_groups:
             tables, size = self.tables, (2 + SPARE_POSES) * GROUP
-            old, tables.transport.scratch[0] = tables.transport.scratch.item(0), tables.pose.take(size * groups)
+            old, tables.transport.columns.scratch[0] = (
+                tables.transport.columns.scratch.item(0),
+                tables.pose.take(size * groups),
+            )
             tables.pose.give(old, size * self._scratch_groups)
             self._threads.need_scratch(groups * SUMS)
             self._scratch_groups = groups
 
     def add_for_actor(self, placed: Placed) -> int:
-        player = self.tables.actors.player[placed.row] = self._add(placed.slot, placed.rig.groups, placed.row)
+        player = self.tables.actors.columns.player[placed.row] = self._add(placed.slot, placed.rig.groups, placed.row)
         return player
 
     def add_for_nodes(self, slot: int, driven: list[int]) -> int:
         """A player on the node `slot`, whose rows are the slots that are `driven`."""
         solver, player = pointer_to(play_on_nodes), self._add(slot, max(-(-len(driven) // WIDTH), 1), -1)
-        self.tables.players.pieces[player] = self.tables.pieces.take(_CHANNELS)
-        self.tables.players.writer[player] = self._writers.add(solver, player, driven or [-1], modifies=False)
+        self.tables.players.columns.pieces[player] = self.tables.pieces.take(_CHANNELS)
+        self.tables.players.columns.writer[player] = self._writers.add(solver, player, driven or [-1], modifies=False)
         return player
 
     def drive(self, player: int, driven: list[int]) -> None:
         """Change the slots that a player of plain nodes drives. Rows that have none are -1."""
         players, groups = self.tables.players, -(-len(driven) // WIDTH)
-        if groups > players.groups[player]:
+        if groups > players.columns.groups[player]:
             self._need_scratch(groups)
-            old, size = players.offsets.item(player), players.groups.item(player) * OFFSETS
+            old, size = players.columns.offsets.item(player), players.columns.groups.item(player) * OFFSETS
             if old >= 0:  # Any inertia carries on.
                 pose = self.tables.pose
-                new = players.offsets[player] = pose.take(groups * OFFSETS)
+                new = players.columns.offsets[player] = pose.take(groups * OFFSETS)
                 pose.data[new : new + size] = pose.data[old : old + size]
                 pose.give(old, size)
-            players.groups[player] = groups
-        self._writers.rewire(players.writer.item(player), driven or [-1])
+            players.columns.groups[player] = groups
+        self._writers.rewire(players.columns.writer.item(player), driven or [-1])
 
     def drop(self, player: int, row: int) -> None:
         """Have a player of plain nodes leave one of them alone. Whichever has the row next starts with no inertia."""
         players = self.tables.players
-        self._writers.drop(players.writer.item(player), row)
-        if players.offsets[player] >= 0:
-            start = players.offsets.item(player) + row // WIDTH * OFFSETS
+        self._writers.drop(players.columns.writer.item(player), row)
+        if players.columns.offsets[player] >= 0:
+            start = players.columns.offsets.item(player) + row // WIDTH * OFFSETS
             self.tables.pose.data[start + row % WIDTH : start + 2 * GROUP : WIDTH] = 0.0
 
     def _free_offsets(self, player: int) -> None:
         players = self.tables.players
-        if players.offsets[player] >= 0:
-            self.tables.pose.give(players.offsets.item(player), players.groups.item(player) * OFFSETS)
-            players.offsets[player], players.settling[player] = -1, 0.0
+        if players.columns.offsets[player] >= 0:
+            self.tables.pose.give(players.columns.offsets.item(player), players.columns.groups.item(player) * OFFSETS)
+            players.columns.offsets[player], players.columns.settling[player] = -1, 0.0
 
     def remove(self, player: int) -> None:
         players = self.tables.players
         self.stop(np.array([player]), -1, np.zeros(1))
         self._free_offsets(player)
-        if players.writer[player] >= 0:
-            self.tables.pieces.give(players.pieces.item(player), _CHANNELS)
-            self._writers.remove(players.writer.item(player))
+        if players.columns.writer[player] >= 0:
+            self.tables.pieces.give(players.columns.pieces.item(player), _CHANNELS)
+            self._writers.remove(players.columns.writer.item(player))
         players.give(player)
 
     def allow_inertia(self, player: int) -> None:
         tables = self.tables
-        if tables.players.offsets[player] < 0:
-            tables.transport.inertia[0] = pointer_to(start_inertia)
-            tables.players.offsets[player] = tables.pose.take(tables.players.groups.item(player) * OFFSETS)
+        if tables.players.columns.offsets[player] < 0:
+            tables.transport.columns.inertia[0] = pointer_to(start_inertia)
+            tables.players.columns.offsets[player] = tables.pose.take(
+                tables.players.columns.groups.item(player) * OFFSETS
+            )
 
     def allow_travel(self) -> None:
-        self.tables.transport.traveller[0] = pointer_to(travel)
+        self.tables.transport.columns.traveller[0] = pointer_to(travel)
 
     def _add_spares(self, count: int) -> None:
         playbacks = self.tables.playbacks
@@ -127,7 +132,7 @@ class Players:
     def _make_room(self) -> None:
         """The clocks have run out of notices, or of playbacks for state machines to start."""
         tables = self.tables
-        if tables.transport.spares[0] < MACHINE_ROOM and tables.transport.controller[0]:
+        if tables.transport.columns.spares[0] < MACHINE_ROOM and tables.transport.columns.controller[0]:
             self._add_spares(64)
         else:
             tables.notices.reserve(2 * tables.notices.top + 64)
@@ -149,7 +154,7 @@ class Players:
 
     def spare(self, count: int) -> None:
         """Make sure that there are this many rows for new playbacks."""
-        if self.tables.transport.spares[0] < count:
+        if self.tables.transport.columns.spares[0] < count:
             self._add_spares(count)
 
     def stop(self, players: Floats, layer: int, fades: Floats) -> None:
@@ -158,8 +163,8 @@ class Players:
     def rows_of(self, player: int, *, queued: bool = False) -> list[int]:
         """A player's playbacks, lowest level first; or else those that are queued."""
         tables, rows = self.tables, []
-        row = (tables.players.queue if queued else tables.players.first).item(player)
+        row = (tables.players.columns.queue if queued else tables.players.columns.first).item(player)
         while row >= 0:
             rows.append(row)
-            row = tables.playbacks.next.item(row)
+            row = tables.playbacks.columns.next.item(row)
         return rows

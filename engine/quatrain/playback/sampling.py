@@ -1,16 +1,15 @@
 """Reading a block's curves at a time, sixteen at once."""
 
-from typing import Any
-
 from ..compiled.jit import formula, routine
 from ..compiled.lanes import WIDTH, choose, expand, load, load_pair, spread, store
+from ..compiled.memory import Array
 from ..math.formulas.algebra import Quat, add, dot, scale, subtract
 from ..store.world import renormalize
-from .blocks import ARC, FULL, PACKED_ONE, POLYNOMIAL
+from .blocks import ARC, FULL, PACKED_ONE, POLYNOMIAL, BakedTables, BlockGroup, BlockRecord
 
 
 @routine
-def _search(knots: Any, low: int, high: int, t: float) -> int:
+def _search(knots: Array[float], low: int, high: int, t: float) -> int:
     while high - low > 1:
         middle = (low + high) >> 1
         low, high = (middle, high) if t >= knots[middle] else (low, middle)
@@ -18,7 +17,7 @@ def _search(knots: Any, low: int, high: int, t: float) -> int:
 
 
 @formula
-def locate(baked: Any, block: Any, t: float) -> tuple[int, float]:
+def locate(baked: BakedTables, block: BlockRecord, t: float) -> tuple[int, float]:
     """The piece that holds `t`, and how far through it `t` is. Evenly spaced buckets make a search rare."""
     if block.count == 1:
         return 0, 0.0
@@ -36,14 +35,14 @@ def locate(baked: Any, block: Any, t: float) -> tuple[int, float]:
 
 
 @formula
-def load_channel(array: Any, at: int, step: int, size: int, like: Any) -> Quat:
+def load_channel(array: Array[float], at: int, step: int, size: int, like: float) -> Quat:
     """Four components, of which a position or a scale uses three."""
     x, y, z = load(array, at, like), load(array, at + step, like), load(array, at + 2 * step, like)
     return x, y, z, (load(array, at + 3 * step, like) if size == 4 else like)
 
 
 @formula
-def store_channel(array: Any, at: int, size: int, value: Quat) -> None:
+def store_channel(array: Array[float], at: int, size: int, value: Quat) -> None:
     store(array, at, value[0])
     store(array, at + WIDTH, value[1])
     store(array, at + 2 * WIDTH, value[2])
@@ -57,7 +56,7 @@ def where(bits: int, a: Quat, b: Quat) -> Quat:
 
 
 @formula
-def _polynomial(floats: Any, at: int, terms: int, curves: int, size: int, along: Any) -> Quat:
+def _polynomial(floats: Array[float], at: int, terms: int, curves: int, size: int, along: float) -> Quat:
     """By Horner's rule."""
     top = at + (terms - 1) * size * curves
     value = load_channel(floats, top, curves, size, along)
@@ -68,7 +67,7 @@ def _polynomial(floats: Any, at: int, terms: int, curves: int, size: int, along:
 
 
 @formula
-def _packed(words: Any, at: int, curves: int) -> Quat:
+def _packed(words: Array[int], at: int, curves: int) -> Quat:
     return load_pair(words, at) + load_pair(words, at + curves)
 
 
@@ -82,19 +81,19 @@ def _arc_series(t: float) -> Quat:
 
 
 @formula
-def _cubic(terms: Quat, x: Any) -> Any:
+def _cubic(terms: Quat, x: float) -> float:
     return ((x * terms[3] + terms[2]) * x + terms[1]) * x + terms[0]
 
 
 @formula
-def _arc(words: Any, at: int, curves: int, u: float) -> Quat:
+def _arc(words: Array[int], at: int, curves: int, u: float) -> Quat:
     a, b = _packed(words, at, curves), _packed(words, at + 2 * curves, curves)
     below_one = dot(a, b) * (1.0 / PACKED_ONE**2) - 1.0
     return add(scale(a, _cubic(_arc_series(1.0 - u), below_one)), scale(b, _cubic(_arc_series(u), below_one)))
 
 
 @formula
-def _bowed(words: Any, at: int, curves: int, u: float) -> Quat:
+def _bowed(words: Array[int], at: int, curves: int, u: float) -> Quat:
     near, far = (1.0 - u) * (1.0 / PACKED_ONE), u * (1.0 / PACKED_ONE)
     total = add(scale(_packed(words, at, curves), near), scale(_packed(words, at + 6 * curves, curves), far))
     total = add(total, scale(_packed(words, at + 2 * curves, curves), near * u * (1.0 - u)))
@@ -106,7 +105,7 @@ Reading = tuple[int, int, int, int, float]
 
 
 @formula
-def reading_of(baked: Any, block: Any, t: float, size: int) -> Reading:
+def reading_of(baked: BakedTables, block: BlockRecord, t: float, size: int) -> Reading:
     """As values, not a record, so that the compiler knows that writing a pose does not change them."""
     piece, u = locate(baked, block, t)
     numbers = block.terms * (2 if block.form >= ARC else size)
@@ -114,7 +113,7 @@ def reading_of(baked: Any, block: Any, t: float, size: int) -> Reading:
 
 
 @formula
-def _evaluate(baked: Any, reading: Reading, first: int, size: int) -> Quat:
+def _evaluate(baked: BakedTables, reading: Reading, first: int, size: int) -> Quat:
     """Sixteen of a block's curves, from the `first`. Lanes past its last curve hold rubbish."""
     form, terms, curves, start, u = reading
     along, at = spread(u), start + first
@@ -129,7 +128,7 @@ def _evaluate(baked: Any, reading: Reading, first: int, size: int) -> Quat:
 
 
 @formula
-def evaluate(baked: Any, reading: Reading, group: Any, size: int) -> Quat:
+def evaluate(baked: BakedTables, reading: Reading, group: BlockGroup, size: int) -> Quat:
     """A block's curves and constants in the lanes of one group of the pose. Lanes that are not driven hold rubbish."""
     x, y, z, w = _evaluate(baked, reading, group.first, size)
     if group.bits == FULL:

@@ -1,17 +1,16 @@
 """How much of each clip a playback has: for a blend space, from where its value is among its clips."""
 
 import math
-from typing import Any
 
 from ..compiled.jit import formula, routine
 from .clocks import cycle_of, voice_of
-from .layout import CLIP, PLAYING, SPACE
+from .layout import CLIP, PLAYING, SPACE, MotionRecord, PlaybackRecord, PlaybackTables
 
 Point = tuple[float, float]
 
 
 @formula
-def _place(s: Any, playback: Any, k: int) -> Point:
+def _place(s: PlaybackTables, playback: PlaybackRecord, k: int) -> Point:
     place = voice_of(s, playback, k).place
     return place[0] - playback.value[0], place[1] - playback.value[1]
 
@@ -22,13 +21,13 @@ def _area(a: Point, b: Point) -> float:
 
 
 @formula
-def _choose(playback: Any, voices: tuple[int, int, int], shares: tuple[float, float, float]) -> None:
+def _choose(playback: PlaybackRecord, voices: tuple[int, int, int], shares: tuple[float, float, float]) -> None:
     for n in range(3):
         playback.chosen[n], playback.shares[n] = voices[n], shares[n]
 
 
 @formula
-def _choose_inside(s: Any, playback: Any, at: int) -> bool:
+def _choose_inside(s: PlaybackTables, playback: PlaybackRecord, at: int) -> bool:
     """Take a triangle's barycentric weights, if the value is inside it. Its corners go anticlockwise."""
     i, j, k = s.ints[at], s.ints[at + 1], s.ints[at + 2]
     a, b, c = _place(s, playback, i), _place(s, playback, j), _place(s, playback, k)
@@ -40,7 +39,7 @@ def _choose_inside(s: Any, playback: Any, at: int) -> bool:
 
 
 @formula
-def _choose_nearest_edge(s: Any, playback: Any, source: Any) -> None:
+def _choose_nearest_edge(s: PlaybackTables, playback: PlaybackRecord, source: MotionRecord) -> None:
     nearest = math.inf
     for at in range(source.cells, source.cells + 3 * source.cell_count):
         corner = (at - source.cells) % 3
@@ -57,7 +56,7 @@ def _choose_nearest_edge(s: Any, playback: Any, source: Any) -> None:
 
 
 @formula
-def _weigh_space(s: Any, playback: Any, source: Any) -> None:
+def _weigh_space(s: PlaybackTables, playback: PlaybackRecord, source: MotionRecord) -> None:
     inside = False
     for cell in range(source.cell_count):
         inside = inside or _choose_inside(s, playback, source.cells + 3 * cell)
@@ -70,7 +69,7 @@ def _weigh_space(s: Any, playback: Any, source: Any) -> None:
 
 
 @formula
-def _weigh_blend(s: Any, playback: Any, source: Any) -> None:
+def _weigh_blend(s: PlaybackTables, playback: PlaybackRecord, source: MotionRecord) -> None:
     playback.leader, playback.duration = 0, 0.0
     for k in range(source.count):
         voice = voice_of(s, playback, k)
@@ -80,7 +79,7 @@ def _weigh_blend(s: Any, playback: Any, source: Any) -> None:
 
 
 @routine
-def retune(s: Any, playback: Any) -> None:
+def retune(s: PlaybackTables, playback: PlaybackRecord) -> None:
     """Work out again what follows from a playback's speed, weight, value and life."""
     source = s.sources[playback.source]
     if playback.kind == SPACE:

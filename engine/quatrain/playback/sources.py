@@ -44,7 +44,7 @@ class Sources:
     def blend(self, clips: Sequence[Clip], baked: Sequence[Baked], mask: Floats | None, shares: list[float]) -> Source:
         """A blend's shares are in its voices, so each has a source of its own."""
         source = self._add(Source(object(), BLEND, clips, baked, shares=shares), mask)
-        self._tables.voices.share[source.voices : source.voices + len(shares)] = shares
+        self._tables.voices.columns.share[source.voices : source.voices + len(shares)] = shares
         return source
 
     def space(
@@ -76,18 +76,18 @@ class Sources:
         tables, voices, count = self._tables, self._tables.voices, len(source.clips)
         source.voices = voices.take(count)
         for voice, (clip, baked) in enumerate(zip(source.clips, source.baked, strict=True), source.voices):
-            voices.baked[voice], voices.duration[voice] = baked.tables.address, clip.duration
-            voices.share[voice], voices.body[voice] = 1.0, baked.body
+            voices.columns.baked[voice], voices.columns.duration[voice] = baked.tables.address, clip.duration
+            voices.columns.share[voice], voices.columns.body[voice] = 1.0, baked.body
         if places:
-            voices.place[source.voices : source.voices + count] = places
+            voices.columns.place[source.voices : source.voices + count] = places
         if mask is not None:
             fields.update(mask=self._put(source, tables.floats, mask), mask_count=len(mask))
         # It starts on the list of the unused, so that it goes if nothing comes to play it.
         fields.update(kind=source.kind, voices=source.voices, count=count, travels=source.baked[0].travels)
-        source.row = tables.sources.add(listed=1, next=tables.transport.unused[0], **fields)
+        source.row = tables.sources.add(listed=1, next=tables.transport.columns.unused[0], **fields)
         source.runs += (voices, source.voices, count), (tables.sources, source.row, 1)
         self._by_key[source.key] = self.by_row[source.row] = source
-        tables.transport.unused[0] = source.row
+        tables.transport.columns.unused[0] = source.row
         return source
 
     def remember(self, source: Source, request: Hashable) -> None:
@@ -98,16 +98,20 @@ class Sources:
     def hold(self, source: Source, change: int) -> None:
         """Count a user that is no playback, such as a state machine; or with -1, count it no longer."""
         sources, transport, row = self._tables.sources, self._tables.transport, source.row
-        sources.users[row] += change
-        if not sources.listed[row]:
-            sources.listed[row], sources.next[row], transport.unused[0] = 1, transport.unused[0], row
+        sources.columns.users[row] += change
+        if not sources.columns.listed[row]:
+            sources.columns.listed[row], sources.columns.next[row], transport.columns.unused[0] = (
+                1,
+                transport.columns.unused[0],
+                row,
+            )
 
     def free_unused(self) -> None:
         sources, transport = self._tables.sources, self._tables.transport
-        while transport.unused[0] >= 0:
-            row = transport.unused.item(0)
-            transport.unused[0], sources.listed[row] = sources.next[row], 0
-            if sources.users[row] == 0:
+        while transport.columns.unused[0] >= 0:
+            row = transport.columns.unused.item(0)
+            transport.columns.unused[0], sources.columns.listed[row] = sources.columns.next[row], 0
+            if sources.columns.users[row] == 0:
                 source = self.by_row[row]
                 del self._by_key[source.key], self.by_row[row]
                 for request in source.requests:

@@ -1,10 +1,9 @@
 """Root motion: travel is a channel of the pose, which is mixed as the joints are and then given to the node."""
 
 import math
-from typing import Any
 
 from ..compiled.jit import formula, kernel, routine
-from ..compiled.memory import double, get3, get4, put
+from ..compiled.memory import Array, double, get3, get4, put
 from ..math.formulas import dual
 from ..math.formulas.algebra import IDENTITY, Quat, add, conjugate, multiply, normalize, scale
 from ..math.formulas.rotation import align, rotate_unit
@@ -13,7 +12,7 @@ from ..store.layout import ROTATION
 from ..store.poses import rest_pose, set_rest
 from .blocks import open_baked
 from .clocks import clock_after, distance_of, gain_of, mirrored, place_of, sounding, voice_count, voice_of
-from .layout import CLIP, LOOP, open_playback
+from .layout import CLIP, LOOP, MixerRecord, PlaybackRecord, PlaybackTables, open_playback
 
 Rigid = tuple[Quat, Vec]
 _STILL = IDENTITY, (0.0, 0.0, 0.0)
@@ -32,7 +31,7 @@ def _undone(a: Rigid) -> Rigid:
 
 
 @routine
-def _path_at(path: Any, t: float) -> Rigid:
+def _path_at(path: Array[float], t: float) -> Rigid:
     low, high = 0, len(path) // 8 - 1
     while high - low > 1:
         middle = (low + high) >> 1
@@ -43,7 +42,7 @@ def _path_at(path: Any, t: float) -> Rigid:
 
 
 @routine
-def _voice_travel(s: Any, playback: Any, k: int, start: float, end: float) -> Rigid:
+def _voice_travel(s: PlaybackTables, playback: PlaybackRecord, k: int, start: float, end: float) -> Rigid:
     """How one clip moves between `start` and `end` seconds from now."""
     voice = voice_of(s, playback, k)
     path = open_baked(voice.baked).travel
@@ -60,7 +59,7 @@ def _voice_travel(s: Any, playback: Any, k: int, start: float, end: float) -> Ri
 
 
 @formula
-def _weight_at(s: Any, playback: Any, row: int, seconds: float) -> float:
+def _weight_at(s: PlaybackTables, playback: PlaybackRecord, row: int, seconds: float) -> float:
     source, gain = s.sources[playback.source], gain_of(playback, seconds)
     if source.mask < 0:
         return gain
@@ -68,7 +67,7 @@ def _weight_at(s: Any, playback: Any, row: int, seconds: float) -> float:
 
 
 @routine
-def _uncovered(s: Any, playback: Any, body: int, seconds: float) -> float:
+def _uncovered(s: PlaybackTables, playback: PlaybackRecord, body: int, seconds: float) -> float:
     """How much of a playback's travel shows. A higher layer covers it if it travels too, or places the same body."""
     shown, cover, level, index = 1.0, 0.0, playback.level, playback.next
     while index >= 0:
@@ -85,7 +84,7 @@ def _uncovered(s: Any, playback: Any, body: int, seconds: float) -> float:
 
 
 @formula
-def _mixed(s: Any, player: Any, start: float, end: float) -> Rigid:
+def _mixed(s: PlaybackTables, player: MixerRecord, start: float, end: float) -> Rigid:
     """Half a short slice's weighted turn, and its offset as seen from there, where the clips' can be added."""
     half_turn, offset, index, middle = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0), player.first, abs(start + end) / 2.0
     while index >= 0:
@@ -113,7 +112,7 @@ def _scaled(moved: Rigid, size: Vec) -> Rigid:
 
 
 @formula
-def _travelled(s: Any, player: Any, dt: float, size: Vec) -> Rigid:
+def _travelled(s: PlaybackTables, player: MixerRecord, dt: float, size: Vec) -> Rigid:
     """A stretched node's stretch turns with it, so it too goes in slices."""
     only = s.playbacks[player.first]
     if only.next < 0 and only.kind == CLIP and only.baked != 0 and abs(size[0]) == abs(size[1]) == abs(size[2]):

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import numba
 
 from ..compiled.jit import Int32s, formula, kernel, routine
-from ..compiled.memory import get4
+from ..compiled.memory import Array, get4
 from ..math.formulas.algebra import Quat, add, dot, norm, scale, subtract
 from ..math.formulas.interpolation import SQUAD, arc, segment
 from .blocks import PACKED_ONE
@@ -30,7 +30,7 @@ def _word(high: float, low: float) -> int:
 
 
 @formula
-def _put(words: Any, at: int, curves: int, q: Quat) -> None:
+def _put(words: Array[int], at: int, curves: int, q: Quat) -> None:
     words[at], words[at + curves] = _word(q[0], q[1]), _word(q[2], q[3])
 
 

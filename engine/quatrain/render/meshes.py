@@ -65,7 +65,7 @@ class MeshFrame:
         self.sent = self.calls = 0
         self.seen, self.culled = frame.seen, frame.shown - frame.seen
         if len(frame.runs):
-            version = drawables.store.state.version.item(0)
+            version = drawables.store.state.columns.version.item(0)
             moved, self._uploads.version = version != self._uploads.version, version
             # Comparing costs as much as sending, so it is worth it only once the scene has come to rest.
             self.sent += (buffers.texels.fill if moved else buffers.texels.fill_if_changed)(state, frame.texels)

@@ -30,7 +30,7 @@ class Uploads:
 
     def need(self, state: State, drawables: Drawables, rows: np.ndarray) -> None:
         """Make sure of the kits in `rows`."""
-        serials = drawables.store.kits.serial
+        serials = drawables.store.kits.columns.serial
         needed = serials.take(rows).tobytes()
         if needed == self._last_needed:
             return

@@ -46,18 +46,18 @@ class Actor(Node):
 
         Dual quaternions cannot stretch, so while any joint has a non-uniform scale the actor uses matrices.
         """
-        return SKINNINGS[self._core.store.actors.dual[self._cast().placed.row]]
+        return SKINNINGS[self._core.store.actors.columns.dual[self._cast().placed.row]]
 
     @skinning.setter
     def skinning(self, method: str) -> None:
         dual = SKINNINGS.index(inputs.choice(method, "skinning", SKINNINGS))
-        self._core.store.actors.dual[self._cast().placed.row] = dual
+        self._core.store.actors.columns.dual[self._cast().placed.row] = dual
 
     @property
     def palette_rows(self) -> slice:
         """Its rows of `Scene.palettes`: the joints of each of the model's `skins` in turn."""
         placed = self._cast().placed
-        first = self._core.store.actors.palette.item(placed.row) // 8
+        first = self._core.store.actors.columns.palette.item(placed.row) // 8
         return slice(first, first + placed.rig.joint_count)
 
     def skin_matrices(self, *, alpha: float = 1.0) -> Floats:

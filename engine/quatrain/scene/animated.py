@@ -14,8 +14,8 @@ from ..playback.layout import LOOP
 from ..playback.options import Options, level_of
 from ..playback.spaces import point_of, ranked_places
 from ..store.layout import POSITION
+from .base import NodeBase
 from .decks import Listener
-from .handle import Handle
 from .playback import Blend, BlendSpace, Playback, check_listener, shares_of
 
 #: A clip, a lone rotation curve, or the name or index of one of an actor's clips.
@@ -29,7 +29,7 @@ class Travel(NamedTuple):
     turn: Quaternion
 
 
-class Animated(Handle):
+class Animated(NodeBase):
     """A clip's named tracks drive the nodes of those names below the node that plays it."""
 
     def play(
@@ -130,7 +130,7 @@ class Animated(Handle):
         core = self._core
         for player in core.playing.deck(self._entry).players:
             row = core.store.travels.data[player]
-            if row["update"] == core.store.state.updates[0] > 0:
+            if row["update"] == core.store.state.columns.updates[0] > 0:
                 offset, turn = offset + turn.rotate(row["offset"]), turn * Quaternion(row["rotation"])
         parent = self._entry.parent
         if parent:  # Its scale is along its own axes, and the offset is along the node's as they were.
@@ -149,4 +149,4 @@ class Animated(Handle):
     def apply_travel(self, applies: bool) -> None:
         deck = self._core.playing.deck(self._entry)
         deck.applies_travel = bool(applies)
-        self._core.store.players.keeps_still[deck.players] = not applies
+        self._core.store.players.columns.keeps_still[deck.players] = not applies

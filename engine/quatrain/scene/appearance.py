@@ -15,14 +15,14 @@ from ..model.material import Material
 from ..model.mesh import Mesh
 from ..model.node import one_part
 from ..store.moves import SET_POSITION
-from .handle import Handle
+from .base import NodeBase
 from .looks import Look
 from .tree import Entry
 
 _NONE = (0.0, 0.0, 0.0)
 
 
-class Appearance(Handle):
+class Appearance(NodeBase):
     """On an actor, `material`, `color` and `twist` apply to all of its model's meshes."""
 
     def _look(self) -> Look:
@@ -108,7 +108,7 @@ class Appearance(Handle):
                 raise unknown_name("morph target", name, (name for name, _ in named if name))
             self._set_weights({slot: inputs.one_number(weights[name], name) for name, slot in named if name in weights})
             return
-        values, slots = inputs.finite(weights, "morph_weights"), self._core and self._entry.weights
+        values, slots = inputs.finite(weights, "morph_weights"), self._entry.weights
         if values.shape != (len(slots),):
             raise ValueError(f"{self.name!r} has {len(slots)} morph targets, not {values.size}")
         self._set_weights(dict(zip(slots, values.tolist(), strict=True)))
@@ -131,6 +131,6 @@ class Appearance(Handle):
         """`(n, 3)`: the world positions of every vertex in and below it, skinned, morphed and twisted as drawn."""
         core, alpha = self._core, inputs.one_number(alpha, "alpha", 0, 1)
         instances = core.looks.instances_below(self._entry)
-        for actor in set(core.store.instances.actor[instances].tolist()) - {-1}:
+        for actor in set(core.store.instances.columns.actor[instances].tolist()) - {-1}:
             core.settle_actor(actor)
         return np.concatenate([np.zeros((0, 3)), *(world_vertices(core.drawables, i, alpha) for i in instances)])

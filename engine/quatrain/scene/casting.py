@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 from ..drawing.caster import Caster
 from ..math import inputs
 from ..math.inputs import Floats
-from .core import Core
+from .core import Core, core_of
 from .group import Group
-from .handle import core_of, is_node
+from .handle import is_node
 from .hits import Hit, Hits, Struck
 
 

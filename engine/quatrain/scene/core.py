@@ -1,7 +1,7 @@
 """A scene's parts, and the changes to its shape that concern all of them."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from typing import Any, Protocol
 
 from ..drawing.drawables import Drawables
 from ..drawing.layout import SceneTables
@@ -10,14 +10,14 @@ from ..modifiers.rules import Modifiers
 from ..playback.players import Players
 from ..store.parts import StoreParts
 from ..store.rig import rig_of
-from .handle import bind, core_of, entry_of, is_node, unbind
+from .handle import bind, entry_of, is_node, unbind
 from .looks import Looks
 from .machines import Machines
 from .playing import Playing
 from .tree import Cast, Entry, Tree
 
 
-class Core(StoreParts):
+class Core(StoreParts[SceneTables]):
     """What a `Scene` and its nodes are handles on. `joint_kind` is the class of handle for a model's nodes."""
 
     def __init__(self, scene: Any, joint_kind: Callable[..., Any]) -> None:
@@ -36,9 +36,10 @@ class Core(StoreParts):
         """The entry of a node that was given as the argument `name`."""
         if not is_node(node):
             raise TypeError(f"{name} must be a Node, not {type(node).__name__}")
-        if core_of(node) is not self:
+        entry = entry_of(node)
+        if self.tree.by_slot.get(entry.slot) is not entry:
             raise ValueError(f"{name} {node.name!r} is in another scene")
-        return entry_of(node)
+        return entry
 
     def slot_of(self, value: Any, name: str) -> int | None:
         return self.own(value, name).slot if is_node(value) else None
@@ -170,3 +171,15 @@ class Core(StoreParts):
             if cast:
                 self.actors.snap(cast.placed)
             self.modifiers.calm(entry.slot)
+
+
+class InScene(Protocol):
+    """A node, a group or a scene."""
+
+    @property
+    def _core(self) -> Core: ...
+
+
+def core_of(handle: InScene) -> Core:
+    """The parts behind a node, a group or a scene. A node that has been removed has none, which is an error."""
+    return handle._core  # noqa: SLF001 - the way in for the rest of the engine, which is not promised to users

@@ -27,7 +27,9 @@ class Members(NamedTuple):
 
 def rig_players(playing: Playing, members: Members) -> Floats:
     """Each member's player for its model's nodes, or -1."""
-    return np.where(members.actors < 0, -1, playing.players.tables.actors.player[members.actors]).astype(np.int64)
+    return np.where(members.actors < 0, -1, playing.players.tables.actors.columns.player[members.actors]).astype(
+        np.int64
+    )
 
 
 def all_players(playing: Playing, members: Members) -> Floats:
@@ -43,7 +45,7 @@ def alike(playing: Playing, members: Members, choices: Floats | None, mask: Any)
     """The places of members that can share what one of them prepares: actors of one model, with the same choice."""
     if is_node(mask) or (isinstance(mask, list | tuple | set | dict) and any(map(is_node, mask))):
         raise TypeError("a group's mask must give joints by name")
-    rigs = playing.players.tables.actors.rig[members.actors].astype(np.int64)
+    rigs = playing.players.tables.actors.columns.rig[members.actors].astype(np.int64)
     keys = np.where(members.actors < 0, np.arange(-len(rigs), 0), rigs if choices is None else rigs << 32 | choices)
     if len(keys) and (keys == keys[0]).all():
         yield np.arange(len(keys))
@@ -79,8 +81,8 @@ def play_many(
             ready = playing.prepare(members.entries[place], chosen, options)
             players[place], sources[place] = ready.player, make_source(ready).row
     if options.inertia:
-        for player in players[playing.players.tables.players.offsets[players] < 0].tolist():
+        for player in players[playing.players.tables.players.columns.offsets[players] < 0].tolist():
             playing.players.allow_inertia(player)
     rows = playing.players.play_many(players, sources, queued, numbers)
     for row in rows.tolist() if options.on_finish else ():
-        playing.ticket(row).on_finish, playing.players.tables.playbacks.listens[row] = options.on_finish, 1
+        playing.ticket(row).on_finish, playing.players.tables.playbacks.columns.listens[row] = options.on_finish, 1

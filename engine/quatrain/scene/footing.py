@@ -13,6 +13,7 @@ from ..modifiers.feet import Ground, Legs
 from ..modifiers.grounds import HeightFunction, grounds_of
 from ..modifiers.soles import feet_of, stance_of
 from ..modifiers.terrain import cast_down
+from .core import Core
 from .handle import entry_of, is_node
 from .limbs import chain_up, joints_of, limb_of
 from .tree import Entry
@@ -21,7 +22,7 @@ from .tree import Entry
 class _Terrain:
     """The meshes in and below a node, as `Heights`. Characters and what they carry are not part of it."""
 
-    def __init__(self, core: Any, top: Entry) -> None:
+    def __init__(self, core: Core, top: Entry) -> None:
         self._core, self._node, self._changes = core, top.node, -1
         self._meshes: list[Mesh] = []  # They keep their trees alive.
         self._table = np.zeros(0, np.int64)
@@ -53,7 +54,7 @@ class _Terrain:
         return heights
 
 
-def ground_of(core: Any, actor: Entry, ground: Any) -> Ground:
+def ground_of(core: Core, actor: Entry, ground: Any) -> Ground:
     if is_node(ground):
         top = core.own(ground, "ground")
         terrain = _Terrain(core, top)
@@ -70,7 +71,7 @@ def ground_of(core: Any, actor: Entry, ground: Any) -> Ground:
     return Ground(("height", height), lambda points: np.full(points.shape[1], height))
 
 
-def legs_of(core: Any, actor: Entry, feet: Any) -> Legs:
+def legs_of(core: Core, actor: Entry, feet: Any) -> Legs:
     cast, name = actor.cast, actor.node.name
     if cast is None:
         raise TypeError(f"plant_feet is for an actor, and {name!r} is a plain node or a joint")

@@ -16,8 +16,8 @@ class _Removed:
 
 class Handle:
     name: str
-    _core: Any = _Removed()  # a core.Core, which comes later in the order of imports
-    _entry: Entry
+    _core: object = _Removed()  # `NodeBase` gives its type, which comes later in the order of imports.
+    _entry: Entry = _Removed()  # type: ignore[assignment]
     _slot: int
 
     @property
@@ -46,10 +46,6 @@ def unbind(node: Handle) -> None:
     del vars(node)["_core"], vars(node)["_entry"]
 
 
-def core_of(handle: Any) -> Any:
-    """The parts behind a node, a group or a scene. A node that has been removed has none, which is an error."""
-    return handle._core  # noqa: SLF001 - the way in for the rest of the engine, which is not promised to users
-
-
 def entry_of(node: Handle) -> Entry:
-    return core_of(node) and node._entry  # noqa: SLF001 - likewise
+    """The scene's record of a node. One that has been removed has none, which is an error."""
+    return node._entry  # noqa: SLF001 - the way in for the rest of the engine, which is not promised to users

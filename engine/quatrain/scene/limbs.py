@@ -8,11 +8,12 @@ from ..errors import unknown_name
 from ..math import inputs
 from ..math.formulas.vectors import Vec
 from ..modifiers import anatomy
+from .core import Core
 from .handle import is_node
 from .tree import Entry
 
 
-def joint_of(core: Any, near: Entry, joint: Any, name: str) -> Entry:
+def joint_of(core: Core, near: Entry, joint: Any, name: str) -> Entry:
     """A node, or the one of that name in the same actor as `near`, or else in the same tree."""
     if not isinstance(joint, str):
         return core.own(joint, name)
@@ -26,7 +27,7 @@ def joint_of(core: Any, near: Entry, joint: Any, name: str) -> Entry:
     return found[joint]
 
 
-def joints_of(core: Any, near: Entry, joints: Any, name: str) -> list[Entry]:
+def joints_of(core: Core, near: Entry, joints: Any, name: str) -> list[Entry]:
     """Several different joints, or just one."""
     listed = [joints] if isinstance(joints, str) or is_node(joints) else joints
     if not hasattr(listed, "__iter__"):
@@ -51,7 +52,7 @@ def angle_limit(limit: Any, name: str, degrees: bool) -> float:
     return math.pi if limit is None else inputs.one_number(limit, name, 0) * (math.pi / 180 if degrees else 1)
 
 
-def limits_for(core: Any, joints: Sequence[Entry], limits: Any, name: str, degrees: bool) -> list[float]:
+def limits_for(core: Core, joints: Sequence[Entry], limits: Any, name: str, degrees: bool) -> list[float]:
     """An angle for each joint, from one for all or a mapping for some."""
     if not isinstance(limits, Mapping):
         return [angle_limit(limits, name, degrees)] * len(joints)
@@ -62,7 +63,7 @@ def limits_for(core: Any, joints: Sequence[Entry], limits: Any, name: str, degre
     return [angle_limit(given.get(entry), name, degrees) for entry in joints]
 
 
-def shares_along(core: Any, end: Entry, along: Any) -> tuple[dict[int, float], list[int]]:
+def shares_along(core: Core, end: Entry, along: Any) -> tuple[dict[int, float], list[int]]:
     """Each slot's share of a turn, from the top down to `end`; and the slots from `end` to just below the top."""
     helpers = joints_of(core, end, along, "along")
     shares = dict.fromkeys(helpers, 1 / (len(helpers) + 1))
@@ -95,7 +96,7 @@ def _limb(end: Entry, named: list[Entry]) -> tuple[list[Entry], Entry]:
     return chain, joints[0]
 
 
-def limb_of(core: Any, end: Entry, joints: Any = None) -> tuple[list[Entry], Entry, Vec]:
+def limb_of(core: Core, end: Entry, joints: Any = None) -> tuple[list[Entry], Entry, Vec]:
     """The nodes from a hand or foot up to the top of its limb, the middle joint, and the side that this bends to."""
     owner, named = end.owner, [] if joints is None else joints_of(core, end, joints, "joints")
     if owner and owner.entries and not named:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..compiled.tables import Table
 from ..drawing.drawables import Drawables, Pair
+from ..drawing.layout import AppearanceRecord
 from ..drawing.skins import skinned_parts
 from ..math.formulas.algebra import IDENTITY, Quat
 from ..math.inputs import Floats
@@ -50,7 +51,7 @@ class Looks:
     def _own(self, entry: Entry) -> Look:
         return self._looks.get(entry.slot) or self._looks.setdefault(entry.slot, Look())
 
-    def _table(self) -> Table:
+    def _table(self) -> Table[AppearanceRecord]:
         store = self._drawables.store
         store.looks.reserve(store.slots.top)
         return store.looks
@@ -74,7 +75,7 @@ class Looks:
         for part, instance in zip(cast.placed.rig.parts, self.of(cast.entry).instances, strict=True):
             entry = cast.entries[part.node]
             self._own(entry).instances.append(instance)
-            self._instances.node[instance] = entry.slot
+            self._instances.columns.node[instance] = entry.slot
             self._slots.keep(entry.slot)  # Its world pose sets the winding, even if it is a joint too.
 
     def set_mesh(self, entry: Entry, pair: Pair | None) -> None:
@@ -103,12 +104,12 @@ class Looks:
         """A node is being removed. A model's instances stay, unseen, for as long as its actor does."""
         if entry.owner:
             for instance in self.of(entry).instances:
-                self._instances.live[instance] = 0
+                self._instances.columns.live[instance] = 0
         else:
             self._undress(entry)
         self._looks.pop(entry.slot, None)
         table = self._table()
-        table.painted[entry.slot] = table.hidden[entry.slot] = 0
+        table.columns.painted[entry.slot] = table.columns.hidden[entry.slot] = 0
         self._drawables.restyle()
 
     def set_material(self, entry: Entry, material: Material) -> None:
@@ -118,15 +119,15 @@ class Looks:
 
     def set_twist(self, entry: Entry, twist: Quat) -> None:
         self._own(entry).twist = twist
-        self._instances.twist[self.of(entry).instances] = twist
+        self._instances.columns.twist[self.of(entry).instances] = twist
 
     def color(self, slot: int) -> tuple[float, float, float, float]:
         table = self._table()
-        return tuple(table.color[slot].tolist()) if table.painted[slot] else _WHITE
+        return tuple(table.columns.color[slot].tolist()) if table.columns.painted[slot] else _WHITE
 
     def colors(self, slots: np.ndarray) -> Floats:
         table = self._table()
-        return np.where(table.painted[slots, None] > 0, table.color[slots], _WHITE)
+        return np.where(table.columns.painted[slots, None] > 0, table.columns.color[slots], _WHITE)
 
     def set_color(self, slot: int, color: tuple[float, float, float, float]) -> None:
         self._paint(slot, color, self._painted + 1)
@@ -140,16 +141,20 @@ class Looks:
     def _paint(self, slots: Any, colors: Any, turns: Any) -> None:
         table = self._table()
         self._drawables.restyle()
-        table.color[slots], table.tint[slots], table.painted[slots] = colors, to_linear(colors), turns
+        table.columns.color[slots], table.columns.tint[slots], table.columns.painted[slots] = (
+            colors,
+            to_linear(colors),
+            turns,
+        )
 
     def visible(self, slots: Any) -> Any:
         """Each slot's own flag, or one slot's."""
-        return self._table().hidden[slots] == 0
+        return self._table().columns.hidden[slots] == 0
 
     def set_visible_many(self, slots: Any, flags: Any) -> None:
         """One flag for all the slots, or one each."""
         self._drawables.restyle()
-        self._table().hidden[slots] = np.logical_not(flags)
+        self._table().columns.hidden[slots] = np.logical_not(flags)
 
     def refresh(self, top: Entry) -> None:
         """A node has been given another parent, which may be hidden."""

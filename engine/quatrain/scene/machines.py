@@ -11,7 +11,7 @@ from ..math import inputs
 from ..math.inputs import Floats
 from ..playback import deciding
 from ..playback.charts import Chart, Charts
-from ..playback.layout import ENTERED, LOOP, STOPPED
+from ..playback.layout import ENTERED, LOOP, STOPPED, PlaybackTables
 from ..playback.options import Options, level_of
 from ..playback.sources import Source
 from ..playback.spaces import ranked_places
@@ -35,7 +35,7 @@ class Run:
 class Machines:
     """A scene's running state machines."""
 
-    def __init__(self, parts: StoreParts, playing: Playing) -> None:
+    def __init__(self, parts: StoreParts[PlaybackTables], playing: Playing) -> None:
         self.parts, self.playing, self.tables = parts, playing, parts.store
         self.charts = Charts(playing.players.tables, playing.players)
         self._runs: dict[int, Run] = {}

@@ -16,12 +16,12 @@ from ..modifiers.reach import Reach
 from ..modifiers.shared_aim import SharedAim
 from ..modifiers.spring import Spring
 from . import springs
+from .base import NodeBase
 from .footing import ground_of, legs_of
-from .handle import Handle
 from .limbs import angle_limit, chain_up, joint_of, limb_of, limits_for, shares_along
 
 
-class Modified(Handle):
+class Modified(NodeBase):
     """Modifiers apply after clips, in the order that they were made. A second of one kind replaces a node's first."""
 
     def reach(

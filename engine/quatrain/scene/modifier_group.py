@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ..math.inputs import Floats
 from ..modifiers.base import Modifier, rule_of
 from ..modifiers.rules import Modifiers
-from ..store.layout import POSITION, SCALE
+from ..store.layout import POSITION, SCALE, Store
 from ..store.parts import StoreParts
 from ..store.staleness import touch
 from . import each
@@ -20,10 +20,10 @@ from .handle import is_node
 class ModifierGroup:
     """One modifier for each node of a group, as `Group.aim` and its like return them. It can be indexed."""
 
-    def __init__(self, parts: StoreParts, modifiers: Sequence[Modifier]) -> None:
+    def __init__(self, parts: StoreParts[Store], modifiers: Sequence[Modifier]) -> None:
         self._parts, self._modifiers = parts, tuple(modifiers)
         self._writers = np.array([rule_of(modifier).writer for modifier in modifiers], np.int64)
-        self._serials = parts.store.writers.serial[self._writers]
+        self._serials = parts.store.writers.columns.serial[self._writers]
 
     def __len__(self) -> int:
         return len(self._modifiers)
@@ -36,17 +36,19 @@ class ModifierGroup:
 
     def _live(self) -> Floats:
         """Which have not been removed or replaced."""
-        return (self._parts.store.writers.serial[self._writers] == self._serials) & (self._writers >= 0)
+        return (self._parts.store.writers.columns.serial[self._writers] == self._serials) & (self._writers >= 0)
 
     @property
     def weight(self) -> Floats:
         """`(n,)`, each from 0 to 1."""
-        return self._parts.store.writers.weight[self._writers] * self._live()
+        return self._parts.store.writers.columns.weight[self._writers] * self._live()
 
     @weight.setter
     def weight(self, weights: ArrayLike) -> None:
         live = self._live()
-        self._parts.store.writers.weight[self._writers[live]] = each.numbers(weights, len(self), "weight", 0, 1)[live]
+        self._parts.store.writers.columns.weight[self._writers[live]] = each.numbers(
+            weights, len(self), "weight", 0, 1
+        )[live]
         touch(self._parts.address, -1)
 
     @property
@@ -68,10 +70,10 @@ class ModifierGroup:
             each.vectors(targets, len(self), "target"),
         )
         each.numbers(np.abs(points).max(1, initial=0), len(self), "target")
-        links = store.writers.links[self._writers[live]] + store.writers.written[self._writers[live]]
-        for k in live[store.links.slot[links] >= 0]:  # These have been following nodes.
+        links = store.writers.columns.links[self._writers[live]] + store.writers.columns.written[self._writers[live]]
+        for k in live[store.links.columns.slot[links] >= 0]:  # These have been following nodes.
             self[k].target = points[k]
-        store.links.pose[links, POSITION:SCALE] = points[live]
+        store.links.columns.pose[links, POSITION:SCALE] = points[live]
         touch(self._parts.address, -1)
 
     def remove(self) -> None:

@@ -81,7 +81,7 @@ class Node(Transform, Appearance, Animated, Modified):
         pose = None
         if keep_world:  # It is the rest pose that is kept, so no clip's or modifier's work gets into it.
             rest, old = core.rest_pose(self._slot), self.parent
-            matrix, turn = matrix_of(rest), tuple(rest[:4])
+            matrix, turn = matrix_of(rest), (rest[0], rest[1], rest[2], rest[3])
             if old:
                 matrix, turn = old.world_matrix @ matrix, multiply(old.world_rotation._xyzw, turn)
             pose = local_under(parent, matrix, turn)

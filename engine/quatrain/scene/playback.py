@@ -10,7 +10,7 @@ from ..animation.clip import Clip
 from ..errors import unknown_name
 from ..math import inputs
 from ..playback import controls
-from ..playback.layout import BLEND, CLIP, FADING_IN, GONE, PLAYING, SPACE
+from ..playback.layout import BLEND, CLIP, FADING_IN, GONE, PLAYING, SPACE, PlaybackTables
 from ..playback.options import RANGES
 from ..playback.spaces import point_of
 from ..store.parts import StoreParts
@@ -25,7 +25,7 @@ def check_listener(listener: Listener) -> None:
 class Playback:
     """A clip being played, as `Node.play` returns it. Once replaced or stopped, changing it does nothing."""
 
-    def __init__(self, parts: StoreParts, ticket: Ticket) -> None:
+    def __init__(self, parts: StoreParts[PlaybackTables], ticket: Ticket) -> None:
         self._parts, self._ticket = parts, ticket
 
     def __repr__(self) -> str:
@@ -173,7 +173,7 @@ class Blend(Playback):
             ]
         source.shares = shares_of(list(weights), len(names))
         if self._row()["life"] != GONE:
-            self._parts.store.voices.share[source.voices : source.voices + len(names)] = source.shares
+            self._parts.store.voices.columns.share[source.voices : source.voices + len(names)] = source.shares
             self._control(controls.RETUNE)
 
 

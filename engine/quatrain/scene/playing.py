@@ -7,7 +7,7 @@ import numpy as np
 
 from ..animation.clip import Clip
 from ..playback import controls
-from ..playback.layout import FADING_IN, FINISHED, PASSED, PLAYING, STOPPED
+from ..playback.layout import FADING_IN, FINISHED, PASSED, PLAYING, STOPPED, PlaybackTables
 from ..playback.options import Options
 from ..playback.players import Players
 from ..playback.sources import Source
@@ -25,7 +25,7 @@ _A_FEW = 4
 
 
 class Playing(Decks):
-    def __init__(self, parts: StoreParts, players: Players, search: Search) -> None:
+    def __init__(self, parts: StoreParts[PlaybackTables], players: Players, search: Search) -> None:
         super().__init__(parts, players, search)
         self._tickets: dict[int, Ticket] = {}
 
@@ -51,7 +51,7 @@ class Playing(Decks):
         ticket = self._tickets[row] = Ticket(row, source, deck)
         handle = ticket.handle = HANDLES[source.kind](self._parts, ticket)
         if options.on_finish:
-            ticket.on_finish, self._tables.playbacks.listens[row] = options.on_finish, 1
+            ticket.on_finish, self._tables.playbacks.columns.listens[row] = options.on_finish, 1
         return handle
 
     def stop(self, entries: Sequence[Entry], layer: int, fades: Any) -> None:
@@ -65,14 +65,16 @@ class Playing(Decks):
         """Of any playback. One that a group or a state machine started gets its handle only now."""
         if row not in self._tickets:
             playbacks = self._tables.playbacks
-            playbacks.handled[row] = 1
-            ticket = Ticket(row, self.sources.by_row[playbacks.source[row]], self._by_player[playbacks.player[row]])
+            playbacks.columns.handled[row] = 1
+            ticket = Ticket(
+                row, self.sources.by_row[playbacks.columns.source[row]], self._by_player[playbacks.columns.player[row]]
+            )
             ticket.handle = HANDLES[ticket.source.kind](self._parts, ticket)
             self._tickets[row] = ticket
         return self._tickets[row]
 
     def active(self, entry: Entry) -> tuple[Any, ...]:
-        deck, lives = self.decks.get(entry.slot), self._tables.playbacks.life
+        deck, lives = self.decks.get(entry.slot), self._tables.playbacks.columns.life
         rows = [row for player in (deck.players if deck else ()) for row in self.players.rows_of(player)]
         return tuple(self.ticket(row).handle for row in rows if lives[row] in (FADING_IN, PLAYING))
 
@@ -83,15 +85,15 @@ class Playing(Decks):
         if not listeners:
             del deck.listeners[name]
         for player in deck.players:
-            self._tables.players.listens[player] = bool(deck.listeners)
+            self._tables.players.columns.listens[player] = bool(deck.listeners)
             for row in self.players.rows_of(player):
                 controls.control(self._parts.address, row, controls.RETUNE, 0.0)
 
     def let_go(self, most: int) -> None:
         """Give back the rows of playbacks that have gone. A handle keeps a copy of how its playback ended."""
         tables = self._tables
-        while most and not tables.transport.notices.item(0):
-            row = tables.transport.gone.item(0)
+        while most and not tables.transport.columns.notices.item(0):
+            row = tables.transport.columns.gone.item(0)
             if row < 0:
                 return
             if row in self._tickets:
@@ -103,20 +105,22 @@ class Playing(Decks):
 
     def tidy(self, most: int = -1) -> None:
         """Let go of playbacks that have gone, and of what nobody is playing any more."""
-        self._tables.transport.notices[0] = 0
+        self._tables.transport.columns.notices[0] = 0
         self.let_go(most)
         self.sources.free_unused()
-        self._tables.state.errands[0] = self._tables.transport.gone[0] >= 0
+        self._tables.state.columns.errands[0] = self._tables.transport.columns.gone[0] >= 0
 
     def attend(self, for_machines: Callable[[Notice], list[Due]]) -> None:
         """After an update that left errands: tidy, and tell the listeners what happened."""
         tables = self._tables
         due: list[Due] = []
-        notices = list(map(Notice._make, tables.notices.data[: tables.transport.notices[0]].tolist()))
-        tables.transport.notices[0] = 0
+        notices = list(map(Notice._make, tables.notices.data[: tables.transport.columns.notices[0]].tolist()))
+        tables.transport.columns.notices[0] = 0
         for notice in notices:
             if notice.kind in (PASSED, FINISHED):
-                due += calls_for(notice, self.ticket(notice.playback), tables.playbacks.mode.item(notice.playback))
+                due += calls_for(
+                    notice, self.ticket(notice.playback), tables.playbacks.columns.mode.item(notice.playback)
+                )
             elif notice.kind != STOPPED:
                 due += for_machines(notice)
         with self._parts.guard:

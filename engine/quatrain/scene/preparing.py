@@ -11,6 +11,7 @@ from ..animation.clip import Clip, moves_player
 from ..animation.rotation_curve import RotationCurve
 from ..errors import unknown_name
 from ..playback.binding import Baked, Targets
+from ..playback.layout import PlaybackTables
 from ..playback.options import Options
 from ..playback.players import Players
 from ..playback.rig_targets import targets_of
@@ -55,7 +56,7 @@ def clip_for(entry: Entry, given: Any) -> Clip:
 class Decks:
     """A scene's decks, and which nodes each one drives."""
 
-    def __init__(self, parts: StoreParts, players: Players, search: Search) -> None:
+    def __init__(self, parts: StoreParts[PlaybackTables], players: Players, search: Search) -> None:
         self._parts, self._tables, self._search = parts, parts.store, search
         self.players, self.sources = players, players.sources
         self.decks: dict[int, Deck] = {}  # by slot
@@ -77,8 +78,8 @@ class Decks:
 
     def _enrol(self, deck: Deck, player: int) -> int:
         self._by_player[player] = deck
-        self._tables.players.listens[player] = bool(deck.listeners)
-        self._tables.players.keeps_still[player] = not deck.applies_travel
+        self._tables.players.columns.listens[player] = bool(deck.listeners)
+        self._tables.players.columns.keeps_still[player] = not deck.applies_travel
         return player
 
     def prepare(self, entry: Entry, given: Sequence[Any], options: Options) -> Prepared:
@@ -141,7 +142,7 @@ class Decks:
 
     def _rows_in_use(self, deck: Deck) -> set[int]:
         rows = [*self.players.rows_of(deck.node_player), *self.players.rows_of(deck.node_player, queued=True)]
-        sources = [self.sources.by_row[self._tables.playbacks.source[row]] for row in rows]
+        sources = [self.sources.by_row[self._tables.playbacks.columns.source[row]] for row in rows]
         return {row for source in sources for baked in source.baked for row in baked.rows}
 
     def _link(self, deck: Deck, targets: NodeTargets) -> int:

@@ -172,7 +172,7 @@ class Scene(Casting):
         _check_model(model, skinning)
         core, above = self._core, None if parent is None else self._core.own(parent, "parent")
         members = members_of(core, [core.add(Actor, model.name, above, pose, model).node for pose in poses.tolist()])
-        core.store.actors.dual[members.actors] = SKINNINGS.index(skinning)
+        core.store.actors.columns.dual[members.actors] = SKINNINGS.index(skinning)
         return Group(core, members)
 
     def remove(self, node: Node) -> None:
@@ -223,7 +223,7 @@ class Scene(Casting):
         """
         self._core.settle()
         store = self._core.store
-        table = store.palette1 if store.state.side[0] else store.palette0
+        table = store.palette1 if store.state.columns.side[0] else store.palette0
         view = table.data[: table.top].reshape(-1, 8)
         view.flags.writeable = False
         return view

@@ -16,6 +16,7 @@ from ..modifiers import anatomy
 from ..modifiers.spring import Anchor, Capsule, Swinging
 from ..modifiers.swaying import TICK
 from ..store.layout import POSITION, SCALE
+from .core import Core
 from .handle import is_node
 from .limbs import chain_up, joint_of
 from .tree import Entry
@@ -42,14 +43,14 @@ def feel_of(stiffness: Any, damping: Any, drag: Any, gravity: Any, radius: Any) 
 _USUAL = feel_of(stiffness=150, damping=6, drag=1, gravity=0, radius=0)
 
 
-def _model_node(core: Any, near: Entry, index: int) -> Entry:
+def _model_node(core: Core, near: Entry, index: int) -> Entry:
     cast = near.cast or near.owner
     if cast is None or index >= len(cast.model.nodes):
         raise ValueError(f"{near.node.name!r} is not part of a model that has a node {index}")
     return core.own(core.open(cast)[index].node, "node")
 
 
-def _capsule(core: Any, near: Entry, collider: Any) -> Capsule:
+def _capsule(core: Core, near: Entry, collider: Any) -> Capsule:
     """A radius is in the units of the actor that its node is part of, or else in the node's own."""
     if isinstance(collider, Collider):
         node = _model_node(core, near, collider.node)
@@ -70,21 +71,21 @@ def _capsule(core: Any, near: Entry, collider: Any) -> Capsule:
     return Capsule((anchors[0], anchors[-1]), (_ZERO, _ZERO), radius, unit)
 
 
-def _rest_position(core: Any, entry: Entry) -> Vec:
+def _rest_position(core: Core, entry: Entry) -> Vec:
     x, y, z = core.rest_pose(entry.slot)[POSITION:SCALE]
     return x, y, z
 
 
-def _last_tail(core: Any, entry: Entry) -> Vec:
+def _last_tail(core: Core, entry: Entry) -> Vec:
     """A last joint reaches as far as the skin that it moves, or else it carries on as the bone before it did."""
     tail = anatomy.far_end(entry.owner.model, entry.index) if entry.owner else None
     if tail is not None:
         return tail
-    pose = core.rest_pose(entry.slot)
-    return rotate_unit(conjugate(tuple(pose[:POSITION])), _rest_position(core, entry))
+    x, y, z, w = core.rest_pose(entry.slot)[:POSITION]
+    return rotate_unit(conjugate((x, y, z, w)), _rest_position(core, entry))
 
 
-def _from_tree(core: Any, top: Entry, tip: Vec | None) -> dict[Entry, dict[str, Any]]:
+def _from_tree(core: Core, top: Entry, tip: Vec | None) -> dict[Entry, dict[str, Any]]:
     """A joint's tail is its first child. What has been attached to a model is carried along, and does not swing."""
     found, stack = {}, [top]
     while stack:
@@ -101,7 +102,7 @@ def _from_tree(core: Any, top: Entry, tip: Vec | None) -> dict[Entry, dict[str, 
     return found
 
 
-def _from_model(core: Any, actor: Entry) -> dict[Entry, dict[str, Any]]:
+def _from_model(core: Core, actor: Entry) -> dict[Entry, dict[str, Any]]:
     assert actor.cast is not None
     model, found = actor.cast.model, {}
     if not model.springs:
@@ -131,7 +132,7 @@ def _ancestors(entry: Entry) -> Iterable[Entry]:
 
 
 def plan(
-    core: Any, top: Entry, feel: dict[str, Any], colliders: Iterable[Any], center: Any, tip: Any
+    core: Core, top: Entry, feel: dict[str, Any], colliders: Iterable[Any], center: Any, tip: Any
 ) -> tuple[list[Swinging], int | None, list[int]]:
     """The last three arguments of `Spring`. What the user gives overrules a model's own settings."""
     tip = None if tip is None else one_position(tip, "tip")

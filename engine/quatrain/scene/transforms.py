@@ -17,7 +17,8 @@ from ..store import moves
 from ..store.layout import KIND, POSITION, SCALE, SHEARED, WORLD
 from ..store.moves import LOOK_AT, ROTATE, SET_POSITION, SET_ROTATION, TRANSLATE
 from ..store.reading import animated_pose
-from .handle import Handle, entry_of
+from .base import NodeBase
+from .handle import entry_of
 from .matrices import local_under, matrix_of, one_matrix, undone
 
 SPACES = ("local", "world")
@@ -62,7 +63,7 @@ def refusal(outcome: int, node: Any, name: str) -> ValueError:
     return ValueError(f"{name} must be smaller than 1e30")
 
 
-class Transform(Handle):
+class Transform(NodeBase):
     """Getters give the final pose, as copies. Setting or moving a node changes its rest pose."""
 
     def _local(self) -> tuple[Quat, Vec, Vec]:

@@ -97,7 +97,7 @@ class Actors:
         if placed.member % WIDTH == 0:
             crowd.batches.append(store.batches.take())
         self._seat(crowd, placed)
-        store.batches.count[crowd.batches[-1]] += 1
+        store.batches.columns.count[crowd.batches[-1]] += 1
         self.snapped[row] = None
         self.threads.count_groups(rig.groups)
         if rig.drawn:
@@ -105,22 +105,22 @@ class Actors:
         return placed
 
     def _seat(self, crowd: _Crowd, placed: Placed) -> None:
-        self._store.batches.actors[crowd.batches[placed.member // WIDTH], placed.member % WIDTH] = placed.row
+        self._store.batches.columns.actors[crowd.batches[placed.member // WIDTH], placed.member % WIDTH] = placed.row
 
     def give_slots(self, placed: Placed) -> None:
         """Give each of an actor's nodes a slot. A crowd that only plays clips and is drawn needs none."""
         store, rig, actors = self._store, placed.rig, self._store.actors
         if placed.slots or not rig.rows:
             return
-        own_rest, animated = store.pose.put(rig.rest), actors.animated[placed.row]
+        own_rest, animated = store.pose.put(rig.rest), actors.columns.animated[placed.row]
         run = self._slots.add_run(
             rig.rows, actor=placed.row, rest=own_rest + rig.places, animated=animated + rig.places
         )
         parents = np.array(rig.skeleton.parents)
-        store.slots.parent[run.start : run.start + len(parents)] = np.where(
+        store.slots.columns.parent[run.start : run.start + len(parents)] = np.where(
             parents < 0, placed.slot, run.start + parents
         )
-        placed.slots, actors.slots[placed.row], actors.own_rest[placed.row] = run, run.start, own_rest
+        placed.slots, actors.columns.slots[placed.row], actors.columns.own_rest[placed.row] = run, run.start, own_rest
         for row in rig.drawn:
             self._slots.keep(run[row])
 
@@ -130,16 +130,16 @@ class Actors:
         if last is not placed:
             last.member, crowd.members[placed.member] = placed.member, last
             self._seat(crowd, last)
-        store.batches.count[crowd.batches[-1]] -= 1
+        store.batches.columns.count[crowd.batches[-1]] -= 1
         if len(crowd.members) % WIDTH == 0:
             store.batches.give(crowd.batches.pop())
         if placed.slots:
             self._slots.remove(placed.slots, plain=False)
-            store.pose.give(actors.own_rest.item(placed.row), rig.groups * GROUP)
-        if actors.matrices[placed.row] >= 0:
-            store.matrices.give(actors.matrices.item(placed.row), (HELD + 1) * 12 * len(rig.joints))
-        store.pose.give(actors.animated.item(placed.row), rig.groups * GROUP)
-        store.palette0.give(actors.palette.item(placed.row), 8 * len(rig.joints))
+            store.pose.give(actors.columns.own_rest.item(placed.row), rig.groups * GROUP)
+        if actors.columns.matrices[placed.row] >= 0:
+            store.matrices.give(actors.columns.matrices.item(placed.row), (HELD + 1) * 12 * len(rig.joints))
+        store.pose.give(actors.columns.animated.item(placed.row), rig.groups * GROUP)
+        store.palette0.give(actors.columns.palette.item(placed.row), 8 * len(rig.joints))
         actors.give(placed.row)
         self.snapped.pop(placed.row, None)
         self.threads.count_groups(-rig.groups)
@@ -150,16 +150,18 @@ class Actors:
     def rearranged(self, placed: Placed, node: int) -> None:
         """One of an actor's nodes has been given another parent."""
         if node in placed.rig.skinning:
-            self._store.actors.rearranged[placed.row] = 1
+            self._store.actors.columns.rearranged[placed.row] = 1
             self._program.add(WRITERS)
             self._program.add(LATE_ACTORS)
 
     def _give_matrices(self) -> None:
         """Make room for the actors that have come to need matrices."""
         store, actors = self._store, self._store.actors
-        store.state.stretcher[0] = pointer_to(fill_matrices)
-        for row in np.flatnonzero(actors.matrices[: actors.top] == WANTS_MATRICES).tolist():
-            actors.matrices[row] = store.matrices.take((HELD + 1) * 12 * store.rigs.joint_count.item(actors.rig[row]))
+        store.state.columns.stretcher[0] = pointer_to(fill_matrices)
+        for row in np.flatnonzero(actors.columns.matrices[: actors.top] == WANTS_MATRICES).tolist():
+            actors.columns.matrices[row] = store.matrices.take(
+                (HELD + 1) * 12 * store.rigs.columns.joint_count.item(actors.columns.rig[row])
+            )
 
     def prepare_to_read(self) -> None:
         """A read may put palettes aside. A scene that is read only just after updates never needs the room."""
@@ -168,8 +170,8 @@ class Actors:
     def settle(self, row: int) -> None:
         """Make one actor's palette current. Call `prepare_to_read` first, unless it has been snapped."""
         store = self._store
-        store.batches.actors[0, 0], store.batches.count[0] = row, 1
-        store.shares.first[0], store.shares.last[0] = 0, 1
+        store.batches.columns.actors[0, 0], store.batches.columns.count[0] = row, 1
+        store.shares.columns.first[0], store.shares.columns.last[0] = 0, 1
         while pose_actors(store.address, 0):
             self._give_matrices()
 
@@ -177,12 +179,16 @@ class Actors:
         """Give an actor no past but the pose that the next update finds it in."""
         actors = self._store.actors
         self.snapped[placed.row] = None
-        actors.snapped[placed.row], actors.held[placed.row], actors.unsampled[placed.row] = 1, 0, 1
+        actors.columns.snapped[placed.row], actors.columns.held[placed.row], actors.columns.unsampled[placed.row] = (
+            1,
+            0,
+            1,
+        )
         self._slots.snap(placed.slots)
         touch(self._store.address, -1)
 
     def start_history(self) -> None:
         for row in self.snapped:
             self.settle(row)
-            self._store.actors.snapped[row] = 0
+            self._store.actors.columns.snapped[row] = 0
         self.snapped.clear()

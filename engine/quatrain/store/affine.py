@@ -1,13 +1,11 @@
 """Transforms that may stretch, shear or mirror, as three axes and an origin."""
 
-from typing import Any
-
 from ..compiled.jit import formula, routine
-from ..compiled.memory import double, get3, put
+from ..compiled.memory import Array, double, get3, put
 from ..math.formulas.algebra import IDENTITY, multiply
 from ..math.formulas.rotation import rotate_unit
 from ..math.formulas.vectors import Vec, add3, cross, dot3, scale3, subtract3
-from .layout import POSITION, WORLD
+from .layout import POSITION, WORLD, Store
 from .poses import Pose, is_stretched, pose_before
 from .world import Axes, axes_of, carry, world_axes
 
@@ -57,18 +55,18 @@ def seen_from(a: Affine, b: Affine) -> Affine:
 
 
 @formula
-def get_affine(array: Any, at: int) -> Affine:
+def get_affine(array: Array[float], at: int) -> Affine:
     axes = double(get3(array, at, 1)), double(get3(array, at + 3, 1)), double(get3(array, at + 6, 1))
     return axes, double(get3(array, at + 9, 1))
 
 
 @formula
-def put_affine(array: Any, at: int, matrix: Affine) -> None:
+def put_affine(array: Array[float], at: int, matrix: Affine) -> None:
     put(array, at, 1, matrix[0][0] + matrix[0][1] + matrix[0][2] + matrix[1])
 
 
 @formula
-def world_matrix(s: Any, i: int) -> Affine:
+def world_matrix(s: Store, i: int) -> Affine:
     """Of a slot that is current, or of the world itself for -1."""
     if i < 0:
         return NO_TRANSFORM
@@ -76,7 +74,7 @@ def world_matrix(s: Any, i: int) -> Affine:
 
 
 @routine
-def matrix_before(s: Any, i: int, top: int, rank: int) -> Affine:
+def matrix_before(s: Store, i: int, top: int, rank: int) -> Affine:
     """Node `i` in the space of `top`, a node above it or -1 for the world, as the writer of that rank finds it."""
     turn, place, size = IDENTITY, (0.0, 0.0, 0.0), 1.0
     while i != top:

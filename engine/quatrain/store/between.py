@@ -1,25 +1,23 @@
 """Poses part of the way from the last update but one to the present, as the vertex shader computes them."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..compiled.jit import Float64s, Int64s, formula, kernel, routine
-from ..compiled.memory import double, get3, get4, put
+from ..compiled.memory import Array, double, get3, get4, put
 from ..math.formulas import dual
 from ..math.formulas.algebra import Quat, add, dot, scale
 from ..math.formulas.interpolation import nlerp
 from ..math.formulas.vectors import Vec, lerp3
 from ..math.inputs import Floats
 from .affine import Affine, get_affine, world_matrix
-from .layout import KIND, POSITION, SCALE, SHEARED, WORLD, Store, open_store
+from .layout import KIND, POSITION, SCALE, SHEARED, WORLD, ActorRecord, Store, open_store
 from .palettes import banks
 from .world import axes_of, refresh, world_axes
 
 
 @formula
-def earlier_tables(s: Any, i: int) -> tuple[Any, Any]:
+def earlier_tables(s: Store, i: int) -> tuple[Array[float], Array[float]]:
     """Where a slot's world pose at the last update but one is, and its linear part if that is sheared."""
     slot = s.slots[i]
     if slot.snapped:
@@ -35,7 +33,7 @@ def _lerp_affine(a: Affine, b: Affine, t: float) -> Affine:
 
 
 @routine
-def slot_matrix(s: Any, i: int, alpha: float) -> Affine:
+def slot_matrix(s: Store, i: int, alpha: float) -> Affine:
     if alpha == 1.0 or s.slots[i].kept < 0:
         return world_matrix(s, i)
     at, (before, linear) = WORLD * i, earlier_tables(s, i)
@@ -48,19 +46,19 @@ def slot_matrix(s: Any, i: int, alpha: float) -> Affine:
 
 
 @formula
-def is_sheared(s: Any, actor: Any, alpha: float) -> bool:
+def is_sheared(s: Store, actor: ActorRecord, alpha: float) -> bool:
     """Whether an actor has to be skinned from matrices, at this `alpha`."""
     return actor.sheared & (1 << s.state[0].side if alpha == 1.0 else 3) != 0
 
 
 @formula
-def _entry(s: Any, actor: Any, bank: int, j: int) -> tuple[Quat, Vec, float]:
+def _entry(s: Store, actor: ActorRecord, bank: int, j: int) -> tuple[Quat, Vec, float]:
     palette, at = banks(s)[bank], actor.palette + 8 * j
     return double(get4(palette, at, 1)), double(get3(palette, at + 4, 1)), palette[at + 7] + 0.0
 
 
 @routine
-def _bank_matrix(s: Any, actor: Any, bank: int, j: int) -> Affine:
+def _bank_matrix(s: Store, actor: ActorRecord, bank: int, j: int) -> Affine:
     if actor.sheared >> bank & 1:
         return get_affine(s.matrices, actor.matrices + 12 * (bank * s.rigs[actor.rig].joint_count + j))
     q, p, size = _entry(s, actor, bank, j)
@@ -68,7 +66,7 @@ def _bank_matrix(s: Any, actor: Any, bank: int, j: int) -> Affine:
 
 
 @routine
-def joint_matrix(s: Any, actor: Any, j: int, alpha: float) -> Affine:
+def joint_matrix(s: Store, actor: ActorRecord, j: int, alpha: float) -> Affine:
     """A joint's skinning matrix, in its actor's space."""
     side = s.state[0].side
     if alpha == 1.0:
@@ -83,13 +81,13 @@ def joint_matrix(s: Any, actor: Any, j: int, alpha: float) -> Affine:
 
 
 @formula
-def morph_weight(s: Any, i: int, alpha: float) -> float:
+def morph_weight(s: Store, i: int, alpha: float) -> float:
     before = earlier_tables(s, i)[0][WORLD * i + POSITION]
     return before + (s.world[WORLD * i + POSITION] - before) * alpha
 
 
 @formula
-def put_rows(out: Any, at: int, matrix: Affine) -> None:
+def put_rows(out: Array[float], at: int, matrix: Affine) -> None:
     """The top three rows of the 4 by 4 matrix."""
     (x, y, z), p = matrix
     put(out, at, 1, (x[0], y[0], z[0], p[0], x[1], y[1], z[1], p[1], x[2], y[2], z[2], p[2]))

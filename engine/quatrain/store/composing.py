@@ -4,11 +4,11 @@ from typing import Any
 
 from ..compiled.jit import formula, routine
 from ..compiled.lanes import WIDTH, fetch, gather, interleave, load, lone, scatter, spread, store
-from ..compiled.memory import get4, prefetch, put
+from ..compiled.memory import Array, get4, prefetch, put
 from ..math.formulas.algebra import multiply
 from ..math.formulas.rotation import rotate_unit
 from ..math.formulas.vectors import add3, scale3
-from .layout import GROUP
+from .layout import GROUP, ActorRecord, RigRecord, Store
 
 #: Floats of scratch space a group needs: eight components of sixteen nodes of sixteen actors.
 TRANSPOSED = 8 * WIDTH * WIDTH
@@ -21,7 +21,7 @@ def concatenate(a: Similarity, b: Similarity) -> Similarity:
 
 
 @formula
-def _load(array: Any, at: int, step: int, like: Any) -> Similarity:
+def _load(array: Array[float], at: int, step: int, like: float) -> Similarity:
     return (
         load(array, at, like), load(array, at + step, like), load(array, at + 2 * step, like),
         load(array, at + 3 * step, like), load(array, at + 4 * step, like), load(array, at + 5 * step, like),
@@ -30,7 +30,7 @@ def _load(array: Any, at: int, step: int, like: Any) -> Similarity:
 
 
 @formula
-def _store(array: Any, at: int, step: int, value: Similarity) -> None:
+def _store(array: Array[float], at: int, step: int, value: Similarity) -> None:
     store(array, at, value[0])
     store(array, at + step, value[1])
     store(array, at + 2 * step, value[2])
@@ -42,14 +42,14 @@ def _store(array: Any, at: int, step: int, value: Similarity) -> None:
 
 
 @formula
-def _compose(s: Any, bone: int, scratch: int, width: int, like: Any) -> None:
+def _compose(s: Store, bone: int, scratch: int, width: int, like: float) -> None:
     """Turn one local pose in the scratch space into a pose in the actor's space."""
     node, parent = scratch + 8 * width * s.ints[bone], scratch + 8 * width * s.ints[bone + 1]
     _store(s.work, node, width, concatenate(_load(s.work, parent, width, like), _load(s.work, node, width, like)))
 
 
 @formula
-def _joint(s: Any, rig: Any, j: int, scratch: int, width: int, like: Any) -> Similarity:
+def _joint(s: Store, rig: RigRecord, j: int, scratch: int, width: int, like: float) -> Similarity:
     binds, at = s.floats, rig.binds + 8 * j
     bind = (
         fetch(binds, at, like), fetch(binds, at + 1, like), fetch(binds, at + 2, like), fetch(binds, at + 3, like),
@@ -59,7 +59,7 @@ def _joint(s: Any, rig: Any, j: int, scratch: int, width: int, like: Any) -> Sim
 
 
 @formula
-def _apply_writes(s: Any, actor: Any, scratch: int, width: int) -> None:
+def _apply_writes(s: Store, actor: ActorRecord, scratch: int, width: int) -> None:
     """The final pose is the animated one with the last write to each node, so it exists only in the scratch space."""
     index = actor.link
     while index >= 0:
@@ -71,7 +71,7 @@ def _apply_writes(s: Any, actor: Any, scratch: int, width: int) -> None:
 
 
 @formula
-def _fetch_early(s: Any, batch: int, member: int, group: int, groups: int) -> tuple[int, int]:
+def _fetch_early(s: Store, batch: int, member: int, group: int, groups: int) -> tuple[int, int]:
     """Start fetching one group of a member of a batch, and say which is next."""
     at = s.actors[s.batches[batch].actors[member]].animated + group * GROUP
     for c in range(8):
@@ -81,7 +81,7 @@ def _fetch_early(s: Any, batch: int, member: int, group: int, groups: int) -> tu
 
 @routine
 def skin_batch(
-    s: Any, rig: Any, chosen: int, count: int, palette: Any, scratch: int, bypass: bool, following: int
+    s: Store, rig: RigRecord, chosen: int, count: int, palette: Array[float], scratch: int, bypass: bool, following: int
 ) -> None:
     """Skin the actors listed in `starts` from `chosen`. Memory is idle meanwhile, so it fetches the next batch."""
     poses, palettes = s.starts[chosen + WIDTH : chosen + 2 * WIDTH], s.starts[chosen + 2 * WIDTH : chosen + 3 * WIDTH]
@@ -107,7 +107,7 @@ def skin_batch(
 
 
 @routine
-def skin_one(s: Any, rig: Any, actor: Any, palette: Any, scratch: int) -> None:
+def skin_one(s: Store, rig: RigRecord, actor: ActorRecord, palette: Array[float], scratch: int) -> None:
     zero = lone(0.0)
     for g in range(rig.groups):
         interleave(s.work, scratch + 8 * WIDTH * g, _load(s.pose, actor.animated + g * GROUP, WIDTH, spread(0.0)))

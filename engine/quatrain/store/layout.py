@@ -4,10 +4,22 @@ Local poses are stored sixteen nodes to a group, as ten planes of sixteen floats
 A node's place is the index of its first float, and its other nine follow at steps of sixteen.
 """
 
-import numpy as np
+from typing import Annotated
 
 from ..compiled.lanes import WIDTH
-from ..compiled.tables import INDEX, Tables, record
+from ..compiled.records import (
+    Float32Array,
+    Float64,
+    Float64Array,
+    Index,
+    Int8,
+    Int32,
+    Int32Array,
+    Int64,
+    Int64Array,
+    Record,
+)
+from ..compiled.tables import Float32Table, Float64Table, Int32Table, Int64Table, Table, Tables
 
 GROUP = 10 * WIDTH
 #: Where each channel starts among the ten numbers of a pose. A morph weight is the X position of a hidden node.
@@ -26,68 +38,182 @@ WANTS_MATRICES = -2
 #: Rows of `writers` that are no writer: where their ring starts, and where the modifiers start within it.
 RING, FIRST_MODIFIER = 0, 1
 
-F4, F8, I4, I8 = np.dtype("f4"), np.dtype("f8"), np.dtype("i4"), np.dtype("i8")
+
+class SceneState(Record):
+    # See staleness.py.
+    version: Int64
+    settled: Int64
+    solved: Int64
+    # how many, and the version after the last two
+    updates: Int64
+    last_version: Int64
+    earlier_version: Int64
+    # the update in progress; `side` is the present bank
+    dt: Float64
+    updating: Int8
+    side: Int8
+    stage: Int32
+    # how many writers move with time alone
+    restless: Int32
+    # whether a kernel has left Python something to see to after the update
+    errands: Int8
+    # kernels, by address
+    sampler: Int64
+    stretcher: Int64
+    work_size: Int64
+    # goes up whenever a palette bank is written, so that a copy of it can tell it is stale
+    bank_writes: Annotated[Int64Array, 3]
+
+
+class StageRecord(Record):
+    kernel: Int64
+    poses: Int8
+
+
+class NodeRecord(Record):
+    # A slot is a node. `rest` and `animated` are places in `pose`, and `link` is the last write to it. A slot
+    # that is `kept` has a row of that table, and its world pose is worked out and remembered at each update.
+    rest: Int32
+    animated: Int32
+    parent: Index
+    actor: Index
+    link: Index
+    kept: Index
+    computed: Int64
+    checked: Int64
+    moved: Int64
+    changed: Int8
+    held: Int8
+    snapped: Int8
+
+
+class SpinRecord(Record):
+    slot: Int32
+    live: Int8
+    local: Int8
+    velocity: Annotated[Float64Array, 3]
+    exact: Annotated[Float64Array, 4]
+
+
+class OperatorRecord(Record):
+    # A writer works out new local poses from those before it: it is a modifier, or clips played on plain nodes.
+    # They form a ring in order of `rank`. The first `written` of its links are its results; it reads the rest.
+    # `stepped` is the last update that it ran in, or 0 if it has no past to go on.
+    kernel: Int64
+    rank: Int64
+    serial: Int64
+    solved: Int64
+    stepped: Int64
+    weight: Float64
+    links: Int32
+    count: Int32
+    written: Int32
+    settings: Int32
+    next: Int32
+    before: Int32
+
+
+class JointBinding(Record):
+    # `below` is the write to the same slot before this one, and `next` is another write to the same actor.
+    # A link with no slot is a point in the world, which it keeps as its position.
+    rank: Int64
+    slot: Index
+    writer: Int32
+    below: Index
+    next: Index
+    pose: Annotated[Float32Array, 10]
+
+
+class RigRecord(Record):
+    # `masks` mark the nodes that skins depend on, and `bones` lists them with their parents, parents first.
+    groups: Int32
+    masks: Int32
+    bones: Int32
+    bone_count: Int32
+    tops: Int32
+    top_count: Int32
+    joints: Int32
+    joint_count: Int32
+    binds: Int32
+    matrices: Int32
+
+
+class ActorRecord(Record):
+    # `rest` is its rig's until something is set, and then `own_rest`. `slots` starts a run with one for each node.
+    # `behind` and `sheared` have a bit for each bank: that it is stale, and that it is to be read from `matrices`.
+    sampled: Int64
+    animated: Int32
+    rest: Int32
+    own_rest: Index
+    palette: Int32
+    rig: Int32
+    player: Index
+    link: Index
+    slot: Int32
+    slots: Index
+    matrices: Index
+    unsampled: Int8
+    rest_changed: Int8
+    rescaled: Int8
+    behind: Int8
+    held: Int8
+    snapped: Int8
+    stretched: Int8
+    sheared: Int8
+    odd_binds: Int8
+    rearranged: Int8
+    dual: Int8
+
+
+class ActorBatch(Record):
+    # Actors of one rig, posed side by side. Batch 0 is for posing one actor out of turn.
+    count: Int32
+    actors: Annotated[Int32Array, WIDTH]
+
+
+class WorkRange(Record):
+    # the batches that each thread is to pose
+    first: Int32
+    last: Int32
 
 
 class Store(Tables):
     """The first of a scene's tables. Each higher layer adds its own after them."""
 
-    LAYOUT = {
-        "state": record(
-            version="i8", settled="i8", solved="i8",  # See staleness.py.
-            updates="i8", last_version="i8", earlier_version="i8",  # how many, and the version after the last two
-            dt="f8", updating="i1", side="i1", stage="i4",  # the update in progress; `side` is the present bank
-            restless="i4",  # how many writers move with time alone
-            errands="i1",  # whether a kernel has left Python something to see to after the update
-            sampler="i8", stretcher="i8",  # kernels, by address
-            work_size="i8",
-            bank_writes="3i8",  # goes up whenever a palette bank is written, so that a copy of it can tell it is stale
-        ),
-        "stages": record(kernel="i8", poses="i1"),
-        "pose": F4,
-        # A slot is a node. `rest` and `animated` are places in `pose`, and `link` is the last write to it. A slot
-        # that is `kept` has a row of that table, and its world pose is worked out and remembered at each update.
-        "slots": record(
-            rest="i4", animated="i4", parent=INDEX, actor=INDEX, link=INDEX, kept=INDEX,
-            computed="i8", checked="i8", moved="i8", changed="i1", held="i1", snapped="i1",
-        ),
-        "kept": I4,
-        "world": F4, "previous": F4, "held": F4,
-        "linear": F4, "previous_linear": F4, "held_linear": F4,
-        "spins": record(slot="i4", live="i1", local="i1", velocity="3f8", exact="4f8"),
-        # A writer works out new local poses from those before it: it is a modifier, or clips played on plain nodes.
-        # They form a ring in order of `rank`. The first `written` of its links are its results; it reads the rest.
-        # `stepped` is the last update that it ran in, or 0 if it has no past to go on.
-        "writers": record(
-            kernel="i8", rank="i8", serial="i8", solved="i8", stepped="i8", weight="f8",
-            links="i4", count="i4", written="i4", settings="i4", next="i4", before="i4",
-        ),
-        # `below` is the write to the same slot before this one, and `next` is another write to the same actor.
-        # A link with no slot is a point in the world, which it keeps as its position.
-        "links": record(rank="i8", slot=INDEX, writer="i4", below=INDEX, next=INDEX, pose="10f4"),
-        "newer_links": I4,  # for each link, the one whose `next` it is
-        "floats": F4, "numbers": F8, "ints": I4,
-        # `masks` mark the nodes that skins depend on, and `bones` lists them with their parents, parents first.
-        "rigs": record(
-            groups="i4", masks="i4", bones="i4", bone_count="i4", tops="i4", top_count="i4",
-            joints="i4", joint_count="i4", binds="i4", matrices="i4",
-        ),
-        # `rest` is its rig's until something is set, and then `own_rest`. `slots` starts a run with one for each node.
-        # `behind` and `sheared` have a bit for each bank: that it is stale, and that it is to be read from `matrices`.
-        "actors": record(
-            sampled="i8", animated="i4", rest="i4", own_rest=INDEX, palette="i4", rig="i4", player=INDEX, link=INDEX,
-            slot="i4", slots=INDEX, matrices=INDEX,
-            unsampled="i1", rest_changed="i1", rescaled="i1", behind="i1", held="i1", snapped="i1",
-            stretched="i1", sheared="i1", odd_binds="i1", rearranged="i1", dual="i1",
-        ),
-        # Actors of one rig, posed side by side. Batch 0 is for posing one actor out of turn.
-        "batches": record(count="i4", actors=f"{WIDTH}i4"),
-        "shares": record(first="i4", last="i4"),  # the batches that each thread is to pose
-        # The rotation, translation and scale of each joint, in its actor's space; and 3 by 4 matrices, by bank.
-        "palette0": F4, "palette1": F4, "held_palette": F4, "matrices": F4,
-        # Scratch space. `work`, `sums` and `starts` have some for each thread, and `sums` is all zero between uses.
-        "work": F4, "sums": F4, "starts": I8, "slot_stack": I4, "writer_stack": I4,
-    }  # fmt: skip
+    state: Table[SceneState]
+    stages: Table[StageRecord]
+    pose: Float32Table
+    slots: Table[NodeRecord]
+    kept: Int32Table
+    world: Float32Table
+    previous: Float32Table
+    held: Float32Table
+    linear: Float32Table
+    previous_linear: Float32Table
+    held_linear: Float32Table
+    spins: Table[SpinRecord]
+    writers: Table[OperatorRecord]
+    links: Table[JointBinding]
+    # for each link, the one whose `next` it is
+    newer_links: Int32Table
+    floats: Float32Table
+    numbers: Float64Table
+    ints: Int32Table
+    rigs: Table[RigRecord]
+    actors: Table[ActorRecord]
+    batches: Table[ActorBatch]
+    shares: Table[WorkRange]
+    # The rotation, translation and scale of each joint, in its actor's space; and 3 by 4 matrices, by bank.
+    palette0: Float32Table
+    palette1: Float32Table
+    held_palette: Float32Table
+    matrices: Float32Table
+    # Scratch space. `work`, `sums` and `starts` have some for each thread, and `sums` is all zero between uses.
+    work: Float32Table
+    sums: Float32Table
+    starts: Int64Table
+    slot_stack: Int32Table
+    writer_stack: Int32Table
 
 
 open_store = Store.opener()

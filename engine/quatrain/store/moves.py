@@ -10,7 +10,7 @@ from ..math.formulas.algebra import IDENTITY, Quat, conjugate, dot, multiply, no
 from ..math.formulas.rotation import look_rotation, rotate_unit
 from ..math.formulas.vectors import Vec, add3, stretch3, subtract3
 from .affine import carry_back, transform_back, volume, world_matrix
-from .layout import POSITION, ROTATION, SCALE, WORLD, open_store
+from .layout import POSITION, ROTATION, SCALE, WORLD, NodeRecord, Store, open_store
 from .poses import FINAL, pose_before, pose_in, rest_pose, set_rest
 from .world import refresh
 
@@ -26,7 +26,7 @@ Triple = Annotated[Any, numba.types.UniTuple(numba.float64, 3)]
 
 
 @formula
-def _world_rotation(s: Any, address: int, i: int) -> Quat:
+def _world_rotation(s: Store, address: int, i: int) -> Quat:
     if i < 0:
         return IDENTITY
     refresh(s, address, i)
@@ -34,7 +34,7 @@ def _world_rotation(s: Any, address: int, i: int) -> Quat:
 
 
 @formula
-def _place(s: Any, slot: Any, plane: int, v: Vec) -> int:
+def _place(s: Store, slot: NodeRecord, plane: int, v: Vec) -> int:
     if not (abs(v[0]) <= _LARGEST and abs(v[1]) <= _LARGEST and abs(v[2]) <= _LARGEST):
         return TOO_FAR
     set_rest(s, slot, plane, v)
@@ -42,7 +42,7 @@ def _place(s: Any, slot: Any, plane: int, v: Vec) -> int:
 
 
 @formula
-def _turned(s: Any, address: int, slot: Any, move: int, q: Quat) -> Quat:
+def _turned(s: Store, address: int, slot: NodeRecord, move: int, q: Quat) -> Quat:
     own = double(rest_pose(s, slot)[0])
     if move == ROTATE:
         return multiply(own, q)
@@ -56,7 +56,7 @@ def _facing(direction: Vec, up: Vec) -> Quat:
 
 
 @formula
-def _look_at(s: Any, address: int, i: int, target: Vec, up: Vec, forward: Vec) -> int:
+def _look_at(s: Store, address: int, i: int, target: Vec, up: Vec, forward: Vec) -> int:
     if max(abs(target[0]), abs(target[1]), abs(target[2])) > _LARGEST:
         return TOO_FAR
     refresh(s, address, i)
@@ -76,7 +76,7 @@ def _look_at(s: Any, address: int, i: int, target: Vec, up: Vec, forward: Vec) -
 
 
 @routine
-def _move(s: Any, address: int, i: int, move: int, first: Vec, second: Vec, third: Vec) -> int:
+def _move(s: Store, address: int, i: int, move: int, first: Vec, second: Vec, third: Vec) -> int:
     slot, q = s.slots[i], first + second[2:]
     if move in (SET_POSITION, SET_SCALE):
         return _place(s, slot, POSITION if move == SET_POSITION else SCALE, first)

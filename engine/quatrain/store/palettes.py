@@ -4,14 +4,12 @@ Sampling runs across an actor's joints. A hierarchy is a chain of dependent step
 transposed to run across actors. A batch stays in the cache from the first stage to the last.
 """
 
-from typing import Any
-
 from ..compiled.jit import formula, kernel, routine
 from ..compiled.lanes import WIDTH, any_positive, choose, larger, load, spread
-from ..compiled.memory import copy, fence, get3, prefetch
+from ..compiled.memory import Array, copy, fence, get3, prefetch
 from ..compiled.pointers import call
 from .composing import skin_batch, skin_one
-from .layout import GROUP, HELD, SCALE, UNIFORM, WANTS_MATRICES, open_store
+from .layout import GROUP, HELD, SCALE, UNIFORM, WANTS_MATRICES, ActorBatch, ActorRecord, RigRecord, Store, open_store
 from .poses import is_stretched
 from .program import Stage
 from .solving import solve_link
@@ -24,12 +22,12 @@ _FEW = 4
 
 
 @formula
-def banks(s: Any) -> tuple[Any, Any, Any]:
+def banks(s: Store) -> tuple[Array[float], Array[float], Array[float]]:
     return s.palette0, s.palette1, s.held_palette
 
 
 @routine
-def _copy_bank(s: Any, actor: Any, to: int, source: int) -> None:
+def _copy_bank(s: Store, actor: ActorRecord, to: int, source: int) -> None:
     joints, sheared = s.rigs[actor.rig].joint_count, actor.sheared >> source & 1
     copy(banks(s)[to], actor.palette, banks(s)[source], actor.palette, 8 * joints)
     actor.sheared = actor.sheared & ~(1 << to) | sheared << to
@@ -40,7 +38,7 @@ def _copy_bank(s: Any, actor: Any, to: int, source: int) -> None:
 
 
 @formula
-def _has_stretched_node(s: Any, rig: Any, pose: int) -> bool:
+def _has_stretched_node(s: Store, rig: RigRecord, pose: int) -> bool:
     """Whether any node that the palette depends on has a non-uniform scale."""
     zero = worst = spread(0.0)
     for g in range(rig.groups):
@@ -52,7 +50,7 @@ def _has_stretched_node(s: Any, rig: Any, pose: int) -> bool:
 
 
 @formula
-def _needs_matrices(s: Any, actor: Any, rig: Any) -> bool:
+def _needs_matrices(s: Store, actor: ActorRecord, rig: RigRecord) -> bool:
     if actor.rescaled:
         actor.stretched, actor.rescaled = _has_stretched_node(s, rig, actor.animated), 0
     needed, link = actor.stretched or actor.odd_binds or actor.rearranged, actor.link
@@ -65,7 +63,7 @@ def _needs_matrices(s: Any, actor: Any, rig: Any) -> bool:
 
 
 @formula
-def _keep_history(s: Any, actor: Any) -> None:
+def _keep_history(s: Store, actor: ActorRecord) -> None:
     """A read puts the last update's palette aside before it replaces it, and the next update takes it back."""
     state = s.state[0]
     if state.updating and actor.held:
@@ -78,7 +76,7 @@ def _keep_history(s: Any, actor: Any) -> None:
 
 
 @formula
-def _fill(s: Any, address: int, batch: Any, thread: int, late: bool, following: int) -> int:
+def _fill(s: Store, address: int, batch: ActorBatch, thread: int, late: bool, following: int) -> int:
     """Returns how many actors were left out, because they have no room yet for the matrices that they need."""
     state, rig = s.state[0], s.rigs[s.actors[batch.actors[0]].rig]
     scratch, chosen, count, roomless = thread * state.work_size, 3 * WIDTH * thread, 0, 0

@@ -1,7 +1,7 @@
 """The owners of a store's tables, put together; and the guard against a change that is left half made."""
 
 from functools import cached_property
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from ..compiled.jit import entry_point
 from ..compiled.lanes import WIDTH
@@ -16,6 +16,8 @@ from .slots import Slots
 from .spins import Spins
 from .world import settle
 from .writers import Writers
+
+S = TypeVar("S", bound=Store, covariant=True)
 
 
 class Guard:
@@ -47,10 +49,10 @@ class _Missing:
         raise _broken()
 
 
-class StoreParts:
-    address: Any = _Missing()
+class StoreParts(Generic[S]):
+    address: int = _Missing()  # type: ignore[assignment]
 
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: S) -> None:
         self.store, self.address = store, store.address
         self.guard = Guard(vars(self))
         self.program = Program(store)
@@ -77,7 +79,7 @@ class StoreParts:
         return entry_point(settle)
 
     def rest_pose(self, slot: int) -> list[float]:
-        place = self.store.slots.rest.item(slot)
+        place = self.store.slots.columns.rest.item(slot)
         return self.store.pose.data[place : place + GROUP : WIDTH].tolist()
 
     def world_position(self, slot: int) -> Vec:
@@ -88,7 +90,7 @@ class StoreParts:
     def settle(self) -> None:
         """Make every pose and palette current, without moving time."""
         state = self.store.state
-        if self.address and state.settled.item(0) != state.version.item(0):
+        if self.address and state.columns.settled.item(0) != state.columns.version.item(0):
             self.actors.prepare_to_read()
             self.program.settle()
 

@@ -4,10 +4,10 @@ from typing import Any
 
 from ..compiled.jit import formula
 from ..compiled.lanes import WIDTH
-from ..compiled.memory import get3, get4, put
+from ..compiled.memory import Array, get3, get4, put
 from ..math.formulas.algebra import Quat
 from ..math.formulas.vectors import Vec
-from .layout import POSITION, SCALE, UNIFORM
+from .layout import POSITION, SCALE, UNIFORM, JointBinding, NodeRecord, Store
 from .staleness import touch_slot, touch_written
 
 Pose = tuple[Quat, Vec, Vec]  # rotation, position, scale
@@ -16,17 +16,17 @@ ANIMATED, FINAL = 0, 1 << 62
 
 
 @formula
-def pose_in(array: Any, at: int, step: int) -> Pose:
+def pose_in(array: Array[float], at: int, step: int) -> Pose:
     return get4(array, at, step), get3(array, at + POSITION * step, step), get3(array, at + SCALE * step, step)
 
 
 @formula
-def rest_pose(s: Any, slot: Any) -> Pose:
+def rest_pose(s: Store, slot: NodeRecord) -> Pose:
     return pose_in(s.pose, slot.rest, WIDTH)
 
 
 @formula
-def set_rest(s: Any, slot: Any, plane: int, values: Any) -> None:
+def set_rest(s: Store, slot: NodeRecord, plane: int, values: Any) -> None:
     """Change one channel of a node's rest pose."""
     put(s.pose, slot.rest + plane * WIDTH, WIDTH, values)
     if slot.actor >= 0:
@@ -35,7 +35,7 @@ def set_rest(s: Any, slot: Any, plane: int, values: Any) -> None:
 
 
 @formula
-def link_before(s: Any, slot: Any, rank: int) -> int:
+def link_before(s: Store, slot: NodeRecord, rank: int) -> int:
     """The last write to a node by a writer of lower rank, or -1."""
     link = slot.link
     while link >= 0 and s.links[link].rank >= rank:
@@ -44,14 +44,14 @@ def link_before(s: Any, slot: Any, rank: int) -> int:
 
 
 @formula
-def pose_before(s: Any, slot: Any, rank: int) -> Pose:
+def pose_before(s: Store, slot: NodeRecord, rank: int) -> Pose:
     """A node's local pose as the writer of that rank finds it."""
     link = link_before(s, slot, rank)
     return pose_in(s.pose, slot.animated, WIDTH) if link < 0 else pose_in(s.links[link].pose, 0, 1)
 
 
 @formula
-def write(s: Any, link: Any, pose: Pose) -> None:
+def write(s: Store, link: JointBinding, pose: Pose) -> None:
     """Store a writer's result. If it is the same as last time, nothing that follows from it needs computing."""
     old = pose_in(link.pose, 0, 1)
     put(link.pose, 0, 1, pose[0] + pose[1] + pose[2])

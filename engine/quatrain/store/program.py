@@ -87,10 +87,10 @@ class Program:
         """A stage's kernel is left out until it has run once, so that changing a scene never waits for the compiler."""
         table, state = self._store.stages, self._store.state
         poses = [stage.poses for stage in stages]
-        if state.updating[0]:
-            state.stage[0] = stages.index(self._stages[state.stage[0]])
+        if state.columns.updating[0]:
+            state.columns.stage[0] = stages.index(self._stages[state.columns.stage[0]])
         table.resize(len(stages))
-        table.kernel[: len(stages)], table.poses[: len(stages)], self._stages = 0, poses, stages
+        table.columns.kernel[: len(stages)], table.columns.poses[: len(stages)], self._stages = 0, poses, stages
 
     def run_stage(self, stage: Stage) -> None:
         """Run one stage to its end."""
@@ -123,8 +123,8 @@ class Program:
             stage, began = self._stages[stopped], time.perf_counter()
             self.run_stage(stage)
             if stage.kernel and stage not in self._in_python:
-                self._store.stages.kernel[state.stage[0]] = pointer_to(stage.kernel)
-            state.stage[0] += 1
+                self._store.stages.columns.kernel[state.columns.stage[0]] = pointer_to(stage.kernel)
+            state.columns.stage[0] += 1
             if spent is not None:
                 spent[stage.heading] += time.perf_counter() - began
             stopped = self._run(self._address, dt, False, last)
@@ -132,8 +132,8 @@ class Program:
     def settle(self) -> None:
         """Make every pose current, without moving time."""
         state = self._store.state
-        if state.settled.item(0) != state.version.item(0):
+        if state.columns.settled.item(0) != state.columns.version.item(0):
             for stage in self._stages:
                 if stage.poses:
                     self.run_stage(stage)
-            state.settled[0] = state.version[0]
+            state.columns.settled[0] = state.columns.version[0]

@@ -67,39 +67,39 @@ class Slots:
         for slot in run:
             self.forget(slot)
         if plain:
-            self._free_places += store.slots.rest[run.start : run.stop].tolist()
+            self._free_places += store.slots.columns.rest[run.start : run.stop].tolist()
         store.slots.give(run.start, len(run))
         touch(store.address, -1)
 
     def keep(self, slot: int) -> None:
         """Have every update work out a slot's world pose, and remember it for `alpha`."""
         store, place = self._store, self._store.kept.top
-        if store.slots.kept[slot] < 0:
+        if store.slots.columns.kept[slot] < 0:
             store.kept.resize(place + 1)
-            store.kept.data[place], store.slots.kept[slot], store.slots.snapped[slot] = slot, place, 1
+            store.kept.data[place], store.slots.columns.kept[slot], store.slots.columns.snapped[slot] = slot, place, 1
             self.snapped[slot] = None
             touch(store.address, -1)
 
     def forget(self, slot: int) -> None:
         """Undo `keep`."""
         store = self._store
-        place = store.slots.kept.item(slot)
+        place = store.slots.columns.kept.item(slot)
         if place >= 0:
             last = store.kept.data[store.kept.top - 1]
-            store.kept.data[place], store.slots.kept[last], store.slots.kept[slot] = last, place, -1
+            store.kept.data[place], store.slots.columns.kept[last], store.slots.columns.kept[slot] = last, place, -1
             store.kept.resize(store.kept.top - 1)
             self.snapped.pop(slot, None)
 
     def set_parent(self, slot: int, parent: int) -> None:
-        self._store.slots.parent[slot] = parent
+        self._store.slots.columns.parent[slot] = parent
         touch(self._store.address, slot)
 
     def snap(self, slots: Iterable[int]) -> None:
         """Give slots no past but the pose that the next update finds them in."""
         table = self._store.slots
         for slot in slots:
-            if table.kept[slot] >= 0:
-                self.snapped[slot], table.snapped[slot] = None, 1
+            if table.columns.kept[slot] >= 0:
+                self.snapped[slot], table.columns.snapped[slot] = None, 1
 
     def start_history(self) -> None:
         start_history(self._store.address, np.fromiter(self.snapped, np.int64))

@@ -1,16 +1,14 @@
 """Running writers: all of them in turn, or just those that one node depends on."""
 
-from typing import Any
-
 from ..compiled.jit import formula, kernel, routine
 from ..compiled.pointers import call
-from .layout import FIRST_MODIFIER, RING, open_store
+from .layout import FIRST_MODIFIER, RING, NodeRecord, Store, open_store
 from .poses import link_before, pose_before, write
 from .staleness import sample
 
 
 @routine
-def _run(s: Any, address: int, index: int) -> None:
+def _run(s: Store, address: int, index: int) -> None:
     """A writer's kernel is told whether this is its one call in an update, when it may change what it remembers."""
     writer, state = s.writers[index], s.state[0]
     if writer.weight > 0.0:
@@ -26,7 +24,7 @@ def _run(s: Any, address: int, index: int) -> None:
 
 
 @routine
-def _waits_for(s: Any, address: int, i: int, rank: int) -> int:
+def _waits_for(s: Store, address: int, i: int, rank: int) -> int:
     """A writer that must run before node `i` and those above it can be seen from `rank`, or -1."""
     while i >= 0:
         slot = s.slots[i]
@@ -40,7 +38,7 @@ def _waits_for(s: Any, address: int, i: int, rank: int) -> int:
 
 
 @routine
-def solve(s: Any, address: int, index: int) -> None:
+def solve(s: Store, address: int, index: int) -> None:
     """Run a writer, after all that it depends on. Those have lower ranks, so this ends."""
     s.writer_stack[0], depth = index, 1
     while depth:
@@ -57,14 +55,14 @@ def solve(s: Any, address: int, index: int) -> None:
 
 
 @formula
-def solve_link(s: Any, address: int, link: int) -> None:
+def solve_link(s: Store, address: int, link: int) -> None:
     """Make one write current."""
     if s.writers[s.links[link].writer].solved != s.state[0].version:
         solve(s, address, s.links[link].writer)
 
 
 @formula
-def solve_slot(s: Any, address: int, slot: Any) -> None:
+def solve_slot(s: Store, address: int, slot: NodeRecord) -> None:
     """Make a node's local pose current, at every stage."""
     if slot.actor >= 0:
         sample(s, address, s.actors[slot.actor], 0)
@@ -73,7 +71,7 @@ def solve_slot(s: Any, address: int, slot: Any) -> None:
 
 
 @routine
-def solve_above(s: Any, address: int, i: int, rank: int) -> None:
+def solve_above(s: Store, address: int, i: int, rank: int) -> None:
     """Make a node and those above it current, as far as `rank`."""
     first = _waits_for(s, address, i, rank)
     while first >= 0:

@@ -4,24 +4,22 @@ Each change makes a new `version` of the scene. A writer or a world pose notes t
 checked, so a read checks just what it depends on, and checks it once.
 """
 
-from typing import Any
-
 from ..compiled.jit import formula, kernel
 from ..compiled.memory import copy
 from ..compiled.pointers import call
-from .layout import GROUP, open_store
+from .layout import GROUP, ActorRecord, NodeRecord, Store, open_store
 
 _BOTH_BANKS = 3
 
 
 @formula
-def touch_scene(s: Any) -> None:
+def touch_scene(s: Store) -> None:
     """Something has changed that a writer may read."""
     s.state[0].version += 1
 
 
 @formula
-def touch_slot(s: Any, slot: Any) -> None:
+def touch_slot(s: Store, slot: NodeRecord) -> None:
     """A node's rest pose or its parent has changed."""
     touch_scene(s)
     slot.changed = 1
@@ -31,20 +29,20 @@ def touch_slot(s: Any, slot: Any) -> None:
 
 
 @formula
-def touch_actor(s: Any, actor: Any) -> None:
+def touch_actor(s: Store, actor: ActorRecord) -> None:
     """What an actor plays, or its place in that, has changed."""
     touch_scene(s)
     actor.unsampled = 1
 
 
 @formula
-def touch_palette(actor: Any) -> None:
+def touch_palette(actor: ActorRecord) -> None:
     """A stage has given some of an actor's nodes new poses, within the present version."""
     actor.behind = _BOTH_BANKS
 
 
 @formula
-def touch_written(s: Any, slot: Any) -> None:
+def touch_written(s: Store, slot: NodeRecord) -> None:
     """A writer has given a node a new pose, within the present version."""
     slot.changed = 1
     if slot.actor >= 0:
@@ -52,7 +50,7 @@ def touch_written(s: Any, slot: Any) -> None:
 
 
 @formula
-def sample(s: Any, address: int, actor: Any, scratch: int) -> None:
+def sample(s: Store, address: int, actor: ActorRecord, scratch: int) -> None:
     """Make an actor's animated pose current."""
     if actor.unsampled:
         if actor.player >= 0:

@@ -1,17 +1,15 @@
 """Palettes of matrices, for actors that a rotation, a translation and one scale cannot describe."""
 
-from typing import Any
-
 from ..compiled.jit import formula, kernel
 from ..compiled.lanes import WIDTH
 from .affine import NO_TRANSFORM, affine_of, get_affine, product, put_affine, seen_from, world_matrix
-from .layout import GROUP, open_store
+from .layout import GROUP, ActorRecord, Store, open_store
 from .poses import FINAL, pose_before, pose_in
 from .world import refresh
 
 
 @formula
-def _compose(s: Any, address: int, actor: Any, node: int, parent: int, scratch: int) -> None:
+def _compose(s: Store, address: int, actor: ActorRecord, node: int, parent: int, scratch: int) -> None:
     """Put a node's matrix, in its actor's space, in the scratch space. `parent` is its parent in the model, or -1."""
     above = NO_TRANSFORM if parent < 0 else get_affine(s.work, scratch + 12 * parent)
     if actor.slots < 0:

@@ -47,10 +47,10 @@ class Threads:
 
     def need_scratch(self, floats: int) -> None:
         store = self._store
-        size = max(store.state.work_size.item(0), floats)
+        size = max(store.state.columns.work_size.item(0), floats)
         store.work.reserve(size * self.most)
         store.sums.reserve(size * self.most)
-        store.state.work_size[0] = size
+        store.state.columns.work_size[0] = size
 
     def count_groups(self, more: int) -> None:
         self._groups += more
@@ -62,12 +62,12 @@ class Threads:
     def _pose(self) -> None:
         store = self._store
         runs = iter(_runs(store.batches.top, self._used))
-        store.state.solved[0] = 0  # Actors that follow other nodes are left to the later stage, on one thread.
+        store.state.columns.solved[0] = 0  # Actors that follow other nodes are left to the later stage, on one thread.
 
         def share(thread: int) -> int:
             roomless = 0
             for first, last in runs:
-                store.shares.first[thread], store.shares.last[thread] = first, last
+                store.shares.columns.first[thread], store.shares.columns.last[thread] = first, last
                 roomless += pose_actors(store.address, thread)
             return roomless
 

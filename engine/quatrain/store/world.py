@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from ..compiled.jit import Int64s, formula, kernel, routine
-from ..compiled.memory import copy, double, get3, get4, put
+from ..compiled.memory import Array, copy, double, get3, get4, put
 from ..math.formulas.algebra import Quat, dot, multiply, scale
 from ..math.formulas.rotation import rotate_unit, to_matrix
 from ..math.formulas.vectors import Vec, add3, scale3, stretch3
-from .layout import KIND, POSITION, SCALE, SHEARED, SIMILAR, STRETCHED, WORLD, open_store
+from .layout import KIND, POSITION, SCALE, SHEARED, SIMILAR, STRETCHED, WORLD, Store, open_store
 from .poses import FINAL, Pose, pose_before
 from .program import Stage
 from .solving import solve_slot
@@ -38,7 +38,7 @@ def carry(axes: Axes, v: Vec) -> Vec:
 
 
 @routine
-def world_axes(world: Any, linear: Any, i: int) -> Axes:
+def world_axes(world: Array[float], linear: Array[float], i: int) -> Axes:
     """The exact linear part of a slot's world matrix."""
     if world[WORLD * i + KIND] == SHEARED:
         return double(get3(linear, 9 * i, 1)), double(get3(linear, 9 * i + 3, 1)), double(get3(linear, 9 * i + 6, 1))
@@ -46,7 +46,7 @@ def world_axes(world: Any, linear: Any, i: int) -> Axes:
 
 
 @routine
-def _shear(s: Any, i: int) -> None:
+def _shear(s: Store, i: int) -> None:
     slot = s.slots[i]
     q, p, size = pose_before(s, slot, FINAL)
     above, own = world_axes(s.world, s.linear, slot.parent), axes_of(q, size)
@@ -57,7 +57,7 @@ def _shear(s: Any, i: int) -> None:
 
 
 @formula
-def _compose(s: Any, i: int, parent: int, local: Pose) -> None:
+def _compose(s: Store, i: int, parent: int, local: Pose) -> None:
     (q, p, size), world, at, above = local, s.world, WORLD * i, WORLD * parent
     if parent >= 0:
         turn, stretch = get4(world, above, 1), get3(world, above + SCALE, 1)
@@ -71,14 +71,14 @@ def _compose(s: Any, i: int, parent: int, local: Pose) -> None:
 
 
 @formula
-def _copy(to: Any, to_linear: Any, source: Any, source_linear: Any, i: int) -> None:
+def _copy(to: Array[float], to_linear: Array[float], source: Array[float], source_linear: Array[float], i: int) -> None:
     copy(to, WORLD * i, source, WORLD * i, WORLD)
     if source[WORLD * i + KIND] == SHEARED:
         copy(to_linear, 9 * i, source_linear, 9 * i, 9)
 
 
 @formula
-def _remember(s: Any, i: int) -> None:
+def _remember(s: Store, i: int) -> None:
     """In an update, the pose that the last one left becomes the one that `alpha` starts from."""
     slot = s.slots[i]
     if slot.held:
@@ -89,7 +89,7 @@ def _remember(s: Any, i: int) -> None:
 
 
 @formula
-def _bring_up(s: Any, i: int) -> None:
+def _bring_up(s: Store, i: int) -> None:
     """Compute a slot whose parent and local pose are current, if either has changed."""
     slot, state = s.slots[i], s.state[0]
     slot.checked = state.version
@@ -109,7 +109,7 @@ def _bring_up(s: Any, i: int) -> None:
 
 
 @routine
-def refresh(s: Any, address: int, i: int) -> None:
+def refresh(s: Store, address: int, i: int) -> None:
     """Make a slot's world pose current, with whatever that depends on and nothing else."""
     depth = 0
     while i >= 0 and s.slots[i].checked != s.state[0].version:

@@ -1,7 +1,6 @@
 """Adding writers to a scene, and taking them out."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from ..compiled.jit import formula, kernel
 from .layout import FIRST_MODIFIER, RING, Store, open_store
@@ -15,7 +14,7 @@ _FIRST_PLAYER_RANK = -(1 << 60)
 
 
 @formula
-def _thread(s: Any, index: int) -> None:
+def _thread(s: Store, index: int) -> None:
     """Put a write among the others to its node, by rank, and among its actor's."""
     link = s.links[index]
     slot = s.slots[link.slot]
@@ -34,7 +33,7 @@ def _thread(s: Any, index: int) -> None:
 
 
 @formula
-def _unthread(s: Any, index: int) -> None:
+def _unthread(s: Store, index: int) -> None:
     link = s.links[index]
     slot = s.slots[link.slot]
     if slot.link == index:
@@ -109,9 +108,13 @@ class Writers:
         self._made += 1
         index = writers.take()
         store.writer_stack.reserve(writers.top)
-        writers.kernel[index], writers.settings[index], writers.weight[index] = kernel, settings, 1.0
-        writers.serial[index] = self._made
-        writers.rank[index] = self._made if modifies else _FIRST_PLAYER_RANK + self._made
+        writers.columns.kernel[index], writers.columns.settings[index], writers.columns.weight[index] = (
+            kernel,
+            settings,
+            1.0,
+        )
+        writers.columns.serial[index] = self._made
+        writers.columns.rank[index] = self._made if modifies else _FIRST_PLAYER_RANK + self._made
         self._link(index, written, read, RING if modifies else FIRST_MODIFIER)
         return index
 
@@ -120,13 +123,13 @@ class Writers:
         first = store.links.take(len(slots))
         store.newer_links.reserve(store.links.top)
         for link, slot in enumerate(slots, first):
-            store.links.slot[link] = slot
+            store.links.columns.slot[link] = slot
         _install(store.address, index, following, first, len(slots), len(written))
 
     def _unlink(self, index: int) -> int:
         store = self._store
         following = _uninstall(store.address, index)
-        store.links.give(store.writers.links.item(index), store.writers.count.item(index))
+        store.links.give(store.writers.columns.links.item(index), store.writers.columns.count.item(index))
         return following
 
     def rewire(self, index: int, written: Sequence[int]) -> None:
@@ -135,13 +138,13 @@ class Writers:
 
     def drop(self, index: int, link: int) -> None:
         """Have a writer leave one of its nodes alone."""
-        _drop(self._store.address, self._store.writers.links.item(index) + link)
+        _drop(self._store.address, self._store.writers.columns.links.item(index) + link)
 
     def replace(self, old: int, new: int) -> None:
         """Remove one writer, and move another to its place in the order."""
         store = self._store
         _uninstall(store.address, new)
-        store.writers.rank[new] = store.writers.rank[old]
+        store.writers.columns.rank[new] = store.writers.columns.rank[old]
         row = store.writers.data[new]
         _install(store.address, new, self._unlink(old), row["links"], row["count"], row["written"])
         store.writers.give(old)

@@ -3,18 +3,7 @@
 import math
 
 from ...compiled.jit import formula
-from .algebra import (
-    IDENTITY,
-    Quat,
-    conjugate,
-    dot,
-    exp_pure,
-    log_pure,
-    multiply,
-    normalize,
-    scale,
-    vector_part,
-)
+from .algebra import IDENTITY, Quat, conjugate, dot, exp_pure, log_pure, multiply, normalize, scale, vector_part
 from .trig import elevation, sincos
 from .vectors import Vec, add3, cross, dot3, length3, perpendicular, reject, scale3, subtract3, unit3
 

@@ -1,0 +1,96 @@
+"""Typed records: a C struct that Python and kernels share, declared as an annotated class.
+
+    class Spin(Record):
+        node: Index
+        velocity: Annotated[Float64Array, 3]
+
+The NumPy dtype follows from the annotations, and mypy checks each use of a field against them. A kernel sees one
+record, so there `spin.node` is an `int`. Python sees whole columns, so `spins.columns.node` is an array.
+"""
+
+import inspect
+from collections.abc import Callable
+from types import SimpleNamespace
+from typing import TYPE_CHECKING, Annotated, ClassVar, Generic, Self, TypeVar, cast, overload
+
+import numba
+import numpy as np
+from numba import types
+from numba.extending import intrinsic
+
+from .intrinsics import Context, IRBuilder, Lowering, Signature, TypingContext, Value, Values
+from .memory import Array, element
+
+T = TypeVar("T")
+#: Bytes in a cache line, on x86 and most ARM processors.
+CACHE_LINE = 64
+
+
+class Field(Generic[T]):
+    """What mypy takes a field for: a `T` on a record, and an array of them on a table's columns."""
+
+    if TYPE_CHECKING:
+
+        @overload
+        def __get__(self, record: None, owner: type) -> np.ndarray: ...
+        @overload
+        def __get__(self, record: "Record", owner: type) -> T: ...
+        def __get__(self, record: "Record | None", owner: type) -> T | np.ndarray: ...
+        def __set__(self, record: "Record", value: T) -> None: ...
+
+
+class _IndexField(Field[int]):
+    """A type of its own, because `Annotated` would take an `Index` for an `Int32`, whose dtype compares equal."""
+
+
+Int8 = Annotated[Field[int], np.dtype("i1")]
+Int32 = Annotated[Field[int], np.dtype("i4")]
+Int64 = Annotated[Field[int], np.dtype("i8")]
+Float64 = Annotated[Field[float], np.dtype("f8")]
+#: A row of some table, or -1 for none. `Table.add` starts it at -1, and every other kind of field at 0.
+Index = Annotated[_IndexField, np.dtype("i4", metadata={"default": -1})]
+#: Arrays of a fixed length, which is given as in `Annotated[Float64Array, 3]`.
+UInt8Array = Annotated[Field[Array[int]], np.dtype("u1")]
+Int32Array = Annotated[Field[Array[int]], np.dtype("i4")]
+Int64Array = Annotated[Field[Array[int]], np.dtype("i8")]
+Float32Array = Annotated[Field[Array[float]], np.dtype("f4")]
+Float64Array = Annotated[Field[Array[float]], np.dtype("f8")]
+
+
+class Record:
+    """The base of records. Fields are laid out in order, with a C compiler's padding.
+
+    `class R(Record, cache_aligned=True)` pads a record to whole cache lines, so its first fields share just one.
+    """
+
+    DTYPE: ClassVar[np.dtype]
+    #: How many entries of a float64 table one record covers.
+    SIZE: ClassVar[int]
+
+    def __init_subclass__(cls, cache_aligned: bool = False) -> None:
+        hints = inspect.get_annotations(cls)
+        cls.DTYPE = np.dtype([(name, *hint.__metadata__) for name, hint in hints.items()], align=True)
+        if cache_aligned:
+            padded = -(-cls.DTYPE.itemsize // CACHE_LINE) * CACHE_LINE
+            formats = [cls.DTYPE[name] for name in hints]
+            cls.DTYPE = np.dtype({"names": list(hints), "formats": formats, "itemsize": padded}, align=True)
+        cls.SIZE = -(-cls.DTYPE.itemsize // 8)
+
+    @classmethod
+    def columns(cls, rows: np.ndarray) -> type[Self]:
+        """Each field of an array of these records, as a view that is an attribute."""
+        return cast(type[Self], SimpleNamespace(**{name: rows[name] for name in cls.DTYPE.names or ()}))
+
+    @classmethod
+    def reader(cls) -> Callable[[Array[float], int], Self]:
+        """A function for kernels, `(table, index)`, that views a float64 table from that index as one record."""
+        kind = numba.from_dtype(cls.DTYPE)
+
+        def read(typing: TypingContext, table: types.Array, index: types.Integer) -> Lowering:
+            def build(context: Context, builder: IRBuilder, signature: Signature, args: Values) -> Value:
+                first = element(context, builder, table, args[0], args[1], args[1].type(cls.SIZE))
+                return builder.bitcast(first, context.get_value_type(kind))
+
+            return kind(table, types.intp), build
+
+        return intrinsic(read)
