@@ -6,12 +6,12 @@ from ..compiled.jit import kernel
 from ..compiled.memory import get3
 from ..compiled.records import Float64Array, Record
 from ..math.formulas.algebra import IDENTITY, multiply
-from ..math.formulas.rotation import rotate_unit
+from ..math.formulas.rotation import rotate_unit, shortest_arc
 from ..math.formulas.vectors import Vec, stretch3, subtract3
 from ..store.affine import transform_back, volume
 from ..store.layout import open_store
 from .base import Targeted
-from .joints import at_most, found_matrix, found_point, found_pose, limit_of, parent_at, set_pose, swing
+from .joints import at_most, found_matrix, found_point, found_pose, limit_of, parent_at, set_pose
 from .rules import Modifiers
 
 
@@ -32,7 +32,9 @@ def _aim(address: int, index: int, stepping: int) -> int:
     own, (q, p, size) = _settings_at(s.numbers, writer.settings), found_pose(s, writer, _JOINT)
     parent = found_matrix(s, writer, parent_at(s, writer, _JOINT), -1)
     target = subtract3(transform_back(parent, found_point(s, writer, _TARGET)), p)
-    turn = swing(rotate_unit(q, stretch3(size, get3(own.forward, 0, 1))), target) if volume(parent[0]) else IDENTITY
+    turn = (
+        shortest_arc(rotate_unit(q, stretch3(size, get3(own.forward, 0, 1))), target) if volume(parent[0]) else IDENTITY
+    )
     set_pose(s, writer, _JOINT, (multiply(at_most(turn, own.limit), q), p, size))
     return 0
 

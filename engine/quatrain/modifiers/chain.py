@@ -10,6 +10,7 @@ from ..compiled.jit import formula, kernel, routine
 from ..compiled.memory import double, get3, get4, put
 from ..compiled.records import Float64, Float64Array, Record
 from ..math.formulas.algebra import IDENTITY, Quat, conjugate, multiply, normalize
+from ..math.formulas.rotation import shortest_arc
 from ..math.formulas.vectors import Vec, add3, cross, dot3, length3, perpendicular, scale3, stretch3, subtract3
 from ..store.affine import (
     NO_TRANSFORM,
@@ -25,18 +26,7 @@ from ..store.affine import (
 from ..store.layout import POSITION, OperatorRecord, Store, open_store
 from ..store.poses import pose_in, rest_pose
 from .base import Targeted
-from .joints import (
-    at_most,
-    found_matrix,
-    found_point,
-    found_pose,
-    limit_of,
-    parent_at,
-    set_pose,
-    slot_at,
-    swing,
-    turned,
-)
+from .joints import at_most, found_matrix, found_point, found_pose, limit_of, parent_at, set_pose, slot_at, turned
 from .rules import Modifiers
 
 
@@ -91,7 +81,7 @@ def _lay_out(s: Store, writer: OperatorRecord, target: Vec, pointing: bool) -> V
         put(joint.place, 0, 1, place)
         if pointing:
             end = transform(product(matrix, affine_of(pose_in(joint.pose, 0, 1))), get3(joint.bone, 0, 1))
-            _turn(joint, swing(subtract3(end, place), subtract3(target, place)))
+            _turn(joint, shortest_arc(subtract3(end, place), subtract3(target, place)))
         matrix = product(matrix, affine_of(pose_in(joint.pose, 0, 1)))
         end = transform(matrix, get3(joint.bone, 0, 1))
     return end
@@ -124,7 +114,7 @@ def _step_in_turn(s: Store, writer: OperatorRecord, target: Vec) -> None:
         joint = _joint(s, writer, k)
         parent, place = get_affine(joint.parent, 0), get3(joint.place, 0, 1)
         reached = transform(parent, transform(affine_of(pose_in(joint.pose, 0, 1)), end))
-        _turn(joint, swing(subtract3(reached, place), subtract3(target, place)))
+        _turn(joint, shortest_arc(subtract3(reached, place), subtract3(target, place)))
         end = transform(affine_of(pose_in(joint.pose, 0, 1)), end)
 
 

@@ -7,10 +7,9 @@ import math
 
 from ..compiled.jit import formula, routine
 from ..compiled.memory import Array, double, get3
-from ..math.formulas.algebra import IDENTITY, Quat, multiply, normalize
+from ..math.formulas.algebra import Quat, multiply, normalize
 from ..math.formulas.interpolation import slerp
-from ..math.formulas.rotation import from_to
-from ..math.formulas.vectors import Vec, cross, dot3, length3, lerp3, scale3
+from ..math.formulas.vectors import Vec, dot3, length3, lerp3, scale3
 from ..store.affine import Affine, carry_back, matrix_before, volume
 from ..store.layout import POSITION, OperatorRecord, Store
 from ..store.poses import Pose, pose_before, write
@@ -67,16 +66,6 @@ def set_pose(s: Store, writer: OperatorRecord, link: int, pose: Pose) -> None:
         old, weight = found_pose(s, writer, link), writer.weight
         q, p, size = part_way(old[0], q, weight), lerp3(old[1], p, weight), lerp3(old[2], size, weight)
     write(s, s.links[writer.links + link], (normalize(q), p, size))
-
-
-@routine
-def swing(source: Vec, target: Vec) -> Quat:
-    """The shortest turn from one direction to another, or none if either is zero."""
-    lengths = math.sqrt(dot3(source, source) * dot3(target, target))
-    if not 0.0 < lengths < math.inf:
-        return IDENTITY
-    halfway = lengths + dot3(source, target)
-    return normalize(cross(source, target) + (halfway,)) if halfway > 1e-4 * lengths else from_to(source, target)
 
 
 def limit_of(angle: float) -> tuple[float, float]:

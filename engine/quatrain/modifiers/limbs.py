@@ -4,9 +4,8 @@ import math
 
 from ..compiled.jit import formula, routine
 from ..math.formulas.algebra import IDENTITY, Quat, multiply, normalize
-from ..math.formulas.rotation import rotate_unit
+from ..math.formulas.rotation import rotate_unit, shortest_arc
 from ..math.formulas.vectors import Vec, add3, cross, dot3, length3, perpendicular, reject, scale3, subtract3
-from .joints import swing
 
 #: A limb that is bent less than the first of these does not show which way it bends. Past the second, it does.
 _STRAIGHT, _BENT = math.cos(math.radians(12)), math.cos(math.radians(35))
@@ -42,7 +41,7 @@ def bend_limb(upper: Vec, lower: Vec, target: Vec, pole: Vec, usual: Vec) -> tup
     reach = length3(whole)
     old_axis = scale3(whole, 1.0 / reach) if reach > 1e-9 * a else perpendicular(upper)
     axis = scale3(target, 1.0 / far) if far > 1e-9 * a else old_axis
-    turn = swing(old_axis, axis)
+    turn = shortest_arc(old_axis, axis)
     spare = perpendicular(axis)
     usual_side = _across(rotate_unit(turn, usual), axis, spare)
     own_side = _across(rotate_unit(turn, upper), axis, usual_side)
@@ -56,8 +55,8 @@ def bend_limb(upper: Vec, lower: Vec, target: Vec, pole: Vec, usual: Vec) -> tup
     far = min(max(far, abs(a - b)), a + b)
     along = (far * far + a * a - b * b) / (2.0 * far) if far > 0.0 else 0.0
     middle = add3(scale3(axis, along), scale3(side, math.sqrt(max(a * a - along * along, 0.0))))
-    turn = multiply(swing(rotate_unit(turn, upper), middle), turn)
-    return turn, swing(rotate_unit(turn, lower), subtract3(scale3(axis, far), middle))
+    turn = multiply(shortest_arc(rotate_unit(turn, upper), middle), turn)
+    return turn, shortest_arc(rotate_unit(turn, lower), subtract3(scale3(axis, far), middle))
 
 
 @formula

@@ -7,7 +7,7 @@ from ..compiled.jit import kernel
 from ..compiled.memory import get3
 from ..compiled.records import Float64Array, Record
 from ..math.formulas.algebra import IDENTITY
-from ..math.formulas.rotation import rotate_unit
+from ..math.formulas.rotation import rotate_unit, shortest_arc
 from ..math.formulas.vectors import Vec, subtract3
 from ..store.affine import NO_TRANSFORM, affine_of, product, transform_back, volume
 from ..store.layout import open_store
@@ -23,7 +23,6 @@ from .joints import (
     part_way,
     set_pose,
     slot_at,
-    swing,
     turned,
 )
 from .rules import Modifiers
@@ -54,10 +53,10 @@ def _shared_aim(address: int, index: int, stepping: int) -> int:
         axes, place = product(product(parent, affine_of(pose)), found_matrix(s, writer, slot_at(s, writer, end), slot))
         wanted = subtract3(target, place)
         if own.limit[0] > 0.0:
-            wanted = rotate_unit(at_most(swing(animated, wanted), own.limit), animated)
+            wanted = rotate_unit(at_most(shortest_arc(animated, wanted), own.limit), animated)
         if volume(space[0]) != 0.0:
             share = s.numbers[writer.settings + _SHARES + k]
-            pose = turned(pose, parent[0], part_way(IDENTITY, swing(carry(axes, forward), wanted), share))
+            pose = turned(pose, parent[0], part_way(IDENTITY, shortest_arc(carry(axes, forward), wanted), share))
         set_pose(s, writer, k, pose)
         matrix, top = product(parent, affine_of(pose)), slot
     return 0

@@ -12,7 +12,7 @@ from ..compiled.memory import Array, get3, put
 from ..compiled.records import Float64, Float64Array, Record
 from ..math.formulas.algebra import Quat, multiply
 from ..math.formulas.interpolation import nlerp
-from ..math.formulas.rotation import rotate_unit
+from ..math.formulas.rotation import rotate_unit, shortest_arc
 from ..math.formulas.vectors import Vec, add3, dot3, length3, lerp3, scale3, stretch3, subtract3
 from ..store.affine import (
     NO_TRANSFORM,
@@ -27,7 +27,7 @@ from ..store.affine import (
 )
 from ..store.layout import OperatorRecord, Store, open_store
 from ..store.poses import pose_in
-from .joints import found_matrix, found_point, found_pose, has_past, parent_at, set_pose, slot_at, swing
+from .joints import found_matrix, found_point, found_pose, has_past, parent_at, set_pose, slot_at
 
 TICK = 1 / 60
 #: A longer update than this many ticks is cut short. Settling against colliders takes the second number.
@@ -233,7 +233,7 @@ def _sweep(s: Store, writer: OperatorRecord, t: float, part: float, job: int) ->
         bone = rotate_unit(q, stretch3(size, get3(joint.tail, 0, 1)))
         point = _swung(s, writer, joint, transform(parent, p), transform(parent, add3(p, bone)), unit, part, job)
         if volume(parent[0]) != 0.0:
-            q = multiply(swing(bone, subtract3(transform_back(parent, point), p)), q)
+            q = multiply(shortest_arc(bone, subtract3(transform_back(parent, point), p)), q)
         put_affine(joint.matrix, 0, product(parent, affine_of((q, p, size))))
         if job == _SHOW:
             set_pose(s, writer, k, (q, p, size))

@@ -2,7 +2,7 @@
 
 import math
 
-from ...compiled.jit import formula
+from ...compiled.jit import formula, routine
 from .algebra import IDENTITY, Quat, conjugate, dot, exp_pure, log_pure, multiply, normalize, scale, vector_part
 from .trig import elevation, sincos
 from .vectors import Vec, add3, cross, dot3, length3, perpendicular, reject, scale3, subtract3, unit3
@@ -194,3 +194,13 @@ def inverse_jacobian(turn: Vec, v: Vec) -> Vec:
     second = series if angle < 1e-2 else (1.0 - 0.5 * angle / math.tan(0.5 * angle)) / square
     across = cross(turn, v)
     return add3(add3(v, scale3(across, 0.5)), scale3(cross(turn, across), second))
+
+
+@routine
+def shortest_arc(source: Vec, target: Vec) -> Quat:
+    """The shortest turn from one direction to another, or none if either is zero."""
+    lengths = math.sqrt(dot3(source, source) * dot3(target, target))
+    if not 0.0 < lengths < math.inf:
+        return IDENTITY
+    halfway = lengths + dot3(source, target)
+    return normalize(cross(source, target) + (halfway,)) if halfway > 1e-4 * lengths else from_to(source, target)
