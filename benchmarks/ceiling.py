@@ -9,7 +9,7 @@ from crowd import STEP, populate
 from timing import alternate, timer
 
 import quatrain as qt
-from quatrain.compiled.lanes import WIDTH, spread, store
+from quatrain.compiled.simd.vectors import WIDTH, spread, store
 from quatrain.playback.blocks import ARC, BOWED, LINE, POLYNOMIAL
 from quatrain.scene.core import core_of
 

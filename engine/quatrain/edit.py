@@ -4,14 +4,14 @@ A model's clips know their skeleton. For any other clip, the edits that need one
 """
 
 from .editing.axes import convert
-from .editing.contacts import mark_contacts
 from .editing.filtering import resample, smooth
+from .editing.foot_contacts import mark_contacts
 from .editing.joining import join
 from .editing.looping import keep_in_place, loop
 from .editing.mirroring import mirror
+from .editing.rigging.up_axis import find_up
 from .editing.timing import change_speed, reverse, shift_to_zero, trim
 from .editing.tracks import pick, rename
-from .editing.upright import find_up
 
 __all__ = [
     "change_speed", "convert", "find_up", "join", "keep_in_place", "loop", "mark_contacts", "mirror", "pick", "rename",

@@ -3,7 +3,7 @@ import pytest
 
 import quatrain as qt
 from quatrain.animation.batches import linear_curves, slerp_curves
-from quatrain.animation.keys import controls_of
+from quatrain.animation.keyframes import controls_of
 from support import close
 
 

@@ -7,7 +7,7 @@ import pytest
 
 import quatrain as qt
 from quatrain.editing.axes import convert
-from quatrain.editing.upright import find_up
+from quatrain.editing.rigging.up_axis import find_up
 from support import IDENTITY, X, Z, close, random_model, same
 from support.walker import walker
 

@@ -7,7 +7,7 @@ import pytest
 
 import quatrain as qt
 from quatrain import edit
-from quatrain.formats.bvh_writer import write_bvh
+from quatrain.formats.bvh.writer import write_bvh
 from support import turning
 from support.clips import same_events
 from support.walker import SPEED, STANCE, walker

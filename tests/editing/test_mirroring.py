@@ -7,7 +7,7 @@ import pytest
 
 import quatrain as qt
 from quatrain import edit
-from quatrain.editing.sides import other_side
+from quatrain.editing.rigging.sides import other_side
 from support import IDENTITY, X, Y, Z, close, same
 from support.clips import random_motion, same_events, same_poses
 from support.walker import figure, walker

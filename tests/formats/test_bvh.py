@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import quatrain as qt
-from quatrain.formats.bvh_rows import plain_rows
+from quatrain.formats.bvh.numbers import plain_rows
 from support import close
 from support.bvh import SAMPLE
 

@@ -7,7 +7,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import quatrain as qt
-from quatrain.formats.bvh_writer import write_bvh
+from quatrain.formats.bvh.writer import write_bvh
 from support import IDENTITY, X, Z, apart, close, random_model, turning
 from support.bvh import SAMPLE
 from support.walker import walker

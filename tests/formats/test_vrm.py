@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 import quatrain as qt
-from quatrain.editing.faces import face_tracks
+from quatrain.editing.expressions import face_tracks
 from quatrain.model.avatar import Collider, SpringChain, SpringJoint
 from quatrain.model.expressions import Expression, morph_weights
 from support import Z, close

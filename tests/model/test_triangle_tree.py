@@ -6,7 +6,7 @@ import pytest
 import quatrain as qt
 from quatrain.compiled.jit import Float64s, kernel
 from quatrain.compiled.memory import get3
-from quatrain.model.triangle_tree import cast, open_tree, tree_of
+from quatrain.model.spatial.triangle_tree import cast, open_tree, tree_of
 from support import close
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..math.formulas.algebra import IDENTITY
 from ..math.inputs import Floats
-from .keys import frozen
+from .keyframes import frozen
 from .rotation_curve import RotationCurve
 from .vector_curve import VectorCurve
 

@@ -10,8 +10,8 @@ from ..extras import frozen_extras
 from ..math import inputs
 from ..math.inputs import RotationLike
 from . import frames
-from .keys import controls_of
-from .reduction import reduce_tracks
+from .keyframe_reduction import reduce_tracks
+from .keyframes import controls_of
 from .rotation_curve import RotationCurve, ends_meet
 from .skeleton import Skeleton
 from .vector_curve import VectorCurve

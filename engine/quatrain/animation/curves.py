@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..math.inputs import Floats
-from .keys import controls_of
+from .keyframes import controls_of
 from .rotation_curve import RotationCurve
 from .vector_curve import VectorCurve
 

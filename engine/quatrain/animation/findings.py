@@ -6,7 +6,7 @@ import numpy as np
 
 from ..math import inputs
 from ..math.arrays.euler import gimbal_distance
-from .keys import controls_of
+from .keyframes import controls_of
 from .rotation_curve import RotationCurve
 
 

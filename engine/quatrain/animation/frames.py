@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..math import inputs
 from ..math.inputs import Floats, RotationLike
-from .keys import frozen
+from .keyframes import frozen
 from .rotation_curve import RotationCurve
 from .vector_curve import VectorCurve
 

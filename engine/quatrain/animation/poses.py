@@ -15,9 +15,9 @@ from ..math.arrays.rotation import rotate
 from ..math.formulas.algebra import IDENTITY
 from ..math.inputs import Floats
 from .clip import CHANNELS, Clip, Track, curves_of
+from .forward_kinematics import compose_rigid, fill_rotations, place_scaled
 from .frames import COLUMNS
-from .keys import controls_of
-from .pose_kernels import compose_rigid, fill_rotations, place_scaled
+from .keyframes import controls_of
 from .rotation_curve import MODES
 from .skeleton import Skeleton
 

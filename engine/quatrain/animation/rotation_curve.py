@@ -13,7 +13,7 @@ from ..math.formulas import interpolation as f
 from ..math.inputs import Floats, RotationLike
 from ..math.quaternion import wrap
 from . import spline
-from .keys import Controls, Keyed, frozen
+from .keyframes import Controls, Keyed, frozen
 
 MODES = {"step": f.STEP, "nlerp": f.NLERP, "slerp": f.SLERP, "squad": f.SQUAD, "spline": f.SPLINE, "cubic": f.CUBIC}
 #: How far apart, in radians, the ends of a curve may be and still count as the same key.

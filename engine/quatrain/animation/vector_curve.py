@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from ..math import inputs
 from ..math.formulas.interpolation import hermite
 from ..math.inputs import Floats
-from .keys import Keyed, frozen
+from .keyframes import Keyed, frozen
 
 _LARGEST = 1e30  # leaves float32 room for the arithmetic of the frame loop
 

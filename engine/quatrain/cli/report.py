@@ -6,7 +6,7 @@ from typing import Any
 from ..animation.clip import Clip, curves_of
 from ..animation.findings import examine
 from ..editing.humanoid import humanoid_of
-from ..editing.upright import find_up
+from ..editing.rigging.up_axis import find_up
 from ..formats.logs.reader import reading_of
 from ..model.material import MAPS
 from ..model.model import Model

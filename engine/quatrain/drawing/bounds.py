@@ -2,14 +2,14 @@
 
 import math
 
-from ..compiled.across import greatest, load_columns
 from ..compiled.jit import formula, routine
-from ..compiled.lanes import WIDTH, larger, load, spread
 from ..compiled.memory import Array, double, get3, get4, put
+from ..compiled.simd.transpose import greatest, load_columns
+from ..compiled.simd.vectors import WIDTH, larger, load, spread
 from ..math.formulas.algebra import Quat
 from ..math.formulas.rotation import rotate_unit
 from ..math.formulas.vectors import add3, dot3, length3, scale3, subtract3
-from ..model.box_tree import EMPTY, Box, enclose
+from ..model.spatial.aabb_tree import EMPTY, Box, enclose
 from ..store.affine import Affine, get_affine, transform
 from ..store.between import morph_weight
 from ..store.palettes import banks

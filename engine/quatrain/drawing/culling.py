@@ -4,8 +4,8 @@ import math
 from typing import Any
 
 from ..compiled.jit import Float64s, Int64s, formula, kernel
-from ..compiled.lanes import WIDTH
 from ..compiled.memory import Array, get3, get4, put
+from ..compiled.simd.vectors import WIDTH
 from ..math.formulas.algebra import Quat, add, dot, scale
 from ..math.formulas.vectors import Vec, length3
 from ..store.affine import volume

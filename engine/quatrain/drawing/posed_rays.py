@@ -9,10 +9,10 @@ from ..math.formulas.algebra import IDENTITY, add, dot, scale
 from ..math.formulas.interpolation import nlerp
 from ..math.formulas.rotation import rotate_unit
 from ..math.formulas.vectors import Vec, add3, cross, dot3, length3, scale3, subtract3
-from ..model.box_tree import EMPTY, END, Box, enclose, enters, following, nearer_half, pace_of
-from ..model.capsules import CAPSULE, enter_capsule, from_axis, open_capsules
-from ..model.posed_tree import PosedTree, open_posed_tree
-from ..model.triangle_tree import Corners, distance_to, face_normal
+from ..model.spatial.aabb_tree import EMPTY, END, Box, enclose, enters, following, nearer_half, pace_of
+from ..model.spatial.capsules import CAPSULE, enter_capsule, from_axis, open_capsules
+from ..model.spatial.skinned_tree import PosedTree, open_posed_tree
+from ..model.spatial.triangle_tree import Corners, distance_to, face_normal
 from ..store.affine import Affine, carry_back, get_affine, product, put_affine, transform, transform_back, volume
 from ..store.between import is_sheared, joint_matrix, morph_weight
 from ..store.layout import ActorRecord

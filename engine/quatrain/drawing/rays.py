@@ -12,8 +12,8 @@ from ..compiled.memory import double, get3, put
 from ..compiled.records import Float64, Float64Array, Int8, Int64, Record
 from ..compiled.tables import Float32Table, Float64Table, Int32Table, Table, Tables
 from ..math.formulas.vectors import Vec, dot3, length3, scale3, unit3
-from ..model.box_tree import END, TreeNode, box_of, enters, following, make_leaf, nearer_half, pace_of, split
-from ..model.triangle_tree import cast, corners_of, face_normal, open_tree
+from ..model.spatial.aabb_tree import END, TreeNode, box_of, enters, following, make_leaf, nearer_half, pace_of, split
+from ..model.spatial.triangle_tree import cast, corners_of, face_normal, open_tree
 from ..store.affine import carry_back, transform_back, volume, world_matrix
 from ..store.world import carry
 from .bounds import morph_growth, share_a_sphere, world_sphere

@@ -10,7 +10,7 @@ from ..compiled.memory import Array, get3
 from ..math.formulas.vectors import Vec, add3, dot3, scale3, subtract3
 from ..math.inputs import Floats
 from ..math.quaternion import Quaternion
-from ..model.box_tree import EMPTY, Box, enclose
+from ..model.spatial.aabb_tree import EMPTY, Box, enclose
 from .draw_list import DrawList
 from .keys import UNSEEN
 

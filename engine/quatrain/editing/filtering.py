@@ -6,7 +6,7 @@ import numpy as np
 
 from ..animation.clip import Clip, clip_like
 from ..animation.curves import curve_like
-from ..animation.keys import frozen
+from ..animation.keyframes import frozen
 from ..animation.poses import frame_count, own_rate, values_at
 from ..animation.rotation_curve import RotationCurve
 from ..math import inputs

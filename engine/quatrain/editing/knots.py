@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..animation.keys import controls_of
+from ..animation.keyframes import controls_of
 from ..animation.poses import MOST_POSES
 from ..animation.rotation_curve import RotationCurve
 from ..animation.vector_curve import VectorCurve

@@ -5,16 +5,16 @@ from typing import Any
 import numpy as np
 
 from ..animation.clip import Clip, clip_like, moves_player
-from ..animation.travel import split_travel
+from ..animation.root_motion.extract import split_travel
 from ..math import inputs
 from ..math.arrays.algebra import multiply
 from ..math.arrays.rotation import compose, difference, from_rotation_vector, to_rotation_vector
 from ..math.inputs import Floats
 from ..model.model import Model
-from .carriage import GROUND, PLAYER, TRAVELS, Carriage, best_turn, carriage_of, ground_move, require_y_up
 from .channels import Channel, channel_at, channels_of, tracks_of
 from .knots import INSTANT, distinct, filled, knots_of, straight
 from .owner import checked, skeleton_of
+from .root_motion import GROUND, PLAYER, TRAVELS, Carriage, best_turn, carriage_of, ground_move, require_y_up
 
 #: A travelling clip that turns by less than this was meant to go straight.
 _STRAIGHT = np.radians(30)

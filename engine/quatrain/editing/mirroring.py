@@ -17,10 +17,10 @@ from ..model.model import Model
 from .axes import checked_axis, direction_of
 from .knots import straight
 from .owner import checked, node_named, skeleton_of
-from .pairs import Symmetry, Tree, find_symmetry, reflected
-from .reflections import SQUARE, correspondences
-from .sides import other_side
-from .upright import up_of
+from .rigging.mirror_axes import SQUARE, correspondences
+from .rigging.sides import other_side
+from .rigging.symmetry import Symmetry, Tree, find_symmetry, reflected
+from .rigging.up_axis import up_of
 
 _NO_NODES = Skeleton([], [], np.zeros((0, 10)), np.zeros(0))
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..animation.clip import Clip, clip_like, curves_of
 from ..animation.curves import curve_like
-from ..animation.keys import controls_of
+from ..animation.keyframes import controls_of
 from ..animation.rotation_curve import RotationCurve
 from ..animation.vector_curve import VectorCurve
 from ..math import inputs

@@ -13,8 +13,8 @@ from ..animation.clip import Clip
 from ..editing.axes import checked_axis, convert
 from ..math import inputs
 from ..model.model import Model
-from .bvh import read_bvh
-from .bvh_writer import write_bvh
+from .bvh.reader import read_bvh
+from .bvh.writer import write_bvh
 from .fbx.reader import is_fbx, read_fbx
 from .gltf.reader import read_gltf
 from .gltf.writer import write_glb

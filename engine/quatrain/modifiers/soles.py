@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..editing.feet import find_feet
 from ..editing.humanoid import humanoid_of
 from ..editing.humanoid.body import anatomy_of
-from ..editing.pairs import Tree, find_symmetry
+from ..editing.rigging.feet import find_feet
+from ..editing.rigging.symmetry import Tree, find_symmetry
 from ..math.arrays.algebra import conjugate, multiply
 from ..math.arrays.rotation import to_matrix
 from ..math.inputs import Floats

@@ -1,8 +1,8 @@
 """A sole as a few points of the skin, which follow the shin, the foot and the toes as the skin does."""
 
 from ..compiled.jit import formula
-from ..compiled.lanes import WIDTH, load, spread, store
 from ..compiled.memory import Array, get3, get4
+from ..compiled.simd.vectors import WIDTH, load, spread, store
 from ..compiled.tables import Bundle, Float32Table, Float64Table
 from ..math.formulas.algebra import Quat, conjugate
 from ..math.formulas.rotation import rotate_unit

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..animation.keys import controls_of
-from ..compiled.lanes import WIDTH
+from ..animation.keyframes import controls_of
+from ..compiled.simd.vectors import WIDTH
 from ..math.inputs import Floats
 from ..store.layout import POSITION, ROTATION, SCALE
 from .blocks import POLYNOMIAL, Block

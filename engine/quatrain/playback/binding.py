@@ -8,10 +8,10 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ..animation.clip import Clip, Track, clip_like
+from ..animation.root_motion.extract import Split
 from ..animation.skeleton import Skeleton
-from ..animation.travel import Split
 from ..animation.vector_curve import VectorCurve
-from ..compiled.lanes import WIDTH
+from ..compiled.simd.vectors import WIDTH
 from ..errors import unknown_name
 from ..math import inputs
 from ..math.inputs import Floats

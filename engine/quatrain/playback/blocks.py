@@ -6,8 +6,8 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from ..compiled.lanes import WIDTH
 from ..compiled.records import Float64, Int8, Int32, Int64, Record, UInt8Array
+from ..compiled.simd.vectors import WIDTH
 from ..compiled.tables import Bundle, Float32Table, Float64Table, Int32Table, Table, UInt8Table
 from ..math.inputs import Floats
 from ..store.layout import ROTATION

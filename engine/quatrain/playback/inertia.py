@@ -4,9 +4,9 @@ After Bollo, "Inertialization: High-Performance Animation Transitions in Gears o
 """
 
 from ..compiled.jit import formula, kernel, routine
-from ..compiled.lanes import WIDTH, any_positive, load, spread, store, with_sign
 from ..compiled.memory import copy
 from ..compiled.pointers import call
+from ..compiled.simd.vectors import WIDTH, any_positive, load, spread, store, with_sign
 from ..math.formulas.algebra import Quat, add, dot, multiply, scale, subtract
 from ..store.layout import GROUP, POSITION, SCALE
 from ..store.solving import solve_above

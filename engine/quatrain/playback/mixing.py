@@ -1,8 +1,8 @@
 """From a player's playbacks to local poses, sixteen nodes at a time."""
 
 from ..compiled.jit import formula, kernel, routine
-from ..compiled.lanes import WIDTH, any_positive, choose, larger, load, root, spread, store, with_sign
 from ..compiled.memory import Array, prefetch
+from ..compiled.simd.vectors import WIDTH, any_positive, choose, larger, load, root, spread, store, with_sign
 from ..math.formulas.algebra import Quat, add, dot, multiply, scale
 from ..store.layout import GROUP, POSITION, ROTATION, SCALE
 from .blocks import FULL, BakedTables, BlockRecord, open_baked

@@ -1,9 +1,9 @@
 """Playing clips on nodes that are not posed as one actor. Such a player is a writer, with a link for each row."""
 
 from ..compiled.jit import formula, kernel, routine
-from ..compiled.lanes import WIDTH, four, load, unpack
 from ..compiled.memory import prefetch, put
 from ..compiled.pointers import call
+from ..compiled.simd.vectors import WIDTH, four, load, unpack
 from ..store.layout import FIRST_MODIFIER, GROUP, NEUTRAL, POSITION, RING, ROTATION, JointBinding, OperatorRecord
 from ..store.poses import pose_before, pose_in, write
 from ..store.program import Stage

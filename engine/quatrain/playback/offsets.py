@@ -1,8 +1,8 @@
 """Inertia: what is left of the difference between the pose before a cut and the pose after it."""
 
 from ..compiled.jit import formula, routine
-from ..compiled.lanes import WIDTH, load, root, spread, store
 from ..compiled.memory import prefetch
+from ..compiled.simd.vectors import WIDTH, load, root, spread, store
 from ..math.formulas.algebra import add, dot, multiply, scale
 from ..store.layout import GROUP, POSITION, SCALE
 from .layout import MixerRecord, PlaybackTables

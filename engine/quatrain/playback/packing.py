@@ -5,7 +5,7 @@ A rotation key takes 8 bytes if it is joined by slerp, and 24 if by any other cu
 
 import numpy as np
 
-from ..animation.keys import controls_of
+from ..animation.keyframes import controls_of
 from ..animation.rotation_curve import MODES
 from ..math.inputs import Floats
 from ..store.layout import ROTATION

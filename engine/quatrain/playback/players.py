@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..compiled.jit import entry_point
-from ..compiled.lanes import WIDTH
 from ..compiled.pointers import pointer_to
+from ..compiled.simd.vectors import WIDTH
 from ..math.inputs import Floats
 from ..store.actors import Placed
 from ..store.layout import GROUP

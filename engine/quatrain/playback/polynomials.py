@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..animation.keys import controls_of
+from ..animation.keyframes import controls_of
 from ..animation.rotation_curve import MODES
-from ..compiled.lanes import WIDTH
+from ..compiled.simd.vectors import WIDTH
 from ..math.formulas.interpolation import STEP
 from ..math.inputs import Floats
 from ..store.layout import ROTATION

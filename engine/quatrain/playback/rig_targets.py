@@ -7,8 +7,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ..animation.clip import Clip, Track
+from ..animation.root_motion.extract import Split, split_travel
 from ..animation.skeleton import Skeleton
-from ..animation.travel import Split, split_travel
 from ..errors import unknown_name
 from ..math.arrays.rotation import angle_between
 from ..store.layout import POSITION, SCALE

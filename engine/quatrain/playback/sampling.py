@@ -1,8 +1,8 @@
 """Reading a block's curves at a time, sixteen at once."""
 
 from ..compiled.jit import formula, routine
-from ..compiled.lanes import WIDTH, choose, expand, load, load_pair, spread, store
 from ..compiled.memory import Array
+from ..compiled.simd.vectors import WIDTH, choose, expand, load, load_pair, spread, store
 from ..math.formulas.algebra import Quat, add, dot, scale, subtract
 from ..store.world import renormalize
 from .blocks import ARC, FULL, PACKED_ONE, POLYNOMIAL, BakedTables, BlockGroup, BlockRecord

@@ -8,7 +8,7 @@ import numpy as np
 from ..math import inputs
 from ..math.inputs import Floats
 from ..model.mesh import Mesh
-from ..model.triangle_tree import tree_of
+from ..model.spatial.triangle_tree import tree_of
 from ..modifiers.feet import Ground, Legs
 from ..modifiers.grounds import HeightFunction, grounds_of
 from ..modifiers.soles import feet_of, stance_of

@@ -5,7 +5,7 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 from ..animation.clip import Clip, Track
-from ..animation.travel import Split, split_own_motion
+from ..animation.root_motion.extract import Split, split_own_motion
 from ..playback.binding import Rows, Targets
 from ..playback.options import Baking
 from .tree import Entry

@@ -7,7 +7,7 @@ import numpy as np
 from ..animation.clip import Clip
 from ..editing.axes import TURNS
 from ..editing.humanoid import humanoid_of
-from ..editing.upright import find_up
+from ..editing.rigging.up_axis import find_up
 from ..formats.logs.axes import signed
 from ..math.inputs import Floats
 from ..math.quaternion import Quaternion

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..compiled.lanes import WIDTH
 from ..compiled.pointers import pointer_to
+from ..compiled.simd.vectors import WIDTH
 from ..compiled.tables import Table
 from .composing import TRANSPOSED
 from .layout import GROUP, HELD, WANTS_MATRICES, Store

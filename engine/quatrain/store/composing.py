@@ -3,8 +3,8 @@
 from typing import Any
 
 from ..compiled.jit import formula, routine
-from ..compiled.lanes import WIDTH, fetch, gather, interleave, load, lone, scatter, spread, store
 from ..compiled.memory import Array, get4, prefetch, put
+from ..compiled.simd.vectors import WIDTH, fetch, gather, interleave, load, lone, scatter, spread, store
 from ..math.formulas.algebra import multiply
 from ..math.formulas.rotation import rotate_unit
 from ..math.formulas.vectors import add3, scale3

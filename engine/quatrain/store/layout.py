@@ -6,7 +6,6 @@ A node's place is the index of its first float, and its other nine follow at ste
 
 from typing import Annotated
 
-from ..compiled.lanes import WIDTH
 from ..compiled.records import (
     Float32Array,
     Float64,
@@ -19,6 +18,7 @@ from ..compiled.records import (
     Int64Array,
     Record,
 )
+from ..compiled.simd.vectors import WIDTH
 from ..compiled.tables import Float32Table, Float64Table, Int32Table, Int64Table, Table, Tables
 
 GROUP = 10 * WIDTH

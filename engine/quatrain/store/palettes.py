@@ -5,9 +5,9 @@ transposed to run across actors. A batch stays in the cache from the first stage
 """
 
 from ..compiled.jit import formula, kernel, routine
-from ..compiled.lanes import WIDTH, any_positive, choose, larger, load, spread
 from ..compiled.memory import Array, copy, fence, get3, prefetch
 from ..compiled.pointers import call
+from ..compiled.simd.vectors import WIDTH, any_positive, choose, larger, load, spread
 from .composing import skin_batch, skin_one
 from .layout import GROUP, HELD, SCALE, UNIFORM, WANTS_MATRICES, ActorBatch, ActorRecord, RigRecord, Store, open_store
 from .poses import is_stretched

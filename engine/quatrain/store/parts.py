@@ -4,7 +4,7 @@ from functools import cached_property
 from typing import Any, Generic, TypeVar
 
 from ..compiled.jit import entry_point
-from ..compiled.lanes import WIDTH
+from ..compiled.simd.vectors import WIDTH
 from ..errors import Error
 from ..math.formulas.vectors import Vec
 from .actors import Actors

@@ -3,8 +3,8 @@
 from typing import Any
 
 from ..compiled.jit import formula
-from ..compiled.lanes import WIDTH
 from ..compiled.memory import Array, get3, get4, put
+from ..compiled.simd.vectors import WIDTH
 from ..math.formulas.algebra import Quat
 from ..math.formulas.vectors import Vec
 from .layout import POSITION, SCALE, UNIFORM, JointBinding, NodeRecord, Store

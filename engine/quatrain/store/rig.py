@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ..animation.skeleton import Skeleton
-from ..compiled.lanes import WIDTH
+from ..compiled.simd.vectors import WIDTH
 from ..math.arrays.rotation import compose, from_matrix
 from ..math.inputs import Floats
 from ..model.material import Material

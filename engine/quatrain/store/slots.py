@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..compiled.lanes import WIDTH
+from ..compiled.simd.vectors import WIDTH
 from .layout import GROUP, NEUTRAL, WORLD, Store
 from .program import Program
 from .staleness import touch

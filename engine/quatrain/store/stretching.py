@@ -1,7 +1,7 @@
 """Palettes of matrices, for actors that a rotation, a translation and one scale cannot describe."""
 
 from ..compiled.jit import formula, kernel
-from ..compiled.lanes import WIDTH
+from ..compiled.simd.vectors import WIDTH
 from .affine import NO_TRANSFORM, affine_of, get_affine, product, put_affine, seen_from, world_matrix
 from .layout import GROUP, ActorRecord, Store, open_store
 from .poses import FINAL, pose_before, pose_in

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from functools import cache
 from itertools import pairwise
 
-from ..compiled.lanes import WIDTH
+from ..compiled.simd.vectors import WIDTH
 from .layout import GROUP, Store
 from .palettes import ACTORS, pose_actors
 from .program import Program

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ...errors import plain_text, unknown_name
 from ...math import inputs
+from ...math.arrays.unchecked import length
 from ...math.formulas.vectors import Vec
 from ...math.inputs import Floats
 from ...model.model import Model
@@ -17,7 +18,6 @@ from .parts import FINGERS, LEG, PARTS, REQUIRED, SIDES, other_side
 from .search import Anatomy, NoBody, find_anatomy, in_order
 from .stance import find_stance, leg_length, snapped
 from .survey import Survey
-from .turns import length
 
 #: Each model's body, or why it has none.
 _found: WeakKeyDictionary[Model, Anatomy | str] = WeakKeyDictionary()

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ...math.arrays.unchecked import length, unit
 from .parts import FINGERS
 from .survey import Survey
-from .turns import length, unit
 
 
 def _joints_below(survey: Survey, top: int) -> list[int]:

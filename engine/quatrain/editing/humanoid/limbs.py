@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...math.arrays.unchecked import length, unit
 from ...math.inputs import Floats
 from .parts import ARM, LEG
 from .survey import Survey
-from .turns import length, unit
 
 NAME = 3.0
 #: The most that the way in which two pairs meet can add to their own scores.

@@ -10,14 +10,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...animation.clip import Track
-from ...animation.keys import Keyed
+from ...animation.keyframes import Keyed
 from ...animation.poses import values_at
 from ...animation.skeleton import Skeleton
 from ...compiled.jit import Float64s, Int64s, kernel
+from ...math.arrays.unchecked import NO_TURN, inverted, multiply, rotate
 from ...math.formulas import algebra
 from ...math.formulas.rotation import rotate_unit
 from ...math.inputs import Floats
-from .turns import NO_TURN, inverted, multiply, rotate
 
 
 def half_turns(scales: Floats) -> Floats:

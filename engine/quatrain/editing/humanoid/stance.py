@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...math.arrays.rotation import look_rotation
+from ...math.arrays.unchecked import X, Y, Z, length, rotate, unit
 from ...math.inputs import Floats
 from .parts import ARM, LEG, LIMBS, SIDES
 from .pose import Pose, composed
 from .survey import Survey, glimpses
-from .turns import X, Y, Z, length, rotate, unit
 
 Joints = Mapping[str, int]
 

@@ -6,13 +6,13 @@ import numpy as np
 
 from ...animation.clip import Clip
 from ...animation.skeleton import Skeleton
+from ...math.arrays.unchecked import length
 from ...math.inputs import Floats
 from ...model.model import Model
-from .binding import bind_pose, flesh
+from .bind_pose import bind_pose, flesh
 from .names import Reading, read_names
 from .parts import SIDES
 from .pose import Pose, at_rest, posed
-from .turns import length
 
 #: How many moments of a model's clips are looked at, and how long after each comes a second look, in seconds.
 GLIMPSES, BLINK = 48, 0.04

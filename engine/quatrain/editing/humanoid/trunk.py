@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ...math.arrays.unchecked import length, unit
 from ...math.inputs import Floats
 from .limbs import NAME
 from .parts import SIDES, SPINE
 from .survey import CERTAIN, Survey
-from .turns import length, unit
 
 
 class _Trunk:

@@ -11,10 +11,10 @@ from ...animation.clip import Clip, Track
 from ...animation.frames import curves_through
 from ...animation.skeleton import Skeleton
 from ...animation.vector_curve import VectorCurve
+from ...math.arrays.unchecked import inverted, length, multiply, rotate
 from ...math.inputs import Floats
 from ..humanoid.names import bare
 from ..humanoid.pose import at_rest, half_turns, posed, stretches
-from ..humanoid.turns import inverted, length, multiply, rotate
 from .reading import frame_times
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from ...math.arrays.unchecked import X, Y, Z, about, length, multiply, rotate
 from ...math.inputs import Floats
 from ..humanoid.parts import LEG, SIDES
-from ..humanoid.turns import X, Y, Z, about, length, multiply, rotate
 from .reading import Motion
 from .reference import Reference
 

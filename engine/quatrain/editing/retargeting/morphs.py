@@ -7,7 +7,7 @@ from ...animation.poses import values_at
 from ...animation.vector_curve import VectorCurve
 from ...math.inputs import Floats
 from ...model.model import Model, ModelNode
-from ..faces import face_tracks
+from ..expressions import face_tracks
 from .reading import frame_times
 
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...math.arrays.unchecked import length
 from ...math.inputs import Floats
 from ..humanoid.names import bare
 from ..humanoid.parts import FINGERS, SIDES, SPINE
-from ..humanoid.turns import length
 from .reference import Reference
 from .tree import chain, chest_of
 

@@ -5,12 +5,12 @@ from collections.abc import Iterable
 import numpy as np
 
 from ...animation.clip import Clip
-from ...animation.keys import frozen
+from ...animation.keyframes import frozen
 from ...math.arrays.rotation import from_to
+from ...math.arrays.unchecked import inverted, length, multiply, rotate
 from ...math.inputs import Floats
 from ..humanoid.parts import ARM, LEG, SIDES
 from ..humanoid.pose import posed
-from ..humanoid.turns import inverted, length, multiply, rotate
 from .reference import Reference, turned
 
 #: Frames a second: the fewest for straight keys, the fewest for curved ones, and the most that uneven keys may add.

@@ -6,12 +6,12 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ...animation.skeleton import parents_first
+from ...math.arrays.unchecked import Y, inverted, length, multiply, rotate
 from ...math.inputs import Floats
 from ..humanoid.body import Humanoid, anatomy_of
 from ..humanoid.parts import SIDES
 from ..humanoid.pose import Pose, half_turns, stretches
 from ..humanoid.stance import foot_reach
-from ..humanoid.turns import Y, inverted, length, multiply, rotate
 from .tpose import t_pose
 from .tree import body_tree, chain
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ...math.arrays.unchecked import X, Z, about, inverted, multiply, rotate
 from ...math.inputs import Floats
 from ..humanoid.parts import SIDES
-from ..humanoid.turns import X, Z, about, inverted, multiply, rotate
 from .reading import Motion
 from .reference import Reference
 from .tpose import RHYTHM

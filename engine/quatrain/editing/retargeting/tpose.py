@@ -7,15 +7,15 @@ their slopes are its build and not its pose.
 import numpy as np
 
 from ...animation.skeleton import parents_first
+from ...math.arrays.unchecked import X, Y, Z, about, inverted, length, multiply, rotate, unit
 from ...math.formulas.rotation import from_to
 from ...math.inputs import Floats
-from ..humanoid.binding import nearest_square
+from ..humanoid.bind_pose import nearest_square
 from ..humanoid.parts import ARM, FINGERS, LEG, SIDES
 from ..humanoid.pose import Pose
 from ..humanoid.search import Anatomy
 from ..humanoid.stance import foot_reach, leg_length, level
 from ..humanoid.survey import BLINK
-from ..humanoid.turns import X, Y, Z, about, inverted, length, multiply, rotate, unit
 from .tree import chain
 
 #: Where the left thumb points.

@@ -6,17 +6,17 @@ from ...animation.clip import Clip, Track
 from ...errors import unknown_name
 from ...math.arrays.interpolation import slerp
 from ...math.arrays.rotation import from_to
+from ...math.arrays.unchecked import NO_TURN, inverted, length, multiply, rotate
 from ...math.inputs import Floats
 from ...model.model import Model
 from ..humanoid.body import Humanoid, anatomy_of, humanoid_of
 from ..humanoid.names import bare
 from ..humanoid.parts import LIMBS
-from ..humanoid.turns import NO_TURN, inverted, length, multiply, rotate
 from . import floor
 from .copying import copied_tracks, namesakes, shared_size
+from .foot_lock import plant
 from .morphs import morph_tracks
 from .pairing import Driver, pair_joints
-from .planting import plant
 from .reading import Motion
 from .reference import Reference, reference_of
 from .shoulders import relax_shoulders

@@ -5,9 +5,9 @@ A Biped's thighs are children of its spine, and a foot that is its own IK contro
 
 import numpy as np
 
+from ...math.arrays.unchecked import length
 from ..humanoid.parts import PARENTS, SPINE, parent_part
 from ..humanoid.search import Anatomy
-from ..humanoid.turns import length
 
 
 def _part_above(anatomy: Anatomy, parts: dict[int, str], node: int) -> str | None:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ...math.arrays.unchecked import X, about, inverted, multiply
 from ...math.inputs import Floats
 from ..humanoid.parts import SIDES
-from ..humanoid.turns import X, about, inverted, multiply
 from .reference import Reference
 
 #: The twist that a wrist takes alone. With no twist joints, the forearm takes half of what is beyond it.

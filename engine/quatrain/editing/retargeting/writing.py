@@ -8,8 +8,8 @@ from ...animation.batches import slerp_curves
 from ...animation.clip import Track
 from ...animation.frames import curves_through
 from ...animation.rotation_curve import RotationCurve
+from ...math.arrays.unchecked import inverted, multiply, rotate
 from ...math.inputs import Floats
-from ..humanoid.turns import inverted, multiply, rotate
 from .reference import Reference
 
 

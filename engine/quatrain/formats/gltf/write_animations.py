@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...animation.clip import Clip
-from ...animation.keys import controls_of
+from ...animation.keyframes import controls_of
 from ...animation.rotation_curve import RotationCurve
 from ...math.inputs import Floats
 from ...model.model import Model

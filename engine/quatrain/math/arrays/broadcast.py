@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...compiled.rows import CHUNK, SPARE, row_kernel
+from ...compiled.elementwise import CHUNK, SPARE, row_kernel
 from .. import inputs
 from ..inputs import Floats
 

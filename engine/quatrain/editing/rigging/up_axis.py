@@ -5,13 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..animation.clip import Clip, moves_player
-from ..animation.poses import sample
-from ..animation.skeleton import Skeleton
-from ..math.inputs import Floats
-from ..model.model import Model
-from .axes import TURNS, direction_of
-from .pairs import props_of
+from ...animation.clip import Clip, moves_player
+from ...animation.poses import sample
+from ...animation.skeleton import Skeleton
+from ...math.inputs import Floats
+from ...model.model import Model
+from ..axes import TURNS, direction_of
+from .symmetry import props_of
 
 FOOT = re.compile("foot|ankle|toe|paw|hoof", re.IGNORECASE)
 

@@ -8,18 +8,18 @@ from itertools import chain, islice
 
 import numpy as np
 
-from ..animation.clip import Clip, Track
-from ..animation.keys import frozen
-from ..animation.rotation_curve import RotationCurve
-from ..animation.vector_curve import VectorCurve
-from ..math.arrays.algebra import multiply
-from ..math.arrays.euler import from_euler
-from ..math.arrays.rotation import from_axis_angle
-from ..math.inputs import Floats
-from ..model.model import Model, ModelNode
-from . import limits
-from .bvh_rows import plain_rows
-from .source import Source
+from ...animation.clip import Clip, Track
+from ...animation.keyframes import frozen
+from ...animation.rotation_curve import RotationCurve
+from ...animation.vector_curve import VectorCurve
+from ...math.arrays.algebra import multiply
+from ...math.arrays.euler import from_euler
+from ...math.arrays.rotation import from_axis_angle
+from ...math.inputs import Floats
+from ...model.model import Model, ModelNode
+from .. import limits
+from ..source import Source
+from .numbers import plain_rows
 
 _CHANNELS = [axis + kind for kind in ("position", "rotation") for axis in "xyz"]
 _LINE_END = re.compile(r"\r\n|[\r\n]")

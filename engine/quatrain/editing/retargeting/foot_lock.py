@@ -3,9 +3,9 @@
 import numpy as np
 
 from ...math.arrays.rotation import from_to
+from ...math.arrays.unchecked import Z, length, multiply, rotate, unit
 from ...math.inputs import Floats
 from ..humanoid.stance import level
-from ..humanoid.turns import Z, length, multiply, rotate, unit
 from .floor import NEAR, Legs, leg_joints
 from .reference import Reference
 

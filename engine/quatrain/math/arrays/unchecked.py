@@ -9,8 +9,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ...compiled.jit import Float64s, kernel
-from ...math.formulas import algebra, rotation
-from ...math.inputs import Floats
+from ..formulas import algebra, rotation
+from ..inputs import Floats
 
 X, Y, Z = np.eye(3)
 NO_TURN = np.array([0.0, 0.0, 0.0, 1.0])

@@ -7,9 +7,9 @@ from itertools import combinations, product
 
 import numpy as np
 
-from ..animation.poses import sample
-from ..animation.skeleton import Skeleton
-from ..math.inputs import Floats
+from ...animation.poses import sample
+from ...animation.skeleton import Skeleton
+from ...math.inputs import Floats
 from .sides import side_between
 
 #: A rest pose is symmetric if its bones differ from their twins' reflections by less than this share of their length.

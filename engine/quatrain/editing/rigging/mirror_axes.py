@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from ..animation.keys import controls_of
-from ..math.arrays.rotation import to_matrix
-from ..math.arrays.sequences import mean
-from ..math.inputs import Floats
-from .pairs import Symmetry, Tree, reflected
+from ...animation.keyframes import controls_of
+from ...math.arrays.rotation import to_matrix
+from ...math.arrays.sequences import mean
+from ...math.inputs import Floats
+from .symmetry import Symmetry, Tree, reflected
 
 #: The 48 ways to swap and flip axes.
 SQUARE = np.array(

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..compiled.jit import kernel
-from ..math.inputs import Floats
+from ...compiled.jit import kernel
+from ...math.inputs import Floats
 
 _TAB, _LF, _CR, _SPACE, _PLUS, _COMMA, _MINUS, _POINT, _ZERO, _NINE, _E = b"\t\n\r +,-.09e"
 #: These powers of ten, and whole numbers of this many digits, are exact as floats. So their quotient is correctly

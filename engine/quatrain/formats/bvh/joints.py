@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..animation.clip import Clip
-from ..animation.poses import sample
-from ..animation.skeleton import Skeleton
-from ..math.arrays.algebra import conjugate, identity, multiply
-from ..math.arrays.rotation import angle, rotate
-from ..math.inputs import Floats
-from ..model.model import Model
+from ...animation.clip import Clip
+from ...animation.poses import sample
+from ...animation.skeleton import Skeleton
+from ...math.arrays.algebra import conjugate, identity, multiply
+from ...math.arrays.rotation import angle, rotate
+from ...math.inputs import Floats
+from ...model.model import Model
 
 #: A joint keeps its place if it moves by less than this share of the skeleton's size, as float32 keys do.
 _STILL = 1e-5

@@ -5,19 +5,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..animation.body import body_of, nodes_with_substance
 from ..animation.clip import Clip, Track
 from ..animation.frames import COLUMNS
-from ..animation.keys import controls_of
+from ..animation.keyframes import controls_of
+from ..animation.root_motion.extract import split_travel
+from ..animation.root_motion.root_joint import body_of, nodes_with_substance
 from ..animation.skeleton import Skeleton
-from ..animation.travel import split_travel
 from ..math.arrays.rotation import compose, decompose, from_axis_angle
 from ..math.formulas.algebra import IDENTITY
 from ..math.inputs import Floats
-from .feet import limbs_of
 from .knots import knots_of
-from .pairs import Tree, find_symmetry, props_of
-from .upright import up_of
+from .rigging.feet import limbs_of
+from .rigging.symmetry import Tree, find_symmetry, props_of
+from .rigging.up_axis import up_of
 
 GROUND = np.array([1.0, 0.0, 1.0])
 #: A clip whose body goes further over the ground than this share of its size is going somewhere.

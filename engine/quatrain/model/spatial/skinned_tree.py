@@ -9,11 +9,11 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..compiled.jit import Float32s, Float64s, Int32s, kernel
-from ..compiled.memory import double, get3, put
-from ..compiled.tables import Bundle, Float32Table, Int32Table, Table
-from .box_tree import EMPTY, TreeNode, enclose
-from .mesh import Mesh
+from ...compiled.jit import Float32s, Float64s, Int32s, kernel
+from ...compiled.memory import double, get3, put
+from ...compiled.tables import Bundle, Float32Table, Int32Table, Table
+from ..mesh import Mesh
+from .aabb_tree import EMPTY, TreeNode, enclose
 from .triangle_tree import Branches, sorted_triangles
 
 

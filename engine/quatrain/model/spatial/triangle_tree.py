@@ -7,12 +7,12 @@ from weakref import WeakKeyDictionary
 import numba
 import numpy as np
 
-from ..compiled.jit import Float32s, Int32s, formula, kernel, routine
-from ..compiled.memory import double, get3
-from ..compiled.tables import Bundle, Float32Table, Int32Table, Table
-from ..math.formulas.vectors import Vec, cross, dot3, subtract3
-from .box_tree import END, TreeNode, box_of, enters, following, make_leaf, nearer_half, pace_of, split
-from .mesh import Mesh
+from ...compiled.jit import Float32s, Int32s, formula, kernel, routine
+from ...compiled.memory import double, get3
+from ...compiled.tables import Bundle, Float32Table, Int32Table, Table
+from ...math.formulas.vectors import Vec, cross, dot3, subtract3
+from ..mesh import Mesh
+from .aabb_tree import END, TreeNode, box_of, enters, following, make_leaf, nearer_half, pace_of, split
 
 Branches = Annotated[Any, numba.from_dtype(TreeNode.DTYPE)[::1]]
 Corners = tuple[Vec, Vec, Vec]

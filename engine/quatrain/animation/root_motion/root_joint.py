@@ -4,9 +4,9 @@ from collections import defaultdict
 
 import numpy as np
 
-from ..math.inputs import Floats
-from .clip import Clip
-from .skeleton import Skeleton
+from ...math.inputs import Floats
+from ..clip import Clip
+from ..skeleton import Skeleton
 
 #: As shares of a character's size: a movement that is more than noise, one that is travel, and too far from the body.
 _NOISE, _TRAVEL, _FAR = 1e-4, 0.05, 0.5

@@ -4,13 +4,13 @@ import warnings
 
 import numpy as np
 
-from ..animation.angles import continuous_euler
-from ..animation.clip import Clip
-from ..animation.poses import frame_count, own_rate
-from ..math import inputs
-from ..math.inputs import Floats
-from ..model.model import Model
-from .bvh_joints import Joint, is_end_site, size_of, slides, tree_of, walk
+from ...animation.angles import continuous_euler
+from ...animation.clip import Clip
+from ...animation.poses import frame_count, own_rate
+from ...math import inputs
+from ...math.inputs import Floats
+from ...model.model import Model
+from .joints import Joint, is_end_site, size_of, slides, tree_of, walk
 
 _POSITIONS = ["Xposition", "Yposition", "Zposition"]
 _DEEPEST_INDENT = 64

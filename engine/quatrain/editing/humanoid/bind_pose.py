@@ -4,11 +4,11 @@ import itertools
 
 import numpy as np
 
+from ...math.arrays.unchecked import NO_TURN, inverted, length, multiply, rotate
 from ...math.formulas.rotation import from_matrix
 from ...math.inputs import Floats
 from ...model.model import Model, Skin
 from .pose import Pose, stretches
-from .turns import NO_TURN, inverted, length, multiply, rotate
 
 
 def _quaternions(matrices: Floats) -> Floats:

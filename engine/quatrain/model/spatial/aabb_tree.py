@@ -8,10 +8,10 @@ are together. A walk needs no stack, as each branch knows its parent, and so any
 import math
 from typing import Annotated
 
-from ..compiled.jit import formula, routine
-from ..compiled.memory import Array, double, get3, put
-from ..compiled.records import Float32Array, Int32, Record
-from ..math.formulas.vectors import Vec, stretch3, subtract3
+from ...compiled.jit import formula, routine
+from ...compiled.memory import Array, double, get3, put
+from ...compiled.records import Float32Array, Int32, Record
+from ...math.formulas.vectors import Vec, stretch3, subtract3
 
 
 class TreeNode(Record):

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from ..math.inputs import Floats
-from .pairs import Symmetry, Tree
-from .upright import FOOT
+from ...math.inputs import Floats
+from .symmetry import Symmetry, Tree
+from .up_axis import FOOT
 
 #: A foot is the part of a limb beyond this share of its length.
 _ANKLE = 0.7

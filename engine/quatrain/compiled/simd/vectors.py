@@ -13,7 +13,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from .memory import element
+from ..memory import element
 
 WIDTH = 16
 _FLOAT, _INT = ir.FloatType(), ir.IntType(32)

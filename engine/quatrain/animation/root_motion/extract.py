@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..math.arrays.algebra import inverse, multiply
-from ..math.arrays.rotation import from_axis_angle, rotate
-from ..math.formulas.algebra import IDENTITY
-from ..math.inputs import Floats
-from .body import body_of, nodes_with_substance
-from .clip import Clip, Track, clip_like
-from .rotation_curve import RotationCurve
-from .skeleton import Skeleton
-from .vector_curve import VectorCurve
+from ...math.arrays.algebra import inverse, multiply
+from ...math.arrays.rotation import from_axis_angle, rotate
+from ...math.formulas.algebra import IDENTITY
+from ...math.inputs import Floats
+from ..clip import Clip, Track, clip_like
+from ..rotation_curve import RotationCurve
+from ..skeleton import Skeleton
+from ..vector_curve import VectorCurve
+from .root_joint import body_of, nodes_with_substance
 
 _UP = (0.0, 1.0, 0.0)
 _GROUND = np.array([1.0, 0.0, 1.0])

@@ -5,11 +5,11 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..compiled.jit import formula, routine
-from ..compiled.tables import Bundle, Float64Table, Int32Table
-from ..math.formulas.vectors import Vec, add3, dot3, reject, scale3, subtract3
-from ..math.inputs import Floats
-from .mesh import Mesh
+from ...compiled.jit import formula, routine
+from ...compiled.tables import Bundle, Float64Table, Int32Table
+from ...math.formulas.vectors import Vec, add3, dot3, reject, scale3, subtract3
+from ...math.inputs import Floats
+from ..mesh import Mesh
 
 #: Floats in a capsule: where its axis starts, the axis's unit direction and its length, and the radius.
 CAPSULE = 8
