@@ -10,7 +10,7 @@ from timing import alternate, timer
 
 import quatrain as qt
 from quatrain.compiled.simd.vectors import WIDTH, spread, store
-from quatrain.playback.blocks import ARC, BOWED, LINE, POLYNOMIAL
+from quatrain.playback.compression.blocks import ARC, BOWED, LINE, POLYNOMIAL
 from quatrain.scene.core import core_of
 
 TURNS = 1_000_000

@@ -31,7 +31,7 @@ from .modifiers.feet import Feet
 from .modifiers.override import Override
 from .modifiers.reach import Reach
 from .modifiers.spring import Spring
-from .playback.state_machine import State, StateMachine, Transition
+from .playback.state_machine.definition import State, StateMachine, Transition
 from .scene.actor import Actor
 from .scene.animated import Travel
 from .scene.events import Event

@@ -4,7 +4,7 @@ import numpy as np
 from imgui_bundle import imgui
 
 from ..math.inputs import Floats
-from ..playback.state_machine import StateMachine
+from ..playback.state_machine.definition import StateMachine
 from .imgui_host import ACCENT, MUTED, vec4
 from .view import View
 

@@ -11,9 +11,9 @@ from ..math.formulas.rotation import rotate_unit
 from ..math.formulas.vectors import add3, dot3, length3, scale3, subtract3
 from ..model.spatial.aabb_tree import EMPTY, Box, enclose
 from ..store.affine import Affine, get_affine, transform
-from ..store.between import morph_weight
+from ..store.forward_kinematics.world_poses import Axes
+from ..store.frame_interpolation import morph_weight
 from ..store.palettes import banks
-from ..store.world import Axes
 from .layout import InstanceRecord, PrimitiveRecord, SceneTables
 
 #: A centre and a radius.

@@ -9,7 +9,7 @@ from ..compiled.simd.vectors import WIDTH
 from ..math.formulas.algebra import Quat, add, dot, scale
 from ..math.formulas.vectors import Vec, length3
 from ..store.affine import volume
-from ..store.between import earlier_tables, is_sheared, slot_matrix
+from ..store.frame_interpolation import earlier_tables, is_sheared, slot_matrix
 from ..store.layout import KIND, SCALE, SHEARED, WORLD
 from .bounds import Sphere, share_a_sphere, world_sphere
 from .keys import DUAL, FLAGS_SHIFT, LEFT_OUT, MATRIX, MATRIX_PALETTE, MIRRORED, UNSEEN

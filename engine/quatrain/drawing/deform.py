@@ -7,7 +7,7 @@ from ..math.arrays.interpolation import nlerp
 from ..math.arrays.rotation import from_matrix, rotate
 from ..math.formulas.algebra import IDENTITY
 from ..math.inputs import Floats
-from ..store.between import matrices
+from ..store.frame_interpolation import matrices
 from .drawables import Drawables
 
 

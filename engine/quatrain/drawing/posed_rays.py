@@ -14,10 +14,10 @@ from ..model.spatial.capsules import CAPSULE, enter_capsule, from_axis, open_cap
 from ..model.spatial.skinned_tree import PosedTree, open_posed_tree
 from ..model.spatial.triangle_tree import Corners, distance_to, face_normal
 from ..store.affine import Affine, carry_back, get_affine, product, put_affine, transform, transform_back, volume
-from ..store.between import is_sheared, joint_matrix, morph_weight
+from ..store.forward_kinematics.world_poses import carry
+from ..store.frame_interpolation import is_sheared, joint_matrix, morph_weight
 from ..store.layout import ActorRecord
 from ..store.palettes import banks
-from ..store.world import carry
 from .layout import InstanceRecord, SceneTables
 
 #: A distance, a normal of any length and either sign, and a joint of the skin or -1. A miss is infinitely far.

@@ -15,7 +15,7 @@ from ..math.formulas.vectors import Vec, dot3, length3, scale3, unit3
 from ..model.spatial.aabb_tree import END, TreeNode, box_of, enters, following, make_leaf, nearer_half, pace_of, split
 from ..model.spatial.triangle_tree import cast, corners_of, face_normal, open_tree
 from ..store.affine import carry_back, transform_back, volume, world_matrix
-from ..store.world import carry
+from ..store.forward_kinematics.world_poses import carry
 from .bounds import morph_growth, share_a_sphere, world_sphere
 from .layout import InstanceRecord, SceneTables, open_scene
 from .posed_rays import MISS, Contact, cast_at_capsules, cast_at_posed

@@ -2,7 +2,7 @@
 
 from ..compiled.jit import Float32s, Int32s, Int64s, formula, kernel, routine
 from ..compiled.memory import Array, copy, get4, put
-from ..store.between import earlier_tables, joint_matrix, morph_weight, put_rows, slot_matrix
+from ..store.frame_interpolation import earlier_tables, joint_matrix, morph_weight, put_rows, slot_matrix
 from ..store.layout import WORLD, ActorRecord
 from ..store.palettes import banks
 from .culling import WANTED

@@ -9,8 +9,8 @@ from ..compiled.pointers import pointer_to
 from ..math import inputs
 from ..math.formulas.vectors import Vec
 from ..model.node import one_position
+from ..store.dirty import touch
 from ..store.layout import POSITION, SCALE
-from ..store.staleness import touch
 from .rules import Modifiers, Rule
 
 

@@ -24,7 +24,7 @@ from ..store.affine import (
     volume,
 )
 from ..store.layout import POSITION, OperatorRecord, Store, open_store
-from ..store.poses import pose_in, rest_pose
+from ..store.local_poses import pose_in, rest_pose
 from .base import Targeted
 from .joints import at_most, found_matrix, found_point, found_pose, limit_of, parent_at, set_pose, slot_at, turned
 from .rules import Modifiers

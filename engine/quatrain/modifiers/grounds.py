@@ -9,8 +9,8 @@ import numpy as np
 
 from ..math.inputs import Floats
 from ..store.layout import Store
-from ..store.parts import StoreParts
-from ..store.program import Stage
+from ..store.stages import Stage
+from ..store.subsystems import StoreParts
 from .footholds import PROBES_AN_EDGE, lay_edge_probes, learn_edges, learn_ground
 from .probing import PROBES_A_FOOT, lay_probes
 from .rules import Modifiers

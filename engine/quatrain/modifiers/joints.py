@@ -11,9 +11,9 @@ from ..math.formulas.algebra import Quat, multiply, normalize
 from ..math.formulas.interpolation import slerp
 from ..math.formulas.vectors import Vec, dot3, length3, lerp3, scale3
 from ..store.affine import Affine, carry_back, matrix_before, volume
+from ..store.forward_kinematics.world_poses import Axes
 from ..store.layout import POSITION, OperatorRecord, Store
-from ..store.poses import Pose, pose_before, write
-from ..store.world import Axes
+from ..store.local_poses import Pose, pose_before, write
 
 
 @formula

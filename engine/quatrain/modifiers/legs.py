@@ -12,8 +12,8 @@ from ..compiled.records import Float64, Float64Array, Int64, Record
 from ..compiled.simd.vectors import WIDTH
 from ..math.formulas.vectors import Vec, add3, dot3
 from ..store.affine import Affine, transform
+from ..store.forward_kinematics.world_poses import Axes
 from ..store.layout import OperatorRecord, Store
-from ..store.world import Axes
 
 
 class BodyState(Record):

@@ -12,7 +12,7 @@ from ..math.formulas.rotation import rotate_unit
 from ..math.formulas.vectors import Vec, add3, cross, dot3, length3, lerp3, scale3, subtract3
 from ..store.affine import Affine, carry_back, get_affine, volume
 from ..store.layout import OperatorRecord, Store, open_store
-from ..store.poses import pose_before, write
+from ..store.local_poses import pose_before, write
 from .joints import found_pose, has_past, set_pose
 from .leg_poses import look
 from .legs import (

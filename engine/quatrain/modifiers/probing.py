@@ -6,9 +6,9 @@ from ..compiled.jit import Float64s, Int64s, formula, kernel, routine
 from ..compiled.memory import Array, get3, put
 from ..math.formulas.vectors import Vec, add3, dot3, length3, scale3, subtract3
 from ..store.affine import Affine, carry_back, get_affine, put_affine, transform, transform_back, volume
+from ..store.forward_kinematics.world_poses import carry
 from ..store.layout import OperatorRecord, Store, open_store
-from ..store.solving import solve_above
-from ..store.world import carry
+from ..store.operator_evaluation import solve_above
 from .joints import found_matrix, has_past, slot_at
 from .leg_poses import look
 from .legs import (

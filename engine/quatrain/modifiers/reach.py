@@ -10,8 +10,8 @@ from ..math.formulas.algebra import conjugate, multiply
 from ..math.formulas.rotation import rotate_unit
 from ..math.formulas.vectors import Vec, dot3, subtract3
 from ..store.affine import affine_of, product, transform_back, volume
+from ..store.forward_kinematics.world_poses import carry
 from ..store.layout import open_store
-from ..store.world import carry
 from .base import Targeted
 from .joints import found_matrix, found_point, found_pose, parent_at, set_pose, slot_at, turned
 from .limbs import bend_limb

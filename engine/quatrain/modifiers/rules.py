@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
 from ..math.formulas.vectors import Vec
+from ..store.dirty import touch
 from ..store.layout import POSITION, SCALE, Store
-from ..store.parts import StoreParts
-from ..store.staleness import touch
+from ..store.subsystems import StoreParts
 
 
 class Nodes(Protocol):

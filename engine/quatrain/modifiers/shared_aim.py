@@ -10,8 +10,8 @@ from ..math.formulas.algebra import IDENTITY
 from ..math.formulas.rotation import rotate_unit, shortest_arc
 from ..math.formulas.vectors import Vec, subtract3
 from ..store.affine import NO_TRANSFORM, affine_of, product, transform_back, volume
+from ..store.forward_kinematics.world_poses import carry
 from ..store.layout import open_store
-from ..store.world import carry
 from .aim import Aim
 from .joints import (
     at_most,

@@ -26,7 +26,7 @@ from ..store.affine import (
     volume,
 )
 from ..store.layout import OperatorRecord, Store, open_store
-from ..store.poses import pose_in
+from ..store.local_poses import pose_in
 from .joints import found_matrix, found_point, found_pose, has_past, parent_at, set_pose, slot_at
 
 TICK = 1 / 60

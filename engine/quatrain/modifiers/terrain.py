@@ -7,8 +7,8 @@ from ..compiled.memory import get3
 from ..model.spatial.triangle_tree import cast, open_tree
 from ..store.affine import carry_back, matrix_before, transform_back, volume
 from ..store.layout import open_store
-from ..store.poses import FINAL
-from ..store.solving import solve_above
+from ..store.local_poses import FINAL
+from ..store.operator_evaluation import solve_above
 
 
 @kernel

@@ -17,10 +17,10 @@ from ..math import inputs
 from ..math.inputs import Floats
 from ..store.layout import POSITION, ROTATION, SCALE
 from .additive import as_offsets
-from .baking import bake, is_constant
-from .blocks import BakedTables, bundle
+from .blend_space.build import footfall_table
+from .compression.bake import bake, is_constant
+from .compression.blocks import BakedTables, bundle
 from .options import Baking
-from .spaces import footfall_table
 
 _PLANES = {"rotation": ROTATION, "position": POSITION, "scale": SCALE}
 #: A track's own row, and the rows of its morph weights.

@@ -8,8 +8,8 @@ from ..math.inputs import Floats
 from ..model.expressions import morph_weights
 from ..model.model import Model
 from ..playback.options import Options
-from ..playback.state_machine import StateMachine
-from ..store.between import matrices
+from ..playback.state_machine.definition import StateMachine
+from ..store.frame_interpolation import matrices
 from .handle import entry_of
 from .machines import Controller
 from .node import Node

@@ -10,9 +10,9 @@ from ..animation.rotation_curve import RotationCurve
 from ..math import inputs
 from ..math.inputs import Floats
 from ..math.quaternion import Quaternion
+from ..playback.blend_space.build import point_of, ranked_places
 from ..playback.layout import LOOP
 from ..playback.options import Options, level_of
-from ..playback.spaces import point_of, ranked_places
 from ..store.layout import POSITION
 from .base import NodeBase
 from .decks import Listener

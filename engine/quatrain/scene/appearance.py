@@ -14,7 +14,7 @@ from ..model.colors import Color, rgba
 from ..model.material import Material
 from ..model.mesh import Mesh
 from ..model.node import one_part
-from ..store.moves import SET_POSITION
+from ..store.transform_edits import SET_POSITION
 from .base import NodeBase
 from .looks import Look
 from .tree import Entry

@@ -7,9 +7,9 @@ from ..drawing.drawables import Drawables
 from ..drawing.layout import SceneTables
 from ..model.model import Model
 from ..modifiers.rules import Modifiers
-from ..playback.players import Players
-from ..store.parts import StoreParts
+from ..playback.mixers import Players
 from ..store.rig import rig_of
+from ..store.subsystems import StoreParts
 from .handle import bind, entry_of, is_node, unbind
 from .looks import Looks
 from .machines import Machines

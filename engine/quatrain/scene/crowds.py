@@ -7,8 +7,8 @@ import numpy as np
 
 from ..animation.clip import Clip, moves_player
 from ..math.inputs import Floats
+from ..playback.motions import Source
 from ..playback.options import Options
-from ..playback.sources import Source
 from .handle import is_node
 from .playing import Playing
 from .preparing import Prepared

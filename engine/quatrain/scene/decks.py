@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..playback.binding import Targets
-from ..playback.sources import Source
+from ..playback.motions import Source
 from .node_targets import NodeTargets
 from .tree import Entry
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from ..animation.clip import Clip
-from ..playback.events import Passage, Ring
+from ..playback.events.timeline import Passage, Ring
 from ..playback.layout import FINISHED, PINGPONG
 from .decks import Listener, Ticket
 from .playback import Playback

@@ -8,12 +8,12 @@ from numpy.typing import ArrayLike
 
 from ..math import inputs
 from ..math.inputs import Floats
-from ..playback import controls
+from ..playback import commands
+from ..playback.blend_space.build import ranked_places
 from ..playback.layout import LOOP
+from ..playback.motions import Source
 from ..playback.options import RANGES, Options, level_of
-from ..playback.sources import Source
-from ..playback.spaces import ranked_places
-from ..playback.state_machine import StateMachine
+from ..playback.state_machine.definition import StateMachine
 from . import each
 from .core import Core
 from .crowds import Members, alike, all_players, play_many, rig_players
@@ -76,7 +76,7 @@ class Group(GroupPoses):
             if np.ndim(given.get(name, 0))
         }
         options = Options(**given | {name: array.max(initial=0) for name, array in arrays.items()})
-        numbers = np.empty((len(self), controls.NUMBERS))
+        numbers = np.empty((len(self), commands.NUMBERS))
         numbers[:] = options.numbers((0.0, 0.0))
         numbers[:, len(RANGES) : len(RANGES) + 2] = values
         for name, array in arrays.items():
@@ -123,8 +123,8 @@ class Group(GroupPoses):
             if given is not None:
                 numbers[:, column] = each.numbers(given, len(self), name, *RANGES[name])
         if value is not None and len(self):
-            numbers[:, 2:] = self._values(value, controls.dimensions_of(core.address, players, level))
-        controls.tune_many(core.address, players, level, np.repeat(numbers, 2, 0).reshape(-1))
+            numbers[:, 2:] = self._values(value, commands.dimensions_of(core.address, players, level))
+        commands.tune_many(core.address, players, level, np.repeat(numbers, 2, 0).reshape(-1))
 
     def stop(self, fade: ArrayLike = 0.0, *, layer: int | None = None) -> None:
         """As `Node.stop`."""
@@ -133,7 +133,7 @@ class Group(GroupPoses):
             all_players(core.playing, self._members).reshape(-1),
             -1 if layer is None else level_of(layer) // 2,
         )
-        controls.stop_many(core.address, players, which, np.repeat(fades, 2))
+        commands.stop_many(core.address, players, which, np.repeat(fades, 2))
 
     def on(self, name: str, callback: Listener) -> None:
         """As `Node.on`."""

@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 from ..math import inputs
 from ..math.arrays.rotation import from_axis_angle
 from ..math.inputs import Floats, RotationLike
-from ..store import moves
-from ..store.between import matrices
+from ..store import transform_edits
+from ..store.frame_interpolation import matrices
 from ..store.layout import POSITION, SCALE
-from ..store.reading import read_poses
+from ..store.pose_queries import read_poses
 from . import each
 from .core import Core
 from .crowds import Members
@@ -50,7 +50,9 @@ class GroupPoses:
         numbers, saved, failed = np.zeros((len(self), 3, 3)), np.empty(10 * len(self)), np.zeros(1, np.int64)
         for k, vector in enumerate(vectors):
             numbers[:, k] = vector
-        outcome = moves.move_many(self._core.address, self._members.slots, move, numbers.reshape(-1), saved, failed)
+        outcome = transform_edits.move_many(
+            self._core.address, self._members.slots, move, numbers.reshape(-1), saved, failed
+        )
         if outcome:
             raise refusal(outcome, self._members.entries[failed[0]].node, name)
 
@@ -71,7 +73,7 @@ class GroupPoses:
 
     @position.setter
     def position(self, value: ArrayLike) -> None:
-        self._move(moves.SET_POSITION, "position", each.vectors(value, len(self), "position"))
+        self._move(transform_edits.SET_POSITION, "position", each.vectors(value, len(self), "position"))
 
     @property
     def rotation(self) -> Floats:
@@ -80,7 +82,7 @@ class GroupPoses:
 
     @rotation.setter
     def rotation(self, value: RotationLike) -> None:
-        self._turn(moves.SET_ROTATION, "rotation", value)
+        self._turn(transform_edits.SET_ROTATION, "rotation", value)
 
     @property
     def scale(self) -> Floats:
@@ -89,7 +91,7 @@ class GroupPoses:
 
     @scale.setter
     def scale(self, value: ArrayLike) -> None:
-        self._move(moves.SET_SCALE, "scale", each.scales(value, len(self), "scale"))
+        self._move(transform_edits.SET_SCALE, "scale", each.scales(value, len(self), "scale"))
 
     @property
     def world_position(self) -> Floats:
@@ -98,7 +100,9 @@ class GroupPoses:
 
     @world_position.setter
     def world_position(self, value: ArrayLike) -> None:
-        self._move(moves.SET_WORLD_POSITION, "world_position", each.vectors(value, len(self), "world_position"))
+        self._move(
+            transform_edits.SET_WORLD_POSITION, "world_position", each.vectors(value, len(self), "world_position")
+        )
 
     @property
     def world_rotation(self) -> Floats:
@@ -107,7 +111,7 @@ class GroupPoses:
 
     @world_rotation.setter
     def world_rotation(self, value: RotationLike) -> None:
-        self._turn(moves.SET_WORLD_ROTATION, "world_rotation", value)
+        self._turn(transform_edits.SET_WORLD_ROTATION, "world_rotation", value)
 
     @property
     def world_scale(self) -> Floats:
@@ -123,14 +127,22 @@ class GroupPoses:
 
     def translate(self, offsets: ArrayLike, *, space: str = "local") -> None:
         """As `Node.translate`."""
-        move = moves.TRANSLATE if inputs.choice(space, "space", SPACES) == "local" else moves.TRANSLATE_IN_WORLD
+        move = (
+            transform_edits.TRANSLATE
+            if inputs.choice(space, "space", SPACES) == "local"
+            else transform_edits.TRANSLATE_IN_WORLD
+        )
         self._move(move, "offsets", each.vectors(offsets, len(self), "offsets"))
 
     def rotate(
         self, by: RotationLike, angle: ArrayLike | None = None, *, space: str = "local", degrees: bool = False
     ) -> None:
         """As `Node.rotate`."""
-        move = moves.ROTATE if inputs.choice(space, "space", SPACES) == "local" else moves.ROTATE_IN_WORLD
+        move = (
+            transform_edits.ROTATE
+            if inputs.choice(space, "space", SPACES) == "local"
+            else transform_edits.ROTATE_IN_WORLD
+        )
         if angle is not None:
             axes, angles = each.directions(by, len(self), "axis"), each.numbers(angle, len(self), "angle")
             by = from_axis_angle(axes.astype(float), angles, degrees=degrees)
@@ -139,7 +151,7 @@ class GroupPoses:
     def look_at(self, targets: Any, up: ArrayLike = (0, 1, 0), *, forward: ArrayLike = (0, 0, 1)) -> None:
         """As `Node.look_at`. `targets` is world points, a node, or a group of the same size."""
         axes = each.directions(up, len(self), "up"), each.directions(forward, len(self), "forward")
-        self._move(moves.LOOK_AT, "targets", self._points(targets, "targets"), *axes)
+        self._move(transform_edits.LOOK_AT, "targets", self._points(targets, "targets"), *axes)
 
     @property
     def color(self) -> Floats:

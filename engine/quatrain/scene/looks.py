@@ -13,7 +13,7 @@ from ..math.formulas.algebra import IDENTITY, Quat
 from ..math.inputs import Floats
 from ..model.colors import to_linear
 from ..model.material import Material
-from ..store.slots import Slots
+from ..store.nodes import Slots
 from .tree import Cast, Entry
 
 _WHITE = (1.0, 1.0, 1.0, 1.0)

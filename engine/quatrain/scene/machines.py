@@ -9,14 +9,14 @@ import numpy as np
 from ..errors import unknown_name
 from ..math import inputs
 from ..math.inputs import Floats
-from ..playback import deciding
-from ..playback.charts import Chart, Charts
+from ..playback.blend_space.build import ranked_places
 from ..playback.layout import ENTERED, LOOP, STOPPED, PlaybackTables
+from ..playback.motions import Source
 from ..playback.options import Options, level_of
-from ..playback.sources import Source
-from ..playback.spaces import ranked_places
-from ..playback.state_machine import State, StateMachine, options_of
-from ..store.parts import StoreParts
+from ..playback.state_machine import evaluate
+from ..playback.state_machine.compile import Chart, Charts
+from ..playback.state_machine.definition import State, StateMachine, options_of
+from ..store.subsystems import StoreParts
 from .events import Due, Event, Notice
 from .playback import Playback
 from .playing import Playing
@@ -100,7 +100,7 @@ class Machines:
         """Set parameters, or pull triggers, in some players' machines. If one lacks a name, nothing changes."""
         address, numbers = self.parts.address, {name: self.charts.number_of(name, triggers) for name in values}
         for name, number in numbers.items():
-            lacking = deciding.set_parameter(address, players, only, number, values[name], True)
+            lacking = evaluate.set_parameter(address, players, only, number, values[name], True)
             if lacking >= 0:
                 rows = self.charts.rows_of(players[lacking]) if players[lacking] >= 0 else []
                 machines = [self._runs[row].machine for row in rows if only in (-1, row)]
@@ -109,11 +109,11 @@ class Machines:
                 ]
                 raise unknown_name("trigger" if triggers else "parameter", name, known)
         for name, number in numbers.items():
-            deciding.set_parameter(address, players, only, number, values[name], False)
+            evaluate.set_parameter(address, players, only, number, values[name], False)
 
     def states(self, players: Floats, layer: int) -> Floats:
         rows = np.empty(len(players), np.int64)
-        deciding.read_states(self.parts.address, players, level_of(layer) // 2, rows)
+        evaluate.read_states(self.parts.address, players, level_of(layer) // 2, rows)
         names = [self.charts.states.get(row, ("",))[0] for row in range(self.tables.states.top)]
         return np.array([*names, ""])[rows]
 

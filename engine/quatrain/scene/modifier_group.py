@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from ..math.inputs import Floats
 from ..modifiers.base import Modifier, rule_of
 from ..modifiers.rules import Modifiers
+from ..store.dirty import touch
 from ..store.layout import POSITION, SCALE, Store
-from ..store.parts import StoreParts
-from ..store.staleness import touch
+from ..store.subsystems import StoreParts
 from . import each
 from .handle import is_node
 

@@ -9,11 +9,11 @@ import numpy as np
 from ..animation.clip import Clip
 from ..errors import unknown_name
 from ..math import inputs
-from ..playback import controls
+from ..playback import commands
+from ..playback.blend_space.build import point_of
 from ..playback.layout import BLEND, CLIP, FADING_IN, GONE, PLAYING, SPACE, PlaybackTables
 from ..playback.options import RANGES
-from ..playback.spaces import point_of
-from ..store.parts import StoreParts
+from ..store.subsystems import StoreParts
 from .decks import Listener, Ticket
 
 
@@ -45,11 +45,11 @@ class Playback:
     def _control(self, action: int, number: float = 0.0) -> float:
         if self._ticket.row < 0:
             return float(self._row()["last_time"])
-        return controls.control(self._parts.address, self._ticket.row, action, number)
+        return commands.control(self._parts.address, self._ticket.row, action, number)
 
     def _set(self, field: str, value: Any) -> None:
         self._row()[field] = value
-        self._control(controls.RETUNE)
+        self._control(commands.RETUNE)
 
     @property
     def clip(self) -> Clip:
@@ -59,7 +59,7 @@ class Playback:
     @property
     def time(self) -> float:
         """The place in the clip, in seconds. Setting it seeks."""
-        return self._control(controls.TIME)
+        return self._control(commands.TIME)
 
     @time.setter
     def time(self, time: float) -> None:
@@ -116,11 +116,11 @@ class Playback:
 
     def seek(self, time: float) -> None:
         """Jump to a time, without events or root motion."""
-        self._control(controls.SEEK, inputs.one_number(time, "time"))
+        self._control(commands.SEEK, inputs.one_number(time, "time"))
 
     def stop(self, fade: float = 0.0) -> None:
         """Give way, over `fade` seconds, to the layers below or the rest pose."""
-        self._control(controls.STOP, inputs.one_number(fade, "fade", 0))
+        self._control(commands.STOP, inputs.one_number(fade, "fade", 0))
 
     def on(self, name: str, callback: Listener) -> Self:
         """Call `callback(event)` each time that playback passes the clip's event `name`."""
@@ -174,7 +174,7 @@ class Blend(Playback):
         source.shares = shares_of(list(weights), len(names))
         if self._row()["life"] != GONE:
             self._parts.store.voices.columns.share[source.voices : source.voices + len(names)] = source.shares
-            self._control(controls.RETUNE)
+            self._control(commands.RETUNE)
 
 
 class BlendSpace(Playback):

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from ..animation.clip import Clip
-from ..playback import controls
+from ..playback import commands
+from ..playback.blend_space.build import Point
 from ..playback.layout import FADING_IN, FINISHED, PASSED, PLAYING, STOPPED, PlaybackTables
+from ..playback.mixers import Players
+from ..playback.motions import Source
 from ..playback.options import Options
-from ..playback.players import Players
-from ..playback.sources import Source
-from ..playback.spaces import Point
-from ..store.parts import StoreParts
+from ..store.subsystems import StoreParts
 from .decks import Deck, Listener, Ticket
 from .events import Due, Notice, calls_for, deliver
 from .node_targets import Search
@@ -87,7 +87,7 @@ class Playing(Decks):
         for player in deck.players:
             self._tables.players.columns.listens[player] = bool(deck.listeners)
             for row in self.players.rows_of(player):
-                controls.control(self._parts.address, row, controls.RETUNE, 0.0)
+                commands.control(self._parts.address, row, commands.RETUNE, 0.0)
 
     def let_go(self, most: int) -> None:
         """Give back the rows of playbacks that have gone. A handle keeps a copy of how its playback ended."""
@@ -100,7 +100,7 @@ class Playing(Decks):
                 ticket = self._tickets[row]
                 ticket.last, ticket.row, ticket.handle = tables.playbacks.bytes_of(row), -1, None
                 del self._tickets[row]
-            self.players.control(tables.address, 0, controls.RECYCLE_GONE, 0.0)
+            self.players.control(tables.address, 0, commands.RECYCLE_GONE, 0.0)
             most -= 1
 
     def tidy(self, most: int = -1) -> None:

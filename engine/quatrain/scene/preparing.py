@@ -12,10 +12,10 @@ from ..animation.rotation_curve import RotationCurve
 from ..errors import unknown_name
 from ..playback.binding import Baked, Targets
 from ..playback.layout import PlaybackTables
+from ..playback.mixers import Players
 from ..playback.options import Options
-from ..playback.players import Players
 from ..playback.rig_targets import targets_of
-from ..store.parts import StoreParts
+from ..store.subsystems import StoreParts
 from .decks import Deck
 from .handle import entry_of, is_node
 from .node_targets import NodeTargets, Search

@@ -18,7 +18,7 @@ from ..model.mesh import Mesh
 from ..model.model import Model
 from ..model.node import one_part, one_position, one_scale
 from ..playback.layout import LONGEST_STEP
-from ..store.between import matrices
+from ..store.frame_interpolation import matrices
 from . import each
 from .actor import SKINNINGS, Actor
 from .casting import Casting

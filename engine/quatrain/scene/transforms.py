@@ -13,10 +13,10 @@ from ..math.formulas.vectors import Vec
 from ..math.inputs import Floats, RotationLike, one_rotation, one_vector
 from ..math.quaternion import Quaternion, wrap
 from ..model.node import one_position, one_scale
-from ..store import moves
+from ..store import transform_edits
 from ..store.layout import KIND, POSITION, SCALE, SHEARED, WORLD
-from ..store.moves import LOOK_AT, ROTATE, SET_POSITION, SET_ROTATION, TRANSLATE
-from ..store.reading import animated_pose
+from ..store.pose_queries import animated_pose
+from ..store.transform_edits import LOOK_AT, ROTATE, SET_POSITION, SET_ROTATION, TRANSLATE
 from .base import NodeBase
 from .handle import entry_of
 from .matrices import local_under, matrix_of, one_matrix, undone
@@ -56,9 +56,9 @@ def _in_world(space: str, move: int) -> int:
 
 def refusal(outcome: int, node: Any, name: str) -> ValueError:
     """The error for a move that the kernel would not make."""
-    if outcome == moves.FLAT_PARENT:
+    if outcome == transform_edits.FLAT_PARENT:
         return ValueError(f"node {node.parent.name!r} has a zero scale, so nothing can be carried into its space")
-    if outcome == moves.NO_DIRECTION:
+    if outcome == transform_edits.NO_DIRECTION:
         return ValueError(f"target is at the position of {node.name!r}, so there is no direction to look in")
     return ValueError(f"{name} must be smaller than 1e30")
 
@@ -88,7 +88,7 @@ class Transform(NodeBase):
     def _set_pose(self, pose: Any) -> None:
         self._turn(SET_ROTATION, pose[:POSITION])
         self._move(SET_POSITION, "position", pose[POSITION:SCALE])
-        self._move(moves.SET_SCALE, "scale", pose[SCALE:])
+        self._move(transform_edits.SET_SCALE, "scale", pose[SCALE:])
 
     @property
     def position(self) -> Floats:
@@ -99,7 +99,7 @@ class Transform(NodeBase):
     def position(self, value: ArrayLike) -> None:
         core = self._core
         if core.move(core.address, self._slot, SET_POSITION, one_vector(value, "position"), _NONE, _NONE):
-            raise refusal(moves.TOO_FAR, self, "position")
+            raise refusal(transform_edits.TOO_FAR, self, "position")
 
     @property
     def rotation(self) -> Quaternion:
@@ -119,7 +119,7 @@ class Transform(NodeBase):
 
     @scale.setter
     def scale(self, value: ArrayLike) -> None:
-        self._move(moves.SET_SCALE, "scale", one_scale(value))
+        self._move(transform_edits.SET_SCALE, "scale", one_scale(value))
 
     @property
     def matrix(self) -> Floats:
@@ -146,7 +146,7 @@ class Transform(NodeBase):
 
     @world_position.setter
     def world_position(self, value: ArrayLike) -> None:
-        self._move(moves.SET_WORLD_POSITION, "world_position", one_vector(value, "world_position"))
+        self._move(transform_edits.SET_WORLD_POSITION, "world_position", one_vector(value, "world_position"))
 
     @property
     def world_rotation(self) -> Quaternion:
@@ -155,7 +155,7 @@ class Transform(NodeBase):
 
     @world_rotation.setter
     def world_rotation(self, value: RotationLike) -> None:
-        self._turn(moves.SET_WORLD_ROTATION, one_rotation(value, "world_rotation"))
+        self._turn(transform_edits.SET_WORLD_ROTATION, one_rotation(value, "world_rotation"))
 
     @property
     def world_scale(self) -> Floats:
@@ -207,7 +207,7 @@ class Transform(NodeBase):
 
     def translate(self, offset: ArrayLike, *, space: str = "local") -> None:
         """Move along its own axes, or with `space="world"` the world's. The offset is in world units."""
-        core, move = self._core, TRANSLATE if space == "local" else _in_world(space, moves.TRANSLATE_IN_WORLD)
+        core, move = self._core, TRANSLATE if space == "local" else _in_world(space, transform_edits.TRANSLATE_IN_WORLD)
         outcome = core.move(core.address, self._slot, move, one_vector(offset, "offset"), _NONE, _NONE)
         if outcome:
             raise refusal(outcome, self, "offset")
@@ -217,7 +217,7 @@ class Transform(NodeBase):
     ) -> None:
         """Turn by a rotation, or by an axis and an `angle`, about its own axes or with `space="world"` the world's."""
         core, q = self._core, turn_of(by, angle, degrees)
-        move = ROTATE if space == "local" else _in_world(space, moves.ROTATE_IN_WORLD)
+        move = ROTATE if space == "local" else _in_world(space, transform_edits.ROTATE_IN_WORLD)
         core.move(core.address, self._slot, move, q[:3], q[1:], _NONE)
 
     def rotate_around(

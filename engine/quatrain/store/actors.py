@@ -8,16 +8,16 @@ import numpy as np
 from ..compiled.pointers import pointer_to
 from ..compiled.simd.vectors import WIDTH
 from ..compiled.tables import Table
-from .composing import TRANSPOSED
+from .dirty import touch
+from .forward_kinematics.batched import TRANSPOSED
+from .forward_kinematics.nonuniform_scale import fill_matrices
 from .layout import GROUP, HELD, WANTS_MATRICES, Store
+from .nodes import Slots
 from .palettes import ACTORS, LATE_ACTORS, pose_actors
-from .program import Program
+from .pose_operators import WRITERS
 from .rig import Rig
-from .slots import Slots
-from .staleness import touch
-from .stretching import fill_matrices
+from .stages import Program
 from .threads import Threads
-from .writers import WRITERS
 
 
 @dataclass

@@ -5,9 +5,9 @@ from ..compiled.memory import Array, double, get3, put
 from ..math.formulas.algebra import IDENTITY, multiply
 from ..math.formulas.rotation import rotate_unit
 from ..math.formulas.vectors import Vec, add3, cross, dot3, scale3, subtract3
+from .forward_kinematics.world_poses import Axes, axes_of, carry, world_axes
 from .layout import POSITION, WORLD, Store
-from .poses import Pose, is_stretched, pose_before
-from .world import Axes, axes_of, carry, world_axes
+from .local_poses import Pose, is_stretched, pose_before
 
 Affine = tuple[Axes, Vec]
 NO_TRANSFORM = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)), (0.0, 0.0, 0.0)

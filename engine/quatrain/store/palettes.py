@@ -8,12 +8,12 @@ from ..compiled.jit import formula, kernel, routine
 from ..compiled.memory import Array, copy, fence, get3, prefetch
 from ..compiled.pointers import call
 from ..compiled.simd.vectors import WIDTH, any_positive, choose, larger, load, spread
-from .composing import skin_batch, skin_one
+from .dirty import sample, touch_palette
+from .forward_kinematics.batched import skin_batch, skin_one
 from .layout import GROUP, HELD, SCALE, UNIFORM, WANTS_MATRICES, ActorBatch, ActorRecord, RigRecord, Store, open_store
-from .poses import is_stretched
-from .program import Stage
-from .solving import solve_link
-from .staleness import sample, touch_palette
+from .local_poses import is_stretched
+from .operator_evaluation import solve_link
+from .stages import Stage
 
 #: Past this many floats, palettes will have left the cache before they are read, so they are written around it.
 _CACHED_PALETTES = 1 << 19

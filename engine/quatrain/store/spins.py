@@ -7,8 +7,8 @@ from ..compiled.memory import double, get3, get4, put
 from ..math.formulas.rotation import integrate
 from ..math.formulas.vectors import Vec
 from .layout import ROTATION, Store, open_store
-from .poses import rest_pose, set_rest
-from .program import Program, Stage
+from .local_poses import rest_pose, set_rest
+from .stages import Program, Stage
 
 
 @kernel

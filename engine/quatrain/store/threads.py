@@ -9,7 +9,7 @@ from itertools import pairwise
 from ..compiled.simd.vectors import WIDTH
 from .layout import GROUP, Store
 from .palettes import ACTORS, pose_actors
-from .program import Program
+from .stages import Program
 
 #: Handing work to a thread pays only when each thread gets this many groups of the actors' nodes.
 _GROUPS_A_THREAD = 30_000 // WIDTH

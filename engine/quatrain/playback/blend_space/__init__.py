@@ -1,0 +1,1 @@
+"""Blend space."""

@@ -1,0 +1,132 @@
+"""Playing clips on nodes that are not posed as one actor. Such a player is a writer, with a link for each row."""
+
+from ..compiled.jit import formula, kernel, routine
+from ..compiled.memory import prefetch, put
+from ..compiled.pointers import call
+from ..compiled.simd.vectors import WIDTH, four, load, unpack
+from ..store.dirty import touch_written
+from ..store.forward_kinematics.world_poses import renormalize
+from ..store.layout import FIRST_MODIFIER, GROUP, NEUTRAL, POSITION, RING, ROTATION, JointBinding, OperatorRecord
+from ..store.local_poses import pose_before, pose_in, write
+from ..store.stages import Stage
+from .blending import places_of, plays_alone
+from .clocks import mirrored
+from .compression.blocks import POLYNOMIAL, open_baked
+from .compression.sampling import locate
+from .layout import MOST_TERMS, MixerRecord, PlaybackRecord, PlaybackTables, open_playback
+
+#: Players made in a row lie in a row. This many ahead, their records are fetched.
+_AHEAD = 12
+
+
+@formula
+def _place(start: int, row: int) -> int:
+    return start + row // WIDTH * GROUP + row % WIDTH
+
+
+@formula
+def gather_below(s: PlaybackTables, player: MixerRecord) -> None:
+    """Lay the poses that a player finds side by side, as an actor's are."""
+    writer, below = s.writers[player.writer], places_of(s, player)[0]
+    for row in range(player.groups * WIDTH):
+        if row < writer.count and s.links[writer.links + row].slot >= 0:
+            q, p, size = pose_before(s, s.slots[s.links[writer.links + row].slot], writer.rank)
+            put(s.pose, _place(below, row), WIDTH, q + p + size)
+        else:
+            put(s.pose, _place(below, row), WIDTH, NEUTRAL)
+
+
+@routine
+def _copy_pieces(s: PlaybackTables, player: MixerRecord, playback: PlaybackRecord, t: float) -> bool:
+    """Copy in the piece of each block that holds `t`. Returns False unless they are all plain polynomials."""
+    baked = open_baked(playback.baked)
+    for b in range(len(baked.blocks)):
+        block, piece = baked.blocks[b], s.pieces[player.pieces + b]
+        if block.form != POLYNOMIAL or block.period > 0.0:
+            return False
+        if player.whole or not piece.start <= t < piece.end:
+            size, k = 4 if block.plane == ROTATION else 3, locate(baked, block, t)[0]
+            piece.start, piece.end = baked.knots[block.knots + k], baked.knots[block.knots + k + 1]
+            piece.rate, piece.plane, piece.more = (
+                1.0 / (piece.end - piece.start),
+                block.plane,
+                b + 1 < len(baked.blocks),
+            )
+            for term in range(MOST_TERMS):  # A position's fourth component is rubbish, and is never used.
+                value = load(
+                    baked.floats, block.values + (k * block.terms + min(term, block.terms - 1)) * size, four(0.0)
+                )
+                put(piece.terms, 4 * term, 1, unpack(value * (1.0 if term < block.terms else 0.0)))
+    player.whole = len(baked.blocks) == 0
+    return not player.whole
+
+
+@formula
+def _play_lone_node(s: PlaybackTables, player: MixerRecord, link: JointBinding) -> bool:
+    """The commonest case: one node, and one clip of polynomials. The four lanes are a quaternion's components."""
+    playback, index, more = s.playbacks[player.first], player.pieces, True
+    (q, p, size), t = pose_before(s, s.slots[link.slot], link.rank), mirrored(playback.clock, playback.duration)
+    while more:
+        piece = s.pieces[index]
+        if (player.whole or not piece.start <= t < piece.end) and not _copy_pieces(s, player, playback, t):
+            return False
+        along = four(max(t - piece.start, 0.0) * piece.rate)
+        total = load(piece.terms, 4 * (MOST_TERMS - 1), along)
+        for term in range(MOST_TERMS - 2, -1, -1):
+            total = total * along + load(piece.terms, 4 * term, along)
+        value = unpack(total)
+        if piece.plane == ROTATION:
+            q = renormalize(value)
+        elif piece.plane == POSITION:
+            p = value[:3]
+        else:
+            size = value[:3]
+        index, more = index + 1, piece.more != 0
+    put(link.pose, 0, 1, q + p + size)
+    touch_written(s, s.slots[link.slot])
+    return True
+
+
+@formula
+def _play_quickly(s: PlaybackTables, writer: OperatorRecord) -> bool:
+    """See to a player of one node that has one clip or none, or else return False."""
+    player, link = s.players[writer.settings], s.links[writer.links]
+    if writer.count != 1 or link.slot < 0 or player.settling != 0.0:
+        return False
+    if player.first < 0:
+        write(s, link, pose_before(s, s.slots[link.slot], writer.rank))
+        return True
+    prefetch(s.playbacks, player.first + _AHEAD)
+    prefetch(s.pieces, player.pieces + 3 * _AHEAD)
+    return plays_alone(s, player) and _play_lone_node(s, player, link)
+
+
+@kernel
+def play_on_nodes(address: int, index: int, stepping: int) -> int:
+    s = open_playback(address)
+    writer = s.writers[index]
+    player = s.players[writer.settings]
+    if not _play_quickly(s, writer):
+        gather_below(s, player)
+        call(s.state[0].sampler, (address, writer.settings, 0))
+        for row in range(writer.count):
+            if s.links[writer.links + row].slot >= 0:
+                write(s, s.links[writer.links + row], pose_in(s.pose, _place(places_of(s, player)[1], row), WIDTH))
+    return 0
+
+
+@kernel
+def play_on_all_nodes(address: int, _: int) -> int:
+    """The stage that runs these writers, which come before every modifier."""
+    s = open_playback(address)
+    index, version = s.writers[RING].next, s.state[0].version
+    while index != FIRST_MODIFIER:
+        writer = s.writers[index]
+        prefetch(s.writers, index + _AHEAD)
+        if writer.solved != version and not _play_quickly(s, writer):
+            call(writer.kernel, (address, index, 0))
+        writer.solved, index = version, writer.next
+    return 0
+
+
+NODES = Stage(35, "nodes", play_on_all_nodes)

@@ -1,0 +1,243 @@
+"""Running state machines. The clocks call `decide` at the start of a step, and whenever something has ended."""
+
+import math
+
+from ...compiled.jit import Float64s, Int64s, formula, kernel, routine
+from ...compiled.memory import Array
+from ..blend_space.weights import retune
+from ..clocks import clip_time, seek, voice_of
+from ..compression.blocks import open_baked
+from ..events.queue import notify
+from ..layout import (
+    ENTERED,
+    LEFT,
+    LONGEST_STEP,
+    NEAR_END,
+    STOPPED,
+    MachineRecord,
+    PlaybackRecord,
+    PlaybackTables,
+    TransitionRecord,
+    open_playback,
+)
+from ..lifecycle import begin, clear_queue, place_clock, take, touch_player
+from .definition import ABOVE, AT, BELOW
+
+#: A machine whose transitions lead round in a circle stops after this many at one moment, or in one update.
+_MOST_HOPS, _MOST_CHANGES = 8, 100_000
+
+
+@formula
+def _steer(s: PlaybackTables, machine: MachineRecord, playback: PlaybackRecord) -> None:
+    """Give a state's playback the speed and value that the parameters say."""
+    state = s.states[machine.state]
+    speed = state.speed if state.pace < 0 else s.numbers[machine.parameters + state.pace]
+    playback.speed = min(max(speed, -LONGEST_STEP), LONGEST_STEP)
+    playback.value[0] = 0.0 if state.x < 0 else s.numbers[machine.parameters + state.x]
+    playback.value[1] = 0.0 if state.y < 0 else s.numbers[machine.parameters + state.y]
+
+
+@formula
+def _stride(falls: Array[float], k: int, duration: float) -> float:
+    """The seconds from a clip's footfall `k` to its next."""
+    return (falls[2 * k + 2] if 2 * k + 2 < len(falls) else falls[0] + duration) - falls[2 * k]
+
+
+@formula
+def _matching_time(s: PlaybackTables, old: PlaybackRecord, new: PlaybackRecord) -> float:
+    """The time in the new clip that is as far past the same footfall as the old one is; or else as far through."""
+    source, target = voice_of(s, old, old.leader), voice_of(s, new, new.leader)
+    theirs, ours, time = (
+        open_baked(source.baked).footfalls,
+        open_baked(target.baked).footfalls,
+        clip_time(s, old, old.leader),
+    )
+    plain = time / source.duration * target.duration if source.duration > 0.0 else 0.0
+    last, best, nearest = len(theirs) // 2 - 1, plain, math.inf
+    for k in range(len(theirs) // 2):
+        last = k if theirs[2 * k] <= time else last
+    for k in range(len(ours) // 2 if last >= 0 else 0):
+        if ours[2 * k + 1] == theirs[2 * last + 1]:
+            along = (time - theirs[2 * last]) % source.duration / _stride(theirs, last, source.duration)
+            found = (ours[2 * k] + along * _stride(ours, k, target.duration)) % target.duration
+            gap = abs(((found - plain) / target.duration + 0.5) % 1.0 - 0.5)
+            best, nearest = (found, gap) if gap < nearest else (best, nearest)
+    return best
+
+
+@routine
+def _enter(s: PlaybackTables, address: int, index: int, state: int, fade: float, inertia: float, follows: int) -> None:
+    """Start a state's playback, in step with the playback that it `follows` unless that is -1."""
+    machine = s.machines[index]
+    row = take(s, machine.player, s.states[state].source)
+    playback = s.playbacks[row]
+    machine.state, machine.playback, machine.entered = state, row, s.players[machine.player].age
+    playback.level, playback.mode, playback.weight = machine.level, s.states[state].mode, machine.weight
+    playback.fade_in, playback.inertia = fade, inertia
+    _steer(s, machine, playback)
+    place_clock(s, playback, 0.0)
+    if follows >= 0:
+        seek(s, playback, _matching_time(s, s.playbacks[follows], playback))
+        playback.fresh = 0
+    clear_queue(s, s.players[machine.player], machine.level)
+    begin(s, address, row)
+    playback.machine = index
+
+
+@formula
+def _announce(s: PlaybackTables, machine: MachineRecord, kind: int) -> None:
+    if s.states[machine.state].calls:
+        playback = s.playbacks[machine.playback]
+        playback.handled = 1
+        notice = notify(s, kind, machine.playback, machine.state, abs(s.transport[0].left))
+        notice.start = clip_time(s, playback, playback.leader)
+
+
+@formula
+def _holds(s: PlaybackTables, machine: MachineRecord, transition: TransitionRecord) -> bool:
+    """Whether its conditions hold, and its trigger has been pulled."""
+    for k in range(transition.conditions, transition.conditions + transition.count):
+        condition = s.conditions[k]
+        value = s.numbers[machine.parameters + condition.parameter]
+        if not condition.outcomes & (BELOW if value < condition.number else ABOVE if value > condition.number else AT):
+            return False
+    return transition.trigger < 0 or s.numbers[machine.parameters + transition.trigger] != 0.0
+
+
+@formula
+def _drop_triggers(s: PlaybackTables, machine: MachineRecord) -> None:
+    """A trigger lasts only while some transition that it has opened is waiting for its time."""
+    state, machine.triggered = s.states[machine.state], 0
+    for parameter in range(machine.first_trigger, machine.count):
+        wanted = False
+        for k in range(state.transitions, state.transitions + state.count):
+            wanted = wanted or (s.transitions[k].trigger == parameter and _holds(s, machine, s.transitions[k]))
+        s.numbers[machine.parameters + parameter] = 1.0 if wanted else 0.0
+        machine.triggered |= wanted
+
+
+@formula
+def _choose(s: PlaybackTables, machine: MachineRecord) -> int:
+    """The transition to take now, or -1. For those that must wait, it sets the alarm or awaits the playback's end."""
+    state, playback, transport = s.states[machine.state], s.playbacks[machine.playback], s.transport[0]
+    age, playback.awaited = s.players[machine.player].age, 0
+    for k in range(state.transitions, state.transitions + state.count):
+        transition = s.transitions[k]
+        if _holds(s, machine, transition):
+            wait = max(machine.locked, machine.entered + transition.after) - age
+            if wait > NEAR_END + 1e-15 * age:
+                transport.alarm = min(transport.alarm, wait)
+            elif playback.ended or not transition.at_end:
+                return k
+            else:
+                playback.awaited = 1
+    return -1
+
+
+@formula
+def _may_change(s: PlaybackTables, machine: MachineRecord) -> bool:
+    if machine.update != s.state[0].updates:
+        machine.update, machine.changes = s.state[0].updates, 0
+    if machine.moment != s.players[machine.player].age:
+        machine.moment, machine.hops = s.players[machine.player].age, 0
+    return machine.hops < _MOST_HOPS and machine.changes < _MOST_CHANGES
+
+
+@formula
+def _step(s: PlaybackTables, address: int, index: int) -> bool:
+    machine = s.machines[index]
+    if machine.greets:
+        machine.greets = 0
+        _announce(s, machine, ENTERED)
+        return True
+    s.playbacks[machine.playback].awaited = 0
+    chosen = _choose(s, machine) if _may_change(s, machine) else -1
+    if chosen < 0:
+        if machine.triggered:
+            _drop_triggers(s, machine)
+        return False
+    transition, old = s.transitions[chosen], machine.playback
+    if transition.trigger >= 0:
+        s.numbers[machine.parameters + transition.trigger] = 0.0
+    _announce(s, machine, LEFT)
+    s.playbacks[old].machine, machine.hops, machine.changes = -1, machine.hops + 1, machine.changes + 1
+    _enter(s, address, index, transition.target, transition.fade, transition.inertia, old if transition.in_step else -1)
+    machine.locked = machine.entered + (0.0 if transition.interruptible else transition.fade + transition.inertia)
+    _announce(s, machine, ENTERED)
+    return True
+
+
+@kernel
+def decide(address: int, player: int) -> int:
+    """Let one of a player's machines do one thing, and return 1; or return 0 if none has anything to do."""
+    s = open_playback(address)
+    before, index, s.transport[0].alarm = -1, s.players[player].machine, math.inf
+    while index >= 0:
+        machine = s.machines[index]
+        if machine.state < 0:
+            if before < 0:
+                s.players[player].machine = machine.next
+            else:
+                s.machines[before].next = machine.next
+            notify(s, STOPPED, -1, index, 0.0)
+            return 1
+        if _step(s, address, index):
+            return 1
+        before, index = index, machine.next
+    return 0
+
+
+@kernel
+def start(address: int, index: int, fade: float, inertia: float) -> None:
+    """Put a new machine in its player's list, and start its first state. There must be a spare playback."""
+    s = open_playback(address)
+    machine = s.machines[index]
+    machine.next, s.players[machine.player].machine = s.players[machine.player].machine, index
+    _enter(s, address, index, machine.state, fade, inertia, -1)
+
+
+@formula
+def _parameter(s: PlaybackTables, machine: MachineRecord, name: int) -> int:
+    for k in range(machine.count if machine.state >= 0 else 0):
+        if s.ints[machine.names + k] == name:
+            return k
+    return -1
+
+
+@kernel
+def set_parameter(address: int, players: Int64s, only: int, name: int, values: Float64s, checking: bool) -> int:
+    """Set a parameter or a trigger in each player's machines, or in `only` one machine; or just check that it can be.
+
+    Returns the place of the first player that has no such name, or -1.
+    """
+    s = open_playback(address)
+    for n in range(len(players)):
+        index, found = s.players[players[n]].machine if players[n] >= 0 else -1, False
+        while index >= 0:
+            machine = s.machines[index]
+            k = _parameter(s, machine, name) if only < 0 or only == index else -1
+            found |= k >= 0
+            if k >= 0 and not checking and s.numbers[machine.parameters + k] != values[n]:
+                s.numbers[machine.parameters + k] = values[n]
+                machine.triggered |= k >= machine.first_trigger
+                state = s.states[machine.state]
+                if k in (state.pace, state.x, state.y):
+                    _steer(s, machine, s.playbacks[machine.playback])
+                    retune(s, s.playbacks[machine.playback])
+                    touch_player(s, s.players[players[n]])
+            index = machine.next
+        if not found:
+            return n
+    return -1
+
+
+@kernel
+def read_states(address: int, players: Int64s, layer: int, out: Int64s) -> None:
+    """The state that each player's machine on a layer is in, or -1."""
+    s = open_playback(address)
+    for n in range(len(players)):
+        index, out[n] = s.players[players[n]].machine if players[n] >= 0 else -1, -1
+        while index >= 0:
+            if s.machines[index].level >> 1 == layer and s.machines[index].state >= 0:
+                out[n] = s.machines[index].state
+            index = s.machines[index].next

@@ -1,0 +1,118 @@
+"""From local poses to a palette of rotations, translations and uniform scales: for one actor, or for sixteen."""
+
+from typing import Any
+
+from ...compiled.jit import formula, routine
+from ...compiled.memory import Array, get4, prefetch, put
+from ...compiled.simd.vectors import WIDTH, fetch, gather, interleave, load, lone, scatter, spread, store
+from ...math.formulas.algebra import multiply
+from ...math.formulas.rotation import rotate_unit
+from ...math.formulas.vectors import add3, scale3
+from ..layout import GROUP, ActorRecord, RigRecord, Store
+
+#: Floats of scratch space a group needs: eight components of sixteen nodes of sixteen actors.
+TRANSPOSED = 8 * WIDTH * WIDTH
+Similarity = Any  # eight numbers: rotation, translation, uniform scale
+
+
+@formula
+def concatenate(a: Similarity, b: Similarity) -> Similarity:
+    return multiply(a[:4], b[:4]) + add3(a[4:7], rotate_unit(a[:4], scale3(b[4:7], a[7]))) + (a[7] * b[7],)
+
+
+@formula
+def _load(array: Array[float], at: int, step: int, like: float) -> Similarity:
+    return (
+        load(array, at, like), load(array, at + step, like), load(array, at + 2 * step, like),
+        load(array, at + 3 * step, like), load(array, at + 4 * step, like), load(array, at + 5 * step, like),
+        load(array, at + 6 * step, like), load(array, at + 7 * step, like),
+    )  # fmt: skip
+
+
+@formula
+def _store(array: Array[float], at: int, step: int, value: Similarity) -> None:
+    store(array, at, value[0])
+    store(array, at + step, value[1])
+    store(array, at + 2 * step, value[2])
+    store(array, at + 3 * step, value[3])
+    store(array, at + 4 * step, value[4])
+    store(array, at + 5 * step, value[5])
+    store(array, at + 6 * step, value[6])
+    store(array, at + 7 * step, value[7])
+
+
+@formula
+def _compose(s: Store, bone: int, scratch: int, width: int, like: float) -> None:
+    """Turn one local pose in the scratch space into a pose in the actor's space."""
+    node, parent = scratch + 8 * width * s.ints[bone], scratch + 8 * width * s.ints[bone + 1]
+    _store(s.work, node, width, concatenate(_load(s.work, parent, width, like), _load(s.work, node, width, like)))
+
+
+@formula
+def _joint(s: Store, rig: RigRecord, j: int, scratch: int, width: int, like: float) -> Similarity:
+    binds, at = s.floats, rig.binds + 8 * j
+    bind = (
+        fetch(binds, at, like), fetch(binds, at + 1, like), fetch(binds, at + 2, like), fetch(binds, at + 3, like),
+        fetch(binds, at + 4, like), fetch(binds, at + 5, like), fetch(binds, at + 6, like), fetch(binds, at + 7, like),
+    )  # fmt: skip
+    return concatenate(_load(s.work, scratch + 8 * width * s.ints[rig.joints + j], width, like), bind)
+
+
+@formula
+def _apply_writes(s: Store, actor: ActorRecord, scratch: int, width: int) -> None:
+    """The final pose is the animated one with the last write to each node, so it exists only in the scratch space."""
+    index = actor.link
+    while index >= 0:
+        link = s.links[index]
+        if s.slots[link.slot].link == index:
+            at = scratch + 8 * width * (link.slot - actor.slots)
+            put(s.work, at, width, get4(link.pose, 0, 1) + get4(link.pose, 4, 1))
+        index = link.next
+
+
+@formula
+def _fetch_early(s: Store, batch: int, member: int, group: int, groups: int) -> tuple[int, int]:
+    """Start fetching one group of a member of a batch, and say which is next."""
+    at = s.actors[s.batches[batch].actors[member]].animated + group * GROUP
+    for c in range(8):
+        prefetch(s.pose, at + c * WIDTH)
+    return (member, group + 1) if group + 1 < groups else (member + 1, 0)
+
+
+@routine
+def skin_batch(
+    s: Store, rig: RigRecord, chosen: int, count: int, palette: Array[float], scratch: int, bypass: bool, following: int
+) -> None:
+    """Skin the actors listed in `starts` from `chosen`. Memory is idle meanwhile, so it fetches the next batch."""
+    poses, palettes = s.starts[chosen + WIDTH : chosen + 2 * WIDTH], s.starts[chosen + 2 * WIDTH : chosen + 3 * WIDTH]
+    for lane in range(WIDTH):  # Spare lanes repeat the last actor.
+        actor = s.actors[s.starts[chosen + min(lane, count - 1)]]
+        poses[lane], palettes[lane] = actor.animated, actor.palette
+    for g in range(rig.groups):
+        if s.ints[rig.masks + g]:
+            for c in range(8):
+                gather(s.pose, poses, g * GROUP + c * WIDTH, s.work, scratch + g * TRANSPOSED + c * WIDTH, 8 * WIDTH)
+    for lane in range(WIDTH):
+        _apply_writes(s, s.actors[s.starts[chosen + min(lane, count - 1)]], scratch + lane, WIDTH)
+    zero, member, group, members = spread(0.0), 0, 0, s.batches[following].count if following >= 0 else 0
+    for bone in range(rig.bones, rig.bones + 2 * rig.bone_count, 2):
+        _compose(s, bone, scratch, WIDTH, zero)
+        if member < members:
+            member, group = _fetch_early(s, following, member, group, rig.groups)
+    for j in range(0, rig.joint_count, 2):  # Rigs are padded to an even count: two joints fill a cache line.
+        pair = _joint(s, rig, j, scratch, WIDTH, zero) + _joint(s, rig, j + 1, scratch, WIDTH, zero)
+        scatter(palette, palettes, 8 * j, pair, bypass)
+        if member < members:
+            member, group = _fetch_early(s, following, member, group, rig.groups)
+
+
+@routine
+def skin_one(s: Store, rig: RigRecord, actor: ActorRecord, palette: Array[float], scratch: int) -> None:
+    zero = lone(0.0)
+    for g in range(rig.groups):
+        interleave(s.work, scratch + 8 * WIDTH * g, _load(s.pose, actor.animated + g * GROUP, WIDTH, spread(0.0)))
+    _apply_writes(s, actor, scratch, 1)
+    for bone in range(rig.bones, rig.bones + 2 * rig.bone_count, 2):
+        _compose(s, bone, scratch, 1, zero)
+    for j in range(rig.joint_count):
+        _store(palette, actor.palette + 8 * j, 1, _joint(s, rig, j, scratch, 1, zero))

@@ -1,0 +1,139 @@
+"""The stages of an update, and running them. A scene has just the stages that what is in it needs."""
+
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ..compiled.jit import entry_point, kernel
+from ..compiled.pointers import call, pointer_to
+from .dirty import touch_scene
+from .layout import Store, open_store
+
+#: What `profile` reports. Every stage counts towards one of these.
+HEADINGS = "clocks", "actors", "nodes", "constraints", "world"
+_DONE, _DONE_WITH_ERRANDS, _INTERRUPTED = -1, -2, -3
+_ALL = 1 << 30
+
+
+class Stage(NamedTuple):
+    """`kernel(address, -1)` does the work. If it returns other than 0, it needs Python's help and is then called again.
+
+    A stage that `poses` also runs when a read needs the whole scene current. The others move time.
+    """
+
+    order: int
+    heading: str
+    kernel: Callable[[int, int], int] | None
+    poses: bool = True
+
+
+@kernel
+def _run(address: int, dt: float, starting: bool, last: int) -> int:
+    """Start an update, or carry on, as far as the stage `last`. Returns the stage that it stopped at."""
+    s = open_store(address)
+    state = s.state[0]
+    if starting:
+        if state.updating:
+            return _INTERRUPTED
+        state.dt, state.updating, state.stage = dt, 1, 0
+        state.updates += 1
+        state.side ^= 1
+        if state.restless:
+            touch_scene(s)
+    while state.stage < len(s.stages):
+        stage = s.stages[state.stage]
+        # After two updates with no change, the last pose and the one before it are both the present one.
+        needed = not stage.poses or state.version != state.earlier_version
+        if needed and (state.stage >= last or stage.kernel == 0 or call(stage.kernel, (address, -1))):
+            return state.stage
+        state.stage += 1
+    state.earlier_version, state.last_version = state.last_version, state.version
+    state.settled, state.updating = state.version, 0
+    return _DONE_WITH_ERRANDS if state.errands else _DONE
+
+
+class Program:
+    """A scene's stages, in order."""
+
+    def __init__(self, store: Store) -> None:
+        self._store, self._address = store, store.address
+        self._stages: list[Stage] = []
+        self._helpers: dict[Stage, Callable[[], None]] = {}
+        self._in_python: dict[Stage, Callable[[], None]] = {}
+        self._run = self._first_run
+        store.state.add(version=1)
+
+    def _first_run(self, address: int, dt: float, starting: bool, last: int) -> int:
+        self._run = entry_point(_run)
+        return self._run(address, dt, starting, last)
+
+    def add(self, stage: Stage) -> None:
+        """Have a stage run from now on."""
+        if stage not in self._stages:
+            self._lay_out(sorted([*self._stages, stage], key=lambda other: other.order))
+
+    def help(self, stage: Stage, helper: Callable[[], None]) -> None:
+        """Say what to call when a stage's kernel asks for help, as it does to have a table made longer."""
+        self._helpers[stage] = helper
+
+    def run_in_python(self, stage: Stage, work: Callable[[], None] | None) -> None:
+        """Have a function run in place of a stage's kernel, or with None, the kernel again."""
+        self._in_python.pop(stage, None)
+        if work:
+            self._in_python[stage] = work
+        self._lay_out(self._stages)
+
+    def _lay_out(self, stages: list[Stage]) -> None:
+        """A stage's kernel is left out until it has run once, so that changing a scene never waits for the compiler."""
+        table, state = self._store.stages, self._store.state
+        poses = [stage.poses for stage in stages]
+        if state.columns.updating[0]:
+            state.columns.stage[0] = stages.index(self._stages[state.columns.stage[0]])
+        table.resize(len(stages))
+        table.columns.kernel[: len(stages)], table.columns.poses[: len(stages)], self._stages = 0, poses, stages
+
+    def run_stage(self, stage: Stage) -> None:
+        """Run one stage to its end."""
+        if stage in self._in_python:
+            self._in_python[stage]()
+        elif stage.kernel:
+            while stage.kernel(self._address, -1):
+                self._helpers[stage]()
+
+    def update(self, address: int, dt: float) -> bool:
+        """Returns whether there may be errands."""
+        stopped = self._run(address, dt, True, _ALL)
+        if stopped == _DONE:
+            return False
+        self._finish(stopped, dt, None)
+        return True
+
+    def profile(self, dt: float) -> dict[str, float]:
+        """An update, a stage at a time, and the seconds spent under each heading."""
+        spent = dict.fromkeys(HEADINGS, 0.0)
+        self._finish(self._run(self._address, dt, True, 0), dt, spent)
+        return spent
+
+    def _finish(self, stopped: int, dt: float, spent: dict[str, float] | None) -> None:
+        state, last = self._store.state, _ALL if spent is None else 0
+        if stopped == _INTERRUPTED:  # Ctrl-C or an error cut the last update short, so it is finished first.
+            self._finish(self._run(self._address, dt, False, _ALL), dt, None)
+            stopped = self._run(self._address, dt, True, last)
+        while stopped >= 0:
+            stage, began = self._stages[stopped], time.perf_counter()
+            self.run_stage(stage)
+            if stage.kernel and stage not in self._in_python:
+                self._store.stages.columns.kernel[state.columns.stage[0]] = pointer_to(stage.kernel)
+            state.columns.stage[0] += 1
+            if spent is not None:
+                spent[stage.heading] += time.perf_counter() - began
+            stopped = self._run(self._address, dt, False, last)
+
+    def settle(self) -> None:
+        """Make every pose current, without moving time."""
+        state = self._store.state
+        if state.columns.settled.item(0) != state.columns.version.item(0):
+            for stage in self._stages:
+                if stage.poses:
+                    self.run_stage(stage)
+            state.columns.settled[0] = state.columns.version[0]
