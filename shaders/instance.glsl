@@ -1,4 +1,4 @@
-// An instance's record is eight texels, which drawing/records.py writes:
+// An instance's record is eight texels, which drawing/instance_data.py writes:
 //   0 to 2   its rotation, position and scale, or with MATRIX the top three rows of its matrix
 //   3        its tint
 //   4 to 6   its pose one update earlier, then where its palette and its morph weights start

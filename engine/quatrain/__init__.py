@@ -13,8 +13,8 @@ from .animation.poses import Poses
 from .animation.rotation_curve import RotationCurve
 from .animation.vector_curve import VectorCurve
 from .drawing.camera import Camera
+from .drawing.environment import Grid, Light
 from .drawing.lines import AXIS_COLORS, Lines
-from .drawing.surroundings import Grid, Light
 from .editing.humanoid import Humanoid
 from .editing.retargeting import retarget
 from .errors import Error, FormatError, GraphicsError
@@ -25,12 +25,12 @@ from .math.quaternion import Quaternion
 from .model.material import Material, Texture
 from .model.mesh import Mesh
 from .model.model import Model, ModelNode, Skin
-from .modifiers.aim import Aim
-from .modifiers.chain import Chain
-from .modifiers.feet import Feet
+from .modifiers.foot_ik.modifier import Feet
+from .modifiers.ik.chain import Chain
+from .modifiers.ik.look_at import Aim
+from .modifiers.ik.two_bone import Reach
 from .modifiers.override import Override
-from .modifiers.reach import Reach
-from .modifiers.spring import Spring
+from .modifiers.spring_bones.modifier import Spring
 from .playback.state_machine.definition import State, StateMachine, Transition
 from .scene.actor import Actor
 from .scene.animated import Travel

@@ -17,7 +17,7 @@ from .compiled.jit import DECLARED
 from .compiled.jobs import Job, kernel_job
 from .compiled.notice import announce
 from .compiled.workers import TICK, compile_apart, work
-from .drawing import batches, sun_view  # noqa: F401 - declares their kernels without the renderer
+from .drawing import batches, shadow_frustum  # noqa: F401 - declares their kernels without the renderer
 from .model.model import Model, ModelNode
 
 _ROWS = 16  # An array function runs as plain Python for fewer.

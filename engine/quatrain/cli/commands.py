@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..drawing.camera import Camera
-from ..drawing.surroundings import Grid
+from ..drawing.environment import Grid
 from ..errors import plain_text, unknown_name
 from ..math.inputs import euler_order, one_number
 from ..showing.flight import stage_for

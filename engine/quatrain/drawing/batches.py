@@ -12,8 +12,8 @@ import numpy as np
 from ..compiled.jit import Int32s, Int64s, formula, kernel
 from ..compiled.memory import put
 from .drawables import Drawables
+from .instance_data import FIRST, FLAGS, KIT, RUN, SEEN, TOTAL
 from .layout import PrimitiveRecord, open_scene
-from .records import FIRST, FLAGS, KIT, RUN, SEEN, TOTAL
 
 #: Where a renderer has put each kit's mesh: the kit's serial, the mesh's number, and its indices' first byte and count.
 SERIAL, NUMBER, OFFSET, COUNT, PLACE = range(5)

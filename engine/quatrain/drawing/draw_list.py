@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..math.inputs import Floats
-from .culling import survey
 from .drawables import Drawables
-from .records import RECORD, RUN, find_runs, write_records
+from .frustum_culling import survey
+from .instance_data import RECORD, RUN, find_runs, write_records
 
 #: When less than this share of the scene's joints is drawn, it is cheaper to gather those than to send them all.
 _FEW = 0.25

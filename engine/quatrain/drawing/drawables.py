@@ -9,10 +9,10 @@ import numpy as np
 from ..math.formulas.algebra import IDENTITY
 from ..model.material import Material
 from ..model.mesh import Mesh
-from .keys import Form, Sorter, form_of, kind_of, rank_of
 from .layout import SceneTables
 from .skins import Skinned
-from .styling import pass_down
+from .sort_keys import Form, Sorter, form_of, kind_of, rank_of
+from .visibility import pass_down
 
 Pair = tuple[Mesh, Material]
 

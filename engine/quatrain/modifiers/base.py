@@ -11,7 +11,7 @@ from ..math.formulas.vectors import Vec
 from ..model.node import one_position
 from ..store.dirty import touch
 from ..store.layout import POSITION, SCALE
-from .rules import Modifiers, Rule
+from .registry import Modifiers, Rule
 
 
 class Modifier:

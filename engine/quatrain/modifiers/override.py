@@ -14,7 +14,7 @@ from ..model.node import one_position, one_scale
 from ..store.layout import open_store
 from .base import Modifier
 from .joints import found_pose, set_pose
-from .rules import Modifiers
+from .registry import Modifiers
 
 
 class OverrideSettings(Record):

@@ -7,8 +7,8 @@ import numpy as np
 from ..drawing.batches import Batches, batches
 from ..drawing.draw_list import DrawList
 from ..drawing.drawables import Drawables
-from ..drawing.keys import MIRRORED
-from ..drawing.records import KIT
+from ..drawing.instance_data import KIT
+from ..drawing.sort_keys import MIRRORED
 from ..math.inputs import Floats
 from .buffers import Texels
 from .direct import gl

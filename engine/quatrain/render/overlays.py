@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ..drawing.environment import Grid
 from ..drawing.lines import SEGMENT, Lines, layers_of
-from ..drawing.surroundings import Grid
 from ..model.colors import to_linear
 from .buffers import upload
 from .direct import gl

@@ -9,8 +9,8 @@ import numpy as np
 from ..drawing.batches import Batches
 from ..drawing.camera import Camera
 from ..drawing.draw_list import draw_list
-from ..drawing.records import FIRST, FLAGS, KIT, TOTAL
-from ..drawing.surroundings import Grid, Light
+from ..drawing.environment import Grid, Light
+from ..drawing.instance_data import FIRST, FLAGS, KIT, TOTAL
 from ..errors import GraphicsError
 from ..math import inputs
 from ..math.formulas.vectors import Vec, scale3, unit3

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..drawing.batches import Batches
 from ..drawing.draw_list import DrawList
-from ..drawing.sun_view import sun_view
+from ..drawing.shadow_frustum import sun_view
 from ..math.formulas.vectors import Vec
 from .direct import gl
 from .gl import GL

@@ -7,9 +7,9 @@ import numpy as np
 from ..drawing.batches import PLACE, SERIAL
 from ..drawing.drawables import Drawables, Kit
 from .geometry import Geometry, Pools
+from .materials import Surface
 from .resources import Cache
 from .state import State
-from .surfaces import Surface
 
 
 def geometry_of(state: State, cache: Cache, pools: Pools, kit: Kit, frame_uvs: int | None) -> Geometry:

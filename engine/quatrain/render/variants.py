@@ -2,7 +2,7 @@
 
 from enum import IntEnum, auto
 
-from ..drawing.keys import DUAL, MATRIX, MATRIX_PALETTE, Form
+from ..drawing.sort_keys import DUAL, MATRIX, MATRIX_PALETTE, Form
 from ..model.material import MAPS, Material
 from .programs import CAPTURE, MAP_NAMES
 

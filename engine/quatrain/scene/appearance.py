@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..drawing.deform import world_vertices
+from ..drawing.cpu_skinning import world_vertices
 from ..errors import unknown_name
 from ..math import inputs
 from ..math.inputs import Floats, RotationLike

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..drawing.caster import Caster
+from ..drawing.raycast.caster import Caster
 from ..math import inputs
 from ..math.inputs import Floats
 from .core import Core, core_of

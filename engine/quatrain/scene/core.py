@@ -6,7 +6,7 @@ from typing import Any, Protocol
 from ..drawing.drawables import Drawables
 from ..drawing.layout import SceneTables
 from ..model.model import Model
-from ..modifiers.rules import Modifiers
+from ..modifiers.registry import Modifiers
 from ..playback.mixers import Players
 from ..store.rig import rig_of
 from ..store.subsystems import StoreParts

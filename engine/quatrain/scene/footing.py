@@ -9,10 +9,10 @@ from ..math import inputs
 from ..math.inputs import Floats
 from ..model.mesh import Mesh
 from ..model.spatial.triangle_tree import tree_of
-from ..modifiers.feet import Ground, Legs
-from ..modifiers.grounds import HeightFunction, grounds_of
-from ..modifiers.soles import feet_of, stance_of
-from ..modifiers.terrain import cast_down
+from ..modifiers.foot_ik.ground.queries import HeightFunction, grounds_of
+from ..modifiers.foot_ik.ground.raycast import cast_down
+from ..modifiers.foot_ik.modifier import Ground, Legs
+from ..modifiers.foot_ik.setup import feet_of, stance_of
 from .core import Core
 from .handle import entry_of, is_node
 from .limbs import chain_up, joints_of, limb_of

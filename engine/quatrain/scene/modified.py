@@ -8,13 +8,13 @@ from numpy.typing import ArrayLike
 from ..math import inputs
 from ..math.inputs import RotationLike
 from ..modifiers import anatomy
-from ..modifiers.aim import Aim
-from ..modifiers.chain import Chain
-from ..modifiers.feet import Feet
+from ..modifiers.foot_ik.modifier import Feet
+from ..modifiers.ik.chain import Chain
+from ..modifiers.ik.look_at import Aim
+from ..modifiers.ik.look_at_chain import SharedAim
+from ..modifiers.ik.two_bone import Reach
 from ..modifiers.override import Override
-from ..modifiers.reach import Reach
-from ..modifiers.shared_aim import SharedAim
-from ..modifiers.spring import Spring
+from ..modifiers.spring_bones.modifier import Spring
 from . import springs
 from .base import NodeBase
 from .footing import ground_of, legs_of

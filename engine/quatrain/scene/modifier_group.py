@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..math.inputs import Floats
 from ..modifiers.base import Modifier, rule_of
-from ..modifiers.rules import Modifiers
+from ..modifiers.registry import Modifiers
 from ..store.dirty import touch
 from ..store.layout import POSITION, SCALE, Store
 from ..store.subsystems import StoreParts

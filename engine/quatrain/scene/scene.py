@@ -6,8 +6,8 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..drawing.environment import Grid, Light
 from ..drawing.lines import Lines
-from ..drawing.surroundings import Grid, Light
 from ..errors import unknown_name
 from ..math import inputs
 from ..math.formulas.algebra import IDENTITY

@@ -13,8 +13,8 @@ from ..math.formulas.vectors import Vec, length3, scale3
 from ..model.avatar import Collider
 from ..model.node import one_position
 from ..modifiers import anatomy
-from ..modifiers.spring import Anchor, Capsule, Swinging
-from ..modifiers.swaying import TICK
+from ..modifiers.spring_bones.modifier import Anchor, Capsule, Swinging
+from ..modifiers.spring_bones.solver import TICK
 from ..store.layout import POSITION, SCALE
 from .core import Core
 from .handle import is_node

@@ -12,7 +12,7 @@ from ..animation.skeleton import Skeleton
 from ..animation.vector_curve import VectorCurve
 from ..app.offscreen import Offscreen
 from ..drawing.camera import Camera
-from ..drawing.surroundings import Grid
+from ..drawing.environment import Grid
 from ..editing.humanoid import humanoid_of
 from ..formats.logs.axes import Y_UP
 from ..formats.logs.reader import reading_of

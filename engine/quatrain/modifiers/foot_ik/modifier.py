@@ -3,14 +3,14 @@
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
-from ..math import inputs
-from .base import Modifier
-from .grounds import Heights, grounds_of
-from .legs import BodyState
-from .planting import plant
-from .probing import PROBES_A_FOOT
-from .rules import Modifiers
-from .soles import Stance
+from ...math import inputs
+from ..base import Modifier
+from ..registry import Modifiers
+from .ground.probes import PROBES_A_FOOT
+from .ground.queries import Heights, grounds_of
+from .setup import Stance
+from .solver import plant
+from .state import BodyState
 
 
 class Ground(NamedTuple):

@@ -3,19 +3,19 @@
 from collections.abc import Sequence
 from typing import Annotated, Any
 
-from ..compiled.jit import kernel
-from ..compiled.memory import get3
-from ..compiled.records import Float64, Float64Array, Record
-from ..math.formulas.algebra import conjugate, multiply
-from ..math.formulas.rotation import rotate_unit
-from ..math.formulas.vectors import Vec, dot3, subtract3
-from ..store.affine import affine_of, product, transform_back, volume
-from ..store.forward_kinematics.world_poses import carry
-from ..store.layout import open_store
-from .base import Targeted
-from .joints import found_matrix, found_point, found_pose, parent_at, set_pose, slot_at, turned
-from .limbs import bend_limb
-from .rules import Modifiers
+from ...compiled.jit import kernel
+from ...compiled.memory import get3
+from ...compiled.records import Float64, Float64Array, Record
+from ...math.formulas.algebra import conjugate, multiply
+from ...math.formulas.rotation import rotate_unit
+from ...math.formulas.two_bone import bend_limb
+from ...math.formulas.vectors import Vec, dot3, subtract3
+from ...store.affine import affine_of, product, transform_back, volume
+from ...store.forward_kinematics.world_poses import carry
+from ...store.layout import open_store
+from ..base import Targeted
+from ..joints import found_matrix, found_point, found_pose, parent_at, set_pose, slot_at, turned
+from ..registry import Modifiers
 
 
 class TwoBoneSettings(Record):

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..math.formulas.vectors import Vec
-from .base import Modifier
-from .rules import Modifiers
-from .swaying import AnchorState, ColliderState, SpringJointState, SpringSettings, sway
+from ...math.formulas.vectors import Vec
+from ..base import Modifier
+from ..registry import Modifiers
+from .solver import AnchorState, ColliderState, SpringJointState, SpringSettings, sway
 
 #: A slot, or a point in the world.
 Anchor = int | Vec

@@ -2,13 +2,13 @@
 
 import math
 
-from ..compiled.jit import Float64s, Int64s, formula, kernel
-from ..compiled.memory import Array, get3, put
-from ..math.formulas.vectors import Vec, add3, length3, scale3, subtract3
-from ..store.dirty import touch_scene
-from ..store.layout import open_store
-from .legs import BodyState, LegState, body_of, leg_of
-from .probing import AHEAD, CORNERS, HIGHEST_STEP, MIDDLE, PROBES_A_FOOT, above, corner, is_continuing
+from ....compiled.jit import Float64s, Int64s, formula, kernel
+from ....compiled.memory import Array, get3, put
+from ....math.formulas.vectors import Vec, add3, length3, scale3, subtract3
+from ....store.dirty import touch_scene
+from ....store.layout import open_store
+from ..state import BodyState, LegState, body_of, leg_of
+from .probes import AHEAD, CORNERS, HIGHEST_STEP, MIDDLE, PROBES_A_FOOT, above, corner, is_continuing
 
 #: The steepest slope that a sole follows.
 _STEEPEST = 1.0

@@ -1,14 +1,14 @@
 """A sole as a few points of the skin, which follow the shin, the foot and the toes as the skin does."""
 
-from ..compiled.jit import formula
-from ..compiled.memory import Array, get3, get4
-from ..compiled.simd.vectors import WIDTH, load, spread, store
-from ..compiled.tables import Bundle, Float32Table, Float64Table
-from ..math.formulas.algebra import Quat, conjugate
-from ..math.formulas.rotation import rotate_unit
-from ..math.formulas.vectors import Vec, add3, dot3, scale3
-from ..store.layout import Store
-from .legs import BodyState, LegState
+from ...compiled.jit import formula
+from ...compiled.memory import Array, get3, get4
+from ...compiled.simd.vectors import WIDTH, load, spread, store
+from ...compiled.tables import Bundle, Float32Table, Float64Table
+from ...math.formulas.algebra import Quat, conjugate
+from ...math.formulas.rotation import rotate_unit
+from ...math.formulas.vectors import Vec, add3, dot3, scale3
+from ...store.layout import Store
+from .state import BodyState, LegState
 
 POINTS = 2 * WIDTH
 #: A leg's `joints` has these three, each as a rotation, an offset from the ankle, and a scale.

@@ -1,17 +1,17 @@
 """Foot IK: reading the hips and the legs from the animated pose."""
 
-from ..compiled.jit import formula, routine
-from ..compiled.memory import double, get3, put
-from ..math.formulas.rotation import rotate_unit
-from ..math.formulas.vectors import Vec, add3, dot3, length3, scale3, subtract3
-from ..store.affine import product, put_affine, transform
-from ..store.forward_kinematics.batched import Similarity, concatenate
-from ..store.forward_kinematics.world_poses import carry
-from ..store.layout import OperatorRecord, Store
-from ..store.local_poses import is_stretched, pose_before
-from .joints import found_matrix, parent_at, slot_at
-from .legs import ACTOR, HIPS, SHIN, THIGH, TOES, body_of, leg_of, link_of, normal_in
-from .treading import lowest_point, sole_point
+from ...compiled.jit import formula, routine
+from ...compiled.memory import double, get3, put
+from ...math.formulas.rotation import rotate_unit
+from ...math.formulas.vectors import Vec, add3, dot3, length3, scale3, subtract3
+from ...store.affine import product, put_affine, transform
+from ...store.forward_kinematics.batched import Similarity, concatenate
+from ...store.forward_kinematics.world_poses import carry
+from ...store.layout import OperatorRecord, Store
+from ...store.local_poses import is_stretched, pose_before
+from ..joints import found_matrix, parent_at, slot_at
+from .sole_points import lowest_point, sole_point
+from .state import ACTOR, HIPS, SHIN, THIGH, TOES, body_of, leg_of, link_of, normal_in
 
 
 @formula

@@ -3,17 +3,16 @@
 from collections.abc import Sequence
 from typing import Annotated, Any
 
-from ..compiled.jit import kernel
-from ..compiled.memory import get3
-from ..compiled.records import Float64Array, Record
-from ..math.formulas.algebra import IDENTITY
-from ..math.formulas.rotation import rotate_unit, shortest_arc
-from ..math.formulas.vectors import Vec, subtract3
-from ..store.affine import NO_TRANSFORM, affine_of, product, transform_back, volume
-from ..store.forward_kinematics.world_poses import carry
-from ..store.layout import open_store
-from .aim import Aim
-from .joints import (
+from ...compiled.jit import kernel
+from ...compiled.memory import get3
+from ...compiled.records import Float64Array, Record
+from ...math.formulas.algebra import IDENTITY
+from ...math.formulas.rotation import rotate_unit, shortest_arc
+from ...math.formulas.vectors import Vec, subtract3
+from ...store.affine import NO_TRANSFORM, affine_of, product, transform_back, volume
+from ...store.forward_kinematics.world_poses import carry
+from ...store.layout import open_store
+from ..joints import (
     at_most,
     found_matrix,
     found_point,
@@ -25,7 +24,8 @@ from .joints import (
     slot_at,
     turned,
 )
-from .rules import Modifiers
+from ..registry import Modifiers
+from .look_at import Aim
 
 
 class LookAtChainSettings(Record):

@@ -2,10 +2,10 @@
 
 import math
 
-from ..compiled.jit import formula, routine
-from ..math.formulas.algebra import IDENTITY, Quat, multiply, normalize
-from ..math.formulas.rotation import rotate_unit, shortest_arc
-from ..math.formulas.vectors import Vec, add3, cross, dot3, length3, perpendicular, reject, scale3, subtract3
+from ...compiled.jit import formula, routine
+from .algebra import IDENTITY, Quat, multiply, normalize
+from .rotation import rotate_unit, shortest_arc
+from .vectors import Vec, add3, cross, dot3, length3, perpendicular, reject, scale3, subtract3
 
 #: A limb that is bent less than the first of these does not show which way it bends. Past the second, it does.
 _STRAIGHT, _BENT = math.cos(math.radians(12)), math.cos(math.radians(35))

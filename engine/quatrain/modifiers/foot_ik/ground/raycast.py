@@ -2,13 +2,13 @@
 
 import math
 
-from ..compiled.jit import Float64s, Int64s, kernel
-from ..compiled.memory import get3
-from ..model.spatial.triangle_tree import cast, open_tree
-from ..store.affine import carry_back, matrix_before, transform_back, volume
-from ..store.layout import open_store
-from ..store.local_poses import FINAL
-from ..store.operator_evaluation import solve_above
+from ....compiled.jit import Float64s, Int64s, kernel
+from ....compiled.memory import get3
+from ....model.spatial.triangle_tree import cast, open_tree
+from ....store.affine import carry_back, matrix_before, transform_back, volume
+from ....store.layout import open_store
+from ....store.local_poses import FINAL
+from ....store.operator_evaluation import solve_above
 
 
 @kernel

@@ -7,18 +7,18 @@ costs little more than a look at each instance, and many rays share the sorting.
 import math
 from typing import Annotated
 
-from ..compiled.jit import formula, kernel, routine
-from ..compiled.memory import double, get3, put
-from ..compiled.records import Float64, Float64Array, Int8, Int64, Record
-from ..compiled.tables import Float32Table, Float64Table, Int32Table, Table, Tables
-from ..math.formulas.vectors import Vec, dot3, length3, scale3, unit3
-from ..model.spatial.aabb_tree import END, TreeNode, box_of, enters, following, make_leaf, nearer_half, pace_of, split
-from ..model.spatial.triangle_tree import cast, corners_of, face_normal, open_tree
-from ..store.affine import carry_back, transform_back, volume, world_matrix
-from ..store.forward_kinematics.world_poses import carry
-from .bounds import morph_growth, share_a_sphere, world_sphere
-from .layout import InstanceRecord, SceneTables, open_scene
-from .posed_rays import MISS, Contact, cast_at_capsules, cast_at_posed
+from ...compiled.jit import formula, kernel, routine
+from ...compiled.memory import double, get3, put
+from ...compiled.records import Float64, Float64Array, Int8, Int64, Record
+from ...compiled.tables import Float32Table, Float64Table, Int32Table, Table, Tables
+from ...math.formulas.vectors import Vec, dot3, length3, scale3, unit3
+from ...model.spatial.aabb_tree import END, TreeNode, box_of, enters, following, make_leaf, nearer_half, pace_of, split
+from ...model.spatial.triangle_tree import cast, corners_of, face_normal, open_tree
+from ...store.affine import carry_back, transform_back, volume, world_matrix
+from ...store.forward_kinematics.world_poses import carry
+from ..bounds import morph_growth, share_a_sphere, world_sphere
+from ..layout import InstanceRecord, SceneTables, open_scene
+from .skinned import MISS, Contact, cast_at_capsules, cast_at_posed
 
 #: What a kit may lack. A contact with one of these for its joint asks Python to make it.
 TREE, POSED_TREE, CAPSULES = -2, -3, -4

@@ -7,14 +7,14 @@ it is interpolated to each tick, and the time since the last one is shown by a p
 import math
 from typing import Annotated
 
-from ..compiled.jit import formula, kernel, routine
-from ..compiled.memory import Array, get3, put
-from ..compiled.records import Float64, Float64Array, Record
-from ..math.formulas.algebra import Quat, multiply
-from ..math.formulas.interpolation import nlerp
-from ..math.formulas.rotation import rotate_unit, shortest_arc
-from ..math.formulas.vectors import Vec, add3, dot3, length3, lerp3, scale3, stretch3, subtract3
-from ..store.affine import (
+from ...compiled.jit import formula, kernel, routine
+from ...compiled.memory import Array, get3, put
+from ...compiled.records import Float64, Float64Array, Record
+from ...math.formulas.algebra import Quat, multiply
+from ...math.formulas.interpolation import nlerp
+from ...math.formulas.rotation import rotate_unit, shortest_arc
+from ...math.formulas.vectors import Vec, add3, dot3, length3, lerp3, scale3, stretch3, subtract3
+from ...store.affine import (
     NO_TRANSFORM,
     Affine,
     affine_of,
@@ -25,9 +25,9 @@ from ..store.affine import (
     transform_back,
     volume,
 )
-from ..store.layout import OperatorRecord, Store, open_store
-from ..store.local_poses import pose_in
-from .joints import found_matrix, found_point, found_pose, has_past, parent_at, set_pose, slot_at
+from ...store.layout import OperatorRecord, Store, open_store
+from ...store.local_poses import pose_in
+from ..joints import found_matrix, found_point, found_pose, has_past, parent_at, set_pose, slot_at
 
 TICK = 1 / 60
 #: A longer update than this many ticks is cut short. Settling against colliders takes the second number.

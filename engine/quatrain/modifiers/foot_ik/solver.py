@@ -5,17 +5,21 @@ A clip walks on a flat floor through its actor. Each foot keeps its height above
 
 import math
 
-from ..compiled.jit import formula, kernel
-from ..compiled.memory import double, get3, get4, put
-from ..math.formulas.algebra import Quat, conjugate, multiply, normalize
-from ..math.formulas.rotation import rotate_unit
-from ..math.formulas.vectors import Vec, add3, cross, dot3, length3, lerp3, scale3, subtract3
-from ..store.affine import Affine, carry_back, get_affine, volume
-from ..store.layout import OperatorRecord, Store, open_store
-from ..store.local_poses import pose_before, write
-from .joints import found_pose, has_past, set_pose
-from .leg_poses import look
-from .legs import (
+from ...compiled.jit import formula, kernel
+from ...compiled.memory import double, get3, get4, put
+from ...math.formulas.algebra import Quat, conjugate, multiply, normalize
+from ...math.formulas.rotation import rotate_unit
+from ...math.formulas.two_bone import bend_leg
+from ...math.formulas.vectors import Vec, add3, cross, dot3, length3, lerp3, scale3, subtract3
+from ...store.affine import Affine, carry_back, get_affine, volume
+from ...store.layout import OperatorRecord, Store, open_store
+from ...store.local_poses import pose_before, write
+from ..joints import found_pose, has_past, set_pose
+from .animated_pose import look
+from .foot_lock import clearance, fading, forget, plane_at, step
+from .ground.probes import is_continuing
+from .sole_points import lowest_point, sole_point
+from .state import (
     FOOT,
     HIPS,
     SHIN,
@@ -31,10 +35,6 @@ from .legs import (
     link_of,
     normal_in,
 )
-from .limbs import bend_leg
-from .probing import is_continuing
-from .stepping import clearance, fading, forget, plane_at, step
-from .treading import lowest_point, sole_point
 
 #: Seconds in which the hips follow the feet, and the furthest, in legs, that they lag or dip.
 _FOLLOW, _LAG = 0.09, 0.6

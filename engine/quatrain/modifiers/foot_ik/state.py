@@ -6,14 +6,14 @@ Joints are placed in the space of the hips' parent, here called the body's space
 
 from typing import Annotated
 
-from ..compiled.jit import formula
-from ..compiled.memory import get3, prefetch
-from ..compiled.records import Float64, Float64Array, Int64, Record
-from ..compiled.simd.vectors import WIDTH
-from ..math.formulas.vectors import Vec, add3, dot3
-from ..store.affine import Affine, transform
-from ..store.forward_kinematics.world_poses import Axes
-from ..store.layout import OperatorRecord, Store
+from ...compiled.jit import formula
+from ...compiled.memory import get3, prefetch
+from ...compiled.records import Float64, Float64Array, Int64, Record
+from ...compiled.simd.vectors import WIDTH
+from ...math.formulas.vectors import Vec, add3, dot3
+from ...store.affine import Affine, transform
+from ...store.forward_kinematics.world_poses import Axes
+from ...store.layout import OperatorRecord, Store
 
 
 class BodyState(Record):

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ..model.spatial.capsules import capsules_of
-from ..model.spatial.skinned_tree import posed_tree_of
-from ..model.spatial.triangle_tree import tree_of
-from .drawables import Drawables
-from .rays import POSED_TREE, TREE, RayTables, follow_all, plant
+from ...model.spatial.capsules import capsules_of
+from ...model.spatial.skinned_tree import posed_tree_of
+from ...model.spatial.triangle_tree import tree_of
+from ..drawables import Drawables
+from .traverse import POSED_TREE, TREE, RayTables, follow_all, plant
 
 
 class Caster:

@@ -2,23 +2,23 @@
 
 import math
 
-from ..compiled.jit import formula, routine
-from ..compiled.memory import Array, double, get3, get4
-from ..math.formulas import dual
-from ..math.formulas.algebra import IDENTITY, add, dot, scale
-from ..math.formulas.interpolation import nlerp
-from ..math.formulas.rotation import rotate_unit
-from ..math.formulas.vectors import Vec, add3, cross, dot3, length3, scale3, subtract3
-from ..model.spatial.aabb_tree import EMPTY, END, Box, enclose, enters, following, nearer_half, pace_of
-from ..model.spatial.capsules import CAPSULE, enter_capsule, from_axis, open_capsules
-from ..model.spatial.skinned_tree import PosedTree, open_posed_tree
-from ..model.spatial.triangle_tree import Corners, distance_to, face_normal
-from ..store.affine import Affine, carry_back, get_affine, product, put_affine, transform, transform_back, volume
-from ..store.forward_kinematics.world_poses import carry
-from ..store.frame_interpolation import is_sheared, joint_matrix, morph_weight
-from ..store.layout import ActorRecord
-from ..store.palettes import banks
-from .layout import InstanceRecord, SceneTables
+from ...compiled.jit import formula, routine
+from ...compiled.memory import Array, double, get3, get4
+from ...math.formulas import dual
+from ...math.formulas.algebra import IDENTITY, add, dot, scale
+from ...math.formulas.interpolation import nlerp
+from ...math.formulas.rotation import rotate_unit
+from ...math.formulas.vectors import Vec, add3, cross, dot3, length3, scale3, subtract3
+from ...model.spatial.aabb_tree import EMPTY, END, Box, enclose, enters, following, nearer_half, pace_of
+from ...model.spatial.capsules import CAPSULE, enter_capsule, from_axis, open_capsules
+from ...model.spatial.skinned_tree import PosedTree, open_posed_tree
+from ...model.spatial.triangle_tree import Corners, distance_to, face_normal
+from ...store.affine import Affine, carry_back, get_affine, product, put_affine, transform, transform_back, volume
+from ...store.forward_kinematics.world_poses import carry
+from ...store.frame_interpolation import is_sheared, joint_matrix, morph_weight
+from ...store.layout import ActorRecord
+from ...store.palettes import banks
+from ..layout import InstanceRecord, SceneTables
 
 #: A distance, a normal of any length and either sign, and a joint of the skin or -1. A miss is infinitely far.
 Contact = tuple[float, Vec, int]

@@ -12,8 +12,8 @@ from ..store.affine import volume
 from ..store.frame_interpolation import earlier_tables, is_sheared, slot_matrix
 from ..store.layout import KIND, SCALE, SHEARED, WORLD
 from .bounds import Sphere, share_a_sphere, world_sphere
-from .keys import DUAL, FLAGS_SHIFT, LEFT_OUT, MATRIX, MATRIX_PALETTE, MIRRORED, UNSEEN
 from .layout import InstanceRecord, SceneTables, open_scene
+from .sort_keys import DUAL, FLAGS_SHIFT, LEFT_OUT, MATRIX, MATRIX_PALETTE, MIRRORED, UNSEEN
 
 #: What `survey` marks an actor with, if its palette is needed.
 WANTED = -2

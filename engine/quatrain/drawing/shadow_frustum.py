@@ -12,7 +12,7 @@ from ..math.inputs import Floats
 from ..math.quaternion import Quaternion
 from ..model.spatial.aabb_tree import EMPTY, Box, enclose
 from .draw_list import DrawList
-from .keys import UNSEEN
+from .sort_keys import UNSEEN
 
 
 @formula

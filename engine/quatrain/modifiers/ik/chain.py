@@ -6,13 +6,13 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from ..compiled.jit import formula, kernel, routine
-from ..compiled.memory import double, get3, get4, put
-from ..compiled.records import Float64, Float64Array, Record
-from ..math.formulas.algebra import IDENTITY, Quat, conjugate, multiply, normalize
-from ..math.formulas.rotation import shortest_arc
-from ..math.formulas.vectors import Vec, add3, cross, dot3, length3, perpendicular, scale3, stretch3, subtract3
-from ..store.affine import (
+from ...compiled.jit import formula, kernel, routine
+from ...compiled.memory import double, get3, get4, put
+from ...compiled.records import Float64, Float64Array, Record
+from ...math.formulas.algebra import IDENTITY, Quat, conjugate, multiply, normalize
+from ...math.formulas.rotation import shortest_arc
+from ...math.formulas.vectors import Vec, add3, cross, dot3, length3, perpendicular, scale3, stretch3, subtract3
+from ...store.affine import (
     NO_TRANSFORM,
     affine_of,
     carry_back,
@@ -23,11 +23,11 @@ from ..store.affine import (
     transform_back,
     volume,
 )
-from ..store.layout import POSITION, OperatorRecord, Store, open_store
-from ..store.local_poses import pose_in, rest_pose
-from .base import Targeted
-from .joints import at_most, found_matrix, found_point, found_pose, limit_of, parent_at, set_pose, slot_at, turned
-from .rules import Modifiers
+from ...store.layout import POSITION, OperatorRecord, Store, open_store
+from ...store.local_poses import pose_in, rest_pose
+from ..base import Targeted
+from ..joints import at_most, found_matrix, found_point, found_pose, limit_of, parent_at, set_pose, slot_at, turned
+from ..registry import Modifiers
 
 
 class ChainJoint(Record):

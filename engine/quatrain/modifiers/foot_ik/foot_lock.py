@@ -2,13 +2,13 @@
 
 import math
 
-from ..compiled.jit import formula
-from ..compiled.memory import get3, get4, put
-from ..math.formulas.algebra import IDENTITY
-from ..math.formulas.vectors import Vec, add3, cross, dot3, length3, lerp3, scale3, subtract3
-from ..store.affine import Affine
-from ..store.forward_kinematics.world_poses import carry
-from .legs import BodyState, LegState, from_ankle, level_part
+from ...compiled.jit import formula
+from ...compiled.memory import get3, get4, put
+from ...math.formulas.algebra import IDENTITY
+from ...math.formulas.vectors import Vec, add3, cross, dot3, length3, lerp3, scale3, subtract3
+from ...store.affine import Affine
+from ...store.forward_kinematics.world_poses import carry
+from .state import BodyState, LegState, from_ankle, level_part
 
 #: In legs. A sole that the clip has within the first of these is put on the ground, and past the second it is let go.
 _DOWN, _LIFTED = 0.03, 0.045

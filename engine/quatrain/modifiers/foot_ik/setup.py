@@ -5,17 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..editing.humanoid import humanoid_of
-from ..editing.humanoid.body import anatomy_of
-from ..editing.rigging.feet import find_feet
-from ..editing.rigging.symmetry import Tree, find_symmetry
-from ..math.arrays.algebra import conjugate, multiply
-from ..math.arrays.rotation import to_matrix
-from ..math.inputs import Floats
-from ..model.model import Model
-from .anatomy import facing_of, remembered, skin_of, usual_side
-from .legs import BodyState, LegState
-from .treading import POINTS, Soles
+from ...editing.humanoid import humanoid_of
+from ...editing.humanoid.body import anatomy_of
+from ...editing.rigging.feet import find_feet
+from ...editing.rigging.symmetry import Tree, find_symmetry
+from ...math.arrays.algebra import conjugate, multiply
+from ...math.arrays.rotation import to_matrix
+from ...math.inputs import Floats
+from ...model.model import Model
+from ..anatomy import facing_of, remembered, skin_of, usual_side
+from .sole_points import POINTS, Soles
+from .state import BodyState, LegState
 
 #: A floor that the clips put within this many legs of the model's origin is taken to be there.
 _NEAR_ORIGIN = 0.2

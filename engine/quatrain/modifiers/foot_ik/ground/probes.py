@@ -2,16 +2,18 @@
 
 import math
 
-from ..compiled.jit import Float64s, Int64s, formula, kernel, routine
-from ..compiled.memory import Array, get3, put
-from ..math.formulas.vectors import Vec, add3, dot3, length3, scale3, subtract3
-from ..store.affine import Affine, carry_back, get_affine, put_affine, transform, transform_back, volume
-from ..store.forward_kinematics.world_poses import carry
-from ..store.layout import OperatorRecord, Store, open_store
-from ..store.operator_evaluation import solve_above
-from .joints import found_matrix, has_past, slot_at
-from .leg_poses import look
-from .legs import (
+from ....compiled.jit import Float64s, Int64s, formula, kernel, routine
+from ....compiled.memory import Array, get3, put
+from ....math.formulas.vectors import Vec, add3, dot3, length3, scale3, subtract3
+from ....store.affine import Affine, carry_back, get_affine, put_affine, transform, transform_back, volume
+from ....store.forward_kinematics.world_poses import carry
+from ....store.layout import OperatorRecord, Store, open_store
+from ....store.operator_evaluation import solve_above
+from ...joints import found_matrix, has_past, slot_at
+from ..animated_pose import look
+from ..foot_lock import updates_to_land
+from ..sole_points import open_soles
+from ..state import (
     FOOT,
     GROUND,
     BodyState,
@@ -24,8 +26,6 @@ from .legs import (
     level_part,
     link_of,
 )
-from .stepping import updates_to_land
-from .treading import open_soles
 
 #: A body has one probe under it, and each foot has these: its middle, its four corners, and where it is going.
 PROBES_A_FOOT = 6

@@ -5,9 +5,9 @@ from ..compiled.memory import Array, copy, get4, put
 from ..store.frame_interpolation import earlier_tables, joint_matrix, morph_weight, put_rows, slot_matrix
 from ..store.layout import WORLD, ActorRecord
 from ..store.palettes import banks
-from .culling import WANTED
-from .keys import FLAGS_MASK, FLAGS_SHIFT, MATRIX, MATRIX_PALETTE, UNSEEN
+from .frustum_culling import WANTED
 from .layout import InstanceRecord, SceneTables, open_scene
+from .sort_keys import FLAGS_MASK, FLAGS_SHIFT, MATRIX, MATRIX_PALETTE, UNSEEN
 
 #: Floats in an instance's record, and where its parts start after its pose. A texel is four floats.
 RECORD = 32

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ..math.inputs import Floats
-from ..store.layout import Store
-from ..store.stages import Stage
-from ..store.subsystems import StoreParts
-from .footholds import PROBES_AN_EDGE, lay_edge_probes, learn_edges, learn_ground
-from .probing import PROBES_A_FOOT, lay_probes
-from .rules import Modifiers
+from ....math.inputs import Floats
+from ....store.layout import Store
+from ....store.stages import Stage
+from ....store.subsystems import StoreParts
+from ...registry import Modifiers
+from .planes import PROBES_AN_EDGE, lay_edge_probes, learn_edges, learn_ground
+from .probes import PROBES_A_FOOT, lay_probes
 
 #: From `(3, n)` points to the height of the ground under each, or NaN.
 Heights = Callable[[Floats], Floats]

@@ -2,17 +2,17 @@
 
 from typing import Annotated, Any
 
-from ..compiled.jit import kernel
-from ..compiled.memory import get3
-from ..compiled.records import Float64Array, Record
-from ..math.formulas.algebra import IDENTITY, multiply
-from ..math.formulas.rotation import rotate_unit, shortest_arc
-from ..math.formulas.vectors import Vec, stretch3, subtract3
-from ..store.affine import transform_back, volume
-from ..store.layout import open_store
-from .base import Targeted
-from .joints import at_most, found_matrix, found_point, found_pose, limit_of, parent_at, set_pose
-from .rules import Modifiers
+from ...compiled.jit import kernel
+from ...compiled.memory import get3
+from ...compiled.records import Float64Array, Record
+from ...math.formulas.algebra import IDENTITY, multiply
+from ...math.formulas.rotation import rotate_unit, shortest_arc
+from ...math.formulas.vectors import Vec, stretch3, subtract3
+from ...store.affine import transform_back, volume
+from ...store.layout import open_store
+from ..base import Targeted
+from ..joints import at_most, found_matrix, found_point, found_pose, limit_of, parent_at, set_pose
+from ..registry import Modifiers
 
 
 class LookAtSettings(Record):
