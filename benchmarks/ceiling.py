@@ -11,7 +11,7 @@ from timing import alternate, timer
 import quatrain as qt
 from quatrain.compiled.simd.vectors import WIDTH, spread, store
 from quatrain.playback.compression.blocks import ARC, BOWED, LINE, POLYNOMIAL
-from quatrain.scene.core import core_of
+from quatrain.scene.internal.core import core_of
 
 TURNS = 1_000_000
 #: Arithmetic in one concatenation: a quaternion product, a scaled and rotated translation, and a scale.

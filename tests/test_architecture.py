@@ -5,8 +5,8 @@ from support import ROOT, python
 USE = """
 import math
 import quatrain as qt
-from quatrain.scene.core import core_of
-from quatrain.scene.handle import entry_of
+from quatrain.scene.internal.core import core_of
+from quatrain.scene.internal.handle import entry_of
 from restraint import Restraint
 
 scene = qt.Scene()

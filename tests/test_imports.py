@@ -15,6 +15,6 @@ def circles(graph):
 
 def test_no_import_circle_ties_more_than_three_files():
     graph = grimp.build_graph("quatrain", exclude_type_checking_imports=False, cache_dir=None)
-    assert graph.direct_import_exists(importer="quatrain.scene.node", imported="quatrain.scene.scene")  # type-only
+    assert graph.direct_import_exists(importer="quatrain.scene.node.node", imported="quatrain.scene.scene")  # type-only
     assert len(graph.modules) > 100
     assert [circle for circle in circles(graph) if len(circle) > 3] == []

@@ -16,7 +16,7 @@ import numpy as np
 
 from .math import inputs
 from .math.quaternion import Quaternion as _Exact
-from .scene.node import Node
+from .scene.node.node import Node
 
 __all__ = ["Quaternion", "Space", "Transform", "Vector3"]
 

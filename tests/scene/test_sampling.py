@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import quatrain as qt
-from quatrain.scene.core import core_of
+from quatrain.scene.internal.core import core_of
 from support import X, Z, apart, close, exact_world, random_model, same, trs, turning
 
 

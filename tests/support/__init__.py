@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 
 import quatrain as qt
 from quatrain.playback.layout import FADING_IN, FADING_OUT, PLAYING
-from quatrain.scene.core import core_of
+from quatrain.scene.internal.core import core_of
 
 ROOT = Path(__file__).parents[2]
 IDENTITY = qt.Quaternion()

@@ -16,9 +16,9 @@ from ..math import inputs
 from ..math.formulas.vectors import Vec, scale3, unit3
 from ..math.inputs import Floats
 from ..model.colors import rgba, to_linear
-from ..scene.core import core_of
-from ..scene.handle import entry_of
-from ..scene.node import Node
+from ..scene.internal.core import core_of
+from ..scene.internal.handle import entry_of
+from ..scene.node.node import Node
 from ..scene.scene import Scene
 from .direct import gl
 from .gl import GL, require_context

@@ -10,10 +10,10 @@ from ..model.model import Model
 from ..playback.options import Options
 from ..playback.state_machine.definition import StateMachine
 from ..store.frame_interpolation import matrices
-from .handle import entry_of
-from .machines import Controller
-from .node import Node
-from .tree import Cast
+from .internal.animator.state_machine import Controller
+from .internal.handle import entry_of
+from .internal.tree import Cast
+from .node.node import Node
 
 SKINNINGS = ("matrices", "dual_quaternions")
 

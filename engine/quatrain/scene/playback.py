@@ -14,7 +14,7 @@ from ..playback.blend_space.build import point_of
 from ..playback.layout import BLEND, CLIP, FADING_IN, GONE, PLAYING, SPACE, PlaybackTables
 from ..playback.options import RANGES
 from ..store.subsystems import StoreParts
-from .decks import Listener, Ticket
+from .internal.animator.state import Listener, Ticket
 
 
 def check_listener(listener: Listener) -> None:

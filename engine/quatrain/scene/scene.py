@@ -19,12 +19,12 @@ from ..model.model import Model
 from ..model.node import one_part, one_position, one_scale
 from ..playback.layout import LONGEST_STEP
 from ..store.frame_interpolation import matrices
-from . import each
 from .actor import SKINNINGS, Actor
-from .casting import Casting
-from .core import Core
-from .group import Group, members_of
-from .node import Node
+from .group import arguments
+from .group.group import Group, members_of
+from .internal.core import Core
+from .node.node import Node
+from .raycast.queries import Casting
 
 
 def _step(dt: float) -> float:
@@ -166,7 +166,10 @@ class Scene(Casting):
     ) -> Group:
         """A new actor at each of `(n, 3)` positions. `rotation` and `scale` are one for all, or one each."""
         places = inputs.finite(positions, "positions", (3,)).reshape(-1, 3)
-        turns, sizes = each.rotations(rotation, len(places), "rotation"), each.scales(scale, len(places), "scale")
+        turns, sizes = (
+            arguments.rotations(rotation, len(places), "rotation"),
+            arguments.scales(scale, len(places), "scale"),
+        )
         poses = np.column_stack([turns, places, sizes])
         inputs.one_number(np.abs(poses).max(initial=0), "each position and scale", 0, 1e30)
         _check_model(model, skinning)

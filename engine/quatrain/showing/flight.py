@@ -14,7 +14,7 @@ from ..math.arrays.rotation import rotate
 from ..math.inputs import Floats
 from ..math.quaternion import Quaternion
 from ..model.model import Model, ModelNode
-from ..scene.node import Node
+from ..scene.node.node import Node
 from .palette import GREY, YELLOW
 from .stage import Stage
 

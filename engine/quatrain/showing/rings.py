@@ -5,7 +5,7 @@ import numpy as np
 from ..drawing.lines import Lines
 from ..math.arrays.euler import euler_axes
 from ..math.inputs import Floats
-from ..scene.node import Node
+from ..scene.node.node import Node
 from .palette import PINK, axis_color
 
 #: Within this many degrees of lock, the axis that is being lost is shown.

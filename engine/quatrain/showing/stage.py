@@ -12,7 +12,7 @@ from ..formats.logs.axes import signed
 from ..math.inputs import Floats
 from ..math.quaternion import Quaternion
 from ..model.model import Model
-from ..scene.node import Node
+from ..scene.node.node import Node
 from ..scene.playback import Playback
 from ..scene.scene import Scene
 

@@ -1,7 +1,7 @@
 """The base of the classes that make up `Node`."""
 
-from .core import Core
-from .handle import Handle
+from ..internal.core import Core
+from ..internal.handle import Handle
 
 
 class NodeBase(Handle):

@@ -6,20 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from ..math import inputs
-from ..math.formulas.algebra import conjugate
-from ..math.formulas.rotation import rotate_unit
-from ..math.formulas.vectors import Vec, length3, scale3
-from ..model.avatar import Collider
-from ..model.node import one_position
-from ..modifiers import anatomy
-from ..modifiers.spring_bones.modifier import Anchor, Capsule, Swinging
-from ..modifiers.spring_bones.solver import TICK
-from ..store.layout import POSITION, SCALE
-from .core import Core
-from .handle import is_node
-from .limbs import chain_up, joint_of
-from .tree import Entry
+from ....math import inputs
+from ....math.formulas.algebra import conjugate
+from ....math.formulas.rotation import rotate_unit
+from ....math.formulas.vectors import Vec, length3, scale3
+from ....model.avatar import Collider
+from ....model.node import one_position
+from ....modifiers import anatomy
+from ....modifiers.spring_bones.modifier import Anchor, Capsule, Swinging
+from ....modifiers.spring_bones.solver import TICK
+from ....store.layout import POSITION, SCALE
+from ..core import Core
+from ..handle import is_node
+from ..tree import Entry
+from .ik import chain_up, joint_of
 
 _ZERO = 0.0, 0.0, 0.0
 

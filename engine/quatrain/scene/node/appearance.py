@@ -5,19 +5,19 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..drawing.cpu_skinning import world_vertices
-from ..errors import unknown_name
-from ..math import inputs
-from ..math.inputs import Floats, RotationLike
-from ..math.quaternion import Quaternion, wrap
-from ..model.colors import Color, rgba
-from ..model.material import Material
-from ..model.mesh import Mesh
-from ..model.node import one_part
-from ..store.transform_edits import SET_POSITION
+from ...drawing.cpu_skinning import world_vertices
+from ...errors import unknown_name
+from ...math import inputs
+from ...math.inputs import Floats, RotationLike
+from ...math.quaternion import Quaternion, wrap
+from ...model.colors import Color, rgba
+from ...model.material import Material
+from ...model.mesh import Mesh
+from ...model.node import one_part
+from ...store.transform_edits import SET_POSITION
+from ..internal.appearance import Look
+from ..internal.tree import Entry
 from .base import NodeBase
-from .looks import Look
-from .tree import Entry
 
 _NONE = (0.0, 0.0, 0.0)
 

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..drawing.raycast.caster import Caster
-from ..math import inputs
-from ..math.inputs import Floats
-from .core import Core, core_of
-from .group import Group
-from .handle import is_node
+from ...drawing.raycast.caster import Caster
+from ...math import inputs
+from ...math.inputs import Floats
+from ..group.group import Group
+from ..internal.core import Core, core_of
+from ..internal.handle import is_node
 from .hits import Hit, Hits, Struck
 
 

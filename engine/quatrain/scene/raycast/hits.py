@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..math.inputs import Floats
-from .core import Core
-from .tree import Cast, Entry
+from ...math.inputs import Floats
+from ..internal.core import Core
+from ..internal.tree import Cast, Entry
 
 
 @dataclass(frozen=True)

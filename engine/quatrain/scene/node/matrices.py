@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..math import inputs
-from ..math.arrays.rotation import decompose
-from ..math.formulas import rotation
-from ..math.formulas.algebra import IDENTITY, Quat
-from ..math.inputs import Floats
-from ..model.node import one_position, one_scale
+from ...math import inputs
+from ...math.arrays.rotation import decompose
+from ...math.formulas import rotation
+from ...math.formulas.algebra import IDENTITY, Quat
+from ...math.inputs import Floats
+from ...model.node import one_position, one_scale
 
 
 def matrix_of(pose: Any) -> Floats:

@@ -5,18 +5,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..animation.clip import Clip
-from ..animation.rotation_curve import RotationCurve
-from ..math import inputs
-from ..math.inputs import Floats
-from ..math.quaternion import Quaternion
-from ..playback.blend_space.build import point_of, ranked_places
-from ..playback.layout import LOOP
-from ..playback.options import Options, level_of
-from ..store.layout import POSITION
+from ...animation.clip import Clip
+from ...animation.rotation_curve import RotationCurve
+from ...math import inputs
+from ...math.inputs import Floats
+from ...math.quaternion import Quaternion
+from ...playback.blend_space.build import point_of, ranked_places
+from ...playback.layout import LOOP
+from ...playback.options import Options, level_of
+from ...store.layout import POSITION
+from ..internal.animator.state import Listener
+from ..playback import Blend, BlendSpace, Playback, check_listener, shares_of
 from .base import NodeBase
-from .decks import Listener
-from .playback import Blend, BlendSpace, Playback, check_listener, shares_of
 
 #: A clip, a lone rotation curve, or the name or index of one of an actor's clips.
 Playable = Clip | RotationCurve | str | int

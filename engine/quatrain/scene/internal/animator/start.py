@@ -5,20 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from ..animation.clip import Clip
-from ..playback import commands
-from ..playback.blend_space.build import Point
-from ..playback.layout import FADING_IN, FINISHED, PASSED, PLAYING, STOPPED, PlaybackTables
-from ..playback.mixers import Players
-from ..playback.motions import Source
-from ..playback.options import Options
-from ..store.subsystems import StoreParts
-from .decks import Deck, Listener, Ticket
-from .events import Due, Notice, calls_for, deliver
-from .node_targets import Search
-from .playback import HANDLES
-from .preparing import Decks
-from .tree import Entry
+from ....animation.clip import Clip
+from ....playback import commands
+from ....playback.blend_space.build import Point
+from ....playback.layout import FADING_IN, FINISHED, PASSED, PLAYING, STOPPED, PlaybackTables
+from ....playback.mixers import Players
+from ....playback.motions import Source
+from ....playback.options import Options
+from ....store.subsystems import StoreParts
+from ...playback import HANDLES
+from ..tree import Entry
+from .bind import Decks
+from .dispatch import Due, Notice, calls_for, deliver
+from .state import Deck, Listener, Ticket
+from .targets import Search
 
 #: An update lets go of at most this many handles, so that a crowd's fades cannot all come due in one.
 _A_FEW = 4

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from ..compiled.tables import Table
-from ..drawing.drawables import Drawables, Pair
-from ..drawing.layout import AppearanceRecord
-from ..drawing.skins import skinned_parts
-from ..math.formulas.algebra import IDENTITY, Quat
-from ..math.inputs import Floats
-from ..model.colors import to_linear
-from ..model.material import Material
-from ..store.nodes import Slots
+from ...compiled.tables import Table
+from ...drawing.drawables import Drawables, Pair
+from ...drawing.layout import AppearanceRecord
+from ...drawing.skins import skinned_parts
+from ...math.formulas.algebra import IDENTITY, Quat
+from ...math.inputs import Floats
+from ...model.colors import to_linear
+from ...model.material import Material
+from ...store.nodes import Slots
 from .tree import Cast, Entry
 
 _WHITE = (1.0, 1.0, 1.0, 1.0)

@@ -5,18 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from ..math import inputs
-from ..math.inputs import Floats
-from ..model.mesh import Mesh
-from ..model.spatial.triangle_tree import tree_of
-from ..modifiers.foot_ik.ground.queries import HeightFunction, grounds_of
-from ..modifiers.foot_ik.ground.raycast import cast_down
-from ..modifiers.foot_ik.modifier import Ground, Legs
-from ..modifiers.foot_ik.setup import feet_of, stance_of
-from .core import Core
-from .handle import entry_of, is_node
-from .limbs import chain_up, joints_of, limb_of
-from .tree import Entry
+from ....math import inputs
+from ....math.inputs import Floats
+from ....model.mesh import Mesh
+from ....model.spatial.triangle_tree import tree_of
+from ....modifiers.foot_ik.ground.queries import HeightFunction, grounds_of
+from ....modifiers.foot_ik.ground.raycast import cast_down
+from ....modifiers.foot_ik.modifier import Ground, Legs
+from ....modifiers.foot_ik.setup import feet_of, stance_of
+from ..core import Core
+from ..handle import entry_of, is_node
+from ..tree import Entry
+from .ik import chain_up, joints_of, limb_of
 
 
 class _Terrain:

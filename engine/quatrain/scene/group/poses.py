@@ -5,18 +5,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..math import inputs
-from ..math.arrays.rotation import from_axis_angle
-from ..math.inputs import Floats, RotationLike
-from ..store import transform_edits
-from ..store.frame_interpolation import matrices
-from ..store.layout import POSITION, SCALE
-from ..store.pose_queries import read_poses
-from . import each
-from .core import Core
-from .crowds import Members
-from .handle import is_node
-from .transforms import SPACES, refusal
+from ...math import inputs
+from ...math.arrays.rotation import from_axis_angle
+from ...math.inputs import Floats, RotationLike
+from ...store import transform_edits
+from ...store.frame_interpolation import matrices
+from ...store.layout import POSITION, SCALE
+from ...store.pose_queries import read_poses
+from ..internal.core import Core
+from ..internal.handle import is_node
+from ..node.transform import SPACES, refusal
+from . import arguments
+from .playback import Members
 
 
 class GroupPoses:
@@ -57,14 +57,14 @@ class GroupPoses:
             raise refusal(outcome, self._members.entries[failed[0]].node, name)
 
     def _turn(self, move: int, name: str, rotations: RotationLike) -> None:
-        q = each.rotations(rotations, len(self), name)
+        q = arguments.rotations(rotations, len(self), name)
         self._move(move, name, q[:, :3], q[:, 1:])
 
     def _points(self, value: Any, name: str) -> Floats:
         """World points, or where some nodes are."""
         if is_node(value) or isinstance(value, GroupPoses):
             value = value.world_position
-        return each.vectors(value, len(self), name)
+        return arguments.vectors(value, len(self), name)
 
     @property
     def position(self) -> Floats:
@@ -73,7 +73,7 @@ class GroupPoses:
 
     @position.setter
     def position(self, value: ArrayLike) -> None:
-        self._move(transform_edits.SET_POSITION, "position", each.vectors(value, len(self), "position"))
+        self._move(transform_edits.SET_POSITION, "position", arguments.vectors(value, len(self), "position"))
 
     @property
     def rotation(self) -> Floats:
@@ -91,7 +91,7 @@ class GroupPoses:
 
     @scale.setter
     def scale(self, value: ArrayLike) -> None:
-        self._move(transform_edits.SET_SCALE, "scale", each.scales(value, len(self), "scale"))
+        self._move(transform_edits.SET_SCALE, "scale", arguments.scales(value, len(self), "scale"))
 
     @property
     def world_position(self) -> Floats:
@@ -101,7 +101,7 @@ class GroupPoses:
     @world_position.setter
     def world_position(self, value: ArrayLike) -> None:
         self._move(
-            transform_edits.SET_WORLD_POSITION, "world_position", each.vectors(value, len(self), "world_position")
+            transform_edits.SET_WORLD_POSITION, "world_position", arguments.vectors(value, len(self), "world_position")
         )
 
     @property
@@ -132,7 +132,7 @@ class GroupPoses:
             if inputs.choice(space, "space", SPACES) == "local"
             else transform_edits.TRANSLATE_IN_WORLD
         )
-        self._move(move, "offsets", each.vectors(offsets, len(self), "offsets"))
+        self._move(move, "offsets", arguments.vectors(offsets, len(self), "offsets"))
 
     def rotate(
         self, by: RotationLike, angle: ArrayLike | None = None, *, space: str = "local", degrees: bool = False
@@ -144,13 +144,13 @@ class GroupPoses:
             else transform_edits.ROTATE_IN_WORLD
         )
         if angle is not None:
-            axes, angles = each.directions(by, len(self), "axis"), each.numbers(angle, len(self), "angle")
+            axes, angles = arguments.directions(by, len(self), "axis"), arguments.numbers(angle, len(self), "angle")
             by = from_axis_angle(axes.astype(float), angles, degrees=degrees)
         self._turn(move, "rotation", by)
 
     def look_at(self, targets: Any, up: ArrayLike = (0, 1, 0), *, forward: ArrayLike = (0, 0, 1)) -> None:
         """As `Node.look_at`. `targets` is world points, a node, or a group of the same size."""
-        axes = each.directions(up, len(self), "up"), each.directions(forward, len(self), "forward")
+        axes = arguments.directions(up, len(self), "up"), arguments.directions(forward, len(self), "forward")
         self._move(transform_edits.LOOK_AT, "targets", self._points(targets, "targets"), *axes)
 
     @property
@@ -160,7 +160,7 @@ class GroupPoses:
 
     @color.setter
     def color(self, value: Any) -> None:
-        self._core.looks.set_colors(self._members.slots, np.array(each.colors(value, len(self)), float))
+        self._core.looks.set_colors(self._members.slots, np.array(arguments.colors(value, len(self)), float))
 
     @property
     def visible(self) -> Floats:
@@ -169,4 +169,4 @@ class GroupPoses:
 
     @visible.setter
     def visible(self, value: ArrayLike) -> None:
-        self._core.looks.set_visible_many(self._members.slots, each.numbers(value, len(self), "visible") != 0)
+        self._core.looks.set_visible_many(self._members.slots, arguments.numbers(value, len(self), "visible") != 0)

@@ -6,21 +6,21 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from ..errors import unknown_name
-from ..math import inputs
-from ..math.inputs import Floats
-from ..playback.blend_space.build import ranked_places
-from ..playback.layout import ENTERED, LOOP, STOPPED, PlaybackTables
-from ..playback.motions import Source
-from ..playback.options import Options, level_of
-from ..playback.state_machine import evaluate
-from ..playback.state_machine.compile import Chart, Charts
-from ..playback.state_machine.definition import State, StateMachine, options_of
-from ..store.subsystems import StoreParts
-from .events import Due, Event, Notice
-from .playback import Playback
-from .playing import Playing
-from .tree import Entry
+from ....errors import unknown_name
+from ....math import inputs
+from ....math.inputs import Floats
+from ....playback.blend_space.build import ranked_places
+from ....playback.layout import ENTERED, LOOP, STOPPED, PlaybackTables
+from ....playback.motions import Source
+from ....playback.options import Options, level_of
+from ....playback.state_machine import evaluate
+from ....playback.state_machine.compile import Chart, Charts
+from ....playback.state_machine.definition import State, StateMachine, options_of
+from ....store.subsystems import StoreParts
+from ...playback import Playback
+from ..tree import Entry
+from .dispatch import Due, Event, Notice
+from .start import Playing
 
 
 @dataclass(eq=False, slots=True)

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from ..playback.binding import Targets
-from ..playback.motions import Source
-from .node_targets import NodeTargets
-from .tree import Entry
+from ....playback.binding import Targets
+from ....playback.motions import Source
+from ..tree import Entry
+from .targets import NodeTargets
 
 Listener = Callable[[Any], object]
 

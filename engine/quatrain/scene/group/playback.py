@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..animation.clip import Clip, moves_player
-from ..math.inputs import Floats
-from ..playback.motions import Source
-from ..playback.options import Options
-from .handle import is_node
-from .playing import Playing
-from .preparing import Prepared
+from ...animation.clip import Clip, moves_player
+from ...math.inputs import Floats
+from ...playback.motions import Source
+from ...playback.options import Options
+from ..internal.animator.bind import Prepared
+from ..internal.animator.start import Playing
+from ..internal.handle import is_node
 
 
 class Members(NamedTuple):

@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..math import inputs
-from ..math.formulas.algebra import Quat
-from ..math.formulas.vectors import Vec
-from ..math.inputs import Floats, RotationLike, one_rotation, one_vector
-from ..math.quaternion import Quaternion, wrap
-from ..model.node import one_position, one_scale
-from ..store import transform_edits
-from ..store.layout import KIND, POSITION, SCALE, SHEARED, WORLD
-from ..store.pose_queries import animated_pose
-from ..store.transform_edits import LOOK_AT, ROTATE, SET_POSITION, SET_ROTATION, TRANSLATE
+from ...math import inputs
+from ...math.formulas.algebra import Quat
+from ...math.formulas.vectors import Vec
+from ...math.inputs import Floats, RotationLike, one_rotation, one_vector
+from ...math.quaternion import Quaternion, wrap
+from ...model.node import one_position, one_scale
+from ...store import transform_edits
+from ...store.layout import KIND, POSITION, SCALE, SHEARED, WORLD
+from ...store.pose_queries import animated_pose
+from ...store.transform_edits import LOOK_AT, ROTATE, SET_POSITION, SET_ROTATION, TRANSLATE
+from ..internal.handle import entry_of
 from .base import NodeBase
-from .handle import entry_of
 from .matrices import local_under, matrix_of, one_matrix, undone
 
 SPACES = ("local", "world")

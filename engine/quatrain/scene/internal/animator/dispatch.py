@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from ..animation.clip import Clip
-from ..playback.events.timeline import Passage, Ring
-from ..playback.layout import FINISHED, PINGPONG
-from .decks import Listener, Ticket
-from .playback import Playback
+from ....animation.clip import Clip
+from ....playback.events.timeline import Passage, Ring
+from ....playback.layout import FINISHED, PINGPONG
+from ...playback import Playback
+from .state import Listener, Ticket
 
 
 @dataclass(frozen=True)

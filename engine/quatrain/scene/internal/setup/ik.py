@@ -4,13 +4,13 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..errors import unknown_name
-from ..math import inputs
-from ..math.formulas.vectors import Vec
-from ..modifiers import anatomy
-from .core import Core
-from .handle import is_node
-from .tree import Entry
+from ....errors import unknown_name
+from ....math import inputs
+from ....math.formulas.vectors import Vec
+from ....modifiers import anatomy
+from ..core import Core
+from ..handle import is_node
+from ..tree import Entry
 
 
 def joint_of(core: Core, near: Entry, joint: Any, name: str) -> Entry:

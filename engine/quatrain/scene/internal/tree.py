@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from ..model.model import Model
-from ..store.actors import Placed
+from ...model.model import Model
+from ...store.actors import Placed
 
 _NO_CHILDREN: dict["Entry", None] = {}
 

@@ -4,11 +4,11 @@ from collections.abc import Callable, Hashable, Iterable
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from ..animation.clip import Clip, Track
-from ..animation.root_motion.extract import Split, split_own_motion
-from ..playback.binding import Rows, Targets
-from ..playback.options import Baking
-from .tree import Entry
+from ....animation.clip import Clip, Track
+from ....animation.root_motion.extract import Split, split_own_motion
+from ....playback.binding import Rows, Targets
+from ....playback.options import Baking
+from ..tree import Entry
 
 Search = Callable[[Entry, Iterable[str]], dict[str, Entry]]
 

@@ -6,19 +6,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import unknown_name
-from ..math import inputs
-from ..math.formulas.algebra import IDENTITY, multiply
-from ..math.inputs import RotationLike
-from ..model.node import one_position
-from .animated import Animated
+from ...errors import unknown_name
+from ...math import inputs
+from ...math.formulas.algebra import IDENTITY, multiply
+from ...math.inputs import RotationLike
+from ...model.node import one_position
+from .animation import Animated
 from .appearance import Appearance
 from .matrices import local_under, matrix_of
-from .modified import Modified
-from .transforms import Transform
+from .modifiers import Modified
+from .transform import Transform
 
 if TYPE_CHECKING:
-    from .scene import Scene
+    from ..scene import Scene
 
 
 class Node(Transform, Appearance, Animated, Modified):

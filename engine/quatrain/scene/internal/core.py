@@ -3,17 +3,17 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Protocol
 
-from ..drawing.drawables import Drawables
-from ..drawing.layout import SceneTables
-from ..model.model import Model
-from ..modifiers.registry import Modifiers
-from ..playback.mixers import Players
-from ..store.rig import rig_of
-from ..store.subsystems import StoreParts
+from ...drawing.drawables import Drawables
+from ...drawing.layout import SceneTables
+from ...model.model import Model
+from ...modifiers.registry import Modifiers
+from ...playback.mixers import Players
+from ...store.rig import rig_of
+from ...store.subsystems import StoreParts
+from .animator.start import Playing
+from .animator.state_machine import Machines
+from .appearance import Looks
 from .handle import bind, entry_of, is_node, unbind
-from .looks import Looks
-from .machines import Machines
-from .playing import Playing
 from .tree import Cast, Entry, Tree
 
 

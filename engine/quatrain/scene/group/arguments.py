@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ..math import inputs
-from ..math.inputs import Floats
-from ..model.colors import rgba
+from ...math import inputs
+from ...math.inputs import Floats
+from ...model.colors import rgba
 
 
 def spread(array: Floats, count: int, name: str, tail: tuple[int, ...]) -> Floats:

@@ -7,25 +7,25 @@ from typing import Any
 
 import numpy as np
 
-from ..animation.clip import Clip, moves_player
-from ..animation.rotation_curve import RotationCurve
-from ..errors import unknown_name
-from ..playback.binding import Baked, Targets
-from ..playback.layout import PlaybackTables
-from ..playback.mixers import Players
-from ..playback.options import Options
-from ..playback.rig_targets import targets_of
-from ..store.subsystems import StoreParts
-from .decks import Deck
-from .handle import entry_of, is_node
-from .node_targets import NodeTargets, Search
-from .tree import Entry
+from ....animation.clip import Clip, moves_player
+from ....animation.rotation_curve import RotationCurve
+from ....errors import unknown_name
+from ....playback.binding import Baked, Targets
+from ....playback.layout import PlaybackTables
+from ....playback.mixers import Players
+from ....playback.options import Options
+from ....playback.rig_targets import targets_of
+from ....store.subsystems import StoreParts
+from ..handle import entry_of, is_node
+from ..tree import Entry
+from .state import Deck
+from .targets import NodeTargets, Search
 
 
 def _callers_level() -> int:
     """How far up the stack, from whoever calls this, the first frame outside this folder is."""
     frame, level = sys._getframe(1), 1  # noqa: SLF001 - `skip_file_prefixes` needs Python 3.12
-    while frame.f_back and frame.f_globals.get("__package__") == __package__:
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("quatrain.scene."):
         frame, level = frame.f_back, level + 1
     return level
 

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..math.inputs import Floats
-from ..modifiers.base import Modifier, rule_of
-from ..modifiers.registry import Modifiers
-from ..store.dirty import touch
-from ..store.layout import POSITION, SCALE, Store
-from ..store.subsystems import StoreParts
-from . import each
-from .handle import is_node
+from ...math.inputs import Floats
+from ...modifiers.base import Modifier, rule_of
+from ...modifiers.registry import Modifiers
+from ...store.dirty import touch
+from ...store.layout import POSITION, SCALE, Store
+from ...store.subsystems import StoreParts
+from ..internal.handle import is_node
+from . import arguments
 
 
 class ModifierGroup:
@@ -46,7 +46,7 @@ class ModifierGroup:
     @weight.setter
     def weight(self, weights: ArrayLike) -> None:
         live = self._live()
-        self._parts.store.writers.columns.weight[self._writers[live]] = each.numbers(
+        self._parts.store.writers.columns.weight[self._writers[live]] = arguments.numbers(
             weights, len(self), "weight", 0, 1
         )[live]
         touch(self._parts.address, -1)
@@ -67,9 +67,9 @@ class ModifierGroup:
         store, live, points = (
             self._parts.store,
             np.flatnonzero(self._live()),
-            each.vectors(targets, len(self), "target"),
+            arguments.vectors(targets, len(self), "target"),
         )
-        each.numbers(np.abs(points).max(1, initial=0), len(self), "target")
+        arguments.numbers(np.abs(points).max(1, initial=0), len(self), "target")
         links = store.writers.columns.links[self._writers[live]] + store.writers.columns.written[self._writers[live]]
         for k in live[store.links.columns.slot[links] >= 0]:  # These have been following nodes.
             self[k].target = points[k]

@@ -5,20 +5,20 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ..math import inputs
-from ..math.inputs import RotationLike
-from ..modifiers import anatomy
-from ..modifiers.foot_ik.modifier import Feet
-from ..modifiers.ik.chain import Chain
-from ..modifiers.ik.look_at import Aim
-from ..modifiers.ik.look_at_chain import SharedAim
-from ..modifiers.ik.two_bone import Reach
-from ..modifiers.override import Override
-from ..modifiers.spring_bones.modifier import Spring
-from . import springs
+from ...math import inputs
+from ...math.inputs import RotationLike
+from ...modifiers import anatomy
+from ...modifiers.foot_ik.modifier import Feet
+from ...modifiers.ik.chain import Chain
+from ...modifiers.ik.look_at import Aim
+from ...modifiers.ik.look_at_chain import SharedAim
+from ...modifiers.ik.two_bone import Reach
+from ...modifiers.override import Override
+from ...modifiers.spring_bones.modifier import Spring
+from ..internal.setup import spring_bones
+from ..internal.setup.foot_ik import ground_of, legs_of
+from ..internal.setup.ik import angle_limit, chain_up, joint_of, limb_of, limits_for, shares_along
 from .base import NodeBase
-from .footing import ground_of, legs_of
-from .limbs import angle_limit, chain_up, joint_of, limb_of, limits_for, shares_along
 
 
 class Modified(NodeBase):
@@ -98,8 +98,8 @@ class Modified(NodeBase):
         (0) clear of it. Moving the node `center` does not swing them. `tip` is where a last joint ends, in its space.
         """
         core, entry = self._core, self._entry
-        feel = springs.feel_of(stiffness, damping, drag, gravity, radius)
-        joints, unit, chain = springs.plan(core, entry, feel, colliders, center, tip)
+        feel = spring_bones.feel_of(stiffness, damping, drag, gravity, radius)
+        joints, unit, chain = spring_bones.plan(core, entry, feel, colliders, center, tip)
         return Spring(core.modifiers, self._slot, weight, joints, unit, chain)
 
     def plant_feet(self, ground: Any, *, feet: Any = None, drop: float = 0.5, weight: float = 1.0) -> Feet:

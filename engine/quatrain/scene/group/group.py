@@ -6,22 +6,22 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..math import inputs
-from ..math.inputs import Floats
-from ..playback import commands
-from ..playback.blend_space.build import ranked_places
-from ..playback.layout import LOOP
-from ..playback.motions import Source
-from ..playback.options import RANGES, Options, level_of
-from ..playback.state_machine.definition import StateMachine
-from . import each
-from .core import Core
-from .crowds import Members, alike, all_players, play_many, rig_players
-from .decks import Listener
-from .group_poses import GroupPoses
-from .handle import is_node
-from .modifier_group import ModifierGroup, all_or_none, nodes_for
-from .preparing import Prepared
+from ...math import inputs
+from ...math.inputs import Floats
+from ...playback import commands
+from ...playback.blend_space.build import ranked_places
+from ...playback.layout import LOOP
+from ...playback.motions import Source
+from ...playback.options import RANGES, Options, level_of
+from ...playback.state_machine.definition import StateMachine
+from ..internal.animator.bind import Prepared
+from ..internal.animator.state import Listener
+from ..internal.core import Core
+from ..internal.handle import is_node
+from . import arguments
+from .modifiers import ModifierGroup, all_or_none, nodes_for
+from .playback import Members, alike, all_players, play_many, rig_players
+from .poses import GroupPoses
 
 
 def members_of(core: Core, nodes: Iterable[Any]) -> Members:
@@ -71,7 +71,7 @@ class Group(GroupPoses):
     def _options(self, given: dict[str, Any], values: Any = (0.0, 0.0)) -> tuple[Options, Floats]:
         """The options that all share, and a row of numbers for each."""
         arrays = {
-            name: each.numbers(given[name], len(self), name, *RANGES[name])
+            name: arguments.numbers(given[name], len(self), name, *RANGES[name])
             for name in RANGES
             if np.ndim(given.get(name, 0))
         }
@@ -84,7 +84,7 @@ class Group(GroupPoses):
         return options, numbers
 
     def _play(self, clip: Any, given: dict[str, Any], queued: bool) -> None:
-        playing, (clips, choices) = self._core.playing, each.choices(clip, len(self), "clip")
+        playing, (clips, choices) = self._core.playing, arguments.choices(clip, len(self), "clip")
 
         def source(ready: Prepared) -> Source:
             return playing.sources.clip(ready.clips[0], ready.baked[0], ready.mask)
@@ -102,8 +102,8 @@ class Group(GroupPoses):
     def _values(self, value: ArrayLike, dimensions: int) -> Floats:
         array = inputs.finite(value, "value").clip(-1e30, 1e30)
         if dimensions == 2 and (array.ndim or array):
-            return each.spread(array, len(self), "value", (2,))
-        return each.spread(array, len(self), "value", ())[:, None] * (1.0, 0.0)
+            return arguments.spread(array, len(self), "value", (2,))
+        return arguments.spread(array, len(self), "value", ())[:, None] * (1.0, 0.0)
 
     def blend_space(self, positions: Mapping[Any, Any], value: ArrayLike = 0.0, **options: Any) -> None:
         """As `Node.blend_space`. Change the values with `tune`."""
@@ -121,14 +121,14 @@ class Group(GroupPoses):
         players = all_players(core.playing, self._members).reshape(-1)
         for column, (name, given) in enumerate({"speed": speed, "weight": weight}.items()):
             if given is not None:
-                numbers[:, column] = each.numbers(given, len(self), name, *RANGES[name])
+                numbers[:, column] = arguments.numbers(given, len(self), name, *RANGES[name])
         if value is not None and len(self):
             numbers[:, 2:] = self._values(value, commands.dimensions_of(core.address, players, level))
         commands.tune_many(core.address, players, level, np.repeat(numbers, 2, 0).reshape(-1))
 
     def stop(self, fade: ArrayLike = 0.0, *, layer: int | None = None) -> None:
         """As `Node.stop`."""
-        core, fades = self._core, each.numbers(fade, len(self), "fade", 0).astype(float)
+        core, fades = self._core, arguments.numbers(fade, len(self), "fade", 0).astype(float)
         players, which = (
             all_players(core.playing, self._members).reshape(-1),
             -1 if layer is None else level_of(layer) // 2,
@@ -152,7 +152,9 @@ class Group(GroupPoses):
 
     def set(self, **parameters: ArrayLike) -> None:
         """Set parameters in each of their state machines that has them, as in `set(speed=speeds, armed=True)`."""
-        values = {name: np.array(each.numbers(value, len(self), name), float) for name, value in parameters.items()}
+        values = {
+            name: np.array(arguments.numbers(value, len(self), name), float) for name, value in parameters.items()
+        }
         self._core.machines.set(rig_players(self._core.playing, self._members), -1, values, False)
 
     def trigger(self, name: str) -> None:
@@ -164,7 +166,7 @@ class Group(GroupPoses):
         return self._core.machines.states(rig_players(self._core.playing, self._members), layer)
 
     def _modify(self, make: Callable[..., Any], options: dict[str, Any], *targets: Any) -> ModifierGroup:
-        core, weights = self._core, each.numbers(options.pop("weight", 1.0), len(self), "weight", 0, 1).tolist()
+        core, weights = self._core, arguments.numbers(options.pop("weight", 1.0), len(self), "weight", 0, 1).tolist()
         columns = [self._targets(target) for target in targets]
         made = []
         with all_or_none(core.modifiers):
@@ -177,7 +179,7 @@ class Group(GroupPoses):
             return [None] * len(self)
         if is_node(targets) or isinstance(targets, Group):
             return nodes_for(targets, len(self))
-        return each.vectors(targets, len(self), "target").tolist()
+        return arguments.vectors(targets, len(self), "target").tolist()
 
     def aim(self, targets: Any, **options: Any) -> ModifierGroup:
         """As `Node.aim`. `targets` is world points, a node, or a group of the same size."""
