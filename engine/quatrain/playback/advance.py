@@ -5,7 +5,7 @@ import math
 from ..compiled.jit import formula, kernel, routine
 from ..compiled.memory import prefetch
 from ..compiled.pointers import call
-from ..store.stages import Stage
+from ..store.stages import Order, Stage
 from .blend_space.weights import retune
 from .clocks import (
     clock_after,
@@ -220,4 +220,4 @@ def advance(address: int, _: int) -> int:
     return 0
 
 
-CLOCKS = Stage(20, "clocks", advance, poses=False)
+CLOCKS = Stage(Order.CLOCKS, advance)

@@ -8,7 +8,7 @@ from ..store.dirty import touch_written
 from ..store.forward_kinematics.world_poses import renormalize
 from ..store.layout import FIRST_MODIFIER, GROUP, NEUTRAL, POSITION, RING, ROTATION, JointBinding, OperatorRecord
 from ..store.local_poses import pose_before, pose_in, write
-from ..store.stages import Stage
+from ..store.stages import Order, Stage
 from .blending import places_of, plays_alone
 from .clocks import mirrored
 from .compression.blocks import POLYNOMIAL, open_baked
@@ -129,4 +129,4 @@ def play_on_all_nodes(address: int, _: int) -> int:
     return 0
 
 
-NODES = Stage(35, "nodes", play_on_all_nodes)
+NODES = Stage(Order.NODE_CLIPS, play_on_all_nodes)

@@ -13,7 +13,7 @@ from .forward_kinematics.batched import skin_batch, skin_one
 from .layout import GROUP, HELD, SCALE, UNIFORM, WANTS_MATRICES, ActorBatch, ActorRecord, RigRecord, Store, open_store
 from .local_poses import is_stretched
 from .operator_evaluation import solve_link
-from .stages import Stage
+from .stages import Order, Stage
 
 #: Past this many floats, palettes will have left the cache before they are read, so they are written around it.
 _CACHED_PALETTES = 1 << 19
@@ -136,5 +136,5 @@ def pose_actors(address: int, thread: int) -> int:
     return roomless
 
 
-ACTORS = Stage(30, "actors", pose_actors)
-LATE_ACTORS = Stage(70, "constraints", pose_actors)
+ACTORS = Stage(Order.ACTORS, pose_actors)
+LATE_ACTORS = Stage(Order.LATE_ACTORS, pose_actors)

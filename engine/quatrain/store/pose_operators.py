@@ -7,9 +7,9 @@ from .dirty import touch_scene, touch_written
 from .layout import FIRST_MODIFIER, RING, Store, open_store
 from .operator_evaluation import solve_all
 from .palettes import LATE_ACTORS
-from .stages import Program, Stage
+from .stages import Order, Program, Stage
 
-WRITERS = Stage(50, "constraints", solve_all)
+WRITERS = Stage(Order.MODIFIERS, solve_all)
 _FIRST_PLAYER_RANK = -(1 << 60)
 
 

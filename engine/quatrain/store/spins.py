@@ -8,7 +8,7 @@ from ..math.formulas.rotation import integrate
 from ..math.formulas.vectors import Vec
 from .layout import ROTATION, Store, open_store
 from .local_poses import rest_pose, set_rest
-from .stages import Program, Stage
+from .stages import Order, Program, Stage
 
 
 @kernel
@@ -27,7 +27,7 @@ def _turn(address: int, _: int) -> int:
     return 0
 
 
-SPINS = Stage(10, "clocks", _turn, poses=False)
+SPINS = Stage(Order.SPINS, _turn)
 
 
 class Spins:

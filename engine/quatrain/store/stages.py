@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from enum import IntEnum, auto
 from typing import NamedTuple
 
 from ..compiled.jit import entry_point, kernel
@@ -9,22 +10,41 @@ from ..compiled.pointers import call, pointer_to
 from .dirty import touch_scene
 from .layout import Store, open_store
 
-#: What `profile` reports. Every stage counts towards one of these.
-HEADINGS = "clocks", "actors", "nodes", "constraints", "world"
 _DONE, _DONE_WITH_ERRANDS, _INTERRUPTED = -1, -2, -3
 _ALL = 1 << 30
 
 
+class Order(IntEnum):
+    """Every stage of an update, in the order that they run."""
+
+    SPINS = auto()  # Turn the nodes that have an angular velocity.
+    CLOCKS = auto()  # Advance playbacks, fades and state machines, and apply root motion.
+    ACTORS = auto()  # Sample and blend each actor's clips. Skin the actors that have no modifier.
+    NODE_CLIPS = auto()  # Sample the clips that play on plain nodes.
+    GROUND_PROBES = auto()  # Find the height of the ground for foot IK.
+    MODIFIERS = auto()  # Run IK, spring bones and the other modifiers.
+    LATE_ACTORS = auto()  # Skin the actors that were modified.
+    WORLD = auto()  # Compute world poses.
+
+
+#: The heading that `Scene.profile` counts each stage's time under.
+_HEADINGS = {
+    Order.SPINS: "clocks", Order.CLOCKS: "clocks", Order.ACTORS: "actors", Order.NODE_CLIPS: "nodes",
+    Order.GROUND_PROBES: "constraints", Order.MODIFIERS: "constraints", Order.LATE_ACTORS: "constraints",
+    Order.WORLD: "world",
+}  # fmt: skip
+
+
 class Stage(NamedTuple):
-    """`kernel(address, -1)` does the work. If it returns other than 0, it needs Python's help and is then called again.
+    """`kernel(address, -1)` does the work. If it returns other than 0, Python helps it and calls it again."""
 
-    A stage that `poses` also runs when a read needs the whole scene current. The others move time.
-    """
-
-    order: int
-    heading: str
+    order: Order
     kernel: Callable[[int, int], int] | None
-    poses: bool = True
+
+    @property
+    def poses(self) -> bool:
+        """Whether it only computes poses, and so also runs for a read of the whole scene. The others move time."""
+        return self.order not in (Order.SPINS, Order.CLOCKS, Order.GROUND_PROBES)
 
 
 @kernel
@@ -110,7 +130,7 @@ class Program:
 
     def profile(self, dt: float) -> dict[str, float]:
         """An update, a stage at a time, and the seconds spent under each heading."""
-        spent = dict.fromkeys(HEADINGS, 0.0)
+        spent = dict.fromkeys(_HEADINGS.values(), 0.0)
         self._finish(self._run(self._address, dt, True, 0), dt, spent)
         return spent
 
@@ -126,7 +146,7 @@ class Program:
                 self._store.stages.columns.kernel[state.columns.stage[0]] = pointer_to(stage.kernel)
             state.columns.stage[0] += 1
             if spent is not None:
-                spent[stage.heading] += time.perf_counter() - began
+                spent[_HEADINGS[stage.order]] += time.perf_counter() - began
             stopped = self._run(self._address, dt, False, last)
 
     def settle(self) -> None:

@@ -12,7 +12,7 @@ from ...math.formulas.vectors import Vec, add3, scale3, stretch3
 from ..layout import KIND, POSITION, SCALE, SHEARED, SIMILAR, STRETCHED, WORLD, Store, open_store
 from ..local_poses import FINAL, Pose, pose_before
 from ..operator_evaluation import solve_slot
-from ..stages import Stage
+from ..stages import Order, Stage
 
 Axes = tuple[Vec, Vec, Vec]  # the columns of a 3 by 3 matrix
 _HALF: Any = np.float32(0.5)
@@ -152,4 +152,4 @@ def start_history(address: int, slots: Int64s) -> None:
             slot.snapped = slot.held = slot.moved = 0
 
 
-WORLD_POSES = Stage(90, "world", settle)
+WORLD_POSES = Stage(Order.WORLD, settle)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ....math.inputs import Floats
 from ....store.layout import Store
-from ....store.stages import Stage
+from ....store.stages import Order, Stage
 from ....store.subsystems import StoreParts
 from ...registry import Modifiers
 from .planes import PROBES_AN_EDGE, lay_edge_probes, learn_edges, learn_ground
@@ -17,7 +17,7 @@ from .probes import PROBES_A_FOOT, lay_probes
 
 #: From `(3, n)` points to the height of the ground under each, or NaN.
 Heights = Callable[[Floats], Floats]
-_PROBING = Stage(40, "constraints", None, poses=False)
+_PROBING = Stage(Order.GROUND_PROBES, None)
 
 
 class HeightFunction:
