@@ -17,7 +17,7 @@ import numpy as np
 from PIL import Image
 
 from ..errors import Error
-from ..formats.files import replacing
+from ..formats.files import atomic_write
 from ..math import inputs
 
 
@@ -166,5 +166,5 @@ def write_frames(
                 raise ValueError(f"count is {count}, but there are only {done} frames")
             yield frame
 
-    with replacing(target) as temporary:
+    with atomic_write(target) as temporary:
         _WRITERS[target.suffix.lower()](temporary, _with_progress(counted(), count, target.name), count, fps, quality)

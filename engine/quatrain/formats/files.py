@@ -21,7 +21,7 @@ from .gltf.writer import write_glb
 from .logs.options import LogOptions
 from .logs.reader import read_log, reading_of, remember
 from .logs.table import find_table, is_only_a_header
-from .source import Source, marked_encoding
+from .source import Source, detect_encoding
 
 #: The arguments of `load` that can hold for many files at once. The others describe one.
 SHARED_OPTIONS = ("allow_outside", "encoding", "bvh_positions")
@@ -54,7 +54,7 @@ def _is_text(opening: str) -> bool:
 def _read(source: Source, allow_outside: bool, bvh_positions: str, log_options: LogOptions) -> Model:
     """Tell the format from the content."""
     data = source.read(source.path)
-    opening = data[:4096].decode(marked_encoding(data) or "latin-1", "ignore").lstrip("\ufeff \t\r\n")
+    opening = data[:4096].decode(detect_encoding(data) or "latin-1", "ignore").lstrip("\ufeff \t\r\n")
     if data.startswith(b"glTF") or opening.startswith("{"):
         return read_gltf(source, data, allow_outside)
     if is_fbx(data, opening):
@@ -120,7 +120,7 @@ def load(
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
+def atomic_write(path: Path) -> Iterator[Path]:
     """A temporary path that takes the place of `path` only if the block succeeds."""
     if not path.parent.is_dir():
         raise FileNotFoundError(f"cannot write {path}: there is no folder {path.parent}")
@@ -175,5 +175,5 @@ def save(
         data = write_glb(model, limit, suffix)
     else:
         raise ValueError("clip, order and fps are for BVH; GLB holds every clip, as quaternions at their own times")
-    with replacing(Path(path)) as temporary:
+    with atomic_write(Path(path)) as temporary:
         temporary.write_bytes(data)

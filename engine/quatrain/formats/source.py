@@ -19,7 +19,7 @@ _MARKS = {
 }
 
 
-def marked_encoding(data: bytes) -> str | None:
+def detect_encoding(data: bytes) -> str | None:
     """The encoding that a byte-order mark gives, or that the zero bytes among ASCII characters do."""
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
@@ -53,7 +53,7 @@ class Source:
             warnings.warn(note, stacklevel=3)
 
     @contextmanager
-    def at(self, place: str) -> Iterator[None]:
+    def errors_at(self, place: str) -> Iterator[None]:
         """Report the engine's own checks, which do not know about files, as errors at a place in this one."""
         try:
             yield
@@ -68,7 +68,7 @@ class Source:
         self._allowance += limits.DECODED_RATIO * size
         return path.read_bytes()
 
-    def spend(self, place: str, size: int) -> None:
+    def reserve(self, place: str, size: int) -> None:
         """Account for `size` bytes that are about to be allocated."""
         self._allowance -= size
         if self._allowance < 0:
@@ -76,7 +76,7 @@ class Source:
 
     def utf8(self, data: bytes) -> bytes:
         """The text as UTF-8 with no mark. A character that the end of the file cuts in half is dropped."""
-        encoding = marked_encoding(data)
+        encoding = detect_encoding(data)
         if encoding is None and data.isascii():
             return data
         if encoding is not None:
@@ -85,7 +85,7 @@ class Source:
         return self.text(data).encode("utf-8", "replace")
 
     def text(self, data: bytes) -> str:
-        encoding = marked_encoding(data) or self._encoding
+        encoding = detect_encoding(data) or self._encoding
         try:
             return data.decode(encoding or "utf-8").lstrip("\ufeff")
         except UnicodeDecodeError as problem:

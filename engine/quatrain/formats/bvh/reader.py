@@ -149,7 +149,7 @@ def _read_motion(source: Source, lines: _Lines, columns: int) -> tuple[Floats, f
     start, header, places = f"line {lines.number}", {}, []
     for line in islice(lines, 2):
         places.append(f"line {lines.number}")
-        with source.at(places[-1]):
+        with source.errors_at(places[-1]):
             if not (match := _HEADER.fullmatch(line)):
                 raise ValueError(f"expected Frames: and Frame Time:, not {line[:40]!r}")
             header["frames" if match[1].lower() == "frames" else "step"] = _numbers([match[2]])[0]
@@ -174,7 +174,7 @@ def _read_rows(source: Source, rows: list[tuple[int, str]], columns: int) -> Flo
         pass  # The slow way finds the line at fault.
     checked = []
     for number, line in rows:
-        with source.at(f"line {number}"):
+        with source.errors_at(f"line {number}"):
             checked.append(_numbers(line.split()))
             if len(checked[-1]) != columns:
                 hint = "; is the file cut short?" * (number == rows[-1][0] and len(checked[-1]) < columns)
@@ -218,7 +218,7 @@ def read_bvh(source: Source, text: str, positions: str) -> Model:
     unused = positions == "auto" and np.abs(values[:, inner]).max(initial=0) <= 1e-3 * longest
     nodes, tracks = [], []
     for i, joint in enumerate(joints):
-        with source.at(f"line {joint.line}"):
+        with source.errors_at(f"line {joint.line}"):
             if joint.offset is None:
                 raise ValueError(f"{joint.name!r} has no OFFSET")
             nodes.append(ModelNode(joint.name, joint.parent, position=tuple(joint.offset)))

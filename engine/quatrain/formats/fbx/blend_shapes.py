@@ -47,7 +47,7 @@ def read_channels(objects: Objects) -> dict[int, list[Channel]]:
         place = f"geometry {objects.name(geometry)!r}"
         if count > limits.MORPH_TARGETS:
             raise objects.source.error(place, f"{count:,} blend shapes is over the limit of {limits.MORPH_TARGETS:,}")
-        objects.source.spend(place, 4096 * count)
+        objects.source.reserve(place, 4096 * count)
         names = _short_names(objects.names(np.array(rows, int)), objects.names(np.array(own)))
         found[geometry] = [_channel(objects, row, name, shapes[row]) for row, name in zip(rows, names, strict=True)]
     return found
@@ -85,7 +85,7 @@ def read_offsets(objects: Objects, channels: list[Channel], name: str, point_cou
         shares = np.ones(len(moves), np.float32)
         shares[(lengths == counts).repeat(counts)] = percents[(lengths == counts).repeat(lengths)] / 100
         moves = moves * shares[:, None]
-    objects.source.spend(place, 12 * len(shapes) * point_count)
+    objects.source.reserve(place, 12 * len(shapes) * point_count)
     offsets = np.zeros((len(shapes), point_count, 3), np.float32)
     known = (points >= 0) & (points < point_count)
     offsets[np.arange(len(shapes)).repeat(counts)[known], points[known]] = moves[known]

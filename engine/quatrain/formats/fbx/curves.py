@@ -93,7 +93,7 @@ class Curves:
     def corners(self, curves: Floats, start: float, stop: float, hair: float) -> tuple[Floats, Floats]:
         """The times of their keys, and one a `hair` to the side of each jump; with the place in `curves` of each."""
         keys, counts = self._keys, self._keys.counts[curves]
-        self._source.spend("AnimationCurve", 128 * int(counts.sum()))
+        self._source.reserve("AnimationCurve", 128 * int(counts.sum()))
         at, owners = ranges(keys.firsts[curves], counts), np.arange(len(curves)).repeat(counts)
         times = keys.times[at]
         sudden = times[1:] == times[:-1]
@@ -119,7 +119,7 @@ class Curves:
             if beyond.modes[curve] in (0, _GO_STRAIGHT) or period < 4 * hair or reach <= 0:
                 continue
             count = int(min(np.ceil(reach / period), beyond.periods[curve]))
-            self._source.spend("AnimationCurve", 2048 * count * (len(times) + 1))
+            self._source.reserve("AnimationCurve", 2048 * count * (len(times) + 1))
             laps = side * np.arange(1, count + 1)[:, None]
             within = np.where((beyond.modes[curve] == _MIRROR) & (laps % 2 == 1), begin + end - times, times)
             seams = (begin if side > 0 else end) + laps * period

@@ -95,9 +95,9 @@ class _Inheritance:
 
     def changes(self, source: Source, tracks: dict[int, dict[str, Samples]]) -> dict[tuple[int, str], Samples]:
         """The new keys of some nodes' channels, under these tracks. With none, they are the new rest pose."""
-        source.spend("InheritType", 256 * sum(len(t["scale"].times) for t in tracks.values() if "scale" in t))
+        source.reserve("InheritType", 256 * sum(len(t["scale"].times) for t in tracks.values() if "scale" in t))
         times = self._times(tracks)
-        source.spend("InheritType", 256 * len(times) * len(self.needed))
+        source.reserve("InheritType", 256 * len(times) * len(self.needed))
 
         def own(node: int, channel: str) -> Samples:
             rest = self._rest.scale if channel == "scale" else self._rest.position

@@ -31,7 +31,7 @@ class Keys:
             raise records.error(rows[(value_counts != self.counts).argmax()], _MISMATCH)
         if not np.isfinite(self.values).all() or not np.abs(times).max(initial=0) < 1e19:
             raise objects.source.error("AnimationCurve", "a key's time or value is not a finite number")
-        objects.source.spend("AnimationCurve", 64 * len(times))
+        objects.source.reserve("AnimationCurve", 64 * len(times))
         self._read_styles(records, version)
         self.firsts = self.counts.cumsum() - self.counts
         self.curves = np.arange(len(rows)).repeat(self.counts)

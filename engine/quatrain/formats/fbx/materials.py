@@ -113,7 +113,7 @@ class Materials:
             texture = self._inner.get(texture, [texture])[0]
         found = self._textures.read(texture, uv_names)
         if found and use in ("opacity", "metallic", "roughness"):  # These may be copied into new images.
-            self._objects.source.spend("Material", found.image.size // 16)
+            self._objects.source.reserve("Material", found.image.size // 16)
         return found
 
     def _finish(self, own: dict[str, list[float]]) -> tuple[float, float]:

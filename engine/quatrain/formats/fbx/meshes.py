@@ -70,9 +70,9 @@ class Meshes:
         place = f"node {self._hierarchy.names[node]!r}"
         key = geometry, placement.tobytes(), tuple(materials), node if self._skins.has_skin(geometry) else None
         if key not in self._known:
-            with self._objects.source.at(place):
+            with self._objects.source.errors_at(place):
                 self._known[key] = self._read(node, placement, materials, place)
-        self._objects.source.spend(place, 512 * (len(materials) + len(self.channels(node))))
+        self._objects.source.reserve(place, 512 * (len(materials) + len(self.channels(node))))
         return self._known[key]
 
     def _read(self, node: int, placement: Floats, materials: list[int], place: str) -> dict[str, Any]:
@@ -88,7 +88,7 @@ class Meshes:
             if count:
                 source.warn(place, "it has no faces, and is left out")
             return {}
-        source.spend(place, 128 * len(polygons.points) + 64 * count)
+        source.reserve(place, 128 * len(polygons.points) + 64 * count)
         triangles, owners = triangulate(source, place, polygons, numbers.reshape(-1, 3))
         linear = placement[:, :3]
         if np.linalg.det(linear) < 0:
@@ -106,13 +106,13 @@ class Meshes:
         slots = material_slots(records, geometry, len(polygons.sizes)).clip(0, max(len(materials) - 1, 0))[owners]
         parts, indices, name = [], vertices[triangles], self._objects.name(geometry)
         for slot in np.bincount(slots).nonzero()[0].tolist():
-            source.spend(place, 16 * len(polygons.points))
+            source.reserve(place, 16 * len(polygons.points))
             own = indices[slots == slot]
             used = np.zeros(len(corners), bool)
             used[own] = True
             kept = corners[used]
             points = polygons.points[kept]
-            source.spend(place, 12 * len(points) * len(names) * len(morphs))
+            source.reserve(place, 12 * len(points) * len(names) * len(morphs))
             fields: dict[str, Any] = {field: values.take(points, 0) for field, values in by_point.items()}
             fields |= {field: values.take(rows[kept], 0) for field, (values, rows) in by_corner.items()}
             fields |= {field: offsets.take(points, 1) for field, offsets in morphs.items()}
@@ -121,7 +121,7 @@ class Meshes:
             mesh = Mesh(indices=(used.cumsum() - 1)[own], morph_names=names, name=name, **fields)
             material = self._materials.read(materials[slot], uv_names) if materials else None
             if mesh.normals is None and material and material.normal_texture:
-                source.spend(place, own.size * (128 + 12 * len(names)))
+                source.reserve(place, own.size * (128 + 12 * len(names)))
                 mesh = mesh.faceted()
             parts.append((mesh, material))
         return {"parts": tuple(parts), "skin": binding.skin if binding else None}

@@ -123,7 +123,7 @@ class Objects:
     def own_properties(self, row: int) -> dict[str, list[float]]:
         """Each property of one object that is a number or a colour, by name, with those of its template."""
         found = np.concatenate([self.records.children(lists[row]) for lists in (self._templates, self._own)])
-        self.source.spend("Properties70", 256 * len(found))
+        self.source.reserve("Properties70", 256 * len(found))
         numbers = self.records.numbers(found, _FIRST_VALUE, np.nan, 3)
         numbers = np.where(np.isnan(numbers), numbers[:, :1], numbers)
         known = ~np.isnan(numbers[:, 0])

@@ -89,7 +89,7 @@ def triangulate(source: Source, place: str, polygons: Polygons, positions: Float
     triangles[firsts[quads] + 1] = starts[quads, None] + (1, 3, 0)
     for polygon in folded[sizes[folded] > 4].tolist():
         start, size = int(starts[polygon]), int(sizes[polygon])
-        source.spend(place, size * (1024 + 8 * size))  # Not memory but time, which can grow as the square.
+        source.reserve(place, size * (1024 + 8 * size))  # Not memory but time, which can grow as the square.
         axis = np.abs(normals[:, polygon]).argmax()
         corners = positions[points[start : start + size]]
         outline = corners[:, axis - 2] + 1j * np.sign(normals[axis, polygon]) * corners[:, axis - 1]

@@ -11,7 +11,7 @@ from ...animation.vector_curve import VectorCurve
 from ...math.quaternion import wrap
 from ...model.model import Model
 from ...model.node import ModelNode
-from ..source import Source, marked_encoding
+from ..source import Source, detect_encoding
 from .binary import MARK, binary_version, scan_binary
 from .blend_shapes import Channel
 from .hierarchy import Hierarchy
@@ -45,7 +45,7 @@ def _open(source: Source, data: bytes) -> tuple[Records, int]:
         version = binary_version(source, data)
         _check_version(source, version)
         return Records(source, scan_binary(source, data, version)), version
-    unicode = marked_encoding(data) is not None
+    unicode = detect_encoding(data) is not None
     if unicode:
         data = source.text(data).encode()
     found = next(filter(None, (pattern.search(data, 0, 1 << 16) for pattern in _TEXT_VERSIONS)), None)
@@ -75,7 +75,7 @@ def _nodes(source: Source, tree: Tree, looks: dict[int, dict[str, Any]]) -> list
 
 def _clip(source: Source, take: Take, names: list[str]) -> Clip:
     curves: dict[int, dict[str, Any]] = {node: {} for node in sorted(take.tracks)}
-    with source.at(f"take {take.name!r}"):
+    with source.errors_at(f"take {take.name!r}"):
         for channel, make in ("rotation", slerp_curves), ("position", linear_curves), ("scale", linear_curves):
             nodes = [node for node, own in take.tracks.items() if channel in own]
             for node, curve in zip(nodes, make([take.tracks[node][channel] for node in nodes]), strict=True):

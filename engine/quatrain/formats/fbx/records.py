@@ -111,7 +111,7 @@ class Records:
             return np.empty(0, dtype)
         if not 0 <= length <= limits.ACCESSOR_ELEMENTS:
             raise self.error(row, f"an array of {length:,} numbers is over the limit of {limits.ACCESSOR_ELEMENTS:,}")
-        self.source.spend("an array", 8 * length)
+        self.source.reserve("an array", 8 * length)
         if self._listed is not None:
             return self._listed[start : start + length].astype(dtype, copy=False)
         stored = self._stored(row, start, size, packed, length * _ELEMENTS[kind].itemsize)
@@ -126,7 +126,7 @@ class Records:
         kinds, counts = values["kind"], values["whole"]
         if not len(rows) or ((kinds != kinds[0]) | (counts < 0) | (counts > limits.ACCESSOR_ELEMENTS)).any():
             return np.concatenate([np.empty(0, dtype), *(self.array(row, dtype) for row in rows)]), lengths
-        self.source.spend("an array", 8 * int(counts.sum()))
+        self.source.reserve("an array", 8 * int(counts.sum()))
         if self._listed is not None:
             return self._listed[ranges(values["start"], counts)].astype(dtype, copy=False), lengths
         element = _ELEMENTS[kinds[0]]

@@ -58,7 +58,7 @@ def fill(source: Source, size: int, scan: Callable[[Floats, Floats], Outcome]) -
     """Scan `size` bytes into tables, with more room if they fill. Gives the fault, its place, and the tables."""
     room = min(size // 32, 1 << 15) + 16
     while True:
-        source.spend("byte 0", room * (RECORD.itemsize + 3 * VALUE.itemsize))
+        source.reserve("byte 0", room * (RECORD.itemsize + 3 * VALUE.itemsize))
         records, values = np.empty(room + 1, RECORD), np.empty(3 * room + 1, VALUE)
         records[0] = 0, -1, 0, 0, 0, 0, size
         fault, at, record_count, value_count = scan(records[:-1], values[:-1])

@@ -77,10 +77,10 @@ class Takes:
         stacks = objects.of_kind("AnimationStack")
         for row, name in zip(stacks.tolist(), objects.names(stacks), strict=True):
             own, place = list(dict.fromkeys(layer_rows.get(row, ()))), f"take {name!r}"
-            objects.source.spend(place, len(own) * (65_536 + 256 * len(self._hierarchy.rows)))
+            objects.source.reserve(place, len(own) * (65_536 + 256 * len(self._hierarchy.rows)))
             layers = read_layers(objects, self._drivers, own)
             if any(layer.driven for layer in layers):
-                with objects.source.at(place):
+                with objects.source.errors_at(place):
                     take = self._read(row, name or f"clip{len(found)}", layers)
                 keyed = not self._drivers.busy_layers.isdisjoint(own)
                 found += [(keyed, take)] if keyed or take.tracks else []
@@ -124,7 +124,7 @@ class Takes:
         }
 
         def sample(nodes: Floats, times: Floats) -> Floats:
-            self._objects.source.spend("AnimationStack", 128 * len(nodes) * len(layers))
+            self._objects.source.reserve("AnimationStack", 128 * len(nodes) * len(layers))
             values = {name: own.at(self._curves, nodes, times, hierarchy.orders) for name, own in animated.items()}
             return np.vstack(hierarchy.pose(nodes, values))
 
@@ -147,7 +147,7 @@ class Takes:
 
     def _node_weights(self, animated: Animated, channels: list[Channel], sliders: Floats, period: Period) -> Samples:
         def sample(_: Floats, times: Floats) -> Floats:
-            self._objects.source.spend("AnimationStack", 32 * len(times) * sum(len(c.shapes) + 1 for c in channels))
+            self._objects.source.reserve("AnimationStack", 32 * len(times) * sum(len(c.shapes) + 1 for c in channels))
             percents = animated.at(self._curves, sliders.repeat(len(times)), np.tile(times, len(sliders)), self._slider)
             rows = percents.reshape(len(sliders), -1)
             return np.vstack([channel.weights(own) for channel, own in zip(channels, rows, strict=True)])

@@ -54,7 +54,7 @@ def stored_values(buffers: Buffers, accessor: Item, types: tuple[str, ...], deco
     stored = (
         _elements(buffers, accessor, dtype, count, shape) if "bufferView" in accessor and decoded is None else decoded
     )
-    accessor.source.spend(accessor.place, 8 * count * shape[0] * shape[1])
+    accessor.source.reserve(accessor.place, 8 * count * shape[0] * shape[1])
     values = (
         np.zeros((count, *shape), dtype)
         if stored is None

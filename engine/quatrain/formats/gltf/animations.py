@@ -36,7 +36,7 @@ def _curve(keeper: Keeper, sampler: Item, path: str, size: int, timelines: dict[
         timelines[index] = read_accessor(buffers, sampler.entry("accessors", index), ("SCALAR",))[:, 0].astype(float)
     times = timelines[index]
     values = read_accessor(buffers, sampler.follow("output", "accessors"), (PATHS[path][1],))
-    sampler.source.spend(sampler.place, 32 * values.size)
+    sampler.source.reserve(sampler.place, 32 * values.size)
     if values.size != (needed := len(times) * size * (3 if mode == "cubic" else 1)):
         raise sampler.error(f"its {len(times)} times need {needed} output numbers, not {values.size}")
     values, gaps = values.reshape(len(times), -1, size), np.diff(times)
@@ -92,11 +92,11 @@ def read_animation(keeper: Keeper, animation: Item, index: int, nodes: Sequence[
         if not size:
             keeper.lose("the animated morph weights of nodes that show no morph targets of their own")
             continue
-        with animation.source.at(samplers[chosen].place):
+        with animation.source.errors_at(samplers[chosen].place):
             curve = _curve(keeper, samplers[chosen], path, size, timelines)
         _keep_small_keys(keeper, samplers[chosen], path, curve)
         curves.setdefault(node, {})[PATHS[path][0]] = curve
     tracks = [Track(nodes[node].name, index=node, **own) for node, own in curves.items()]
     extras = keeper.extras(animation, without="quatrain" if has_own(animation) else "")
-    with animation.source.at(animation.place):
+    with animation.source.errors_at(animation.place):
         return Clip(tracks, name=animation.name(f"clip{index}"), events=_events(animation), extras=extras)

@@ -104,7 +104,7 @@ class Buffers:
         )
         if not indices and not (mode == "ATTRIBUTES" and stride % 4 == 0 and stride in strides.get(kind, ())):
             raise packed.error("its mode, filter, count and byteStride do not go together")
-        packed.source.spend(packed.place, count * stride)
+        packed.source.reserve(packed.place, count * stride)
         library, data = optional_library(packed, "meshopt", MESHOPT[0], "meshopt"), bytes(self._span(packed))
         try:
             return memoryview(library.decode_gltf_buffer(data, count, stride, mode, kind).tobytes())

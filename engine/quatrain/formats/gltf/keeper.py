@@ -140,7 +140,7 @@ class Keeper:
         key: Any = image.index("bufferView", "bufferViews") if held else image.get("uri", str)
         if key not in self._image_bytes:
             data = self.buffers.view(self.root.entry("bufferViews", key)) if held else self.buffers.fetch(key)
-            image.source.spend(image.place, len(data))
+            image.source.reserve(image.place, len(data))
             self._image_bytes[key] = bytes(data)
         return self._image_bytes[key]
 

@@ -109,7 +109,7 @@ class Materials:
             return DEFAULT
         item = primitive.follow("material", "materials")
         if item.place not in self._materials:
-            with item.source.at(item.place):
+            with item.source.errors_at(item.place):
                 material = self._read(item)
                 kept = self._kept(item, primitive.index("material", "materials"), material)
                 self._materials[item.place] = replace(material, _kept=kept)

@@ -58,8 +58,8 @@ def _primitive(keeper: Keeper, item: Item, primitive: Item, material: Material, 
     fields |= {"morph_names": _morph_names(item, primitive), "name": item.name(""), "extras": joined_extras(*extras)}
     if "normals" not in fields and material.normal_texture and fields["mode"] == "triangles":
         kept.unfaceted = Mesh(**fields)
-        primitive.source.spend(primitive.place, fields["indices"].size * (128 + 12 * kept.unfaceted.morph_count))
-        primitive.source.spend(primitive.place, fields["indices"].size * 64 * len(fields["attributes"]))
+        primitive.source.reserve(primitive.place, fields["indices"].size * (128 + 12 * kept.unfaceted.morph_count))
+        primitive.source.reserve(primitive.place, fields["indices"].size * 64 * len(fields["attributes"]))
         mesh = replace(kept.unfaceted.faceted(), _kept=kept)
     else:
         mesh = Mesh(**fields, _kept=kept)
@@ -72,7 +72,7 @@ def read_mesh(keeper: Keeper, materials: Materials, item: Item) -> tuple[tuple[M
     shared = KeptMesh({}, keeper.rest(item), (keeper.extras(item, without="targetNames"), None), False)
     parts = []
     for primitive in item.items("primitives"):
-        with item.source.at(primitive.place):
+        with item.source.errors_at(primitive.place):
             material = materials.of(primitive)
             mesh = _primitive(keeper, item, primitive, material, shared)
             if mesh:

@@ -72,7 +72,7 @@ def _skin(keeper: Keeper, item: Item) -> Skin:
     kept = KeptSkin(
         keeper.rest(item), skeleton if type(skeleton) is int and skeleton >= 0 else None, matrices is not None
     )
-    with item.source.at(item.place):
+    with item.source.errors_at(item.place):
         return Skin(tuple(joints), matrices, name=item.name(""), extras=keeper.extras(item), _kept=kept)
 
 
@@ -150,8 +150,8 @@ class Nodes:
             poses = _copies(self._keeper.buffers, instancing, room) if instancing else []
             if looks:  # Each use of a mesh, and each morph weight, costs memory in every scene that it is spawned in.
                 morphs = max(mesh.morph_count for mesh, _ in looks["parts"])
-                root.source.spend(item.place, 512 * (len(looks["parts"]) + morphs) * max(len(poses), 1))
-            with root.source.at(item.place):
+                root.source.reserve(item.place, 512 * (len(looks["parts"]) + morphs) * max(len(poses), 1))
+            with root.source.errors_at(item.place):
                 nodes.append(ModelNode(**self._bare(item, i, parents[i]), **({} if poses else looks)))
                 copies += [ModelNode(f"{nodes[i].name}.{k}", i, **pose, **looks) for k, pose in enumerate(poses)]
         file.copies = tuple(copies)
@@ -166,10 +166,10 @@ class Nodes:
                 continue
             root.source.warn("scenes", "meshes outside the default scene are not shown, though saving keeps them")
             try:
-                with root.source.at(item.place):
+                with root.source.errors_at(item.place):
                     looks = self._looks(item)
                     if looks:
-                        root.source.spend(item.place, 64 * sum(1 + mesh.morph_count for mesh, _ in looks["parts"]))
+                        root.source.reserve(item.place, 64 * sum(1 + mesh.morph_count for mesh, _ in looks["parts"]))
                         file.unshown[i] = replace(nodes[i], **looks)
                         file.spatial["other scenes"] = None
                         self._instancing(item, i)

@@ -47,7 +47,7 @@ def read_own_details(root: Item, nodes: list[ModelNode]) -> Json:
     own = root.child("extras").child("quatrain")
     details = {name: own.fields[name] for name in _BLANK if name in own.fields}
     try:
-        with own.source.at(own.place):
+        with own.source.errors_at(own.place):
             if "expressions" in details:
                 details["expressions"] = {k: Expression(**e) for k, e in own.get("expressions", dict).items()}
             if "springs" in details:

@@ -47,7 +47,7 @@ def _decompress(buffers: Buffers, primitive: Item, draco: Item) -> tuple[dict[st
     declared = (
         primitive.child("attributes").follow("POSITION", "accessors").count("count", most=limits.ACCESSOR_ELEMENTS)
     )
-    draco.source.spend(draco.place, 64 * declared)
+    draco.source.reserve(draco.place, 64 * declared)
     wanted = {name: ids.count(name) for name in ids.fields}
     try:
         decoded = library.decode(data)
@@ -87,7 +87,7 @@ def _morphs(keeper: Keeper, primitive: Item, count: int, kept: KeptMesh) -> dict
         raise primitive.error(f"{len(targets):,} morph targets is over the limit of {limits.MORPH_TARGETS:,}")
     for name, field in ("POSITION", "morph_positions"), ("NORMAL", "morph_normals"):
         if targets and (name == "POSITION" or any(name in target for target in targets)):
-            primitive.source.spend(primitive.place, 12 * count * len(targets))
+            primitive.source.reserve(primitive.place, 12 * count * len(targets))
             fields[field] = np.zeros((len(targets), count, 3), np.float32)
             for offsets, target in zip(fields[field], targets, strict=True):
                 if name in target:

@@ -29,7 +29,7 @@ _OVERRIDES = {"overrideMouth": "mouth", "overrideBlink": "blink", "overrideLookA
 @contextmanager
 def _optional(item: Item) -> Iterator[None]:
     try:
-        with item.source.at(item.place):
+        with item.source.errors_at(item.place):
             yield
     except FormatError as problem:
         cause = str(problem).removeprefix(f"{item.source.path}: ")
@@ -70,7 +70,7 @@ def _morph(bind: Item, node: int, nodes: list[ModelNode], full: float) -> tuple[
     target = bind.count("index")
     if target >= len(nodes[node].morph_weights):
         raise bind.error(f"node {node} has no morph target {target}", "index")
-    bind.source.spend(bind.place, 256)
+    bind.source.reserve(bind.place, 256)
     return node, target, bind.get("weight", float, 0) / full
 
 

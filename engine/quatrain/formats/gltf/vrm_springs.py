@@ -31,7 +31,7 @@ def _optional_node(item: Item, key: str) -> int | None:
 def _chosen(item: Item, key: str, groups: list[list[Collider]]) -> list[Collider]:
     """The colliders of the groups that an object lists. Exporters leave -1 for a group that has been deleted."""
     listed = [groups[index] for index in dict.fromkeys(item.values(key, int)) if 0 <= index < len(groups)]
-    item.source.spend(item.place, 64 * sum(map(len, listed)))
+    item.source.reserve(item.place, 64 * sum(map(len, listed)))
     return list(dict.fromkeys(collider for group in listed for collider in group))
 
 
@@ -109,7 +109,7 @@ def _seen_from(head: int, tail: int, nodes: list[ModelNode], spring: Item) -> An
     """Where a node is in the space of one above it. None if that is not above it."""
     point, node = nodes[tail].position, nodes[tail].parent
     while node is not None and node != head:
-        spring.source.spend(spring.place, 4096)  # It bounds the time that long walks could take.
+        spring.source.reserve(spring.place, 4096)  # It bounds the time that long walks could take.
         between = nodes[node]
         point = rotate(between.rotation, np.multiply(point, between.scale)) + between.position
         node = between.parent

@@ -206,7 +206,7 @@ def _read(source: Source, table: Table, options: LogOptions) -> Model:
 
 def read_log(source: Source, table: Table, options: LogOptions) -> Model:
     """The log's own rotations and positions, with time counted from its first good row."""
-    with source.at(table.place):
+    with source.errors_at(table.place):
         try:
             return _read(source, table, options)
         except Untold as problem:
