@@ -13,8 +13,8 @@ from quatrain.editing.axes import convert
 from support import X, Y, close
 from support.bvh import SAMPLE
 from support.captures import save_capture
+from support.gltf_samples import glb, vrm_1
 from support.logs import PLACES, PX4, TIMES, TURNS, log_text
-from support.ornate import glb, vrm_1
 from support.walker import walker
 
 CHARACTER = str(model_path("character"))

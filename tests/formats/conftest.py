@@ -3,7 +3,7 @@ import warnings
 import pytest
 
 import quatrain as qt
-from support.ornate import Saved
+from support.gltf_samples import Saved
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ import quatrain as qt
 from support import close
 from support.fbx import loaded, mixamo_download, posed
 from support.fbx_scenes import everything
-from support.ornate import validator_reports
+from support.gltf_samples import validator_reports
 
 ROBOT = qt.load(qt.assets.model_path("character"))
 

@@ -9,7 +9,7 @@ from quatrain.editing.expressions import face_tracks
 from quatrain.model.avatar import Collider, SpringChain, SpringJoint
 from quatrain.model.expressions import Expression, morph_weights
 from support import Z, close
-from support.ornate import picture, vrm_0, vrm_1, vrma
+from support.gltf_samples import picture, vrm_0, vrm_1, vrma
 
 DETAILS = ("humanoid", "facing", "expressions", "springs")
 HAIR = SpringJoint(3, (0, -0.2, 0), stiffness=2, drag=0.25, gravity=(0, -0.5, 0), radius=0.02)

@@ -9,7 +9,7 @@ from quatrain.assets import model_path
 from quatrain.assets.build import build
 from support import X, close, random_model, same, turning
 from support.bvh import SAMPLE
-from support.ornate import validator_reports
+from support.gltf_samples import validator_reports
 
 
 def ornate():

@@ -12,9 +12,9 @@ from ...math.inputs import Floats
 from ...model.model import ModelNode
 from .accessors import read_accessor, storage_of, stored_values
 from .document import Item
-from .keeper import Keeper
 from .kept import Array
-from .own_details import has_own
+from .quatrain_extras import has_own
+from .reader_context import Keeper
 
 #: Each path's channel in a `Track`, and its accessor type.
 PATHS = {

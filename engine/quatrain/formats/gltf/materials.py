@@ -9,8 +9,8 @@ from ..images import BadImage, Images
 from .buffers import Unavailable
 from .document import Item
 from .extensions import EMISSIVE_STRENGTH, GLOSSINESS, TRANSFORM, TRANSMISSION, UNLIT, WEBP
-from .keeper import Keeper
 from .kept import Entry, Json, KeptLook
+from .reader_context import Keeper
 
 WRAP_CODES = {10497: "repeat", 33071: "clamp", 33648: "mirror"}
 NEAREST = 9728

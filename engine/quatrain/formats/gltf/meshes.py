@@ -10,10 +10,10 @@ from ...model.material import Material
 from ...model.mesh import Mesh
 from .document import Item
 from .extensions import DRACO
-from .keeper import Keeper
 from .kept import KeptMesh
 from .materials import Materials
 from .primitives import read_geometry
+from .reader_context import Keeper
 
 
 def _listed_names(item: Item) -> list[Any]:

@@ -14,10 +14,10 @@ from .accessors import read_accessor
 from .buffers import Buffers
 from .document import Item
 from .extensions import INSTANCING
-from .keeper import Keeper
 from .kept import KeptNode, KeptSkin
 from .materials import Materials
 from .meshes import read_mesh
+from .reader_context import Keeper
 
 
 def _parents(root: Item, items: list[Item]) -> list[int]:

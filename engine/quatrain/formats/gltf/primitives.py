@@ -14,8 +14,8 @@ from .accessors import TYPES, read_accessor, storage_of
 from .buffers import Buffers, optional_library
 from .document import Item
 from .extensions import DRACO
-from .keeper import Keeper
 from .kept import KeptMesh
+from .reader_context import Keeper
 
 #: Each attribute's field in `Mesh`, and its accessor types.
 ATTRIBUTES = {

@@ -9,10 +9,10 @@ from .animations import read_animation
 from .buffers import Buffers
 from .document import Item, open_document
 from .extensions import VRM_0, check_extensions
-from .keeper import Keeper
 from .kept import Json
 from .nodes import Nodes
-from .own_details import has_own, read_own_details
+from .quatrain_extras import has_own, read_own_details
+from .reader_context import Keeper
 from .vrm import read_vrm
 
 _TOP_KEYS = {

@@ -12,7 +12,7 @@ from ...model.model import Model
 from .animations import PATHS
 from .builder import floats
 from .kept import Json
-from .output import Output, without_defaults
+from .writer_context import Output, without_defaults
 
 _PATHS = {channel: path for path, (channel, _) in PATHS.items()}
 #: How far, in seconds, a key may move to get a float32 time of its own; and how far rounding may move one unremarked.

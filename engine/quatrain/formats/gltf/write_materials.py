@@ -8,10 +8,10 @@ import numpy as np
 from ...model.colors import to_linear
 from ...model.material import Material, Texture
 from .extensions import APPROXIMATED, EMISSIVE_STRENGTH, TRANSFORM, UNLIT, WEBP
-from .keeper import mime_type
 from .kept import Entry, Json, KeptLook, Lost
 from .materials import DEFAULT, MIN_FILTER_CODES, NEAREST, WRAP_CODES, look_of, sampling_of
-from .output import Output, without_defaults
+from .reader_context import mime_type
+from .writer_context import Output, without_defaults
 
 _WRAPS = {wrap: code for code, wrap in WRAP_CODES.items()}
 _MIN_FILTERS = {name: code for code, name in MIN_FILTER_CODES.items()}

@@ -14,9 +14,9 @@ from .builder import INDICES, VERTICES, floats
 from .extensions import QUANTIZATION
 from .kept import Array, Json, KeptMesh, Storage
 from .meshes import arrays_of, joined_extras
-from .output import Output, without_defaults
 from .primitives import ATTRIBUTES
 from .write_materials import MaterialWriter
+from .writer_context import Output, without_defaults
 
 _MODES = {"points": 0, "lines": 1, "triangles": 4}
 

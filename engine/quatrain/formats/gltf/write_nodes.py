@@ -9,9 +9,9 @@ from ...model.model import Model, ModelNode, Skin
 from .builder import floats
 from .extensions import INSTANCING
 from .kept import Json, KeptFile
-from .output import Output, without_defaults
 from .write_materials import MaterialWriter
 from .write_meshes import mesh_fields
+from .writer_context import Output, without_defaults
 
 
 def _numbers(values: Any) -> list[float]:

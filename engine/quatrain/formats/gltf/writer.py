@@ -7,11 +7,11 @@ from ...errors import plain_text
 from ...model.model import Model
 from .extensions import VRM_0, VRM_1, VRM_ANIMATION
 from .kept import Json, KeptFile
-from .output import Missing, Output, without_defaults
-from .own_details import own_details
+from .quatrain_extras import own_details
 from .write_animations import write_animation
 from .write_materials import MaterialWriter
 from .write_nodes import nodes_to_write, write_nodes, write_scenes
+from .writer_context import Missing, Output, without_defaults
 
 #: The extensions, one of which a file of each suffix must have.
 _NEEDED = {".vrm": (VRM_0, VRM_1), ".vrma": (VRM_ANIMATION,)}

@@ -6,7 +6,7 @@ import pytest
 import quatrain as qt
 from support import close
 from support.gltf import TRIANGLE, Gltf
-from support.ornate import add_textures, glb, picture, validator_errors
+from support.gltf_samples import add_textures, glb, picture, validator_errors
 
 COUNT = 240
 

@@ -13,7 +13,7 @@ import pytest
 import quatrain as qt
 from support import IDENTITY, Z, close, same
 from support.gltf import Gltf
-from support.ornate import add_textures, picture, shop, validator_errors, vrm_0, vrm_1, vrma
+from support.gltf_samples import add_textures, picture, shop, validator_errors, vrm_0, vrm_1, vrma
 
 
 def test_credit_extras_and_names_can_be_read(read):
@@ -151,7 +151,7 @@ def test_one_warning_names_all_that_cannot_be_kept(read, save):
     with pytest.warns(UserWarning) as caught:
         saved = save(read(gltf))
     (warning,) = caught
-    assert Path(warning.filename).name == "ornate.py"
+    assert Path(warning.filename).name == "gltf_samples.py"
     for what in "ACME_physics", "extras of accessors", "images[0]", "no node uses", "KHR_animation_pointer", "'Fade'":
         assert what in str(warning.message)
     assert saved["materials"][0]["extensions"] == {"KHR_materials_clearcoat": {"clearcoatFactor": 0.5}}

@@ -10,7 +10,7 @@ from ...model.expressions import Expression
 from ...model.model import Model, ModelNode
 from .document import Item
 from .kept import Json
-from .output import Output
+from .writer_context import Output
 
 _BLANK: Json = {"humanoid": {}, "facing": None, "expressions": {}, "springs": ()}
 
