@@ -4,7 +4,7 @@ from argparse import Namespace
 from dataclasses import fields
 from typing import Any
 
-from ..editing.motions import with_motions
+from ..editing.clip_import import with_motions
 from ..formats.files import SHARED_OPTIONS, load
 from ..formats.logs.options import LogOptions
 from ..formats.logs.reader import reading_of

@@ -13,8 +13,8 @@ from ..math import inputs
 from ..math.arrays.algebra import conjugate, multiply
 from ..math.arrays.sequences import make_continuous
 from ..math.inputs import Floats
-from .knots import channel_of, straight
-from .owner import checked, with_each_curve
+from .linearize import channel_of, straight
+from .validation import checked, with_each_curve
 
 
 def resample(clip: Clip, fps: float) -> Clip:

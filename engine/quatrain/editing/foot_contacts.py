@@ -11,10 +11,10 @@ from ..math.arrays.rotation import rotate
 from ..math.inputs import Floats
 from ..model.model import Model
 from .axes import direction_of
-from .owner import checked, node_named, skeleton_of
 from .rigging.feet import find_feet
 from .rigging.symmetry import Tree, find_symmetry
 from .rigging.up_axis import up_of
+from .validation import checked, node_named, skeleton_of
 
 _RATE = 120
 #: Frames on each side of the one whose speed is measured, which averages out a capture's jitter.

@@ -14,9 +14,9 @@ from ..math.arrays.rotation import difference, from_rotation_vector, to_rotation
 from ..math.inputs import Floats
 from ..model.model import Model
 from .channels import Channel, channel_at, channels_of, tracks_of
-from .knots import INSTANT, JUMP, distinct, filled, knots_of, straight
-from .owner import checked
+from .linearize import INSTANT, JUMP, distinct, filled, knots_of, straight
 from .root_motion import GROUND, NEUTRAL, TRAVELS, Carriage, best_turn, carriage_of, ground_move
+from .validation import checked
 
 #: Clips that stay over the origin were made to face one way, unless they differ by more than this.
 _SAME_WAY = np.radians(60)

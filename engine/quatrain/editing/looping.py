@@ -12,9 +12,9 @@ from ..math.arrays.rotation import compose, difference, from_rotation_vector, to
 from ..math.inputs import Floats
 from ..model.model import Model
 from .channels import Channel, channel_at, channels_of, tracks_of
-from .knots import INSTANT, distinct, filled, knots_of, straight
-from .owner import checked, skeleton_of
+from .linearize import INSTANT, distinct, filled, knots_of, straight
 from .root_motion import GROUND, PLAYER, TRAVELS, Carriage, best_turn, carriage_of, ground_move, require_y_up
+from .validation import checked, skeleton_of
 
 #: A travelling clip that turns by less than this was meant to go straight.
 _STRAIGHT = np.radians(30)

@@ -15,12 +15,12 @@ from ..math.arrays.rotation import angle_between, from_matrix
 from ..math.inputs import Floats
 from ..model.model import Model
 from .axes import checked_axis, direction_of
-from .knots import straight
-from .owner import checked, node_named, skeleton_of
+from .linearize import straight
 from .rigging.mirror_axes import SQUARE, correspondences
 from .rigging.sides import other_side
 from .rigging.symmetry import Symmetry, Tree, find_symmetry, reflected
 from .rigging.up_axis import up_of
+from .validation import checked, node_named, skeleton_of
 
 _NO_NODES = Skeleton([], [], np.zeros((0, 10)), np.zeros(0))
 

@@ -14,7 +14,7 @@ from ..animation.skeleton import Skeleton
 from ..math.arrays.rotation import compose, decompose, from_axis_angle
 from ..math.formulas.algebra import IDENTITY
 from ..math.inputs import Floats
-from .knots import knots_of
+from .linearize import knots_of
 from .rigging.feet import limbs_of
 from .rigging.symmetry import Tree, find_symmetry, props_of
 from .rigging.up_axis import up_of

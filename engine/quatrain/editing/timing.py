@@ -13,8 +13,8 @@ from ..animation.rotation_curve import RotationCurve
 from ..animation.vector_curve import VectorCurve
 from ..math import inputs
 from ..math.inputs import Floats
-from .knots import INSTANT, TOLERANCE, distinct, repeated
-from .owner import checked, with_each_curve
+from .linearize import INSTANT, TOLERANCE, distinct, repeated
+from .validation import checked, with_each_curve
 
 _CONTACT = re.compile(r"(.*foot_)(down|up)")
 

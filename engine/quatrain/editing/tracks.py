@@ -9,7 +9,7 @@ from ..animation.skeleton import Skeleton
 from ..errors import unknown_name
 from ..math import inputs
 from ..model.model import Model
-from .owner import checked, skeleton_of
+from .validation import checked, skeleton_of
 
 
 def _known_names(clip: Clip) -> list[str]:

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-from ..editing.motions import with_motions
+from ..editing.clip_import import with_motions
 from ..errors import FormatError
 from ..formats.files import SHARED_OPTIONS, load
 from ..model.model import Model

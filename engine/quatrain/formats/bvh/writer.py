@@ -4,8 +4,8 @@ import warnings
 
 import numpy as np
 
-from ...animation.angles import continuous_euler
 from ...animation.clip import Clip
+from ...animation.euler_filter import continuous_euler
 from ...animation.poses import frame_count, own_rate
 from ...math import inputs
 from ...math.inputs import Floats
