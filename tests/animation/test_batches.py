@@ -3,7 +3,7 @@ import pytest
 
 import quatrain as qt
 from quatrain.animation.batches import linear_curves, slerp_curves
-from quatrain.animation.keyframes import controls_of
+from quatrain.animation.keyframes import control_points
 from support import close
 
 
@@ -17,7 +17,7 @@ def test_curves_made_together_equal_those_made_alone():
     alone = [qt.VectorCurve(*own) for own in keys(3)] + [qt.RotationCurve(*own, "slerp") for own in keys(4)]
     for a, b in zip(together, alone, strict=True):
         assert (a.interpolation, a.closed, vars(a).keys()) == (b.interpolation, b.closed, vars(b).keys())
-        for ours, theirs in zip((a.times, *controls_of(a)[:3]), (b.times, *controls_of(b)[:3]), strict=True):
+        for ours, theirs in zip((a.times, *control_points(a)[:3]), (b.times, *control_points(b)[:3]), strict=True):
             close(ours, theirs, 1e-14)
             assert ours.flags.c_contiguous and ours.flags.writeable == theirs.flags.writeable
 

@@ -11,14 +11,14 @@ from ..math import inputs
 from ..math.inputs import RotationLike
 from . import frames
 from .keyframe_reduction import reduce_tracks
-from .keyframes import controls_of
+from .keyframes import control_points
 from .rotation_curve import RotationCurve, ends_meet
 from .skeleton import Skeleton
 from .vector_curve import VectorCurve
 
 CHANNELS = ("rotation", "position", "scale", "weights")
 #: The interpolations that can stand in for a clip's own.
-OVERRIDES = ("step", "nlerp", "slerp", "squad", "spline")
+INTERPOLATION_OVERRIDES = ("step", "nlerp", "slerp", "squad", "spline")
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +47,10 @@ class Track:
             kind = RotationCurve if channel == "rotation" else VectorCurve
             if not isinstance(curve, kind):
                 raise TypeError(f"{channel} must be a {kind.__name__}, not {type(curve).__name__}")
-            if channel in ("position", "scale") and controls_of(curve).keys.shape[1] != 3:
-                raise ValueError(f"{channel} keys must have three numbers each, not {controls_of(curve).keys.shape[1]}")
+            if channel in ("position", "scale") and control_points(curve).keys.shape[1] != 3:
+                raise ValueError(
+                    f"{channel} keys must have three numbers each, not {control_points(curve).keys.shape[1]}"
+                )
 
     @property
     def curves(self) -> dict[str, Any]:
@@ -88,7 +90,7 @@ class Clip:
                 if (track.target, track.index, channel) in seen:
                     raise ValueError(f"two tracks drive the {channel} of {track.target or 'the playing node'!r}")
                 seen.add((track.target, track.index, channel))
-        last = max([0.0, *(float(curve.times[-1]) for curve in curves_of(self))])
+        last = max([0.0, *(float(curve.times[-1]) for curve in all_curves(self))])
         self._name, self._duration = str(name), last if duration is None else inputs.one_number(duration, "duration", 0)
         self._events = {
             str(event): tuple(sorted({self._event_time(event, t) for t in inputs.numbers(times, "events").flat}))
@@ -121,12 +123,12 @@ class Clip:
         """
         skeleton = getattr(nodes, "_skeleton", None)
         names = frames.node_names(nodes) if skeleton is None else skeleton.names
-        arrays = frames.checked_arrays(len(names), rotations, positions, scales)
-        moments = frames.checked_times(len(next(iter(arrays.values()))), fps, times)
+        arrays = frames.validate_frames(len(names), rotations, positions, scales)
+        moments = frames.frame_times(len(next(iter(arrays.values()))), fps, times)
         tracks = []
         for node, target in enumerate(names):
             own = {channel: array[:, node] for channel, array in arrays.items() if node < array.shape[1]}
-            curves = frames.curves_through(moments, own, None if skeleton is None else skeleton.rest[node])
+            curves = frames.curves_from_frames(moments, own, None if skeleton is None else skeleton.rest[node])
             if curves:
                 tracks.append(Track(target, index=node, **curves))
         clip = cls(tracks, name=name, duration=max(moments[-1], 0.0), events=events)
@@ -161,7 +163,7 @@ class Clip:
     @property
     def key_count(self) -> int:
         """The number of keys in all its curves."""
-        return sum(len(curve.times) for curve in curves_of(self))
+        return sum(len(curve.times) for curve in all_curves(self))
 
     def __repr__(self) -> str:
         return f"<Clip {self._name!r}: {len(self._tracks)} tracks, {self._duration:g} s>"
@@ -179,7 +181,7 @@ class Clip:
 
         With `loop`, curves that span the clip and end where they began become closed, so the seam is smooth too.
         """
-        inputs.choice(interpolation, "interpolation", OVERRIDES)
+        inputs.choice(interpolation, "interpolation", INTERPOLATION_OVERRIDES)
 
         def changed(track: Track) -> Track:
             if (curve := track.rotation) is None:
@@ -198,7 +200,7 @@ class Clip:
         each of its tracks is taken to swing an arm one unit long.
         """
         if interpolation is not None:
-            inputs.choice(interpolation, "interpolation", OVERRIDES[1:])
+            inputs.choice(interpolation, "interpolation", INTERPOLATION_OVERRIDES[1:])
         limit = inputs.positive(tolerance, "tolerance")
         return clip_like(self, reduce_tracks(self._tracks, self._skeleton, limit, interpolation))
 
@@ -211,11 +213,11 @@ def clip_like(clip: Clip, tracks: Iterable[Track], **changes: Any) -> Clip:
     return made
 
 
-def curves_of(clip: Clip) -> list[Any]:
+def all_curves(clip: Clip) -> list[Any]:
     """Every curve of every track."""
     return [curve for track in clip.tracks for curve in track.curves.values()]
 
 
-def moves_player(clip: Clip) -> bool:
+def animates_playing_node(clip: Clip) -> bool:
     """Whether a track moves the node that the clip is played on."""
     return any(track.target is None for track in clip.tracks)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..math.inputs import Floats
-from .keyframes import controls_of
+from .keyframes import control_points
 from .rotation_curve import RotationCurve
 from .vector_curve import VectorCurve
 
@@ -25,16 +25,16 @@ def curve_like(
     tangents = tangents if mode == "cubic" else None
     if isinstance(curve, VectorCurve):
         return VectorCurve(times, keys, mode, closed=closed, tangents=tangents)
-    controls = controls_of(curve)
+    controls = control_points(curve)
     return RotationCurve(times, keys, mode, closed=closed, hold=controls.hold, ease=controls.ease, tangents=tangents)
 
 
-def mapped(curve: Any, matrix: Floats, shift: Floats | float = 0.0) -> Any:
+def transform_curve(curve: Any, matrix: Floats, shift: Floats | float = 0.0) -> Any:
     """The curve whose every value is `matrix @ value + shift`. For rotations the matrix must be orthogonal.
 
     Keys that were given with a change of sign are so again, for `examine` to find.
     """
-    controls, tangents = controls_of(curve), curve.tangents
+    controls, tangents = control_points(curve), curve.tangents
     keys = controls.keys @ matrix.T + shift
     if len(controls.flips) and curve.interpolation != "cubic":
         signs = np.ones(len(keys))

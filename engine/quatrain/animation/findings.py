@@ -6,7 +6,7 @@ import numpy as np
 
 from ..math import inputs
 from ..math.arrays.euler import gimbal_distance
-from .keyframes import controls_of
+from .keyframes import control_points
 from .rotation_curve import RotationCurve
 
 
@@ -36,4 +36,4 @@ def examine(
     distance = np.concatenate([gimbal_distance(order, curve(block), degrees=degrees) for block in blocks])
     edges = np.flatnonzero(np.diff(distance < limit, prepend=False, append=False)).reshape(-1, 2)
     spans = tuple((float(times[start]), float(times[end - 1])) for start, end in edges)
-    return Findings(spans, float(distance.min()), tuple(curve.times[controls_of(curve).flips].tolist()))
+    return Findings(spans, float(distance.min()), tuple(curve.times[control_points(curve).flips].tolist()))

@@ -13,7 +13,7 @@ from .rotation_curve import RotationCurve
 from .vector_curve import VectorCurve
 
 #: Where each channel is among the ten numbers of a rest pose.
-COLUMNS = {"rotation": slice(0, 4), "position": slice(4, 7), "scale": slice(7, 10)}
+REST_COLUMNS = {"rotation": slice(0, 4), "position": slice(4, 7), "scale": slice(7, 10)}
 
 
 def node_names(names: Any) -> list[Any]:
@@ -23,7 +23,7 @@ def node_names(names: Any) -> list[Any]:
     return [str(name) if isinstance(name, str) else name for name in names]
 
 
-def checked_hierarchy(names: Any, parents: Any, offsets: ArrayLike) -> list[tuple[str, int | None, Floats]]:
+def validate_hierarchy(names: Any, parents: Any, offsets: ArrayLike) -> list[tuple[str, int | None, Floats]]:
     """Each joint's name, parent and offset."""
     names, parents, offsets = node_names(names), list(parents), inputs.finite(offsets, "offsets", (3,))
     if len(parents) != len(names) or offsets.shape != (len(names), 3):
@@ -35,7 +35,7 @@ def checked_hierarchy(names: Any, parents: Any, offsets: ArrayLike) -> list[tupl
     return list(zip(names, parents, offsets, strict=True))
 
 
-def checked_arrays(
+def validate_frames(
     count: int, rotations: RotationLike | None, positions: ArrayLike | None, scales: ArrayLike | None
 ) -> dict[str, Floats]:
     """The arrays given for `count` nodes, by channel. Positions may be for the first node alone."""
@@ -61,7 +61,7 @@ def checked_arrays(
     return arrays
 
 
-def checked_times(frames: int, fps: float | None, times: ArrayLike | None) -> Floats:
+def frame_times(frames: int, fps: float | None, times: ArrayLike | None) -> Floats:
     """The times of some frames."""
     if (fps is None) == (times is None):
         raise ValueError("give either fps or times")
@@ -77,13 +77,13 @@ def _stays_at(values: Floats, value: Floats) -> bool:
     return bool(np.abs(values - value).max() <= 1e-12 * np.abs(value).max())
 
 
-def curves_through(times: Floats, channels: Mapping[str, Floats], rest: Floats | None = None) -> dict[str, Any]:
+def curves_from_frames(times: Floats, channels: Mapping[str, Floats], rest: Floats | None = None) -> dict[str, Any]:
     """One node's curves. What never changes gets one key, and a position or scale that stays at `rest` gets none."""
     curves: dict[str, Any] = {}
     for channel, values in channels.items():
         keyed = times[:1] if _stays_at(values, values[0]) else times
         if channel == "rotation":
             curves[channel] = RotationCurve(keyed, values[: len(keyed)], "slerp")
-        elif rest is None or channel == "weights" or not _stays_at(values, rest[COLUMNS[channel]]):
+        elif rest is None or channel == "weights" or not _stays_at(values, rest[REST_COLUMNS[channel]]):
             curves[channel] = VectorCurve(keyed, values[: len(keyed)])
     return curves

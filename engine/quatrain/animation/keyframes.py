@@ -15,21 +15,21 @@ def frozen(array: Floats) -> Floats:
     return array
 
 
-class Controls(NamedTuple):
+class ControlPoints(NamedTuple):
     """A curve's numbers, a row to a key. Segment `i` runs from key `i`, by `leaving[i]` and `reaching[i + 1]`.
 
     `hold` and `ease` are the options that shaped them, and `flips` lists the keys given with a change of sign.
     """
 
     keys: Floats
-    leaving: Floats
-    reaching: Floats
+    outgoing: Floats
+    incoming: Floats
     hold: bool = False
     ease: bool = False
     flips: Any = ()
 
 
-class Keyed:
+class KeyframeCurve:
     """Values at increasing times. Segment `i` runs from key `i`, leaving by `_leaving[i]`, to `_reaching[i + 1]`."""
 
     _times: Floats
@@ -40,8 +40,8 @@ class Keyed:
     _closed: bool
 
     @property
-    def _controls(self) -> Controls:
-        return Controls(self._keys, self._leaving, self._reaching)
+    def _controls(self) -> ControlPoints:
+        return ControlPoints(self._keys, self._leaving, self._reaching)
 
     def _set_times(self, times: ArrayLike, count: int, name: str) -> None:
         moments = inputs.finite(times, "times")
@@ -110,6 +110,6 @@ class Keyed:
         return np.array([self._reaching / gaps[:-1], self._leaving / gaps[1:]])
 
 
-def controls_of(curve: Keyed) -> Controls:
+def control_points(curve: KeyframeCurve) -> ControlPoints:
     """The keys of a curve of either kind, with their control points."""
     return curve._controls

@@ -14,15 +14,15 @@ from ..math.arrays.algebra import multiply
 from ..math.arrays.rotation import rotate
 from ..math.formulas.algebra import IDENTITY
 from ..math.inputs import Floats
-from .clip import CHANNELS, Clip, Track, curves_of
+from .clip import CHANNELS, Clip, Track, all_curves
 from .forward_kinematics import compose_rigid, fill_rotations, place_scaled
-from .frames import COLUMNS
-from .keyframes import controls_of
-from .rotation_curve import MODES
+from .frames import REST_COLUMNS
+from .keyframes import control_points
+from .rotation_curve import INTERPOLATION_MODES
 from .skeleton import Skeleton
 
 #: The most frames, times nodes, that an edit or a file may ask for.
-MOST_POSES = 50_000_000
+MAX_POSES = 50_000_000
 _CARRIER = Skeleton(["carrier"], [-1], np.array([[*IDENTITY, 0, 0, 0, 1, 1, 1]]), np.zeros(1))
 
 
@@ -74,7 +74,7 @@ class Poses:
 
 def key_times(clip: Clip) -> Floats:
     """The clip's start and end, and every time between them at which a curve has a key."""
-    timelines = {id(curve.times): curve.times for curve in curves_of(clip)}
+    timelines = {id(curve.times): curve.times for curve in all_curves(clip)}
     times = np.sort(np.concatenate([[0, clip.duration], *timelines.values()]).clip(0, clip.duration), kind="stable")
     return times[np.append(True, times[1:] > times[:-1])]
 
@@ -82,7 +82,7 @@ def key_times(clip: Clip) -> Floats:
 def values_at(curve: Any, times: Floats) -> Floats:
     """A curve at a list of times, which is quick if they are those of its keys."""
     if np.array_equal(times, curve.times):
-        return controls_of(curve).keys.copy()
+        return control_points(curve).keys.copy()
     return curve(times)
 
 
@@ -106,8 +106,8 @@ def _fill_rotations(out: Floats, rest: Floats, curves: dict[int, Any], times: Fl
         if timeline not in located:
             located[timeline] = _locate(curve.times, curve.closed, times)
         at, share = located[timeline]
-        keys, leaving, reaching = controls_of(curve)[:3]
-        fill_rotations(MODES[curve.interpolation], keys, leaving, reaching, at, share, out, node)
+        keys, leaving, reaching = control_points(curve)[:3]
+        fill_rotations(INTERPOLATION_MODES[curve.interpolation], keys, leaving, reaching, at, share, out, node)
 
 
 def _one_block(frames: int, nodes: int) -> tuple[Floats, Floats, Floats]:
@@ -129,7 +129,7 @@ def sample(skeleton: Skeleton, tracks: Iterable[Track], times: Floats) -> Poses:
         elif node is not None:
             for channel, curve in track.curves.items():
                 curves[channel][node] = curve
-    rest = {channel: skeleton.rest[:, columns] for channel, columns in COLUMNS.items()}
+    rest = {channel: skeleton.rest[:, columns] for channel, columns in REST_COLUMNS.items()}
     rotations, turns, places = _one_block(len(times), len(skeleton.names))
     _fill_rotations(rotations, rest["rotation"], curves["rotation"], times)
     positions, scales = (_Vectors(rest[channel], curves[channel], times) for channel in ("position", "scale"))
@@ -144,7 +144,7 @@ def sample(skeleton: Skeleton, tracks: Iterable[Track], times: Floats) -> Poses:
     return Poses(times, tuple(skeleton.names), rotations, turns, places, positions, scales)
 
 
-def checked_sample(skeleton: Skeleton, clip: Clip, times: ArrayLike | None) -> Poses:
+def sample_clip(skeleton: Skeleton, clip: Clip, times: ArrayLike | None) -> Poses:
     """`sample` for a user's arguments. The arrays begin with the shape of `times`."""
     if not isinstance(clip, Clip):
         raise TypeError(f"clip must be a name, an index or a Clip, not {type(clip).__name__}")
@@ -157,9 +157,9 @@ def checked_sample(skeleton: Skeleton, clip: Clip, times: ArrayLike | None) -> P
     return replace(poses, times=moments, **{name: a.reshape(moments.shape + a.shape[1:]) for name, a in arrays.items()})
 
 
-def own_rate(clip: Clip) -> float:
+def native_frame_rate(clip: Clip) -> float:
     """Frames a second that lose nothing to speak of: the rate of the clip's keys if it was sampled, or else 60."""
-    curves = [curve for curve in curves_of(clip) if len(curve.times) > 1]
+    curves = [curve for curve in all_curves(clip) if len(curve.times) > 1]
     if not curves:
         return 60.0
     densest = max(curves, key=lambda curve: len(curve.times)).times
@@ -176,8 +176,8 @@ def own_rate(clip: Clip) -> float:
 def frame_count(clip: Clip, fps: float, width: int) -> int:
     """How many frames cover the clip, with both its ends. Raises if that many rows of `width` poses is too many."""
     frames = np.ceil(clip.duration * fps - 0.02) + 1
-    if frames * max(width, 1) > MOST_POSES:
-        late = min((curve.times[0] for curve in curves_of(clip)), default=0) > clip.duration / 2
+    if frames * max(width, 1) > MAX_POSES:
+        late = min((curve.times[0] for curve in all_curves(clip)), default=0) > clip.duration / 2
         fix = "its keys start late, so shift it to zero" if late else "trim it, or lower fps"
         raise ValueError(f"clip {clip.name!r} would take {frames:,.0f} frames at {fps:g} a second: {fix}")
     return int(frames)

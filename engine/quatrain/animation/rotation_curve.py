@@ -13,9 +13,16 @@ from ..math.formulas import interpolation as f
 from ..math.inputs import Floats, RotationLike
 from ..math.quaternion import wrap
 from . import spline
-from .keyframes import Controls, Keyed, frozen
+from .keyframes import ControlPoints, KeyframeCurve, frozen
 
-MODES = {"step": f.STEP, "nlerp": f.NLERP, "slerp": f.SLERP, "squad": f.SQUAD, "spline": f.SPLINE, "cubic": f.CUBIC}
+INTERPOLATION_MODES = {
+    "step": f.STEP,
+    "nlerp": f.NLERP,
+    "slerp": f.SLERP,
+    "squad": f.SQUAD,
+    "spline": f.SPLINE,
+    "cubic": f.CUBIC,
+}
 #: How far apart, in radians, the ends of a curve may be and still count as the same key.
 SEAM = 1e-4
 
@@ -36,7 +43,7 @@ def ends_meet(rotations: Floats) -> bool:
     return bool(abs(rotations[0] @ rotations[-1]) >= np.cos(SEAM / 2))
 
 
-class RotationCurve(Keyed):
+class RotationCurve(KeyframeCurve):
     """Rotations at increasing times, joined the short way. Off its ends it holds still, unless `closed`.
 
     | `interpolation` | between the keys |
@@ -62,7 +69,7 @@ class RotationCurve(Keyed):
         ease: bool = False,
         tangents: ArrayLike | None = None,
     ) -> None:
-        self._interpolation = inputs.choice(interpolation, "interpolation", tuple(MODES))
+        self._interpolation = inputs.choice(interpolation, "interpolation", tuple(INTERPOLATION_MODES))
         keys = _unit_keys(rotations)
         self._set_times(times, len(keys), "rotations")
         flipped = np.einsum("kc,kc->k", keys[1:], keys[:-1]) < 0
@@ -85,8 +92,8 @@ class RotationCurve(Keyed):
         self._reaching = frozen(np.ascontiguousarray(self._reaching))
 
     @property
-    def _controls(self) -> Controls:
-        return Controls(self._keys, self._leaving, self._reaching, self._hold, self._ease, self._flips)
+    def _controls(self) -> ControlPoints:
+        return ControlPoints(self._keys, self._leaving, self._reaching, self._hold, self._ease, self._flips)
 
     def _moving(self) -> Floats:
         """1 for each key that the curve passes through, and 0 for each that it rests at."""
@@ -104,7 +111,9 @@ class RotationCurve(Keyed):
         return self._keys
 
     def _segments(self, i: Floats, j: Floats, u: Floats) -> Floats:
-        mode = Argument("mode", np.array(float(MODES[self._interpolation] if len(self._keys) > 1 else f.STEP)), ())
+        mode = Argument(
+            "mode", np.array(float(INTERPOLATION_MODES[self._interpolation] if len(self._keys) > 1 else f.STEP)), ()
+        )
         points = (
             Argument("keys", p, (4,)) for p in (self._keys[i], self._keys[j], self._leaving[i], self._reaching[j])
         )

@@ -6,12 +6,12 @@ from numpy.typing import ArrayLike
 from ..math import inputs
 from ..math.formulas.interpolation import hermite
 from ..math.inputs import Floats
-from .keyframes import Keyed, frozen
+from .keyframes import KeyframeCurve, frozen
 
 _LARGEST = 1e30  # leaves float32 room for the arithmetic of the frame loop
 
 
-class VectorCurve(Keyed):
+class VectorCurve(KeyframeCurve):
     """Vectors at increasing times. Before the first key and after the last it holds still, unless `closed`.
 
     `interpolation` is "step", "linear", "smooth" (Catmull-Rom, the counterpart of squad) or "cubic" (glTF's, with

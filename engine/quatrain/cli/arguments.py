@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from .. import __version__
-from ..animation.clip import OVERRIDES
-from ..editing.axes import TURNS
+from ..animation.clip import INTERPOLATION_OVERRIDES
+from ..editing.axes import TO_Y_UP
 from . import commands, converting
 
 Parser = argparse.ArgumentParser
@@ -40,7 +40,7 @@ def _axis(text: str) -> str:
 def _add_reading(command: Parser) -> None:
     command.add_argument("file", metavar="FILE", help="a .gltf, .glb, .vrm, .vrma, .fbx or .bvh file, or a log")
     add = command.add_argument_group("reading FILE").add_argument
-    add("--up", type=_axis, choices=tuple(TURNS), help="its upward axis, to be turned to +Y")
+    add("--up", type=_axis, choices=tuple(TO_Y_UP), help="its upward axis, to be turned to +Y")
     add("--scale", type=float, metavar="S", help="multiply its lengths: 0.01 takes centimetres to metres")
     add("--allow-outside", action="store_true", help="let it refer to files outside its folder")
     add("--encoding", help="its code page, if it is not Unicode (default: Windows-1252)")
@@ -83,7 +83,7 @@ def _add_edits(command: Parser) -> None:
     add("--contacts", action="store_true", help="mark foot contacts as events")
     add("--in-place", action="store_true", help="take out the travel")
     add("--fps", type=float, metavar="N", help="resample at this many keys a second")
-    add("--interpolation", choices=OVERRIDES, help="join rotation keys this way")
+    add("--interpolation", choices=INTERPOLATION_OVERRIDES, help="join rotation keys this way")
     add("--reduce", type=float, metavar="DISTANCE", help="drop keys, moving no limb further than this")
 
 
@@ -116,7 +116,7 @@ def _parser() -> Parser:
     render.add_argument("-o", "--output", required=True, metavar="OUT", help="a .png, .gif, .webp or .mp4 file")
     render.add_argument("--clip", metavar="C", help="a clip's name or number (default: the first, or the --motion)")
     render.add_argument("--time", type=float, default=0.0, metavar="T", help="the moment to draw, or to start at")
-    render.add_argument("--interpolation", choices=OVERRIDES, help="join rotation keys this way")
+    render.add_argument("--interpolation", choices=INTERPOLATION_OVERRIDES, help="join rotation keys this way")
     _add_motions(render)
     _add_recording(render, (800, 600))
 

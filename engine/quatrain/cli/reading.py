@@ -4,7 +4,7 @@ from argparse import Namespace
 from dataclasses import fields
 from typing import Any
 
-from ..editing.clip_import import with_motions
+from ..editing.clip_import import import_clips
 from ..formats.files import SHARED_OPTIONS, load
 from ..formats.logs.options import LogOptions
 from ..formats.logs.reader import reading_of
@@ -32,7 +32,7 @@ def add_motions(model: Model, args: Namespace) -> Model:
     for path in args.motion:
         motion = load(path, **{name: getattr(args, name) for name in SHARED_OPTIONS})
         try:
-            model = with_motions(model, motion, plant_feet=args.plant_feet)
+            model = import_clips(model, motion, plant_feet=args.plant_feet)
         except ValueError as problem:
             raise ValueError(f"{path} cannot play on {args.file}: {problem}") from None
     return model

@@ -3,12 +3,12 @@
 from dataclasses import asdict
 from typing import Any
 
-from ..animation.clip import Clip, curves_of
+from ..animation.clip import Clip, all_curves
 from ..animation.findings import examine
 from ..editing.humanoid import humanoid_of
 from ..editing.rigging.up_axis import find_up
 from ..formats.logs.reader import reading_of
-from ..model.material import MAPS
+from ..model.material import TEXTURE_SLOTS
 from ..model.model import Model
 
 LOCK_MARGIN = 10.0  # degrees
@@ -31,7 +31,7 @@ def _clip(clip: Clip, order: str) -> dict[str, Any]:
         "duration": clip.duration,
         "tracks": len(clip.tracks),
         "keys": clip.key_count,
-        "interpolations": sorted({curve.interpolation for curve in curves_of(clip)}),
+        "interpolations": sorted({curve.interpolation for curve in all_curves(clip)}),
         "events": clip.events,
         "findings": findings,
     }
@@ -67,7 +67,9 @@ def describe(model: Model, order: str, warnings: list[str]) -> dict[str, Any]:
         "vertices": sum(len(mesh.positions) for mesh in meshes),
         "triangles": sum(len(mesh.indices) for mesh in meshes if mesh.mode == "triangles"),
         "materials": len(materials),
-        "images": len({id(texture.image) for m in materials for name in MAPS if (texture := getattr(m, name))}),
+        "images": len(
+            {id(texture.image) for m in materials for name in TEXTURE_SLOTS if (texture := getattr(m, name))}
+        ),
         "morph_targets": sum(len(node.morph_weights) for node in model.nodes),
         "skins": [{"joints": len(skin.joints)} for skin in model.skins],
         "euler_order": order,

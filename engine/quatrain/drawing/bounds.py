@@ -9,7 +9,7 @@ from ..compiled.simd.vectors import WIDTH, larger, load, spread
 from ..math.formulas.algebra import Quat
 from ..math.formulas.rotation import rotate_unit
 from ..math.formulas.vectors import add3, dot3, length3, scale3, subtract3
-from ..model.spatial.aabb_tree import EMPTY, Box, enclose
+from ..model.spatial.aabb_tree import EMPTY_BOX, Box, enclose
 from ..store.affine import Affine, get_affine, transform
 from ..store.forward_kinematics.world_poses import Axes
 from ..store.frame_interpolation import morph_weight
@@ -59,7 +59,7 @@ def _box_by_sixteens(
 @routine
 def _box_by_ones(s: SceneTables, item: InstanceRecord, kit: PrimitiveRecord, bank: int) -> tuple[Box, float]:
     """For a few joints, or for those that only matrices describe."""
-    actor, box, size = s.actors[item.actor], EMPTY, 0.0
+    actor, box, size = s.actors[item.actor], EMPTY_BOX, 0.0
     for k in range(kit.joint_count):
         sphere, j = double(get4(s.floats, kit.spheres + k, kit.joint_count)), item.joint + k
         if sphere[3] < 0.0:
@@ -89,7 +89,7 @@ def _measure_skin(s: SceneTables, item: InstanceRecord, kit: PrimitiveRecord, ba
 @formula
 def _skinned_sphere(s: SceneTables, item: InstanceRecord, kit: PrimitiveRecord, alpha: float, growth: float) -> Sphere:
     """In the actor's space. An update writes one bank, so the other's box is still known from the frame before."""
-    state, box, size = s.state[0], EMPTY, 0.0
+    state, box, size = s.state[0], EMPTY_BOX, 0.0
     for back in range(1 if alpha == 1.0 else 2):
         bank = state.side ^ back
         if item.boxed[bank] != state.bank_writes[bank]:

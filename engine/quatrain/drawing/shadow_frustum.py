@@ -10,7 +10,7 @@ from ..compiled.memory import Array, get3
 from ..math.formulas.vectors import Vec, add3, dot3, scale3, subtract3
 from ..math.inputs import Floats
 from ..math.quaternion import Quaternion
-from ..model.spatial.aabb_tree import EMPTY, Box, enclose
+from ..model.spatial.aabb_tree import EMPTY_BOX, Box, enclose
 from .draw_list import DrawList
 from .sort_keys import UNSEEN
 
@@ -31,7 +31,7 @@ def _cube(box: Box) -> tuple[Vec, float]:
 @kernel
 def _fit(order: Int64s, keys: Int64s, spheres: Float64s, turn: Float64s, seen: int) -> tuple[Vec, float]:
     """The middle of a cube round those in view, or round all if none is, and half its side."""
-    box = EMPTY
+    box = EMPTY_BOX
     for i in order:
         if not seen or not keys[i] & UNSEEN:
             low, high = _from_sun(turn, spheres, i)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.material import MAPS, Material
+from ..model.material import TEXTURE_SLOTS, Material
 from ..model.mesh import Mesh
 
 #: Flags. The instance is inside out; its pose is a matrix; its palette is matrices; its skin blends dual quaternions.
@@ -49,7 +49,12 @@ def form_of(mesh: Mesh, material: Material, skinned: bool) -> Form:
 
 def kind_of(material: Material) -> Hashable:
     """Materials of one kind differ only in their uniforms and textures."""
-    return material.alpha, material.unlit, material.double_sided, *(getattr(material, name) is None for name in MAPS)
+    return (
+        material.alpha,
+        material.unlit,
+        material.double_sided,
+        *(getattr(material, name) is None for name in TEXTURE_SLOTS),
+    )
 
 
 def rank_of(form: int, kind: int, paint: int, kit: int) -> int:

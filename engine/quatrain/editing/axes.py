@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..animation.clip import Clip, Track, clip_like
-from ..animation.curves import mapped
+from ..animation.curves import transform_curve
 from ..math import inputs
 from ..math.arrays.rotation import from_matrix
 from ..math.inputs import Floats
@@ -16,7 +16,7 @@ from ..model.mesh import Mesh
 from ..model.model import Model, ModelNode, Skin
 
 #: For each axis that can be up, the turn that takes it to +Y.
-TURNS = {
+TO_Y_UP = {
     "x": ((0, -1, 0), (1, 0, 0), (0, 0, 1)),
     "y": ((1, 0, 0), (0, 1, 0), (0, 0, 1)),
     "z": ((1, 0, 0), (0, 0, 1), (0, -1, 0)),
@@ -28,19 +28,19 @@ TURNS = {
 
 def checked_axis(axis: str, name: str = "up") -> str:
     """One of "x", "y", "z", "-x", "-y" and "-z", given in either case and with or without a plus."""
-    return inputs.choice(axis.lower().removeprefix("+") if isinstance(axis, str) else axis, name, tuple(TURNS))
+    return inputs.choice(axis.lower().removeprefix("+") if isinstance(axis, str) else axis, name, tuple(TO_Y_UP))
 
 
-def direction_of(axis: str) -> Floats:
+def axis_vector(axis: str) -> Floats:
     """An axis as a unit vector."""
-    return np.array(TURNS[axis][1], float)
+    return np.array(TO_Y_UP[axis][1], float)
 
 
 class _Change:
     """A change of axes and unit. It applies to every node's own space too, so what was unrotated still is."""
 
     def __init__(self, up: str, scale: float) -> None:
-        self.turn, self.scale = np.array(TURNS[up], float), scale
+        self.turn, self.scale = np.array(TO_Y_UP[up], float), scale
         quaternions, points = np.eye(4), np.eye(4)
         quaternions[:3, :3], points[:3, :3] = self.turn, scale * self.turn
         self.points = points
@@ -89,7 +89,7 @@ class _Change:
         return replace(chain, joints=tuple(joints), colliders=tuple(colliders))
 
     def track(self, track: Track) -> Track:
-        moved = {c: mapped(curve, self.channels[c]) for c, curve in track.curves.items() if c in self.channels}
+        moved = {c: transform_curve(curve, self.channels[c]) for c, curve in track.curves.items() if c in self.channels}
         return replace(track, **moved)
 
     def clip(self, clip: Clip) -> Clip:

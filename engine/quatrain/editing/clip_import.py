@@ -6,7 +6,7 @@ from ..model.model import Model
 from .retargeting import retarget
 
 
-def with_motions(model: Model, source: Model, *, plant_feet: bool = False) -> Model:
+def import_clips(model: Model, source: Model, *, plant_feet: bool = False) -> Model:
     """The model, with each clip of `source` retargeted and added after its own, under a name that is still free.
 
     A file's only motion is named after the file, since exporters call them all "mixamo.com" or "Take 001".

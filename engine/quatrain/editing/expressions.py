@@ -22,7 +22,7 @@ def _strengths(clip: Clip, source: Model, target: Model) -> dict[str, VectorCurv
     }
 
 
-def face_tracks(clip: Clip, source: Model, target: Model) -> list[Track]:
+def expression_tracks(clip: Clip, source: Model, target: Model) -> list[Track]:
     """Morph tracks for `target` that show the expressions in a clip of `source`. There are none unless that is VRMA."""
     curves = _strengths(clip, source, target)
     if not curves:

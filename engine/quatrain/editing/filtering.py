@@ -7,14 +7,14 @@ import numpy as np
 from ..animation.clip import Clip, clip_like
 from ..animation.curves import curve_like
 from ..animation.keyframes import frozen
-from ..animation.poses import frame_count, own_rate, values_at
+from ..animation.poses import frame_count, native_frame_rate, values_at
 from ..animation.rotation_curve import RotationCurve
 from ..math import inputs
 from ..math.arrays.algebra import conjugate, multiply
 from ..math.arrays.sequences import make_continuous
 from ..math.inputs import Floats
 from .linearize import channel_of, straight
-from .validation import checked, with_each_curve
+from .validation import validate_clip, with_each_curve
 
 
 def resample(clip: Clip, fps: float) -> Clip:
@@ -23,7 +23,7 @@ def resample(clip: Clip, fps: float) -> Clip:
     Step curves stay so, and what never changes gets one key. To drop jitter that a lower rate cannot hold, `smooth`
     first.
     """
-    clip, fps = checked(clip), inputs.positive(fps, "fps")
+    clip, fps = validate_clip(clip), inputs.positive(fps, "fps")
     count = max(frame_count(clip, fps, len(clip.tracks)), 1 + (clip.duration > 0))
     times = frozen(np.append(np.arange(count - 1) / fps, clip.duration))
 
@@ -65,8 +65,8 @@ def smooth(clip: Clip, seconds: float = 0.05, *, loop: bool = False) -> Clip:
     It adds no lag, and keeps steady motion and the two end poses. With `loop`, the window runs across the seam
     instead, so a loop stays one. Step curves are left alone.
     """
-    clip, seconds = checked(clip), inputs.one_number(seconds, "seconds", 0)
-    rate = own_rate(clip)
+    clip, seconds = validate_clip(clip), inputs.one_number(seconds, "seconds", 0)
+    rate = native_frame_rate(clip)
     count = frame_count(clip, rate if rate >= 20 else 60, len(clip.tracks))
     if not seconds or count < 3:
         return clip_like(clip, clip.tracks)

@@ -10,11 +10,11 @@ from ..math.arrays.algebra import conjugate
 from ..math.arrays.rotation import rotate
 from ..math.inputs import Floats
 from ..model.model import Model
-from .axes import direction_of
+from .axes import axis_vector
 from .rigging.feet import find_feet
-from .rigging.symmetry import Tree, find_symmetry
-from .rigging.up_axis import up_of
-from .validation import checked, node_named, skeleton_of
+from .rigging.symmetry import RestPose, find_symmetry
+from .rigging.up_axis import find_up_axis
+from .validation import find_node, require_skeleton, validate_clip
 
 _RATE = 120
 #: Frames on each side of the one whose speed is measured, which averages out a capture's jitter.
@@ -103,7 +103,7 @@ class _Gait:
         return np.split(down, 3)[1] if cyclic else down
 
 
-def _leg_length(tree: Tree, feet: Mapping[str, list[int]], places: Floats) -> tuple[float, int]:
+def _leg_length(tree: RestPose, feet: Mapping[str, list[int]], places: Floats) -> tuple[float, int]:
     """About how long a leg is, and the lowest node that every foot hangs from."""
     skeleton = tree.skeleton
     chains = [skeleton.ancestry(nodes[:1]) for nodes in feet.values()]
@@ -123,16 +123,16 @@ def mark_contacts(
     the feet, give `feet` a joint or several for each name. The clip may travel or walk on the spot. A foot that is
     down from the start has no event there, unless the clip is a cycle and lands at its seam.
     """
-    clip = checked(clip, model)
-    skeleton = skeleton_of(clip, "mark_contacts")
+    clip = validate_clip(clip, model)
+    skeleton = require_skeleton(clip, "mark_contacts")
     times = np.linspace(0, clip.duration, max(frame_count(clip, _RATE, len(skeleton.names)), 2))
-    tree, poses = Tree(skeleton), sample(skeleton, clip.tracks, times)
-    up = direction_of(up_of(skeleton, [clip]))
+    tree, poses = RestPose(skeleton), sample(skeleton, clip.tracks, times)
+    up = axis_vector(find_up_axis(skeleton, [clip]))
     if feet is None:
         found = find_feet(tree, find_symmetry(tree, {}), poses.world_positions @ up, up)
     else:
         listed = {foot: [names] if isinstance(names, str) else names for foot, names in dict(feet).items()}
-        found = {foot: [node_named(skeleton, name) for name in names] for foot, names in listed.items()}
+        found = {foot: [find_node(skeleton, name) for name in names] for foot, names in listed.items()}
     if not found or not all(found.values()):
         raise ValueError('no feet were found: name their joints, as in feet={"left_foot": "Toe.L", ...}')
     marks = [f"{foot}_{change}" for foot in found for change in ("down", "up")]
@@ -140,7 +140,7 @@ def mark_contacts(
     if clip.duration < _SHORTEST:
         return clip_like(clip, clip.tracks, events=events)
     nodes = [node for own in found.values() for node in own]
-    leg, hips = _leg_length(tree, found, poses.world_positions[:, list(skeleton.joints) or tree.figure])
+    leg, hips = _leg_length(tree, found, poses.world_positions[:, list(skeleton.joints) or tree.body_nodes])
     gait = _Gait(poses.world_positions[:, nodes] / leg, poses.world_positions[:, hips] / leg, up, times[1])
     ends = poses.world_positions[[0, -1]]
     reaches = rotate(conjugate(poses.world_rotations[[0, -1], hips, None]), ends[:, nodes] - ends[:, hips, None])

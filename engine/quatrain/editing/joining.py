@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..animation.clip import Clip, clip_like
-from ..animation.frames import COLUMNS
+from ..animation.frames import REST_COLUMNS
 from ..math import inputs
 from ..math.arrays.algebra import multiply
 from ..math.arrays.rotation import difference, from_rotation_vector, to_rotation_vector
@@ -16,7 +16,7 @@ from ..model.model import Model
 from .channels import Channel, channel_at, channels_of, tracks_of
 from .linearize import INSTANT, JUMP, distinct, filled, knots_of, straight
 from .root_motion import GROUND, NEUTRAL, TRAVELS, Carriage, best_turn, carriage_of, ground_move
-from .validation import checked
+from .validation import validate_clip
 
 #: Clips that stay over the origin were made to face one way, unless they differ by more than this.
 _SAME_WAY = np.radians(60)
@@ -71,9 +71,9 @@ def _absent(channel: Channel, clip: Clip, other: Any, time: float) -> Any:
     if channel.name == "weights":
         value = np.zeros(other.values.shape[1])
     elif channel.target is None:
-        value = NEUTRAL[COLUMNS[channel.name]]
+        value = NEUTRAL[REST_COLUMNS[channel.name]]
     elif clip._skeleton and channel.node is not None:
-        value = clip._skeleton.rest[channel.node, COLUMNS[channel.name]]
+        value = clip._skeleton.rest[channel.node, REST_COLUMNS[channel.name]]
     else:
         value = other([time])[0]
     return straight(channel.name, np.zeros(1), value[None])
@@ -154,7 +154,7 @@ def join(
     """
     if isinstance(clips, Clip | str):
         raise TypeError("join takes a list of clips, as in join([walk, run])")
-    given, blend = [checked(clip, model) for clip in clips], inputs.one_number(blend, "blend", 0)
+    given, blend = [validate_clip(clip, model) for clip in clips], inputs.one_number(blend, "blend", 0)
     if not given:
         raise ValueError("join needs at least one clip")
     owner = next((clip for clip in given if clip._skeleton), given[0])

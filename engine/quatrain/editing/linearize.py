@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..animation.keyframes import controls_of
-from ..animation.poses import MOST_POSES
+from ..animation.keyframes import control_points
+from ..animation.poses import MAX_POSES
 from ..animation.rotation_curve import RotationCurve
 from ..animation.vector_curve import VectorCurve
 from ..math.inputs import Floats
@@ -38,7 +38,7 @@ def repeated(curve: Any, times: Floats, start: float, end: float) -> Floats:
     if not curve.closed or not period:
         return times
     laps = np.floor((start - first) / period), np.ceil((end - first) / period)
-    if (laps[1] - laps[0]) * len(times) > MOST_POSES:
+    if (laps[1] - laps[0]) * len(times) > MAX_POSES:
         raise ValueError(f"a closed curve repeats {laps[1] - laps[0]:,.0f} times, which is too many keys to write out")
     return (times + period * np.arange(laps[0], max(laps[1], laps[0] + 1))[:, None]).ravel()
 
@@ -58,7 +58,7 @@ def _own_knots(curve: Any) -> Floats:
     if isinstance(curve, RotationCurve):
         return curve.to_slerp(TOLERANCE).times
     # A cubic strays from its chord by at most a quarter of how far its slopes are from the chord's.
-    keys, leaving, reaching = controls_of(curve)[:3]
+    keys, leaving, reaching = control_points(curve)[:3]
     rises = np.diff(keys, axis=0)
     bend = np.maximum(np.abs(leaving[:-1] - rises), np.abs(reaching[1:] - rises)).max(1)
     parts = np.ceil(np.sqrt(bend / (TOLERANCE * (np.abs(keys).max() or 1)))).clip(1, 256)

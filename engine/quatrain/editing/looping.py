@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..animation.clip import Clip, clip_like, moves_player
-from ..animation.root_motion.extract import split_travel
+from ..animation.clip import Clip, animates_playing_node, clip_like
+from ..animation.root_motion.extract import extract_root_motion
 from ..math import inputs
 from ..math.arrays.algebra import multiply
 from ..math.arrays.rotation import compose, difference, from_rotation_vector, to_rotation_vector
@@ -14,7 +14,7 @@ from ..model.model import Model
 from .channels import Channel, channel_at, channels_of, tracks_of
 from .linearize import INSTANT, distinct, filled, knots_of, straight
 from .root_motion import GROUND, PLAYER, TRAVELS, Carriage, best_turn, carriage_of, ground_move, require_y_up
-from .validation import checked, skeleton_of
+from .validation import require_skeleton, validate_clip
 
 #: A travelling clip that turns by less than this was meant to go straight.
 _STRAIGHT = np.radians(30)
@@ -121,7 +121,7 @@ def loop(clip: Clip, model: Model | None = None, *, blend: float | None = None, 
     goes somewhere keeps its travel, for root motion, and goes straight unless it turned by over 30°. With `travel`
     True any travel and turn is kept, and with False the body ends where it began.
     """
-    clip = checked(clip, model)
+    clip = validate_clip(clip, model)
     blend = min(0.5 if blend is None else inputs.positive(blend, "blend"), clip.duration / 2)
     if clip.duration < 100 * INSTANT:
         return clip_like(clip, clip.tracks)
@@ -139,9 +139,9 @@ def keep_in_place(clip: Clip, model: Model | None = None, *, turn: bool = False)
 
     It still rises and falls. With `turn`, its turning about +Y is taken out too, which leaves what root motion does.
     """
-    clip = checked(clip, model)
-    skeleton = PLAYER if moves_player(clip) else skeleton_of(clip, "keep_in_place")
+    clip = validate_clip(clip, model)
+    skeleton = PLAYER if animates_playing_node(clip) else require_skeleton(clip, "keep_in_place")
     if not any(track.rotation or track.position for track in clip.tracks):
         return clip_like(clip, clip.tracks)
     require_y_up(skeleton, [clip])
-    return split_travel(clip, skeleton, turn=turn).on_the_spot
+    return extract_root_motion(clip, skeleton, turn=turn).in_place

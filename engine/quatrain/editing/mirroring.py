@@ -7,20 +7,20 @@ from typing import Any
 import numpy as np
 
 from ..animation.clip import Clip, Track, clip_like
-from ..animation.curves import mapped
-from ..animation.frames import COLUMNS
+from ..animation.curves import transform_curve
+from ..animation.frames import REST_COLUMNS
 from ..animation.skeleton import Skeleton
 from ..math.arrays.algebra import multiply
 from ..math.arrays.rotation import angle_between, from_matrix
 from ..math.inputs import Floats
 from ..model.model import Model
-from .axes import checked_axis, direction_of
+from .axes import axis_vector, checked_axis
 from .linearize import straight
 from .rigging.mirror_axes import SQUARE, correspondences
 from .rigging.sides import other_side
-from .rigging.symmetry import Symmetry, Tree, find_symmetry, reflected
-from .rigging.up_axis import up_of
-from .validation import checked, node_named, skeleton_of
+from .rigging.symmetry import RestPose, Symmetry, find_symmetry, reflected
+from .rigging.up_axis import find_up_axis
+from .validation import find_node, require_skeleton, validate_clip
 
 _NO_NODES = Skeleton([], [], np.zeros((0, 10)), np.zeros(0))
 
@@ -32,14 +32,14 @@ def _between(before: Floats, after: Floats) -> Floats:
 
 
 def _given_twins(skeleton: Skeleton, pairs: Mapping[str, str]) -> dict[int, int]:
-    given = {node_named(skeleton, a): node_named(skeleton, b) for a, b in dict(pairs).items()}
+    given = {find_node(skeleton, a): find_node(skeleton, b) for a, b in dict(pairs).items()}
     return given | {b: a for a, b in given.items()}
 
 
 class _Reflection:
     """A clip's curves by node, and the mirror image of each node's."""
 
-    def __init__(self, clip: Clip, tree: Tree, symmetry: Symmetry, mirror: Floats) -> None:
+    def __init__(self, clip: Clip, tree: RestPose, symmetry: Symmetry, mirror: Floats) -> None:
         self.skeleton, self.symmetry = tree.skeleton, symmetry
         self.curves: dict[Any, dict[str, Any]] = {}
         for track in clip.tracks:
@@ -50,7 +50,7 @@ class _Reflection:
 
     def _map(self, node: int, channel: str) -> tuple[Floats, Floats | float]:
         """The matrix and the shift that take the twin's values to this node's."""
-        ours, theirs = (self.skeleton.rest[n, COLUMNS[channel]] for n in (node, self.symmetry.twin[node]))
+        ours, theirs = (self.skeleton.rest[n, REST_COLUMNS[channel]] for n in (node, self.symmetry.twin[node]))
         parent = self.skeleton.parents[node]
         above, own = self.axes[parent].T, self.axes[node]
         if channel == "rotation":
@@ -65,9 +65,9 @@ class _Reflection:
     def _curve(self, node: int, channel: str) -> Any:
         twin, (matrix, shift) = self.symmetry.twin[node], self._map(node, channel)
         if channel in self.curves.get(twin, ()):
-            return mapped(self.curves[twin][channel], matrix, shift)
+            return transform_curve(self.curves[twin][channel], matrix, shift)
         # The twin is at rest. That needs a key only if it is not this node's rest too.
-        ours, theirs = (self.skeleton.rest[n, COLUMNS[channel]] for n in (node, twin))
+        ours, theirs = (self.skeleton.rest[n, REST_COLUMNS[channel]] for n in (node, twin))
         value = matrix @ theirs + shift
         if channel == "rotation":
             differs = angle_between(value, ours) > 1e-9
@@ -82,7 +82,7 @@ class _Reflection:
         driven = [node for node in self.curves if node is not None]
         for node in dict.fromkeys([*driven, *(twin[node] for node in driven), *self.skeleton.order]):
             if node >= 0 and twin[node] >= 0:
-                curves = {channel: self._curve(node, channel) for channel in COLUMNS}
+                curves = {channel: self._curve(node, channel) for channel in REST_COLUMNS}
                 curves["weights"] = self._weights(node)
                 if any(curves.values()):
                     tracks.append(Track(self.skeleton.names[node], index=node, **curves))
@@ -97,7 +97,7 @@ class _Reflection:
 def _whole_body(track: Track, mirror: Floats) -> Track:
     """A track that moves the playing node."""
     maps = {"rotation": _between(mirror, mirror), "position": mirror}
-    return replace(track, **{c: mapped(curve, maps[c]) for c, curve in track.curves.items() if c in maps})
+    return replace(track, **{c: transform_curve(curve, maps[c]) for c, curve in track.curves.items() if c in maps})
 
 
 def _swapped_morphs(track: Track, model: Model) -> Track:
@@ -108,13 +108,13 @@ def _swapped_morphs(track: Track, model: Model) -> Track:
         return track
     others = [other_side(name) for name in names]
     order = [names.index(other) if other != names[k] and other in names else k for k, other in enumerate(others)]
-    return replace(track, weights=mapped(track.weights, np.eye(len(names))[order]))
+    return replace(track, weights=transform_curve(track.weights, np.eye(len(names))[order]))
 
 
 def _normal(clip: Clip, skeleton: Skeleton, symmetry: Symmetry, axis: str | None) -> Floats:
     if axis is not None:
-        return direction_of(checked_axis(axis, "axis"))
-    up = direction_of(up_of(skeleton, [clip]))
+        return axis_vector(checked_axis(axis, "axis"))
+    up = axis_vector(find_up_axis(skeleton, [clip]))
     # A rest pose can lie on its side, and the mirror must not turn the motion upside down.
     return symmetry.left if abs(symmetry.left @ up) < 0.7 else np.eye(3)[2 if up[0] else 0]
 
@@ -128,10 +128,10 @@ def mirror(
     plane between them at rest, unless `axis` is the one to flip. Events such as "left_step" change sides, and so,
     given the `model`, do morph targets.
     """
-    clip = checked(clip, model)
+    clip = validate_clip(clip, model)
     named = any(track.target is not None for track in clip.tracks)
-    skeleton = skeleton_of(clip, "mirror") if named else clip._skeleton or _NO_NODES
-    tree, given = Tree(skeleton), _given_twins(skeleton, pairs or {})
+    skeleton = require_skeleton(clip, "mirror") if named else clip._skeleton or _NO_NODES
+    tree, given = RestPose(skeleton), _given_twins(skeleton, pairs or {})
     symmetry = find_symmetry(tree, given)
     for a, b in given.items():
         if symmetry.twin[a] != b:

@@ -6,18 +6,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..animation.clip import Clip, Track
-from ..animation.frames import COLUMNS
-from ..animation.keyframes import controls_of
-from ..animation.root_motion.extract import split_travel
-from ..animation.root_motion.root_joint import body_of, nodes_with_substance
+from ..animation.frames import REST_COLUMNS
+from ..animation.keyframes import control_points
+from ..animation.root_motion.extract import extract_root_motion
+from ..animation.root_motion.root_joint import deforming_nodes, find_root_joint
 from ..animation.skeleton import Skeleton
 from ..math.arrays.rotation import compose, decompose, from_axis_angle
 from ..math.formulas.algebra import IDENTITY
 from ..math.inputs import Floats
 from .linearize import knots_of
-from .rigging.feet import limbs_of
-from .rigging.symmetry import Tree, find_symmetry, props_of
-from .rigging.up_axis import up_of
+from .rigging.feet import find_left_limbs
+from .rigging.symmetry import RestPose, find_props, find_symmetry
+from .rigging.up_axis import find_up_axis
 
 GROUND = np.array([1.0, 0.0, 1.0])
 #: A clip whose body goes further over the ground than this share of its size is going somewhere.
@@ -47,13 +47,13 @@ def best_turn(points: Floats, targets: Floats) -> float:
 
 def require_y_up(skeleton: Skeleton, clips: Sequence[Clip]) -> None:
     """Travel is over a ground that has +Y up."""
-    up = up_of(skeleton, clips)
+    up = find_up_axis(skeleton, clips)
     if up != "y":
         raise ValueError(f'clip {clips[0].name!r} stands along {up.upper()}, not Y: load its file with up="{up}"')
 
 
 def _changes(curve: Any) -> bool:
-    keys = controls_of(curve).keys
+    keys = control_points(curve).keys
     return bool(np.ptp(keys, axis=0).max() > 1e-5 * np.abs(keys).max())
 
 
@@ -69,11 +69,11 @@ class Carriage:
     def _find(self, clips: Sequence[Clip]) -> tuple[int, list[int]]:
         skeleton = self.skeleton
         clips = [clip for clip in clips if any(skeleton.find(track) is not None for track in clip.tracks)]
-        above = max((skeleton.ancestry([body_of(clip, skeleton)]) for clip in clips), key=len)
+        above = max((skeleton.ancestry([find_root_joint(clip, skeleton)]) for clip in clips), key=len)
         # A root bone that some clip moves goes along too, so that the body never leaves it behind.
         moved = [n for n in above if any(_changes(curve) for clip in clips for curve in self._curves(clip, [n]))]
         top = (moved or above[-1:])[0]
-        carried = {node for clip in clips for node in split_travel(clip, skeleton, top).carriers}
+        carried = {node for clip in clips for node in extract_root_motion(clip, skeleton, top).root_nodes}
         if top in carried:
             carried.update(above[above.index(top) :])
         return above[-1], [node for node in skeleton.order if node in carried]
@@ -99,13 +99,13 @@ class Carriage:
     def size(self, clip: Clip) -> float:
         """How large the body is as the clip starts: 0 for a single node."""
         world = self.skeleton.matrices(clip.tracks, np.zeros(1))
-        nodes = nodes_with_substance(self.skeleton) - props_of(self.skeleton) - set(self.chain) | {self.body}
+        nodes = deforming_nodes(self.skeleton) - find_props(self.skeleton) - set(self.chain) | {self.body}
         return float(np.linalg.norm(np.ptp([world[node][0, :3, 3] for node in nodes], axis=0)))
 
     def placing(self, node: int, tracks: Sequence[Track], times: Floats, parent: Floats, world: Floats) -> Placing:
         """The local pose that gives a node its `world` matrices, below its `parent`'s and with the tracks' scale."""
         scales = [track.scale(times) for track in tracks if track.scale and self.skeleton.find(track) == node]
-        scale = scales[0] if scales else self.skeleton.rest[node, COLUMNS["scale"]]
+        scale = scales[0] if scales else self.skeleton.rest[node, REST_COLUMNS["scale"]]
         # Negative scales are kept out of the matrix, where a pair of them would be mistaken for a turn.
         local = np.linalg.pinv(parent) @ world @ compose((0, 0, 0), IDENTITY, np.where(scale < 0, -1, 1))
         position, rotation, _ = decompose(local)
@@ -115,8 +115,8 @@ class Carriage:
 def _hubs(skeleton: Skeleton) -> list[int]:
     """The nodes that the two longest pairs of limbs hang from. Hips and chest swing opposite ways as a body walks, so
     between them they show which way it faces, whatever the limbs are doing."""
-    tree = Tree(skeleton)
-    limbs = limbs_of(tree, find_symmetry(tree, {}))
+    tree = RestPose(skeleton)
+    limbs = find_left_limbs(tree, find_symmetry(tree, {}))
     limbs.sort(key=lambda top: -np.linalg.norm(tree.bones[tree.below(top)[1:]], axis=1).sum())
     return [skeleton.parents[top] for top in limbs[:2] if skeleton.parents[top] >= 0]
 

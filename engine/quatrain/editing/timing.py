@@ -6,22 +6,22 @@ from typing import Any
 
 import numpy as np
 
-from ..animation.clip import Clip, clip_like, curves_of
+from ..animation.clip import Clip, all_curves, clip_like
 from ..animation.curves import curve_like
-from ..animation.keyframes import controls_of
+from ..animation.keyframes import control_points
 from ..animation.rotation_curve import RotationCurve
 from ..animation.vector_curve import VectorCurve
 from ..math import inputs
 from ..math.inputs import Floats
 from .linearize import INSTANT, TOLERANCE, distinct, repeated
-from .validation import checked, with_each_curve
+from .validation import validate_clip, with_each_curve
 
 _CONTACT = re.compile(r"(.*foot_)(down|up)")
 
 
 def _retimed(curve: Any, shift: float, rate: float) -> Any:
     """The curve with the key at `t` moved to `shift + t / rate`."""
-    times, keys, tangents = shift + curve.times / rate, controls_of(curve).keys, curve.tangents
+    times, keys, tangents = shift + curve.times / rate, control_points(curve).keys, curve.tangents
     tangents = None if tangents is None else tangents * rate
     if rate < 0:
         times, keys, tangents = times[::-1], keys[::-1], None if tangents is None else tangents[::-1, ::-1]
@@ -35,7 +35,7 @@ def _moved_events(clip: Clip, move: Callable[[Floats], Floats], duration: float)
 
 def _slopes(curve: VectorCurve, times: Floats, side: int) -> Floats:
     """A cubic's rate of change just before each time, or with a `side` of 1 just after."""
-    keys, leaving, reaching = controls_of(curve)[:3]
+    keys, leaving, reaching = control_points(curve)[:3]
     nudge, first, period = side * INSTANT / 8, curve.times[0], curve.times[-1] - curve.times[0]
     times = first + (times + nudge - first) % period - nudge if curve.closed else times
     i = (np.searchsorted(curve.times, times + nudge) - 1).clip(0, len(keys) - 2)
@@ -70,7 +70,7 @@ def trim(clip: Clip, start: float = 0.0, end: float | None = None) -> Clip:
 
     A smooth rotation curve that is cut becomes slerp keys, within 0.00002 radians of it.
     """
-    clip = checked(clip)
+    clip = validate_clip(clip)
     start = inputs.one_number(start, "start", 0)
     end = clip.duration if end is None else min(inputs.one_number(end, "end", 0), clip.duration)
     if start > end:
@@ -82,8 +82,8 @@ def trim(clip: Clip, start: float = 0.0, end: float | None = None) -> Clip:
 
 def shift_to_zero(clip: Clip) -> Clip:
     """The clip moved in time so that its motion starts at 0, as one cut from a long take or a log may not."""
-    clip = checked(clip)
-    moving = [curve for curve in curves_of(clip) if len(curve.times) > 1] or curves_of(clip)
+    clip = validate_clip(clip)
+    moving = [curve for curve in all_curves(clip) if len(curve.times) > 1] or all_curves(clip)
     start = min((float(curve.times[0]) for curve in moving), default=0.0)
     duration = max(clip.duration - start, 0.0)
 
@@ -96,7 +96,7 @@ def shift_to_zero(clip: Clip) -> Clip:
 
 def change_speed(clip: Clip, factor: float) -> Clip:
     """The clip `factor` times as fast: 2 halves its duration."""
-    clip, factor = checked(clip), inputs.positive(factor, "factor")
+    clip, factor = validate_clip(clip), inputs.positive(factor, "factor")
     duration = clip.duration / factor
     events = _moved_events(clip, lambda times: times / factor, duration)
     tracks = with_each_curve(clip, lambda curve: _retimed(curve, 0, factor))
@@ -110,7 +110,7 @@ def _reversed_steps(curve: Any, duration: float) -> Any:
     """
     grid = 2.0 ** (np.ceil(np.log2(duration)) - 44)
     jumps = (np.floor(duration * (1 + 4e-7) / grid) - np.floor(curve.times[:0:-1] / grid)) * grid
-    times, keys = np.append(0, jumps.clip(max=duration)), controls_of(curve).keys[::-1]
+    times, keys = np.append(0, jumps.clip(max=duration)), control_points(curve).keys[::-1]
     kept = np.append(times[1:] > times[:-1], True)
     return curve_like(curve, times[kept], keys[kept], closed=False)
 
@@ -125,7 +125,7 @@ def reverse(clip: Clip) -> Clip:
 
     A "spline" curve becomes slerp keys, within 0.00002 radians of it.
     """
-    clip = checked(clip)
+    clip = validate_clip(clip)
     duration = clip.duration
 
     def backwards(curve: Any) -> Any:

@@ -9,7 +9,7 @@ from ..animation.skeleton import Skeleton
 from ..errors import unknown_name
 from ..math import inputs
 from ..model.model import Model
-from .validation import checked, skeleton_of
+from .validation import require_skeleton, validate_clip
 
 
 def _known_names(clip: Clip) -> list[str]:
@@ -22,7 +22,7 @@ def rename(clip: Clip, names: Mapping[str | None, str | None] | Callable[[str], 
 
     `names` maps old names to new ones, where None is the node that plays the clip, or is a function of the old name.
     """
-    clip = checked(clip)
+    clip = validate_clip(clip)
     known = _known_names(clip)
     if not callable(names) and not isinstance(names, Mapping):
         raise TypeError(f"names must be a dict or a function, not {type(names).__name__}")
@@ -54,7 +54,7 @@ def _matching(clip: Clip, patterns: str | Iterable[str], below: bool) -> set[str
             raise unknown_name("track", pattern, known)
         found.update(matches)
     if below and found:
-        skeleton = skeleton_of(clip, "below=True")
+        skeleton = require_skeleton(clip, "below=True")
         for node in skeleton.order:
             if skeleton.parents[node] >= 0 and skeleton.names[skeleton.parents[node]] in found:
                 found.add(skeleton.names[node])
@@ -75,7 +75,7 @@ def pick(
     With `below`, a name stands for its node and everything under it. `channels` keeps some of "rotation",
     "position", "scale" and "weights".
     """
-    clip = checked(clip, model)
+    clip = validate_clip(clip, model)
     listed = [channels] if isinstance(channels, str) else channels
     wanted = [inputs.choice(channel, "channel", CHANNELS) for channel in listed]
     targets = {track.target for track in clip.tracks} if names is None else _matching(clip, names, below)

@@ -10,7 +10,7 @@ from ..errors import unknown_name
 from ..model.model import Model
 
 
-def checked(clip: Any, model: Model | None = None) -> Clip:
+def validate_clip(clip: Any, model: Model | None = None) -> Clip:
     """The clip, as one of `model` if that is given. It may then be a name or an index."""
     if not isinstance(model, Model | None):
         raise TypeError(f"model must be a Model, not {type(model).__name__}")
@@ -25,14 +25,14 @@ def checked(clip: Any, model: Model | None = None) -> Clip:
     return owned
 
 
-def skeleton_of(clip: Clip, job: str) -> Skeleton:
+def require_skeleton(clip: Clip, job: str) -> Skeleton:
     """The clip's hierarchy, which some `job` cannot do without."""
     if clip._skeleton is None:
         raise ValueError(f"{job} needs a skeleton, and clip {clip.name!r} belongs to no model: pass the model too")
     return clip._skeleton
 
 
-def node_named(skeleton: Skeleton, name: str) -> int:
+def find_node(skeleton: Skeleton, name: str) -> int:
     """A node's index."""
     if name not in skeleton.first:
         raise unknown_name("node", name, skeleton.names)

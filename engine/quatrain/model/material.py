@@ -15,7 +15,7 @@ MIN_FILTERS = (
     *("nearest", "linear"),
     *("nearest_mipmap_nearest", "linear_mipmap_nearest", "nearest_mipmap_linear", "linear_mipmap_linear"),
 )
-MAPS = ("texture", "metallic_roughness_texture", "normal_texture", "occlusion_texture", "emissive_texture")
+TEXTURE_SLOTS = ("texture", "metallic_roughness_texture", "normal_texture", "occlusion_texture", "emissive_texture")
 
 
 def _pixels(image: Any) -> np.ndarray:
@@ -136,6 +136,6 @@ class Material:
             vars(self)[name] = inputs.one_number(getattr(self, name), name, 0, 1)
         for name, least in ("emissive_strength", 0), ("cutoff", 0), ("normal_scale", -1e30):
             vars(self)[name] = inputs.one_number(getattr(self, name), name, least, 1e30)
-        for name in MAPS:
+        for name in TEXTURE_SLOTS:
             if not isinstance(getattr(self, name), Texture | None):
                 raise TypeError(f"{name} must be a Texture, not {type(getattr(self, name)).__name__}")

@@ -17,11 +17,11 @@ from ..math.inputs import Floats, RotationLike
 from .colors import Color, rgba
 
 CORNERS = {"triangles": 3, "lines": 2, "points": 1}
-INFLUENCES = 8
+MAX_INFLUENCES = 8
 _WIDTHS = {"normals": 3, "uvs": 2, "uvs2": 2, "tangents": 4, "colors": 4}
 PER_VERTEX = ("positions", *_WIDTHS, "t", "joints", "weights")
 _MORPHS = ("morph_positions", "morph_normals")
-FURTHER = re.compile(r"_(?!TWIST$).+|TEXCOORD_([2-9]|[1-9][0-9])|COLOR_[1-9][0-9]?")
+EXTRA_ATTRIBUTE_NAME = re.compile(r"_(?!TWIST$).+|TEXCOORD_([2-9]|[1-9][0-9])|COLOR_[1-9][0-9]?")
 
 
 def _floats(value: Any, name: str, shape: tuple[int, ...]) -> Floats:
@@ -46,7 +46,7 @@ def _integers(value: Any, name: str, limit: int) -> Floats:
 
 def _further(name: str, value: Any, count: int) -> Floats:
     """One of `Mesh.attributes`. Integers stay integers, as they may be labels."""
-    if not isinstance(name, str) or not FURTHER.fullmatch(name):
+    if not isinstance(name, str) or not EXTRA_ATTRIBUTE_NAME.fullmatch(name):
         raise ValueError(f'attributes must be named like "TEXCOORD_2", "COLOR_1" or "_YOUR_OWN", not {name!r}')
     array = np.array(value)
     array = array[:, None] if array.ndim == 1 else array
@@ -141,8 +141,8 @@ class Mesh:
         if self.joints is None or self.weights is None:
             raise ValueError("joints and weights must be given together")
         weights, joints = _floats(self.weights, "weights", (len(self.positions), -1)), np.asarray(self.joints)
-        if joints.shape != weights.shape or not 1 <= weights.shape[1] <= INFLUENCES:
-            raise ValueError(f"joints and weights must have one shape, with 1 to {INFLUENCES} columns")
+        if joints.shape != weights.shape or not 1 <= weights.shape[1] <= MAX_INFLUENCES:
+            raise ValueError(f"joints and weights must have one shape, with 1 to {MAX_INFLUENCES} columns")
         if weights.min() < 0:
             raise ValueError("weights must not be negative")
         weights[np.einsum("vj->v", weights) == 0, 0] = 1
@@ -150,7 +150,7 @@ class Mesh:
         if (weights[:, 1:] > weights[:, :-1]).any():
             order = np.argsort(-weights, 1, kind="stable")
             joints, weights = np.take_along_axis(joints, order, 1), np.take_along_axis(weights, order, 1)
-        columns = INFLUENCES if weights[:, 4:].any() else 4
+        columns = MAX_INFLUENCES if weights[:, 4:].any() else 4
         given = min(columns, weights.shape[1])
         kept, shares = np.zeros((len(joints), columns), np.uint16), np.zeros((len(joints), columns), np.float32)
         kept[:, :given], shares[:, :given] = joints[:, :given], weights[:, :given]
@@ -230,7 +230,7 @@ class Mesh:
             arrays = [getattr(mesh, name) for mesh in meshes]
             if all(array is not None for array in arrays):
                 if name in ("joints", "weights"):
-                    arrays = [np.pad(array, ((0, 0), (0, INFLUENCES - array.shape[1]))) for array in arrays]
+                    arrays = [np.pad(array, ((0, 0), (0, MAX_INFLUENCES - array.shape[1]))) for array in arrays]
                 joined[name] = np.concatenate(arrays, axis=int(name in _MORPHS))
         shared = [name for name in meshes[0].attributes if all(name in mesh.attributes for mesh in meshes)]
         joined["attributes"] = {name: np.concatenate([mesh.attributes[name] for mesh in meshes]) for name in shared}

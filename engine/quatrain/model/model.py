@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..animation.clip import Clip
-from ..animation.frames import checked_hierarchy
-from ..animation.poses import Poses, checked_sample
+from ..animation.frames import validate_hierarchy
+from ..animation.poses import Poses, sample_clip
 from ..animation.skeleton import Skeleton
 from ..errors import unknown_name
 from ..math.formulas.vectors import Vec
@@ -75,7 +75,7 @@ class Model:
         cls, names: Sequence[str], parents: Sequence[int | None], offsets: ArrayLike, *, name: str = "model"
     ) -> "Model":
         """A model of bare joints. A parent is an index, or -1 or None for a root, and an offset is from the parent."""
-        joints = checked_hierarchy(names, parents, offsets)
+        joints = validate_hierarchy(names, parents, offsets)
         return cls([ModelNode(joint, parent, position=offset) for joint, parent, offset in joints], name=name)
 
     def _reach(self) -> np.ndarray:
@@ -167,7 +167,7 @@ class Model:
         if isinstance(clip, int | np.integer) and not -len(self._clips) <= clip < len(self._clips):
             raise ValueError(f"there is no clip {clip}: {self._name!r} has {len(self._clips)}")
         chosen = self._clips[clip] if isinstance(clip, str | int | np.integer) else clip
-        return checked_sample(self._skeleton, chosen, times)
+        return sample_clip(self._skeleton, chosen, times)
 
     def replace(self, **changes: Any) -> "Model":
         """A copy with other `nodes`, `clips`, `name` or details, which keeps all the rest.

@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ..animation.clip import Clip, Track, clip_like
-from ..animation.root_motion.extract import Split
+from ..animation.root_motion.extract import ExtractedRootMotion
 from ..animation.skeleton import Skeleton
 from ..animation.vector_curve import VectorCurve
 from ..compiled.simd.vectors import WIDTH
@@ -78,7 +78,7 @@ class Targets:
         """How many rows there are, and those of a joint and everything below it."""
         raise NotImplementedError
 
-    def split(self, clip: Clip, baking: Baking) -> Split:
+    def split(self, clip: Clip, baking: Baking) -> ExtractedRootMotion:
         raise NotImplementedError
 
     def names(self) -> Iterable[str]:
@@ -125,7 +125,7 @@ class Targets:
             played = as_offsets(played, clip._skeleton or self.skeleton, baking.reference, self._rest_weights)
         if baking.root_motion:
             split = self.split(played, baking)
-            played, body = split.on_the_spot, split.body
+            played, body = split.in_place, split.root_joint
             travel = np.column_stack([split.position.times, split.rotation.rotations, split.position.values])
         curves, unmatched = self._bound_curves(played)
         if unmatched and not curves and not baking.root_motion:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from ..animation.clip import OVERRIDES
+from ..animation.clip import INTERPOLATION_OVERRIDES
 from ..math.inputs import choice, one_number, whole_number
 from .layout import LONGEST_STEP, LOOP, ONCE, PINGPONG
 
@@ -69,7 +69,7 @@ class Options:
         if type(self.loop) is not bool and isinstance(self.loop, str):
             choice(self.loop, "loop mode", ("pingpong",))
         if self.interpolation is not None:
-            choice(self.interpolation, "interpolation", OVERRIDES)
+            choice(self.interpolation, "interpolation", INTERPOLATION_OVERRIDES)
         if self.fade_out is not None:
             self.fade_out = one_number(self.fade_out, "fade_out", 0.0)
         if self.reference is not None:

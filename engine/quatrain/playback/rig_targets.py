@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ..animation.clip import Clip, Track
-from ..animation.root_motion.extract import Split, split_travel
+from ..animation.root_motion.extract import ExtractedRootMotion, extract_root_motion
 from ..animation.skeleton import Skeleton
 from ..errors import unknown_name
 from ..math.arrays.rotation import angle_between
@@ -54,9 +54,9 @@ class RigTargets(Targets):
         assert self.rest is not None
         return len(self.rest), [*below, *(row for node in below for row in self._morphs.get(node, ()))]
 
-    def split(self, clip: Clip, baking: Baking) -> Split:
+    def split(self, clip: Clip, baking: Baking) -> ExtractedRootMotion:
         body = self._index_of(baking.root_motion) if isinstance(baking.root_motion, str) else None
-        return split_travel(clip, self._skeleton, body, baking.root_turn)
+        return extract_root_motion(clip, self._skeleton, body, baking.root_turn)
 
     def misfit(self, clip: Clip) -> str:
         ours, theirs = self._skeleton, clip._skeleton

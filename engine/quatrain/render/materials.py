@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..model.colors import rgba, to_linear
-from ..model.material import MAPS, Material, Texture
+from ..model.material import TEXTURE_SLOTS, Material, Texture
 from .gl import GL
 from .programs import Uniforms, floats, packed
 from .resources import Cache, Objects
@@ -48,8 +48,8 @@ class Surface:
 
     def __init__(self, state: State, cache: Cache, material: Material, objects: Objects) -> None:
         self.bindings: list[tuple[int, int, int, int]] = []
-        rows = np.zeros((len(MAPS), 2, 4))
-        for unit, field in enumerate(MAPS):
+        rows = np.zeros((len(TEXTURE_SLOTS), 2, 4))
+        for unit, field in enumerate(TEXTURE_SLOTS):
             texture, srgb = getattr(material, field), field in ("texture", "emissive_texture")
             if texture:
                 image = cache.get(texture.image, srgb, partial(_upload_image, state, unit, texture.image, srgb))

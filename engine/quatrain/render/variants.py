@@ -3,7 +3,7 @@
 from enum import IntEnum, auto
 
 from ..drawing.sort_keys import DUAL, MATRIX, MATRIX_PALETTE, Form
-from ..model.material import MAPS, Material
+from ..model.material import TEXTURE_SLOTS, Material
 from .programs import CAPTURE, MAP_NAMES
 
 #: A blended surface's pixels with at least this alpha are drawn first, as solid, so that it hides itself properly.
@@ -49,7 +49,7 @@ def _surface(form: Form, material: Material, part: Pass, shadowed: bool) -> dict
         return {"DEPTH_ONLY": True, CAPTURE: part is Pass.VERTICES, **holes}
     solid = form.mode == "triangles"
     return {
-        **{name.upper(): getattr(material, field) for name, field in zip(MAP_NAMES, MAPS, strict=True)},
+        **{name.upper(): getattr(material, field) for name, field in zip(MAP_NAMES, TEXTURE_SLOTS, strict=True)},
         "NORMAL_MAP": form.frame_uvs is not None,
         "SHADOW": shadowed,
         "CUTOUT": cutout,

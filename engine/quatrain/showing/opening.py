@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-from ..editing.clip_import import with_motions
+from ..editing.clip_import import import_clips
 from ..errors import FormatError
 from ..formats.files import SHARED_OPTIONS, load
 from ..model.model import Model
@@ -42,7 +42,7 @@ class Opener:
 
     def add(self, motions: Model, character: Model, *, needed: bool = True) -> Model | None:
         """The character with the motions too. If they do not fit, that is an error where `needed`, or else a note."""
-        model, said = self._attempt(lambda: with_motions(character, motions, plant_feet=self._plant_feet))
+        model, said = self._attempt(lambda: import_clips(character, motions, plant_feet=self._plant_feet))
         if model is None:
             said = [f"{motions.name} cannot play on {character.name}: {said[0]}"]
         if model is None and needed:

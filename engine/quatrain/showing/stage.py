@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..animation.clip import Clip
-from ..editing.axes import TURNS
+from ..editing.axes import TO_Y_UP
 from ..editing.humanoid import humanoid_of
 from ..editing.rigging.up_axis import find_up
 from ..formats.logs.axes import signed
@@ -32,7 +32,7 @@ class Stage:
     def stand(self, up: str) -> None:
         """Turn the actor so that this axis of the model points up. Its own numbers stay as they are."""
         self.up, self.remark = up, ""
-        self.actor.rotation = Quaternion.from_matrix(TURNS[up])
+        self.actor.rotation = Quaternion.from_matrix(TO_Y_UP[up])
 
     @property
     def line_of_sight(self) -> Floats:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 import quatrain as qt
-from quatrain.editing.expressions import face_tracks
+from quatrain.editing.expressions import expression_tracks
 from quatrain.model.avatar import Collider, SpringChain, SpringJoint
 from quatrain.model.expressions import Expression, morph_weights
 from support import Z, close
@@ -79,7 +79,7 @@ def test_version_0_expressions_answer_to_their_own_names_too(read):
 def test_an_animations_expressions_become_a_characters_morph_tracks(read, make):
     motion = read(vrma())
     assert (motion.humanoid, motion.facing) == ({"hips": 0}, (0, 0, 1))
-    (track,) = face_tracks(motion.clips[0], motion, read(make()))
+    (track,) = expression_tracks(motion.clips[0], motion, read(make()))
     assert track.target == "Face"
     close(track.weights([0, 1, 2]), [(0, 0), (0.4, 0), (0.8, 0)])
 

@@ -6,18 +6,18 @@ import pytest
 import quatrain as qt
 from quatrain.compiled.jit import Float64s, kernel
 from quatrain.compiled.memory import get3
-from quatrain.model.spatial.triangle_tree import cast, open_tree, tree_of
+from quatrain.model.spatial.triangle_tree import get_triangle_tree, intersect_mesh, open_triangle_tree
 from support import close
 
 
 @kernel
 def first_hit(address: int, ray: Float64s, limit: float) -> float:
-    distance, triangle = cast(open_tree(address), get3(ray, 0, 1), get3(ray, 3, 1), limit)
+    distance, triangle = intersect_mesh(open_triangle_tree(address), get3(ray, 0, 1), get3(ray, 3, 1), limit)
     return distance if triangle >= 0 else -1.0
 
 
 def distance(mesh, origin, direction, limit=np.inf):
-    return first_hit(tree_of(mesh).address, np.array([*origin, *direction], float), limit)
+    return first_hit(get_triangle_tree(mesh).address, np.array([*origin, *direction], float), limit)
 
 
 def test_the_nearest_of_a_soup_of_triangles_is_found():
@@ -39,5 +39,5 @@ def test_a_ray_on_a_seam_or_the_rim_hits_and_the_limit_is_included(place):
 
 def test_stacked_triangles_lines_and_points_make_a_tree():
     stack = qt.Mesh([(0, 0, 0), (1, 0, 0), (0, 1, 0)], [0, 1, 2] * 99)
-    assert distance(stack, (0.2, 0.2, 2), (0, 0, -1)) == 2 and tree_of(stack) is tree_of(stack)
+    assert distance(stack, (0.2, 0.2, 2), (0, 0, -1)) == 2 and get_triangle_tree(stack) is get_triangle_tree(stack)
     assert distance(qt.Mesh([(0, 0, 0)], mode="points"), (0, 0, 2), (0, 0, -1)) == -1

@@ -13,7 +13,7 @@ from ..clip import Clip, Track, clip_like
 from ..rotation_curve import RotationCurve
 from ..skeleton import Skeleton
 from ..vector_curve import VectorCurve
-from .root_joint import body_of, nodes_with_substance
+from .root_joint import deforming_nodes, find_root_joint
 
 _UP = (0.0, 1.0, 0.0)
 _GROUND = np.array([1.0, 0.0, 1.0])
@@ -22,17 +22,17 @@ _STEEPEST = np.radians(100)
 _MOST_SAMPLES = 20_000
 
 
-class Split(NamedTuple):
-    """`on_the_spot`, carried by `rotation` and `position`, is the clip that was split.
+class ExtractedRootMotion(NamedTuple):
+    """`in_place`, carried by `rotation` and `position`, is the clip that was split.
 
     `body` is the node that the travel was read from. `carriers` are the nodes whose tracks it was taken out of.
     """
 
-    on_the_spot: Clip
+    in_place: Clip
     rotation: RotationCurve
     position: VectorCurve
-    body: int = 0
-    carriers: tuple[int, ...] = ()
+    root_joint: int = 0
+    root_nodes: tuple[int, ...] = ()
 
 
 def _sample_times(tracks: list[Track], duration: float, rate: float) -> Floats:
@@ -50,7 +50,7 @@ def _without_motion(clip: Clip, moved: list[Track]) -> list[Track]:
     return kept + [replace(track, rotation=None, position=None) for track in moved if track.scale or track.weights]
 
 
-def split_own_motion(clip: Clip, turn: bool = True) -> Split:
+def extract_node_motion(clip: Clip, turn: bool = True) -> ExtractedRootMotion:
     """For a clip that moves the playing node itself. All of that node's motion is travel.
 
     Without `turn` its rotation is dropped, since the node cannot both keep its heading and turn as the clip says.
@@ -64,7 +64,7 @@ def split_own_motion(clip: Clip, turn: bool = True) -> Split:
         rotations = track.rotation(times) if track.rotation and turn else rotations
         positions = track.position(times) if track.position else positions
     left = clip_like(clip, _without_motion(clip, own))
-    return Split(left, RotationCurve(times, rotations, "slerp"), VectorCurve(times, positions))
+    return ExtractedRootMotion(left, RotationCurve(times, rotations, "slerp"), VectorCurve(times, positions))
 
 
 def _turned(matrices: Floats, rotations: Floats) -> Floats:
@@ -92,19 +92,21 @@ def _is_stretched(matrices: Floats) -> bool:
 
 def _carriers(clip: Clip, skeleton: Skeleton, chain: list[int]) -> list[int]:
     """The last node of `chain`, and each branch off the chain that would be seen to move if it were left out."""
-    matter = nodes_with_substance(skeleton) | {skeleton.find(track) for track in clip.tracks}
+    matter = deforming_nodes(skeleton) | {skeleton.find(track) for track in clip.tracks}
     needed = set(skeleton.ancestry(node for node in matter if node is not None))
     above = {-1, *chain[:-1]}
     branches = [node for node in skeleton.order if skeleton.parents[node] in above and node not in chain]
     return [chain[-1], *(node for node in branches if node in needed)]
 
 
-def split_travel(clip: Clip, skeleton: Skeleton, body: int | None = None, turn: bool = True) -> Split:
+def extract_root_motion(
+    clip: Clip, skeleton: Skeleton, body: int | None = None, turn: bool = True
+) -> ExtractedRootMotion:
     """Take out the body's path over the ground and, with `turn`, its turn about +Y. The body is left over the origin.
 
     The travel leaves every branch of the skeleton alike, so feet that are siblings of the body stay with it.
     """
-    body = body_of(clip, skeleton) if body is None else body
+    body = find_root_joint(clip, skeleton) if body is None else body
     chain = skeleton.ancestry([body])
     driven = [(skeleton.find(track), track) for track in clip.tracks]
     involved = {*chain, *_carriers(clip, skeleton, chain)}
@@ -130,4 +132,4 @@ def split_travel(clip: Clip, skeleton: Skeleton, body: int | None = None, turn: 
         rotation, position = RotationCurve(times, rotations, "slerp"), VectorCurve(times, positions)
         tracks.append(Track(skeleton.names[carrier], index=carrier, rotation=rotation, position=position))
     travel = RotationCurve(times, heading, "slerp"), VectorCurve(times, path)
-    return Split(clip_like(clip, tracks), *travel, body, tuple(carriers))
+    return ExtractedRootMotion(clip_like(clip, tracks), *travel, body, tuple(carriers))

@@ -13,7 +13,7 @@ _NOISE, _TRAVEL, _FAR = 1e-4, 0.05, 0.5
 _SAMPLES = 33
 
 
-def nodes_with_substance(skeleton: Skeleton) -> set[int]:
+def deforming_nodes(skeleton: Skeleton) -> set[int]:
     """The nodes that move some vertex, which leaves out IK controls. With no mesh, that is all of them."""
     return set(np.flatnonzero(skeleton.reach > 0).tolist() or range(len(skeleton.names)))
 
@@ -55,11 +55,11 @@ def _trunk(skeleton: Skeleton, branches: dict[int, list[int]], through_top: bool
     return trunk
 
 
-def body_of(clip: Clip, skeleton: Skeleton) -> int:
+def find_root_joint(clip: Clip, skeleton: Skeleton) -> int:
     """Go down the trunk, past the nodes that only hold the body and those that it walks away from."""
     if all(skeleton.find(track) is None for track in clip.tracks):
         raise ValueError(f"root motion needs a joint that moves, and clip {clip.name!r} has none")
-    substance = nodes_with_substance(skeleton)
+    substance = deforming_nodes(skeleton)
     size = _size(skeleton, substance)
     branches = _branches(skeleton, substance)
     trunk = _trunk(skeleton, branches)

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ...model.spatial.capsules import capsules_of
-from ...model.spatial.skinned_tree import posed_tree_of
-from ...model.spatial.triangle_tree import tree_of
+from ...model.spatial.capsules import get_capsules
+from ...model.spatial.skinned_tree import get_skinned_tree
+from ...model.spatial.triangle_tree import get_triangle_tree
 from ..drawables import Drawables
 from .traverse import POSED_TREE, TREE, RayTables, follow_all, plant
 
@@ -46,11 +46,11 @@ class Caster:
         store, kit = self._drawables.store, self._drawables.kit_of(instance)
         row = store.instances.columns.kit[instance]
         if lacking == TREE:
-            store.kits.columns.tree[row] = tree_of(kit.mesh).address
+            store.kits.columns.tree[row] = get_triangle_tree(kit.mesh).address
         elif lacking == POSED_TREE:
-            store.kits.columns.posed_tree[row] = posed_tree_of(kit.mesh, kit.form.influences > 0).address
+            store.kits.columns.posed_tree[row] = get_skinned_tree(kit.mesh, kit.form.influences > 0).address
         else:
-            store.kits.columns.capsules[row] = capsules_of(kit.mesh).address
+            store.kits.columns.capsules[row] = get_capsules(kit.mesh).address
 
     def cast(
         self, count: int, origins: Any, directions: Any, limits: Any, ignored: Any, wanted: Any, capsules: bool

@@ -9,10 +9,19 @@ from ...math.formulas.algebra import IDENTITY, add, dot, scale
 from ...math.formulas.interpolation import nlerp
 from ...math.formulas.rotation import rotate_unit
 from ...math.formulas.vectors import Vec, add3, cross, dot3, length3, scale3, subtract3
-from ...model.spatial.aabb_tree import EMPTY, END, Box, enclose, enters, following, nearer_half, pace_of
-from ...model.spatial.capsules import CAPSULE, enter_capsule, from_axis, open_capsules
-from ...model.spatial.skinned_tree import PosedTree, open_posed_tree
-from ...model.spatial.triangle_tree import Corners, distance_to, face_normal
+from ...model.spatial.aabb_tree import (
+    EMPTY_BOX,
+    NO_NODE,
+    Box,
+    enclose,
+    invert_direction,
+    near_child,
+    next_node,
+    ray_hits_box,
+)
+from ...model.spatial.capsules import CAPSULE_FLOATS, intersect_capsule, offset_from_axis, open_capsules
+from ...model.spatial.skinned_tree import SkinnedTree, open_skinned_tree
+from ...model.spatial.triangle_tree import Corners, face_normal, intersect_triangle
 from ...store.affine import Affine, carry_back, get_affine, product, put_affine, transform, transform_back, volume
 from ...store.forward_kinematics.world_poses import carry
 from ...store.frame_interpolation import is_sheared, joint_matrix, morph_weight
@@ -31,12 +40,12 @@ def _abs3(v: Vec) -> Vec:
 
 
 @formula
-def _posed_box(tree: PosedTree, index: int, matrices: Array[float], growth: float, arcs: bool) -> Box:
+def _posed_box(tree: SkinnedTree, index: int, matrices: Array[float], growth: float, arcs: bool) -> Box:
     """Round a branch, in the world. Dual quaternions swing a vertex along an arc, within half its chord of the box."""
-    box = EMPTY
-    for k in range(tree.spans[index], tree.spans[index + 1]):
-        low, high = double(get3(tree.boxes, 6 * k, 1)), double(get3(tree.boxes, 6 * k + 3, 1))
-        matrix = get_affine(matrices, 12 * tree.movers[k])
+    box = EMPTY_BOX
+    for k in range(tree.entry_starts[index], tree.entry_starts[index + 1]):
+        low, high = double(get3(tree.entry_boxes, 6 * k, 1)), double(get3(tree.entry_boxes, 6 * k + 3, 1))
+        matrix = get_affine(matrices, 12 * tree.entry_joints[k])
         (x, y, z), half = matrix[0], add3(scale3(subtract3(high, low), 0.5), (growth, growth, growth))
         centre, reach = transform(matrix, scale3(add3(low, high), 0.5)), carry((_abs3(x), _abs3(y), _abs3(z)), half)
         box = enclose(box, subtract3(centre, reach), add3(centre, reach))
@@ -48,7 +57,7 @@ def _posed_box(tree: PosedTree, index: int, matrices: Array[float], growth: floa
 
 @routine
 def _by_dual_quaternions(
-    s: SceneTables, item: InstanceRecord, tree: PosedTree, first: int, width: int, point: Vec
+    s: SceneTables, item: InstanceRecord, tree: SkinnedTree, first: int, width: int, point: Vec
 ) -> Vec:
     palette, start = banks(s)[s.state[0].side], s.actors[item.actor].palette + 8 * item.joint
     heaviest = double(get4(palette, start + 8 * tree.joints[first], 1))
@@ -67,7 +76,7 @@ def _by_dual_quaternions(
 def _vertex(
     s: SceneTables,
     item: InstanceRecord,
-    tree: PosedTree,
+    tree: SkinnedTree,
     place: Affine,
     matrices: Array[float],
     arcs: bool,
@@ -78,8 +87,8 @@ def _vertex(
     for m in range(s.kits[item.kit].morph_count):
         offset = double(get3(tree.morphs, m * floats + 3 * vertex, 1))
         point = add3(point, scale3(offset, morph_weight(s, item.morphs + m, 1.0)))
-    if len(tree.shares):
-        point = rotate_unit(nlerp(IDENTITY, double(get4(item.twist, 0, 1)), tree.shares[vertex] + 0.0), point)
+    if len(tree.twist_weights):
+        point = rotate_unit(nlerp(IDENTITY, double(get4(item.twist, 0, 1)), tree.twist_weights[vertex] + 0.0), point)
     width = 3 * len(tree.joints) // floats
     if arcs:
         return transform(place, _by_dual_quaternions(s, item, tree, width * vertex, width, point))
@@ -92,7 +101,7 @@ def _vertex(
 
 
 @formula
-def _joint_at(tree: PosedTree, triangle: int, corners: Corners, point: Vec) -> int:
+def _joint_at(tree: SkinnedTree, triangle: int, corners: Corners, point: Vec) -> int:
     """The heaviest joint of the nearest corner."""
     nearest, least = 0, math.inf
     for k in range(3):
@@ -115,20 +124,20 @@ def cast_at_posed(
 ) -> Contact:
     """`growth` is the furthest that morphs and twist move a vertex. `matrices` has room for those of its joints."""
     kit, arcs, contact = s.kits[item.kit], False, MISS
-    tree = open_posed_tree(kit.posed_tree)
+    tree = open_skinned_tree(kit.posed_tree)
     put_affine(matrices, 0, place)
     if item.actor >= 0:
         actor = s.actors[item.actor]
         arcs = actor.dual != 0 and not is_sheared(s, actor, 1.0)
-        for k in range(tree.spans[1]):
-            joint = tree.movers[k]
+        for k in range(tree.entry_starts[1]):
+            joint = tree.entry_joints[k]
             put_affine(matrices, 12 * joint, product(place, joint_matrix(s, actor, item.joint + joint, 1.0)))
-    pace, index = pace_of(direction), 0
-    while index != END:
-        branch = tree.branches[index]
-        if enters(_posed_box(tree, index, matrices, growth, arcs), origin, pace, limit):
+    pace, index = invert_direction(direction), 0
+    while index != NO_NODE:
+        branch = tree.nodes[index]
+        if ray_hits_box(_posed_box(tree, index, matrices, growth, arcs), origin, pace, limit):
             if branch.child:
-                index = nearer_half(branch, pace)
+                index = near_child(branch, pace)
                 continue
             for triangle in range(branch.first, branch.first + branch.count):
                 a, b, c = get3(tree.corners, 3 * triangle, 1)
@@ -137,11 +146,11 @@ def cast_at_posed(
                     _vertex(s, item, tree, place, matrices, arcs, b),
                     _vertex(s, item, tree, place, matrices, arcs, c),
                 )
-                distance = distance_to(corners, origin, direction)
+                distance = intersect_triangle(corners, origin, direction)
                 if distance <= limit and distance < math.inf:
                     joint = _joint_at(tree, triangle, corners, add3(origin, scale3(direction, distance)))
                     limit, contact = distance, (distance, face_normal(corners), joint if item.actor >= 0 else -1)
-        index = following(tree.branches, index, pace)
+        index = next_node(tree.nodes, index, pace)
     return contact
 
 
@@ -167,7 +176,7 @@ def cast_at_capsules(
     capsules, contact = open_capsules(s.kits[item.kit].capsules), MISS
     near, along = transform_back(place, origin), carry_back(place[0], direction)
     for k in range(len(capsules.joints)):
-        joint, at = capsules.joints[k] + 0, CAPSULE * k
+        joint, at = capsules.joints[k] + 0, CAPSULE_FLOATS * k
         start, axis = get3(capsules.shapes, at, 1), get3(capsules.shapes, at + 3, 1)
         length, radius, actor = capsules.shapes[at + 6], capsules.shapes[at + 7], s.actors[item.actor]
         middle = add3(start, scale3(axis, 0.5 * length))
@@ -177,9 +186,9 @@ def cast_at_capsules(
         offset, heading = subtract3(transform_back(matrix, near), start), carry_back(matrix[0], along)
         if volume(matrix[0]) == 0.0 or dot3(heading, heading) == 0.0:
             continue
-        distance = enter_capsule(offset, heading, axis, length, radius)
+        distance = intersect_capsule(offset, heading, axis, length, radius)
         if distance <= limit and distance < math.inf:
-            outward = from_axis(add3(offset, scale3(heading, distance)), axis, length)
+            outward = offset_from_axis(add3(offset, scale3(heading, distance)), axis, length)
             x, y, z = product(place, matrix)[0]
             normal = carry((cross(y, z), cross(z, x), cross(x, y)), outward)  # by the inverse transpose
             limit, contact = distance, (distance, normal, joint)

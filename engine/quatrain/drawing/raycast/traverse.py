@@ -12,8 +12,18 @@ from ...compiled.memory import double, get3, put
 from ...compiled.records import Float64, Float64Array, Int8, Int64, Record
 from ...compiled.tables import Float32Table, Float64Table, Int32Table, Table, Tables
 from ...math.formulas.vectors import Vec, dot3, length3, scale3, unit3
-from ...model.spatial.aabb_tree import END, TreeNode, box_of, enters, following, make_leaf, nearer_half, pace_of, split
-from ...model.spatial.triangle_tree import cast, corners_of, face_normal, open_tree
+from ...model.spatial.aabb_tree import (
+    NO_NODE,
+    TreeNode,
+    invert_direction,
+    make_leaf,
+    near_child,
+    next_node,
+    node_box,
+    ray_hits_box,
+    split_leaf,
+)
+from ...model.spatial.triangle_tree import face_normal, intersect_mesh, open_triangle_tree, triangle_corners
 from ...store.affine import carry_back, transform_back, volume, world_matrix
 from ...store.forward_kinematics.world_poses import carry
 from ..bounds import morph_growth, share_a_sphere, world_sphere
@@ -106,11 +116,11 @@ def _cast_at(s: SceneTables, r: RayTables, item: InstanceRecord, origin: Vec, di
         return cast_at_posed(s, item, place, growth, r.matrices, origin, direction, limit)
     if not kit.tree:
         return MISS[:2] + (TREE,)
-    tree = open_tree(kit.tree)
-    distance, triangle = cast(tree, transform_back(place, origin), carry_back(place[0], direction), limit)
+    tree = open_triangle_tree(kit.tree)
+    distance, triangle = intersect_mesh(tree, transform_back(place, origin), carry_back(place[0], direction), limit)
     if triangle < 0:
         return MISS
-    a, b, c = corners_of(tree, triangle)
+    a, b, c = triangle_corners(tree, triangle)
     return distance, face_normal((carry(place[0], a), carry(place[0], b), carry(place[0], c))), -1
 
 
@@ -119,21 +129,21 @@ def _follow(s: SceneTables, r: RayTables, ray: RayRecord) -> bool:
     """Returns False if it was held up by an instance, whose `joint` then says what its kit lacks."""
     options, origin, direction = r.cast[0], get3(ray.origin, 0, 1), unit3(get3(ray.direction, 0, 1))
     put(ray.direction, 0, 1, direction)
-    pace, index, ray.instance = pace_of(direction), 0, -1
+    pace, index, ray.instance = invert_direction(direction), 0, -1
     limit = ray.distance
-    while index != END:
+    while index != NO_NODE:
         branch = r.branches[index]
-        if enters(box_of(branch), origin, pace, limit):
+        if ray_hits_box(node_box(branch), origin, pace, limit):
             if branch.count > _LEAF:
                 if not branch.child:
-                    split(r.branches, index, options.grown, r.boxes, r.order)
+                    split_leaf(r.branches, index, options.grown, r.boxes, r.order)
                     options.grown += 2
-                index = nearer_half(branch, pace)
+                index = near_child(branch, pace)
                 continue
             for k in range(branch.first, branch.first + branch.count):
                 i = r.order[k]
                 box = double(get3(r.boxes, 6 * i, 1)), double(get3(r.boxes, 6 * i + 3, 1))
-                if not enters(box, origin, pace, limit):
+                if not ray_hits_box(box, origin, pace, limit):
                     continue
                 if options.mark and not _is_eligible(s, s.instances[i], options.mark, options.choosy != 0):
                     continue
@@ -144,7 +154,7 @@ def _follow(s: SceneTables, r: RayTables, ray: RayRecord) -> bool:
                 if distance < math.inf:
                     limit, ray.instance, ray.joint = distance, i, joint
                     put(ray.normal, 0, 1, scale3(unit3(normal), -1.0 if dot3(normal, direction) > 0.0 else 1.0))
-        index = following(r.branches, index, pace)
+        index = next_node(r.branches, index, pace)
     ray.distance = limit
     return True
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...animation.clip import Track
-from ...animation.keyframes import Keyed
+from ...animation.keyframes import KeyframeCurve
 from ...animation.poses import values_at
 from ...animation.skeleton import Skeleton
 from ...compiled.jit import Float64s, Int64s, kernel
@@ -75,7 +75,7 @@ def composed(skeleton: Skeleton, rotations: Floats, offsets: Floats, nodes: Sequ
     return Pose(turns, places)
 
 
-def _values(curve: Keyed, keys: Floats, times: Floats) -> Floats:
+def _values(curve: KeyframeCurve, keys: Floats, times: Floats) -> Floats:
     is_on_keys = len(keys) == len(times) and curve.times.tobytes() == times.tobytes()
     return keys if len(keys) == 1 or is_on_keys else values_at(curve, times)
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...animation.clip import Clip, Track
-from ...animation.frames import curves_through
+from ...animation.frames import curves_from_frames
 from ...animation.skeleton import Skeleton
 from ...animation.vector_curve import VectorCurve
 from ...math.arrays.unchecked import inverted, length, multiply, rotate
@@ -63,7 +63,7 @@ def _rebased(
             "rotation": multiply(rotations, inverted(half_turns(target.rest[twin, 7:]))),
             "position": rotate(undo, places - theirs.places[parent]) / their_sizes[parent],
         }
-        tracks.append(Track(target.names[twin], index=twin, **curves_through(times, channels)))
+        tracks.append(Track(target.names[twin], index=twin, **curves_from_frames(times, channels)))
     return tracks
 
 
@@ -98,6 +98,6 @@ def copied_tracks(
             and twin in target.joints
             and abs(source.rest[node, :4] @ target.rest[twin, :4]) < 1 - 1e-7
         ):
-            curves = curves_through(np.zeros(1), {"rotation": source.rest[node, None, :4]})
+            curves = curves_from_frames(np.zeros(1), {"rotation": source.rest[node, None, :4]})
             tracks.append(Track(target.names[twin], index=twin, **curves))
     return tracks

@@ -7,7 +7,7 @@ from ...animation.poses import values_at
 from ...animation.vector_curve import VectorCurve
 from ...math.inputs import Floats
 from ...model.model import Model, ModelNode
-from ..expressions import face_tracks
+from ..expressions import expression_tracks
 from .reading import frame_times
 
 
@@ -19,7 +19,7 @@ def _morph_names(node: ModelNode) -> list[str]:
 
 def morph_tracks(clip: Clip, source: Model, target: Model) -> list[Track]:
     """Tracks for the target's morphs that the clip moves, through VRM expressions or their own names."""
-    tracks = face_tracks(clip, source, target)
+    tracks = expression_tracks(clip, source, target)
     curves = {source._skeleton.find(track): track.weights for track in clip.tracks if track.weights}
     if not curves:
         return tracks

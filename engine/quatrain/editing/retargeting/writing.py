@@ -6,7 +6,7 @@ import numpy as np
 
 from ...animation.batches import slerp_curves
 from ...animation.clip import Track
-from ...animation.frames import curves_through
+from ...animation.frames import curves_from_frames
 from ...animation.rotation_curve import RotationCurve
 from ...math.arrays.unchecked import inverted, multiply, rotate
 from ...math.inputs import Floats
@@ -80,5 +80,5 @@ def write_tracks(
             offsets = body.offsets[node] + slides.get(node, 0)
         else:
             continue
-        curves.setdefault(node, {}).update(curves_through(times, {"position": offsets / body.sizes[parent]}))
+        curves.setdefault(node, {}).update(curves_from_frames(times, {"position": offsets / body.sizes[parent]}))
     return [Track(body.skeleton.names[node], index=node, **channels) for node, channels in curves.items()]

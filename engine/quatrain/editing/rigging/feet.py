@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from ...math.inputs import Floats
-from .symmetry import Symmetry, Tree
+from .symmetry import RestPose, Symmetry
 from .up_axis import FOOT
 
 #: A foot is the part of a limb beyond this share of its length.
@@ -15,7 +15,7 @@ _LOW = 0.15
 _FORE = re.compile("front|fore|hand|arm", re.IGNORECASE)
 
 
-def _limb_end(tree: Tree, top: int) -> list[int]:
+def _limb_end(tree: RestPose, top: int) -> list[int]:
     skeleton = tree.skeleton
     nodes = tree.below(top)
     along = {top: 0.0}
@@ -31,43 +31,43 @@ def _is_low(heights: Floats, ends: list[list[int]], body: list[int]) -> Floats:
     return lowest < lowest.min() + _LOW * (heights[body].max() - lowest.min())
 
 
-def limbs_of(tree: Tree, symmetry: Symmetry) -> list[int]:
+def find_left_limbs(tree: RestPose, symmetry: Symmetry) -> list[int]:
     """The top node of each left limb. Props, and controls that move no skin such as IK targets, are not limbs."""
     tops = [top for top in symmetry.limbs if top not in tree.props]
     return [top for top in tops if tree.skeleton.reach[tree.below(top)].any()] or tops
 
 
-def _legs(tree: Tree, symmetry: Symmetry, heights: Floats, up: Floats) -> list[int]:
+def _legs(tree: RestPose, symmetry: Symmetry, heights: Floats, up: Floats) -> list[int]:
     """The top node of each left leg."""
     skeleton, twin = tree.skeleton, symmetry.twin
-    tops = limbs_of(tree, symmetry)
+    tops = find_left_limbs(tree, symmetry)
     if not tops:
         return []
     ends = [_limb_end(tree, top) + _limb_end(tree, twin[top]) for top in tops]
-    body = list(skeleton.joints) or tree.figure
+    body = list(skeleton.joints) or tree.body_nodes
     if symmetry.posed:
         low = _is_low(np.median(heights, axis=0), ends, body)
     else:
-        at_rest = _is_low(tree.places @ up, ends, body)
+        at_rest = _is_low(tree.positions @ up, ends, body)
         low = at_rest & _is_low(np.percentile(heights, 10, axis=0), ends, body)
         low = low if low.any() else at_rest
     named = [any(FOOT.search(skeleton.names[node]) for node in tree.below(top)) for top in tops]
     return [top for top, is_low, is_named in zip(tops, low, named, strict=True) if is_low or is_named]
 
 
-def find_feet(tree: Tree, symmetry: Symmetry, heights: Floats, up: Floats) -> dict[str, list[int]]:
+def find_feet(tree: RestPose, symmetry: Symmetry, heights: Floats, up: Floats) -> dict[str, list[int]]:
     """The nodes of each foot, by its name. `heights` holds those of every node through a clip.
 
     The hindmost pair is "left_foot" and "right_foot", so that a biped's names are among any animal's.
     """
-    size = np.ptp(tree.places[tree.figure], axis=0).max() if tree.figure else 0
+    size = np.ptp(tree.positions[tree.body_nodes], axis=0).max() if tree.body_nodes else 0
     pairs: list[tuple[list[int], list[int]]] = []
     fore: list[bool] = []
     for top in _legs(tree, symmetry, heights, up):
         left, right = _limb_end(tree, top), _limb_end(tree, symmetry.twin[top])
         # A rig can have a foot apart from the leg that reaches for it.
         for ours, theirs in pairs:
-            if np.linalg.norm(tree.places[ours][:, None] - tree.places[left], axis=-1).min() < 0.06 * size:
+            if np.linalg.norm(tree.positions[ours][:, None] - tree.positions[left], axis=-1).min() < 0.06 * size:
                 ours += left
                 theirs += right
                 break
@@ -75,7 +75,7 @@ def find_feet(tree: Tree, symmetry: Symmetry, heights: Floats, up: Floats) -> di
             pairs.append((left, right))
             fore.append(any(_FORE.search(tree.skeleton.names[node]) for node in tree.below(top)))
     ahead = np.cross(symmetry.left, up)
-    order = sorted(range(len(pairs)), key=lambda k: (fore[k], tree.places[pairs[k][0]].mean(0) @ ahead))
+    order = sorted(range(len(pairs)), key=lambda k: (fore[k], tree.positions[pairs[k][0]].mean(0) @ ahead))
     feet = {}
     for place, k in enumerate(order):
         kind = "" if place == 0 else "front_" if place == len(order) - 1 else f"middle{place}_"

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from ...animation.keyframes import controls_of
+from ...animation.keyframes import control_points
 from ...math.arrays.rotation import to_matrix
 from ...math.arrays.sequences import mean
 from ...math.inputs import Floats
-from .symmetry import Symmetry, Tree, reflected
+from .symmetry import RestPose, Symmetry, reflected
 
 #: The 48 ways to swap and flip axes.
 SQUARE = np.array(
@@ -28,7 +28,7 @@ def _directions(vectors: Floats) -> Floats:
     return vectors / np.linalg.norm(vectors, axis=1, keepdims=True).clip(min=1e-9 * np.abs(vectors).max(initial=1e-30))
 
 
-def _squared(tree: Tree, twin: list[int], node: int, guess: Floats, above: Floats) -> Floats:
+def _squared(tree: RestPose, twin: list[int], node: int, guess: Floats, above: Floats) -> Floats:
     """The swap of axes that takes a node's bones to its twin's. Where bones leave a choice, the nearest to `guess`."""
     children = [child for child in tree.children[node] if twin[child] >= 0]
     offsets = tree.skeleton.rest[:, 4:7]
@@ -60,7 +60,7 @@ def _from_skin(skin: Any, twin: list[int]) -> dict[int, Floats]:
 
 
 def correspondences(
-    tree: Tree, symmetry: Symmetry, mirror: Floats, across: Floats, turning: Mapping[int, Any]
+    tree: RestPose, symmetry: Symmetry, mirror: Floats, across: Floats, turning: Mapping[int, Any]
 ) -> dict[int, Floats]:
     """`K` for each node that has a twin, and for -1. `across` is the reflection that leaves the rest pose alone.
 
@@ -72,9 +72,9 @@ def correspondences(
     usual = skeleton.rest[:, :4].copy()
     if symmetry.posed and not usual[:, :3].any():
         for node, curve in turning.items():
-            usual[node] = mean(controls_of(curve).keys)
+            usual[node] = mean(control_points(curve).keys)
     axes = to_matrix(usual) * np.where(skeleton.rest[:, None, 7:] < 0, -1, 1)
-    found, bones = {-1: across}, skeleton.joints or set(tree.figure)
+    found, bones = {-1: across}, skeleton.joints or set(tree.body_nodes)
     bound: dict[int, Floats] = {}
     for skin in skeleton.skins if symmetry.posed else ():
         bound = _from_skin(skin, twin) | bound

@@ -33,7 +33,7 @@ class Symmetry:
     posed: bool
 
 
-def props_of(skeleton: Skeleton) -> set[int]:
+def find_props(skeleton: Skeleton) -> set[int]:
     """The nodes that are no part of the body: what a skinned one holds or wears, and a stage's cameras and lights."""
     holders = set(skeleton.parents)
     if skeleton.joints:
@@ -44,19 +44,19 @@ def props_of(skeleton: Skeleton) -> set[int]:
     return worn | (loose - skeleton.joints if len(holders) > 1 else set())
 
 
-class Tree:
+class RestPose:
     """A skeleton's branches, and its bones at rest in the model's space."""
 
     def __init__(self, skeleton: Skeleton) -> None:
         self.skeleton = skeleton
-        self.places = sample(skeleton, (), np.zeros(1)).world_positions[0]
-        self.bones = self.places - np.vstack([self.places, np.zeros(3)])[skeleton.parents]
+        self.positions = sample(skeleton, (), np.zeros(1)).world_positions[0]
+        self.bones = self.positions - np.vstack([self.positions, np.zeros(3)])[skeleton.parents]
         self.children: list[list[int]] = [[] for _ in range(len(skeleton.names) + 1)]
         for node in skeleton.order:
             self.children[skeleton.parents[node]].append(node)
-        self.props = props_of(skeleton)
+        self.props = find_props(skeleton)
         #: The nodes of the body itself.
-        self.figure = [node for node in skeleton.order if node not in self.props]
+        self.body_nodes = [node for node in skeleton.order if node not in self.props]
         self.below = cache(self._below)
 
     def _below(self, top: int) -> list[int]:
@@ -72,7 +72,7 @@ class Tree:
         lengths = np.sort(np.linalg.norm(ours, axis=1)), np.sort(np.linalg.norm(theirs, axis=1))
         error = np.abs(lengths[0] - lengths[1]).sum()
         if normal is not None:
-            here, there = (self.places[self.below(n)].mean(0) - self.places[n] + self.bones[n] for n in (a, b))
+            here, there = (self.positions[self.below(n)].mean(0) - self.positions[n] + self.bones[n] for n in (a, b))
             error += np.linalg.norm(reflected(here, normal) - there)
         return float(error / (lengths[0].sum() or 1))
 
@@ -85,9 +85,9 @@ def reflected(vectors: Floats, normal: Floats) -> Floats:
 class _Matching:
     """Pairs nodes from the roots down: twins are siblings, or else the children of twins."""
 
-    def __init__(self, tree: Tree, given: Mapping[int, int], normal: Floats | None, by_shape: bool) -> None:
+    def __init__(self, tree: RestPose, given: Mapping[int, int], normal: Floats | None, by_shape: bool) -> None:
         self.tree, self.given, self.normal, self.by_shape = tree, given, normal, by_shape
-        self.twin = [-1] * len(tree.places)
+        self.twin = [-1] * len(tree.positions)
         self.tops: list[int] = []
         waiting = [(-1, -1)]
         while waiting:
@@ -109,7 +109,7 @@ class _Matching:
             return unlike
         if self.normal is None:
             return unlike if self.by_shape and unlike < _ALIKE / 3 and len(tree.below(a)) > 2 else np.inf
-        across = (tree.places[tree.below(a)].mean(0) - tree.places[tree.below(b)].mean(0)) @ self.normal
+        across = (tree.positions[tree.below(a)].mean(0) - tree.positions[tree.below(b)].mean(0)) @ self.normal
         length = np.linalg.norm(tree.bones[tree.below(a)], axis=1).sum()
         return unlike if unlike < _ALIKE and abs(across) > 2 * max(unlike, 0.01) * length else np.inf
 
@@ -142,7 +142,7 @@ class _Matching:
 
     def across(self, nodes: list[int]) -> Floats:
         """The direction in which some nodes mostly lie from their twins. One near an axis is taken to be on it."""
-        apart = self.tree.places[nodes] - self.tree.places[[self.twin[node] for node in nodes]]
+        apart = self.tree.positions[nodes] - self.tree.positions[[self.twin[node] for node in nodes]]
         if not apart.any():
             return np.eye(3)[0]
         direction = np.linalg.eigh(apart.T @ apart)[1][:, 2]
@@ -167,7 +167,7 @@ def _with_sides(matching: _Matching, normal: Floats, posed: bool) -> Symmetry:
     """Names say which side is left. Without them it is the positive one, as for a model that faces +Z."""
     tree, twin = matching.tree, matching.twin
     apart = {
-        top: (tree.places[tree.below(top)].mean(0) - tree.places[tree.below(twin[top])].mean(0)) @ normal
+        top: (tree.positions[tree.below(top)].mean(0) - tree.positions[tree.below(twin[top])].mean(0)) @ normal
         for top in matching.tops
     }
     sides = {top: matching.named_side(top) for top in matching.tops}
@@ -176,7 +176,7 @@ def _with_sides(matching: _Matching, normal: Floats, posed: bool) -> Symmetry:
     return Symmetry(twin, limbs, way * normal, posed)
 
 
-def find_symmetry(tree: Tree, given: Mapping[int, int]) -> Symmetry:
+def find_symmetry(tree: RestPose, given: Mapping[int, int]) -> Symmetry:
     """Twins by their names, and then by their shapes. `given` holds known twins, both ways round."""
     named = _Matching(tree, given, None, by_shape=False)
     if set(named.paired()) - tree.props:

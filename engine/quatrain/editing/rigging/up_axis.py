@@ -5,13 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...animation.clip import Clip, moves_player
+from ...animation.clip import Clip, animates_playing_node
 from ...animation.poses import sample
 from ...animation.skeleton import Skeleton
 from ...math.inputs import Floats
 from ...model.model import Model
-from ..axes import TURNS, direction_of
-from .symmetry import props_of
+from ..axes import TO_Y_UP, axis_vector
+from .symmetry import find_props
 
 FOOT = re.compile("foot|ankle|toe|paw|hoof", re.IGNORECASE)
 
@@ -45,7 +45,7 @@ def _hips(skeleton: Skeleton, feet: list[int]) -> int | None:
 def _nearest_axis(legs: Floats) -> str | None:
     """The axis that some vectors mostly point along, if there is one."""
     length = np.linalg.norm(legs, axis=-1).mean()
-    return next((axis for axis in TURNS if legs.mean(0) @ direction_of(axis) > 0.75 * length), None)
+    return next((axis for axis in TO_Y_UP if legs.mean(0) @ axis_vector(axis) > 0.75 * length), None)
 
 
 def find_up(model: Model) -> str:
@@ -56,17 +56,17 @@ def find_up(model: Model) -> str:
     """
     if not isinstance(model, Model):
         raise TypeError(f"model must be a Model, not {type(model).__name__}")
-    return up_of(model._skeleton, model.clips)
+    return find_up_axis(model._skeleton, model.clips)
 
 
-def up_of(skeleton: Skeleton, clips: Sequence[Clip]) -> str:
+def find_up_axis(skeleton: Skeleton, clips: Sequence[Clip]) -> str:
     """`find_up` for a skeleton and some of its clips."""
     feet = [] if skeleton.drawn else _feet(skeleton)
     hips = _hips(skeleton, feet) if feet else None
     if hips is None:
         return "y"
     rest = sample(skeleton, (), np.zeros(1)).world_positions
-    clips = [clip for clip in clips if not moves_player(clip)]
+    clips = [clip for clip in clips if not animates_playing_node(clip)]
     shots = [sample(skeleton, clip.tracks, np.linspace(0, clip.duration, 48)).world_positions for clip in clips[:16]]
     points = np.concatenate(shots) if shots else rest
     legs = points[:, hips] - points[:, feet].mean(1)
@@ -74,8 +74,8 @@ def up_of(skeleton: Skeleton, clips: Sequence[Clip]) -> str:
     if up is None or up == "y":
         return "y"
     leg = np.linalg.norm(legs, axis=-1).mean()
-    body = np.delete(points, [*skeleton.ancestry([hips]), *props_of(skeleton)], axis=1)
-    floor, y_floor = (body @ direction_of(up)).min(1), body[..., 1].min(1)
+    body = np.delete(points, [*skeleton.ancestry([hips]), *find_props(skeleton)], axis=1)
+    floor, y_floor = (body @ axis_vector(up)).min(1), body[..., 1].min(1)
     at_rest = _nearest_axis(rest[:, hips] - rest[:, feet].mean(1))
     evidence = int(at_rest == up) + int(np.median(np.abs(floor)) < 0.25 * leg)
     against = int(at_rest == "y") + int(np.median(np.abs(y_floor)) < 0.25 * leg)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...animation.clip import Clip
 from ...animation.euler_filter import continuous_euler
-from ...animation.poses import frame_count, own_rate
+from ...animation.poses import frame_count, native_frame_rate
 from ...math import inputs
 from ...math.inputs import Floats
 from ...model.model import Model
@@ -98,7 +98,9 @@ def write_bvh(
     if not model.nodes:
         raise ValueError("BVH needs at least one joint, and the model has no nodes")
     chosen = _chosen(model, clip)
-    rate = own_rate(chosen) if fps is None else inputs.one_number(inputs.positive(fps, "fps"), "fps", 1e-6, 1e6)
+    rate = (
+        native_frame_rate(chosen) if fps is None else inputs.one_number(inputs.positive(fps, "fps"), "fps", 1e-6, 1e6)
+    )
     times = np.arange(frame_count(chosen, rate, len(model.nodes))) / rate
     layout = _Layout(tree_of(model, chosen, times.clip(max=chosen.duration)), order)
     step = np.format_float_positional(1 / rate, 12, fractional=False, trim="0")

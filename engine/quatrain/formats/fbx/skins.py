@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...math.inputs import Floats
-from ...model.mesh import INFLUENCES
+from ...model.mesh import MAX_INFLUENCES
 from ...model.node import Skin
 from .. import limits
 from .hierarchy import Hierarchy
@@ -85,10 +85,10 @@ class Skins:
         points, slots, weights = points[order], slots[order], weights[order]
         influences = np.bincount(points, minlength=count)
         columns = np.arange(len(points)) - (influences.cumsum() - influences)[points]
-        if influences.max() > INFLUENCES:
-            self._objects.source.warn(place, f"only the {INFLUENCES} heaviest influences on each vertex are kept")
-            points, slots, weights, columns = (a[columns < INFLUENCES] for a in (points, slots, weights, columns))
-        shape = count, min(influences.max(), INFLUENCES)
+        if influences.max() > MAX_INFLUENCES:
+            self._objects.source.warn(place, f"only the {MAX_INFLUENCES} heaviest influences on each vertex are kept")
+            points, slots, weights, columns = (a[columns < MAX_INFLUENCES] for a in (points, slots, weights, columns))
+        shape = count, min(influences.max(), MAX_INFLUENCES)
         joint_rows, weight_rows = np.zeros(shape, np.uint16), np.zeros(shape, np.float32)
         joint_rows[points, columns], weight_rows[points, columns] = slots, weights
         return joint_rows, weight_rows

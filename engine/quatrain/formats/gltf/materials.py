@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from ...model.colors import to_srgb
-from ...model.material import MAPS, MIN_FILTERS, ImageFile, Material, Texture
+from ...model.material import MIN_FILTERS, TEXTURE_SLOTS, ImageFile, Material, Texture
 from ..images import BadImage, Images
 from .buffers import Unavailable
 from .document import Item
@@ -96,7 +96,7 @@ class Materials:
         rest = self._keeper.rest(item, read=(UNLIT, EMISSIVE_STRENGTH))
         pbr = item.child("pbrMetallicRoughness")
         pbr_rest = self._keeper.rest(pbr) | self._extras(pbr)
-        for name, key in zip(MAPS, _MAP_KEYS, strict=True):
+        for name, key in zip(TEXTURE_SLOTS, _MAP_KEYS, strict=True):
             if getattr(material, name) is None and key in pbr and key in _MAP_KEYS[:2]:
                 pbr_rest[key] = entry.fields["pbrMetallicRoughness"][key]
             elif getattr(material, name) is None and key in item:

@@ -8,7 +8,7 @@ import numpy as np
 from ...errors import FormatError
 from ...math.inputs import Floats
 from ...model.colors import to_srgb
-from ...model.mesh import FURTHER, INFLUENCES
+from ...model.mesh import EXTRA_ATTRIBUTE_NAME, MAX_INFLUENCES
 from .. import limits
 from .accessors import TYPES, read_accessor, storage_of
 from .buffers import Buffers, optional_library
@@ -62,11 +62,12 @@ def _decompress(buffers: Buffers, primitive: Item, draco: Item) -> tuple[dict[st
 def _influences(keeper: Keeper, joints: list[Floats], weights: list[Floats], primitive: Item) -> dict[str, Floats]:
     every, shares = np.hstack(joints), np.hstack(weights).clip(min=0)
     order = np.argsort(-shares.astype(np.float32), 1, kind="stable")
-    if np.take_along_axis(shares, order[:, INFLUENCES:], 1).any():
-        primitive.warn(f"only the {INFLUENCES} heaviest influences on each vertex are kept")
-        keeper.lose(f"the influences on a vertex beyond its {INFLUENCES} heaviest")
+    if np.take_along_axis(shares, order[:, MAX_INFLUENCES:], 1).any():
+        primitive.warn(f"only the {MAX_INFLUENCES} heaviest influences on each vertex are kept")
+        keeper.lose(f"the influences on a vertex beyond its {MAX_INFLUENCES} heaviest")
     return {
-        name: np.take_along_axis(a, order[:, :INFLUENCES], 1) for name, a in (("joints", every), ("weights", shares))
+        name: np.take_along_axis(a, order[:, :MAX_INFLUENCES], 1)
+        for name, a in (("joints", every), ("weights", shares))
     }
 
 
@@ -137,7 +138,7 @@ def _vertices(keeper: Keeper, primitive: Item, decoded: dict[str, Floats], kept:
         fields |= _influences(keeper, [j.astype(np.int64) for j in joints], weights, primitive)
     fields["attributes"] = {}
     for name in unread:
-        if not FURTHER.fullmatch(name):
+        if not EXTRA_ATTRIBUTE_NAME.fullmatch(name):
             keeper.lose(f"the attribute {name}, which glTF does not allow")
             continue
         values = _unread(keeper, attributes, name, count, decoded.get(name))

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...animation.clip import Clip
-from ...animation.keyframes import controls_of
+from ...animation.keyframes import control_points
 from ...animation.rotation_curve import RotationCurve
 from ...math.inputs import Floats
 from ...model.model import Model
@@ -56,7 +56,7 @@ def _keys(curve: Any, duration: float, tolerance: float) -> Keys:
     """Keys that run from no earlier than 0 to no later than `duration`."""
     if isinstance(curve, RotationCurve) and curve.interpolation not in ("step", "slerp", "cubic"):
         curve = curve.to_slerp(tolerance)
-    keys = Keys(curve.times, controls_of(curve).keys, curve.tangents)
+    keys = Keys(curve.times, control_points(curve).keys, curve.tangents)
     if curve.closed and len(keys.times) > 1:
         keys = _repeated(keys, duration)
     if keys.times[0] >= 0 and keys.times[-1] <= duration:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...math.inputs import Floats
 from ...model.colors import to_linear
-from ...model.material import MAPS, Material
+from ...model.material import TEXTURE_SLOTS, Material
 from ...model.mesh import Mesh
 from ...model.node import ModelNode
 from .builder import INDICES, VERTICES, floats
@@ -74,7 +74,7 @@ def _attributes(mesh: Mesh, material: Material, storage: dict[Any, Storage]) -> 
         arrays["COLOR_0"] = to_linear(mesh.colors).clip(0, 1)[:, : 3 + alpha]
     arrays |= mesh.attributes
     count = len(mesh.positions)
-    for texture in filter(None, (getattr(material, name) for name in MAPS)):
+    for texture in filter(None, (getattr(material, name) for name in TEXTURE_SLOTS)):
         arrays.setdefault(f"TEXCOORD_{texture.uv_set}", np.zeros((count, 2)))
     for prefix, blank in ("TEXCOORD_", np.zeros((count, 2))), ("COLOR_", np.ones((count, 3))):  # Sets have no gaps.
         for n in range(max((int(name[len(prefix) :]) for name in arrays if name.startswith(prefix)), default=0)):

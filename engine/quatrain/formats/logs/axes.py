@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...editing.axes import TURNS
+from ...editing.axes import TO_Y_UP
 from ...math.inputs import Floats
 
 
@@ -32,8 +32,8 @@ def direction(axis: str) -> Floats:
 
 def turned_axis(axis: str, up: str) -> str:
     """What an axis becomes when `up` is turned to +Y."""
-    turned = np.array(TURNS[up]) @ direction(axis)
-    return next(name for name in TURNS if turned @ direction(name) > 0.5)
+    turned = np.array(TO_Y_UP[up]) @ direction(axis)
+    return next(name for name in TO_Y_UP if turned @ direction(name) > 0.5)
 
 
 def signed(axis: str) -> str:

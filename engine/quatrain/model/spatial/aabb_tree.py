@@ -27,9 +27,9 @@ class TreeNode(Record):
 
 
 #: Where a walk ends.
-END = -1
+NO_NODE = -1
 Box = tuple[Vec, Vec]
-EMPTY = (math.inf, math.inf, math.inf), (-math.inf, -math.inf, -math.inf)
+EMPTY_BOX = (math.inf, math.inf, math.inf), (-math.inf, -math.inf, -math.inf)
 
 
 @formula
@@ -42,13 +42,13 @@ def enclose(box: Box, low: Vec, high: Vec) -> Box:
 
 
 @formula
-def box_of(branch: TreeNode) -> Box:
+def node_box(branch: TreeNode) -> Box:
     return double(get3(branch.low, 0, 1)), double(get3(branch.high, 0, 1))
 
 
 @routine
 def make_leaf(branch: TreeNode, parent: int, first: int, count: int, boxes: Array[float], order: Array[int]) -> None:
-    box = EMPTY
+    box = EMPTY_BOX
     for k in range(first, first + count):
         box = enclose(box, double(get3(boxes, 6 * order[k], 1)), double(get3(boxes, 6 * order[k] + 3, 1)))
     put(branch.low, 0, 1, box[0])
@@ -62,9 +62,9 @@ def _centre(boxes: Array[float], item: int, axis: int) -> float:
 
 
 @routine
-def split(branches: Array[TreeNode], index: int, spare: int, boxes: Array[float], order: Array[int]) -> None:
+def split_leaf(branches: Array[TreeNode], index: int, spare: int, boxes: Array[float], order: Array[int]) -> None:
     """Cut a leaf in two, across the middle of its items' centres. The halves go in row `spare` and the next."""
-    branch, centres = branches[index], EMPTY
+    branch, centres = branches[index], EMPTY_BOX
     first, end = branch.first + 0, branch.first + branch.count
     for k in range(first, end):
         centre = _centre(boxes, order[k], 0), _centre(boxes, order[k], 1), _centre(boxes, order[k], 2)
@@ -84,14 +84,14 @@ def split(branches: Array[TreeNode], index: int, spare: int, boxes: Array[float]
 
 
 @formula
-def pace_of(direction: Vec) -> Vec:
+def invert_direction(direction: Vec) -> Vec:
     """How far a ray goes for each unit that it moves along each axis. It is huge, not infinite, if it never does."""
     x, y, z = direction
     return 1.0 / x if x else 1e200, 1.0 / y if y else 1e200, 1.0 / z if z else 1e200
 
 
 @formula
-def enters(box: Box, origin: Vec, pace: Vec, limit: float) -> bool:
+def ray_hits_box(box: Box, origin: Vec, pace: Vec, limit: float) -> bool:
     """Whether a ray is in a box at some distance from 0 to `limit`."""
     a, b = stretch3(subtract3(box[0], origin), pace), stretch3(subtract3(box[1], origin), pace)
     near = max(min(a[0], b[0]), min(a[1], b[1]), min(a[2], b[2]), 0.0)
@@ -99,16 +99,16 @@ def enters(box: Box, origin: Vec, pace: Vec, limit: float) -> bool:
 
 
 @formula
-def nearer_half(branch: TreeNode, pace: Vec) -> int:
+def near_child(branch: TreeNode, pace: Vec) -> int:
     return branch.child + (pace[branch.axis] < 0.0)
 
 
 @formula
-def following(branches: Array[TreeNode], index: int, pace: Vec) -> int:
-    """The branch to try once this one and all below it are done with, or `END`."""
+def next_node(branches: Array[TreeNode], index: int, pace: Vec) -> int:
+    """The branch to try once this one and all below it are done with, or `NO_NODE`."""
     while index:
         parent = branches[branches[index].parent]
-        if index == nearer_half(parent, pace):
+        if index == near_child(parent, pace):
             return 2 * parent.child + 1 - index
         index = branches[index].parent
-    return END
+    return NO_NODE

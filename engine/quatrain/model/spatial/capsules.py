@@ -12,7 +12,7 @@ from ...math.inputs import Floats
 from ..mesh import Mesh
 
 #: Floats in a capsule: where its axis starts, the axis's unit direction and its length, and the radius.
-CAPSULE = 8
+CAPSULE_FLOATS = 8
 
 
 class Capsules(Bundle):
@@ -54,7 +54,7 @@ def _owners(mesh: Mesh) -> np.ndarray:
 _CAPSULES: WeakKeyDictionary[Mesh, Capsules] = WeakKeyDictionary()
 
 
-def capsules_of(mesh: Mesh) -> Capsules:
+def get_capsules(mesh: Mesh) -> Capsules:
     """For a mesh of triangles that has joints. Its `address` is good for as long as the mesh lives."""
     if mesh not in _CAPSULES:
         owners = _owners(mesh)
@@ -75,13 +75,13 @@ def _reaches(offset: Vec, direction: Vec, radius: float) -> float:
 
 
 @formula
-def from_axis(offset: Vec, axis: Vec, length: float) -> Vec:
+def offset_from_axis(offset: Vec, axis: Vec, length: float) -> Vec:
     """The way to a point, at `offset` from the start of a capsule's axis, from the nearest place on that axis."""
     return subtract3(offset, scale3(axis, min(max(dot3(offset, axis), 0.0), length)))
 
 
 @routine
-def enter_capsule(offset: Vec, direction: Vec, axis: Vec, length: float, radius: float) -> float:
+def intersect_capsule(offset: Vec, direction: Vec, axis: Vec, length: float, radius: float) -> float:
     """How many times `direction` a ray from `offset` goes to enter a capsule. Infinity for a miss, or from inside."""
     side = _reaches(reject(offset, axis), reject(direction, axis), radius)
     if not 0.0 <= dot3(offset, axis) + side * dot3(direction, axis) <= length:

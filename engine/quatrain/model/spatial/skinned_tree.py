@@ -13,34 +13,34 @@ from ...compiled.jit import Float32s, Float64s, Int32s, kernel
 from ...compiled.memory import double, get3, put
 from ...compiled.tables import Bundle, Float32Table, Int32Table, Table
 from ..mesh import Mesh
-from .aabb_tree import EMPTY, TreeNode, enclose
-from .triangle_tree import Branches, sorted_triangles
+from .aabb_tree import EMPTY_BOX, TreeNode, enclose
+from .triangle_tree import TreeNodes, sorted_triangles
 
 
-class PosedTree(Bundle):
+class SkinnedTree(Bundle):
     """Branch `b` has entries `spans[b]` to `spans[b + 1]` of `movers`, which are joints, and of `boxes`.
 
     A mesh that is drawn with no skin has one joint, which is its node. The rest is the mesh's own arrays.
     """
 
-    branches: Table[TreeNode]
+    nodes: Table[TreeNode]
     corners: Int32Table
-    spans: Int32Table
-    movers: Int32Table
-    boxes: Float32Table
+    entry_starts: Int32Table
+    entry_joints: Int32Table
+    entry_boxes: Float32Table
     positions: Float32Table
     morphs: Float32Table
-    shares: Float32Table
+    twist_weights: Float32Table
     joints: Int32Table
     weights: Float32Table
 
 
-open_posed_tree = PosedTree.opener()
+open_skinned_tree = SkinnedTree.opener()
 
 
 @kernel
 def _list_movers(
-    branches: Branches,
+    branches: TreeNodes,
     corners: Int32s,
     positions: Float32s,
     joints: Int32s,
@@ -67,40 +67,40 @@ def _list_movers(
                 if used < len(movers):
                     movers[used] = joint
                     put(boxes, 6 * used, 1, get3(growing, 6 * joint, 1) + get3(growing, 6 * joint + 3, 1))
-                put(growing, 6 * joint, 1, EMPTY[0] + EMPTY[1])
+                put(growing, 6 * joint, 1, EMPTY_BOX[0] + EMPTY_BOX[1])
                 used += 1
         spans[index + 1] = used
 
 
-def _build(mesh: Mesh, skinned: bool) -> PosedTree:
+def _build(mesh: Mesh, skinned: bool) -> SkinnedTree:
     count, (branches, triangles) = len(mesh.positions), sorted_triangles(mesh)
     corners, positions = triangles.astype(np.int32).ravel(), mesh.positions.flatten()
     joints = mesh.joints.astype(np.int32).ravel() if skinned else np.zeros(count, np.int32)
     weights = mesh.weights.flatten() if skinned else np.ones(count, np.float32)
-    growing, spans = np.tile(EMPTY[0] + EMPTY[1], joints.max() + 1), np.zeros(len(branches) + 1, np.int32)
+    growing, spans = np.tile(EMPTY_BOX[0] + EMPTY_BOX[1], joints.max() + 1), np.zeros(len(branches) + 1, np.int32)
     for room in 4 * len(branches), None:  # A guess, and if that is too small, what turned out to be needed.
         movers, boxes = np.empty(room or spans[-1], np.int32), np.empty(6 * (room or spans[-1]), np.float32)
         _list_movers(branches, corners, positions, joints, weights, growing, spans, movers, boxes)
         if spans[-1] <= len(movers):
             break
-    return PosedTree(
-        branches=branches,
+    return SkinnedTree(
+        nodes=branches,
         corners=corners,
-        spans=spans,
-        movers=movers[: spans[-1]],
-        boxes=boxes[: 6 * spans[-1]],
+        entry_starts=spans,
+        entry_joints=movers[: spans[-1]],
+        entry_boxes=boxes[: 6 * spans[-1]],
         positions=positions,
         morphs=mesh.morph_positions if mesh.morph_count else (),
-        shares=() if mesh.t is None else mesh.t,
+        twist_weights=() if mesh.t is None else mesh.t,
         joints=joints,
         weights=weights,
     )
 
 
-_TREES: WeakKeyDictionary[Mesh, dict[bool, PosedTree]] = WeakKeyDictionary()
+_TREES: WeakKeyDictionary[Mesh, dict[bool, SkinnedTree]] = WeakKeyDictionary()
 
 
-def posed_tree_of(mesh: Mesh, skinned: bool) -> PosedTree:
+def get_skinned_tree(mesh: Mesh, skinned: bool) -> SkinnedTree:
     """Its `address` is good for as long as the mesh lives."""
     trees = _TREES.setdefault(mesh, {})
     return trees.get(skinned) or trees.setdefault(skinned, _build(mesh, skinned))

@@ -12,9 +12,19 @@ from ...compiled.memory import double, get3
 from ...compiled.tables import Bundle, Float32Table, Int32Table, Table
 from ...math.formulas.vectors import Vec, cross, dot3, subtract3
 from ..mesh import Mesh
-from .aabb_tree import END, TreeNode, box_of, enters, following, make_leaf, nearer_half, pace_of, split
+from .aabb_tree import (
+    NO_NODE,
+    TreeNode,
+    invert_direction,
+    make_leaf,
+    near_child,
+    next_node,
+    node_box,
+    ray_hits_box,
+    split_leaf,
+)
 
-Branches = Annotated[Any, numba.from_dtype(TreeNode.DTYPE)[::1]]
+TreeNodes = Annotated[Any, numba.from_dtype(TreeNode.DTYPE)[::1]]
 Corners = tuple[Vec, Vec, Vec]
 _LEAF = 4  # the most triangles in a leaf
 #: How far outside a triangle a ray may pass, as a share of its size, so that none slips between two.
@@ -24,22 +34,22 @@ _SEAM = 1e-9
 class TriangleTree(Bundle):
     """`corners` has three vertex numbers for each triangle, in the tree's order. It is empty for lines and points."""
 
-    branches: Table[TreeNode]
+    nodes: Table[TreeNode]
     corners: Int32Table
     positions: Float32Table
 
 
-open_tree = TriangleTree.opener()
+open_triangle_tree = TriangleTree.opener()
 
 
 @kernel
-def _grow(branches: Branches, boxes: Float32s, order: Int32s) -> int:
+def _grow(branches: TreeNodes, boxes: Float32s, order: Int32s) -> int:
     """Returns how many branches were used."""
     make_leaf(branches[0], 0, 0, len(order), boxes, order)
     index, used = 0, 1
     while index < used:
         if branches[index].count > _LEAF:
-            split(branches, index, used, boxes, order)
+            split_leaf(branches, index, used, boxes, order)
             used += 2
         index += 1
     return used
@@ -59,17 +69,17 @@ def sorted_triangles(mesh: Mesh) -> tuple[np.ndarray, np.ndarray]:
 _TREES: WeakKeyDictionary[Mesh, TriangleTree] = WeakKeyDictionary()
 
 
-def tree_of(mesh: Mesh) -> TriangleTree:
+def get_triangle_tree(mesh: Mesh) -> TriangleTree:
     """Its `address` is good for as long as the mesh lives."""
     tree = _TREES.get(mesh)
     if tree is None:
         branches, corners = sorted_triangles(mesh)
-        tree = _TREES.setdefault(mesh, TriangleTree(branches=branches, corners=corners, positions=mesh.positions))
+        tree = _TREES.setdefault(mesh, TriangleTree(nodes=branches, corners=corners, positions=mesh.positions))
     return tree
 
 
 @formula
-def distance_to(corners: Corners, origin: Vec, direction: Vec) -> float:
+def intersect_triangle(corners: Corners, origin: Vec, direction: Vec) -> float:
     """How many times `direction` a ray goes to meet either side of a triangle, or infinity (Möller and Trumbore)."""
     first, second = subtract3(corners[1], corners[0]), subtract3(corners[2], corners[0])
     offset = subtract3(origin, corners[0])
@@ -86,25 +96,25 @@ def face_normal(corners: Corners) -> Vec:
 
 
 @formula
-def corners_of(tree: TriangleTree, triangle: int) -> Corners:
+def triangle_corners(tree: TriangleTree, triangle: int) -> Corners:
     a, b, c = get3(tree.corners, 3 * triangle, 1)
     points = tree.positions
     return double(get3(points, 3 * a, 1)), double(get3(points, 3 * b, 1)), double(get3(points, 3 * c, 1))
 
 
 @routine
-def cast(tree: TriangleTree, origin: Vec, direction: Vec, limit: float) -> tuple[float, int]:
+def intersect_mesh(tree: TriangleTree, origin: Vec, direction: Vec, limit: float) -> tuple[float, int]:
     """The distance to the first triangle within `limit`, in lengths of `direction`, and its number; or -1 for none."""
-    pace, index, found = pace_of(direction), 0, -1
-    while index != END:
-        branch = tree.branches[index]
-        if enters(box_of(branch), origin, pace, limit):
+    pace, index, found = invert_direction(direction), 0, -1
+    while index != NO_NODE:
+        branch = tree.nodes[index]
+        if ray_hits_box(node_box(branch), origin, pace, limit):
             if branch.child:
-                index = nearer_half(branch, pace)
+                index = near_child(branch, pace)
                 continue
             for triangle in range(branch.first, branch.first + branch.count):
-                distance = distance_to(corners_of(tree, triangle), origin, direction)
+                distance = intersect_triangle(triangle_corners(tree, triangle), origin, direction)
                 if distance <= limit and distance < math.inf:
                     limit, found = distance, triangle
-        index = following(tree.branches, index, pace)
+        index = next_node(tree.nodes, index, pace)
     return limit, found

@@ -8,7 +8,7 @@ import numpy as np
 from ...editing.humanoid import humanoid_of
 from ...editing.humanoid.body import anatomy_of
 from ...editing.rigging.feet import find_feet
-from ...editing.rigging.symmetry import Tree, find_symmetry
+from ...editing.rigging.symmetry import RestPose, find_symmetry
 from ...math.arrays.algebra import conjugate, multiply
 from ...math.arrays.rotation import to_matrix
 from ...math.inputs import Floats
@@ -47,8 +47,8 @@ def feet_of(model: Model) -> list[int]:
         body = humanoid_of(model)
         if body:
             return [body.indices["leftFoot"], body.indices["rightFoot"]]
-        tree, up = Tree(model._skeleton), _up_of(model)
-        return [nodes[0] for nodes in find_feet(tree, find_symmetry(tree, {}), tree.places[None] @ up, up).values()]
+        tree, up = RestPose(model._skeleton), _up_of(model)
+        return [nodes[0] for nodes in find_feet(tree, find_symmetry(tree, {}), tree.positions[None] @ up, up).values()]
 
     return remembered(model, "feet", work_out)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...animation.keyframes import controls_of
+from ...animation.keyframes import control_points
 from ...compiled.simd.vectors import WIDTH
 from ...math.inputs import Floats
 from ...store.layout import POSITION, ROTATION, SCALE
@@ -26,14 +26,14 @@ _ROUNDING, _EXPORTED = 1e-6, 3e-5
 
 def is_constant(curve: Any) -> bool:
     """Whether it varies by no more than float32 rounding."""
-    controls = controls_of(curve)
+    controls = control_points(curve)
     keys = np.ascontiguousarray(controls.keys)
     noise = _ROUNDING * max(map(abs, keys[0].tolist()))
     if not stays_near(keys, keys[0], noise):
         return False
     if curve.interpolation != "cubic" or len(keys) == 1:
         return True
-    return max(np.abs(controls.leaving).max(), np.abs(controls.reaching).max()) <= noise
+    return max(np.abs(controls.outgoing).max(), np.abs(controls.incoming).max()) <= noise
 
 
 def _repeats_rest(curve: Any, rest: Floats, slack: float) -> bool:
@@ -91,7 +91,7 @@ def bake(curves: Iterable[tuple[int, int, Any]], duration: float, rest: Floats |
                 at_rest[plane].add(row)
                 continue
         if is_constant(curve):
-            constant[plane][row] = controls_of(curve).keys[0]
+            constant[plane][row] = control_points(curve).keys[0]
             continue
         start, end = curve.times[0], curve.times[-1]
         repeats = curve.closed and (start > 0 or end < duration)

@@ -5,8 +5,8 @@ A rotation key takes 8 bytes if it is joined by slerp, and 24 if by any other cu
 
 import numpy as np
 
-from ...animation.keyframes import controls_of
-from ...animation.rotation_curve import MODES
+from ...animation.keyframes import control_points
+from ...animation.rotation_curve import INTERPOLATION_MODES
 from ...math.inputs import Floats
 from ...store.layout import ROTATION
 from .blocks import ARC, BOWED, LINE, Block
@@ -35,9 +35,9 @@ def _attempt(members: Members, times: Floats) -> tuple[Block, Floats]:
                 curve.times, np.ascontiguousarray(curve.rotations), times, words.reshape(-1), column, parts[column]
             )
         else:
-            keys, leaving, reaching = map(np.ascontiguousarray, controls_of(curve)[:3])
+            keys, leaving, reaching = map(np.ascontiguousarray, control_points(curve)[:3])
             pack_bows(
-                MODES[curve.interpolation],
+                INTERPOLATION_MODES[curve.interpolation],
                 curve.times,
                 keys,
                 leaving,

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ...animation.keyframes import controls_of
-from ...animation.rotation_curve import MODES
+from ...animation.keyframes import control_points
+from ...animation.rotation_curve import INTERPOLATION_MODES
 from ...compiled.simd.vectors import WIDTH
 from ...math.formulas.interpolation import STEP
 from ...math.inputs import Floats
@@ -27,10 +27,10 @@ def _basis(degree: int) -> Floats:
 
 def _points(curve: Any) -> Floats:
     """A curve's keys as `fit` reads them."""
-    controls = controls_of(curve)
+    controls = control_points(curve)
     points, size = np.zeros((len(curve.times), 13)), controls.keys.shape[1]
     points[:, 0] = curve.times
-    for start, values in (1, controls.keys), (5, controls.leaving), (9, controls.reaching):
+    for start, values in (1, controls.keys), (5, controls.outgoing), (9, controls.incoming):
         points[:, start : start + size] = values
     return points
 
@@ -49,7 +49,13 @@ def _degree(plane: int, curves: list[Any]) -> int:
 def _block(plane: int, members: Members, times: Floats) -> Block:
     curves, lanes, first = list(members.values()), [], 0
     for index, curve in enumerate(curves):
-        mode = MODES[curve.interpolation] if plane == ROTATION else STEP if curve.interpolation == "step" else HERMITE
+        mode = (
+            INTERPOLATION_MODES[curve.interpolation]
+            if plane == ROTATION
+            else STEP
+            if curve.interpolation == "step"
+            else HERMITE
+        )
         lanes.append((mode, first, first + len(curve.times), index))
         first += len(curve.times)
     degree, room = _degree(plane, curves), 4 * len(times) + 32

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...animation.clip import Clip, moves_player
+from ...animation.clip import Clip, animates_playing_node
 from ...math.inputs import Floats
 from ...playback.motions import Source
 from ...playback.options import Options
@@ -69,7 +69,7 @@ def play_many(
     for place in np.flatnonzero((players < 0) & (members.actors >= 0)):
         players[place] = playing.rig_player(playing.deck(members.entries[place]))
     # Those that drive plain nodes are prepared one by one, in order, since that is the order of their players.
-    apart = any(isinstance(clip, Clip) and moves_player(clip) for some in clips for clip in some)
+    apart = any(isinstance(clip, Clip) and animates_playing_node(clip) for some in clips for clip in some)
     singly = members._replace(actors=np.full_like(members.actors, -1)) if apart else members
     for places in alike(playing, singly, choices, options.mask):
         chosen = clips[0 if choices is None else choices[places[0]]]

@@ -4,7 +4,7 @@ import math
 
 from ....compiled.jit import Float64s, Int64s, kernel
 from ....compiled.memory import get3
-from ....model.spatial.triangle_tree import cast, open_tree
+from ....model.spatial.triangle_tree import intersect_mesh, open_triangle_tree
 from ....store.affine import carry_back, matrix_before, transform_back, volume
 from ....store.layout import open_store
 from ....store.local_poses import FINAL
@@ -18,10 +18,10 @@ def cast_down(address: int, meshes: Int64s, points: Float64s, heights: Float64s)
     heights[:] = -math.inf
     for m in range(0, len(meshes), 2):
         solve_above(s, address, meshes[m], FINAL)
-        matrix, tree = matrix_before(s, meshes[m], -1, FINAL), open_tree(meshes[m + 1])
+        matrix, tree = matrix_before(s, meshes[m], -1, FINAL), open_triangle_tree(meshes[m + 1])
         down = carry_back(matrix[0], (0.0, -1.0, 0.0))
         for k in range(len(heights) if volume(matrix[0]) != 0.0 else 0):
             point = get3(points, k, len(heights))
-            distance, triangle = cast(tree, transform_back(matrix, point), down, point[1] - heights[k])
+            distance, triangle = intersect_mesh(tree, transform_back(matrix, point), down, point[1] - heights[k])
             if triangle >= 0:
                 heights[k] = point[1] - distance

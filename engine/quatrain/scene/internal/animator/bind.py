@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ....animation.clip import Clip, moves_player
+from ....animation.clip import Clip, animates_playing_node
 from ....animation.rotation_curve import RotationCurve
 from ....errors import unknown_name
 from ....playback.binding import Baked, Targets
@@ -88,7 +88,7 @@ class Decks:
         if not clips:
             raise ValueError("a blend needs at least one clip")
         # A clip that moves an actor itself, along a path say, plays beside those that move its joints.
-        if entry.cast and not any(map(moves_player, clips)):
+        if entry.cast and not any(map(animates_playing_node, clips)):
             player = self.rig_player(deck)
             assert deck.rig_targets is not None
             baked, mask = self._bake(deck, deck.rig_targets, clips, options)

@@ -5,7 +5,7 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 from ....animation.clip import Clip, Track
-from ....animation.root_motion.extract import Split, split_own_motion
+from ....animation.root_motion.extract import ExtractedRootMotion, extract_node_motion
 from ....playback.binding import Rows, Targets
 from ....playback.options import Baking
 from ..tree import Entry
@@ -74,7 +74,7 @@ class NodeTargets(Targets):
         slots = [slot for entry in joint.subtree() for slot in (entry.slot, *entry.weights)]
         return len(self.driven), [self.row_of[slot] for slot in slots if slot in self.row_of]
 
-    def split(self, clip: Clip, baking: Baking) -> Split:
+    def split(self, clip: Clip, baking: Baking) -> ExtractedRootMotion:
         if isinstance(baking.root_motion, str) or self._top.owner:
             raise ValueError("root motion from a joint is for actors; a plain node takes root_motion=True")
-        return split_own_motion(clip, baking.root_turn)._replace(body=self._row(self._top.slot))
+        return extract_node_motion(clip, baking.root_turn)._replace(root_joint=self._row(self._top.slot))

@@ -8,7 +8,7 @@ import numpy as np
 from ....math import inputs
 from ....math.inputs import Floats
 from ....model.mesh import Mesh
-from ....model.spatial.triangle_tree import tree_of
+from ....model.spatial.triangle_tree import get_triangle_tree
 from ....modifiers.foot_ik.ground.queries import HeightFunction, grounds_of
 from ....modifiers.foot_ik.ground.raycast import cast_down
 from ....modifiers.foot_ik.modifier import Ground, Legs
@@ -42,7 +42,7 @@ class _Terrain:
             core.modifiers.watched.add(entry.slot)
             for instance in () if entry.cast else core.looks.of(entry).instances:
                 self._meshes.append(core.drawables.kit_of(instance).mesh)
-                rows += entry.slot, tree_of(self._meshes[-1]).address
+                rows += entry.slot, get_triangle_tree(self._meshes[-1]).address
         self._table, self._changes = np.array(rows, np.int64), core.modifiers.reshapings
         return len(self._meshes)
 
