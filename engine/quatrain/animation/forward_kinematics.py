@@ -9,7 +9,7 @@ import numpy as np
 
 from ..compiled.jit import formula, kernel
 from ..math.formulas.algebra import Quat, multiply
-from ..math.formulas.interpolation import SLERP, arc, segment
+from ..math.formulas.interpolation import SLERP, evaluate_segment, slerp_no_invert
 from ..math.formulas.rotation import rotate_unit, to_matrix
 from ..math.formulas.vectors import Vec, add3, dot3
 
@@ -54,9 +54,9 @@ def fill_rotations(mode: int, keys: Any, leaving: Any, reaching: Any, at: Any, s
         if u == 0.0:
             q = _get(keys, key)
         elif mode == SLERP:
-            q = arc(_get(keys, key), _get(keys, key + 1), u)
+            q = slerp_no_invert(_get(keys, key), _get(keys, key + 1), u)
         else:
-            q = segment(
+            q = evaluate_segment(
                 float(mode), _get(keys, key), _get(keys, key + 1), _get(leaving, key), _get(reaching, key + 1), u
             )
         _set_pose(out, frame, node, q)

@@ -117,7 +117,7 @@ class RotationCurve(KeyframeCurve):
         points = (
             Argument("keys", p, (4,)) for p in (self._keys[i], self._keys[j], self._leaving[i], self._reaching[j])
         )
-        return apply(f.segment, (4,), mode, *points, Argument("t", np.asarray(u), ()))
+        return apply(f.evaluate_segment, (4,), mode, *points, Argument("t", np.asarray(u), ()))
 
     def __call__(self, t: ArrayLike) -> Any:
         """The `Quaternion` at a time, or a `(..., 4)` array for an array of times."""

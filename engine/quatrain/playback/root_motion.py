@@ -7,7 +7,7 @@ from ..compiled.memory import Array, double, get3, get4, put
 from ..math.formulas import dual
 from ..math.formulas.algebra import IDENTITY, Quat, add, conjugate, multiply, normalize, scale
 from ..math.formulas.rotation import align, rotate_unit
-from ..math.formulas.vectors import Vec, add3, dot3, lerp3, scale3, stretch3
+from ..math.formulas.vectors import Vec, add3, dot3, lerp3, multiply3, scale3
 from ..store.layout import ROTATION
 from ..store.local_poses import rest_pose, set_rest
 from .clocks import clock_after, distance_of, gain_of, mirrored, place_of, sounding, voice_count, voice_of
@@ -107,8 +107,8 @@ def _mixed(s: PlaybackTables, player: MixerRecord, start: float, end: float) -> 
 def _scaled(moved: Rigid, size: Vec) -> Rigid:
     """Travel for a node of this size. A mirror reverses a turn."""
     signs = math.copysign(1.0, size[0]), math.copysign(1.0, size[1]), math.copysign(1.0, size[2])
-    axis = scale3(stretch3(signs, moved[0][:3]), signs[0] * signs[1] * signs[2])
-    return axis + moved[0][3:], stretch3(size, moved[1])
+    axis = scale3(multiply3(signs, moved[0][:3]), signs[0] * signs[1] * signs[2])
+    return axis + moved[0][3:], multiply3(size, moved[1])
 
 
 @formula

@@ -13,7 +13,7 @@ from ..drawing.environment import Grid, Light
 from ..drawing.instance_data import FIRST, FLAGS, KIT, TOTAL
 from ..errors import GraphicsError
 from ..math import inputs
-from ..math.formulas.vectors import Vec, scale3, unit3
+from ..math.formulas.vectors import Vec, normalize3, scale3
 from ..math.inputs import Floats
 from ..model.colors import rgba, to_linear
 from ..scene.internal.core import core_of
@@ -52,7 +52,7 @@ class DrawStats:
 def _lighting(direction: Vec, colors: Any, intensity: float, ambient: float) -> Uniforms:
     sun, sky, ground = to_linear(np.array(colors))[:, :3]
     return {
-        "to_sun": floats(*scale3(unit3(direction), -1.0)),
+        "to_sun": floats(*scale3(normalize3(direction), -1.0)),
         "sun": packed(0.8 * intensity * sun),
         "sky": packed(ambient * sky),
         "ground": packed(ambient * ground),

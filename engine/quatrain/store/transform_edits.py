@@ -8,7 +8,7 @@ from ..compiled.jit import Float64s, Int64s, formula, kernel, routine
 from ..compiled.memory import double, get3, get4, put
 from ..math.formulas.algebra import IDENTITY, Quat, conjugate, dot, multiply, normalize
 from ..math.formulas.rotation import look_rotation, rotate_unit
-from ..math.formulas.vectors import Vec, add3, stretch3, subtract3
+from ..math.formulas.vectors import Vec, add3, multiply3, subtract3
 from .affine import carry_back, transform_back, volume, world_matrix
 from .forward_kinematics.world_poses import refresh
 from .layout import POSITION, ROTATION, SCALE, WORLD, NodeRecord, Store, open_store
@@ -67,7 +67,7 @@ def _look_at(s: Store, address: int, i: int, target: Vec, up: Vec, forward: Vec)
         above = world_matrix(s, slot.parent)[0]
         offset, up = carry_back(above, offset), carry_back(above, up)
     x, y, z = pose_before(s, slot, FINAL)[2]  # A mirrored axis points the other way.
-    forward = stretch3(forward, (-1.0 if x < 0 else 1.0, -1.0 if y < 0 else 1.0, -1.0 if z < 0 else 1.0))
+    forward = multiply3(forward, (-1.0 if x < 0 else 1.0, -1.0 if y < 0 else 1.0, -1.0 if z < 0 else 1.0))
     turn = _facing(offset, up)
     if forward != (0.0, 0.0, 1.0):
         turn = multiply(turn, conjugate(_facing(forward, (0.0, 1.0, 0.0))))

@@ -11,7 +11,7 @@ from ...compiled.jit import formula, kernel, routine
 from ...compiled.memory import double, get3, put
 from ...compiled.records import Float64, Float64Array, Int8, Int64, Record
 from ...compiled.tables import Float32Table, Float64Table, Int32Table, Table, Tables
-from ...math.formulas.vectors import Vec, dot3, length3, scale3, unit3
+from ...math.formulas.vectors import Vec, dot3, length3, normalize3, scale3
 from ...model.spatial.aabb_tree import (
     NO_NODE,
     TreeNode,
@@ -127,7 +127,7 @@ def _cast_at(s: SceneTables, r: RayTables, item: InstanceRecord, origin: Vec, di
 @routine
 def _follow(s: SceneTables, r: RayTables, ray: RayRecord) -> bool:
     """Returns False if it was held up by an instance, whose `joint` then says what its kit lacks."""
-    options, origin, direction = r.cast[0], get3(ray.origin, 0, 1), unit3(get3(ray.direction, 0, 1))
+    options, origin, direction = r.cast[0], get3(ray.origin, 0, 1), normalize3(get3(ray.direction, 0, 1))
     put(ray.direction, 0, 1, direction)
     pace, index, ray.instance = invert_direction(direction), 0, -1
     limit = ray.distance
@@ -153,7 +153,7 @@ def _follow(s: SceneTables, r: RayTables, ray: RayRecord) -> bool:
                     return False
                 if distance < math.inf:
                     limit, ray.instance, ray.joint = distance, i, joint
-                    put(ray.normal, 0, 1, scale3(unit3(normal), -1.0 if dot3(normal, direction) > 0.0 else 1.0))
+                    put(ray.normal, 0, 1, scale3(normalize3(normal), -1.0 if dot3(normal, direction) > 0.0 else 1.0))
         index = next_node(r.branches, index, pace)
     ray.distance = limit
     return True

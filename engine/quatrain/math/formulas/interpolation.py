@@ -24,7 +24,7 @@ _EBERLY_CORRECTION = 1.85298109240830  # scales the last of eight terms to balan
 
 
 @formula
-def arc(a: Quat, b: Quat, t: float) -> Quat:
+def slerp_no_invert(a: Quat, b: Quat, t: float) -> Quat:
     """Slerp between unit quaternions exactly as signed, so possibly the long way."""
     # The chord and the bisector are at right angles, and their lengths give the angle accurately everywhere.
     chord, bisector = subtract(b, a), add(b, a)
@@ -39,7 +39,7 @@ def arc(a: Quat, b: Quat, t: float) -> Quat:
 
 @formula
 def slerp(a: Quat, b: Quat, t: float) -> Quat:
-    return arc(normalize(a), normalize(align(b, a)), t)
+    return slerp_no_invert(normalize(a), normalize(align(b, a)), t)
 
 
 @formula
@@ -72,7 +72,7 @@ def slerp_fast(a: Quat, b: Quat, t: float) -> Quat:
 
 @formula
 def squad(q0: Quat, q1: Quat, a: Quat, b: Quat, t: float) -> Quat:
-    return arc(arc(q0, q1, t), arc(a, b, t), 2.0 * t * (1.0 - t))
+    return slerp_no_invert(slerp_no_invert(q0, q1, t), slerp_no_invert(a, b, t), 2.0 * t * (1.0 - t))
 
 
 @formula
@@ -95,12 +95,12 @@ def hermite(p0: float, p1: float, m0: float, m1: float, t: float) -> float:
 
 
 @routine
-def segment(mode: float, q0: Quat, q1: Quat, a: Quat, b: Quat, t: float) -> Quat:
+def evaluate_segment(mode: float, q0: Quat, q1: Quat, a: Quat, b: Quat, t: float) -> Quat:
     """One segment of a rotation curve. `a` and `b` are squad's control points, or the slopes of the cubic modes."""
     if mode == SQUAD:
         return squad(q0, q1, a, b, t)
     if mode == SLERP:
-        return arc(q0, q1, t)
+        return slerp_no_invert(q0, q1, t)
     if mode == STEP:
         return q1 if t >= 1.0 else q0
     if mode == NLERP:

@@ -5,7 +5,7 @@ import math
 from ...compiled.jit import formula, routine
 from .algebra import IDENTITY, Quat, conjugate, dot, exp_pure, log_pure, multiply, normalize, scale, vector_part
 from .trig import elevation, sincos
-from .vectors import Vec, add3, cross, dot3, length3, perpendicular, reject, scale3, subtract3, unit3
+from .vectors import Vec, add3, cross, dot3, length3, normalize3, perpendicular, reject, scale3, subtract3
 
 Mat = tuple[float, float, float, float, float, float, float, float, float]
 
@@ -37,7 +37,7 @@ def align(q: Quat, near: Quat) -> Quat:
 @formula
 def from_axis_angle(axis: Vec, angle: float) -> Quat:
     s, c = sincos(angle * 0.5)
-    x, y, z = unit3(axis)
+    x, y, z = normalize3(axis)
     return x * s, y * s, z * s, c
 
 
@@ -52,7 +52,7 @@ def angle_of(q: Quat) -> float:
 def axis_of(q: Quat) -> Vec:
     """The axis that goes with `angle_of`; +X where nothing turns."""
     v = vector_part(align(normalize(q), IDENTITY))
-    return (1.0, 0.0, 0.0) if dot3(v, v) == 0.0 else unit3(v)
+    return (1.0, 0.0, 0.0) if dot3(v, v) == 0.0 else normalize3(v)
 
 
 @formula
@@ -106,7 +106,7 @@ def from_matrix(m: Mat) -> Quat:
 @formula
 def from_to(source: Vec, target: Vec) -> Quat:
     # |s + t| and |s - t| are twice the half angle's cosine and sine, and stay exact where 1 + s·t cancels.
-    s, t = unit3(source), unit3(target)
+    s, t = normalize3(source), normalize3(target)
     halfway = add3(s, t)
     cosine, sine = length3(halfway), length3(subtract3(s, t))
     axis = cross(s, halfway if cosine < sine else subtract3(t, s))
@@ -114,14 +114,14 @@ def from_to(source: Vec, target: Vec) -> Quat:
         axis = perpendicular(s)
     elif dot3(axis, axis) == 0.0:
         return IDENTITY
-    x, y, z = scale3(unit3(axis), sine)
+    x, y, z = scale3(normalize3(axis), sine)
     return normalize((x, y, z, cosine))
 
 
 @formula
 def from_to_matrix(source: Vec, target: Vec) -> Mat:
     """Möller and Hughes's form, which needs no square root once the directions are unit."""
-    s, t = unit3(source), unit3(target)
+    s, t = normalize3(source), normalize3(target)
     e = dot3(s, t)
     if e < -0.99:
         return to_matrix(from_to(s, t))
@@ -136,11 +136,11 @@ def from_to_matrix(source: Vec, target: Vec) -> Mat:
 
 @formula
 def look_rotation(forward: Vec, up: Vec) -> Quat:
-    z = unit3(forward)
-    x = cross(unit3(up), z)
+    z = normalize3(forward)
+    x = cross(normalize3(up), z)
     if length3(x) < 1e-12:
         return from_to((0.0, 0.0, 1.0), z)
-    x = unit3(reject(x, z))
+    x = normalize3(reject(x, z))
     y = cross(z, x)
     return from_matrix((x[0], y[0], z[0], x[1], y[1], z[1], x[2], y[2], z[2]))
 
@@ -148,7 +148,7 @@ def look_rotation(forward: Vec, up: Vec) -> Quat:
 @formula
 def twist(q: Quat, axis: Vec) -> Quat:
     """The part of `q` that turns about `axis`."""
-    q, axis = normalize(q), unit3(axis)
+    q, axis = normalize(q), normalize3(axis)
     x, y, z = scale3(axis, dot3(vector_part(q), axis))
     part = x, y, z, q[3]
     return IDENTITY if dot(part, part) < 1e-30 else normalize(part)

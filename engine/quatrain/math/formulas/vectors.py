@@ -23,7 +23,7 @@ def scale3(a: Vec, k: float) -> Vec:
 
 
 @formula
-def stretch3(a: Vec, b: Vec) -> Vec:
+def multiply3(a: Vec, b: Vec) -> Vec:
     return a[0] * b[0], a[1] * b[1], a[2] * b[2]
 
 
@@ -48,7 +48,7 @@ def length3(a: Vec) -> float:
 
 
 @formula
-def unit3(a: Vec) -> Vec:
+def normalize3(a: Vec) -> Vec:
     # Dividing by the largest component first keeps the squares from overflowing or vanishing.
     size = max(abs(a[0]), abs(a[1]), abs(a[2]))
     a = a[0] / size, a[1] / size, a[2] / size
@@ -64,5 +64,5 @@ def reject(a: Vec, unit: Vec) -> Vec:
 @formula
 def perpendicular(a: Vec) -> Vec:
     """Some unit vector at right angles to `a`: +Y for ±Z, so that turning to face backwards stays upright."""
-    a = unit3(a)
-    return unit3(reject((0.0, 1.0, 0.0) if abs(a[1]) < 0.9 else (1.0, 0.0, 0.0), a))
+    a = normalize3(a)
+    return normalize3(reject((0.0, 1.0, 0.0) if abs(a[1]) < 0.9 else (1.0, 0.0, 0.0), a))

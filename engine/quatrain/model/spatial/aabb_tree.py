@@ -11,7 +11,7 @@ from typing import Annotated
 from ...compiled.jit import formula, routine
 from ...compiled.memory import Array, double, get3, put
 from ...compiled.records import Float32Array, Int32, Record
-from ...math.formulas.vectors import Vec, stretch3, subtract3
+from ...math.formulas.vectors import Vec, multiply3, subtract3
 
 
 class TreeNode(Record):
@@ -93,7 +93,7 @@ def invert_direction(direction: Vec) -> Vec:
 @formula
 def ray_hits_box(box: Box, origin: Vec, pace: Vec, limit: float) -> bool:
     """Whether a ray is in a box at some distance from 0 to `limit`."""
-    a, b = stretch3(subtract3(box[0], origin), pace), stretch3(subtract3(box[1], origin), pace)
+    a, b = multiply3(subtract3(box[0], origin), pace), multiply3(subtract3(box[1], origin), pace)
     near = max(min(a[0], b[0]), min(a[1], b[1]), min(a[2], b[2]), 0.0)
     return near <= min(max(a[0], b[0]), max(a[1], b[1]), max(a[2], b[2]), limit)
 

@@ -11,7 +11,7 @@ from ...compiled.memory import double, get3, get4, put
 from ...compiled.records import Float64, Float64Array, Record
 from ...math.formulas.algebra import IDENTITY, Quat, conjugate, multiply, normalize
 from ...math.formulas.rotation import shortest_arc
-from ...math.formulas.vectors import Vec, add3, cross, dot3, length3, perpendicular, scale3, stretch3, subtract3
+from ...math.formulas.vectors import Vec, add3, cross, dot3, length3, multiply3, perpendicular, scale3, subtract3
 from ...store.affine import (
     NO_TRANSFORM,
     affine_of,
@@ -57,7 +57,7 @@ def _joint(s: Store, writer: OperatorRecord, k: int) -> ChainJoint:
 def _turn(joint: ChainJoint, turn: Quat) -> None:
     """Turn a joint about axes of the chain's space, as far as its limits allow."""
     q, _, size = turned(pose_in(joint.pose, 0, 1), get_affine(joint.parent, 0)[0], turn)
-    bone, rest = stretch3(size, get3(joint.bone, 0, 1)), get4(joint.rest, 0, 1)
+    bone, rest = multiply3(size, get3(joint.bone, 0, 1)), get4(joint.rest, 0, 1)
     if joint.swing[0] > 0.0 or joint.twist[0] > 0.0:
         x, y, z, w = multiply(conjugate(rest), q)
         away = (x, y, z, w) if w >= 0.0 else (-x, -y, -z, -w)

@@ -7,7 +7,7 @@ from ...compiled.memory import get3
 from ...compiled.records import Float64Array, Record
 from ...math.formulas.algebra import IDENTITY, multiply
 from ...math.formulas.rotation import rotate_unit, shortest_arc
-from ...math.formulas.vectors import Vec, stretch3, subtract3
+from ...math.formulas.vectors import Vec, multiply3, subtract3
 from ...store.affine import transform_back, volume
 from ...store.layout import open_store
 from ..base import Targeted
@@ -33,7 +33,9 @@ def _aim(address: int, index: int, stepping: int) -> int:
     parent = found_matrix(s, writer, parent_at(s, writer, _JOINT), -1)
     target = subtract3(transform_back(parent, found_point(s, writer, _TARGET)), p)
     turn = (
-        shortest_arc(rotate_unit(q, stretch3(size, get3(own.forward, 0, 1))), target) if volume(parent[0]) else IDENTITY
+        shortest_arc(rotate_unit(q, multiply3(size, get3(own.forward, 0, 1))), target)
+        if volume(parent[0])
+        else IDENTITY
     )
     set_pose(s, writer, _JOINT, (multiply(at_most(turn, own.limit), q), p, size))
     return 0

@@ -13,7 +13,7 @@ from ...compiled.records import Float64, Float64Array, Record
 from ...math.formulas.algebra import Quat, multiply
 from ...math.formulas.interpolation import nlerp
 from ...math.formulas.rotation import rotate_unit, shortest_arc
-from ...math.formulas.vectors import Vec, add3, dot3, length3, lerp3, scale3, stretch3, subtract3
+from ...math.formulas.vectors import Vec, add3, dot3, length3, lerp3, multiply3, scale3, subtract3
 from ...store.affine import (
     NO_TRANSFORM,
     Affine,
@@ -230,7 +230,7 @@ def _sweep(s: Store, writer: OperatorRecord, t: float, part: float, job: int) ->
         parent = _between(joint.old_frame, joint.frame, t)
         if joint.above >= 0:
             parent = product(get_affine(_joint(s, writer, int(joint.above)).matrix, 0), parent)
-        bone = rotate_unit(q, stretch3(size, get3(joint.tail, 0, 1)))
+        bone = rotate_unit(q, multiply3(size, get3(joint.tail, 0, 1)))
         point = _swung(s, writer, joint, transform(parent, p), transform(parent, add3(p, bone)), unit, part, job)
         if volume(parent[0]) != 0.0:
             q = multiply(shortest_arc(bone, subtract3(transform_back(parent, point), p)), q)

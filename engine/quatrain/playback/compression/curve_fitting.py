@@ -11,7 +11,7 @@ import numba
 
 from ...compiled.jit import Float64s, formula, kernel, routine
 from ...math.formulas.algebra import Quat
-from ...math.formulas.interpolation import STEP, hermite, segment
+from ...math.formulas.interpolation import STEP, evaluate_segment, hermite
 
 #: The mode of a vector curve that is not a step curve.
 HERMITE = -1
@@ -38,7 +38,7 @@ def _exact(points: Any, lane: Any, t: float) -> Quat:
     if mode == HERMITE:
         x, y = hermite(p[0], q[0], a[0], b[0], u), hermite(p[1], q[1], a[1], b[1], u)
         return x, y, hermite(p[2], q[2], a[2], b[2], u), 0.0
-    return segment(float(mode), p, q, a, b, u)
+    return evaluate_segment(float(mode), p, q, a, b, u)
 
 
 @routine

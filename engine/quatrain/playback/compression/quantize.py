@@ -8,7 +8,7 @@ import numba
 from ...compiled.jit import Int32s, formula, kernel, routine
 from ...compiled.memory import Array, get4
 from ...math.formulas.algebra import Quat, add, dot, norm, scale, subtract
-from ...math.formulas.interpolation import SQUAD, arc, segment
+from ...math.formulas.interpolation import SQUAD, evaluate_segment, slerp_no_invert
 from .blocks import PACKED_ONE
 
 Keys = Annotated[Any, numba.types.Array(numba.float64, 2, "C", readonly=True)]
@@ -52,7 +52,9 @@ def pack_arcs(key_times: _Numbers, keys: Keys, times: _Numbers, words: Int32s, c
     for k in range(1, len(times)):
         q = get4(keys, 4 * key + 4, 1)
         if times[k] < key_times[key + 1]:
-            q = arc(get4(keys, 4 * key, 1), q, (times[k] - key_times[key]) / (key_times[key + 1] - key_times[key]))
+            q = slerp_no_invert(
+                get4(keys, 4 * key, 1), q, (times[k] - key_times[key]) / (key_times[key + 1] - key_times[key])
+            )
         else:
             key += 1
         _put(words, 2 * k * curves + column, curves, q)
@@ -62,7 +64,7 @@ def pack_arcs(key_times: _Numbers, keys: Keys, times: _Numbers, words: Int32s, c
 @routine
 def _exact(mode: int, points: tuple[Quat, Quat, Quat, Quat], u: float) -> Quat:
     q0, q1, a, b = points
-    return q0 if u == 0.0 else q1 if u == 1.0 else segment(float(mode), q0, q1, a, b, u)
+    return q0 if u == 0.0 else q1 if u == 1.0 else evaluate_segment(float(mode), q0, q1, a, b, u)
 
 
 @formula

@@ -8,7 +8,7 @@ from ...compiled.jit import Int64s, formula, kernel, routine
 from ...compiled.memory import Array, copy, double, get3, get4, put
 from ...math.formulas.algebra import Quat, dot, multiply, scale
 from ...math.formulas.rotation import rotate_unit, to_matrix
-from ...math.formulas.vectors import Vec, add3, scale3, stretch3
+from ...math.formulas.vectors import Vec, add3, multiply3, scale3
 from ..layout import KIND, POSITION, SCALE, SHEARED, SIMILAR, STRETCHED, WORLD, Store, open_store
 from ..local_poses import FINAL, Pose, pose_before
 from ..operator_evaluation import solve_slot
@@ -61,8 +61,8 @@ def _compose(s: Store, i: int, parent: int, local: Pose) -> None:
     (q, p, size), world, at, above = local, s.world, WORLD * i, WORLD * parent
     if parent >= 0:
         turn, stretch = get4(world, above, 1), get3(world, above + SCALE, 1)
-        p = add3(get3(world, above + POSITION, 1), rotate_unit(turn, stretch3(stretch, p)))
-        q, size = renormalize(multiply(turn, q)), stretch3(stretch, size)
+        p = add3(get3(world, above + POSITION, 1), rotate_unit(turn, multiply3(stretch, p)))
+        q, size = renormalize(multiply(turn, q)), multiply3(stretch, size)
     put(world, at, 1, q + p + size)
     uneven = abs(size[0] - size[1]) + abs(size[0] - size[2]) > _ROUNDING * abs(size[0])
     world[at + KIND] = STRETCHED if uneven else SIMILAR
