@@ -14,7 +14,7 @@ from support import X, Y, close
 from support.bvh import SAMPLE
 from support.captures import save_capture
 from support.gltf_samples import glb, vrm_1
-from support.logs import PLACES, PX4, TIMES, TURNS, log_text
+from support.logs import POSITIONS, PX4, ROTATIONS, TIMES, log_text
 from support.walker import walker
 
 CHARACTER = str(model_path("character"))
@@ -188,8 +188,8 @@ def test_render_stands_a_z_up_capture_up_and_says_so(tmp_path, capsys):
 
 def test_render_flies_the_same_flight_alike_whichever_axes_it_was_logged_in(tmp_path, capsys):
     (tmp_path / "down.csv").write_text(PX4)
-    flipped = qt.quat.multiply(qt.quat.multiply(X(180), TURNS), X(-180))
-    rows = np.column_stack([TIMES, PLACES * (1, -1, -1) + 5e6, flipped])  # in map coordinates
+    flipped = qt.quat.multiply(qt.quat.multiply(X(180), ROTATIONS), X(-180))
+    rows = np.column_stack([TIMES, POSITIONS * (1, -1, -1) + 5e6, flipped])  # in map coordinates
     np.savetxt("up.csv", rows, "%.9f", ",", header="t,x,y,z,qx,qy,qz,qw")
     for name, time in ("down", 0.3), ("up", 0.3), ("up", 0.6):
         said = run(capsys, "render", f"{name}.csv", "-o", f"{name}{time}.png", "--time", time, "--size", "240x180").err

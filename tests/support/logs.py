@@ -6,15 +6,15 @@ from scipy.spatial.transform import Rotation
 TIMES = np.arange(60) / 50
 #: Yaw, pitch and roll in degrees. The pitch passes within 2° of lock at 0.6 s.
 ANGLES = np.column_stack([100 * TIMES - 40, 88 * np.sin(TIMES * np.pi / 1.2), 30 * np.cos(3 * TIMES)])
-TURNS = Rotation.from_euler("ZYX", ANGLES, degrees=True).as_quat()
-PLACES = np.column_stack([3 * TIMES, np.sin(TIMES), 1 + TIMES**2 / 4])
+ROTATIONS = Rotation.from_euler("ZYX", ANGLES, degrees=True).as_quat()
+POSITIONS = np.column_stack([3 * TIMES, np.sin(TIMES), 1 + TIMES**2 / 4])
 
 
 def fields(k):
     """What a row's template can use."""
     t, yaw, pitch, roll = TIMES[k], *ANGLES[k]
-    named = dict(zip("xyzw", TURNS[k], strict=True)) | dict(zip(("px", "py", "pz"), PLACES[k], strict=True))
-    named |= {"yaw": yaw, "pitch": pitch, "roll": roll, "t": t, "mm": 1000 * PLACES[k]}
+    named = dict(zip("xyzw", ROTATIONS[k], strict=True)) | dict(zip(("px", "py", "pz"), POSITIONS[k], strict=True))
+    named |= {"yaw": yaw, "pitch": pitch, "roll": roll, "t": t, "mm": 1000 * POSITIONS[k]}
     named |= {"ryaw": np.radians(yaw), "rpitch": np.radians(pitch), "rroll": np.radians(roll)}
     ns = 1_700_000_000_987_654_321 + k * 20_000_000
     whole = {"k": k, "ms": 5000 + 20 * k, "us": 1_300_000_000 + 20_000 * k, "ns": ns, "count": (65_500 + k) % 65_536}

@@ -6,7 +6,7 @@ from collections import Counter
 from typing import Any
 
 from ..errors import plain_text
-from ..formats.logs.axes import Axes, signed
+from ..formats.logs.axes import Axes, axis_label
 from .report import LOCK_MARGIN
 
 Report = dict[str, Any]
@@ -113,7 +113,7 @@ def _contents(report: Report) -> list[tuple[str, str]]:
     things = {thing: counts[_PLURALS.get(thing, f"{thing}s").replace(" ", "_")] for thing in (*_COUNTED, "spring")}
     facts = [("holds", ", ".join(_counted(n, thing) for thing, n in things.items() if n or thing == "node"))]
     if report["up"] != "y":
-        facts.append(("stands", f"with {signed(report['up'])} up; --up {report['up']} turns it to +Y"))
+        facts.append(("stands", f"with {axis_label(report['up'])} up; --up {report['up']} turns it to +Y"))
     return facts + [("credit", report["copyright"][:200])] * bool(report["copyright"])
 
 

@@ -19,7 +19,7 @@ from .fbx.reader import is_fbx, read_fbx
 from .gltf.reader import read_gltf
 from .gltf.writer import write_glb
 from .logs.options import LogOptions
-from .logs.reader import read_log, reading_of, remember
+from .logs.reader import attach_reading, read_log, reading_of
 from .logs.table import find_table, is_only_a_header
 from .source import Source, detect_encoding
 
@@ -114,7 +114,7 @@ def load(
     model = convert(read, up=axis, scale=factor)
     reading = reading_of(read)
     if reading is not None:
-        remember(model, reading if up is None else reading.turned(axis))
+        attach_reading(model, reading if up is None else reading.converted_to_y_up(axis))
     source.give_warnings()
     return model
 

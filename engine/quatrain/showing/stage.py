@@ -8,7 +8,7 @@ from ..animation.clip import Clip
 from ..editing.axes import TO_Y_UP
 from ..editing.humanoid import humanoid_of
 from ..editing.rigging.up_axis import find_up
-from ..formats.logs.axes import signed
+from ..formats.logs.axes import axis_label
 from ..math.inputs import Floats
 from ..math.quaternion import Quaternion
 from ..model.model import Model
@@ -27,7 +27,9 @@ class Stage:
         #: Whether there is nothing to see but joints.
         self.bare = not any(node.parts for node in model.nodes)
         self.stand(up or find_up(model))
-        self.remark = "" if up or self.up == "y" else f"this capture has {signed(self.up)} up, so it is shown stood up"
+        self.remark = (
+            "" if up or self.up == "y" else f"this capture has {axis_label(self.up)} up, so it is shown stood up"
+        )
 
     def stand(self, up: str) -> None:
         """Turn the actor so that this axis of the model points up. Its own numbers stay as they are."""

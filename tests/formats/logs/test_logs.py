@@ -9,7 +9,7 @@ import quatrain as qt
 from quatrain.formats import limits
 from quatrain.formats.logs.reader import reading_of
 from support import close, same
-from support.logs import ANGLES, PLACES, PX4, TIMES, TURNS, log_text
+from support.logs import ANGLES, POSITIONS, PX4, ROTATIONS, TIMES, log_text
 
 WXYZ, XYZW, POSITION, RPY = "{w},{x},{y},{z}", "{x},{y},{z},{w}", "{px},{py},{pz}", "{roll},{pitch},{yaw}"
 RADIANS = "{rroll},{rpitch},{ryaw}"
@@ -28,10 +28,10 @@ def load(tmp_path):
 def check(model, rows=slice(None), moving=False):
     ((track,),) = (clip.tracks for clip in model.clips)
     close(track.rotation.times, TIMES[rows] - TIMES[rows][0], 1e-10)
-    same(track.rotation.rotations, TURNS[rows], 1e-8)
+    same(track.rotation.rotations, ROTATIONS[rows], 1e-8)
     assert bool(track.position) == moving
     if moving:
-        close(track.position.values, PLACES[rows], 1e-9)
+        close(track.position.values, POSITIONS[rows], 1e-9)
 
 
 def prefixed(prefix, parts):
@@ -231,7 +231,7 @@ def test_positions_from_a_slower_sensor_keep_their_own_times(load):
     rows = [row if k % 5 == 0 else row.rsplit(",", 3)[0] + ",,," for k, row in enumerate(rows)]
     (track,) = load("\n".join([header, *rows, ""])).clips[0].tracks
     close(track.rotation.times, TIMES)
-    close(track.position(TIMES[::5]), PLACES[::5])
+    close(track.position(TIMES[::5]), POSITIONS[::5])
 
 
 def test_numbers_are_read_as_python_reads_them_across_batches(load):
@@ -249,9 +249,9 @@ def test_up_and_scale_convert_a_log_which_then_saves_and_plays(load, tmp_path, s
     qt.save(model, tmp_path / "flight.glb")
     actor = scene.spawn(qt.load(tmp_path / "flight.glb"))
     actor.play(0).seek(TIMES[20])
-    north, east, down = PLACES[20]
+    north, east, down = POSITIONS[20]
     close(actor.find("body").world_position, 2 * np.array([north, -down, east]))
-    north, east, down = Rotation.from_quat(TURNS[20]).apply((1, 0, 0))
+    north, east, down = Rotation.from_quat(ROTATIONS[20]).apply((1, 0, 0))
     close(actor.find("body").world_rotation.rotate((1, 0, 0)), (north, -down, east), 2e-4)
 
 

@@ -21,8 +21,8 @@ class Axes:
         return self if up == self.up else Axes(up, "x" if up.endswith("z") else "z", up)
 
     def __str__(self) -> str:
-        world = "north-east-down" if self.up == "-z" else f"{signed(self.up)} up"
-        return f"{world}; the body's nose is {signed(self.nose)} and its top {signed(self.top)}"
+        world = "north-east-down" if self.up == "-z" else f"{axis_label(self.up)} up"
+        return f"{world}; the body's nose is {axis_label(self.nose)} and its top {axis_label(self.top)}"
 
 
 def direction(axis: str) -> Floats:
@@ -36,7 +36,7 @@ def turned_axis(axis: str, up: str) -> str:
     return next(name for name in TO_Y_UP if turned @ direction(name) > 0.5)
 
 
-def signed(axis: str) -> str:
+def axis_label(axis: str) -> str:
     """An axis as people write it: "+Z"."""
     return axis.upper() if axis.startswith("-") else f"+{axis.upper()}"
 

@@ -41,7 +41,7 @@ class Reading:
     axes: Axes
     axes_known: bool
 
-    def turned(self, up: str) -> "Reading":
+    def converted_to_y_up(self, up: str) -> "Reading":
         """The reading, once the axis `up` has been turned to +Y."""
         axes = self.axes.with_up(up)
         return replace(self, axes=Axes("y", turned_axis(axes.nose, up), turned_axis(axes.top, up)), axes_known=True)
@@ -51,7 +51,7 @@ class Reading:
 _READINGS: WeakKeyDictionary[ModelNode | Skeleton | RotationCurve, Reading] = WeakKeyDictionary()
 
 
-def remember(model: Model, reading: Reading) -> None:
+def attach_reading(model: Model, reading: Reading) -> None:
     """Keep a reading for as long as its model lasts."""
     for part in model.nodes[0], model._skeleton, model.clips[0].tracks[0].rotation:
         _READINGS[part] = reading
@@ -200,7 +200,7 @@ def _read(source: Source, table: Table, options: LogOptions) -> Model:
         axes=axes or logger.axes,
         axes_known=bool(axes or logger.name),
     )
-    remember(model, reading)
+    attach_reading(model, reading)
     return model
 
 
