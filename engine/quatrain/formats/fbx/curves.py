@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...math.inputs import Floats
-from .cubics import cubic_values
-from .keys import CUBIC, HELD, NEXT_VALUE, Keys
+from .cubic_segments import cubic_values
+from .keyframes import CUBIC, HELD, NEXT_VALUE, Keys
 from .objects import Objects
 from .records import ranges
 

@@ -10,8 +10,8 @@ from ...math.formulas.algebra import IDENTITY, multiply
 from ...math.formulas.rotation import rotate_unit, to_matrix
 from ...math.inputs import Floats
 from .. import limits
+from .coordinate_system import read_space
 from .objects import Objects
-from .space import read_space
 from .transforms import (
     ORDERS,
     PIVOTS,

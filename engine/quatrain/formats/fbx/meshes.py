@@ -7,13 +7,13 @@ import numpy as np
 from ...math.formulas.vectors import cross
 from ...math.inputs import Floats
 from ...model.mesh import Mesh
-from .attributes import Attribute, material_slots, read_attribute
 from .blend_shapes import Channel, read_channels, read_offsets
 from .hierarchy import Hierarchy
+from .layer_elements import Attribute, material_slots, read_attribute
 from .materials import Materials
 from .objects import Objects
-from .polygons import Polygons, triangulate
 from .skins import Skins
+from .triangulation import Polygons, triangulate
 from .welding import distinct_corners
 
 

@@ -12,16 +12,16 @@ from ...math.quaternion import wrap
 from ...model.model import Model
 from ...model.node import ModelNode
 from ..source import Source, detect_encoding
+from .ascii import scan_text
 from .binary import MARK, binary_version, scan_binary
 from .blend_shapes import Channel
 from .hierarchy import Hierarchy
-from .inheritance import Tree, inherit_plainly
 from .materials import Materials
 from .meshes import Meshes
 from .objects import Objects
 from .records import Records
+from .scale_inheritance import Tree, inherit_plainly
 from .takes import Take, Takes, rest_percents
-from .text import scan_text
 from .transforms import Pose
 
 _TEXT_MARK = re.compile(r"; ?FBX|(?:\s*;[^\r\n]*[\r\n])*\s*FBXHeaderExtension:")

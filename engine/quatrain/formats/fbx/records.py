@@ -13,9 +13,9 @@ from ...errors import FormatError
 from ...math.inputs import Floats
 from .. import limits
 from ..source import Source
+from .ascii import line_at
 from .queries import copy_arrays, find_children, pick_values
 from .tables import LISTED, NUMBER, STRING, VALUE, Tables, code
-from .text import line_at
 
 #: The record that stands for the whole file.
 TOP = 0

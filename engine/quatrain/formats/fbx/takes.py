@@ -8,15 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ...math.inputs import Floats
+from .animation_layers import Animated, Drivers, Layer, read_layers
 from .blend_shapes import Channel
-from .clock import Clock
 from .curves import Curves
 from .hierarchy import Hierarchy
-from .keys import Keys
-from .layers import Animated, Drivers, Layer, read_layers
+from .keyframes import Keys
 from .objects import Objects
+from .resampling import Period, Refiner, Timelines, key_times
 from .tables import code
-from .timelines import Period, Refiner, Timelines, key_times
+from .time_settings import Clock
 from .transforms import PIVOTS, PROPERTIES, ROTATION, SCALING, TRANSLATION, TURNS
 
 _POSE = {"position": slice(0, 3), "rotation": slice(3, 7), "scale": slice(7, 10)}

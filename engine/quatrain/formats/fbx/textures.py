@@ -9,8 +9,8 @@ import numpy as np
 from ...errors import FormatError
 from ...model.material import ImageFile, Texture
 from ..images import BadImage, Images
-from .folder import Folder
 from .objects import Objects
+from .texture_search import Folder
 
 _FORMATS = "PNG", "JPEG", "WEBP", "BMP", "TIFF", "DDS", "PSD", "GIF", "TGA"
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...compiled.jit import Float32s, Int64s, kernel
 from ...math.inputs import Floats
-from .attributes import Attribute
+from .layer_elements import Attribute
 
 #: A corner is compared with no more than this many others, so the tip of a cone does not take the square of the time.
 _LOOK_BACK = 32

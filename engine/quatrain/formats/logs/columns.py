@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from .names import LENGTH_UNITS, Family, Name, families, loosened
+from .headers import LENGTH_UNITS, Family, Name, families, loosened
 
 _AXES = {axis: axis for axis in "xyz"}
 _PARTS = _AXES | {"w": "w", "scalar": "w", "real": "w"}

@@ -14,16 +14,16 @@ from ...errors import unknown_name
 from ...math.inputs import Floats
 from ...model.model import Model, ModelNode
 from ..source import Source
-from . import clock as clocks
 from . import columns
+from . import timestamps as clocks
 from .axes import Axes, turned_axis
-from .clock import Clock
+from .headers import LENGTH_UNITS, Name
 from .loggers import Logger, recognise, stated_axes
-from .names import LENGTH_UNITS, Name
 from .options import LogOptions, hint, roles
 from .rotations import Rotations, Untold, choose_rotations, quaternions_of, unit_of_angles
 from .rows import Rows, gaps_in, is_cut_off, skip_bad_lengths, skip_bad_times
 from .table import Cells, Table
+from .timestamps import Clock
 
 NODE = "body"
 

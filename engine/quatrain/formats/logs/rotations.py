@@ -8,8 +8,8 @@ from ...math.arrays.euler import from_euler
 from ...math.inputs import Floats
 from . import columns
 from .columns import Columns
+from .headers import Name
 from .loggers import Logger
-from .names import Name
 from .options import LogOptions, hint
 from .table import Table
 

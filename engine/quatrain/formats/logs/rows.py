@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from ...math.inputs import Floats
-from .names import Name
+from .headers import Name
 from .table import Table
 
 #: A pause is a gap if it is longer than this many usual steps, and than this many seconds.

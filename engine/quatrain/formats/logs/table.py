@@ -14,8 +14,8 @@ from .. import limits
 from ..source import Source
 from . import cells
 from .columns import angles, quaternions
-from .names import Name, parse
-from .scanning import scan
+from .headers import Name, parse
+from .tokenizer import scan
 
 #: How much of a file is looked at to learn its layout, and how many of its lines and rows.
 _OPENING_BYTES, _LINES, _SAMPLE_ROWS = 1 << 18, 500, 40

@@ -10,8 +10,8 @@ import numpy as np
 
 from ...math.inputs import Floats
 from . import cells
+from .headers import TIME_UNITS, Name
 from .loggers import Logger
-from .names import TIME_UNITS, Name
 from .options import LogOptions, hint
 from .rotations import Untold
 from .table import Table

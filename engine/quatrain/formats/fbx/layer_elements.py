@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...math.inputs import Floats
-from .polygons import Polygons
 from .records import Records
 from .tables import code
+from .triangulation import Polygons
 
 _BY_CORNER, _BY_POLYGON, _SAME = code("ByPolygonVertex"), code("ByPolygon"), code("AllSame")
 _BY_POINT = code("ByVertice"), code("ByVertex"), code("ByControlPoint")

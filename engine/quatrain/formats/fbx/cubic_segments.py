@@ -6,7 +6,7 @@ FBX has no published specification. The rules for slopes are those that the ufbx
 import numpy as np
 
 from ...math.inputs import Floats
-from .keys import (
+from .keyframes import (
     CUBIC,
     FLAT_WHEN_LEVEL,
     HELD,

@@ -15,8 +15,8 @@ from ...math.inputs import Floats
 from ..source import Source
 from .hierarchy import Hierarchy
 from .records import ranges
+from .resampling import SHORTEST
 from .takes import Samples, Take
-from .timelines import SHORTEST
 from .transforms import Pose
 
 _OWN_AXES, _IGNORED = 0, 2

@@ -2,7 +2,7 @@
 
 from .objects import Objects
 from .records import TOP
-from .timelines import Period
+from .resampling import Period
 
 #: Frames a second, by TimeMode. Mode 14 has a rate of its own.
 _RATES = dict(enumerate([30, 120, 100, 60, 50, 48, 30, 30, 29.97, 29.97, 25, 24, 1000, 23.976, 0, 96, 72, 59.94]))

@@ -11,7 +11,7 @@ from ...math.arrays.interpolation import slerp
 from ...math.formulas.algebra import IDENTITY
 from ...math.inputs import Floats
 from .curves import Curves
-from .keys import Keys
+from .keyframes import Keys
 from .objects import Objects
 from .tables import code
 from .transforms import ORDERS, ROTATION, SCALING
