@@ -9,7 +9,7 @@ from crowd import STEP, populate
 from timing import alternate, timer
 
 import quatrain as qt
-from quatrain.compiled.simd.vectors import WIDTH, spread, store
+from quatrain.compiled.simd.vectors import WIDTH, splat, store
 from quatrain.playback.compression.blocks import ARC, BOWED, LINE, POLYNOMIAL
 from quatrain.scene.internal.core import core_of
 
@@ -21,8 +21,8 @@ CONCATENATION = 28 + (3 + 30 + 3) + 1
 @numba.njit
 def _multiply_adds(out: Any, k: float) -> None:
     """Ten independent chains, enough to hide the latency."""
-    a, b, c, d, e = spread(k), spread(k + 1), spread(k + 2), spread(k + 3), spread(k + 4)
-    f, g, h, i, j, x = a + 5, b + 5, c + 5, d + 5, e + 5, spread(k)
+    a, b, c, d, e = splat(k), splat(k + 1), splat(k + 2), splat(k + 3), splat(k + 4)
+    f, g, h, i, j, x = a + 5, b + 5, c + 5, d + 5, e + 5, splat(k)
     for _ in range(TURNS):
         a, b, c, d, e = a * x + x, b * x + x, c * x + x, d * x + x, e * x + x
         f, g, h, i, j = f * x + x, g * x + x, h * x + x, i * x + x, j * x + x

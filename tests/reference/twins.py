@@ -204,4 +204,4 @@ def assert_that_removing_everything_frees_everything(scene):
     used = {name: getattr(store, name).used for name in store.LAYOUT if name != "pose"}
     kept_for_good = {"state": 1, "transport": 1, "writers": 2, "batches": 1}
     assert {name: count for name, count in used.items() if count} == kept_for_good
-    assert store.transport.spares[0] == store.playbacks.top and not store.kept.top
+    assert store.transport.columns.spares[0] == store.playbacks.length and not store.kept.length

@@ -32,7 +32,7 @@ def test_no_handle_can_be_copied(scene, duplicate):
 
 
 def sizes(scene):
-    return {name: getattr(tables(scene), name).top for name in tables(scene).LAYOUT}
+    return {name: getattr(tables(scene), name).length for name in tables(scene).LAYOUT}
 
 
 def test_replacing_the_children_that_a_clip_drives_takes_no_more_room(scene):

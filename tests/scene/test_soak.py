@@ -8,7 +8,7 @@ from support import Z, random_model, same, tables, turning
 
 
 def table_sizes(scene):
-    return {name: getattr(tables(scene), name).top for name in tables(scene).LAYOUT}
+    return {name: getattr(tables(scene), name).length for name in tables(scene).LAYOUT}
 
 
 def test_a_hundred_thousand_updates_with_actors_coming_and_going_use_no_more_memory(scene):

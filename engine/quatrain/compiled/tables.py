@@ -56,7 +56,7 @@ class Table(Generic[T]):
         for field in dtype.names or ():
             self._blank[field] = -1 if dtype[field].metadata else 0
         self._blank_bytes = self._blank.tobytes()
-        self.top = self.used = 0
+        self.length = self.used = 0
         self.data: np.ndarray = np.zeros(0, dtype)
         self._grow(16)
 
@@ -72,9 +72,9 @@ class Table(Generic[T]):
         def __setitem__(self, index: int, value: T, /) -> None: ...
 
     def _grow(self, capacity: int) -> None:
-        old, size = self.data, self.top * self.data.itemsize
+        old, size = self.data, self.length * self.data.itemsize
         raw = _aligned(capacity * old.itemsize)
-        raw[:size] = old[: self.top].view(np.uint8)
+        raw[:size] = old[: self.length].view(np.uint8)
         data = raw.view(old.dtype)
         fields = {field: data[field] for field in old.dtype.names or ()}
         views = {"data": data, "columns": SimpleNamespace(**fields), "_fields": fields, "_bytes": raw}
@@ -87,27 +87,27 @@ class Table(Generic[T]):
         """Make the table `count` items long."""
         if count > len(self.data):
             self._grow(count + count // 8 + 16)
-        self._header[1] = self.top = count
+        self._header[1] = self.length = count
 
     def reserve(self, count: int) -> None:
         """Make the table at least `count` items long."""
-        if count > self.top:
+        if count > self.length:
             self.resize(count)
 
-    def take(self, count: int = 1) -> int:
+    def allocate(self, count: int = 1) -> int:
         """The index of a run of `count` items. Runs that are all multiples of 16 long start at multiples of 16."""
         count = count if count < 32 else _rounded(count)
         self.used += count
         free = self._free.get(count)
         if free:
             return free.pop()
-        start = self.top
+        start = self.length
         self.resize(start + count)
         return start
 
     def add(self, **fields: Any) -> int:
         """Take one record and fill it. Fields that are left out are zero, or -1 if they are an `Index`."""
-        row, views = self.take(), self._fields
+        row, views = self.allocate(), self._fields
         self._rows[row] = self._blank_bytes
         for field, value in fields.items():
             views[field][row] = value
@@ -123,7 +123,7 @@ class Table(Generic[T]):
 
     def add_run(self, count: int, **fields: Any) -> int:
         """Like `add` for `count` records. A field takes one value for all of them, or one each."""
-        first = self.take(count)
+        first = self.allocate(count)
         self.data[first : first + count] = self._blank
         for field, value in fields.items():
             self._fields[field][first : first + count] = value
@@ -131,11 +131,11 @@ class Table(Generic[T]):
 
     def put(self, items: Any) -> int:
         """Take a run and fill it."""
-        start = self.take(len(items))
+        start = self.allocate(len(items))
         self.data[start : start + len(items)] = items
         return start
 
-    def give(self, start: int, count: int = 1) -> None:
+    def free(self, start: int, count: int = 1) -> None:
         """Hand back a run from `take`."""
         if count := _rounded(count):
             self._bytes[start * self._size : (start + count) * self._size] = 0
@@ -255,7 +255,7 @@ class Tables(_Laid):
             setattr(self, name, Table(dtype, entry))
 
 
-class Bundle(_Laid):
+class PackedArrays(_Laid):
     """Arrays that never change, in one piece of memory that any scene's kernels can open."""
 
     def __init__(self, **arrays: Any) -> None:

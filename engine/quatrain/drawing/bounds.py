@@ -4,8 +4,8 @@ import math
 
 from ..compiled.jit import formula, routine
 from ..compiled.memory import Array, double, get3, get4, put
-from ..compiled.simd.transpose import greatest, load_columns
-from ..compiled.simd.vectors import WIDTH, larger, load, spread
+from ..compiled.simd.transpose import horizontal_max, load_columns
+from ..compiled.simd.vectors import WIDTH, load, maximum, splat
 from ..math.formulas.algebra import Quat
 from ..math.formulas.rotation import rotate_unit
 from ..math.formulas.vectors import add3, dot3, length3, scale3, subtract3
@@ -37,23 +37,23 @@ def _box_by_sixteens(
     s: SceneTables, item: InstanceRecord, kit: PrimitiveRecord, palette: Array[float]
 ) -> tuple[Box, float]:
     count, start = kit.joint_count, s.actors[item.actor].palette + 8 * item.joint
-    left = below = behind = right = above = ahead = spread(-math.inf)
-    size = zero = spread(0.0)
+    left = below = behind = right = above = ahead = splat(-math.inf)
+    size = zero = splat(0.0)
     for group in range(0, count, WIDTH):
         j = min(group, count - WIDTH)  # The last group overlaps the one before it.
         joint, at = load_columns(palette, start + 8 * j), kit.spheres + j
         centre = load(s.floats, at, zero), load(s.floats, at + count, zero), load(s.floats, at + 2 * count, zero)
         x, y, z = add3(joint[4:7], rotate_unit(joint[:4], scale3(centre, joint[7])))
-        scale = larger(joint[7], zero - joint[7])
+        scale = maximum(joint[7], zero - joint[7])
         radius = load(s.floats, at + 3 * count, zero) * scale
-        left, below, behind = larger(radius - x, left), larger(radius - y, below), larger(radius - z, behind)
-        right, above, ahead = larger(x + radius, right), larger(y + radius, above), larger(z + radius, ahead)
-        size = larger(scale, size)
+        left, below, behind = maximum(radius - x, left), maximum(radius - y, below), maximum(radius - z, behind)
+        right, above, ahead = maximum(x + radius, right), maximum(y + radius, above), maximum(z + radius, ahead)
+        size = maximum(scale, size)
     low, high = (
-        (-greatest(left), -greatest(below), -greatest(behind)),
-        (greatest(right), greatest(above), greatest(ahead)),
+        (-horizontal_max(left), -horizontal_max(below), -horizontal_max(behind)),
+        (horizontal_max(right), horizontal_max(above), horizontal_max(ahead)),
     )
-    return (double(low), double(high)), greatest(size) + 0.0
+    return (double(low), double(high)), horizontal_max(size) + 0.0
 
 
 @routine

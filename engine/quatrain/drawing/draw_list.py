@@ -59,7 +59,7 @@ def _palettes(drawables: Drawables, gathered: Floats, count: int) -> list[Palett
     store = drawables.store
     side, tables = store.state.columns.side.item(0), (store.palette0, store.palette1)
     return [
-        Palette(bank, store.state.columns.bank_writes.item(0, bank), tables[bank].data[: store.palette0.top])
+        Palette(bank, store.state.columns.bank_writes.item(0, bank), tables[bank].data[: store.palette0.length])
         for bank in (side, side ^ 1)[:count]
     ]
 
@@ -70,8 +70,8 @@ def draw_list(drawables: Drawables, alpha: float, matrices: bool, view: Floats, 
     `view` takes the world to clip space. With `matrices`, poses are blended for `alpha` here, not by the shader.
     """
     drawables.settle()
-    store, address, count = drawables.store, drawables.store.address, drawables.store.instances.top
-    keys, spheres, actors = np.empty(count, np.int64), np.empty((count, 4)), np.zeros(store.actors.top, np.int64)
+    store, address, count = drawables.store, drawables.store.address, drawables.store.instances.length
+    keys, spheres, actors = np.empty(count, np.int64), np.empty((count, 4)), np.zeros(store.actors.length, np.int64)
     shown, seen, kept, further, joints = survey(
         address, alpha, matrices, view.ravel(), shadows, keys, spheres.ravel(), actors
     )
@@ -80,7 +80,7 @@ def draw_list(drawables: Drawables, alpha: float, matrices: bool, view: Floats, 
         order = _far_to_near(drawables, order, keys, spheres, eye)
 
     texels = np.empty(RECORD * kept + 4 * further, np.float32)
-    gathered = np.empty(16 * joints, np.float32) if 8 * joints < _FEW * store.palette0.top else _NOTHING
+    gathered = np.empty(16 * joints, np.float32) if 8 * joints < _FEW * store.palette0.length else _NOTHING
     write_records(address, alpha, order, keys, actors, texels, gathered)
     runs = np.empty((kept, RUN), np.int32)
     runs = runs[: find_runs(address, order, keys, runs.ravel())]

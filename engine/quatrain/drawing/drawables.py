@@ -75,9 +75,9 @@ class Drawables:
 
     def _drop_kit(self, row: int) -> None:
         kit, kits, floats = self.kits.pop(row), self.store.kits, self.store.floats
-        floats.give(kits.columns.spheres.item(row), 4 * kits.columns.joint_count.item(row))
-        floats.give(kits.columns.reach.item(row), kits.columns.morph_count.item(row))
-        kits.give(row)
+        floats.free(kits.columns.spheres.item(row), 4 * kits.columns.joint_count.item(row))
+        floats.free(kits.columns.reach.item(row), kits.columns.morph_count.item(row))
+        kits.free(row)
         del self._rows[kit.mesh, kit.material, kit.spheres]
         self.blended -= kit.material.alpha == "blend"
         self._paint_users[kit.material] -= 1
@@ -133,8 +133,8 @@ class Drawables:
         self.restyle()
         for instance in instances:
             self._leave(table.columns.kit.item(instance))
-            self.store.ints.give(table.columns.lineage.item(instance), table.columns.depth.item(instance))
-            table.give(instance)
+            self.store.ints.free(table.columns.lineage.item(instance), table.columns.depth.item(instance))
+            table.free(instance)
 
     def restyle(self) -> None:
         """Note a change to a colour, to what is hidden, or to who is below whom."""
@@ -142,7 +142,7 @@ class Drawables:
 
     def settle(self) -> None:
         """Make the instances' colours and visibility current."""
-        self.store.looks.reserve(self.store.slots.top)
+        self.store.looks.reserve(self.store.slots.length)
         if self._settled != self.changes:
             pass_down(self.store.address, self.changes)
             self._settled = self.changes

@@ -136,7 +136,7 @@ class Rule:
         else:
             owner.parts.writers.remove(writer)
             del owner.by_place[self.place]
-        store.numbers.give(self.settings, self.size)
+        store.numbers.free(self.settings, self.size)
         store.state.columns.restless[0] -= self.restless
         for slot in (*self.joints, *self.targets.values()):
             self._release(slot)

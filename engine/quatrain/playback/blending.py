@@ -2,7 +2,7 @@
 
 from ..compiled.jit import formula, kernel, routine
 from ..compiled.memory import Array, prefetch
-from ..compiled.simd.vectors import WIDTH, any_positive, choose, larger, load, root, spread, store, with_sign
+from ..compiled.simd.vectors import WIDTH, any_positive, copysign, load, maximum, select, splat, sqrt, store
 from ..math.formulas.algebra import Quat, add, dot, multiply, scale
 from ..store.layout import GROUP, POSITION, ROTATION, SCALE
 from .clocks import clip_time, gain_of, mirrored, shifted_time, sounding, voice_count, voice_of
@@ -17,7 +17,7 @@ SUMS = 15 * WIDTH
 
 @formula
 def _unit(q: Quat) -> Quat:
-    return scale(q, 1.0 / root(dot(q, q)))
+    return scale(q, 1.0 / sqrt(dot(q, q)))
 
 
 @formula
@@ -27,13 +27,13 @@ def _overwrite(s: PlaybackTables, baked: BakedTables, block: BlockRecord, t: flo
         group = baked.groups[g]
         value, at = evaluate(baked, reading, group, size), out + group.index * GROUP
         if group.driven != FULL:
-            value = where(group.driven, value, load_channel(s.pose, at, WIDTH, size, spread(0.0)))
+            value = where(group.driven, value, load_channel(s.pose, at, WIDTH, size, splat(0.0)))
         store_channel(s.pose, at, size, value)
 
 
 @routine
 def _restore(s: PlaybackTables, groups: int, channels: int, below: int, out: int) -> None:
-    zero = spread(0.0)
+    zero = splat(0.0)
     for at in range(0, groups * GROUP, GROUP):
         if channels & TURNS:
             store_channel(s.pose, out + at, 4, load_channel(s.pose, below + at, WIDTH, 4, zero))
@@ -63,15 +63,15 @@ def _play_alone(s: PlaybackTables, playback: PlaybackRecord, stale: int, over_re
 @formula
 def _with_share(total: Quat, value: Quat, weight: float, size: int) -> Quat:
     """Add to a weighted sum. A rotation first moves into the hemisphere of the sum so far."""
-    return add(total, scale(value, with_sign(weight, dot(total, value) + 1e-30) if size == 4 else weight))
+    return add(total, scale(value, copysign(weight, dot(total, value) + 1e-30) if size == 4 else weight))
 
 
 @formula
 def _add_on(pose: Array[float], offset: Quat, weight: float, plane: int, at: int) -> None:
     """Apply a share of an additive clip's offset."""
-    zero = spread(0.0)
+    zero = splat(0.0)
     if plane == ROTATION:
-        x, y, z, w = scale(offset, with_sign(weight, offset[3]))
+        x, y, z, w = scale(offset, copysign(weight, offset[3]))
         turn = _unit((x, y, z, w + (1.0 - weight)))
         store_channel(pose, at, 4, multiply(load_channel(pose, at, WIDTH, 4, zero), turn))
     else:
@@ -94,13 +94,13 @@ def _contribute(
     sums: int,
 ) -> None:
     """Add a block to a layer's sums, or if `sums` is -1, add its offsets straight on to the pose."""
-    reading, plane, zero = reading_of(baked, block, t, size), block.plane + 0, spread(0.0)
+    reading, plane, zero = reading_of(baked, block, t, size), block.plane + 0, splat(0.0)
     for g in range(block.groups, block.groups + block.group_count):
         group = baked.groups[g]
         value = evaluate(baked, reading, group, size)
-        weight = load(s.floats, mask + group.index * WIDTH, zero) * gain if mask >= 0 else spread(gain)
+        weight = load(s.floats, mask + group.index * WIDTH, zero) * gain if mask >= 0 else splat(gain)
         if group.driven != FULL:
-            value, weight = where(group.driven, value, (zero, zero, zero, zero)), choose(group.driven, weight, zero)
+            value, weight = where(group.driven, value, (zero, zero, zero, zero)), select(group.driven, weight, zero)
         if sums < 0:
             _add_on(s.pose, value, weight, plane, out + group.index * GROUP + plane * WIDTH)
         else:
@@ -137,10 +137,10 @@ def _add_playback(
 @formula
 def _resolve(s: PlaybackTables, size: int, below: int, out: int, at: int) -> None:
     """Finish a layer's sum, whose weights add up to 1 at most. What is left goes to the pose below it."""
-    zero = spread(0.0)
+    zero = splat(0.0)
     weight, value = load(s.sums, at + 4 * WIDTH, zero), load_channel(s.pose, below, WIDTH, size, zero)
     if any_positive(weight):
-        value = _with_share(load_channel(s.sums, at, WIDTH, size, zero), value, larger(1.0 - weight, zero), size)
+        value = _with_share(load_channel(s.sums, at, WIDTH, size, zero), value, maximum(1.0 - weight, zero), size)
         value = _unit(value) if size == 4 else value
         store_channel(s.sums, at, size, (zero, zero, zero, zero))
         store(s.sums, at + 4 * WIDTH, zero)

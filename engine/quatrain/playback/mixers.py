@@ -48,7 +48,7 @@ class Players:
         if not self._scratch_groups:
             self._program.add(CLOCKS)
         self._need_scratch(groups)
-        tables.travels.reserve(tables.players.top + 1)
+        tables.travels.reserve(tables.players.length + 1)
         player = tables.players.add(slot=slot, actor=actor, groups=groups, whole=1)
         tables.travels.columns.update[player] = 0
         return player
@@ -58,9 +58,9 @@ class Players:
             tables, size = self.tables, (2 + SPARE_POSES) * GROUP
             old, tables.transport.columns.scratch[0] = (
                 tables.transport.columns.scratch.item(0),
-                tables.pose.take(size * groups),
+                tables.pose.allocate(size * groups),
             )
-            tables.pose.give(old, size * self._scratch_groups)
+            tables.pose.free(old, size * self._scratch_groups)
             self._threads.need_scratch(groups * SUMS)
             self._scratch_groups = groups
 
@@ -71,7 +71,7 @@ class Players:
     def add_for_nodes(self, slot: int, driven: list[int]) -> int:
         """A player on the node `slot`, whose rows are the slots that are `driven`."""
         solver, player = pointer_to(play_on_nodes), self._add(slot, max(-(-len(driven) // WIDTH), 1), -1)
-        self.tables.players.columns.pieces[player] = self.tables.pieces.take(_CHANNELS)
+        self.tables.players.columns.pieces[player] = self.tables.pieces.allocate(_CHANNELS)
         self.tables.players.columns.writer[player] = self._writers.add(solver, player, driven or [-1], modifies=False)
         return player
 
@@ -83,9 +83,9 @@ class Players:
             old, size = players.columns.offsets.item(player), players.columns.groups.item(player) * OFFSETS
             if old >= 0:  # Any inertia carries on.
                 pose = self.tables.pose
-                new = players.columns.offsets[player] = pose.take(groups * OFFSETS)
+                new = players.columns.offsets[player] = pose.allocate(groups * OFFSETS)
                 pose.data[new : new + size] = pose.data[old : old + size]
-                pose.give(old, size)
+                pose.free(old, size)
             players.columns.groups[player] = groups
         self._writers.rewire(players.columns.writer.item(player), driven or [-1])
 
@@ -100,7 +100,7 @@ class Players:
     def _free_offsets(self, player: int) -> None:
         players = self.tables.players
         if players.columns.offsets[player] >= 0:
-            self.tables.pose.give(players.columns.offsets.item(player), players.columns.groups.item(player) * OFFSETS)
+            self.tables.pose.free(players.columns.offsets.item(player), players.columns.groups.item(player) * OFFSETS)
             players.columns.offsets[player], players.columns.settling[player] = -1, 0.0
 
     def remove(self, player: int) -> None:
@@ -108,15 +108,15 @@ class Players:
         self.stop(np.array([player]), -1, np.zeros(1))
         self._free_offsets(player)
         if players.columns.writer[player] >= 0:
-            self.tables.pieces.give(players.columns.pieces.item(player), _CHANNELS)
+            self.tables.pieces.free(players.columns.pieces.item(player), _CHANNELS)
             self._writers.remove(players.columns.writer.item(player))
-        players.give(player)
+        players.free(player)
 
     def allow_inertia(self, player: int) -> None:
         tables = self.tables
         if tables.players.columns.offsets[player] < 0:
             tables.transport.columns.inertia[0] = pointer_to(start_inertia)
-            tables.players.columns.offsets[player] = tables.pose.take(
+            tables.players.columns.offsets[player] = tables.pose.allocate(
                 tables.players.columns.groups.item(player) * OFFSETS
             )
 
@@ -125,7 +125,7 @@ class Players:
 
     def _add_spares(self, count: int) -> None:
         playbacks = self.tables.playbacks
-        first = playbacks.top
+        first = playbacks.length
         playbacks.resize(first + count + first // 8)
         commands.control(self.tables.address, first, commands.ADD_SPARES, 0.0)
 
@@ -135,7 +135,7 @@ class Players:
         if tables.transport.columns.spares[0] < MACHINE_ROOM and tables.transport.columns.controller[0]:
             self._add_spares(64)
         else:
-            tables.notices.reserve(2 * tables.notices.top + 64)
+            tables.notices.reserve(2 * tables.notices.length + 64)
 
     def play(self, address: int, player: int, source: Source, queued: bool, numbers: tuple[float, ...]) -> int:
         """Start or queue one playback, and return its row."""

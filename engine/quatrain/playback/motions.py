@@ -74,7 +74,7 @@ class Sources:
 
     def _add(self, source: Source, mask: Floats | None, places: Sequence[Point] = (), **fields: int) -> Source:
         tables, voices, count = self._tables, self._tables.voices, len(source.clips)
-        source.voices = voices.take(count)
+        source.voices = voices.allocate(count)
         for voice, (clip, baked) in enumerate(zip(source.clips, source.baked, strict=True), source.voices):
             voices.columns.baked[voice], voices.columns.duration[voice] = baked.tables.address, clip.duration
             voices.columns.share[voice], voices.columns.body[voice] = 1.0, baked.body
@@ -117,4 +117,4 @@ class Sources:
                 for request in source.requests:
                     del self.by_request[request]
                 for table, start, count in source.runs:
-                    table.give(start, count)
+                    table.free(start, count)

@@ -3,7 +3,7 @@
 from ..compiled.jit import formula, kernel, routine
 from ..compiled.memory import prefetch, put
 from ..compiled.pointers import call
-from ..compiled.simd.vectors import WIDTH, four, load, unpack
+from ..compiled.simd.vectors import WIDTH, load, splat4, unpack
 from ..store.dirty import touch_written
 from ..store.forward_kinematics.world_poses import renormalize
 from ..store.layout import FIRST_MODIFIER, GROUP, NEUTRAL, POSITION, RING, ROTATION, JointBinding, OperatorRecord
@@ -54,7 +54,7 @@ def _copy_pieces(s: PlaybackTables, player: MixerRecord, playback: PlaybackRecor
             )
             for term in range(MOST_TERMS):  # A position's fourth component is rubbish, and is never used.
                 value = load(
-                    baked.floats, block.values + (k * block.terms + min(term, block.terms - 1)) * size, four(0.0)
+                    baked.floats, block.values + (k * block.terms + min(term, block.terms - 1)) * size, splat4(0.0)
                 )
                 put(piece.terms, 4 * term, 1, unpack(value * (1.0 if term < block.terms else 0.0)))
     player.whole = len(baked.blocks) == 0
@@ -70,7 +70,7 @@ def _play_lone_node(s: PlaybackTables, player: MixerRecord, link: JointBinding) 
         piece = s.pieces[index]
         if (player.whole or not piece.start <= t < piece.end) and not _copy_pieces(s, player, playback, t):
             return False
-        along = four(max(t - piece.start, 0.0) * piece.rate)
+        along = splat4(max(t - piece.start, 0.0) * piece.rate)
         total = load(piece.terms, 4 * (MOST_TERMS - 1), along)
         for term in range(MOST_TERMS - 2, -1, -1):
             total = total * along + load(piece.terms, 4 * term, along)

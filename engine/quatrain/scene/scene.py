@@ -227,6 +227,6 @@ class Scene(Casting):
         self._core.settle()
         store = self._core.store
         table = store.palette1 if store.state.columns.side[0] else store.palette0
-        view = table.data[: table.top].reshape(-1, 8)
+        view = table.data[: table.length].reshape(-1, 8)
         view.flags.writeable = False
         return view

@@ -51,7 +51,7 @@ class Actors:
         self.threads = Threads(store, program, self._give_matrices)
         #: The rows that have been made or snapped since the last update.
         self.snapped: dict[int, None] = {}
-        store.batches.take()
+        store.batches.allocate()
         program.help(ACTORS, self._give_matrices)
         program.help(LATE_ACTORS, self._give_matrices)
 
@@ -84,18 +84,18 @@ class Actors:
             rig=crowd.row,
             slot=slot,
             rest=crowd.rest,
-            animated=store.pose.take(rig.groups * GROUP),
-            palette=store.palette0.take(8 * len(rig.joints)),
+            animated=store.pose.allocate(rig.groups * GROUP),
+            palette=store.palette0.allocate(8 * len(rig.joints)),
             odd_binds=not rig.regular,
             unsampled=1,
             rest_changed=1,
             snapped=1,
         )
-        store.palette1.reserve(store.palette0.top)
+        store.palette1.reserve(store.palette0.length)
         placed = Placed(rig, row, slot, len(crowd.members))
         crowd.members.append(placed)
         if placed.member % WIDTH == 0:
-            crowd.batches.append(store.batches.take())
+            crowd.batches.append(store.batches.allocate())
         self._seat(crowd, placed)
         store.batches.columns.count[crowd.batches[-1]] += 1
         self.snapped[row] = None
@@ -132,20 +132,20 @@ class Actors:
             self._seat(crowd, last)
         store.batches.columns.count[crowd.batches[-1]] -= 1
         if len(crowd.members) % WIDTH == 0:
-            store.batches.give(crowd.batches.pop())
+            store.batches.free(crowd.batches.pop())
         if placed.slots:
             self._slots.remove(placed.slots, plain=False)
-            store.pose.give(actors.columns.own_rest.item(placed.row), rig.groups * GROUP)
+            store.pose.free(actors.columns.own_rest.item(placed.row), rig.groups * GROUP)
         if actors.columns.matrices[placed.row] >= 0:
-            store.matrices.give(actors.columns.matrices.item(placed.row), (HELD + 1) * 12 * len(rig.joints))
-        store.pose.give(actors.columns.animated.item(placed.row), rig.groups * GROUP)
-        store.palette0.give(actors.columns.palette.item(placed.row), 8 * len(rig.joints))
-        actors.give(placed.row)
+            store.matrices.free(actors.columns.matrices.item(placed.row), (HELD + 1) * 12 * len(rig.joints))
+        store.pose.free(actors.columns.animated.item(placed.row), rig.groups * GROUP)
+        store.palette0.free(actors.columns.palette.item(placed.row), 8 * len(rig.joints))
+        actors.free(placed.row)
         self.snapped.pop(placed.row, None)
         self.threads.count_groups(-rig.groups)
         if not crowd.members:
             for table, start, count in self._crowds.pop(rig).runs:
-                table.give(start, count)
+                table.free(start, count)
 
     def rearranged(self, placed: Placed, node: int) -> None:
         """One of an actor's nodes has been given another parent."""
@@ -158,14 +158,14 @@ class Actors:
         """Make room for the actors that have come to need matrices."""
         store, actors = self._store, self._store.actors
         store.state.columns.stretcher[0] = pointer_to(fill_matrices)
-        for row in np.flatnonzero(actors.columns.matrices[: actors.top] == WANTS_MATRICES).tolist():
-            actors.columns.matrices[row] = store.matrices.take(
+        for row in np.flatnonzero(actors.columns.matrices[: actors.length] == WANTS_MATRICES).tolist():
+            actors.columns.matrices[row] = store.matrices.allocate(
                 (HELD + 1) * 12 * store.rigs.columns.joint_count.item(actors.columns.rig[row])
             )
 
     def prepare_to_read(self) -> None:
         """A read may put palettes aside. A scene that is read only just after updates never needs the room."""
-        self._store.held_palette.reserve(self._store.palette0.top)
+        self._store.held_palette.reserve(self._store.palette0.length)
 
     def settle(self, row: int) -> None:
         """Make one actor's palette current. Call `prepare_to_read` first, unless it has been snapped."""

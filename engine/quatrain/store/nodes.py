@@ -23,9 +23,9 @@ class Slots:
 
     def _make_room(self) -> None:
         store = self._store
-        if store.slots.top > store.slot_stack.top:
+        if store.slots.length > store.slot_stack.length:
             self._program.add(WORLD_POSES)
-            count = store.slots.top + store.slots.top // 8
+            count = store.slots.length + store.slots.length // 8
             store.slot_stack.reserve(count)
             for table in store.world, store.previous, store.held:
                 table.reserve(WORLD * count)
@@ -34,7 +34,7 @@ class Slots:
 
     def _take_place(self, pose: Sequence[float]) -> int:
         if not self._free_places:
-            start = self._store.pose.take(GROUP)
+            start = self._store.pose.allocate(GROUP)
             self._free_places = list(range(start + WIDTH - 1, start - 1, -1))
         place = self._free_places.pop()
         self._store.pose.data[place : place + GROUP : WIDTH] = pose
@@ -68,12 +68,12 @@ class Slots:
             self.forget(slot)
         if plain:
             self._free_places += store.slots.columns.rest[run.start : run.stop].tolist()
-        store.slots.give(run.start, len(run))
+        store.slots.free(run.start, len(run))
         touch(store.address, -1)
 
     def keep(self, slot: int) -> None:
         """Have every update work out a slot's world pose, and remember it for `alpha`."""
-        store, place = self._store, self._store.kept.top
+        store, place = self._store, self._store.kept.length
         if store.slots.columns.kept[slot] < 0:
             store.kept.resize(place + 1)
             store.kept.data[place], store.slots.columns.kept[slot], store.slots.columns.snapped[slot] = slot, place, 1
@@ -85,9 +85,9 @@ class Slots:
         store = self._store
         place = store.slots.columns.kept.item(slot)
         if place >= 0:
-            last = store.kept.data[store.kept.top - 1]
+            last = store.kept.data[store.kept.length - 1]
             store.kept.data[place], store.slots.columns.kept[last], store.slots.columns.kept[slot] = last, place, -1
-            store.kept.resize(store.kept.top - 1)
+            store.kept.resize(store.kept.length - 1)
             self.snapped.pop(slot, None)
 
     def set_parent(self, slot: int, parent: int) -> None:

@@ -7,7 +7,7 @@ transposed to run across actors. A batch stays in the cache from the first stage
 from ..compiled.jit import formula, kernel, routine
 from ..compiled.memory import Array, copy, fence, get3, prefetch
 from ..compiled.pointers import call
-from ..compiled.simd.vectors import WIDTH, any_positive, choose, larger, load, spread
+from ..compiled.simd.vectors import WIDTH, any_positive, load, maximum, select, splat
 from .dirty import sample, touch_palette
 from .forward_kinematics.batched import skin_batch, skin_one
 from .layout import GROUP, HELD, SCALE, UNIFORM, WANTS_MATRICES, ActorBatch, ActorRecord, RigRecord, Store, open_store
@@ -40,12 +40,12 @@ def _copy_bank(s: Store, actor: ActorRecord, to: int, source: int) -> None:
 @formula
 def _has_stretched_node(s: Store, rig: RigRecord, pose: int) -> bool:
     """Whether any node that the palette depends on has a non-uniform scale."""
-    zero = worst = spread(0.0)
+    zero = worst = splat(0.0)
     for g in range(rig.groups):
         at = pose + g * GROUP + SCALE * WIDTH
         x, y, z = load(s.pose, at, zero), load(s.pose, at + WIDTH, zero), load(s.pose, at + 2 * WIDTH, zero)
         excess = (x - y) * (x - y) + (x - z) * (x - z) - x * x * (2.0 * UNIFORM * UNIFORM)
-        worst = larger(worst, choose(s.ints[rig.masks + g], excess, zero))
+        worst = maximum(worst, select(s.ints[rig.masks + g], excess, zero))
     return any_positive(worst)
 
 

@@ -106,8 +106,8 @@ class Writers:
             self._program.add(WRITERS)
             self._program.add(LATE_ACTORS)
         self._made += 1
-        index = writers.take()
-        store.writer_stack.reserve(writers.top)
+        index = writers.allocate()
+        store.writer_stack.reserve(writers.length)
         writers.columns.kernel[index], writers.columns.settings[index], writers.columns.weight[index] = (
             kernel,
             settings,
@@ -120,8 +120,8 @@ class Writers:
 
     def _link(self, index: int, written: Sequence[int], read: Sequence[int], following: int) -> None:
         store, slots = self._store, (*written, *read)
-        first = store.links.take(len(slots))
-        store.newer_links.reserve(store.links.top)
+        first = store.links.allocate(len(slots))
+        store.newer_links.reserve(store.links.length)
         for link, slot in enumerate(slots, first):
             store.links.columns.slot[link] = slot
         _install(store.address, index, following, first, len(slots), len(written))
@@ -129,7 +129,7 @@ class Writers:
     def _unlink(self, index: int) -> int:
         store = self._store
         following = _uninstall(store.address, index)
-        store.links.give(store.writers.columns.links.item(index), store.writers.columns.count.item(index))
+        store.links.free(store.writers.columns.links.item(index), store.writers.columns.count.item(index))
         return following
 
     def rewire(self, index: int, written: Sequence[int]) -> None:
@@ -147,8 +147,8 @@ class Writers:
         store.writers.columns.rank[new] = store.writers.columns.rank[old]
         row = store.writers.data[new]
         _install(store.address, new, self._unlink(old), row["links"], row["count"], row["written"])
-        store.writers.give(old)
+        store.writers.free(old)
 
     def remove(self, index: int) -> None:
         self._unlink(index)
-        self._store.writers.give(index)
+        self._store.writers.free(index)

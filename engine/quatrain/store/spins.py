@@ -43,4 +43,4 @@ class Spins:
 
     def stop(self, slot: int) -> None:
         if slot in self._rows:
-            self._store.spins.give(self._rows.pop(slot))
+            self._store.spins.free(self._rows.pop(slot))

@@ -61,7 +61,7 @@ class Threads:
 
     def _pose(self) -> None:
         store = self._store
-        runs = iter(_runs(store.batches.top, self._used))
+        runs = iter(_runs(store.batches.length, self._used))
         store.state.columns.solved[0] = 0  # Actors that follow other nodes are left to the later stage, on one thread.
 
         def share(thread: int) -> int:

@@ -7,7 +7,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from ..memory import element
-from .vectors import WIDTH, Lanes
+from .vectors import WIDTH, SimdFloatType
 
 _INT = ir.IntType(32)
 _VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
@@ -20,7 +20,7 @@ def _shuffle(builder: Any, a: Any, b: Any, lanes: list[int]) -> Any:
 @intrinsic
 def load_columns(typing: Any, array: Any, index: Any) -> Any:
     """Sixteen rows of eight floats, from a flat index, as a vector for each column. It undoes `interleave`."""
-    columns = types.UniTuple(Lanes(WIDTH), 8)
+    columns = types.UniTuple(SimdFloatType(WIDTH), 8)
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         first = element(context, builder, array, args[0], args[1], args[1].type(8 * WIDTH))
@@ -35,7 +35,7 @@ def load_columns(typing: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
-def greatest(typing: Any, value: Any) -> Any:
+def horizontal_max(typing: Any, value: Any) -> Any:
     """The greatest of the lanes, none of which may be NaN."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:

@@ -19,7 +19,7 @@ WIDTH = 16
 _FLOAT, _INT = ir.FloatType(), ir.IntType(32)
 
 
-class Lanes(types.Type):
+class SimdFloatType(types.Type):
     """The Numba type of a vector. Width 1 lets the same code run on a lone item."""
 
     def __init__(self, width: int) -> None:
@@ -27,9 +27,9 @@ class Lanes(types.Type):
         super().__init__(name=f"Lanes{width}")
 
 
-@register_model(Lanes)
+@register_model(SimdFloatType)
 class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: Lanes) -> None:
+    def __init__(self, manager: Any, kind: SimdFloatType) -> None:
         super().__init__(manager, kind, ir.VectorType(_FLOAT, kind.width))
 
 
@@ -43,7 +43,7 @@ def _broadcast(builder: Any, value: Any, width: int) -> Any:
 
 
 def _widen(context: Any, builder: Any, value: Any, kind: Any, width: int) -> Any:
-    if isinstance(kind, Lanes):
+    if isinstance(kind, SimdFloatType):
         return value
     return _broadcast(builder, context.cast(builder, value, kind, types.float32), width)
 
@@ -51,7 +51,7 @@ def _widen(context: Any, builder: Any, value: Any, kind: Any, width: int) -> Any
 def _binary(function: Callable[..., Any], emit: Callable[..., Any]) -> None:
     @type_callable(function)
     def infer(context: Any) -> Callable[..., Any]:
-        return lambda a, b: a if isinstance(a, Lanes) else b if isinstance(b, Lanes) else None
+        return lambda a, b: a if isinstance(a, SimdFloatType) else b if isinstance(b, SimdFloatType) else None
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         width = signature.return_type.width
@@ -59,7 +59,7 @@ def _binary(function: Callable[..., Any], emit: Callable[..., Any]) -> None:
             builder, *(_widen(context, builder, v, k, width) for v, k in zip(args, signature.args, strict=True))
         )
 
-    for pair in (Lanes, Lanes), (Lanes, types.Number), (types.Number, Lanes):
+    for pair in (SimdFloatType, SimdFloatType), (SimdFloatType, types.Number), (types.Number, SimdFloatType):
         lower_builtin(function, *pair)(build)
 
 
@@ -71,12 +71,12 @@ def _call(builder: Any, name: str, *args: Any) -> Any:
     )
 
 
-def larger(a: Any, b: Any) -> Any:
+def maximum(a: Any, b: Any) -> Any:
     """The greater of each pair of lanes."""
     return max(a, b)
 
 
-def with_sign(a: Any, b: Any) -> Any:
+def copysign(a: Any, b: Any) -> Any:
     """The size of `a` with the sign of `b`."""
     return -abs(a) if b < 0 else abs(a)
 
@@ -85,12 +85,12 @@ _binary(operator.add, lambda builder, a, b: builder.fadd(a, b, flags=["contract"
 _binary(operator.sub, lambda builder, a, b: builder.fsub(a, b, flags=["contract"]))
 _binary(operator.mul, lambda builder, a, b: builder.fmul(a, b, flags=["contract"]))
 _binary(operator.truediv, lambda builder, a, b: builder.fdiv(a, b))
-_binary(larger, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
-_binary(with_sign, lambda builder, a, b: _call(builder, "copysign", a, b))
+_binary(maximum, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+_binary(copysign, lambda builder, a, b: _call(builder, "copysign", a, b))
 
 
 @intrinsic
-def root(typing: Any, value: Any) -> Any:
+def sqrt(typing: Any, value: Any) -> Any:
     """The square root of each lane."""
     return value(value), lambda context, builder, signature, args: _call(builder, "sqrt", args[0])
 
@@ -98,13 +98,15 @@ def root(typing: Any, value: Any) -> Any:
 def _filler(width: int) -> Any:
     @intrinsic
     def fill(typing: Any, value: Any) -> Any:
-        return Lanes(width)(value), lambda context, builder, _, args: _widen(context, builder, args[0], value, width)
+        return SimdFloatType(width)(value), lambda context, builder, _, args: _widen(
+            context, builder, args[0], value, width
+        )
 
     return fill
 
 
 #: A number in every lane, in each of four, and in a lane of its own.
-spread, four, lone = _filler(WIDTH), _filler(4), _filler(1)
+splat, splat4, splat1 = _filler(WIDTH), _filler(4), _filler(1)
 
 
 @intrinsic
@@ -135,7 +137,7 @@ def load(typing: Any, array: Any, index: Any, like: Any) -> Any:
 
 
 @intrinsic
-def fetch(typing: Any, array: Any, index: Any, like: Any) -> Any:
+def load_splat(typing: Any, array: Any, index: Any, like: Any) -> Any:
     """One float from a flat index, in as many lanes as `like` has."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -156,7 +158,7 @@ def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
 
 
 @intrinsic
-def choose(typing: Any, bits: Any, chosen: Any, other: Any) -> Any:
+def select(typing: Any, bits: Any, chosen: Any, other: Any) -> Any:
     """`chosen` in the lanes whose bit is set, and `other` in the rest."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -171,7 +173,7 @@ def choose(typing: Any, bits: Any, chosen: Any, other: Any) -> Any:
 @intrinsic
 def load_pair(typing: Any, words: Any, index: Any) -> Any:
     """Sixteen 32-bit words as two vectors: each word's own value, and its value shifted up by sixteen bits."""
-    both = types.UniTuple(Lanes(WIDTH), 2)
+    both = types.UniTuple(SimdFloatType(WIDTH), 2)
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         kind = ir.VectorType(_INT, WIDTH)

@@ -16,7 +16,7 @@ class Caster:
 
     def __init__(self, drawables: Drawables) -> None:
         self._drawables, self._tables = drawables, RayTables()
-        self._tables.cast.take()
+        self._tables.cast.allocate()
         self._planted: Any = None
         self._marks = 0
 
@@ -24,7 +24,7 @@ class Caster:
         store, tables = self._drawables.store, self._tables
         now = store.state.columns.version.item(0), self._drawables.changes, capsules
         if now != self._planted:
-            self._planted, count = None, store.instances.top
+            self._planted, count = None, store.instances.length
             tables.branches.reserve(2 * count + 1)
             tables.boxes.reserve(6 * count)
             tables.order.reserve(count)

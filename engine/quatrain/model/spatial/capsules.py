@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ...compiled.jit import formula, routine
-from ...compiled.tables import Bundle, Float64Table, Int32Table
+from ...compiled.tables import Float64Table, Int32Table, PackedArrays
 from ...math.formulas.vectors import Vec, add3, dot3, reject, scale3, subtract3
 from ...math.inputs import Floats
 from ..mesh import Mesh
@@ -15,7 +15,7 @@ from ..mesh import Mesh
 CAPSULE_FLOATS = 8
 
 
-class Capsules(Bundle):
+class Capsules(PackedArrays):
     """`shapes` are in the mesh's space, and each goes with one of `joints`."""
 
     shapes: Float64Table

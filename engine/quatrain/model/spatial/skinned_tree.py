@@ -11,13 +11,13 @@ import numpy as np
 
 from ...compiled.jit import Float32s, Float64s, Int32s, kernel
 from ...compiled.memory import double, get3, put
-from ...compiled.tables import Bundle, Float32Table, Int32Table, Table
+from ...compiled.tables import Float32Table, Int32Table, PackedArrays, Table
 from ..mesh import Mesh
 from .aabb_tree import EMPTY_BOX, TreeNode, enclose
 from .triangle_tree import TreeNodes, sorted_triangles
 
 
-class SkinnedTree(Bundle):
+class SkinnedTree(PackedArrays):
     """Branch `b` has entries `spans[b]` to `spans[b + 1]` of `movers`, which are joints, and of `boxes`.
 
     A mesh that is drawn with no skin has one joint, which is its node. The rest is the mesh's own arrays.

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...compiled.jit import Float32s, Int32s, formula, kernel, routine
 from ...compiled.memory import double, get3
-from ...compiled.tables import Bundle, Float32Table, Int32Table, Table
+from ...compiled.tables import Float32Table, Int32Table, PackedArrays, Table
 from ...math.formulas.vectors import Vec, cross, dot3, subtract3
 from ..mesh import Mesh
 from .aabb_tree import (
@@ -31,7 +31,7 @@ _LEAF = 4  # the most triangles in a leaf
 _SEAM = 1e-9
 
 
-class TriangleTree(Bundle):
+class TriangleTree(PackedArrays):
     """`corners` has three vertex numbers for each triangle, in the tree's order. It is empty for lines and points."""
 
     nodes: Table[TreeNode]

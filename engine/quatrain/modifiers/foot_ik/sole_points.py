@@ -2,8 +2,8 @@
 
 from ...compiled.jit import formula
 from ...compiled.memory import Array, get3, get4
-from ...compiled.simd.vectors import WIDTH, load, spread, store
-from ...compiled.tables import Bundle, Float32Table, Float64Table
+from ...compiled.simd.vectors import WIDTH, load, splat, store
+from ...compiled.tables import Float32Table, Float64Table, PackedArrays
 from ...math.formulas.algebra import Quat, conjugate
 from ...math.formulas.rotation import rotate_unit
 from ...math.formulas.vectors import Vec, add3, dot3, scale3
@@ -15,7 +15,7 @@ POINTS = 2 * WIDTH
 _SHIN, _FOOT, _TOES = range(3)
 
 
-class Soles(Bundle):
+class Soles(PackedArrays):
     """`points` is `[leg, point, joint, 4]`: the point in the joint's space, and a 1, all times the joint's weight.
 
     `planes` has the same numbers as `[leg, joint, 4, point]`, so that all the points can be tried at once.
@@ -40,11 +40,11 @@ def _plane(leg: LegState, joint: int, up: Vec) -> Quat:
 @formula
 def _heights(planes: Array[float], at: int, plane: Quat) -> float:
     """One joint's share of the heights of sixteen points."""
-    zero = spread(0.0)
-    x, y = load(planes, at, zero) * spread(plane[0]), load(planes, at + POINTS, zero) * spread(plane[1])
+    zero = splat(0.0)
+    x, y = load(planes, at, zero) * splat(plane[0]), load(planes, at + POINTS, zero) * splat(plane[1])
     z, w = (
-        load(planes, at + 2 * POINTS, zero) * spread(plane[2]),
-        load(planes, at + 3 * POINTS, zero) * spread(plane[3]),
+        load(planes, at + 2 * POINTS, zero) * splat(plane[2]),
+        load(planes, at + 3 * POINTS, zero) * splat(plane[3]),
     )
     return (x + y) + (z + w)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...compiled.records import Float64, Int8, Int32, Int64, Record, UInt8Array
 from ...compiled.simd.vectors import WIDTH
-from ...compiled.tables import Bundle, Float32Table, Float64Table, Int32Table, Table, UInt8Table
+from ...compiled.tables import Float32Table, Float64Table, Int32Table, PackedArrays, Table, UInt8Table
 from ...math.inputs import Floats
 from ...store.layout import ROTATION
 
@@ -66,7 +66,7 @@ class BlockGroup(Record):
     order: Annotated[UInt8Array, WIDTH]
 
 
-class BakedTables(Bundle):
+class BakedTables(PackedArrays):
     """What kernels read of a baked clip."""
 
     blocks: Table[BlockRecord]

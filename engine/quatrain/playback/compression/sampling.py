@@ -2,7 +2,7 @@
 
 from ...compiled.jit import formula, routine
 from ...compiled.memory import Array
-from ...compiled.simd.vectors import WIDTH, choose, expand, load, load_pair, spread, store
+from ...compiled.simd.vectors import WIDTH, expand, load, load_pair, select, splat, store
 from ...math.formulas.algebra import Quat, add, dot, scale, subtract
 from ...store.forward_kinematics.world_poses import renormalize
 from .blocks import ARC, FULL, PACKED_ONE, POLYNOMIAL, BakedTables, BlockGroup, BlockRecord
@@ -52,7 +52,7 @@ def store_channel(array: Array[float], at: int, size: int, value: Quat) -> None:
 
 @formula
 def where(bits: int, a: Quat, b: Quat) -> Quat:
-    return choose(bits, a[0], b[0]), choose(bits, a[1], b[1]), choose(bits, a[2], b[2]), choose(bits, a[3], b[3])
+    return select(bits, a[0], b[0]), select(bits, a[1], b[1]), select(bits, a[2], b[2]), select(bits, a[3], b[3])
 
 
 @formula
@@ -116,7 +116,7 @@ def reading_of(baked: BakedTables, block: BlockRecord, t: float, size: int) -> R
 def _evaluate(baked: BakedTables, reading: Reading, first: int, size: int) -> Quat:
     """Sixteen of a block's curves, from the `first`. Lanes past its last curve hold rubbish."""
     form, terms, curves, start, u = reading
-    along, at = spread(u), start + first
+    along, at = splat(u), start + first
     if form == POLYNOMIAL:
         value = _polynomial(baked.floats, at, terms, curves, size, along)
     elif size == 3:

@@ -2,7 +2,7 @@
 
 from ...compiled.jit import formula, routine
 from ...compiled.memory import prefetch
-from ...compiled.simd.vectors import WIDTH, load, root, spread, store
+from ...compiled.simd.vectors import WIDTH, load, splat, sqrt, store
 from ...math.formulas.algebra import add, dot, multiply, scale
 from ...store.layout import GROUP, POSITION, SCALE
 from ..compression.sampling import load_channel, store_channel
@@ -21,7 +21,7 @@ def channel_of(plane: int) -> int:
 
 @formula
 def _shift_channel(s: PlaybackTables, at: int, offsets: int, left: float, drift: float) -> None:
-    zero = spread(0.0)
+    zero = splat(0.0)
     for c in range(0, 3 * WIDTH, WIDTH):
         offset = load(s.pose, offsets + c, zero) * left + load(s.pose, offsets + GROUP + c, zero) * drift
         store(s.pose, at + c, load(s.pose, at + c, zero) + offset)
@@ -40,7 +40,7 @@ def _fetch_early(s: PlaybackTables, offsets: int, channels: int) -> None:
 def apply_offsets(s: PlaybackTables, player: MixerRecord, out: int) -> int:
     """Add the differences to a pose, and return their channels. They end with no speed and no acceleration."""
     changed, ahead = 0, 2 * player.groups * OFFSETS
-    u, zero = (player.settled + player.shift) / player.settling, spread(0.0)
+    u, zero = (player.settled + player.shift) / player.settling, splat(0.0)
     fading = (1.0 - u) * (1.0 - u) * (1.0 - u)
     left, drift = fading * (1.0 + 3.0 * u), fading * u * player.settling
     for g in range(player.groups):
@@ -55,7 +55,7 @@ def apply_offsets(s: PlaybackTables, player: MixerRecord, out: int) -> int:
             )
             x, y, z, w = add(scale(start, left), scale(rate, drift))
             turned = multiply((x, y, z, w + 1.0), load_channel(s.pose, at, WIDTH, 4, zero))
-            store_channel(s.pose, at, 4, scale(turned, 1.0 / root(dot(turned, turned))))
+            store_channel(s.pose, at, 4, scale(turned, 1.0 / sqrt(dot(turned, turned))))
         if channels & MOVES:
             _shift_channel(s, at + POSITION * WIDTH, offsets + POSITION * WIDTH, left, drift)
         if channels & SCALES:

@@ -6,7 +6,7 @@ After Bollo, "Inertialization: High-Performance Animation Transitions in Gears o
 from ...compiled.jit import formula, kernel, routine
 from ...compiled.memory import copy
 from ...compiled.pointers import call
-from ...compiled.simd.vectors import WIDTH, any_positive, load, spread, store, with_sign
+from ...compiled.simd.vectors import WIDTH, any_positive, copysign, load, splat, store
 from ...math.formulas.algebra import Quat, add, dot, multiply, scale, subtract
 from ...store.layout import GROUP, POSITION, SCALE
 from ...store.operator_evaluation import solve_above
@@ -43,12 +43,12 @@ def _over(a: Quat, b: Quat) -> Quat:
 
 @formula
 def _near(q: Quat, other: Quat) -> Quat:
-    return scale(q, with_sign(spread(1.0), dot(q, other)))
+    return scale(q, copysign(splat(1.0), dot(q, other)))
 
 
 @formula
 def _measure_turns(s: PlaybackTables, earlier: int, old: int, new: int, later: int, offsets: int) -> bool:
-    zero, one = spread(0.0), spread(1.0)
+    zero, one = splat(0.0), splat(1.0)
     before, after = load_channel(s.pose, old, WIDTH, 4, zero), load_channel(s.pose, new, WIDTH, 4, zero)
     before = _near(before, after)
     old_step = subtract(before, _near(load_channel(s.pose, earlier, WIDTH, 4, zero), before))
@@ -62,7 +62,7 @@ def _measure_turns(s: PlaybackTables, earlier: int, old: int, new: int, later: i
 
 @formula
 def _measure_vectors(s: PlaybackTables, earlier: int, old: int, new: int, later: int, offsets: int) -> bool:
-    zero, differs = spread(0.0), False
+    zero, differs = splat(0.0), False
     for c in range(0, 3 * WIDTH, WIDTH):
         before, after = load(s.pose, old + c, zero), load(s.pose, new + c, zero)
         step = (before - load(s.pose, earlier + c, zero)) - (load(s.pose, later + c, zero) - after)

@@ -130,8 +130,8 @@ class Charts:
     def free(self, row: int) -> None:
         """For a machine that has stopped, and is in no player's list."""
         tables, chart = self._tables, self._running.pop(row)
-        tables.numbers.give(tables.machines.columns.parameters.item(row), tables.machines.columns.count.item(row))
-        tables.machines.give(row)
+        tables.numbers.free(tables.machines.columns.parameters.item(row), tables.machines.columns.count.item(row))
+        tables.machines.free(row)
         chart.runners -= 1
         if not chart.runners:
             del self._by_key[chart.key]
@@ -139,4 +139,4 @@ class Charts:
                 del self.states[state]
                 self._players.sources.hold(source, -1)
             for table, start, count in chart.runs:
-                table.give(start, count)
+                table.free(start, count)

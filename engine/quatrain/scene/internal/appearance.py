@@ -53,7 +53,7 @@ class Looks:
 
     def _table(self) -> Table[AppearanceRecord]:
         store = self._drawables.store
-        store.looks.reserve(store.slots.top)
+        store.looks.reserve(store.slots.length)
         return store.looks
 
     def dress(self, cast: Cast) -> None:

@@ -4,7 +4,7 @@ from typing import Any
 
 from ...compiled.jit import formula, routine
 from ...compiled.memory import Array, get4, prefetch, put
-from ...compiled.simd.vectors import WIDTH, fetch, gather, interleave, load, lone, scatter, spread, store
+from ...compiled.simd.vectors import WIDTH, gather, interleave, load, load_splat, scatter, splat, splat1, store
 from ...math.formulas.algebra import multiply
 from ...math.formulas.rotation import rotate_unit
 from ...math.formulas.vectors import add3, scale3
@@ -52,8 +52,9 @@ def _compose(s: Store, bone: int, scratch: int, width: int, like: float) -> None
 def _joint(s: Store, rig: RigRecord, j: int, scratch: int, width: int, like: float) -> Similarity:
     binds, at = s.floats, rig.binds + 8 * j
     bind = (
-        fetch(binds, at, like), fetch(binds, at + 1, like), fetch(binds, at + 2, like), fetch(binds, at + 3, like),
-        fetch(binds, at + 4, like), fetch(binds, at + 5, like), fetch(binds, at + 6, like), fetch(binds, at + 7, like),
+        load_splat(binds, at, like), load_splat(binds, at + 1, like), load_splat(binds, at + 2, like),
+        load_splat(binds, at + 3, like), load_splat(binds, at + 4, like), load_splat(binds, at + 5, like),
+        load_splat(binds, at + 6, like), load_splat(binds, at + 7, like),
     )  # fmt: skip
     return concatenate(_load(s.work, scratch + 8 * width * s.ints[rig.joints + j], width, like), bind)
 
@@ -94,7 +95,7 @@ def skin_batch(
                 gather(s.pose, poses, g * GROUP + c * WIDTH, s.work, scratch + g * TRANSPOSED + c * WIDTH, 8 * WIDTH)
     for lane in range(WIDTH):
         _apply_writes(s, s.actors[s.starts[chosen + min(lane, count - 1)]], scratch + lane, WIDTH)
-    zero, member, group, members = spread(0.0), 0, 0, s.batches[following].count if following >= 0 else 0
+    zero, member, group, members = splat(0.0), 0, 0, s.batches[following].count if following >= 0 else 0
     for bone in range(rig.bones, rig.bones + 2 * rig.bone_count, 2):
         _compose(s, bone, scratch, WIDTH, zero)
         if member < members:
@@ -108,9 +109,9 @@ def skin_batch(
 
 @routine
 def skin_one(s: Store, rig: RigRecord, actor: ActorRecord, palette: Array[float], scratch: int) -> None:
-    zero = lone(0.0)
+    zero = splat1(0.0)
     for g in range(rig.groups):
-        interleave(s.work, scratch + 8 * WIDTH * g, _load(s.pose, actor.animated + g * GROUP, WIDTH, spread(0.0)))
+        interleave(s.work, scratch + 8 * WIDTH * g, _load(s.pose, actor.animated + g * GROUP, WIDTH, splat(0.0)))
     _apply_writes(s, actor, scratch, 1)
     for bone in range(rig.bones, rig.bones + 2 * rig.bone_count, 2):
         _compose(s, bone, scratch, 1, zero)

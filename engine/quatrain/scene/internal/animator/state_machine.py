@@ -114,7 +114,7 @@ class Machines:
     def states(self, players: Floats, layer: int) -> Floats:
         rows = np.empty(len(players), np.int64)
         evaluate.read_states(self.parts.address, players, level_of(layer) // 2, rows)
-        names = [self.charts.states.get(row, ("",))[0] for row in range(self.tables.states.top)]
+        names = [self.charts.states.get(row, ("",))[0] for row in range(self.tables.states.length)]
         return np.array([*names, ""])[rows]
 
 
