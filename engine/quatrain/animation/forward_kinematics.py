@@ -1,99 +1,150 @@
-"""The loops behind `Model.sample`, in float64. Arrays of poses are `[i, j, component]`.
+"""Forward kinematics (local-to-model) for whole clips, in float64.
 
-Indices are made unsigned, which spares each read a check for counting from the end.
+`Model.sample`, the editing tools and retargeting use these kernels. A scene's own forward kinematics, for one frame
+at a time, is in store/forward_kinematics.
+
+Arrays of poses are indexed `[frame, node, component]`. The accessors make their indices unsigned, which spares each
+read Numba's check for a negative index.
 """
 
-from typing import Any
+from typing import Annotated
 
 import numpy as np
+from numba import types
 
-from ..compiled.jit import formula, kernel
+from ..compiled.jit import Int64s, formula, kernel
 from ..math.formulas.algebra import Quat, multiply
 from ..math.formulas.interpolation import SLERP, evaluate_segment, slerp_no_invert
 from ..math.formulas.rotation import rotate_unit, to_matrix
 from ..math.formulas.vectors import Vec, add3, dot3
+from ..math.inputs import Floats
 
-_RUN = 8
+#: Contiguous, writable arrays. They fix the kernels' signatures, so `warm_up` compiles them.
+Float64s2D = Annotated[Floats, types.float64[:, ::1]]
+Float64s3D = Annotated[Floats, types.float64[:, :, ::1]]
+Float64s4D = Annotated[Floats, types.float64[:, :, :, ::1]]
+
+#: Frames that are computed together for each node. A node must wait for its parent's result, but frames are
+#: independent, so the processor can overlap them. A small block keeps the parents' results in the cache.
+_FRAMES_PER_BLOCK = 8
 
 
 @formula
-def _get(rows: Any, row: int) -> Quat:
-    i = np.uintp(row)
-    return rows[i, 0], rows[i, 1], rows[i, 2], rows[i, 3]
+def _get_key(keys: Floats, key: int) -> Quat:
+    i = np.uintp(key)
+    return keys[i, 0], keys[i, 1], keys[i, 2], keys[i, 3]
 
 
 @formula
-def _get_pose(poses: Any, frame: int, node: int) -> Quat:
+def _get_rotation(rotations: Floats, frame: int, node: int) -> Quat:
     i, j = np.uintp(frame), np.uintp(node)
-    return poses[i, j, 0], poses[i, j, 1], poses[i, j, 2], poses[i, j, 3]
+    return rotations[i, j, 0], rotations[i, j, 1], rotations[i, j, 2], rotations[i, j, 3]
 
 
 @formula
-def _get_place(places: Any, frame: int, node: int) -> Vec:
+def _get_position(positions: Floats, frame: int, node: int) -> Vec:
     i, j = np.uintp(frame), np.uintp(node)
-    return places[i, j, 0], places[i, j, 1], places[i, j, 2]
+    return positions[i, j, 0], positions[i, j, 1], positions[i, j, 2]
 
 
 @formula
-def _set_pose(poses: Any, frame: int, node: int, q: Quat) -> None:
+def _set_rotation(rotations: Floats, frame: int, node: int, q: Quat) -> None:
     i, j = np.uintp(frame), np.uintp(node)
-    poses[i, j, 0], poses[i, j, 1], poses[i, j, 2], poses[i, j, 3] = q
+    rotations[i, j, 0], rotations[i, j, 1], rotations[i, j, 2], rotations[i, j, 3] = q
 
 
 @formula
-def _set_place(places: Any, frame: int, node: int, p: Vec) -> None:
+def _set_position(positions: Floats, frame: int, node: int, p: Vec) -> None:
     i, j = np.uintp(frame), np.uintp(node)
-    places[i, j, 0], places[i, j, 1], places[i, j, 2] = p
+    positions[i, j, 0], positions[i, j, 1], positions[i, j, 2] = p
 
 
 @kernel
-def fill_rotations(mode: int, keys: Any, leaving: Any, reaching: Any, at: Any, share: Any, out: Any, node: int) -> None:
-    """One node's rotations, from a curve. Each frame is a `share` of the way from the key `at` to the next."""
-    for frame in range(len(at)):
-        key, u = at[frame], share[frame]
-        if u == 0.0:
-            q = _get(keys, key)
-        elif mode == SLERP:
-            q = slerp_no_invert(_get(keys, key), _get(keys, key + 1), u)
-        else:
-            q = evaluate_segment(
-                float(mode), _get(keys, key), _get(keys, key + 1), _get(leaving, key), _get(reaching, key + 1), u
-            )
-        _set_pose(out, frame, node, q)
-
-
-@kernel
-def compose_rigid(
-    order: Any, parents: Any, rotations: Any, rest: Any, slots: Any, moving: Any, turns: Any, places: Any
+def fill_rotations(
+    mode: int,
+    keys: Floats,
+    out_controls: Floats,
+    in_controls: Floats,
+    key_indices: np.ndarray,
+    fractions: Floats,
+    out: Floats,
+    node: int,
 ) -> None:
-    """World `turns` and `places` where nothing is scaled. A node is at `rest` unless it has a slot in `moving`."""
-    # A node waits for its parent, but frames are independent, so the processor can overlap a few of those.
-    for start in range(0, len(rotations), _RUN):
-        for node in order:
-            parent, slot, offset = parents[node], slots[node], (rest[node, 0], rest[node, 1], rest[node, 2])
-            for frame in range(start, min(start + _RUN, len(rotations))):
-                q = _get_pose(rotations, frame, node)
-                p = offset if slot < 0 else _get_place(moving, frame, slot)
-                if parent >= 0:
-                    above = _get_pose(turns, frame, parent)
-                    q, p = multiply(above, q), add3(_get_place(places, frame, parent), rotate_unit(above, p))
-                _set_pose(turns, frame, node, q)
-                _set_place(places, frame, node, p)
+    """Sample a rotation curve into `out[:, node]`, as the input to forward kinematics.
+
+    Each frame lies `fractions[frame]` of the way from keyframe `key_indices[frame]` to the next. `mode` is the curve's
+    interpolation, and the controls are those on the way out of and into each keyframe of a cubic curve.
+    """
+    for frame in range(len(key_indices)):
+        key, u = key_indices[frame], fractions[frame]
+        if u == 0.0:
+            q = _get_key(keys, key)
+        elif mode == SLERP:
+            q = slerp_no_invert(_get_key(keys, key), _get_key(keys, key + 1), u)
+        else:
+            start, end = _get_key(keys, key), _get_key(keys, key + 1)
+            controls = _get_key(out_controls, key), _get_key(in_controls, key + 1)
+            q = evaluate_segment(float(mode), start, end, controls[0], controls[1], u)
+        _set_rotation(out, frame, node, q)
 
 
 @kernel
-def place_scaled(order: Any, parents: Any, rotations: Any, positions: Any, scales: Any, axes: Any, places: Any) -> None:
-    """World `places` under any scale, through matrices. `axes` has room for a 3 by 3 one for each node."""
-    for frame in range(len(rotations)):
+def local_to_model_rigid(
+    order: Int64s,
+    parents: Int64s,
+    rotations: Float64s3D,
+    rest_positions: Float64s2D,
+    columns: Int64s,
+    animated_positions: Float64s3D,
+    model_rotations: Float64s3D,
+    model_positions: Float64s3D,
+) -> None:
+    """Fill `model_rotations` and `model_positions` from local transforms, ignoring scale.
+
+    Only the nodes in `order` are filled, and it lists each after its parent. A node's local position is column
+    `columns[node]` of `animated_positions`, or `rest_positions[node]` if that is -1.
+    """
+    for start in range(0, len(rotations), _FRAMES_PER_BLOCK):
         for node in order:
-            parent, turn = parents[node], to_matrix(_get_pose(rotations, frame, node))
-            p = _get_place(positions, frame, node)
-            for row in range(3):
-                above, origin = (1.0 * (row == 0), 1.0 * (row == 1), 1.0 * (row == 2)), 0.0
+            parent, column = parents[node], columns[node]
+            rest = rest_positions[node, 0], rest_positions[node, 1], rest_positions[node, 2]
+            for frame in range(start, min(start + _FRAMES_PER_BLOCK, len(rotations))):
+                q = _get_rotation(rotations, frame, node)
+                p = rest if column < 0 else _get_position(animated_positions, frame, column)
                 if parent >= 0:
-                    above = axes[parent, row, 0], axes[parent, row, 1], axes[parent, row, 2]
-                    origin = places[frame, parent, row]
-                places[frame, node, row] = origin + dot3(above, p)
-                axes[node, row, 0] = dot3(above, (turn[0], turn[3], turn[6])) * scales[frame, node, 0]
-                axes[node, row, 1] = dot3(above, (turn[1], turn[4], turn[7])) * scales[frame, node, 1]
-                axes[node, row, 2] = dot3(above, (turn[2], turn[5], turn[8])) * scales[frame, node, 2]
+                    parent_q = _get_rotation(model_rotations, frame, parent)
+                    parent_p = _get_position(model_positions, frame, parent)
+                    q, p = multiply(parent_q, q), add3(parent_p, rotate_unit(parent_q, p))
+                _set_rotation(model_rotations, frame, node, q)
+                _set_position(model_positions, frame, node, p)
+
+
+@kernel
+def local_to_model_affine(
+    order: Int64s,
+    parents: Int64s,
+    rotations: Float64s3D,
+    positions: Float64s3D,
+    scales: Float64s3D,
+    model_bases: Float64s4D,
+    model_positions: Float64s3D,
+) -> None:
+    """Fill `model_bases` and `model_positions` from local transforms with any scale.
+
+    A basis is the 3 by 3 part of a node's model-space matrix, so it keeps the shear that a parent's non-uniform scale
+    causes. A caller that wants only positions can pass `model_bases` with one frame, which every frame then reuses.
+    """
+    for frame in range(len(rotations)):
+        bases = model_bases[min(frame, len(model_bases) - 1)]
+        for node in order:
+            parent, m = parents[node], to_matrix(_get_rotation(rotations, frame, node))
+            p = _get_position(positions, frame, node)
+            for row in range(3):
+                parent_row, origin = (1.0 * (row == 0), 1.0 * (row == 1), 1.0 * (row == 2)), 0.0
+                if parent >= 0:
+                    parent_row = bases[parent, row, 0], bases[parent, row, 1], bases[parent, row, 2]
+                    origin = model_positions[frame, parent, row]
+                model_positions[frame, node, row] = origin + dot3(parent_row, p)
+                bases[node, row, 0] = dot3(parent_row, (m[0], m[3], m[6])) * scales[frame, node, 0]
+                bases[node, row, 1] = dot3(parent_row, (m[1], m[4], m[7])) * scales[frame, node, 1]
+                bases[node, row, 2] = dot3(parent_row, (m[2], m[5], m[8])) * scales[frame, node, 2]

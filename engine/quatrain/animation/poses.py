@@ -15,7 +15,7 @@ from ..math.arrays.rotation import rotate
 from ..math.formulas.algebra import IDENTITY
 from ..math.inputs import Floats
 from .clip import CHANNELS, Clip, Track, all_curves
-from .forward_kinematics import compose_rigid, fill_rotations, place_scaled
+from .forward_kinematics import fill_rotations, local_to_model_affine, local_to_model_rigid
 from .frames import REST_COLUMNS
 from .keyframes import control_points
 from .rotation_curve import INTERPOLATION_MODES
@@ -134,10 +134,10 @@ def sample(skeleton: Skeleton, tracks: Iterable[Track], times: Floats) -> Poses:
     _fill_rotations(rotations, rest["rotation"], curves["rotation"], times)
     positions, scales = (_Vectors(rest[channel], curves[channel], times) for channel in ("position", "scale"))
     order, parents = np.array(skeleton.order, np.intp), np.array(skeleton.parents, np.intp)
-    compose_rigid(order, parents, rotations, positions.rest, positions.slots, positions.moving, turns, places)
+    local_to_model_rigid(order, parents, rotations, positions.rest, positions.slots, positions.moving, turns, places)
     if curves["scale"] or (rest["scale"] != 1).any():
-        axes = np.empty((len(parents), 3, 3))
-        place_scaled(order, parents, rotations, positions.dense(), scales.dense(), axes, places)
+        axes = np.empty((1, len(parents), 3, 3))
+        local_to_model_affine(order, parents, rotations, positions.dense(), scales.dense(), axes, places)
     if carrying:
         top = sample(_CARRIER, carrying, times)
         turns, places = multiply(top.rotations, turns), top.positions + rotate(top.rotations, top.scales * places)

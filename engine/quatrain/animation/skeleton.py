@@ -1,17 +1,37 @@
-"""A model's hierarchy as arrays, and its exact pose under a clip."""
+"""A skeleton: a model's node hierarchy and rest pose as arrays, and its model-space matrices under a clip."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Protocol, cast
 
 import numpy as np
 
-from ..math.arrays.rotation import compose
 from ..math.inputs import Floats
+from .forward_kinematics import local_to_model_affine
+
+
+class TrackLike(Protocol):
+    """What a skeleton reads of a `Track`. That class cannot be named here, since its module imports this one."""
+
+    @property
+    def target(self) -> str | None: ...
+    @property
+    def index(self) -> int | None: ...
+    @property
+    def curves(self) -> Mapping[str, Callable[[Floats], Floats]]: ...
+
+
+class SkinLike(Protocol):
+    """What is read of a `Skin`, which belongs to a higher layer."""
+
+    @property
+    def joints(self) -> Sequence[int]: ...
+    @property
+    def inverse_binds(self) -> Floats: ...
 
 
 def parents_first(parents: Sequence[int]) -> list[int]:
-    """The nodes, each after its parent (-1 for none). A node in or below a cycle is left out."""
+    """The nodes in depth-first order, given each one's parent (-1 for none). Those in or below a cycle are left out."""
     children: list[list[int]] = [[] for _ in range(len(parents) + 1)]
     for node, parent in enumerate(parents):
         children[parent].append(node)
@@ -23,43 +43,52 @@ def parents_first(parents: Sequence[int]) -> list[int]:
 
 
 class Skeleton:
-    """Names, parents and rest poses. A row of `rest` is a rotation, a position and a scale: ten numbers.
-
-    `reach` is how far each node's own geometry extends from it, in the node's units. `joints` are the nodes that
-    skins use, and `drawn` are those that hold a mesh.
-    """
+    """Every node of a model, whether or not it is a joint. Its attributes are stored in pickled models and clips."""
 
     def __init__(
         self,
-        names: Sequence[Any],
+        names: Sequence[str | None],
         parents: Sequence[int],
         rest: Floats,
         reach: Floats,
         joints: Iterable[int] = (),
         drawn: Iterable[int] = (),
-        skins: Iterable[Any] = (),
+        skins: Iterable[SkinLike] = (),
     ) -> None:
-        self.names, self.parents, self.rest, self.reach = list(names), list(parents), rest, reach
+        #: A model's nodes all have names. None names only the stand-in for the node that a clip with no model is
+        #: played on, which tracks with no target then match.
+        self.names = cast(list[str], list(names))
+        #: Each node's parent, or -1 for a root.
+        self.parents = list(parents)
+        #: `(nodes, 10)`: each node's local rotation (x, y, z, w), position and scale in the rest pose.
+        self.rest = rest
+        #: The radius about each node, in its own units, that holds the geometry that it moves directly.
+        self.reach = reach
+        #: All the nodes in depth-first order, so each comes after its parent.
         self.order = parents_first(self.parents)
-        self.joints, self.drawn = frozenset(joints), frozenset(drawn)
-        #: The model's skins, whose inverse bind matrices hold the pose that it was built in.
+        #: The nodes that skins use as joints.
+        self.joints = frozenset(joints)
+        #: The nodes that hold a mesh.
+        self.drawn = frozenset(drawn)
+        #: The model's skins, whose inverse bind matrices give the bind pose.
         self.skins = tuple(skins)
-        #: The node that each name stands for. A joint wins over its namesakes, and a mesh loses to them.
-        self.first: dict[Any, int] = {}
+        #: The node for each name. Among nodes of one name, a joint is preferred, and a mesh's node comes last.
+        self.first: dict[str, int] = {}
         for node in sorted(range(len(self.names)), key=lambda node: (node not in self.joints, node in self.drawn)):
             self.first.setdefault(self.names[node], node)
+        #: The first node of each name that holds a mesh.
         self._first_drawn = {self.names[node]: node for node in sorted(self.drawn, reverse=True)}
 
-    def find(self, track: Any) -> int | None:
-        """The node that a track drives. Morph weights go to a mesh, though a joint has the same name."""
+    def find(self, track: TrackLike) -> int | None:
+        """The node that a track animates, or None. Morph weights go to a mesh, even if a joint has the same name."""
         if track.index is not None and track.index < len(self.names) and self.names[track.index] == track.target:
             return track.index
         if list(track.curves) == ["weights"] and track.target in self._first_drawn:
             return self._first_drawn[track.target]
-        return self.first.get(track.target)
+        return self.first.get(cast(str, track.target))
 
     def ancestry(self, nodes: Iterable[int]) -> list[int]:
-        """The nodes and everything above them, parents first."""
+        """The nodes and all their ancestors, parents first."""
         wanted = set()
         for node in nodes:
             while node >= 0 and node not in wanted:
@@ -70,23 +99,28 @@ class Skeleton:
     @cached_property
     def rest_matrices(self) -> Floats:
         """`(nodes, 4, 4)`: each node's model-space matrix in the rest pose."""
-        matrices = compose(self.rest[:, 4:7], self.rest[:, :4], self.rest[:, 7:])
-        for node in self.order:
-            if self.parents[node] >= 0:
-                matrices[node] = matrices[self.parents[node]] @ matrices[node]
-        return matrices
+        matrices = self.matrices((), np.zeros(1))
+        return np.array([matrices[node] for node in range(len(self.names))]).reshape(-1, 4, 4)
 
-    def matrices(self, tracks: Iterable[Any], times: Floats, nodes: list[int] | None = None) -> dict[int, Floats]:
-        """The `(times, 4, 4)` model-space matrices of `nodes`, which come parents first, in float64."""
-        curves: dict[int | None, dict[str, Any]] = {}
+    def matrices(self, tracks: Iterable[TrackLike], times: Floats, nodes: list[int] | None = None) -> dict[int, Floats]:
+        """The `(times, 4, 4)` model-space matrices of `nodes` under some tracks, in float64, with any shear.
+
+        `nodes` must hold their own ancestors, parents first, and default to all. Key -1, a root's parent, is the
+        identity.
+        """
+        nodes = self.order if nodes is None else nodes
+        columns: dict[int | None, int] = {node: column for column, node in enumerate(nodes)}
+        rest = np.hsplit(self.rest[nodes], [4, 7])
+        rotations, positions, scales = (np.repeat(channel[None], len(times), 0) for channel in rest)
+        local = {"rotation": rotations, "position": positions, "scale": scales}
         for track in tracks:
-            curves.setdefault(self.find(track), {}).update(track.curves)
-        world = {-1: np.broadcast_to(np.eye(4), (len(times), 4, 4))}
-        for node in self.order if nodes is None else nodes:
-            own, rest = curves.get(node, {}), self.rest[node]
-            local = (
-                own[channel](times) if channel in own else default
-                for channel, default in (("position", rest[4:7]), ("rotation", rest[:4]), ("scale", rest[7:]))
-            )
-            world[node] = world[self.parents[node]] @ compose(*local)
-        return world
+            column = columns.get(self.find(track))
+            for channel, curve in track.curves.items():
+                if column is not None and channel in local:
+                    local[channel][:, column] = curve(times)
+        parents = np.array([columns.get(self.parents[node], -1) for node in nodes], np.int64)
+        bases, origins = np.empty((*positions.shape, 3)), np.empty(positions.shape)
+        local_to_model_affine(np.arange(len(nodes)), parents, rotations, positions, scales, bases, origins)
+        matrices = np.tile(np.eye(4), (len(nodes) + 1, len(times), 1, 1))
+        matrices[:-1, :, :3, :3], matrices[:-1, :, :3, 3] = bases.swapaxes(0, 1), origins.swapaxes(0, 1)
+        return dict(zip([*nodes, -1], matrices, strict=True))

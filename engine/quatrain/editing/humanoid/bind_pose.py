@@ -8,7 +8,7 @@ from ...math.arrays.unchecked import NO_TURN, inverted, length, multiply, rotate
 from ...math.formulas.rotation import from_matrix
 from ...math.inputs import Floats
 from ...model.model import Model, Skin
-from .pose import Pose, stretches
+from .pose import Pose, composed, stretches
 
 
 def _quaternions(matrices: Floats) -> Floats:
@@ -99,12 +99,8 @@ def bind_pose(model: Model, rest: Pose) -> Pose | None:
     turns, places = multiply(into_model, turns), size * rotate(into_model, places)
     if not is_in_model or abs(size - 1) > 0.01:
         places += rest.places[joints[top], 0] - places[top]
-    pose = Pose(rest.turns.copy(), rest.places.copy())
-    pose.turns[joints, 0], pose.places[joints, 0] = turns, places
+    # The skin's joints are already in model space, so they act as roots. Other nodes follow them as they do at rest.
     rotations, offsets = rest.relative(skeleton.parents)
-    for node in skeleton.order:
-        if node not in slots:
-            parent = skeleton.parents[node]
-            pose.turns[node] = multiply(pose.turns[parent], rotations[node])
-            pose.places[node] = pose.places[parent] + rotate(pose.turns[parent], offsets[node])
-    return pose
+    rotations[joints, 0], offsets[joints, 0] = turns, places
+    parents = [-1 if node in slots else parent for node, parent in enumerate(skeleton.parents)]
+    return composed(parents, rotations, offsets, skeleton.order)

@@ -10,13 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...animation.clip import Track
+from ...animation.forward_kinematics import local_to_model_rigid
 from ...animation.keyframes import KeyframeCurve
 from ...animation.poses import values_at
 from ...animation.skeleton import Skeleton
-from ...compiled.jit import Float64s, Int64s, kernel
 from ...math.arrays.unchecked import NO_TURN, inverted, multiply, rotate
-from ...math.formulas import algebra
-from ...math.formulas.rotation import rotate_unit
 from ...math.inputs import Floats
 
 
@@ -50,29 +48,15 @@ class Pose:
         return multiply(undo, self.turns[:-1]), rotate(undo, self.places[:-1] - self.places[parents])
 
 
-@kernel
-def _compose(
-    links: Int64s, frames: int, rotations: Float64s, offsets: Float64s, turns: Float64s, places: Float64s
-) -> None:
-    for link in range(0, len(links), 2):
-        for frame in range(frames):
-            own, above = links[link] * frames + frame, links[link + 1] * frames + frame
-            q, p, v, w = 4 * own, 4 * above, 3 * own, 3 * above
-            carried = turns[p], turns[p + 1], turns[p + 2], turns[p + 3]
-            turn = algebra.multiply(carried, (rotations[q], rotations[q + 1], rotations[q + 2], rotations[q + 3]))
-            x, y, z = rotate_unit(carried, (offsets[v], offsets[v + 1], offsets[v + 2]))
-            turns[q], turns[q + 1], turns[q + 2], turns[q + 3] = turn
-            places[v], places[v + 1], places[v + 2] = places[w] + x, places[w + 1] + y, places[w + 2] + z
-
-
-def composed(skeleton: Skeleton, rotations: Floats, offsets: Floats, nodes: Sequence[int]) -> Pose:
+def composed(parents: Sequence[int], rotations: Floats, offsets: Floats, nodes: Sequence[int]) -> Pose:
     """The inverse of `Pose.relative`, filled in for `nodes`, which come parents first."""
     count, frames = rotations.shape[:2]
-    turns, places = np.zeros((count + 1, frames, 4)), np.zeros((count + 1, frames, 3))
-    turns[-1] = NO_TURN
-    links = np.column_stack([nodes, np.take(skeleton.parents, nodes) % (count + 1)]).astype(np.int64)
-    _compose(links.ravel(), frames, rotations.ravel(), offsets.ravel(), turns.ravel(), places.ravel())
-    return Pose(turns, places)
+    turns, places = np.zeros((frames, count + 1, 4)), np.zeros((frames, count + 1, 3))
+    turns[:, -1] = NO_TURN
+    rotations, offsets = (np.ascontiguousarray(local.swapaxes(0, 1)) for local in (rotations, offsets))
+    hierarchy = np.array(nodes, np.int64), np.array(parents, np.int64)
+    local_to_model_rigid(*hierarchy, rotations, offsets[0], np.arange(count), offsets, turns, places)
+    return Pose(turns.swapaxes(0, 1), places.swapaxes(0, 1))
 
 
 def _values(curve: KeyframeCurve, keys: Floats, times: Floats) -> Floats:
@@ -100,7 +84,7 @@ def posed(skeleton: Skeleton, tracks: Iterable[Track], times: Floats, nodes: Ite
     if (scales < 0).any():
         rotations = multiply(rotations, half_turns(scales)[:, None])
     offsets *= stretches(skeleton, scales)[skeleton.parents, None]
-    return composed(skeleton, rotations, offsets, order)
+    return composed(skeleton.parents, rotations, offsets, order)
 
 
 def at_rest(skeleton: Skeleton) -> Pose:

@@ -92,7 +92,7 @@ def is_on_all_fours(survey: Survey, joints: Joints) -> bool:
 def _average(survey: Survey, motion: Pose) -> Pose:
     rotations, offsets = motion.relative(survey.parents)
     means = np.linalg.eigh(rotations.swapaxes(1, 2) @ rotations)[1][:, None, :, 3]
-    return composed(survey.skeleton, means, np.median(offsets, axis=1, keepdims=True), survey.order)
+    return composed(survey.parents, means, np.median(offsets, axis=1, keepdims=True), survey.order)
 
 
 def foot_reach(survey: Survey, pose: Pose, joints: Joints, side: str) -> Floats:
