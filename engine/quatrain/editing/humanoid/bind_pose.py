@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from ...math.arrays.unchecked import NO_TURN, inverted, length, multiply, rotate
+from ...math.arrays.unchecked import IDENTITY, conjugate, multiply, norm, rotate
 from ...math.formulas.rotation import from_matrix
 from ...math.inputs import Floats
 from ...model.model import Model, Skin
@@ -67,7 +67,7 @@ def _bound_pose(skin: Skin) -> tuple[Floats, Floats] | None:
         return None
     places = -np.linalg.solve(linear, skin.inverse_binds[:, :3, 3:])[..., 0]
     left, _, right = np.linalg.svd(linear * signs[:, None, None])
-    return inverted(_quaternions(left @ right)), places
+    return conjugate(_quaternions(left @ right)), places
 
 
 def bind_pose(model: Model, rest: Pose) -> Pose | None:
@@ -81,7 +81,7 @@ def bind_pose(model: Model, rest: Pose) -> Pose | None:
     if skin is None or bound is None:
         return None
     joints, (turns, places) = list(skin.joints), bound
-    moves = multiply(rest.turns[joints, 0], inverted(turns))
+    moves = multiply(rest.turns[joints, 0], conjugate(turns))
     slots = {joint: slot for slot, joint in enumerate(joints)}
     below = [slots[joint] for joint in joints if skeleton.parents[joint] in slots]
     above = [slots[skeleton.parents[joints[slot]]] for slot in below]
@@ -90,12 +90,12 @@ def bind_pose(model: Model, rest: Pose) -> Pose | None:
     # Bones are as long in one pose as in the other, but for the mesh's units, which a mirror makes negative.
     bones = rotate(moves[above], places[below] - places[above])
     rest_bones = rest.places[joints, 0][below] - rest.places[joints, 0][above]
-    size = np.median(np.einsum("ij,ij->i", bones, rest_bones) / (length(bones) ** 2).clip(1e-30))
-    if np.median(length(size * bones - rest_bones)) >= 0.1 * np.median(length(rest_bones)):
+    size = np.median(np.einsum("ij,ij->i", bones, rest_bones) / (norm(bones) ** 2).clip(1e-30))
+    if np.median(norm(size * bones - rest_bones)) >= 0.1 * np.median(norm(rest_bones)):
         return None
     top = slots[next(node for node in skeleton.order if node in slots)]
     is_in_model = max(abs(moves[top, 3]), np.median(np.abs(moves[:, 3]))) > 0.85
-    into_model = NO_TURN if is_in_model else nearest_square(moves[top])
+    into_model = IDENTITY if is_in_model else nearest_square(moves[top])
     turns, places = multiply(into_model, turns), size * rotate(into_model, places)
     if not is_in_model or abs(size - 1) > 0.01:
         places += rest.places[joints[top], 0] - places[top]

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ...errors import plain_text, unknown_name
 from ...math import inputs
-from ...math.arrays.unchecked import length
+from ...math.arrays.unchecked import norm
 from ...math.formulas.vectors import Vec
 from ...math.inputs import Floats
 from ...model.model import Model
@@ -154,7 +154,7 @@ class Humanoid:
         if all(side + part in joints for side in SIDES for part in LEG):
             return leg_length(stance.pose, joints)
         offsets = stance.pose.places[joints["hips"], 0] - stance.pose.places[list(joints.values()), 0]
-        drop, reach = float((offsets @ stance.up).max()), float(length(offsets).max())
+        drop, reach = float((offsets @ stance.up).max()), float(norm(offsets).max())
         return drop if drop > 0.1 * reach else reach or 1.0
 
     def __repr__(self) -> str:

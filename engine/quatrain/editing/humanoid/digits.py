@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...math.arrays.unchecked import length, unit
+from ...math.arrays.unchecked import norm, normalize
 from .parts import FINGERS
 from .survey import Survey
 
@@ -62,8 +62,8 @@ def _thumb(survey: Survey, hand: int, chains: list[list[int]]) -> list[int] | No
         return None
     ends = np.array([survey.places[chain[-1], 0] for chain in chains]) - survey.places[hand, 0]
     starts = np.array([survey.places[chain[0], 0] for chain in chains]) - survey.places[hand, 0]
-    oddness = length(unit(ends) - unit(ends.sum(0))) + length(unit(ends - starts) - unit(ends.sum(0)))
-    reach = (length(starts) + length(ends)) / length(ends).max().clip(1e-30)
+    oddness = norm(normalize(ends) - normalize(ends.sum(0))) + norm(normalize(ends - starts) - normalize(ends.sum(0)))
+    reach = (norm(starts) + norm(ends)) / norm(ends).max().clip(1e-30)
     return chains[int((oddness - reach).argmax())]
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...math.arrays.unchecked import length, unit
+from ...math.arrays.unchecked import norm, normalize
 from ...math.inputs import Floats
 from .parts import ARM, LEG
 from .survey import Survey
@@ -60,12 +60,12 @@ def _bones(survey: Survey) -> list[list[Bone]]:
     between: list[Floats] = []
     for _ in range(PIECES):
         lines = survey.places[:-1] - survey.places[tops]
-        spans = length(lines).mean(1).clip(1e-30)
+        spans = norm(lines).mean(1).clip(1e-30)
         scores = np.zeros(len(tops))
         for joints in between:
             ways = survey.places[joints] - survey.places[tops]
             along = np.vecdot(ways, lines) / spans[:, None] ** 2
-            strays = length(ways - along.clip(0, 1)[..., None] * lines).max(1) / spans
+            strays = norm(ways - along.clip(0, 1)[..., None] * lines).max(1) / spans
             costs = (
                 0.25
                 + 2 * np.abs(along.mean(1) - 0.5)
@@ -98,7 +98,7 @@ def _detached_bones(survey: Survey, bones: list[list[Bone]]) -> None:
                     bones[end].append(Bone(top, survey.distance(top, end), -1.0))
     joints = np.flatnonzero(survey.flesh if survey.has_flesh else [bool(nodes) for nodes in survey.children[:-1]])
     for tip in [node for node in survey.order if survey.is_tip(node) and bones[node]][:64]:
-        gaps = length(survey.places[joints] - survey.places[tip]).mean(1)
+        gaps = norm(survey.places[joints] - survey.places[tip]).mean(1)
         for end in joints[gaps < 0.05 * bones[tip][0].length].tolist()[:4]:
             bones[end] += [bone for bone in bones[tip] if survey.fork(end, bone.top) not in (end, bone.top)]
 
@@ -162,7 +162,7 @@ def _pairs(survey: Survey, limbs: list[Limb], width: float) -> list[Pair]:
     tops, total = joints[:, 0], lengths.sum(1)
     sides = np.sign(np.array([reading.side for reading in survey.readings])[joints].sum(1))
     unlike = np.abs(np.log(lengths[:, None] / lengths)).sum(-1)
-    gaps = length(survey.places[tops, None, 0] - survey.places[tops, 0]) / total
+    gaps = norm(survey.places[tops, None, 0] - survey.places[tops, 0]) / total
     table = scores[:, None] + scores - 15 * unlike - (np.log(gaps.clip(1e-3) / width) / 0.7) ** 2
     table -= 2 * NAME * (sides[:, None] * sides > 0)
     apart = np.take(survey.last, tops)[:, None] <= np.take(survey.first, tops)
@@ -188,19 +188,21 @@ def _body_score(survey: Survey, legs: Pair, arms: Pair) -> float:
         return -math.inf
     trunk = survey.middle(*shoulders) - survey.middle(*thighs)
     down = survey.middle(*(limb[2] for limb in legs.limbs)) - survey.middle(*thighs)
-    hip_line, shoulder_line = (unit(survey.places[one] - survey.places[other]) for one, other in (thighs, shoulders))
+    hip_line, shoulder_line = (
+        normalize(survey.places[one] - survey.places[other]) for one, other in (thighs, shoulders)
+    )
     parallel = np.abs((hip_line * shoulder_line).sum(-1)).mean()
-    level = max(np.abs((line * unit(trunk)).sum(-1)).mean() for line in (hip_line, shoulder_line))
-    upright = -(unit(trunk) * down).sum(-1).mean() / legs.length
+    level = max(np.abs((line * normalize(trunk)).sum(-1)).mean() for line in (hip_line, shoulder_line))
+    upright = -(normalize(trunk) * down).sum(-1).mean() / legs.length
     named = sum(survey.readings[joint].fit(part) > 0 for joint, part in zip(legs.limbs[0], LEG, strict=True))
     if not named and (parallel < 0.8 or level > 0.25 or (upright < 0.4 and not survey.motion) or legs.fork < 0):
         return -math.inf
     # A head rises between the arms, as nothing does between two plaits.
     rise = ((survey.places[:-1, 0] - survey.middle(*shoulders)[0]) @ trunk[0]) / max(trunk[0] @ trunk[0], 1e-30)
     aside = np.abs((survey.places[:-1, 0] - survey.middle(*shoulders)[0]) @ shoulder_line[0])
-    heads = np.flatnonzero((rise > 0.03) & (aside < 0.2 * length(trunk[0])))[:32]
+    heads = np.flatnonzero((rise > 0.03) & (aside < 0.2 * norm(trunk[0])))[:32]
     has_head = not all(map(survey.is_tip, heads))
-    shape = 3 * upright + 4 * parallel - 4 * level - _surprise(length(trunk).mean() / legs.length, TRUNK, 0.5)
+    shape = 3 * upright + 4 * parallel - 4 * level - _surprise(norm(trunk).mean() / legs.length, TRUNK, 0.5)
     return legs.score + arms.score + shape + 2 * survey.holds(legs.fork, arms.fork) + 8 * has_head
 
 

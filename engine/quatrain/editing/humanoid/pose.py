@@ -14,7 +14,7 @@ from ...animation.forward_kinematics import local_to_model_rigid
 from ...animation.keyframes import KeyframeCurve
 from ...animation.poses import values_at
 from ...animation.skeleton import Skeleton
-from ...math.arrays.unchecked import NO_TURN, inverted, multiply, rotate
+from ...math.arrays.unchecked import IDENTITY, conjugate, multiply, rotate
 from ...math.inputs import Floats
 
 
@@ -44,7 +44,7 @@ class Pose:
 
     def relative(self, parents: Sequence[int]) -> tuple[Floats, Floats]:
         """Each node's rotation and offset in the axes of a parent."""
-        undo = inverted(self.turns[parents])
+        undo = conjugate(self.turns[parents])
         return multiply(undo, self.turns[:-1]), rotate(undo, self.places[:-1] - self.places[parents])
 
 
@@ -52,7 +52,7 @@ def composed(parents: Sequence[int], rotations: Floats, offsets: Floats, nodes: 
     """The inverse of `Pose.relative`, filled in for `nodes`, which come parents first."""
     count, frames = rotations.shape[:2]
     turns, places = np.zeros((frames, count + 1, 4)), np.zeros((frames, count + 1, 3))
-    turns[:, -1] = NO_TURN
+    turns[:, -1] = IDENTITY
     rotations, offsets = (np.ascontiguousarray(local.swapaxes(0, 1)) for local in (rotations, offsets))
     hierarchy = np.array(nodes, np.int64), np.array(parents, np.int64)
     local_to_model_rigid(*hierarchy, rotations, offsets[0], np.arange(count), offsets, turns, places)

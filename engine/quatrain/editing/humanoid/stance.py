@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...math.arrays.rotation import look_rotation
-from ...math.arrays.unchecked import X, Y, Z, length, rotate, unit
+from ...math.arrays.unchecked import X, Y, Z, norm, normalize, rotate
 from ...math.inputs import Floats
 from .parts import ARM, LEG, LIMBS, SIDES
 from .pose import Pose, composed
@@ -40,7 +40,7 @@ class Stance:
 
 def snapped(direction: Floats, degrees: float) -> Floats:
     """The nearest axis, if it is that near."""
-    direction = unit(direction)
+    direction = normalize(direction)
     nearest = np.abs(direction).argmax()
     is_near = abs(direction[nearest]) >= np.cos(np.radians(degrees))
     return np.eye(3)[nearest] * np.sign(direction[nearest]) + 0.0 if is_near else direction
@@ -58,22 +58,22 @@ def between(pose: Pose, joints: Joints, part: str) -> Floats:
 
 def leftward(pose: Pose, joints: Joints) -> Floats:
     lines = [pose.places[joints["left" + part]] - pose.places[joints["right" + part]] for part in (LEG[0], ARM[0])]
-    return unit(unit(lines[0]) + unit(lines[1]))
+    return normalize(normalize(lines[0]) + normalize(lines[1]))
 
 
 def leg_length(pose: Pose, joints: Joints) -> float:
     legs = pose.places[[[joints[side + part] for part in LEG] for side in SIDES], 0]
-    return float(length(np.diff(legs, axis=1)).sum() / 2)
+    return float(norm(np.diff(legs, axis=1)).sum() / 2)
 
 
 def _trunk(pose: Pose, joints: Joints) -> Floats:
-    return unit(between(pose, joints, "UpperArm") - between(pose, joints, "UpperLeg"))
+    return normalize(between(pose, joints, "UpperArm") - between(pose, joints, "UpperLeg"))
 
 
 def _is_neutral(pose: Pose, joints: Joints) -> bool:
     """Whether it stands on straight legs, with its two sides alike."""
     limbs = pose.places[[joints[part] for part in LIMBS], 0].reshape(2, 2, 3, 3)
-    bones = unit(np.diff(limbs, axis=2))
+    bones = normalize(np.diff(limbs, axis=2))
     left = leftward(pose, joints)[0]
     mirrored = bones[:, 1] - 2 * (bones[:, 1] @ left)[..., None] * left
     return bool((bones[:, 0] * mirrored).sum(-1).min() > 0.97 and (bones[0] @ _trunk(pose, joints)[0]).max() < -0.75)
@@ -86,7 +86,7 @@ def is_on_all_fours(survey: Survey, joints: Joints) -> bool:
     trunk, size = _trunk(pose, joints)[0], leg_length(pose, joints)
     gap = between(pose, joints, "Hand")[0] - between(pose, joints, "Foot")[0]
     is_level = abs(gap @ Y) < 0.3 * size and abs(trunk @ Y) < 0.7
-    return bool(is_level and max(unit(arms) @ Y, unit(legs) @ Y) < -0.5)
+    return bool(is_level and max(normalize(arms) @ Y, normalize(legs) @ Y) < -0.5)
 
 
 def _average(survey: Survey, motion: Pose) -> Pose:
@@ -113,7 +113,7 @@ def is_back_to_front(survey: Survey, stance: Stance, joints: Joints) -> bool:
     feet = sum(foot_reach(survey, pose, joints, side) for side in SIDES) @ forward / (2 * size)
     moving = survey.motion or pose
     hip, knee, ankle = (between(moving, joints, part) for part in LEG)
-    knees = (np.cross(knee - hip, unit(ankle - hip)) * leftward(moving, joints)).sum(-1).mean() / size
+    knees = (np.cross(knee - hip, normalize(ankle - hip)) * leftward(moving, joints)).sum(-1).mean() / size
     named = sum(survey.readings[joints[part]].side * (1 if part.startswith("left") else -1) for part in LIMBS)
     usual = stance.facing @ (Z - Y)
     return bool(np.clip(feet, -0.15, 0.15) + np.clip(knees, -0.05, 0.05) + 0.08 * np.sign(named) + 0.005 * usual < 0)
@@ -122,7 +122,7 @@ def is_back_to_front(survey: Survey, stance: Stance, joints: Joints) -> bool:
 def _up_in_motion(motion: Pose, joints: Joints, usual: Floats) -> Floats:
     """The axis that the clips stand along. A body that merely lies along an axis has its feet anywhere on it."""
     feet = between(motion, joints, "Foot")
-    mean = unit(between(motion, joints, "UpperArm") - feet).mean(0)
+    mean = normalize(between(motion, joints, "UpperArm") - feet).mean(0)
     axis = snapped(mean, 60)
     is_grounded = np.percentile(np.abs(feet @ axis), 80) < 0.35 * leg_length(motion, joints)
     return axis if mean @ axis > 0.8 and (axis @ Y == 1 or (axis @ Z == 1 and is_grounded)) else usual
@@ -130,11 +130,11 @@ def _up_in_motion(motion: Pose, joints: Joints, usual: Floats) -> Floats:
 
 def _facing(left: Floats, up: Floats) -> Floats:
     forward = np.cross(left, up)
-    return forward if length(forward) > 1e-6 else np.cross(X if abs(up[0]) < 0.9 else Y, up)
+    return forward if norm(forward) > 1e-6 else np.cross(X if abs(up[0]) < 0.9 else Y, up)
 
 
 def _space(facing: Floats, up: Floats) -> Floats:
-    if abs(unit(facing) @ up) > 0.99:
+    if abs(normalize(facing) @ up) > 0.99:
         raise ValueError("facing must not lie along up")
     return look_rotation(level(facing, up), up)
 
@@ -164,6 +164,6 @@ def _animal_stance(pose: Pose, joints: Joints, up: Floats, facing: Floats | None
     if facing is None:
         pairs = [(node, joints.get("right" + part[4:], node)) for part, node in joints.items() if part[:4] == "left"]
         left = sum((pose.places[one, 0] - pose.places[other, 0] for one, other in pairs), np.zeros(3))
-        facing = snapped(_facing(unit(left), up), 30)
+        facing = snapped(_facing(normalize(left), up), 30)
     axes = _space(facing, up)
     return Stance(pose, axes, axes, True, False)

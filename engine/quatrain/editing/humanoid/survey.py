@@ -6,7 +6,7 @@ import numpy as np
 
 from ...animation.clip import Clip
 from ...animation.skeleton import Skeleton
-from ...math.arrays.unchecked import length
+from ...math.arrays.unchecked import norm
 from ...math.inputs import Floats
 from ...model.model import Model
 from .bind_pose import bind_pose, flesh
@@ -74,7 +74,7 @@ class Survey:
 
     def _extents(self) -> list[float]:
         """How far the joints below each node go on, leaving out those that are known to be no part of a body."""
-        bones = length(self.places[:-1] - self.places[self.parents]).mean(1).tolist()
+        bones = norm(self.places[:-1] - self.places[self.parents]).mean(1).tolist()
         extents = [0.0] * (len(bones) + 1)
         for node in reversed(self.order):
             if self.carried[node] > 0 if self.has_flesh else not self.readings[node].helper:
@@ -105,7 +105,7 @@ class Survey:
         return nodes[::-1]
 
     def distance(self, node: int, other: int) -> float:
-        return float(length(self.places[node] - self.places[other]).mean())
+        return float(norm(self.places[node] - self.places[other]).mean())
 
     def middle(self, *nodes: int) -> Floats:
         return self.places[list(nodes)].mean(0)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ...math.arrays.unchecked import length, unit
+from ...math.arrays.unchecked import norm, normalize
 from ...math.inputs import Floats
 from .limbs import NAME
 from .parts import SIDES, SPINE
@@ -19,11 +19,13 @@ class _Trunk:
         self.arms = [limbs[side + "UpperArm"] for side in SIDES]
         base = survey.middle(*self.thighs)
         line = survey.middle(*self.arms) - base
-        offsets = (survey.places - base) / length(line).clip(1e-30)[:, None]
-        across = unit(survey.places[self.arms[0]] - survey.places[self.arms[1]])
-        self.heights: Floats = (offsets * unit(line)).sum(-1).mean(1)
+        offsets = (survey.places - base) / norm(line).clip(1e-30)[:, None]
+        across = normalize(survey.places[self.arms[0]] - survey.places[self.arms[1]])
+        self.heights: Floats = (offsets * normalize(line)).sum(-1).mean(1)
         self.asides: Floats = np.abs((offsets * across).sum(-1).mean(1))
-        self.strays: Floats = length(offsets - (offsets * unit(line)).sum(-1, keepdims=True) * unit(line)).mean(1)
+        self.strays: Floats = norm(offsets - (offsets * normalize(line)).sum(-1, keepdims=True) * normalize(line)).mean(
+            1
+        )
         in_limbs = {node for joint in limbs.values() for node in (joint, *survey.below(joint))}
         self.nodes = [node for node in survey.below(-1) if node not in in_limbs]
 

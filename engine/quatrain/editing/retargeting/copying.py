@@ -11,7 +11,7 @@ from ...animation.clip import Clip, Track
 from ...animation.frames import curves_from_frames
 from ...animation.skeleton import Skeleton
 from ...animation.vector_curve import VectorCurve
-from ...math.arrays.unchecked import inverted, length, multiply, rotate
+from ...math.arrays.unchecked import conjugate, multiply, norm, rotate
 from ...math.inputs import Floats
 from ..humanoid.names import bare
 from ..humanoid.pose import at_rest, half_turns, posed, stretches
@@ -34,8 +34,8 @@ def shared_size(source: Skeleton, target: Skeleton, twins: dict[int, int], joint
     ours, theirs = source.rest[joints, 4:7], target.rest[[twins[node] for node in joints], 4:7]
     if not ours.any() or not theirs.any():
         return None
-    size = float(length(theirs).sum() / length(ours).sum())
-    return size if length(theirs - size * ours).max() < 0.02 * length(theirs).mean() else None
+    size = float(norm(theirs).sum() / norm(ours).sum())
+    return size if norm(theirs - size * ours).max() < 0.02 * norm(theirs).mean() else None
 
 
 def _scaled(curve: VectorCurve | None, size: float) -> VectorCurve | None:
@@ -56,11 +56,11 @@ def _rebased(
     tracks = []
     for node, twin in tops.items():
         parent = target.parents[twin]
-        undo = inverted(theirs.turns[parent])
+        undo = conjugate(theirs.turns[parent])
         places = rotate(turn, ours.places[node]) * size * abs(their_sizes[twin].mean() / our_sizes[node].mean())
         rotations = multiply(multiply(undo, turn), ours.turns[node])
         channels = {
-            "rotation": multiply(rotations, inverted(half_turns(target.rest[twin, 7:]))),
+            "rotation": multiply(rotations, conjugate(half_turns(target.rest[twin, 7:]))),
             "position": rotate(undo, places - theirs.places[parent]) / their_sizes[parent],
         }
         tracks.append(Track(target.names[twin], index=twin, **curves_from_frames(times, channels)))

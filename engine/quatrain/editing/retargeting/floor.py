@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...math.arrays.unchecked import X, Y, Z, about, length, multiply, rotate
+from ...math.arrays.unchecked import X, Y, Z, from_axis_angle, multiply, norm, rotate
 from ...math.inputs import Floats
 from ..humanoid.parts import LEG, SIDES
 from .reading import Motion
@@ -72,7 +72,7 @@ def _drift(motion: Motion, legs: Legs, heights: Floats, is_flat: Floats) -> Floa
     beats = np.flatnonzero(np.diff(times // BEAT, prepend=-1))
     if motion.body.survey.has_flesh or len(beats) < 6:
         return 0.0
-    is_still = length(np.gradient(legs.ankles, times, axis=1)) < 0.3 * leg
+    is_still = norm(np.gradient(legs.ankles, times, axis=1)) < 0.3 * leg
     is_on_a_step = (is_still & is_flat).all(0) & (np.abs(heights[0] - heights[1]) > 1.5 * NEAR)
     is_standing = legs.hips[..., 1].mean(0) - legs.heights.min(0) > 0.5 * leg
     lows = np.minimum.reduceat(heights.min(0) * is_standing, beats)
@@ -111,7 +111,7 @@ def travel(motion: Motion, target: Reference) -> Floats:
     source = motion.body
     path = (motion.places[source.anchors].mean(0) - source.home) / source.leg
     start = path[0] * (1, 0, 1)
-    if not source.survey.has_flesh and length(start) > AWAY:  # A capture begins wherever the actor happened to be.
+    if not source.survey.has_flesh and norm(start) > AWAY:  # A capture begins wherever the actor happened to be.
         path -= start
     return target.home + path * target.leg
 
@@ -138,4 +138,4 @@ def bend_toes(body: Reference, turns: dict[int, Floats], legs: Legs) -> None:
             room = (legs.balls[k, :, 1] + legs.drops[k] - body.ankle_height) / (0.6 * body.soles[k][2])
             pitch = np.arcsin(-rotate(turn, Z)[:, 1].clip(-1, 0)) - np.arcsin(room.clip(0, 1))
             is_sole_down = (1 + 3 * rotate(turn, Y)[:, 1]).clip(0, 1)
-            turns[toes] = multiply(turn, about(X, -pitch.clip(0, 1) * is_sole_down))
+            turns[toes] = multiply(turn, from_axis_angle(X, -pitch.clip(0, 1) * is_sole_down))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...math.arrays.rotation import from_to
-from ...math.arrays.unchecked import Z, length, multiply, rotate, unit
+from ...math.arrays.unchecked import Z, multiply, norm, normalize, rotate
 from ...math.inputs import Floats
 from ..humanoid.stance import level
 from .floor import NEAR, Legs, leg_joints
@@ -22,8 +22,8 @@ def _slips(ours: Legs, theirs: Legs, side: int, scale: float, creep: Floats) -> 
     """
     wanted = np.diff([ours.ankles[side], ours.balls[side]], axis=1) * (scale, 0, scale)
     actual = np.diff([theirs.ankles[side], theirs.balls[side]], axis=1) * (1, 0, 1)
-    pivots = length(wanted).argmin(0), np.arange(len(creep))
-    is_meant = (length(wanted[pivots]) / creep - 1).clip(0, 1)
+    pivots = norm(wanted).argmin(0), np.arange(len(creep))
+    is_meant = (norm(wanted[pivots]) / creep - 1).clip(0, 1)
     return actual[pivots] - wanted[pivots] * is_meant[:, None]
 
 
@@ -47,7 +47,7 @@ def _shifts(slips: Floats, is_down: Floats, times: Floats, loops: bool) -> Float
 
 def _crouch(legs: Legs, goals: Floats, times: Floats, loops: bool) -> Floats:
     """How far the hips must come down for both feet to reach."""
-    reach = length(legs.knees - legs.hips) + length(legs.ankles - legs.knees)
+    reach = norm(legs.knees - legs.hips) + norm(legs.ankles - legs.knees)
     gaps = legs.hips - goals
     spare = (reach**2 - gaps[..., 0] ** 2 - gaps[..., 2] ** 2).clip(0)
     needed = (gaps[..., 1] - np.sqrt(spare)).clip(0, 0.15 * reach).max(0)
@@ -62,14 +62,14 @@ def _reach(body: Reference, turns: dict[int, Floats], legs: Legs, goals: Floats)
     """Bend each leg, in the plane that it is already bent in, until its ankle is at its goal."""
     thighs, shins, _ = leg_joints(body)
     upper, lower = legs.knees - legs.hips, legs.ankles - legs.knees
-    thigh, shin, line = length(upper), length(lower), unit(legs.ankles - legs.hips)
+    thigh, shin, line = norm(upper), norm(lower), normalize(legs.ankles - legs.hips)
     ahead = rotate(np.array([turns[node] for node in thighs]), Z)
     kneeward = level(upper + 0.01 * thigh[..., None] * ahead, line)
-    way = unit(goals - legs.hips)
-    span = length(goals - legs.hips).clip(np.abs(thigh - shin) + 1e-6 * thigh, thigh + shin)
+    way = normalize(goals - legs.hips)
+    span = norm(goals - legs.hips).clip(np.abs(thigh - shin) + 1e-6 * thigh, thigh + shin)
     along = (span**2 + thigh**2 - shin**2) / (2 * span)
     out = np.sqrt((thigh**2 - along**2).clip(0))
-    knees = along[..., None] * way + out[..., None] * unit(level(kneeward, way))
+    knees = along[..., None] * way + out[..., None] * normalize(level(kneeward, way))
     for nodes, before, after in (thighs, upper, knees), (shins, lower, span[..., None] * way - knees):
         for node, swing in zip(nodes, from_to(before, after), strict=True):
             turns[node] = multiply(swing, turns[node])
@@ -82,7 +82,7 @@ def plant(
     if len(times) < 2:
         return np.zeros(len(times))
     stances = ours.ankles - ours.hips
-    loops = bool(length(stances[:, 0] - stances[:, -1]).max() * scale < 0.01 * body.leg)
+    loops = bool(norm(stances[:, 0] - stances[:, -1]).max() * scale < 0.01 * body.leg)
     goals = theirs.ankles.copy()
     for side, is_down in enumerate(clear < NEAR / 2):
         slips = _slips(ours, theirs, side, scale, CREEP * body.leg * np.diff(times))

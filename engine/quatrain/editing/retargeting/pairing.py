@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...math.arrays.unchecked import length
+from ...math.arrays.unchecked import norm
 from ...math.inputs import Floats
 from ..humanoid.names import bare
 from ..humanoid.parts import FINGERS, SIDES, SPINE
@@ -25,7 +25,7 @@ def _stations(body: Reference, nodes: list[int]) -> Floats:
     """How far the middle of each bone is along a chain, from 0 for the first to 1 for the last."""
     after = body.joints.get("neck", body.joints.get("head", nodes[-1]))
     ends = [*nodes[1:], nodes[-1] if after in nodes else after]
-    lengths = length(body.places[ends] - body.places[nodes]) + 1e-6 * body.leg
+    lengths = norm(body.places[ends] - body.places[nodes]) + 1e-6 * body.leg
     middles = np.cumsum(lengths) - lengths / 2
     return (middles - middles[0]) / max(middles[-1] - middles[0], 1e-30)
 

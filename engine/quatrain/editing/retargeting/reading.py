@@ -7,7 +7,7 @@ import numpy as np
 from ...animation.clip import Clip
 from ...animation.keyframes import frozen
 from ...math.arrays.rotation import from_to
-from ...math.arrays.unchecked import inverted, length, multiply, rotate
+from ...math.arrays.unchecked import conjugate, multiply, norm, rotate
 from ...math.inputs import Floats
 from ..humanoid.parts import ARM, LEG, SIDES
 from ..humanoid.pose import posed
@@ -46,8 +46,8 @@ class Motion:
     def __init__(self, clip: Clip, body: Reference, nodes: Iterable[int]) -> None:
         self.body, self.times = body, frame_times(clip)
         wanted = {*nodes, *body.joints.values()}
-        pose = turned(posed(body.skeleton, clip.tracks, self.times, wanted), inverted(body.stance.space))
-        self.turns, self.places = multiply(pose.turns, inverted(body.turns[:, None])), pose.places
+        pose = turned(posed(body.skeleton, clip.tracks, self.times, wanted), conjugate(body.stance.space))
+        self.turns, self.places = multiply(pose.turns, conjugate(body.turns[:, None])), pose.places
         if body.upright:
             self._follow_limbs()
 
@@ -64,6 +64,6 @@ class Motion:
         turns = self.turns[holders]
         expected = rotate(turns, (body.places[ends] - body.places[tops])[:, None])
         actual = self.places[ends] - self.places[tops]
-        is_collapsed = (length(actual) * length(expected) == 0)[..., None]
+        is_collapsed = (norm(actual) * norm(expected) == 0)[..., None]
         swings = from_to(np.where(is_collapsed, 1.0, expected), np.where(is_collapsed, 1.0, actual))
         self.turns[tops] = multiply(swings, turns)

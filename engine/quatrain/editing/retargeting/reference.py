@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ...animation.skeleton import parents_first
-from ...math.arrays.unchecked import Y, inverted, length, multiply, rotate
+from ...math.arrays.unchecked import Y, conjugate, multiply, norm, rotate
 from ...math.inputs import Floats
 from ..humanoid.body import Humanoid, anatomy_of
 from ..humanoid.parts import SIDES
@@ -38,8 +38,8 @@ class Reference:
             if self.hangs[node] in carried:
                 carried.add(node)
                 self.order.append(node)
-        self.rest = turned(self.survey.rest, inverted(self.stance.space))
-        self.standing = turned(self.stance.pose, inverted(self.stance.axes))
+        self.rest = turned(self.survey.rest, conjugate(self.stance.space))
+        self.standing = turned(self.stance.pose, conjugate(self.stance.axes))
         pose = t_pose(anatomy, self.hangs, self.standing) if upright else self.standing
         self.turns, self.places = pose.turns[:, 0], pose.places[:, 0]
         #: The joints whose middle is the point that travels, and where that is when the body stands at home.
@@ -52,9 +52,9 @@ class Reference:
         self.bends, self.offsets = self.standing.relative(self.hangs)
         rest_bends, rest_offsets = self.rest.relative(self.skeleton.parents)
         self.is_bent = np.abs(np.vecdot(self.bends, rest_bends)[:, 0]) < 1 - 1e-7
-        self.is_shifted = length(self.offsets - rest_offsets)[:, 0] > 1e-4 * self.leg
+        self.is_shifted = norm(self.offsets - rest_offsets)[:, 0] > 1e-4 * self.leg
         self.sizes = stretches(self.skeleton, self.skeleton.rest[:, 7:])
-        self.unmirror = inverted(half_turns(self.skeleton.rest[:, 7:]))
+        self.unmirror = conjugate(half_turns(self.skeleton.rest[:, 7:]))
         #: How its joints pair with those of each source, for as long as that lives.
         self.pairings: WeakKeyDictionary[Reference, Any] = WeakKeyDictionary()
         self.twists = {side: self._twists(side) for side in SIDES if upright}
@@ -78,8 +78,8 @@ class Reference:
         for node in self.survey.below(elbow):
             if not self.survey.holds(wrist, node) and (node in inline or self.survey.flesh[node] > 0):
                 along = float(self.bone(elbow, node) @ forearm / (forearm @ forearm).clip(1e-30))
-                stray = length(self.bone(elbow, node) - along * forearm)
-                if 0.1 < along < 1.05 and stray < (0.03 if node in inline else 0.1) * length(forearm):
+                stray = norm(self.bone(elbow, node) - along * forearm)
+                if 0.1 < along < 1.05 and stray < (0.03 if node in inline else 0.1) * norm(forearm):
                     twists[node] = float(np.minimum(along, 1))
         return twists
 

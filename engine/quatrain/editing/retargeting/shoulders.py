@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...math.arrays.unchecked import X, Z, about, inverted, multiply, rotate
+from ...math.arrays.unchecked import X, Z, conjugate, from_axis_angle, multiply, rotate
 from ...math.inputs import Floats
 from ..humanoid.parts import SIDES
 from .reading import Motion
@@ -17,7 +17,7 @@ def _is_rigid(motion: Motion, side: str) -> bool:
     if side + "Shoulder" not in body.joints:
         return True
     collar = body.joints[side + "Shoulder"]
-    bends = multiply(inverted(motion.turns[body.survey.parents[collar]]), motion.turns[collar])
+    bends = multiply(conjugate(motion.turns[body.survey.parents[collar]]), motion.turns[collar])
     return not body.survey.has_flesh and bool(np.abs(bends[:, 3]).min() > 1 - 1e-6)
 
 
@@ -26,6 +26,6 @@ def relax_shoulders(motion: Motion, target: Reference, turns: dict[int, Floats])
     chest = turns[chest_of(target.joints)]
     for side, sign in zip(SIDES, (1, -1), strict=True):
         if side + "Shoulder" in target.joints and _is_rigid(motion, side):
-            arm = rotate(multiply(inverted(chest), turns[target.joints[side + "UpperArm"]]), sign * X)
-            lift = about(sign * Z, RHYTHM * np.arcsin(arm[:, 1].clip(-1, 1)))
+            arm = rotate(multiply(conjugate(chest), turns[target.joints[side + "UpperArm"]]), sign * X)
+            lift = from_axis_angle(sign * Z, RHYTHM * np.arcsin(arm[:, 1].clip(-1, 1)))
             turns[target.joints[side + "Shoulder"]] = multiply(chest, lift)

@@ -7,7 +7,7 @@ their slopes are its build and not its pose.
 import numpy as np
 
 from ...animation.skeleton import parents_first
-from ...math.arrays.unchecked import X, Y, Z, about, inverted, length, multiply, rotate, unit
+from ...math.arrays.unchecked import X, Y, Z, conjugate, from_axis_angle, multiply, norm, normalize, rotate
 from ...math.formulas.rotation import from_to
 from ...math.inputs import Floats
 from ..humanoid.bind_pose import nearest_square
@@ -30,7 +30,7 @@ def _share(angle: float, low: float, high: float) -> float:
 
 
 def _angle(one: Floats, other: Floats) -> float:
-    return float(np.arccos(np.clip(unit(one) @ unit(other), -1, 1)))
+    return float(np.arccos(np.clip(normalize(one) @ normalize(other), -1, 1)))
 
 
 def _angle_about(axis: Floats, one: Floats, other: Floats) -> float:
@@ -51,7 +51,7 @@ class _Figure:
                 self.carried[hangs[node]] += self.carried[node]
         self.is_neutral = anatomy.stance.neutral
         bones = [pair for side in SIDES for limb in (LEG, ARM) for pair in self._bones(side, limb)]
-        own = [rotate(inverted(self.turns[top]), unit(self.bone(top, end))) for top, end in bones]
+        own = [rotate(conjugate(self.turns[top]), normalize(self.bone(top, end))) for top, end in bones]
         #: A rig whose bones lie along their own axes has all its axes square in the T-pose, so a guess can be rounded.
         self.is_square = not self.is_neutral and np.abs(own).max(1).min() > 0.998
 
@@ -71,18 +71,18 @@ class _Figure:
         self.places[nodes] = self.places[node] + rotate(rotation, self.places[nodes] - self.places[node])
 
     def point(self, node: int, direction: Floats, goal: Floats, share: float = 1.0) -> None:
-        if share and length(direction) * length(goal) > 0:
-            partway = unit(direction) * (1 - share) + unit(goal) * share
-            goal = partway if length(partway) > 1e-6 else goal
+        if share and norm(direction) * norm(goal) > 0:
+            partway = normalize(direction) * (1 - share) + normalize(goal) * share
+            goal = partway if norm(partway) > 1e-6 else goal
             self.turn(node, np.array(from_to(tuple(direction.tolist()), tuple(goal.tolist()))))
 
     def spin(self, node: int, axis: Floats, angle: float) -> None:
         if angle:
-            self.turn(node, about(axis, np.array([angle]))[0])
+            self.turn(node, from_axis_angle(axis, np.array([angle]))[0])
 
     def square(self, node: int) -> None:
         if self.is_square:
-            self.turn(node, multiply(nearest_square(self.turns[node]), inverted(self.turns[node])))
+            self.turn(node, multiply(nearest_square(self.turns[node]), conjugate(self.turns[node])))
 
     def straighten(self, side: str, limb: tuple[str, str, str], along: Floats, bends_to: Floats) -> None:
         """A bent elbow or knee shows its hinge, which sets the roll. A straight one is taken to have none."""
@@ -121,7 +121,7 @@ def _uncurl(figure: _Figure, side: str, along: Floats) -> None:
         for node, after in zip(nodes, [*nodes[1:], None], strict=False):
             tip = next(iter(survey.children[node]), None) if after is None else after
             if tip is not None:
-                direction = unit(figure.bone(node, tip))
+                direction = normalize(figure.bone(node, tip))
                 flat = level(direction, Y) if direction @ along > 0.5 else along
                 figure.point(node, direction, THUMB * (along[0], 1, 1) if finger == "Thumb" else flat)
             elif finger != "Thumb":
@@ -138,27 +138,27 @@ def _seen_upright(anatomy: Anatomy, foot: int, node: int) -> Floats | None:
     heights = places[::2] @ stance.up
     lower = (motion.places[[anatomy.joints[side + "Foot"] for side in SIDES], ::2] @ stance.up).min(0) / leg
     is_low = (heights < np.percentile(heights, 10) + 0.03) & (heights < lower + 0.03)
-    is_still = length(places[1::2] - places[::2]) < 0.25 * BLINK
+    is_still = norm(places[1::2] - places[::2]) < 0.25 * BLINK
     is_still &= np.abs((turns[1::2] * turns[::2]).sum(-1)) > np.cos(np.radians(40) * BLINK / 2)
     is_planted = is_low & is_still
     if not is_low.any() or (is_planted.sum() < 3 and stance.neutral):
         return None
     moments = motion.turns[node, ::2][is_planted if is_planted.sum() >= 3 else is_low]
-    return unit(np.median(rotate(inverted(moments), stance.up), axis=0))
+    return normalize(np.median(rotate(conjugate(moments), stance.up), axis=0))
 
 
 def _flatten_foot(figure: _Figure, side: str) -> None:
     """A character was modelled with its soles flat. A capture's zero pose need not be, so its motion is asked."""
     anatomy, foot = figure.anatomy, figure.joints[side + "Foot"]
     if anatomy.survey.has_flesh and figure.is_neutral:
-        figure.turn(foot, multiply(figure.standing[foot], inverted(figure.turns[foot])))
+        figure.turn(foot, multiply(figure.standing[foot], conjugate(figure.turns[foot])))
     for node in (figure.joints[side + part] for part in ("Foot", "Toes") if side + part in figure.joints):
         seen = _seen_upright(anatomy, foot, node)
-        if seen is not None and length(seen) > 0:
+        if seen is not None and norm(seen) > 0:
             up = rotate(figure.turns[node], seen)
             figure.point(node, up, Y, 1 - _share(_angle(up, Y), 18, 26) * figure.is_neutral)  # More is a tiptoe.
     reach = figure.sole(side)
-    if length(level(reach, Y)) > 0.6 * length(reach):
+    if norm(level(reach, Y)) > 0.6 * norm(reach):
         figure.spin(foot, Y, _angle_about(Y, reach, Z))
 
 
@@ -171,7 +171,7 @@ def t_pose(anatomy: Anatomy, hangs: list[int], standing: Pose) -> Pose:
         figure.straighten(side, LEG, -Y, -Z)
         _flatten_foot(figure, side)
         if side + "Shoulder" in joints:
-            arm = unit(figure.bone(joints[side + "UpperArm"], joints[side + "LowerArm"]))
+            arm = normalize(figure.bone(joints[side + "UpperArm"], joints[side + "LowerArm"]))
             figure.spin(joints[side + "Shoulder"], Z, -along[0] * RHYTHM * float(np.arcsin(arm[1].clip(-1, 1))))
         figure.straighten(side, ARM, along, Z)
         _lay_hand(figure, side, along)

@@ -6,7 +6,7 @@ from ...animation.clip import Clip, Track
 from ...errors import unknown_name
 from ...math.arrays.interpolation import slerp
 from ...math.arrays.rotation import from_to
-from ...math.arrays.unchecked import NO_TURN, inverted, length, multiply, rotate
+from ...math.arrays.unchecked import IDENTITY, conjugate, multiply, norm, rotate
 from ...math.inputs import Floats
 from ...model.model import Model
 from ..humanoid.body import Humanoid, anatomy_of, humanoid_of
@@ -31,10 +31,10 @@ def _slides(motion: Motion, target: Reference, drivers: dict[int, Driver], slid:
     for node, driver in drivers.items():
         parent = source.hangs[driver.node]
         if driver.node in slid and driver.second < 0:
-            offset = rotate(inverted(motion.turns[parent]), motion.places[driver.node] - motion.places[parent])
+            offset = rotate(conjugate(motion.turns[parent]), motion.places[driver.node] - motion.places[parent])
             slide = (offset - source.bone(parent, driver.node)) / source.leg
-            if length(slide).max() > 1e-3 and node not in target.joints.values():
-                slides[node] = rotate(inverted(target.turns[target.hangs[node]]), slide * target.leg)
+            if norm(slide).max() > 1e-3 and node not in target.joints.values():
+                slides[node] = rotate(conjugate(target.turns[target.hangs[node]]), slide * target.leg)
     return slides
 
 
@@ -80,7 +80,7 @@ def _copy_of_humanoid(clip: Clip, source: Humanoid, target: Humanoid) -> list[Tr
         turns = [reference_of(body, True).turns[[body.indices[part] for part in parts]] for body in (source, target)]
         if np.abs(np.vecdot(*turns)).min() < np.cos(np.radians(30) / 2):
             return None
-    turn = multiply(stances[1].space, inverted(stances[0].space)) if is_known else from_to(source.up, target.up)
+    turn = multiply(stances[1].space, conjugate(stances[0].space)) if is_known else from_to(source.up, target.up)
     return copied_tracks(clip, ours, theirs, twins, source.indices["hips"], size, turn)
 
 
@@ -94,13 +94,13 @@ def _by_names(clip: Clip, source: Model, target: Model) -> list[Track] | None:
         return None
     above = ours.ancestry(shared)
     if all(node in twins for node in above) and np.allclose(ours.rest[above], theirs.rest[[twins[n] for n in above]]):
-        return copied_tracks(clip, ours, theirs, twins, above[0], 1, NO_TURN)
+        return copied_tracks(clip, ours, theirs, twins, above[0], 1, IDENTITY)
     # The first joint with two branches carries the body. Those above it, and it, travel.
     hips = next((node for node in shared if sum(ours.parents[other] == node for other in shared) > 1), shared[0])
     bones = [node for node in shared if hips in ours.ancestry([node])[:-1]]
     size = shared_size(ours, theirs, twins, bones)
     if size is not None:
-        return copied_tracks(clip, ours, theirs, twins, hips, size, NO_TURN)
+        return copied_tracks(clip, ours, theirs, twins, hips, size, IDENTITY)
     parts = {"hips": hips} | {f"joint {node}": node for node in bones}
     bodies = Humanoid(source, parts), Humanoid(target, {part: twins[node] for part, node in parts.items()})
     return _body_tracks(clip, reference_of(bodies[0], False), reference_of(bodies[1], False), False)

@@ -5,7 +5,7 @@ A Biped's thighs are children of its spine, and a foot that is its own IK contro
 
 import numpy as np
 
-from ...math.arrays.unchecked import length
+from ...math.arrays.unchecked import norm
 from ..humanoid.parts import PARENTS, SPINE, parent_part
 from ..humanoid.search import Anatomy
 
@@ -30,8 +30,8 @@ def _adopt_strays(anatomy: Anatomy, parts: dict[int, str], hangs: list[int]) -> 
             carried.add(node)
         elif survey.flesh[node] > 0 and node not in carriers and node in survey.skeleton.joints:
             along = ((places[node] - starts) * bones).sum(-1) / (bones * bones).sum(-1).clip(1e-30)
-            gaps = length(starts + along.clip(0, 0.95)[:, None] * bones - places[node])
-            if gaps.min() < 0.15 * length(np.ptp(starts, axis=0)):
+            gaps = norm(starts + along.clip(0, 0.95)[:, None] * bones - places[node])
+            if gaps.min() < 0.15 * norm(np.ptp(starts, axis=0)):
                 hangs[node] = nodes[gaps.argmin()]
                 carried.add(node)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...math.arrays.unchecked import X, about, inverted, multiply
+from ...math.arrays.unchecked import X, conjugate, from_axis_angle, multiply
 from ...math.inputs import Floats
 from ..humanoid.parts import SIDES
 from .reference import Reference
@@ -13,7 +13,7 @@ COMFORT = np.radians(40)
 
 def _rolled(turns: Floats, angles: Floats) -> Floats:
     """Rolled about the forearm, which lies along X in the T-pose."""
-    return multiply(turns, about(X, angles))
+    return multiply(turns, from_axis_angle(X, angles))
 
 
 def _twist(wrist: Floats) -> Floats:
@@ -32,7 +32,7 @@ def share_twist(source: Reference, target: Reference, turns: dict[int, Floats]) 
         if not target.twists[side] and not source.twists[side] and source.survey.has_flesh:
             continue
         forearm, hand = target.joints[side + "LowerArm"], target.joints[side + "Hand"]
-        wrist = multiply(inverted(turns[forearm]), turns[hand])
+        wrist = multiply(conjugate(turns[forearm]), turns[hand])
         angles = _twist(wrist)
         for node, along in target.twists[side].items():
             turns.setdefault(node, _rolled(turns[forearm], along * angles))

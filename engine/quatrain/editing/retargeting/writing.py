@@ -8,7 +8,7 @@ from ...animation.batches import slerp_curves
 from ...animation.clip import Track
 from ...animation.frames import curves_from_frames
 from ...animation.rotation_curve import RotationCurve
-from ...math.arrays.unchecked import inverted, multiply, rotate
+from ...math.arrays.unchecked import conjugate, multiply, rotate
 from ...math.inputs import Floats
 from .reference import Reference
 
@@ -66,7 +66,7 @@ def write_tracks(
     own, above = np.empty((2, len(turned), len(times), 4))
     for k, node in enumerate(turned):
         own[k], above[k] = world.turn(node), world.turn(parents[node])
-    rotations = multiply(inverted(above), own)
+    rotations = multiply(conjugate(above), own)
     if (body.unmirror[:, 3] != 1).any():
         rotations = multiply(rotations, body.unmirror[turned, None])
     curves: dict[int, dict[str, Any]] = {
@@ -75,7 +75,7 @@ def write_tracks(
     for node in body.order:
         parent = parents[node]
         if node in rehung:
-            offsets = rotate(inverted(world.turn(parent)), world.place(node) - world.place(parent))
+            offsets = rotate(conjugate(world.turn(parent)), world.place(node) - world.place(parent))
         elif body.is_shifted[node] or node in slides:
             offsets = body.offsets[node] + slides.get(node, 0)
         else:

@@ -1,7 +1,8 @@
-"""Products of unit quaternions in float64, with no checks.
+"""Quaternion and vector arrays in float64, without input checks.
 
-Retargeting makes hundreds of calls on short arrays, where the public functions' checks would cost more than the sums.
-Arguments broadcast over up to two leading axes: nodes and frames.
+These are the functions of the same names in this package, for code that has validated its input already. Retargeting
+makes hundreds of calls on short arrays, where the checks would cost more than the arithmetic. Quaternions must be of
+unit length. Arguments broadcast over up to two leading axes: nodes and frames.
 """
 
 from collections.abc import Callable
@@ -12,11 +13,14 @@ from ...compiled.jit import Float64s, kernel
 from ..formulas import algebra, rotation
 from ..inputs import Floats
 
+#: The unit vectors along the axes.
 X, Y, Z = np.eye(3)
-NO_TURN = np.array([0.0, 0.0, 0.0, 1.0])
-_CONJUGATE = np.array([-1.0, -1.0, -1.0, 1.0])
+#: The quaternion of no rotation, as (x, y, z, w).
+IDENTITY = np.array([0.0, 0.0, 0.0, 1.0])
+_CONJUGATE_SIGNS = np.array([-1.0, -1.0, -1.0, 1.0])
 
 
+# Both kernels take flat arrays, each followed by its strides from node to node and from frame to frame.
 @kernel
 def _multiply(
     a: Float64s, a_node: int, a_frame: int, b: Float64s, b_node: int, b_frame: int, frames: int, out: Float64s
@@ -39,51 +43,51 @@ def _rotate(
             out[k], out[k + 1], out[k + 2] = vector
 
 
-def _flat(array: Floats, nodes: int, frames: int, width: int) -> tuple[Floats, int, int]:
-    """An array's numbers, and the steps through them from node to node and from frame to frame."""
+def _flatten(array: Floats, nodes: int, frames: int, width: int) -> tuple[Floats, int, int]:
+    """The array made flat, and its strides between nodes and between frames. A stride of 0 broadcasts."""
     own_nodes, own_frames, own_width = (1, 1, *array.shape)[-3:]
     if own_nodes not in (1, nodes) or own_frames not in (1, frames) or own_width != width or array.ndim > 3:
         raise ValueError(f"an array of shape {array.shape} does not broadcast to {(nodes, frames, width)}")
-    numbers = np.ascontiguousarray(array, np.float64).ravel()
-    return (
-        numbers if numbers.flags.writeable else numbers.copy(),
-        (own_nodes > 1) * own_frames * width,
-        (own_frames > 1) * width,
-    )
+    flat = np.ascontiguousarray(array, np.float64).ravel()
+    return flat if flat.flags.writeable else flat.copy(), (own_nodes > 1) * own_frames * width, (own_frames > 1) * width
 
 
-def _apply(run: Callable[..., None], a: Floats, b: Floats, width: int) -> Floats:
+def _broadcast(run: Callable[..., None], a: Floats, b: Floats, width: int) -> Floats:
+    """Run a kernel on the quaternions `a` and the rows of `b`, which like the result's have `width` components."""
     (a_nodes, a_frames), (b_nodes, b_frames) = (1, 1, *a.shape)[-3:-1], (1, 1, *b.shape)[-3:-1]
     nodes, frames = b_nodes if a_nodes == 1 else a_nodes, b_frames if a_frames == 1 else a_frames
     out = np.empty((nodes, frames, width)[-max(a.ndim, b.ndim) :])
     if out.size:
-        run(*_flat(a, nodes, frames, 4), *_flat(b, nodes, frames, width), frames, out.ravel())
+        run(*_flatten(a, nodes, frames, 4), *_flatten(b, nodes, frames, width), frames, out.ravel())
     return out
 
 
 def multiply(a: Floats, b: Floats) -> Floats:
-    return _apply(_multiply, a, b, 4)
+    """The Hamilton product: the rotation `b`, followed by `a`."""
+    return _broadcast(_multiply, a, b, 4)
 
 
-def rotate(turns: Floats, vectors: Floats) -> Floats:
-    return _apply(_rotate, turns, vectors, 3)
+def rotate(q: Floats, vectors: Floats) -> Floats:
+    return _broadcast(_rotate, q, vectors, 3)
 
 
-def inverted(turns: Floats) -> Floats:
-    return turns * _CONJUGATE
+def conjugate(q: Floats) -> Floats:
+    """The inverse of a unit quaternion."""
+    return q * _CONJUGATE_SIGNS
 
 
-def about(axis: Floats, angles: Floats) -> Floats:
-    """Turns about one unit axis."""
-    turns = np.empty((len(angles), 4))
-    turns[:, :3], turns[:, 3] = np.sin(angles / 2)[:, None] * axis, np.cos(angles / 2)
-    return turns
+def from_axis_angle(axis: Floats, angles: Floats) -> Floats:
+    """`(angles, 4)`: rotations about one unit axis, by angles in radians."""
+    q = np.empty((len(angles), 4))
+    q[:, :3], q[:, 3] = np.sin(angles / 2)[:, None] * axis, np.cos(angles / 2)
+    return q
 
 
-def length(vectors: Floats) -> Floats:
+def norm(vectors: Floats) -> Floats:
+    """The length of each vector."""
     return np.sqrt(np.vecdot(vectors, vectors))
 
 
-def unit(vectors: Floats) -> Floats:
-    """Scaled to length 1, or left at zero."""
-    return vectors / np.maximum(length(vectors), 1e-30)[..., None]
+def normalize(vectors: Floats) -> Floats:
+    """Each vector scaled to length 1. A zero vector stays zero."""
+    return vectors / np.maximum(norm(vectors), 1e-30)[..., None]
