@@ -81,7 +81,7 @@ def bind_pose(model: Model, rest: Pose) -> Pose | None:
     if skin is None or bound is None:
         return None
     joints, (turns, places) = list(skin.joints), bound
-    moves = multiply(rest.turns[joints, 0], conjugate(turns))
+    moves = multiply(rest.rotations[joints, 0], conjugate(turns))
     slots = {joint: slot for slot, joint in enumerate(joints)}
     below = [slots[joint] for joint in joints if skeleton.parents[joint] in slots]
     above = [slots[skeleton.parents[joints[slot]]] for slot in below]
@@ -89,7 +89,7 @@ def bind_pose(model: Model, rest: Pose) -> Pose | None:
         return None
     # Bones are as long in one pose as in the other, but for the mesh's units, which a mirror makes negative.
     bones = rotate(moves[above], places[below] - places[above])
-    rest_bones = rest.places[joints, 0][below] - rest.places[joints, 0][above]
+    rest_bones = rest.positions[joints, 0][below] - rest.positions[joints, 0][above]
     size = np.median(np.einsum("ij,ij->i", bones, rest_bones) / (norm(bones) ** 2).clip(1e-30))
     if np.median(norm(size * bones - rest_bones)) >= 0.1 * np.median(norm(rest_bones)):
         return None
@@ -98,7 +98,7 @@ def bind_pose(model: Model, rest: Pose) -> Pose | None:
     into_model = IDENTITY if is_in_model else nearest_square(moves[top])
     turns, places = multiply(into_model, turns), size * rotate(into_model, places)
     if not is_in_model or abs(size - 1) > 0.01:
-        places += rest.places[joints[top], 0] - places[top]
+        places += rest.positions[joints[top], 0] - places[top]
     # The skin's joints are already in model space, so they act as roots. Other nodes follow them as they do at rest.
     rotations, offsets = rest.relative(skeleton.parents)
     rotations[joints, 0], offsets[joints, 0] = turns, places

@@ -15,12 +15,12 @@ from ...math.formulas.vectors import Vec
 from ...math.inputs import Floats
 from ...model.model import Model
 from .parts import FINGERS, LEG, PARTS, REQUIRED, SIDES, other_side
-from .search import Anatomy, NoBody, find_anatomy, in_order
+from .search import Avatar, NoBody, find_anatomy, in_order
 from .stance import find_stance, leg_length, snapped
 from .survey import Survey
 
 #: Each model's body, or why it has none.
-_found: WeakKeyDictionary[Model, Anatomy | str] = WeakKeyDictionary()
+_found: WeakKeyDictionary[Model, Avatar | str] = WeakKeyDictionary()
 
 
 def _checked_joints(model: Model, joints: Any) -> dict[str, int | None]:
@@ -51,20 +51,20 @@ def _directions(model: Model, up: ArrayLike | None, facing: ArrayLike | None) ->
     return upward, forward
 
 
-def _anatomy(model: Model, corrections: Mapping[str, int | None], up: Any = None, facing: Any = None) -> Anatomy | str:
+def _anatomy(model: Model, corrections: Mapping[str, int | None], up: Any = None, facing: Any = None) -> Avatar | str:
     own = model.humanoid
     known = {part: node for part, node in own.items() if node not in corrections.values()} | dict(corrections)
     try:
         if len(model.nodes) < len(REQUIRED):
             raise NoBody(f"its {len(model.nodes)} nodes are too few for hips, a head, two legs and two arms")
-        survey = Survey(model, {part: node for part, node in known.items() if node is not None})
+        rig = Survey(model, {part: node for part, node in known.items() if node is not None})
         is_complete = all(part in own for part in REQUIRED)
-        return find_anatomy(survey, known, *_directions(model, up, facing), complete=is_complete)
+        return find_anatomy(rig, known, *_directions(model, up, facing), complete=is_complete)
     except NoBody as reason:
         return str(reason)
 
 
-def _kept_anatomy(model: Model) -> Anatomy | str:
+def _kept_anatomy(model: Model) -> Avatar | str:
     if model not in _found:
         _found[model] = _anatomy(model, {})
     return _found[model]
@@ -89,9 +89,9 @@ class Humanoid:
         given = {part: node for part, node in _checked_joints(model, joints).items() if node is not None}
         if "hips" not in given:
             raise ValueError('joints must include "hips", the joint that carries the body')
-        survey = Survey(model, given)
+        rig = Survey(model, given)
         self._model = model
-        self._anatomy = Anatomy(in_order(given), survey, find_stance(survey, given, *_directions(model, up, facing)))
+        self._anatomy = Avatar(in_order(given), rig, find_stance(rig, given, *_directions(model, up, facing)))
 
     @classmethod
     def find(
@@ -153,7 +153,7 @@ class Humanoid:
         joints, stance = self._anatomy.joints, self._anatomy.stance
         if all(side + part in joints for side in SIDES for part in LEG):
             return leg_length(stance.pose, joints)
-        offsets = stance.pose.places[joints["hips"], 0] - stance.pose.places[list(joints.values()), 0]
+        offsets = stance.pose.positions[joints["hips"], 0] - stance.pose.positions[list(joints.values()), 0]
         drop, reach = float((offsets @ stance.up).max()), float(norm(offsets).max())
         return drop if drop > 0.1 * reach else reach or 1.0
 
@@ -191,6 +191,6 @@ def humanoid_of(model: Model) -> Humanoid | None:
     return None if isinstance(_kept_anatomy(model), str) else Humanoid.find(model)
 
 
-def anatomy_of(body: Humanoid) -> Anatomy:
+def avatar_of(body: Humanoid) -> Avatar:
     """What the engine knows of a body, beyond what it promises to users."""
     return vars(body)["_anatomy"]

@@ -39,13 +39,13 @@ def stretches(skeleton: Skeleton, scales: Floats) -> Floats:
 class Pose:
     """`turns` and `places` in the model's space, as `(nodes + 1, frames, 4 or 3)`. Row -1 is the model itself."""
 
-    turns: Floats
-    places: Floats
+    rotations: Floats
+    positions: Floats
 
     def relative(self, parents: Sequence[int]) -> tuple[Floats, Floats]:
         """Each node's rotation and offset in the axes of a parent."""
-        undo = conjugate(self.turns[parents])
-        return multiply(undo, self.turns[:-1]), rotate(undo, self.places[:-1] - self.places[parents])
+        undo = conjugate(self.rotations[parents])
+        return multiply(undo, self.rotations[:-1]), rotate(undo, self.positions[:-1] - self.positions[parents])
 
 
 def composed(parents: Sequence[int], rotations: Floats, offsets: Floats, nodes: Sequence[int]) -> Pose:

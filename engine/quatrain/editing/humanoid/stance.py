@@ -24,9 +24,9 @@ class Stance:
     """
 
     pose: Pose
-    axes: Floats
+    pose_orientation: Floats
     space: Floats
-    neutral: bool
+    is_neutral: bool
     upright: bool
 
     @property
@@ -53,16 +53,18 @@ def level(vectors: Floats, up: Floats) -> Floats:
 
 def between(pose: Pose, joints: Joints, part: str) -> Floats:
     """The point between the left and the right of a part, in each frame."""
-    return (pose.places[joints["left" + part]] + pose.places[joints["right" + part]]) / 2
+    return (pose.positions[joints["left" + part]] + pose.positions[joints["right" + part]]) / 2
 
 
 def leftward(pose: Pose, joints: Joints) -> Floats:
-    lines = [pose.places[joints["left" + part]] - pose.places[joints["right" + part]] for part in (LEG[0], ARM[0])]
+    lines = [
+        pose.positions[joints["left" + part]] - pose.positions[joints["right" + part]] for part in (LEG[0], ARM[0])
+    ]
     return normalize(normalize(lines[0]) + normalize(lines[1]))
 
 
 def leg_length(pose: Pose, joints: Joints) -> float:
-    legs = pose.places[[[joints[side + part] for part in LEG] for side in SIDES], 0]
+    legs = pose.positions[[[joints[side + part] for part in LEG] for side in SIDES], 0]
     return float(norm(np.diff(legs, axis=1)).sum() / 2)
 
 
@@ -72,16 +74,16 @@ def _trunk(pose: Pose, joints: Joints) -> Floats:
 
 def _is_neutral(pose: Pose, joints: Joints) -> bool:
     """Whether it stands on straight legs, with its two sides alike."""
-    limbs = pose.places[[joints[part] for part in LIMBS], 0].reshape(2, 2, 3, 3)
+    limbs = pose.positions[[joints[part] for part in LIMBS], 0].reshape(2, 2, 3, 3)
     bones = normalize(np.diff(limbs, axis=2))
     left = leftward(pose, joints)[0]
     mirrored = bones[:, 1] - 2 * (bones[:, 1] @ left)[..., None] * left
     return bool((bones[:, 0] * mirrored).sum(-1).min() > 0.97 and (bones[0] @ _trunk(pose, joints)[0]).max() < -0.75)
 
 
-def is_on_all_fours(survey: Survey, joints: Joints) -> bool:
+def is_on_all_fours(rig: Survey, joints: Joints) -> bool:
     """Whether the arms and the legs reach the same way, across the trunk, and about as far."""
-    pose = survey.bound or survey.rest
+    pose = rig.bound or rig.rest
     arms, legs = (between(pose, joints, limb[2])[0] - between(pose, joints, limb[0])[0] for limb in (ARM, LEG))
     trunk, size = _trunk(pose, joints)[0], leg_length(pose, joints)
     gap = between(pose, joints, "Hand")[0] - between(pose, joints, "Foot")[0]
@@ -89,32 +91,32 @@ def is_on_all_fours(survey: Survey, joints: Joints) -> bool:
     return bool(is_level and max(normalize(arms) @ Y, normalize(legs) @ Y) < -0.5)
 
 
-def _average(survey: Survey, motion: Pose) -> Pose:
-    rotations, offsets = motion.relative(survey.parents)
+def _average(rig: Survey, motion: Pose) -> Pose:
+    rotations, offsets = motion.relative(rig.parents)
     means = np.linalg.eigh(rotations.swapaxes(1, 2) @ rotations)[1][:, None, :, 3]
-    return composed(survey.parents, means, np.median(offsets, axis=1, keepdims=True), survey.order)
+    return composed(rig.parents, means, np.median(offsets, axis=1, keepdims=True), rig.order)
 
 
-def foot_reach(survey: Survey, pose: Pose, joints: Joints, side: str) -> Floats:
+def foot_reach(rig: Survey, pose: Pose, joints: Joints, side: str) -> Floats:
     """From an ankle to the ball of its foot, as well as can be told, or zero."""
     foot = joints[side + "Foot"]
     if side + "Toes" in joints:
-        return pose.places[joints[side + "Toes"], 0] - pose.places[foot, 0]
-    if survey.flesh[foot] > 0:
-        return 2 * rotate(pose.turns[foot, 0], survey.middles[foot])
-    ends = [node for node in survey.below(foot) if not survey.children[node] and not survey.readings[node].helper]
-    return pose.places[ends or [foot], 0].mean(0) - pose.places[foot, 0]
+        return pose.positions[joints[side + "Toes"], 0] - pose.positions[foot, 0]
+    if rig.flesh[foot] > 0:
+        return 2 * rotate(pose.rotations[foot, 0], rig.middles[foot])
+    ends = [node for node in rig.below(foot) if not rig.children[node] and not rig.readings[node].helper]
+    return pose.positions[ends or [foot], 0].mean(0) - pose.positions[foot, 0]
 
 
-def is_back_to_front(survey: Survey, stance: Stance, joints: Joints) -> bool:
+def is_back_to_front(rig: Survey, stance: Stance, joints: Joints) -> bool:
     """Whether the feet and knees say that left and right are the wrong way round. Names count for something too."""
     pose, size = stance.pose, leg_length(stance.pose, joints)
-    forward = rotate(stance.axes, Z)
-    feet = sum(foot_reach(survey, pose, joints, side) for side in SIDES) @ forward / (2 * size)
-    moving = survey.motion or pose
+    forward = rotate(stance.pose_orientation, Z)
+    feet = sum(foot_reach(rig, pose, joints, side) for side in SIDES) @ forward / (2 * size)
+    moving = rig.motion or pose
     hip, knee, ankle = (between(moving, joints, part) for part in LEG)
     knees = (np.cross(knee - hip, normalize(ankle - hip)) * leftward(moving, joints)).sum(-1).mean() / size
-    named = sum(survey.readings[joints[part]].side * (1 if part.startswith("left") else -1) for part in LIMBS)
+    named = sum(rig.readings[joints[part]].side * (1 if part.startswith("left") else -1) for part in LIMBS)
     usual = stance.facing @ (Z - Y)
     return bool(np.clip(feet, -0.15, 0.15) + np.clip(knees, -0.05, 0.05) + 0.08 * np.sign(named) + 0.005 * usual < 0)
 
@@ -139,21 +141,21 @@ def _space(facing: Floats, up: Floats) -> Floats:
     return look_rotation(level(facing, up), up)
 
 
-def find_stance(survey: Survey, joints: Joints, up: Floats | None, facing: Floats | None) -> Stance:
+def find_stance(rig: Survey, joints: Joints, up: Floats | None, facing: Floats | None) -> Stance:
     """`up` and `facing` are used if they are given."""
-    stills = [pose for pose in (survey.bound, survey.rest) if pose]
-    if any(part not in joints for part in LIMBS) or is_on_all_fours(survey, joints):
+    stills = [pose for pose in (rig.bound, rig.rest) if pose]
+    if any(part not in joints for part in LIMBS) or is_on_all_fours(rig, joints):
         return _animal_stance(stills[0], joints, Y if up is None else up, facing)
     neutral = next((pose for pose in stills if _is_neutral(pose, joints)), None)
-    pose = neutral or (_average(survey, survey.motion) if survey.motion else stills[0])
-    is_still = neutral is not None or survey.has_flesh
+    pose = neutral or (_average(rig, rig.motion) if rig.motion else stills[0])
+    is_still = neutral is not None or rig.has_flesh
     rising = between(pose, joints, "UpperArm") - between(pose, joints, "Foot" if neutral else "UpperLeg")
     own_up = snapped(rising[0], 35 if is_still else 0)
     own_facing = snapped(_facing(leftward(pose, joints)[0], own_up), 10 if is_still else 0)
     axes = look_rotation(level(own_facing, own_up), own_up)
     if up is None:
         up = own_up if neutral else Y
-        motion = survey.motion or (glimpses(survey.skeleton, survey.clips) if own_up @ Y < 0.99 else None)
+        motion = rig.motion or (glimpses(rig.skeleton, rig.clips) if own_up @ Y < 0.99 else None)
         up = _up_in_motion(motion, joints, up) if motion else snapped(own_up, 35 if neutral else 60)
     if facing is None:
         facing = snapped(_facing(rotate(axes, X), up), 10 if neutral else 46)
@@ -163,7 +165,7 @@ def find_stance(survey: Survey, joints: Joints, up: Floats | None, facing: Float
 def _animal_stance(pose: Pose, joints: Joints, up: Floats, facing: Floats | None) -> Stance:
     if facing is None:
         pairs = [(node, joints.get("right" + part[4:], node)) for part, node in joints.items() if part[:4] == "left"]
-        left = sum((pose.places[one, 0] - pose.places[other, 0] for one, other in pairs), np.zeros(3))
+        left = sum((pose.positions[one, 0] - pose.positions[other, 0] for one, other in pairs), np.zeros(3))
         facing = snapped(_facing(normalize(left), up), 30)
     axes = _space(facing, up)
     return Stance(pose, axes, axes, True, False)

@@ -30,7 +30,7 @@ def glimpses(skeleton: Skeleton, clips: Sequence[Clip]) -> Pose | None:
         posed(skeleton, clip.tracks, np.add.outer(times, (0, BLINK)).ravel())
         for clip, times in zip(clips, starts, strict=True)
     ]
-    return Pose(np.hstack([pose.turns for pose in poses]), np.hstack([pose.places for pose in poses]))
+    return Pose(np.hstack([pose.rotations for pose in poses]), np.hstack([pose.positions for pose in poses]))
 
 
 def _certain(part: str) -> Reading:
@@ -52,7 +52,7 @@ class Survey:
         self.rest = at_rest(self.skeleton)
         self.bound = bind_pose(model, self.rest)
         self.motion = None if self.has_flesh else glimpses(self.skeleton, self.clips)
-        self.places = self.motion.places[:, ::8] if self.motion else (self.bound or self.rest).places
+        self.positions = self.motion.positions[:, ::8] if self.motion else (self.bound or self.rest).positions
         self.readings = read_names(self.skeleton.names)
         for part, node in given.items():
             self.readings[node] = _certain(part)
@@ -74,7 +74,7 @@ class Survey:
 
     def _extents(self) -> list[float]:
         """How far the joints below each node go on, leaving out those that are known to be no part of a body."""
-        bones = norm(self.places[:-1] - self.places[self.parents]).mean(1).tolist()
+        bones = norm(self.positions[:-1] - self.positions[self.parents]).mean(1).tolist()
         extents = [0.0] * (len(bones) + 1)
         for node in reversed(self.order):
             if self.carried[node] > 0 if self.has_flesh else not self.readings[node].helper:
@@ -105,10 +105,10 @@ class Survey:
         return nodes[::-1]
 
     def distance(self, node: int, other: int) -> float:
-        return float(norm(self.places[node] - self.places[other]).mean())
+        return float(norm(self.positions[node] - self.positions[other]).mean())
 
     def middle(self, *nodes: int) -> Floats:
-        return self.places[list(nodes)].mean(0)
+        return self.positions[list(nodes)].mean(0)
 
     def is_tip(self, node: int) -> bool:
         """Whether a node only marks where its parent's bone ends."""

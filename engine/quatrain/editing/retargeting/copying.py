@@ -56,12 +56,12 @@ def _rebased(
     tracks = []
     for node, twin in tops.items():
         parent = target.parents[twin]
-        undo = conjugate(theirs.turns[parent])
-        places = rotate(turn, ours.places[node]) * size * abs(their_sizes[twin].mean() / our_sizes[node].mean())
-        rotations = multiply(multiply(undo, turn), ours.turns[node])
+        undo = conjugate(theirs.rotations[parent])
+        places = rotate(turn, ours.positions[node]) * size * abs(their_sizes[twin].mean() / our_sizes[node].mean())
+        rotations = multiply(multiply(undo, turn), ours.rotations[node])
         channels = {
             "rotation": multiply(rotations, conjugate(half_turns(target.rest[twin, 7:]))),
-            "position": rotate(undo, places - theirs.places[parent]) / their_sizes[parent],
+            "position": rotate(undo, places - theirs.positions[parent]) / their_sizes[parent],
         }
         tracks.append(Track(target.names[twin], index=twin, **curves_from_frames(times, channels)))
     return tracks

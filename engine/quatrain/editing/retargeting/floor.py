@@ -49,16 +49,18 @@ def _legs(body: Reference, hips: Floats, knees: Floats, ankles: Floats, feet: Fl
 
 def source_legs(motion: Motion) -> Legs:
     thighs, shins, feet = leg_joints(motion.body)
-    return _legs(motion.body, motion.places[thighs], motion.places[shins], motion.places[feet], motion.turns[feet])
+    return _legs(
+        motion.body, motion.positions[thighs], motion.positions[shins], motion.positions[feet], motion.rotations[feet]
+    )
 
 
 def target_legs(body: Reference, turns: dict[int, Floats]) -> Legs:
     """With the point between the thighs at the origin."""
     thighs, shins, feet = leg_joints(body)
     pelvis = turns.get(body.joints.get("pelvis", -1), turns[body.joints["hips"]])
-    places = [rotate(pelvis, (body.places[thighs] - body.places[thighs].mean(0))[:, None])]
+    places = [rotate(pelvis, (body.positions[thighs] - body.positions[thighs].mean(0))[:, None])]
     for tops, ends in (thighs, shins), (shins, feet):
-        bones = body.places[ends] - body.places[tops]
+        bones = body.positions[ends] - body.positions[tops]
         places.append(places[-1] + rotate(np.array([turns[top] for top in tops]), bones[:, None]))
     return _legs(body, places[0], places[1], places[2], np.array([turns[foot] for foot in feet]))
 
@@ -70,7 +72,7 @@ def _drift(motion: Motion, legs: Legs, heights: Floats, is_flat: Floats) -> Floa
     """
     times, leg = motion.times, motion.body.leg
     beats = np.flatnonzero(np.diff(times // BEAT, prepend=-1))
-    if motion.body.survey.has_flesh or len(beats) < 6:
+    if motion.body.rig.has_flesh or len(beats) < 6:
         return 0.0
     is_still = norm(np.gradient(legs.ankles, times, axis=1)) < 0.3 * leg
     is_on_a_step = (is_still & is_flat).all(0) & (np.abs(heights[0] - heights[1]) > 1.5 * NEAR)
@@ -97,11 +99,11 @@ def clearances(motion: Motion, legs: Legs) -> Floats:
     bottom = lowest[len(lowest) // 50]  # The very lowest frames may be glitches.
     is_down = heights < bottom + NEAR
     found = lowest[np.count_nonzero(lowest < bottom + NEAR) // 4]
-    is_flat = rotate(motion.turns[leg_joints(body)[2]], Y)[..., 1] > np.cos(np.radians(15))
+    is_flat = rotate(motion.rotations[leg_joints(body)[2]], Y)[..., 1] > np.cos(np.radians(15))
     own = body.ankle_height / body.leg
-    if body.is_placed and (body.survey.has_flesh or 0 < own < 0.25):
+    if body.is_placed and (body.rig.has_flesh or 0 < own < 0.25):
         is_level = abs(found - own) < NEAR
-        if body.survey.has_flesh if is_level else not (is_flat & is_down).any():
+        if body.rig.has_flesh if is_level else not (is_flat & is_down).any():
             return heights - own
     return (heights - found - _drift(motion, legs, heights - found, is_flat)).clip(0)
 
@@ -109,9 +111,9 @@ def clearances(motion: Motion, legs: Legs) -> Floats:
 def travel(motion: Motion, target: Reference) -> Floats:
     """The path of the point that carries the target."""
     source = motion.body
-    path = (motion.places[source.anchors].mean(0) - source.home) / source.leg
+    path = (motion.positions[source.anchors].mean(0) - source.home) / source.leg
     start = path[0] * (1, 0, 1)
-    if not source.survey.has_flesh and norm(start) > AWAY:  # A capture begins wherever the actor happened to be.
+    if not source.rig.has_flesh and norm(start) > AWAY:  # A capture begins wherever the actor happened to be.
         path -= start
     return target.home + path * target.leg
 

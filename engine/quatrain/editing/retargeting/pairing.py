@@ -25,7 +25,7 @@ def _stations(body: Reference, nodes: list[int]) -> Floats:
     """How far the middle of each bone is along a chain, from 0 for the first to 1 for the last."""
     after = body.joints.get("neck", body.joints.get("head", nodes[-1]))
     ends = [*nodes[1:], nodes[-1] if after in nodes else after]
-    lengths = norm(body.places[ends] - body.places[nodes]) + 1e-6 * body.leg
+    lengths = norm(body.positions[ends] - body.positions[nodes]) + 1e-6 * body.leg
     middles = np.cumsum(lengths) - lengths / 2
     return (middles - middles[0]) / max(middles[-1] - middles[0], 1e-30)
 

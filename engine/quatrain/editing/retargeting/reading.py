@@ -47,7 +47,7 @@ class Motion:
         self.body, self.times = body, frame_times(clip)
         wanted = {*nodes, *body.joints.values()}
         pose = turned(posed(body.skeleton, clip.tracks, self.times, wanted), conjugate(body.stance.space))
-        self.turns, self.places = multiply(pose.turns, conjugate(body.turns[:, None])), pose.places
+        self.rotations, self.positions = multiply(pose.rotations, conjugate(body.rotations[:, None])), pose.positions
         if body.upright:
             self._follow_limbs()
 
@@ -61,9 +61,9 @@ class Motion:
         limbs = np.array([[body.joints[side + part] for part in limb] for limb in (LEG, ARM) for side in SIDES])
         tops, ends = limbs[:, :2].ravel(), limbs[:, 1:].ravel()
         holders = [body.hangs[end] if k % 2 == 0 else top for k, (top, end) in enumerate(zip(tops, ends, strict=True))]
-        turns = self.turns[holders]
-        expected = rotate(turns, (body.places[ends] - body.places[tops])[:, None])
-        actual = self.places[ends] - self.places[tops]
+        turns = self.rotations[holders]
+        expected = rotate(turns, (body.positions[ends] - body.positions[tops])[:, None])
+        actual = self.positions[ends] - self.positions[tops]
         is_collapsed = (norm(actual) * norm(expected) == 0)[..., None]
         swings = from_to(np.where(is_collapsed, 1.0, expected), np.where(is_collapsed, 1.0, actual))
-        self.turns[tops] = multiply(swings, turns)
+        self.rotations[tops] = multiply(swings, turns)

@@ -8,7 +8,7 @@ import numpy as np
 from ...animation.skeleton import parents_first
 from ...math.arrays.unchecked import Y, conjugate, multiply, norm, rotate
 from ...math.inputs import Floats
-from ..humanoid.body import Humanoid, anatomy_of
+from ..humanoid.body import Humanoid, avatar_of
 from ..humanoid.parts import SIDES
 from ..humanoid.pose import Pose, half_turns, stretches
 from ..humanoid.stance import foot_reach
@@ -20,16 +20,16 @@ def turned(pose: Pose, rotation: Floats) -> Pose:
     """A pose turned about the origin."""
     if abs(rotation[3]) == 1:
         return pose
-    return Pose(multiply(rotation, pose.turns), rotate(rotation, pose.places))
+    return Pose(multiply(rotation, pose.rotations), rotate(rotation, pose.positions))
 
 
 class Reference:
     """`turns` and `places` are the pose that motion is measured from: the T-pose if `upright`, or how it stands."""
 
     def __init__(self, body: Humanoid, upright: bool) -> None:
-        anatomy = anatomy_of(body)
-        self.joints, self.survey, self.stance = anatomy.joints, anatomy.survey, anatomy.stance
-        self.skeleton, self.leg, self.upright = self.survey.skeleton, body.leg_length, upright
+        anatomy = avatar_of(body)
+        self.joints, self.rig, self.stance = anatomy.joints, anatomy.rig, anatomy.stance
+        self.skeleton, self.leg, self.upright = self.rig.skeleton, body.leg_length, upright
         self.hangs = body_tree(anatomy)
         #: The hips and all that they carry, parents first.
         self.order = [self.joints["hips"]]
@@ -38,16 +38,16 @@ class Reference:
             if self.hangs[node] in carried:
                 carried.add(node)
                 self.order.append(node)
-        self.rest = turned(self.survey.rest, conjugate(self.stance.space))
-        self.standing = turned(self.stance.pose, conjugate(self.stance.axes))
+        self.rest = turned(self.rig.rest, conjugate(self.stance.space))
+        self.standing = turned(self.stance.pose, conjugate(self.stance.pose_orientation))
         pose = t_pose(anatomy, self.hangs, self.standing) if upright else self.standing
-        self.turns, self.places = pose.turns[:, 0], pose.places[:, 0]
+        self.rotations, self.positions = pose.rotations[:, 0], pose.positions[:, 0]
         #: The joints whose middle is the point that travels, and where that is when the body stands at home.
         self.anchors = [self.joints[side + "UpperLeg"] for side in SIDES] if upright else [self.joints["hips"]]
-        self.is_placed = self.stance.neutral and rotate(self.stance.axes, Y) @ self.stance.up > 0.99
-        self.home = self.standing.places[self.anchors, 0].mean(0) * self.is_placed
+        self.is_placed = self.stance.is_neutral and rotate(self.stance.pose_orientation, Y) @ self.stance.up > 0.99
+        self.home = self.standing.positions[self.anchors, 0].mean(0) * self.is_placed
         #: From each ankle to the ball of its foot.
-        self.soles = [foot_reach(self.survey, pose, self.joints, side) for side in SIDES if upright]
+        self.soles = [foot_reach(self.rig, pose, self.joints, side) for side in SIDES if upright]
         #: Each node's rotation and offset from what it hangs from, in standing, and whether its rest differs.
         self.bends, self.offsets = self.standing.relative(self.hangs)
         rest_bends, rest_offsets = self.rest.relative(self.skeleton.parents)
@@ -64,19 +64,19 @@ class Reference:
         """How high an ankle is when its foot is flat on the floor."""
         feet = [self.joints[side + "Foot"] for side in SIDES]
         if self.is_placed:
-            return float(self.standing.places[feet, 0, 1].min())
+            return float(self.standing.positions[feet, 0, 1].min())
         return 0.02 * self.leg - float(self.soles[0][1])
 
     def bone(self, top: int, end: int) -> Floats:
-        return self.places[end] - self.places[top]
+        return self.positions[end] - self.positions[top]
 
     def _twists(self, side: str) -> dict[int, float]:
         """The joints that share out a wrist's twist, and how far down the forearm each is."""
         elbow, wrist = self.joints[side + "LowerArm"], self.joints[side + "Hand"]
         forearm, inline = self.bone(elbow, wrist), chain(self.hangs, elbow, wrist)[1:-1]
         twists = {}
-        for node in self.survey.below(elbow):
-            if not self.survey.holds(wrist, node) and (node in inline or self.survey.flesh[node] > 0):
+        for node in self.rig.below(elbow):
+            if not self.rig.holds(wrist, node) and (node in inline or self.rig.flesh[node] > 0):
                 along = float(self.bone(elbow, node) @ forearm / (forearm @ forearm).clip(1e-30))
                 stray = norm(self.bone(elbow, node) - along * forearm)
                 if 0.1 < along < 1.05 and stray < (0.03 if node in inline else 0.1) * norm(forearm):
@@ -86,7 +86,7 @@ class Reference:
 
 def reference_of(body: Humanoid, upright: bool) -> Reference:
     """Worked out once for each body."""
-    references = anatomy_of(body).references
+    references = avatar_of(body).references
     if upright not in references:
         references[upright] = Reference(body, upright)
     return references[upright]

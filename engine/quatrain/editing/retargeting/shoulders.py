@@ -17,8 +17,8 @@ def _is_rigid(motion: Motion, side: str) -> bool:
     if side + "Shoulder" not in body.joints:
         return True
     collar = body.joints[side + "Shoulder"]
-    bends = multiply(conjugate(motion.turns[body.survey.parents[collar]]), motion.turns[collar])
-    return not body.survey.has_flesh and bool(np.abs(bends[:, 3]).min() > 1 - 1e-6)
+    bends = multiply(conjugate(motion.rotations[body.rig.parents[collar]]), motion.rotations[collar])
+    return not body.rig.has_flesh and bool(np.abs(bends[:, 3]).min() > 1 - 1e-6)
 
 
 def relax_shoulders(motion: Motion, target: Reference, turns: dict[int, Floats]) -> None:

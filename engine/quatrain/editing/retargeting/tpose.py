@@ -13,7 +13,7 @@ from ...math.inputs import Floats
 from ..humanoid.bind_pose import nearest_square
 from ..humanoid.parts import ARM, FINGERS, LEG, SIDES
 from ..humanoid.pose import Pose
-from ..humanoid.search import Anatomy
+from ..humanoid.search import Avatar
 from ..humanoid.stance import foot_reach, leg_length, level
 from ..humanoid.survey import BLINK
 from .tree import chain
@@ -41,17 +41,17 @@ def _angle_about(axis: Floats, one: Floats, other: Floats) -> float:
 class _Figure:
     """A standing body whose joints are turned one at a time, each carrying what hangs from it."""
 
-    def __init__(self, anatomy: Anatomy, hangs: list[int], standing: Pose) -> None:
+    def __init__(self, anatomy: Avatar, hangs: list[int], standing: Pose) -> None:
         self.anatomy, self.joints, self.hangs = anatomy, anatomy.joints, hangs
-        self.standing = standing.turns[:, 0]
-        self.turns, self.places = standing.turns[:, 0].copy(), standing.places[:, 0].copy()
+        self.standing = standing.rotations[:, 0]
+        self.rotations, self.positions = standing.rotations[:, 0].copy(), standing.positions[:, 0].copy()
         self.carried = [[node] for node in range(len(hangs))]
         for node in reversed(parents_first(hangs)):
             if hangs[node] >= 0:
                 self.carried[hangs[node]] += self.carried[node]
-        self.is_neutral = anatomy.stance.neutral
+        self.is_neutral = anatomy.stance.is_neutral
         bones = [pair for side in SIDES for limb in (LEG, ARM) for pair in self._bones(side, limb)]
-        own = [rotate(conjugate(self.turns[top]), normalize(self.bone(top, end))) for top, end in bones]
+        own = [rotate(conjugate(self.rotations[top]), normalize(self.bone(top, end))) for top, end in bones]
         #: A rig whose bones lie along their own axes has all its axes square in the T-pose, so a guess can be rounded.
         self.is_square = not self.is_neutral and np.abs(own).max(1).min() > 0.998
 
@@ -60,15 +60,15 @@ class _Figure:
         return [(upper, lower), (lower, end)]
 
     def bone(self, top: int, end: int) -> Floats:
-        return self.places[end] - self.places[top]
+        return self.positions[end] - self.positions[top]
 
     def sole(self, side: str) -> Floats:
-        return foot_reach(self.anatomy.survey, Pose(self.turns[:, None], self.places[:, None]), self.joints, side)
+        return foot_reach(self.anatomy.rig, Pose(self.rotations[:, None], self.positions[:, None]), self.joints, side)
 
     def turn(self, node: int, rotation: Floats) -> None:
         nodes = self.carried[node]
-        self.turns[nodes] = multiply(rotation, self.turns[nodes])
-        self.places[nodes] = self.places[node] + rotate(rotation, self.places[nodes] - self.places[node])
+        self.rotations[nodes] = multiply(rotation, self.rotations[nodes])
+        self.positions[nodes] = self.positions[node] + rotate(rotation, self.positions[nodes] - self.positions[node])
 
     def point(self, node: int, direction: Floats, goal: Floats, share: float = 1.0) -> None:
         if share and norm(direction) * norm(goal) > 0:
@@ -82,7 +82,7 @@ class _Figure:
 
     def square(self, node: int) -> None:
         if self.is_square:
-            self.turn(node, multiply(nearest_square(self.turns[node]), conjugate(self.turns[node])))
+            self.turn(node, multiply(nearest_square(self.rotations[node]), conjugate(self.rotations[node])))
 
     def straighten(self, side: str, limb: tuple[str, str, str], along: Floats, bends_to: Floats) -> None:
         """A bent elbow or knee shows its hinge, which sets the roll. A straight one is taken to have none."""
@@ -104,7 +104,7 @@ def _lay_hand(figure: _Figure, side: str, along: Floats) -> None:
     figure.square(hand)
     knuckles = [joints[side + parts[0]] for parts in list(FINGERS.values())[1:] if side + parts[0] in joints]
     if knuckles:
-        direction = figure.places[knuckles].mean(0) - figure.places[hand]
+        direction = figure.positions[knuckles].mean(0) - figure.positions[hand]
         figure.point(hand, direction, along, _share(_angle(direction, along), 12, 24))
     if len(knuckles) > 1:
         roll = _angle_about(along, figure.bone(knuckles[-1], knuckles[0]), Z)
@@ -115,11 +115,11 @@ def _lay_hand(figure: _Figure, side: str, along: Floats) -> None:
 
 def _uncurl(figure: _Figure, side: str, along: Floats) -> None:
     """Fingers are made straight and level, and keep their spread."""
-    survey = figure.anatomy.survey
+    rig = figure.anatomy.rig
     for finger, parts in FINGERS.items():
         nodes = [figure.joints[side + part] for part in parts if side + part in figure.joints]
         for node, after in zip(nodes, [*nodes[1:], None], strict=False):
-            tip = next(iter(survey.children[node]), None) if after is None else after
+            tip = next(iter(rig.children[node]), None) if after is None else after
             if tip is not None:
                 direction = normalize(figure.bone(node, tip))
                 flat = level(direction, Y) if direction @ along > 0.5 else along
@@ -128,41 +128,41 @@ def _uncurl(figure: _Figure, side: str, along: Floats) -> None:
                 figure.square(node)
 
 
-def _seen_upright(anatomy: Anatomy, foot: int, node: int) -> Floats | None:
+def _seen_upright(anatomy: Avatar, foot: int, node: int) -> Floats | None:
     """Which way is up, in the axes of a foot or its toes, at the moments when a capture stands on that foot."""
-    motion, stance = anatomy.survey.motion, anatomy.stance
+    motion, stance = anatomy.rig.motion, anatomy.stance
     if motion is None:
         return None
     leg = leg_length(stance.pose, anatomy.joints)
-    places, turns = motion.places[foot] / leg, motion.turns[foot]
+    places, turns = motion.positions[foot] / leg, motion.rotations[foot]
     heights = places[::2] @ stance.up
-    lower = (motion.places[[anatomy.joints[side + "Foot"] for side in SIDES], ::2] @ stance.up).min(0) / leg
+    lower = (motion.positions[[anatomy.joints[side + "Foot"] for side in SIDES], ::2] @ stance.up).min(0) / leg
     is_low = (heights < np.percentile(heights, 10) + 0.03) & (heights < lower + 0.03)
     is_still = norm(places[1::2] - places[::2]) < 0.25 * BLINK
     is_still &= np.abs((turns[1::2] * turns[::2]).sum(-1)) > np.cos(np.radians(40) * BLINK / 2)
     is_planted = is_low & is_still
-    if not is_low.any() or (is_planted.sum() < 3 and stance.neutral):
+    if not is_low.any() or (is_planted.sum() < 3 and stance.is_neutral):
         return None
-    moments = motion.turns[node, ::2][is_planted if is_planted.sum() >= 3 else is_low]
+    moments = motion.rotations[node, ::2][is_planted if is_planted.sum() >= 3 else is_low]
     return normalize(np.median(rotate(conjugate(moments), stance.up), axis=0))
 
 
 def _flatten_foot(figure: _Figure, side: str) -> None:
     """A character was modelled with its soles flat. A capture's zero pose need not be, so its motion is asked."""
     anatomy, foot = figure.anatomy, figure.joints[side + "Foot"]
-    if anatomy.survey.has_flesh and figure.is_neutral:
-        figure.turn(foot, multiply(figure.standing[foot], conjugate(figure.turns[foot])))
+    if anatomy.rig.has_flesh and figure.is_neutral:
+        figure.turn(foot, multiply(figure.standing[foot], conjugate(figure.rotations[foot])))
     for node in (figure.joints[side + part] for part in ("Foot", "Toes") if side + part in figure.joints):
         seen = _seen_upright(anatomy, foot, node)
         if seen is not None and norm(seen) > 0:
-            up = rotate(figure.turns[node], seen)
+            up = rotate(figure.rotations[node], seen)
             figure.point(node, up, Y, 1 - _share(_angle(up, Y), 18, 26) * figure.is_neutral)  # More is a tiptoe.
     reach = figure.sole(side)
     if norm(level(reach, Y)) > 0.6 * norm(reach):
         figure.spin(foot, Y, _angle_about(Y, reach, Z))
 
 
-def t_pose(anatomy: Anatomy, hangs: list[int], standing: Pose) -> Pose:
+def t_pose(anatomy: Avatar, hangs: list[int], standing: Pose) -> Pose:
     """`standing` already faces +Z."""
     figure, joints = _Figure(anatomy, hangs, standing), anatomy.joints
     for node in chain(hangs, joints["hips"], joints.get("head", joints["hips"])):
@@ -178,6 +178,6 @@ def t_pose(anatomy: Anatomy, hangs: list[int], standing: Pose) -> Pose:
         _uncurl(figure, side, along)
     for side, other in SIDES, SIDES[::-1]:  # A foot that is never stood on lies as the other does.
         foot = joints[side + "Foot"]
-        if not figure.is_neutral and anatomy.survey.motion and _seen_upright(anatomy, foot, foot) is None:
+        if not figure.is_neutral and anatomy.rig.motion and _seen_upright(anatomy, foot, foot) is None:
             figure.point(foot, figure.sole(side), figure.sole(other) * (-1, 1, 1))
-    return Pose(figure.turns[:, None], figure.places[:, None])
+    return Pose(figure.rotations[:, None], figure.positions[:, None])

@@ -9,7 +9,7 @@ from ...math.arrays.rotation import from_to
 from ...math.arrays.unchecked import IDENTITY, conjugate, multiply, norm, rotate
 from ...math.inputs import Floats
 from ...model.model import Model
-from ..humanoid.body import Humanoid, anatomy_of, humanoid_of
+from ..humanoid.body import Humanoid, avatar_of, humanoid_of
 from ..humanoid.names import bare
 from ..humanoid.parts import LIMBS
 from . import floor
@@ -31,10 +31,12 @@ def _slides(motion: Motion, target: Reference, drivers: dict[int, Driver], slid:
     for node, driver in drivers.items():
         parent = source.hangs[driver.node]
         if driver.node in slid and driver.second < 0:
-            offset = rotate(conjugate(motion.turns[parent]), motion.places[driver.node] - motion.places[parent])
+            offset = rotate(
+                conjugate(motion.rotations[parent]), motion.positions[driver.node] - motion.positions[parent]
+            )
             slide = (offset - source.bone(parent, driver.node)) / source.leg
             if norm(slide).max() > 1e-3 and node not in target.joints.values():
-                slides[node] = rotate(conjugate(target.turns[target.hangs[node]]), slide * target.leg)
+                slides[node] = rotate(conjugate(target.rotations[target.hangs[node]]), slide * target.leg)
     return slides
 
 
@@ -43,7 +45,7 @@ def _body_tracks(clip: Clip, source: Reference, target: Reference, plant_feet: b
     drivers = pair_joints(source, target, {node for node, _ in nodes if node is not None})
     motion = Motion(clip, source, [node for driver in drivers.values() for node in driver[:2]])
     turns = {
-        node: slerp(motion.turns[first], motion.turns[second], share) if share else motion.turns[first]
+        node: slerp(motion.rotations[first], motion.rotations[second], share) if share else motion.rotations[first]
         for node, (first, second, share) in drivers.items()
     }
     path = floor.travel(motion, target)
@@ -74,10 +76,12 @@ def _copy_of_humanoid(clip: Clip, source: Humanoid, target: Humanoid) -> list[Tr
     size = shared_size(ours, theirs, twins, bones)
     if size is None:
         return None
-    stances = anatomy_of(source).stance, anatomy_of(target).stance
-    is_known = stances[0].neutral and stances[1].neutral
+    stances = avatar_of(source).stance, avatar_of(target).stance
+    is_known = stances[0].is_neutral and stances[1].is_neutral
     if is_known and stances[0].upright and stances[1].upright:  # Bones can be alike but for their roll.
-        turns = [reference_of(body, True).turns[[body.indices[part] for part in parts]] for body in (source, target)]
+        turns = [
+            reference_of(body, True).rotations[[body.indices[part] for part in parts]] for body in (source, target)
+        ]
         if np.abs(np.vecdot(*turns)).min() < np.cos(np.radians(30) / 2):
             return None
     turn = multiply(stances[1].space, conjugate(stances[0].space)) if is_known else from_to(source.up, target.up)
@@ -130,7 +134,7 @@ def _tracks(clip: Clip, source: Model | Humanoid, target: Model | Humanoid, plan
         if tracks is not None:
             return tracks
     ours, theirs = (body if isinstance(body, Humanoid) else Humanoid.find(body) for body in (source, target))
-    upright = anatomy_of(ours).stance.upright and anatomy_of(theirs).stance.upright
+    upright = avatar_of(ours).stance.upright and avatar_of(theirs).stance.upright
     if plant_feet and not upright:
         raise ValueError("plant_feet needs two bodies that stand upright, with all of " + ", ".join(LIMBS))
     copy = None if plant_feet else _copy_of_humanoid(clip, ours, theirs)

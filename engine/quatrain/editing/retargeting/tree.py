@@ -7,28 +7,28 @@ import numpy as np
 
 from ...math.arrays.unchecked import norm
 from ..humanoid.parts import PARENTS, SPINE, parent_part
-from ..humanoid.search import Anatomy
+from ..humanoid.search import Avatar
 
 
-def _part_above(anatomy: Anatomy, parts: dict[int, str], node: int) -> str | None:
-    node = anatomy.survey.parents[node]
+def _part_above(anatomy: Avatar, parts: dict[int, str], node: int) -> str | None:
+    node = anatomy.rig.parents[node]
     while node >= 0 and node not in parts:
-        node = anatomy.survey.parents[node]
+        node = anatomy.rig.parents[node]
     return parts.get(node)
 
 
-def _adopt_strays(anatomy: Anatomy, parts: dict[int, str], hangs: list[int]) -> None:
+def _adopt_strays(anatomy: Avatar, parts: dict[int, str], hangs: list[int]) -> None:
     """Hang flesh that no part carries from the nearest bone, or it would be left behind."""
-    survey, places = anatomy.survey, anatomy.stance.pose.places[:, 0]
+    rig, places = anatomy.rig, anatomy.stance.pose.positions[:, 0]
     nodes = list(parts)
     ends = [next((child for child in nodes if hangs[child] == node), node) for node in nodes]
     starts, bones = places[nodes], places[ends] - places[nodes]
-    carriers = set(survey.skeleton.ancestry(nodes))
+    carriers = set(rig.skeleton.ancestry(nodes))
     carried = set(nodes)
-    for node in survey.order:
-        if survey.parents[node] in carried:
+    for node in rig.order:
+        if rig.parents[node] in carried:
             carried.add(node)
-        elif survey.flesh[node] > 0 and node not in carriers and node in survey.skeleton.joints:
+        elif rig.flesh[node] > 0 and node not in carriers and node in rig.skeleton.joints:
             along = ((places[node] - starts) * bones).sum(-1) / (bones * bones).sum(-1).clip(1e-30)
             gaps = norm(starts + along.clip(0, 0.95)[:, None] * bones - places[node])
             if gaps.min() < 0.15 * norm(np.ptp(starts, axis=0)):
@@ -36,9 +36,9 @@ def _adopt_strays(anatomy: Anatomy, parts: dict[int, str], hangs: list[int]) -> 
                 carried.add(node)
 
 
-def body_tree(anatomy: Anatomy) -> list[int]:
+def body_tree(anatomy: Avatar) -> list[int]:
     """The node that each node moves with. The hips have none."""
-    joints, hangs = anatomy.joints, list(anatomy.survey.parents)
+    joints, hangs = anatomy.joints, list(anatomy.rig.parents)
     parts = {node: part for part, node in joints.items()}
     hangs[joints["hips"]] = -1
     for part, node in joints.items():

@@ -29,7 +29,7 @@ def _twist(wrist: Floats) -> Floats:
 def share_twist(source: Reference, target: Reference, turns: dict[int, Floats]) -> None:
     for side in SIDES:
         # An animator has judged the twist on a character's bare wrist, but nobody has on a capture's.
-        if not target.twists[side] and not source.twists[side] and source.survey.has_flesh:
+        if not target.twists[side] and not source.twists[side] and source.rig.has_flesh:
             continue
         forearm, hand = target.joints[side + "LowerArm"], target.joints[side + "Hand"]
         wrist = multiply(conjugate(turns[forearm]), turns[hand])

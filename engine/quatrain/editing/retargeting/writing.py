@@ -20,10 +20,10 @@ class _World:
         self.body, self.slides = body, slides
         self.carried = set(body.order)
         driven, hips = list(turns), body.joints["hips"]
-        rotations = multiply(np.array([turns[node] for node in driven]), body.turns[driven, None])
+        rotations = multiply(np.array([turns[node] for node in driven]), body.rotations[driven, None])
         self._turns = dict(zip(driven, rotations, strict=True))
         pelvis = body.joints.get("pelvis", hips) if body.upright else hips
-        to_pelvis = body.places[pelvis] - body.places[body.anchors].mean(0)
+        to_pelvis = body.positions[pelvis] - body.positions[body.anchors].mean(0)
         place = path + rotate(turns.get(pelvis, turns[hips]), to_pelvis) + rotate(turns[hips], body.bone(pelvis, hips))
         self._places = {hips: place}
 
@@ -36,14 +36,14 @@ class _World:
 
     def turn(self, node: int) -> Floats:
         if node not in self.carried:
-            return self.body.rest.turns[node]
+            return self.body.rest.rotations[node]
         for other in self._unknown(node, self._turns):
             self._turns[other] = multiply(self._turns[self.body.hangs[other]], self.body.bends[other])
         return self._turns[node]
 
     def place(self, node: int) -> Floats:
         if node not in self.carried:
-            return self.body.rest.places[node]
+            return self.body.rest.positions[node]
         for other in self._unknown(node, self._places):
             parent, offset = self.body.hangs[other], self.body.offsets[other] + self.slides.get(other, 0)
             self._places[other] = self._places[parent] + rotate(self.turn(parent), offset)

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...editing.humanoid import humanoid_of
-from ...editing.humanoid.body import anatomy_of
+from ...editing.humanoid import avatar_of, humanoid_of
 from ...editing.rigging.feet import find_feet
 from ...editing.rigging.symmetry import RestPose, find_symmetry
 from ...math.arrays.algebra import conjugate, multiply
@@ -63,9 +62,10 @@ def _below(model: Model, top: int) -> list[int]:
 def _axes_at_rest(model: Model, foot: int) -> Floats:
     """A foot's own across, up and ahead, as rows in the model's space at rest, where it need not be flat."""
     body = humanoid_of(model)
-    if body and anatomy_of(body).stance.neutral:
-        stance, rest = anatomy_of(body).stance, anatomy_of(body).survey.rest
-        return to_matrix(multiply(multiply(rest.turns[foot, 0], conjugate(stance.pose.turns[foot, 0])), stance.axes)).T
+    if body and avatar_of(body).stance.is_neutral:
+        stance, rest = avatar_of(body).stance, avatar_of(body).rig.rest
+        stance_to_rest = multiply(rest.rotations[foot, 0], conjugate(stance.pose.rotations[foot, 0]))
+        return to_matrix(multiply(stance_to_rest, stance.pose_orientation)).T
     up = _up_of(model)
     across = np.cross(up, facing_of(model))
     across /= np.linalg.norm(across) or 1
