@@ -32,7 +32,7 @@ def _multiply_adds(out: Any, k: float) -> None:
 def _work_an_actor(scene: qt.Scene) -> tuple[int, int]:
     """Floating-point operations, and bytes of the actor's own data read and written, counted from the tables."""
     core = core_of(scene)
-    (rig,), (source,) = core.store.rigs.data[:1], core.playing.sources.by_row.values()
+    (rig,), (source,) = core.store.rigs.data[:1], core.animators.motions.by_row.values()
     moving = [block for block in source.baked[0].tables.array("blocks") if block["count"] > 1]
     sampling = floats = 0
     for block in moving:

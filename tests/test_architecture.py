@@ -6,12 +6,12 @@ USE = """
 import math
 import quatrain as qt
 from quatrain.scene.internal.core import core_of
-from quatrain.scene.internal.handle import entry_of
+from quatrain.scene.internal.handle import tree_node_of
 from restraint import Restraint
 
 scene = qt.Scene()
 node = scene.add(rotation=qt.Quaternion.from_axis_angle((0, 0, 1), 1.0))
-restraint = Restraint(core_of(node).modifiers, entry_of(node).slot, 0.5, 0.2)
+restraint = Restraint(core_of(node).modifiers, tree_node_of(node).node_index, 0.5, 0.2)
 print(round(2 * math.asin(node.rotation.z), 4))
 restraint.remove()
 print(round(2 * math.asin(node.rotation.z), 4))

@@ -17,7 +17,7 @@ from ..math.formulas.vectors import Vec, normalize3, scale3
 from ..math.inputs import Floats
 from ..model.colors import rgba, to_linear
 from ..scene.internal.core import core_of
-from ..scene.internal.handle import entry_of
+from ..scene.internal.handle import tree_node_of
 from ..scene.node.node import Node
 from ..scene.scene import Scene
 from .direct import gl
@@ -195,7 +195,9 @@ class Renderer:
                 for run in frame.runs.tolist()
                 for record in range(run[FIRST], run[FIRST] + run[TOTAL])
             }
-            parts += [meshes.capture(*places[i]) for i in core.looks.instances_below(entry_of(node)) if i in places]
+            parts += [
+                meshes.capture(*places[i]) for i in core.appearances.instances_below(tree_node_of(node)) if i in places
+            ]
         both = np.concatenate(parts)
         return both[:, :3], both[:, 3:]
 

@@ -11,8 +11,8 @@ from ..playback.options import Options
 from ..playback.state_machine.definition import StateMachine
 from ..store.frame_interpolation import matrices
 from .internal.animator.state_machine import Controller
-from .internal.handle import entry_of
-from .internal.tree import Cast
+from .internal.handle import tree_node_of
+from .internal.tree import SkeletonInstance
 from .node.node import Node
 
 SKINNINGS = ("matrices", "dual_quaternions")
@@ -23,10 +23,10 @@ class Actor(Node):
 
     _model: Model  # Unlike the rest, this can still be read once it has been removed.
 
-    def _cast(self) -> Cast:
-        cast = entry_of(self).cast
-        assert cast is not None
-        return cast
+    def _cast(self) -> SkeletonInstance:
+        skeleton = tree_node_of(self).skeleton
+        assert skeleton is not None
+        return skeleton
 
     @property
     def model(self) -> Model:
@@ -36,9 +36,9 @@ class Actor(Node):
     @property
     def nodes(self) -> tuple[Node, ...]:
         """Its copies of the model's nodes, in the model's order."""
-        cast = self._cast()
-        self._core.open(cast)
-        return cast.nodes
+        skeleton = self._cast()
+        self._core.expand(skeleton)
+        return skeleton.handles
 
     @property
     def skinning(self) -> str:
@@ -46,38 +46,38 @@ class Actor(Node):
 
         Dual quaternions cannot stretch, so while any joint has a non-uniform scale the actor uses matrices.
         """
-        return SKINNINGS[self._core.store.actors.columns.dual[self._cast().placed.row]]
+        return SKINNINGS[self._core.store.actors.columns.dual[self._cast().allocation.row]]
 
     @skinning.setter
     def skinning(self, method: str) -> None:
         dual = SKINNINGS.index(inputs.choice(method, "skinning", SKINNINGS))
-        self._core.store.actors.columns.dual[self._cast().placed.row] = dual
+        self._core.store.actors.columns.dual[self._cast().allocation.row] = dual
 
     @property
     def palette_rows(self) -> slice:
         """Its rows of `Scene.palettes`: the joints of each of the model's `skins` in turn."""
-        placed = self._cast().placed
-        first = self._core.store.actors.columns.palette.item(placed.row) // 8
-        return slice(first, first + placed.rig.joint_count)
+        allocation = self._cast().allocation
+        first = self._core.store.actors.columns.palette.item(allocation.row) // 8
+        return slice(first, first + allocation.rig.joint_count)
 
     def skin_matrices(self, *, alpha: float = 1.0) -> Floats:
         """`(joints, 4, 4)`: each joint's world matrix times its inverse bind matrix, exact under any scale."""
-        core, placed, alpha = self._core, self._cast().placed, inputs.one_number(alpha, "alpha", 0, 1)
-        core.settle_actor(placed.row)
-        palette = matrices(core.store, range(placed.rig.joint_count), alpha, placed.row)
-        return matrices(core.store, [self._slot], alpha) @ palette
+        core, allocation, alpha = self._core, self._cast().allocation, inputs.one_number(alpha, "alpha", 0, 1)
+        core.settle_actor(allocation.row)
+        palette = matrices(core.store, range(allocation.rig.joint_count), alpha, allocation.row)
+        return matrices(core.store, [self._node_index], alpha) @ palette
 
     def run(self, machine: StateMachine, **options: Any) -> Controller:
         """Start a state machine, in place of whatever is playing on its layer.
 
         It takes `layer`, `mask`, `weight`, `fade`, `inertia`, `additive` and `reference`, as `play` does.
         """
-        machines, layering = self._core.machines, Options.for_machine(**options)
-        return machines.start(self._entry, machine, machines.prepare(self._entry, machine, layering), layering)
+        machines, layering = self._core.state_machines, Options.for_machine(**options)
+        return machines.start(self._tree_node, machine, machines.prepare(self._tree_node, machine, layering), layering)
 
     def express(self, strengths: Mapping[str, float]) -> None:
         """Show a VRM avatar's expressions, as in `{"happy": 0.7, "blink": 1}`. Those left out are put back to 0."""
-        expressions, entries = self._model.expressions, self._core.open(self._cast())
+        expressions, tree_nodes = self._model.expressions, self._core.expand(self._cast())
         given = {name: inputs.one_number(strength, name) for name, strength in strengths.items()}
         weights = morph_weights(expressions, dict.fromkeys(expressions, 0.0)) | morph_weights(expressions, given)
-        self._set_weights({entries[node].weights[k]: float(weight) for (node, k), weight in weights.items()})
+        self._set_weights({tree_nodes[node].morph_indices[k]: float(weight) for (node, k), weight in weights.items()})

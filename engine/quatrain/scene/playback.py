@@ -14,7 +14,7 @@ from ..playback.blend_space.build import point_of
 from ..playback.layout import BLEND, CLIP, FADING_IN, GONE, PLAYING, SPACE, PlaybackTables
 from ..playback.options import RANGES
 from ..store.subsystems import StoreParts
-from .internal.animator.state import Listener, Ticket
+from .internal.animator.state import Listener, PlaybackInstance
 
 
 def check_listener(listener: Listener) -> None:
@@ -25,8 +25,8 @@ def check_listener(listener: Listener) -> None:
 class Playback:
     """A clip being played, as `Node.play` returns it. Once replaced or stopped, changing it does nothing."""
 
-    def __init__(self, parts: StoreParts[PlaybackTables], ticket: Ticket) -> None:
-        self._parts, self._ticket = parts, ticket
+    def __init__(self, subsystems: StoreParts[PlaybackTables], instance: PlaybackInstance) -> None:
+        self._parts, self._ticket = subsystems, instance
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.clip.name!r} at {self.time:.3f} s>"
@@ -35,12 +35,12 @@ class Playback:
         raise TypeError("a playback is part of its scene, so it cannot be copied or pickled")
 
     def _row(self) -> Any:
-        ticket, rows = self._ticket, self._parts.store.playbacks.data
-        if ticket.row >= 0:
-            return rows[ticket.row]
-        if isinstance(ticket.last, bytes):
-            ticket.last = np.frombuffer(bytearray(ticket.last), rows.dtype)[0]
-        return ticket.last
+        instance, rows = self._ticket, self._parts.store.playbacks.data
+        if instance.row >= 0:
+            return rows[instance.row]
+        if isinstance(instance.final_state, bytes):
+            instance.final_state = np.frombuffer(bytearray(instance.final_state), rows.dtype)[0]
+        return instance.final_state
 
     def _control(self, action: int, number: float = 0.0) -> float:
         if self._ticket.row < 0:
@@ -54,7 +54,7 @@ class Playback:
     @property
     def clip(self) -> Clip:
         """The clip. In a blend it is the one with the most weight, which `time` and finishing also follow."""
-        return self._ticket.source.clips[self._row()["leader"]]
+        return self._ticket.motion.clips[self._row()["leader"]]
 
     @property
     def time(self) -> float:
@@ -124,7 +124,7 @@ class Playback:
 
     def on(self, name: str, callback: Listener) -> Self:
         """Call `callback(event)` each time that playback passes the clip's event `name`."""
-        known = [event for clip in self._ticket.source.clips for event in clip.events]
+        known = [event for clip in self._ticket.motion.clips for event in clip.events]
         if name not in known:
             raise unknown_name("event", name, known)
         check_listener(callback)
@@ -134,7 +134,7 @@ class Playback:
         return self
 
 
-def shares_of(weights: Sequence[float], count: int) -> list[float]:
+def normalize_weights(weights: Sequence[float], count: int) -> list[float]:
     shares = [inputs.one_number(weight, "a clip's weight", 0, 1e30) for weight in weights]
     if len(shares) != count or not any(shares):
         raise ValueError(f"a blend of {count} clips needs as many weights, not all zero")
@@ -148,7 +148,7 @@ class Blend(Playback):
     def _names(self) -> list[str]:
         names: list[str] = []
         seen: Counter[str] = Counter()
-        for clip in self._ticket.source.clips:
+        for clip in self._ticket.motion.clips:
             seen[clip.name] += 1
             names.append(clip.name if seen[clip.name] == 1 else f"{clip.name} ({seen[clip.name]})")
         return names
@@ -159,21 +159,21 @@ class Blend(Playback):
 
         Set it with a weight for each clip, in order or by name. They are normalised.
         """
-        return dict(zip(self._names(), self._ticket.source.shares, strict=True))
+        return dict(zip(self._names(), self._ticket.motion.shares, strict=True))
 
     @weights.setter
     def weights(self, weights: Mapping[Any, float] | Sequence[float]) -> None:
-        source, names = self._ticket.source, self._names()
+        motion, names = self._ticket.motion, self._names()
         if isinstance(weights, Mapping):
             for key in weights:
-                if key not in names and key not in source.clips:
+                if key not in names and key not in motion.clips:
                     raise unknown_name("clip in this blend", key, names)
             weights = [
-                weights.get(clip, weights.get(name, 0.0)) for clip, name in zip(source.clips, names, strict=True)
+                weights.get(clip, weights.get(name, 0.0)) for clip, name in zip(motion.clips, names, strict=True)
             ]
-        source.shares = shares_of(list(weights), len(names))
+        motion.shares = normalize_weights(list(weights), len(names))
         if self._row()["life"] != GONE:
-            self._parts.store.voices.columns.share[source.voices : source.voices + len(names)] = source.shares
+            self._parts.store.voices.columns.share[motion.voices : motion.voices + len(names)] = motion.shares
             self._control(commands.RETUNE)
 
 
@@ -184,11 +184,11 @@ class BlendSpace(Playback):
     def value(self) -> Any:
         """The parameter, or the pair of them. The clips round it are blended, and share a cycle of blended length."""
         x, y = self._row()["value"].tolist()
-        return (x, y) if self._ticket.source.dimensions == 2 else x
+        return (x, y) if self._ticket.motion.dimensions == 2 else x
 
     @value.setter
     def value(self, value: Any) -> None:
-        self._set("value", point_of(value, "value", self._ticket.source.dimensions))
+        self._set("value", point_of(value, "value", self._ticket.motion.dimensions))
 
     @property
     def phase(self) -> float:

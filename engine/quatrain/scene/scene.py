@@ -24,7 +24,7 @@ from .group import arguments
 from .group.group import Group, members_of
 from .internal.core import Core
 from .node.node import Node
-from .raycast.queries import Casting
+from .raycast.queries import RaycastQueries
 
 
 def _step(dt: float) -> float:
@@ -37,7 +37,7 @@ def _check_model(model: Model, skinning: str) -> None:
     inputs.choice(skinning, "skinning", SKINNINGS)
 
 
-class Scene(Casting):
+class Scene(RaycastQueries):
     """A tree of nodes, with a `light`, a `background` colour, an optional ground `grid`, and `lines` to draw.
 
     Use a scene from one thread at a time. Separate scenes share nothing that changes.
@@ -76,7 +76,7 @@ class Scene(Casting):
         if core.slots.snapped:
             core.start_history()
         if core.program.update(core.address, dt):
-            core.attend()
+            core.dispatch_events()
 
     def profile(self, dt: float) -> dict[str, float]:
         """Do an `update`, and return the seconds that each of its stages took.
@@ -86,7 +86,7 @@ class Scene(Casting):
         core, dt = self._core, _step(dt)
         core.start_history()
         spent = core.program.profile(dt)
-        core.attend()
+        core.dispatch_events()
         return spent
 
     def _create(
@@ -102,8 +102,8 @@ class Scene(Casting):
             raise TypeError(f"name must be a string, not {type(name).__name__}")
         turn = rotation if rotation is IDENTITY else inputs.one_rotation(rotation, "rotation")
         pose = *turn, *one_position(position, "position"), *one_scale(scale)
-        above = None if parent is None else self._core.own(parent, "parent")
-        return self._core.add(Actor if model else Node, name, above, pose, model).node
+        above = None if parent is None else self._core.require_node(parent, "parent")
+        return self._core.add(Actor if model else Node, name, above, pose, model).handle
 
     def add(
         self,
@@ -173,19 +173,19 @@ class Scene(Casting):
         poses = np.column_stack([turns, places, sizes])
         inputs.one_number(np.abs(poses).max(initial=0), "each position and scale", 0, 1e30)
         _check_model(model, skinning)
-        core, above = self._core, None if parent is None else self._core.own(parent, "parent")
-        members = members_of(core, [core.add(Actor, model.name, above, pose, model).node for pose in poses.tolist()])
+        core, above = self._core, None if parent is None else self._core.require_node(parent, "parent")
+        members = members_of(core, [core.add(Actor, model.name, above, pose, model).handle for pose in poses.tolist()])
         core.store.actors.columns.dual[members.actors] = SKINNINGS.index(skinning)
         return Group(core, members)
 
     def remove(self, node: Node) -> None:
         """Take a node, and everything below it, out for good."""
-        self._core.remove(self._core.own(node, "node"))
+        self._core.remove(self._core.require_node(node, "node"))
 
     @property
     def roots(self) -> tuple[Node, ...]:
         """The nodes that have no parent."""
-        return tuple(entry.node for entry in self._core.tree.roots)
+        return tuple(tree_node.handle for tree_node in self._core.tree.roots)
 
     def walk(self) -> Iterator[Node]:
         """Every node, parents first."""
@@ -195,25 +195,27 @@ class Scene(Casting):
         """The first node of that name. An unknown name is a `ValueError` that suggests the nearest."""
         roots = self._core.tree.roots
         for root in roots:
-            found = {name: root} if root.node.name == name else self._core.search(root, [name])
+            found = {name: root} if root.handle.name == name else self._core.find_by_names(root, [name])
             if found:
-                return found[name].node
+                return found[name].handle
         raise unknown_name("node", name, (known for root in roots for known in root.names()))
 
     def world_matrices(self, nodes: Iterable[Node], *, alpha: float = 1.0) -> Floats:
         """`(n, 4, 4)` world matrices, `alpha` of the way from the last update but one to the last."""
         core, alpha = self._core, inputs.one_number(alpha, "alpha", 0, 1)
-        entries = [core.own(node, "node") for node in nodes]
+        tree_nodes = [core.require_node(node, "node") for node in nodes]
         core.check()
-        out = matrices(core.store, [entry.slot for entry in entries], alpha)
+        out = matrices(core.store, [tree_node.node_index for tree_node in tree_nodes], alpha)
         skins: dict[Any, Floats] = {}
-        for k, entry in enumerate(entries if alpha != 1 else ()):
-            cast = entry.owner
-            if cast and entry.index in cast.placed.rig.in_palette:  # A joint goes as its skin does.
-                if cast not in skins:
-                    skins[cast] = cast.entry.node.skin_matrices(alpha=alpha)
-                joint, bind = cast.placed.rig.in_palette[entry.index]
-                out[k] = skins[cast][joint] @ bind
+        for k, tree_node in enumerate(tree_nodes if alpha != 1 else ()):
+            skeleton = tree_node.owner
+            if (
+                skeleton and tree_node.model_index in skeleton.allocation.rig.in_palette
+            ):  # A joint goes as its skin does.
+                if skeleton not in skins:
+                    skins[skeleton] = skeleton.actor.handle.skin_matrices(alpha=alpha)
+                joint, bind = skeleton.allocation.rig.in_palette[tree_node.model_index]
+                out[k] = skins[skeleton][joint] @ bind
         return out
 
     @property

@@ -76,7 +76,7 @@ def test_unrelated_key_times_sample_exactly_and_memory_grows_with_the_keys():
         actor = scene.spawn(qt.Model([qt.ModelNode(str(k)) for k in range(count)]))
         actor.play(qt.Clip([qt.Track(str(k), position=curve) for k, curve in enumerate(curves)]), start=0.43)
         close([node.position for node in actor.nodes], [curve(0.43) for curve in curves])
-        return sum(source.baked[0].tables.nbytes for source in core_of(scene).playing.sources.by_row.values())
+        return sum(source.baked[0].tables.nbytes for source in core_of(scene).animators.motions.by_row.values())
 
     assert floats(640) < 11 * floats(64)
 

@@ -19,7 +19,7 @@ def seen(screen, scene):
 
 
 def slots(*nodes):
-    return np.array([node._slot for node in nodes])
+    return np.array([node._node_index for node in nodes])
 
 
 @pytest.mark.parametrize("at_once", [False, True])
@@ -28,19 +28,19 @@ def test_the_later_of_an_actors_colour_and_its_nodes_wins(screen, at_once):
     actor, red, blue = scene.spawn(PAIR), (1, 0, 0, 1), (0, 0, 1, 1)
     for nodes, expected in ((actor, actor.find("b")), [red, blue]), ((actor.find("b"), actor), [blue, blue]):
         if at_once:
-            scene._core.looks.set_colors(slots(*nodes), np.array([red, blue], float))
+            scene._core.appearances.set_colors(slots(*nodes), np.array([red, blue], float))
         else:
             nodes[0].color, nodes[1].color = red, blue
         close(seen(screen, scene), np.array(expected)[:, :3], 0.01)
         assert [node.color for node in nodes] == [red, blue]
-        close(scene._core.looks.colors(slots(*nodes, actor.find("a"))), [red, blue, (1, 1, 1, 1)], 0)
+        close(scene._core.appearances.colors(slots(*nodes, actor.find("a"))), [red, blue, (1, 1, 1, 1)], 0)
 
 
 def test_many_are_hidden_with_all_below_them_and_a_new_parent_counts(screen):
     scene = qt.Scene(background="black")
-    top, looks = scene.add(), scene._core.looks
+    top, looks = scene.add(), scene._core.appearances
     actor = scene.spawn(PAIR, parent=top)
-    looks.set_visible_many(slots(top, actor.find("a")), np.array([False, False]))
+    looks.set_visible(slots(top, actor.find("a")), np.array([False, False]))
     assert not seen(screen, scene).any()
     assert looks.visible(slots(top, actor, actor.find("a"))).tolist() == [False, True, False]
     actor.parent = None

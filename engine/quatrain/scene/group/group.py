@@ -14,21 +14,23 @@ from ...playback.layout import LOOP
 from ...playback.motions import Source
 from ...playback.options import RANGES, Options, level_of
 from ...playback.state_machine.definition import StateMachine
-from ..internal.animator.bind import Prepared
+from ..internal.animator.bind import PreparedClips
 from ..internal.animator.state import Listener
 from ..internal.core import Core
 from ..internal.handle import is_node
 from . import arguments
 from .modifiers import ModifierGroup, all_or_none, nodes_for
-from .playback import Members, alike, all_players, play_many, rig_players
+from .playback import Members, all_mixers, batch_by_model, play_many, rig_mixers
 from .poses import GroupPoses
 
 
 def members_of(core: Core, nodes: Iterable[Any]) -> Members:
-    entries = [core.own(node, "a group's node") for node in nodes]
-    slots = np.array([entry.slot for entry in entries], np.int64)
-    actors = np.array([entry.cast.placed.row if entry.cast else -1 for entry in entries], np.int64)
-    return Members(np.fromiter(entries, object, len(entries)), slots, actors)
+    tree_nodes = [core.require_node(node, "a group's node") for node in nodes]
+    node_indices = np.array([tree_node.node_index for tree_node in tree_nodes], np.int64)
+    actors = np.array(
+        [tree_node.skeleton.allocation.row if tree_node.skeleton else -1 for tree_node in tree_nodes], np.int64
+    )
+    return Members(np.fromiter(tree_nodes, object, len(tree_nodes)), node_indices, actors)
 
 
 class Group(GroupPoses):
@@ -45,11 +47,11 @@ class Group(GroupPoses):
         raise TypeError("a group is part of its scene, so it cannot be copied or pickled")
 
     def __iter__(self) -> Iterator[Any]:
-        return (entry.node for entry in self._members.entries)
+        return (tree_node.handle for tree_node in self._members.tree_nodes)
 
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, int | np.integer):
-            return self._members.entries[index].node
+            return self._members.tree_nodes[index].handle
         places = np.arange(len(self))[index]
         if places.ndim != 1:
             raise IndexError("a group takes a place, a slice, a list of places or a mask")
@@ -61,12 +63,12 @@ class Group(GroupPoses):
 
     def remove(self) -> None:
         """Take them all out of the scene for good."""
-        self._core.remove(*self._members.entries)
+        self._core.remove(*self._members.tree_nodes)
 
     def snap(self) -> None:
         """As `Node.snap`."""
-        for entry in self._members.entries:
-            self._core.snap(entry)
+        for tree_node in self._members.tree_nodes:
+            self._core.snap(tree_node)
 
     def _options(self, given: dict[str, Any], values: Any = (0.0, 0.0)) -> tuple[Options, Floats]:
         """The options that all share, and a row of numbers for each."""
@@ -84,12 +86,12 @@ class Group(GroupPoses):
         return options, numbers
 
     def _play(self, clip: Any, given: dict[str, Any], queued: bool) -> None:
-        playing, (clips, choices) = self._core.playing, arguments.choices(clip, len(self), "clip")
+        animators, (clips, choices) = self._core.animators, arguments.choices(clip, len(self), "clip")
 
-        def source(ready: Prepared) -> Source:
-            return playing.sources.clip(ready.clips[0], ready.baked[0], ready.mask)
+        def source(ready: PreparedClips) -> Source:
+            return animators.motions.clip(ready.clips[0], ready.baked[0], ready.mask)
 
-        play_many(playing, self._members, [[one] for one in clips], choices, *self._options(given), source, queued)
+        play_many(animators, self._members, [[one] for one in clips], choices, *self._options(given), source, queued)
 
     def play(self, clip: Any = 0, **options: Any) -> None:
         """As `Node.play`. `clip`, `fade`, `inertia`, `speed`, `start` and `weight` can each be a list."""
@@ -102,38 +104,38 @@ class Group(GroupPoses):
     def _values(self, value: ArrayLike, dimensions: int) -> Floats:
         array = inputs.finite(value, "value").clip(-1e30, 1e30)
         if dimensions == 2 and (array.ndim or array):
-            return arguments.spread(array, len(self), "value", (2,))
-        return arguments.spread(array, len(self), "value", ())[:, None] * (1.0, 0.0)
+            return arguments.broadcast(array, len(self), "value", (2,))
+        return arguments.broadcast(array, len(self), "value", ())[:, None] * (1.0, 0.0)
 
     def blend_space(self, positions: Mapping[Any, Any], value: ArrayLike = 0.0, **options: Any) -> None:
         """As `Node.blend_space`. Change the values with `tune`."""
-        playing, (clips, places, dimensions) = self._core.playing, ranked_places(positions)
+        animators, (clips, places, dimensions) = self._core.animators, ranked_places(positions)
         how, numbers = self._options(options, self._values(value, dimensions))
 
-        def source(ready: Prepared) -> Source:
-            return playing.sources.space(ready.clips, ready.baked, ready.mask, places, dimensions, how.mode == LOOP)
+        def source(ready: PreparedClips) -> Source:
+            return animators.motions.space(ready.clips, ready.baked, ready.mask, places, dimensions, how.mode == LOOP)
 
-        play_many(playing, self._members, [clips], None, how, numbers, source)
+        play_many(animators, self._members, [clips], None, how, numbers, source)
 
     def tune(self, *, value: Any = None, speed: Any = None, weight: Any = None, layer: int = 0) -> None:
         """Set the blend space's `value`, the `speed` or the `weight` of what each is playing on a layer."""
         core, numbers, level = self._core, np.full((len(self), 4), np.nan), level_of(layer)
-        players = all_players(core.playing, self._members).reshape(-1)
+        mixers = all_mixers(core.animators, self._members).reshape(-1)
         for column, (name, given) in enumerate({"speed": speed, "weight": weight}.items()):
             if given is not None:
                 numbers[:, column] = arguments.numbers(given, len(self), name, *RANGES[name])
         if value is not None and len(self):
-            numbers[:, 2:] = self._values(value, commands.dimensions_of(core.address, players, level))
-        commands.tune_many(core.address, players, level, np.repeat(numbers, 2, 0).reshape(-1))
+            numbers[:, 2:] = self._values(value, commands.dimensions_of(core.address, mixers, level))
+        commands.tune_many(core.address, mixers, level, np.repeat(numbers, 2, 0).reshape(-1))
 
     def stop(self, fade: ArrayLike = 0.0, *, layer: int | None = None) -> None:
         """As `Node.stop`."""
         core, fades = self._core, arguments.numbers(fade, len(self), "fade", 0).astype(float)
-        players, which = (
-            all_players(core.playing, self._members).reshape(-1),
+        mixers, which = (
+            all_mixers(core.animators, self._members).reshape(-1),
             -1 if layer is None else level_of(layer) // 2,
         )
-        commands.stop_many(core.address, players, which, np.repeat(fades, 2))
+        commands.stop_many(core.address, mixers, which, np.repeat(fades, 2))
 
     def on(self, name: str, callback: Listener) -> None:
         """As `Node.on`."""
@@ -143,27 +145,29 @@ class Group(GroupPoses):
 
     def run(self, machine: StateMachine, **options: Any) -> None:
         """As `Actor.run`."""
-        core, layering, entries = self._core, Options.for_machine(**options), self._members.entries
-        parts = list(alike(core.playing, self._members, None, layering.mask))
-        sources = [core.machines.prepare(entries[places[0]], machine, layering) for places in parts]
-        for places, shared in zip(parts, sources, strict=True):
-            for entry in entries[places]:
-                core.machines.start(entry, machine, shared, layering)
+        core, layering, tree_nodes = self._core, Options.for_machine(**options), self._members.tree_nodes
+        subsystems = list(batch_by_model(core.animators, self._members, None, layering.mask))
+        motions = [core.state_machines.prepare(tree_nodes[places[0]], machine, layering) for places in subsystems]
+        for places, shared in zip(subsystems, motions, strict=True):
+            for tree_node in tree_nodes[places]:
+                core.state_machines.start(tree_node, machine, shared, layering)
 
     def set(self, **parameters: ArrayLike) -> None:
         """Set parameters in each of their state machines that has them, as in `set(speed=speeds, armed=True)`."""
         values = {
             name: np.array(arguments.numbers(value, len(self), name), float) for name, value in parameters.items()
         }
-        self._core.machines.set(rig_players(self._core.playing, self._members), -1, values, False)
+        self._core.state_machines.set(rig_mixers(self._core.animators, self._members), -1, values, False)
 
     def trigger(self, name: str) -> None:
         """Pull a trigger in each of their state machines that has it."""
-        self._core.machines.set(rig_players(self._core.playing, self._members), -1, {name: np.ones(len(self))}, True)
+        self._core.state_machines.set(
+            rig_mixers(self._core.animators, self._members), -1, {name: np.ones(len(self))}, True
+        )
 
     def states(self, layer: int = 0) -> Floats:
         """`(n,)`: the name of the state that each one's machine on a layer is in, or "" if it has none."""
-        return self._core.machines.states(rig_players(self._core.playing, self._members), layer)
+        return self._core.state_machines.states(rig_mixers(self._core.animators, self._members), layer)
 
     def _modify(self, make: Callable[..., Any], options: dict[str, Any], *targets: Any) -> ModifierGroup:
         core, weights = self._core, arguments.numbers(options.pop("weight", 1.0), len(self), "weight", 0, 1).tolist()

@@ -20,10 +20,10 @@ from . import arguments
 class ModifierGroup:
     """One modifier for each node of a group, as `Group.aim` and its like return them. It can be indexed."""
 
-    def __init__(self, parts: StoreParts[Store], modifiers: Sequence[Modifier]) -> None:
-        self._parts, self._modifiers = parts, tuple(modifiers)
+    def __init__(self, subsystems: StoreParts[Store], modifiers: Sequence[Modifier]) -> None:
+        self._parts, self._modifiers = subsystems, tuple(modifiers)
         self._writers = np.array([rule_of(modifier).writer for modifier in modifiers], np.int64)
-        self._serials = parts.store.writers.columns.serial[self._writers]
+        self._serials = subsystems.store.writers.columns.serial[self._writers]
 
     def __len__(self) -> int:
         return len(self._modifiers)

@@ -14,7 +14,7 @@ from ...store.layout import POSITION, SCALE
 from ...store.pose_queries import read_poses
 from ..internal.core import Core
 from ..internal.handle import is_node
-from ..node.transform import SPACES, refusal
+from ..node.transform import SPACES, edit_error
 from . import arguments
 from .playback import Members
 
@@ -24,26 +24,26 @@ class GroupPoses:
         self._scene_core, self._members, self._checked = core, members, checked
 
     def __len__(self) -> int:
-        return len(self._members.slots)
+        return len(self._members.node_indices)
 
     @property
     def removed(self) -> Floats:
         """For each node, whether it has been removed. Go on with `group[~group.removed]`."""
-        return np.array([entry.node.removed for entry in self._members.entries], bool)
+        return np.array([tree_node.handle.removed for tree_node in self._members.tree_nodes], bool)
 
     @property
     def _core(self) -> Core:
         """The scene's parts, once it is known that no node has been removed."""
         core = self._scene_core
-        if self._checked != core.removals:
-            for entry in self._members.entries[self.removed]:
-                raise ValueError(f"node {entry.node.name!r} has been removed; go on with group[~group.removed]")
-            self._checked = core.removals
+        if self._checked != core.removal_count:
+            for tree_node in self._members.tree_nodes[self.removed]:
+                raise ValueError(f"node {tree_node.handle.name!r} has been removed; go on with group[~group.removed]")
+            self._checked = core.removal_count
         return core
 
     def _read(self, in_world: bool, columns: slice) -> Floats:
         out = np.empty((len(self), 10))
-        read_poses(self._core.address, self._members.slots, in_world, out.reshape(-1))
+        read_poses(self._core.address, self._members.node_indices, in_world, out.reshape(-1))
         return out[:, columns].copy()
 
     def _move(self, move: int, name: str, *vectors: Floats) -> None:
@@ -51,10 +51,10 @@ class GroupPoses:
         for k, vector in enumerate(vectors):
             numbers[:, k] = vector
         outcome = transform_edits.move_many(
-            self._core.address, self._members.slots, move, numbers.reshape(-1), saved, failed
+            self._core.address, self._members.node_indices, move, numbers.reshape(-1), saved, failed
         )
         if outcome:
-            raise refusal(outcome, self._members.entries[failed[0]].node, name)
+            raise edit_error(outcome, self._members.tree_nodes[failed[0]].handle, name)
 
     def _turn(self, move: int, name: str, rotations: RotationLike) -> None:
         q = arguments.rotations(rotations, len(self), name)
@@ -123,7 +123,7 @@ class GroupPoses:
         """`(n, 4, 4)`."""
         core = self._core
         core.check()
-        return matrices(core.store, self._members.slots, 1.0)
+        return matrices(core.store, self._members.node_indices, 1.0)
 
     def translate(self, offsets: ArrayLike, *, space: str = "local") -> None:
         """As `Node.translate`."""
@@ -156,17 +156,21 @@ class GroupPoses:
     @property
     def color(self) -> Floats:
         """`(n, 4)` tints. Set one colour for all, or one each."""
-        return self._core.looks.colors(self._members.slots)
+        return self._core.appearances.colors(self._members.node_indices)
 
     @color.setter
     def color(self, value: Any) -> None:
-        self._core.looks.set_colors(self._members.slots, np.array(arguments.colors(value, len(self)), float))
+        self._core.appearances.set_colors(
+            self._members.node_indices, np.array(arguments.colors(value, len(self)), float)
+        )
 
     @property
     def visible(self) -> Floats:
         """`(n,)` booleans."""
-        return self._core.looks.visible(self._members.slots)
+        return self._core.appearances.visible(self._members.node_indices)
 
     @visible.setter
     def visible(self, value: ArrayLike) -> None:
-        self._core.looks.set_visible_many(self._members.slots, arguments.numbers(value, len(self), "visible") != 0)
+        self._core.appearances.set_visible(
+            self._members.node_indices, arguments.numbers(value, len(self), "visible") != 0
+        )

@@ -14,13 +14,13 @@ from ...math.inputs import Floats
 from ...model.colors import to_linear
 from ...model.material import Material
 from ...store.nodes import Slots
-from .tree import Cast, Entry
+from .tree import SkeletonInstance, TreeNode
 
 _WHITE = (1.0, 1.0, 1.0, 1.0)
 
 
 @dataclass(slots=True)
-class Look:
+class NodeAppearance:
     """An actor's `instances` are all of its model's."""
 
     instances: list[int] = field(default_factory=list)
@@ -28,144 +28,148 @@ class Look:
     twist: Quat = IDENTITY
 
 
-_PLAIN = Look()
+_DEFAULT = NodeAppearance()
 
 
-class Looks:
+class Appearances:
     """Only nodes that draw something, or that differ from the default, have a `Look`.
 
     Colours and visibility are in a table with a row for each slot, so that many can be set at once.
     """
 
-    def __init__(self, drawables: Drawables, slots: Slots) -> None:
-        self._drawables, self._slots, self._instances = drawables, slots, drawables.store.instances
-        self._looks: dict[int, Look] = {}
-        self._painted = 0
+    def __init__(self, drawables: Drawables, node_indices: Slots) -> None:
+        self._drawables, self._slots, self._instances = drawables, node_indices, drawables.store.instances
+        self._by_index: dict[int, NodeAppearance] = {}
+        self._color_serial = 0
         #: The node that each instance was made for. For a model's mesh, that is the actor.
-        self.holders: dict[int, Entry] = {}
+        self.instance_owners: dict[int, TreeNode] = {}
 
-    def of(self, entry: Entry) -> Look:
+    def get(self, tree_node: TreeNode) -> NodeAppearance:
         """To read."""
-        return self._looks.get(entry.slot, _PLAIN)
+        return self._by_index.get(tree_node.node_index, _DEFAULT)
 
-    def _own(self, entry: Entry) -> Look:
-        return self._looks.get(entry.slot) or self._looks.setdefault(entry.slot, Look())
+    def _get_or_create(self, tree_node: TreeNode) -> NodeAppearance:
+        return self._by_index.get(tree_node.node_index) or self._by_index.setdefault(
+            tree_node.node_index, NodeAppearance()
+        )
 
     def _table(self) -> Table[AppearanceRecord]:
         store = self._drawables.store
         store.looks.reserve(store.slots.length)
         return store.looks
 
-    def dress(self, cast: Cast) -> None:
+    def add_actor(self, skeleton: SkeletonInstance) -> None:
         """Make the instances of a new actor."""
-        look, placed = self._own(cast.entry), cast.placed
-        for part, skin in zip(placed.rig.parts, skinned_parts(placed.rig), strict=True):
+        look, allocation = self._get_or_create(skeleton.actor), skeleton.allocation
+        for part, skin in zip(allocation.rig.parts, skinned_parts(allocation.rig), strict=True):
             pair = part.mesh, part.material
-            weights = placed.slots[placed.rig.morphs[part.node][0]] if part.node in placed.rig.morphs else -1
+            weights = (
+                allocation.slots[allocation.rig.morphs[part.node][0]] if part.node in allocation.rig.morphs else -1
+            )
             if skin is None:
-                instance = self._drawables.add(pair, placed.slots[part.node], placed.slot, weights)
+                instance = self._drawables.add(pair, allocation.slots[part.node], allocation.slot, weights)
             else:
-                instance = self._drawables.add_skinned(pair, placed.slot, weights, placed.row, skin)
+                instance = self._drawables.add_skinned(pair, allocation.slot, weights, allocation.row, skin)
             look.instances.append(instance)
-            self.holders[instance] = cast.entry
+            self.instance_owners[instance] = skeleton.actor
 
-    def open(self, cast: Cast) -> None:
+    def assign_to_model_nodes(self, skeleton: SkeletonInstance) -> None:
         """An actor's nodes have just been given entries."""
-        assert cast.entries is not None
-        for part, instance in zip(cast.placed.rig.parts, self.of(cast.entry).instances, strict=True):
-            entry = cast.entries[part.node]
-            self._own(entry).instances.append(instance)
-            self._instances.columns.node[instance] = entry.slot
-            self._slots.keep(entry.slot)  # Its world pose sets the winding, even if it is a joint too.
+        assert skeleton.tree_nodes is not None
+        for part, instance in zip(skeleton.allocation.rig.parts, self.get(skeleton.actor).instances, strict=True):
+            tree_node = skeleton.tree_nodes[part.node]
+            self._get_or_create(tree_node).instances.append(instance)
+            self._instances.columns.node[instance] = tree_node.node_index
+            self._slots.keep(tree_node.node_index)  # Its world pose sets the winding, even if it is a joint too.
 
-    def set_mesh(self, entry: Entry, pair: Pair | None) -> None:
+    def set_mesh(self, tree_node: TreeNode, pair: Pair | None) -> None:
         """For a plain node."""
-        self._undress(entry)
+        self._remove_instances(tree_node)
         if pair:
-            look = self._own(entry)
-            entry.weights = self._slots.add_weights(pair[0].morph_count) if pair[0].morph_count else range(0)
-            weights = entry.weights[0] if entry.weights else -1
-            look.instances = [self._drawables.add(pair, entry.slot, entry.slot, weights)]
-            self.holders[look.instances[0]] = entry
+            look = self._get_or_create(tree_node)
+            tree_node.morph_indices = self._slots.add_weights(pair[0].morph_count) if pair[0].morph_count else range(0)
+            weights = tree_node.morph_indices[0] if tree_node.morph_indices else -1
+            look.instances = [self._drawables.add(pair, tree_node.node_index, tree_node.node_index, weights)]
+            self.instance_owners[look.instances[0]] = tree_node
             if look.twist is not IDENTITY:
-                self.set_twist(entry, look.twist)
+                self.set_twist(tree_node, look.twist)
 
-    def _undress(self, entry: Entry) -> None:
-        instances = self.of(entry).instances
+    def _remove_instances(self, tree_node: TreeNode) -> None:
+        instances = self.get(tree_node).instances
         self._drawables.remove(instances)
         for instance in instances:
-            del self.holders[instance]
+            del self.instance_owners[instance]
         instances.clear()
-        if entry.weights:
-            self._slots.remove(entry.weights)
-            entry.weights = range(0)
+        if tree_node.morph_indices:
+            self._slots.remove(tree_node.morph_indices)
+            tree_node.morph_indices = range(0)
 
-    def forget(self, entry: Entry) -> None:
+    def forget(self, tree_node: TreeNode) -> None:
         """A node is being removed. A model's instances stay, unseen, for as long as its actor does."""
-        if entry.owner:
-            for instance in self.of(entry).instances:
+        if tree_node.owner:
+            for instance in self.get(tree_node).instances:
                 self._instances.columns.live[instance] = 0
         else:
-            self._undress(entry)
-        self._looks.pop(entry.slot, None)
+            self._remove_instances(tree_node)
+        self._by_index.pop(tree_node.node_index, None)
         table = self._table()
-        table.columns.painted[entry.slot] = table.columns.hidden[entry.slot] = 0
+        table.columns.painted[tree_node.node_index] = table.columns.hidden[tree_node.node_index] = 0
         self._drawables.restyle()
 
-    def set_material(self, entry: Entry, material: Material) -> None:
-        self._own(entry).material = material
-        for instance in self.of(entry).instances:
+    def set_material(self, tree_node: TreeNode, material: Material) -> None:
+        self._get_or_create(tree_node).material = material
+        for instance in self.get(tree_node).instances:
             self._drawables.repaint(instance, material)
 
-    def set_twist(self, entry: Entry, twist: Quat) -> None:
-        self._own(entry).twist = twist
-        self._instances.columns.twist[self.of(entry).instances] = twist
+    def set_twist(self, tree_node: TreeNode, twist: Quat) -> None:
+        self._get_or_create(tree_node).twist = twist
+        self._instances.columns.twist[self.get(tree_node).instances] = twist
 
-    def color(self, slot: int) -> tuple[float, float, float, float]:
+    def color(self, node_index: int) -> tuple[float, float, float, float]:
         table = self._table()
-        return tuple(table.columns.color[slot].tolist()) if table.columns.painted[slot] else _WHITE
+        return tuple(table.columns.color[node_index].tolist()) if table.columns.painted[node_index] else _WHITE
 
-    def colors(self, slots: np.ndarray) -> Floats:
+    def colors(self, node_indices: np.ndarray) -> Floats:
         table = self._table()
-        return np.where(table.columns.painted[slots, None] > 0, table.columns.color[slots], _WHITE)
+        return np.where(table.columns.painted[node_indices, None] > 0, table.columns.color[node_indices], _WHITE)
 
-    def set_color(self, slot: int, color: tuple[float, float, float, float]) -> None:
-        self._paint(slot, color, self._painted + 1)
-        self._painted += 1
+    def set_color(self, node_index: int, color: tuple[float, float, float, float]) -> None:
+        self._write_colors(node_index, color, self._color_serial + 1)
+        self._color_serial += 1
 
-    def set_colors(self, slots: np.ndarray, colors: Any) -> None:
+    def set_colors(self, node_indices: np.ndarray, colors: Any) -> None:
         """Four sRGB numbers for all the slots, or four for each. They take effect in order."""
-        self._paint(slots, colors, self._painted + 1 + np.arange(len(slots)))
-        self._painted += len(slots)
+        self._write_colors(node_indices, colors, self._color_serial + 1 + np.arange(len(node_indices)))
+        self._color_serial += len(node_indices)
 
-    def _paint(self, slots: Any, colors: Any, turns: Any) -> None:
+    def _write_colors(self, node_indices: Any, colors: Any, turns: Any) -> None:
         table = self._table()
         self._drawables.restyle()
-        table.columns.color[slots], table.columns.tint[slots], table.columns.painted[slots] = (
+        table.columns.color[node_indices], table.columns.tint[node_indices], table.columns.painted[node_indices] = (
             colors,
             to_linear(colors),
             turns,
         )
 
-    def visible(self, slots: Any) -> Any:
+    def visible(self, node_indices: Any) -> Any:
         """Each slot's own flag, or one slot's."""
-        return self._table().columns.hidden[slots] == 0
+        return self._table().columns.hidden[node_indices] == 0
 
-    def set_visible_many(self, slots: Any, flags: Any) -> None:
+    def set_visible(self, node_indices: Any, flags: Any) -> None:
         """One flag for all the slots, or one each."""
         self._drawables.restyle()
-        self._table().columns.hidden[slots] = np.logical_not(flags)
+        self._table().columns.hidden[node_indices] = np.logical_not(flags)
 
-    def refresh(self, top: Entry) -> None:
+    def refresh(self, top: TreeNode) -> None:
         """A node has been given another parent, which may be hidden."""
         self._drawables.restyle()
 
-    def _answers_for(self, entry: Entry) -> list[int]:
+    def _direct_instances(self, tree_node: TreeNode) -> list[int]:
         """The instances that no entry below it has."""
-        return [] if entry.cast and entry.cast.entries is not None else self.of(entry).instances
+        return [] if tree_node.skeleton and tree_node.skeleton.tree_nodes is not None else self.get(tree_node).instances
 
-    def instances_below(self, top: Entry) -> list[int]:
+    def instances_below(self, top: TreeNode) -> list[int]:
         """Those in and below a node. An actor's own come first, in its model's order."""
-        found = [instance for entry in top.subtree() for instance in self._answers_for(entry)]
-        rank = {instance: k for k, instance in enumerate(self.of(top).instances)}
+        found = [instance for tree_node in top.subtree() for instance in self._direct_instances(tree_node)]
+        rank = {instance: k for k, instance in enumerate(self.get(top).instances)}
         return sorted(found, key=lambda instance: rank.get(instance, len(rank)))

@@ -10,11 +10,11 @@ from ...modifiers.registry import Modifiers
 from ...playback.mixers import Players
 from ...store.rig import rig_of
 from ...store.subsystems import StoreParts
-from .animator.start import Playing
-from .animator.state_machine import Machines
-from .appearance import Looks
-from .handle import bind, entry_of, is_node, unbind
-from .tree import Cast, Entry, Tree
+from .animator.start import Animators
+from .animator.state_machine import StateMachines
+from .appearance import Appearances
+from .handle import bind, is_node, tree_node_of, unbind
+from .tree import SkeletonInstance, Tree, TreeNode
 
 
 class Core(StoreParts[SceneTables]):
@@ -25,152 +25,160 @@ class Core(StoreParts[SceneTables]):
         super().__init__(tables)
         self.scene, self._joint_kind = scene, joint_kind
         self.tree = Tree()
-        self.removals = 0
+        self.removal_count = 0
         self.modifiers = Modifiers(self, self)
-        self.playing = Playing(self, Players(tables, self.program, self.actors.threads, self.writers), self.search)
-        self.machines = Machines(self, self.playing)
+        self.animators = Animators(
+            self, Players(tables, self.program, self.actors.threads, self.writers), self.find_by_names
+        )
+        self.state_machines = StateMachines(self, self.animators)
         self.drawables = Drawables(tables)
-        self.looks = Looks(self.drawables, self.slots)
+        self.appearances = Appearances(self.drawables, self.slots)
 
-    def own(self, node: Any, name: str) -> Entry:
+    def require_node(self, node: Any, name: str) -> TreeNode:
         """The entry of a node that was given as the argument `name`."""
         if not is_node(node):
             raise TypeError(f"{name} must be a Node, not {type(node).__name__}")
-        entry = entry_of(node)
-        if self.tree.by_slot.get(entry.slot) is not entry:
+        tree_node = tree_node_of(node)
+        if self.tree.by_index.get(tree_node.node_index) is not tree_node:
             raise ValueError(f"{name} {node.name!r} is in another scene")
-        return entry
+        return tree_node
 
     def slot_of(self, value: Any, name: str) -> int | None:
-        return self.own(value, name).slot if is_node(value) else None
+        return self.require_node(value, name).node_index if is_node(value) else None
 
-    def node_at(self, slot: int) -> Any:
-        return self.tree.by_slot[slot].node
+    def node_at(self, node_index: int) -> Any:
+        return self.tree.by_index[node_index].handle
 
-    def add(self, kind: Any, name: str, parent: Entry | None, pose: Sequence[float], model: Model | None) -> Entry:
+    def add(
+        self, kind: Any, name: str, parent: TreeNode | None, pose: Sequence[float], model: Model | None
+    ) -> TreeNode:
         """A plain node, or with a `model` an actor."""
         rig = rig_of(model) if model else None
         with self.guard:
-            entry = Entry(self.slots.add(pose, parent.slot if parent else -1))
-            bind(kind, name, self, entry)
-            self.tree.attach(entry, parent)
+            tree_node = TreeNode(self.slots.add(pose, parent.node_index if parent else -1))
+            bind(kind, name, self, tree_node)
+            self.tree.attach(tree_node, parent)
             if parent:
-                self.modifiers.reshaping(parent.slot)
+                self.modifiers.reshaping(parent.node_index)
             if model and rig:
-                entry.cast = Cast(entry, model, self.actors.add(rig, entry.slot))
-                vars(entry.node)["_model"] = model
-                self.looks.dress(entry.cast)
-        return entry
+                tree_node.skeleton = SkeletonInstance(tree_node, model, self.actors.add(rig, tree_node.node_index))
+                vars(tree_node.handle)["_model"] = model
+                self.appearances.add_actor(tree_node.skeleton)
+        return tree_node
 
-    def open(self, cast: Cast) -> tuple[Entry, ...]:
+    def expand(self, skeleton: SkeletonInstance) -> tuple[TreeNode, ...]:
         """An actor's nodes, which get entries and handles the first time."""
-        if cast.entries is None:
+        if skeleton.tree_nodes is None:
             with self.guard:
-                cast.entries = self._entries_for(cast)
-                cast.nodes = tuple(entry.node for entry in cast.entries)
-                self.looks.open(cast)
-        return cast.entries
+                skeleton.tree_nodes = self._create_tree_nodes(skeleton)
+                skeleton.handles = tuple(tree_node.handle for tree_node in skeleton.tree_nodes)
+                self.appearances.assign_to_model_nodes(skeleton)
+        return skeleton.tree_nodes
 
-    def _entries_for(self, cast: Cast) -> tuple[Entry, ...]:
-        placed, rig, top = cast.placed, cast.placed.rig, cast.entry
-        self.actors.give_slots(placed)
-        entries = tuple(Entry(placed.slots[index], cast, index) for index in range(len(cast.model.nodes)))
+    def _create_tree_nodes(self, skeleton: SkeletonInstance) -> tuple[TreeNode, ...]:
+        allocation, rig, top = skeleton.allocation, skeleton.allocation.rig, skeleton.actor
+        self.actors.give_slots(allocation)
+        tree_nodes = tuple(
+            TreeNode(allocation.slots[index], skeleton, index) for index in range(len(skeleton.model.nodes))
+        )
         attached = list(top.children)
         for other in attached:
             self.tree.detach(other)
-        for entry, name, parent in zip(entries, rig.skeleton.names, rig.skeleton.parents, strict=True):
-            bind(self._joint_kind, name, self, entry)
-            self.tree.attach(entry, top if parent < 0 else entries[parent])
-            if entry.index not in rig.in_palette:  # A joint's history is in the palette.
-                self.slots.keep(entry.slot)
+        for tree_node, name, parent in zip(tree_nodes, rig.skeleton.names, rig.skeleton.parents, strict=True):
+            bind(self._joint_kind, name, self, tree_node)
+            self.tree.attach(tree_node, top if parent < 0 else tree_nodes[parent])
+            if tree_node.model_index not in rig.in_palette:  # A joint's history is in the palette.
+                self.slots.keep(tree_node.node_index)
         for index, rows in rig.morphs.items():
-            entries[index].weights = placed.slots[rows.start : rows.stop]
+            tree_nodes[index].morph_indices = allocation.slots[rows.start : rows.stop]
         for other in attached:
             self.tree.attach(other, top)
-        return entries
+        return tree_nodes
 
-    def search(self, top: Entry, names: Iterable[str]) -> dict[str, Entry]:
+    def find_by_names(self, top: TreeNode, names: Iterable[str]) -> dict[str, TreeNode]:
         """The first node below `top` of each name that has one. Within a model, a joint wins over its namesakes."""
         wanted, found = set(names), {}
-        for entry in top.subtree():
-            name = entry.node.name
-            if name in wanted and entry is not top:
-                found[name] = self._preferred(entry, top)
+        for tree_node in top.subtree():
+            name = tree_node.handle.name
+            if name in wanted and tree_node is not top:
+                found[name] = self._preferred(tree_node, top)
                 wanted.remove(name)
-            unopened = entry.unopened()
+            unopened = tree_node.unexpanded_names()
             for name in [name for name in wanted if name in unopened] if unopened else ():
-                assert entry.cast is not None
-                found[name] = self.open(entry.cast)[unopened[name]]
+                assert tree_node.skeleton is not None
+                found[name] = self.expand(tree_node.skeleton)[unopened[name]]
                 wanted.remove(name)
             if not wanted:
                 break
-        return found | {top.node.name: top} if top.node.name in wanted else found
+        return found | {top.handle.name: top} if top.handle.name in wanted else found
 
-    def _preferred(self, entry: Entry, top: Entry) -> Entry:
-        owner, name = entry.owner, entry.node.name
-        if owner and owner.entries and name in owner.model._skeleton.first:
-            best = owner.entries[owner.model._skeleton.first[name]]
-            if best is not top and best.node.name == name and best.is_within(top):
+    def _preferred(self, tree_node: TreeNode, top: TreeNode) -> TreeNode:
+        owner, name = tree_node.owner, tree_node.handle.name
+        if owner and owner.tree_nodes and name in owner.model._skeleton.first:
+            best = owner.tree_nodes[owner.model._skeleton.first[name]]
+            if best is not top and best.handle.name == name and best.is_within(top):
                 return best
-        return entry
+        return tree_node
 
-    def reparent(self, entry: Entry, parent: Entry | None) -> None:
+    def reparent(self, tree_node: TreeNode, parent: TreeNode | None) -> None:
         with self.guard:
-            self.modifiers.reparenting(entry.slot)
-            self.modifiers.reshaping(parent.slot if parent else -1)
-            self.slots.set_parent(entry.slot, parent.slot if parent else -1)
-            self.tree.detach(entry)
-            self.tree.attach(entry, parent)
-            if entry.owner:
-                self.actors.rearranged(entry.owner.placed, entry.index)
-            self.looks.refresh(entry)
+            self.modifiers.reparenting(tree_node.node_index)
+            self.modifiers.reshaping(parent.node_index if parent else -1)
+            self.slots.set_parent(tree_node.node_index, parent.node_index if parent else -1)
+            self.tree.detach(tree_node)
+            self.tree.attach(tree_node, parent)
+            if tree_node.owner:
+                self.actors.rearranged(tree_node.owner.allocation, tree_node.model_index)
+            self.appearances.refresh(tree_node)
 
-    def set_mesh(self, entry: Entry, pair: Any) -> None:
+    def set_mesh(self, tree_node: TreeNode, pair: Any) -> None:
         with self.guard:
-            for slot in entry.weights:
-                self.playing.stop_driving(slot)
-            self.looks.set_mesh(entry, pair)
-            self.modifiers.reshaping(entry.slot)
+            for node_index in tree_node.morph_indices:
+                self.animators.stop_driving(node_index)
+            self.appearances.set_mesh(tree_node, pair)
+            self.modifiers.reshaping(tree_node.node_index)
 
-    def remove(self, *tops: Entry) -> None:
-        doomed = self.tree.doomed_with(tops)
+    def remove(self, *tops: TreeNode) -> None:
+        doomed = self.tree.collect_for_removal(tops)
         with self.guard:
             # Everything that refers to these nodes lets go before any of their rows is freed.
-            for entry in doomed:
-                self.modifiers.forget(entry.slot)
-            for entry in doomed:
-                self.spins.stop(entry.slot)
-                machines = self.machines.rows_of(entry)
-                self.playing.forget(entry)
-                self.machines.forget(machines)
-                self.looks.forget(entry)
-                if entry.parent not in doomed:
-                    self.tree.detach(entry)
-            for entry in doomed:
-                if entry.owner and entry.owner.entry not in doomed:  # Its slot is one of a run, which goes as a whole.
-                    self.slots.forget(entry.slot)
-                    self.slots.set_parent(entry.slot, -1)
-            for entry in doomed:
-                if entry.cast:
-                    self.actors.remove(entry.cast.placed)
-                if not entry.owner:
-                    self.slots.remove(range(entry.slot, entry.slot + 1))
-                self.tree.drop(entry)
-                unbind(entry.node)
-            self.removals += 1
-            self.playing.tidy()
+            for tree_node in doomed:
+                self.modifiers.forget(tree_node.node_index)
+            for tree_node in doomed:
+                self.spins.stop(tree_node.node_index)
+                machines = self.state_machines.rows_of(tree_node)
+                self.animators.forget(tree_node)
+                self.state_machines.forget(machines)
+                self.appearances.forget(tree_node)
+                if tree_node.parent not in doomed:
+                    self.tree.detach(tree_node)
+            for tree_node in doomed:
+                if (
+                    tree_node.owner and tree_node.owner.actor not in doomed
+                ):  # Its slot is one of a run, which goes as a whole.
+                    self.slots.forget(tree_node.node_index)
+                    self.slots.set_parent(tree_node.node_index, -1)
+            for tree_node in doomed:
+                if tree_node.skeleton:
+                    self.actors.remove(tree_node.skeleton.allocation)
+                if not tree_node.owner:
+                    self.slots.remove(range(tree_node.node_index, tree_node.node_index + 1))
+                self.tree.discard(tree_node)
+                unbind(tree_node.handle)
+            self.removal_count += 1
+            self.animators.release_unused()
 
-    def attend(self) -> None:
-        self.playing.attend(self.machines.calls_for)
+    def dispatch_events(self) -> None:
+        self.animators.dispatch_events(self.state_machines.calls_for)
 
-    def snap(self, top: Entry) -> None:
+    def snap(self, top: TreeNode) -> None:
         self.check()
-        for entry in top.subtree():
-            self.slots.snap([entry.slot, *entry.weights])
-            cast = entry.cast or (entry.owner if entry is top else None)
-            if cast:
-                self.actors.snap(cast.placed)
-            self.modifiers.calm(entry.slot)
+        for tree_node in top.subtree():
+            self.slots.snap([tree_node.node_index, *tree_node.morph_indices])
+            skeleton = tree_node.skeleton or (tree_node.owner if tree_node is top else None)
+            if skeleton:
+                self.actors.snap(skeleton.allocation)
+            self.modifiers.calm(tree_node.node_index)
 
 
 class InScene(Protocol):

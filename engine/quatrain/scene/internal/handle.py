@@ -2,7 +2,7 @@
 
 from typing import Any, NoReturn
 
-from .tree import Entry
+from .tree import TreeNode
 
 
 class _Removed:
@@ -17,8 +17,8 @@ class _Removed:
 class Handle:
     name: str
     _core: object = _Removed()  # `NodeBase` gives its type, which comes later in the order of imports.
-    _entry: Entry = _Removed()  # type: ignore[assignment]
-    _slot: int
+    _tree_node: TreeNode = _Removed()  # type: ignore[assignment]
+    _node_index: int
 
     @property
     def removed(self) -> bool:
@@ -36,16 +36,16 @@ def is_node(value: Any) -> bool:
     return isinstance(value, Handle)
 
 
-def bind(kind: Any, name: str, core: Any, entry: Entry) -> None:
+def bind(kind: Any, name: str, core: Any, tree_node: TreeNode) -> None:
     """Give an entry a new handle of the class `kind`."""
-    entry.node = object.__new__(kind)
-    vars(entry.node).update(name=name, _core=core, _entry=entry, _slot=entry.slot)
+    tree_node.handle = object.__new__(kind)
+    vars(tree_node.handle).update(name=name, _core=core, _tree_node=tree_node, _node_index=tree_node.node_index)
 
 
 def unbind(node: Handle) -> None:
-    del vars(node)["_core"], vars(node)["_entry"]
+    del vars(node)["_core"], vars(node)["_tree_node"]
 
 
-def entry_of(node: Handle) -> Entry:
+def tree_node_of(node: Handle) -> TreeNode:
     """The scene's record of a node. One that has been removed has none, which is an error."""
-    return node._entry  # noqa: SLF001 - the way in for the rest of the engine, which is not promised to users
+    return node._tree_node  # noqa: SLF001 - the way in for the rest of the engine, which is not promised to users

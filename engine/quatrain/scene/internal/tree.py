@@ -7,92 +7,94 @@ from typing import Any
 from ...model.model import Model
 from ...store.actors import Placed
 
-_NO_CHILDREN: dict["Entry", None] = {}
+_NO_CHILDREN: dict["TreeNode", None] = {}
 
 
-class Entry:
+class TreeNode:
     """One node. `node` is its public handle.
 
     A model's node has the `owner` that it belongs to, and its `index` in the model. An actor has its own `cast`.
     """
 
-    __slots__ = ("cast", "children", "index", "node", "owner", "parent", "slot", "weights")
+    __slots__ = ("skeleton", "children", "model_index", "handle", "owner", "parent", "node_index", "morph_indices")
 
-    def __init__(self, slot: int, owner: "Cast | None" = None, index: int = -1) -> None:
-        self.slot, self.owner, self.index = slot, owner, index
-        self.node: Any = None
-        self.cast: Cast | None = None
-        self.parent: Entry | None = None
+    def __init__(self, node_index: int, owner: "SkeletonInstance | None" = None, index: int = -1) -> None:
+        self.node_index, self.owner, self.model_index = node_index, owner, index
+        self.handle: Any = None
+        self.skeleton: SkeletonInstance | None = None
+        self.parent: TreeNode | None = None
         self.children = _NO_CHILDREN
-        self.weights = range(0)  # the slots of its morph weights
+        self.morph_indices = range(0)  # the slots of its morph weights
 
-    def subtree(self) -> Iterator["Entry"]:
+    def subtree(self) -> Iterator["TreeNode"]:
         """This and those below it, in order. The nodes of an actor that has not been opened are left out."""
         stack = [self]
         while stack:
-            entry = stack.pop()
-            yield entry
-            stack += reversed(entry.children)
+            tree_node = stack.pop()
+            yield tree_node
+            stack += reversed(tree_node.children)
 
-    def is_within(self, top: "Entry") -> bool:
-        entry: Entry | None = self
-        while entry is not None and entry is not top:
-            entry = entry.parent
-        return entry is not None
+    def is_within(self, top: "TreeNode") -> bool:
+        tree_node: TreeNode | None = self
+        while tree_node is not None and tree_node is not top:
+            tree_node = tree_node.parent
+        return tree_node is not None
 
-    def unopened(self) -> dict[str, int]:
+    def unexpanded_names(self) -> dict[str, int]:
         """The names of the model's nodes below it that have no entries yet."""
-        return self.cast.model._skeleton.first if self.cast and self.cast.entries is None else {}
+        return self.skeleton.model._skeleton.first if self.skeleton and self.skeleton.tree_nodes is None else {}
 
     def names(self) -> Iterator[str]:
-        return (name for entry in self.subtree() for name in (entry.node.name, *entry.unopened()))
+        return (name for tree_node in self.subtree() for name in (tree_node.handle.name, *tree_node.unexpanded_names()))
 
 
 @dataclass(eq=False, slots=True)
-class Cast:
+class SkeletonInstance:
     """An actor's nodes. They get `entries` only on request, so that a crowd costs no Python object for each joint."""
 
-    entry: Entry
+    actor: TreeNode
     model: Model
-    placed: Placed
-    entries: tuple[Entry, ...] | None = None
-    nodes: tuple[Any, ...] = ()
+    allocation: Placed
+    tree_nodes: tuple[TreeNode, ...] | None = None
+    handles: tuple[Any, ...] = ()
 
 
 class Tree:
     def __init__(self) -> None:
-        self.roots: dict[Entry, None] = {}
-        self.by_slot: dict[int, Entry] = {}
+        self.roots: dict[TreeNode, None] = {}
+        self.by_index: dict[int, TreeNode] = {}
 
-    def attach(self, entry: Entry, parent: Entry | None) -> None:
-        entry.parent, self.by_slot[entry.slot] = parent, entry
+    def attach(self, tree_node: TreeNode, parent: TreeNode | None) -> None:
+        tree_node.parent, self.by_index[tree_node.node_index] = parent, tree_node
         if parent is None:
-            self.roots[entry] = None
+            self.roots[tree_node] = None
         elif parent.children is _NO_CHILDREN:
-            parent.children = {entry: None}
+            parent.children = {tree_node: None}
         else:
-            parent.children[entry] = None
+            parent.children[tree_node] = None
 
-    def detach(self, entry: Entry) -> None:
-        del (entry.parent.children if entry.parent else self.roots)[entry]
-        entry.parent = None
+    def detach(self, tree_node: TreeNode) -> None:
+        del (tree_node.parent.children if tree_node.parent else self.roots)[tree_node]
+        tree_node.parent = None
 
-    def drop(self, entry: Entry) -> None:
-        del self.by_slot[entry.slot]
-        entry.parent, entry.children = None, _NO_CHILDREN
+    def discard(self, tree_node: TreeNode) -> None:
+        del self.by_index[tree_node.node_index]
+        tree_node.parent, tree_node.children = None, _NO_CHILDREN
 
-    def doomed_with(self, tops: Iterable[Entry]) -> dict[Entry, None]:
+    def collect_for_removal(self, tops: Iterable[TreeNode]) -> dict[TreeNode, None]:
         """All that goes if some nodes are removed: what is below them, and their actors' nodes wherever they are."""
-        doomed: dict[Entry, None] = {}
+        doomed: dict[TreeNode, None] = {}
         stack = list(tops)
         while stack:
-            entry = stack.pop()
-            if entry not in doomed and self.by_slot.get(entry.slot) is entry:
-                doomed[entry] = None
-                stack += [*entry.children, *(entry.cast and entry.cast.entries or ())]
-        for entry in doomed:
-            owner = entry.owner
-            if owner and owner.entry not in doomed and entry.index in owner.model._skeleton.joints:
-                actor = owner.entry.node.name
-                raise ValueError(f"{entry.node.name!r} is a joint of a skin; remove its actor, {actor!r}, instead")
+            tree_node = stack.pop()
+            if tree_node not in doomed and self.by_index.get(tree_node.node_index) is tree_node:
+                doomed[tree_node] = None
+                stack += [*tree_node.children, *(tree_node.skeleton and tree_node.skeleton.tree_nodes or ())]
+        for tree_node in doomed:
+            owner = tree_node.owner
+            if owner and owner.actor not in doomed and tree_node.model_index in owner.model._skeleton.joints:
+                actor = owner.actor.handle.name
+                raise ValueError(
+                    f"{tree_node.handle.name!r} is a joint of a skin; remove its actor, {actor!r}, instead"
+                )
         return doomed

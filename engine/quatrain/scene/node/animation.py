@@ -15,7 +15,7 @@ from ...playback.layout import LOOP
 from ...playback.options import Options, level_of
 from ...store.layout import POSITION
 from ..internal.animator.state import Listener
-from ..playback import Blend, BlendSpace, Playback, check_listener, shares_of
+from ..playback import Blend, BlendSpace, Playback, check_listener, normalize_weights
 from .base import NodeBase
 
 #: A clip, a lone rotation curve, or the name or index of one of an actor's clips.
@@ -29,7 +29,7 @@ class Travel(NamedTuple):
     turn: Quaternion
 
 
-class Animated(NodeBase):
+class NodeAnimation(NodeBase):
     """A clip's named tracks drive the nodes of those names below the node that plays it."""
 
     def play(
@@ -73,19 +73,19 @@ class Animated(NodeBase):
             fade, loop, speed, start, interpolation, weight, layer, mask, additive, reference, root_motion, fade_out,
             on_finish, root_turn, inertia,
         )  # fmt: skip
-        return self._core.playing.play(self._entry, clip, options, False)
+        return self._core.animators.play(self._tree_node, clip, options, False)
 
     def queue(self, clip: Playable, **options: Any) -> Playback:
         """Play a clip, with the options of `play`, when those before it on its layer end. A loop ends its lap first."""
-        return self._core.playing.play(self._entry, clip, Options(**options), True)
+        return self._core.animators.play(self._tree_node, clip, Options(**options), True)
 
     def blend(self, weights: Mapping[Any, float], **options: Any) -> Blend:
         """Play several clips at once, as in `{"Walk": 3, "Limp": 1}`, with the options of `play`."""
-        playing, how = self._core.playing, Options(**options)
-        shares = shares_of(list(weights.values()), len(weights)) if weights else []
-        ready = playing.prepare(self._entry, list(weights), how)
-        source = playing.sources.blend(ready.clips, ready.baked, ready.mask, shares)
-        return playing.start(ready.deck, ready.player, source, how)
+        animators, how = self._core.animators, Options(**options)
+        shares = normalize_weights(list(weights.values()), len(weights)) if weights else []
+        ready = animators.prepare(self._tree_node, list(weights), how)
+        motion = animators.motions.blend(ready.clips, ready.baked, ready.mask, shares)
+        return animators.start(ready.animator, ready.mixer, motion, how)
 
     def blend_space(self, positions: Mapping[Any, Any], value: Any = 0.0, **options: Any) -> BlendSpace:
         """Blend by one parameter or two, with the options of `play`.
@@ -93,60 +93,60 @@ class Animated(NodeBase):
         `positions` is like `{"Idle": 0, "Walk": 1.4, "Run": 4}` or `{"Idle": (0, 0), "Ahead": (0, 1), "Left": (1, 0)}`.
         The clips are stretched to one cycle. Events with "foot" or "step" in their names fall together in it.
         """
-        playing, how = self._core.playing, Options(**options)
+        animators, how = self._core.animators, Options(**options)
         clips, places, dimensions = ranked_places(positions)
-        point, ready = point_of(value, "value", dimensions), playing.prepare(self._entry, clips, how)
-        source = playing.sources.space(ready.clips, ready.baked, ready.mask, places, dimensions, how.mode == LOOP)
-        return playing.start(ready.deck, ready.player, source, how, value=point)
+        point, ready = point_of(value, "value", dimensions), animators.prepare(self._tree_node, clips, how)
+        motion = animators.motions.space(ready.clips, ready.baked, ready.mask, places, dimensions, how.mode == LOOP)
+        return animators.start(ready.animator, ready.mixer, motion, how, value=point)
 
     def stop(self, fade: float = 0.0, *, layer: int | None = None) -> None:
         """Stop every layer, or one, and go back to the rest pose. To hold a pose, pause its playback."""
-        playing, fade = self._core.playing, inputs.one_number(fade, "fade", 0)
-        playing.stop([self._entry], -1 if layer is None else level_of(layer) // 2, np.array([fade]))
+        animators, fade = self._core.animators, inputs.one_number(fade, "fade", 0)
+        animators.stop([self._tree_node], -1 if layer is None else level_of(layer) // 2, np.array([fade]))
 
     @property
     def playing(self) -> tuple[Playback, ...]:
         """Its playbacks, lowest layer first, less those that are fading out."""
-        return () if self.removed else self._core.playing.active(self._entry)
+        return () if self.removed else self._core.animators.active_playbacks(self._tree_node)
 
     def on(self, name: str, callback: Listener) -> None:
         """Call `callback(event)` whenever any clip that it plays passes an event called `name`."""
         check_listener(callback)
-        self._core.playing.listen(self._entry, name, [*self._listeners(name), callback])
+        self._core.animators.set_listeners(self._tree_node, name, [*self._listeners(name), callback])
 
     def off(self, name: str, callback: Listener | None = None) -> None:
         """Undo `on`, for one callback or for all of an event's."""
         if not self.removed:
             kept = [other for other in self._listeners(name) if callback not in (None, other)]
-            self._core.playing.listen(self._entry, name, kept)
+            self._core.animators.set_listeners(self._tree_node, name, kept)
 
     def _listeners(self, name: str) -> list[Listener]:
-        return (self._core.playing.deck(self._entry).listeners or {}).get(name, [])
+        return (self._core.animators.get_or_create(self._tree_node).listeners or {}).get(name, [])
 
     @property
     def travel(self) -> Travel:
         """The root motion of the last update, whether or not it was applied."""
         offset, turn = np.zeros(3), Quaternion()
         core = self._core
-        for player in core.playing.deck(self._entry).players:
-            row = core.store.travels.data[player]
+        for mixer in core.animators.get_or_create(self._tree_node).mixers:
+            row = core.store.travels.data[mixer]
             if row["update"] == core.store.state.columns.updates[0] > 0:
                 offset, turn = offset + turn.rotate(row["offset"]), turn * Quaternion(row["rotation"])
-        parent = self._entry.parent
+        parent = self._tree_node.parent
         if parent:  # Its scale is along its own axes, and the offset is along the node's as they were.
-            start = Quaternion(core.rest_pose(self._slot)[:POSITION])
+            start = Quaternion(core.rest_pose(self._node_index)[:POSITION])
             start = start * turn.inverse() if self.apply_travel else start
-            in_world = parent.node.world_matrix[:3, :3] @ start.rotate(offset)
-            offset = (parent.node.world_rotation * start).inverse().rotate(in_world)
+            in_world = parent.handle.world_matrix[:3, :3] @ start.rotate(offset)
+            offset = (parent.handle.world_rotation * start).inverse().rotate(in_world)
         return Travel(offset, turn)
 
     @property
     def apply_travel(self) -> bool:
         """Whether root motion moves it. Set it to False to read `travel` and move it yourself, as for physics."""
-        return self._core.playing.deck(self._entry).applies_travel
+        return self._core.animators.get_or_create(self._tree_node).applies_root_motion
 
     @apply_travel.setter
     def apply_travel(self, applies: bool) -> None:
-        deck = self._core.playing.deck(self._entry)
-        deck.applies_travel = bool(applies)
-        self._core.store.players.columns.keeps_still[deck.players] = not applies
+        animator = self._core.animators.get_or_create(self._tree_node)
+        animator.applies_root_motion = bool(applies)
+        self._core.store.players.columns.keeps_still[animator.mixers] = not applies

@@ -13,13 +13,13 @@ from ...math.inputs import Floats
 from ...model.node import one_position, one_scale
 
 
-def matrix_of(pose: Any) -> Floats:
+def pose_to_matrix(pose: Any) -> Floats:
     out = np.eye(4)
     out[:3, :3], out[:3, 3] = np.reshape(rotation.to_matrix(tuple(pose[:4])), (3, 3)) * pose[7:10], pose[4:7]
     return out
 
 
-def undone(node: Any) -> Floats:
+def inverse_world_matrix(node: Any) -> Floats:
     """The inverse of a node's world matrix; the identity for no node."""
     if node is None:
         return np.eye(4)
@@ -28,9 +28,9 @@ def undone(node: Any) -> Floats:
     return np.linalg.inv(matrix)
 
 
-def local_under(parent: Any, matrix: Floats, turn: Quat | None = None) -> tuple[float, ...]:
+def local_pose_under(parent: Any, matrix: Floats, turn: Quat | None = None) -> tuple[float, ...]:
     """The local pose that has the world `matrix` under `parent`, with the world rotation `turn` if that is possible."""
-    local = undone(parent) @ matrix
+    local = inverse_world_matrix(parent) @ matrix
     if turn is not None:
         q = rotation.difference(parent.world_rotation._xyzw if parent else IDENTITY, turn)
         left = np.reshape(rotation.to_matrix(q), (3, 3)).T @ local[:3, :3]

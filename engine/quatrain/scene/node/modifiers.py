@@ -21,7 +21,7 @@ from ..internal.setup.ik import angle_limit, chain_up, joint_of, limb_of, limits
 from .base import NodeBase
 
 
-class Modified(NodeBase):
+class NodeModifiers(NodeBase):
     """Modifiers apply after clips, in the order that they were made. A second of one kind replaces a node's first."""
 
     def reach(
@@ -32,10 +32,10 @@ class Modified(NodeBase):
         The middle joint points towards `pole`. With `keep_rotation` the hand or foot stays turned as it was animated.
         Twist bones are passed over; if that goes wrong, give `joints=(elbow, shoulder)`.
         """
-        core, end = self._core, self._entry
+        core, end = self._core, self._tree_node
         chain, middle, usual = limb_of(core, end, joints)
-        slots = [entry.slot for entry in chain]
-        return Reach(core.modifiers, slots, middle.slot, weight, target, pole, usual, keep_rotation)
+        node_indices = [tree_node.node_index for tree_node in chain]
+        return Reach(core.modifiers, node_indices, middle.node_index, weight, target, pole, usual, keep_rotation)
 
     def reach_from(
         self, top: Any, target: Any, *, swing: Any = None, twist: Any = None, weight: float = 1.0, degrees: bool = False
@@ -46,10 +46,10 @@ class Modified(NodeBase):
         angle for all the joints, or a mapping from some of them to their angles.
         """
         core = self._core
-        chain = chain_up(self._entry, joint_of(core, self._entry, top, "top"), "top")[::-1]
+        chain = chain_up(self._tree_node, joint_of(core, self._tree_node, top, "top"), "top")[::-1]
         swings = limits_for(core, chain[:-1], swing, "swing", degrees)
         twists = limits_for(core, chain[:-1], twist, "twist", degrees)
-        return Chain(core.modifiers, [entry.slot for entry in chain], weight, target, swings, twists)
+        return Chain(core.modifiers, [tree_node.node_index for tree_node in chain], weight, target, swings, twists)
 
     def aim(
         self,
@@ -66,15 +66,15 @@ class Modified(NodeBase):
         By default `forward` is +Z, or for a model's joint, whichever way faces as the model does at rest.
         `along` lists joints above it that share the turn evenly, or gives their shares: `{"Spine": 0.2, "Chest": 0.3}`.
         """
-        modifiers, owner, axis = self._core.modifiers, self._entry.owner, (0.0, 0.0, 1.0)
+        modifiers, owner, axis = self._core.modifiers, self._tree_node.owner, (0.0, 0.0, 1.0)
         if forward is not None:
             axis = inputs.one_direction(forward, "forward")
         elif owner:
-            axis = anatomy.forward_of(owner.model, self._entry.index)
+            axis = anatomy.forward_of(owner.model, self._tree_node.model_index)
         widest = angle_limit(limit, "limit", degrees)
         if along is None:
-            return Aim(modifiers, self._slot, weight, target, axis, widest)
-        shares, chain = shares_along(self._core, self._entry, along)
+            return Aim(modifiers, self._node_index, weight, target, axis, widest)
+        shares, chain = shares_along(self._core, self._tree_node, along)
         return SharedAim(modifiers, shares, chain, weight, target, axis, widest)
 
     def spring(
@@ -97,10 +97,10 @@ class Modified(NodeBase):
         downwards or as a vector. A collider is `(place, radius)` or `(place, place, radius)`, and they keep `radius`
         (0) clear of it. Moving the node `center` does not swing them. `tip` is where a last joint ends, in its space.
         """
-        core, entry = self._core, self._entry
+        core, tree_node = self._core, self._tree_node
         feel = spring_bones.feel_of(stiffness, damping, drag, gravity, radius)
-        joints, unit, chain = spring_bones.plan(core, entry, feel, colliders, center, tip)
-        return Spring(core.modifiers, self._slot, weight, joints, unit, chain)
+        joints, unit, chain = spring_bones.plan(core, tree_node, feel, colliders, center, tip)
+        return Spring(core.modifiers, self._node_index, weight, joints, unit, chain)
 
     def plant_feet(self, ground: Any, *, feet: Any = None, drop: float = 0.5, weight: float = 1.0) -> Feet:
         """Keep an actor's feet on the `ground`: a node with meshes, a function from x and z to a height, or a height.
@@ -108,9 +108,9 @@ class Modified(NodeBase):
         Soles lie on slopes and stairs, the hips follow, and a foot that bears weight does not slide. An actor more than
         `drop` leg lengths above the ground is in the air, and is let go. `feet` names the ankles, if need be.
         """
-        core, entry = self._core, self._entry
-        legs = legs_of(core, entry, feet)
-        return Feet(core.modifiers, self._slot, weight, ground_of(core, entry, ground), legs, drop)
+        core, tree_node = self._core, self._tree_node
+        legs = legs_of(core, tree_node, feet)
+        return Feet(core.modifiers, self._node_index, weight, ground_of(core, tree_node, ground), legs, drop)
 
     def override(
         self,
@@ -121,4 +121,4 @@ class Modified(NodeBase):
         weight: float = 1.0,
     ) -> Override:
         """Replace parts of its local pose after clips are sampled, until the override is removed."""
-        return Override(self._core.modifiers, self._slot, weight, rotation, position, scale)
+        return Override(self._core.modifiers, self._node_index, weight, rotation, position, scale)

@@ -11,17 +11,17 @@ from ...math import inputs
 from ...math.formulas.algebra import IDENTITY, multiply
 from ...math.inputs import RotationLike
 from ...model.node import one_position
-from .animation import Animated
+from .animation import NodeAnimation
 from .appearance import Appearance
-from .matrices import local_under, matrix_of
-from .modifiers import Modified
+from .matrices import local_pose_under, pose_to_matrix
+from .modifiers import NodeModifiers
 from .transform import Transform
 
 if TYPE_CHECKING:
     from ..scene import Scene
 
 
-class Node(Transform, Appearance, Animated, Modified):
+class Node(Transform, Appearance, NodeAnimation, NodeModifiers):
     """A handle on one transform in a scene. Get one from `Scene.add`, `Scene.spawn` or `find`.
 
     Getters return copies, and are always current: assign to change a node, as in `node.position += (0, 1, 0)`.
@@ -47,10 +47,10 @@ class Node(Transform, Appearance, Animated, Modified):
     @property
     def children(self) -> tuple["Node", ...]:
         """The nodes directly below it. An actor's are its model's top nodes, and then any others."""
-        core, entry = self._core, self._entry
-        if entry.cast:
-            core.open(entry.cast)
-        return tuple(child.node for child in entry.children)
+        core, tree_node = self._core, self._tree_node
+        if tree_node.skeleton:
+            core.expand(tree_node.skeleton)
+        return tuple(child.handle for child in tree_node.children)
 
     def walk(self) -> Iterator["Node"]:
         """This node and every node below it, parents first."""
@@ -62,30 +62,30 @@ class Node(Transform, Appearance, Animated, Modified):
 
     def find(self, name: str) -> "Node":
         """The first node of that name below it. An unknown name is a `ValueError` that suggests the nearest."""
-        found = self._core.search(self._entry, [name])
+        found = self._core.find_by_names(self._tree_node, [name])
         if not found:
-            raise unknown_name("node", name, self._entry.names())
-        return found[name].node
+            raise unknown_name("node", name, self._tree_node.names())
+        return found[name].handle
 
     def set_parent(self, parent: "Node | None", *, keep_world: bool = True) -> None:
         """Move it under another node, or to the top with None, keeping its world pose or else its local one.
 
         A local pose cannot hold shear, so under a non-uniform scale the world pose may be kept only approximately.
         """
-        core, entry = self._core, self._entry
-        above = None if parent is None else core.own(parent, "parent")
-        if above is entry or (above and entry.children and above.is_within(entry)):
-            raise ValueError(f"{above.node.name!r} is {self.name!r} or is below it, so that would make a cycle")
-        if above is entry.parent:
+        core, tree_node = self._core, self._tree_node
+        above = None if parent is None else core.require_node(parent, "parent")
+        if above is tree_node or (above and tree_node.children and above.is_within(tree_node)):
+            raise ValueError(f"{above.handle.name!r} is {self.name!r} or is below it, so that would make a cycle")
+        if above is tree_node.parent:
             return
         pose = None
         if keep_world:  # It is the rest pose that is kept, so no clip's or modifier's work gets into it.
-            rest, old = core.rest_pose(self._slot), self.parent
-            matrix, turn = matrix_of(rest), (rest[0], rest[1], rest[2], rest[3])
+            rest, old = core.rest_pose(self._node_index), self.parent
+            matrix, turn = pose_to_matrix(rest), (rest[0], rest[1], rest[2], rest[3])
             if old:
                 matrix, turn = old.world_matrix @ matrix, multiply(old.world_rotation._xyzw, turn)
-            pose = local_under(parent, matrix, turn)
-        core.reparent(entry, above)
+            pose = local_pose_under(parent, matrix, turn)
+        core.reparent(tree_node, above)
         if pose:
             self._set_pose(pose)
 
@@ -94,7 +94,7 @@ class Node(Transform, Appearance, Animated, Modified):
 
         It keeps its true size however the rig is scaled. `position` is along this node's axes, in world units.
         """
-        self._core.own(prop, "prop")
+        self._core.require_node(prop, "prop")
         offset, turn = one_position(position, "position"), inputs.one_rotation(rotation, "rotation")
         scale, size = np.abs(self.world_scale), prop.world_scale
         if not scale.all():
@@ -106,4 +106,4 @@ class Node(Transform, Appearance, Animated, Modified):
 
     def remove(self) -> None:
         """Take it, and everything below it, out of the scene for good."""
-        self._core.remove(self._entry)
+        self._core.remove(self._tree_node)

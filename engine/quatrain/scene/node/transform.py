@@ -17,9 +17,9 @@ from ...store import transform_edits
 from ...store.layout import KIND, POSITION, SCALE, SHEARED, WORLD
 from ...store.pose_queries import animated_pose
 from ...store.transform_edits import LOOK_AT, ROTATE, SET_POSITION, SET_ROTATION, TRANSLATE
-from ..internal.handle import entry_of
+from ..internal.handle import tree_node_of
 from .base import NodeBase
-from .matrices import local_under, matrix_of, one_matrix, undone
+from .matrices import inverse_world_matrix, local_pose_under, one_matrix, pose_to_matrix
 
 SPACES = ("local", "world")
 _NONE, _UP, _AHEAD = (0.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
@@ -37,7 +37,7 @@ class Pose:
     world_matrix: Floats
 
 
-def turn_of(by: Any, angle: float | None, degrees: bool) -> Quat:
+def rotation_from(by: Any, angle: float | None, degrees: bool) -> Quat:
     """A rotation, or an axis and an angle."""
     if angle is None:
         return one_rotation(by, "rotation")
@@ -54,7 +54,7 @@ def _in_world(space: str, move: int) -> int:
     return move
 
 
-def refusal(outcome: int, node: Any, name: str) -> ValueError:
+def edit_error(outcome: int, node: Any, name: str) -> ValueError:
     """The error for a move that the kernel would not make."""
     if outcome == transform_edits.FLAT_PARENT:
         return ValueError(f"node {node.parent.name!r} has a zero scale, so nothing can be carried into its space")
@@ -68,22 +68,22 @@ class Transform(NodeBase):
 
     def _local(self) -> tuple[Quat, Vec, Vec]:
         core = self._core
-        return core.local_pose(core.address, self._slot)
+        return core.local_pose(core.address, self._node_index)
 
     def _world(self) -> Floats:
-        core, at = self._core, WORLD * self._slot
-        core.refresh(core.address, self._slot)
+        core, at = self._core, WORLD * self._node_index
+        core.refresh(core.address, self._node_index)
         return core.store.world.data[at : at + WORLD]
 
     def _move(self, move: int, name: str, first: Vec, second: Vec = _NONE, third: Vec = _NONE) -> None:
         core = self._core
-        outcome = core.move(core.address, self._slot, move, first, second, third)
+        outcome = core.move(core.address, self._node_index, move, first, second, third)
         if outcome:
-            raise refusal(outcome, self, name)
+            raise edit_error(outcome, self, name)
 
     def _turn(self, move: int, q: Quat) -> None:
         core = self._core
-        core.move(core.address, self._slot, move, q[:3], q[1:], _NONE)
+        core.move(core.address, self._node_index, move, q[:3], q[1:], _NONE)
 
     def _set_pose(self, pose: Any) -> None:
         self._turn(SET_ROTATION, pose[:POSITION])
@@ -98,8 +98,8 @@ class Transform(NodeBase):
     @position.setter
     def position(self, value: ArrayLike) -> None:
         core = self._core
-        if core.move(core.address, self._slot, SET_POSITION, one_vector(value, "position"), _NONE, _NONE):
-            raise refusal(transform_edits.TOO_FAR, self, "position")
+        if core.move(core.address, self._node_index, SET_POSITION, one_vector(value, "position"), _NONE, _NONE):
+            raise edit_error(transform_edits.TOO_FAR, self, "position")
 
     @property
     def rotation(self) -> Quaternion:
@@ -109,7 +109,7 @@ class Transform(NodeBase):
     @rotation.setter
     def rotation(self, value: RotationLike) -> None:
         core, q = self._core, value._xyzw if type(value) is Quaternion else one_rotation(value, "rotation")
-        if core.move(core.address, self._slot, SET_ROTATION, q[:3], q[1:], _NONE):
+        if core.move(core.address, self._node_index, SET_ROTATION, q[:3], q[1:], _NONE):
             self._turn(SET_ROTATION, one_rotation(value, "rotation"))  # It is far from unit length, or is no rotation.
 
     @property
@@ -124,17 +124,17 @@ class Transform(NodeBase):
     @property
     def matrix(self) -> Floats:
         """The local 4 by 4 matrix. Setting it keeps a mirror, as a negative X scale, and loses shear."""
-        return matrix_of(sum(self._local(), ()))
+        return pose_to_matrix(sum(self._local(), ()))
 
     @matrix.setter
     def matrix(self, value: ArrayLike) -> None:
-        self._set_pose(local_under(None, one_matrix(value)))
+        self._set_pose(local_pose_under(None, one_matrix(value)))
 
     @property
     def animated(self) -> Pose:
         """Its pose as clips leave it, before `reach`, `aim` and the other modifiers."""
         out = np.zeros(30)
-        animated_pose(self._core.address, self._slot, out)
+        animated_pose(self._core.address, self._node_index, out)
         matrix, out[-1] = out[14:].reshape(4, 4), 1.0
         turn, world_turn = Quaternion(out[:POSITION]), Quaternion(out[10:14])
         return Pose(out[POSITION:SCALE], turn, out[SCALE:10], matrix[:3, 3].copy(), world_turn, matrix)
@@ -174,18 +174,18 @@ class Transform(NodeBase):
     def world_matrix(self) -> Floats:
         """The product of the local matrices from the root down, with any shear and mirroring."""
         pose = self._world().tolist()
-        out = matrix_of(pose)
+        out = pose_to_matrix(pose)
         if pose[KIND] == SHEARED:
-            out[:3, :3] = self._core.store.linear.data[9 * self._slot : 9 * self._slot + 9].reshape(3, 3).T
+            out[:3, :3] = self._core.store.linear.data[9 * self._node_index : 9 * self._node_index + 9].reshape(3, 3).T
         return out
 
     @world_matrix.setter
     def world_matrix(self, value: ArrayLike) -> None:
-        self._set_pose(local_under(self._above(), one_matrix(value)))
+        self._set_pose(local_pose_under(self._above(), one_matrix(value)))
 
     def _above(self) -> Any:
-        parent = entry_of(self).parent
-        return parent.node if parent else None
+        parent = tree_node_of(self).parent
+        return parent.handle if parent else None
 
     def to_world(self, points: ArrayLike) -> Floats:
         """Points in its own space, `(..., 3)`, as points in the world."""
@@ -194,7 +194,7 @@ class Transform(NodeBase):
 
     def to_local(self, points: ArrayLike) -> Floats:
         """Points in the world as points in its own space."""
-        matrix = undone(self)
+        matrix = inverse_world_matrix(self)
         return inputs.numbers(points, "points", (3,)) @ matrix[:3, :3].T + matrix[:3, 3]
 
     def direction_to_world(self, directions: ArrayLike) -> Floats:
@@ -208,24 +208,24 @@ class Transform(NodeBase):
     def translate(self, offset: ArrayLike, *, space: str = "local") -> None:
         """Move along its own axes, or with `space="world"` the world's. The offset is in world units."""
         core, move = self._core, TRANSLATE if space == "local" else _in_world(space, transform_edits.TRANSLATE_IN_WORLD)
-        outcome = core.move(core.address, self._slot, move, one_vector(offset, "offset"), _NONE, _NONE)
+        outcome = core.move(core.address, self._node_index, move, one_vector(offset, "offset"), _NONE, _NONE)
         if outcome:
-            raise refusal(outcome, self, "offset")
+            raise edit_error(outcome, self, "offset")
 
     def rotate(
         self, by: RotationLike, angle: float | None = None, *, space: str = "local", degrees: bool = False
     ) -> None:
         """Turn by a rotation, or by an axis and an `angle`, about its own axes or with `space="world"` the world's."""
-        core, q = self._core, turn_of(by, angle, degrees)
+        core, q = self._core, rotation_from(by, angle, degrees)
         move = ROTATE if space == "local" else _in_world(space, transform_edits.ROTATE_IN_WORLD)
-        core.move(core.address, self._slot, move, q[:3], q[1:], _NONE)
+        core.move(core.address, self._node_index, move, q[:3], q[1:], _NONE)
 
     def rotate_around(
         self, point: ArrayLike, by: RotationLike, angle: float | None = None, *, degrees: bool = False
     ) -> None:
         """Swing round a world point, both moving and turning, by a world rotation or an axis and an `angle`."""
-        turn, centre = wrap(turn_of(by, angle, degrees)), one_position(point, "point")
-        rest, above = self._core.rest_pose(self._slot)[POSITION:SCALE], self._above()
+        turn, centre = wrap(rotation_from(by, angle, degrees)), one_position(point, "point")
+        rest, above = self._core.rest_pose(self._node_index)[POSITION:SCALE], self._above()
         place = above.to_world(rest) if above else np.array(rest)
         self.world_position = turn.rotate(tuple((place - centre).tolist())) + centre
         self.rotate(turn, space="world")
@@ -236,9 +236,9 @@ class Transform(NodeBase):
         point = one_vector(target.world_position if isinstance(target, Transform) else target, "target")
         up = up if up is _UP else inputs.one_direction(up, "up")
         forward = forward if forward is _AHEAD else inputs.one_direction(forward, "forward")
-        outcome = core.move(core.address, self._slot, LOOK_AT, point, up, forward)
+        outcome = core.move(core.address, self._node_index, LOOK_AT, point, up, forward)
         if outcome:
-            raise refusal(outcome, self, "target")
+            raise edit_error(outcome, self, "target")
 
     def spin(self, velocity: ArrayLike, *, space: str = "local", degrees: bool = False) -> None:
         """Keep turning at an angular velocity about its own axes or with `space="parent"` its parent's.
@@ -248,10 +248,10 @@ class Transform(NodeBase):
         x, y, z = (math.radians(v) if degrees else v for v in one_position(velocity, "velocity"))
         local, spins = inputs.choice(space, "space", ("local", "parent")) == "local", self._core.spins
         with self._core.guard:
-            spins.stop(self._slot)
+            spins.stop(self._node_index)
             if x or y or z:
-                spins.start(self._slot, (x, y, z), local)
+                spins.start(self._node_index, (x, y, z), local)
 
     def snap(self) -> None:
         """Have it, and all below it, drawn at its new place at once after a jump, whatever `alpha` is."""
-        self._core.snap(self._entry)
+        self._core.snap(self._tree_node)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...math.inputs import Floats
 from ..internal.core import Core
-from ..internal.tree import Cast, Entry
+from ..internal.tree import SkeletonInstance, TreeNode
 
 
 @dataclass(frozen=True)
@@ -27,28 +27,28 @@ class Hit:
     joint: Any = None
 
 
-class Struck(NamedTuple):
+class HitInstance(NamedTuple):
     """An instance, as a plain node or as one of an actor's parts. The actor's nodes get handles only when asked for."""
 
-    entry: Entry
-    cast: Cast | None
+    entry: TreeNode
+    cast: SkeletonInstance | None
     part: int
 
     @staticmethod
-    def of(core: Core, instance: int) -> "Struck":
-        entry = core.looks.holders[instance]
-        return Struck(entry, entry.cast, core.looks.of(entry).instances.index(instance))
+    def of(core: Core, instance: int) -> "HitInstance":
+        tree_node = core.appearances.instance_owners[instance]
+        return HitInstance(tree_node, tree_node.skeleton, core.appearances.get(tree_node).instances.index(instance))
 
     def hit(self, core: Core, joint: int, distance: float, point: Floats, normal: Floats) -> Hit:
-        holder, cast = self.entry.node, self.cast
-        if cast is None:
+        holder, skeleton = self.entry.handle, self.cast
+        if skeleton is None:
             return Hit(holder, None, distance, point, normal)
-        if holder.removed and cast.entries is None:  # It went before its nodes were ever asked for.
+        if holder.removed and skeleton.tree_nodes is None:  # It went before its nodes were ever asked for.
             return Hit(holder, holder, distance, point, normal)
-        entries, rig = core.open(cast), cast.placed.rig
+        tree_nodes, rig = core.expand(skeleton), skeleton.allocation.rig
         part = rig.parts[self.part]
-        bone = entries[rig.joints[part.joint + joint]].node if joint >= 0 else None
-        return Hit(entries[part.node].node, holder, distance, point, normal, bone)
+        bone = tree_nodes[rig.joints[part.joint + joint]].handle if joint >= 0 else None
+        return Hit(tree_nodes[part.node].handle, holder, distance, point, normal, bone)
 
 
 class Hits:
@@ -65,7 +65,7 @@ class Hits:
         self.points: Floats = rays["origin"] + reached[:, None] * rays["direction"]
         self.normals: Floats = np.where(self.hit[:, None], rays["normal"], np.nan)
         met = np.flatnonzero(np.bincount(self._instances + 1)[1:]).tolist()
-        self._struck = {instance: Struck.of(core, instance) for instance in met}
+        self._struck = {instance: HitInstance.of(core, instance) for instance in met}
 
     def __len__(self) -> int:
         return len(self._instances)

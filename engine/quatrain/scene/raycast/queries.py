@@ -14,7 +14,7 @@ from ...math.inputs import Floats
 from ..group.group import Group
 from ..internal.core import Core, core_of
 from ..internal.handle import is_node
-from .hits import Hit, Hits, Struck
+from .hits import Hit, HitInstance, Hits
 
 
 def _slots(core: Core, nodes: Any, name: str) -> Any:
@@ -22,11 +22,11 @@ def _slots(core: Core, nodes: Any, name: str) -> Any:
     if nodes is None:
         return None
     if is_node(nodes):
-        return core.own(nodes, name).slot
+        return core.require_node(nodes, name).node_index
     if isinstance(nodes, Group):
         if len(nodes) and core_of(nodes) is not core:
             raise ValueError(f"the group given as {name} is in another scene")
-        return nodes._members.slots  # noqa: SLF001 - shared within scene/, and not promised to users
+        return nodes._members.node_indices  # noqa: SLF001 - shared within scene/, and not promised to users
     if isinstance(nodes, str) or not isinstance(nodes, Iterable):
         raise TypeError(f"{name} must be a node, a group or a list of them, not {type(nodes).__name__}")
     return np.hstack([np.zeros(0, np.int64), *(_slots(core, item, name) for item in nodes if item is not None)])
@@ -48,7 +48,7 @@ def _count(origins: Floats, directions: Floats, limits: Floats) -> int:
     return counts.pop() if counts else 1
 
 
-class Casting:
+class RaycastQueries:
     """The ray casts of a `Scene`."""
 
     _core: Core
@@ -85,7 +85,9 @@ class Casting:
         near, along, distance, normal, instance, joint = found.item(0)
         if instance < 0:
             return None
-        return Struck.of(self._core, instance).hit(self._core, joint, distance, near + distance * along, normal.copy())
+        return HitInstance.of(self._core, instance).hit(
+            self._core, joint, distance, near + distance * along, normal.copy()
+        )
 
     def raycast_many(
         self,

@@ -16,13 +16,13 @@ from ....playback.mixers import Players
 from ....playback.options import Options
 from ....playback.rig_targets import targets_of
 from ....store.subsystems import StoreParts
-from ..handle import entry_of, is_node
-from ..tree import Entry
-from .state import Deck
+from ..handle import is_node, tree_node_of
+from ..tree import TreeNode
+from .state import Animator
 from .targets import NodeTargets, Search
 
 
-def _callers_level() -> int:
+def _user_stack_level() -> int:
     """How far up the stack, from whoever calls this, the first frame outside this folder is."""
     frame, level = sys._getframe(1), 1  # noqa: SLF001 - `skip_file_prefixes` needs Python 3.12
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("quatrain.scene."):
@@ -30,21 +30,21 @@ def _callers_level() -> int:
     return level
 
 
-class Prepared:
+class PreparedClips:
     """Clips that are baked for one of a deck's players, with their mask. Nothing that follows can fail."""
 
-    __slots__ = ("baked", "clips", "deck", "mask", "player")
+    __slots__ = ("baked", "clips", "animator", "mask", "mixer")
 
-    def __init__(self, deck: Deck, player: int, clips: list[Clip], baked: list[Baked], mask: Any) -> None:
-        self.deck, self.player, self.clips, self.baked, self.mask = deck, player, clips, baked, mask
+    def __init__(self, animator: Animator, mixer: int, clips: list[Clip], baked: list[Baked], mask: Any) -> None:
+        self.animator, self.mixer, self.clips, self.baked, self.mask = animator, mixer, clips, baked, mask
 
 
-def clip_for(entry: Entry, given: Any) -> Clip:
+def resolve_clip(tree_node: TreeNode, given: Any) -> Clip:
     """What `play` was given, as a clip."""
-    if entry.cast and isinstance(given, str | int | np.integer):
-        clips = entry.cast.model.clips
+    if tree_node.skeleton and isinstance(given, str | int | np.integer):
+        clips = tree_node.skeleton.model.clips
         if not isinstance(given, str) and not -len(clips) <= given < len(clips):
-            raise ValueError(f"there is no clip {given}: {entry.cast.model.name!r} has {len(clips)}")
+            raise ValueError(f"there is no clip {given}: {tree_node.skeleton.model.name!r} has {len(clips)}")
         return clips[given]
     if isinstance(given, RotationCurve):
         return Clip(rotation=given)
@@ -53,136 +53,147 @@ def clip_for(entry: Entry, given: Any) -> Clip:
     return given
 
 
-class Decks:
+class AnimatorBindings:
     """A scene's decks, and which nodes each one drives."""
 
-    def __init__(self, parts: StoreParts[PlaybackTables], players: Players, search: Search) -> None:
-        self._parts, self._tables, self._search = parts, parts.store, search
-        self.players, self.sources = players, players.sources
-        self.decks: dict[int, Deck] = {}  # by slot
-        self._by_player: dict[int, Deck] = {}
-        self._drivers: dict[int, dict[Deck, None]] = {}  # by each slot that their node players drive
-        self._node_players = 0
+    def __init__(self, subsystems: StoreParts[PlaybackTables], mixers: Players, search: Search) -> None:
+        self._subsystems, self._tables, self._search = subsystems, subsystems.store, search
+        self.mixers, self.motions = mixers, mixers.sources
+        self.by_index: dict[int, Animator] = {}  # by slot
+        self._by_mixer: dict[int, Animator] = {}
+        self._drivers: dict[int, dict[Animator, None]] = {}  # by each slot that their node players drive
+        self._node_mixer_count = 0
 
-    def deck(self, entry: Entry) -> Deck:
-        return self.decks.get(entry.slot) or self.decks.setdefault(entry.slot, Deck(entry))
+    def get_or_create(self, tree_node: TreeNode) -> Animator:
+        return self.by_index.get(tree_node.node_index) or self.by_index.setdefault(
+            tree_node.node_index, Animator(tree_node)
+        )
 
-    def rig_player(self, deck: Deck) -> int:
-        if deck.rig_player < 0:
-            assert deck.entry.cast is not None
-            self.players.load()
-            with self._parts.guard:
-                deck.rig_targets = targets_of(deck.entry.cast.placed.rig)
-                deck.rig_player = self._enrol(deck, self.players.add_for_actor(deck.entry.cast.placed))
-        return deck.rig_player
+    def ensure_rig_mixer(self, animator: Animator) -> int:
+        if animator.rig_mixer < 0:
+            assert animator.tree_node.skeleton is not None
+            self.mixers.load()
+            with self._subsystems.guard:
+                animator.rig_targets = targets_of(animator.tree_node.skeleton.allocation.rig)
+                animator.rig_mixer = self._register_mixer(
+                    animator, self.mixers.add_for_actor(animator.tree_node.skeleton.allocation)
+                )
+        return animator.rig_mixer
 
-    def _enrol(self, deck: Deck, player: int) -> int:
-        self._by_player[player] = deck
-        self._tables.players.columns.listens[player] = bool(deck.listeners)
-        self._tables.players.columns.keeps_still[player] = not deck.applies_travel
-        return player
+    def _register_mixer(self, animator: Animator, mixer: int) -> int:
+        self._by_mixer[mixer] = animator
+        self._tables.players.columns.listens[mixer] = bool(animator.listeners)
+        self._tables.players.columns.keeps_still[mixer] = not animator.applies_root_motion
+        return mixer
 
-    def prepare(self, entry: Entry, given: Sequence[Any], options: Options) -> Prepared:
+    def prepare(self, tree_node: TreeNode, given: Sequence[Any], options: Options) -> PreparedClips:
         """Check and bake what a node is to play. Everything that can fail happens here."""
-        clips, deck = [clip_for(entry, clip) for clip in given], self.deck(entry)
+        clips, animator = [resolve_clip(tree_node, clip) for clip in given], self.get_or_create(tree_node)
         if not clips:
             raise ValueError("a blend needs at least one clip")
         # A clip that moves an actor itself, along a path say, plays beside those that move its joints.
-        if entry.cast and not any(map(animates_playing_node, clips)):
-            player = self.rig_player(deck)
-            assert deck.rig_targets is not None
-            baked, mask = self._bake(deck, deck.rig_targets, clips, options)
+        if tree_node.skeleton and not any(map(animates_playing_node, clips)):
+            mixer = self.ensure_rig_mixer(animator)
+            assert animator.rig_targets is not None
+            baked, mask = self._bake(animator, animator.rig_targets, clips, options)
         else:
-            targets = deck.node_targets = deck.node_targets or NodeTargets(entry, self._search)
-            targets.go_back_to(deck.linked or [])
-            targets.look_for(clips, lambda: self._rows_in_use(deck))
+            targets = animator.node_targets = animator.node_targets or NodeTargets(tree_node, self._search)
+            targets.roll_back(animator.bound_nodes or [])
+            targets.begin_binding(clips, lambda: self._rows_in_use(animator))
             try:
-                baked, mask = self._bake(deck, targets, clips, options)
+                baked, mask = self._bake(animator, targets, clips, options)
             finally:
-                targets.done_looking()
-            player = self._link(deck, targets)
+                targets.end_binding()
+            mixer = self._bind_nodes(animator, targets)
         if options.root_motion:
-            self.players.allow_travel()
+            self.mixers.allow_travel()
         if options.inertia:
-            self.players.allow_inertia(player)
-        return Prepared(deck, player, clips, baked, mask)
+            self.mixers.allow_inertia(mixer)
+        return PreparedClips(animator, mixer, clips, baked, mask)
 
-    def _bake(self, deck: Deck, targets: Targets, clips: list[Clip], options: Options) -> tuple[list[Baked], Any]:
+    def _bake(
+        self, animator: Animator, targets: Targets, clips: list[Clip], options: Options
+    ) -> tuple[list[Baked], Any]:
         baking = options.baking
         baked = [targets.baked(clip, baking) for clip in clips]
-        mask = None if options.mask is None else targets.mask_weights(self._joints(deck, targets, options.mask))
+        mask = (
+            None if options.mask is None else targets.mask_weights(self._resolve_mask(animator, targets, options.mask))
+        )
         for clip, ready in zip(clips, baked, strict=True):
             if ready.doubts:
                 warnings.warn(
-                    f"on {deck.entry.node.name!r}, clip {clip.name!r} {ready.doubts}", stacklevel=_callers_level()
+                    f"on {animator.tree_node.handle.name!r}, clip {clip.name!r} {ready.doubts}",
+                    stacklevel=_user_stack_level(),
                 )
         return baked, mask
 
-    def _joints(self, deck: Deck, targets: Targets, mask: Any) -> dict[Any, float]:
+    def _resolve_mask(self, animator: Animator, targets: Targets, mask: Any) -> dict[Any, float]:
         """A mask as a mapping, whose keys are in the form that the targets take."""
         if not isinstance(mask, Mapping):
             mask = dict.fromkeys(mask if isinstance(mask, list | tuple | set) else [mask], 1.0)
         joints: dict[Any, float] = {}
         for joint, weight in mask.items():
-            on_rig = targets is deck.rig_targets
-            if is_node(joint) and (not on_rig or entry_of(joint).owner is deck.entry.cast):
-                joint = entry_of(joint).index if on_rig else entry_of(joint)
+            on_rig = targets is animator.rig_targets
+            if is_node(joint) and (not on_rig or tree_node_of(joint).owner is animator.tree_node.skeleton):
+                joint = tree_node_of(joint).model_index if on_rig else tree_node_of(joint)
             elif not isinstance(joint, str):
                 raise TypeError(f"a joint must be a name or one of the actor's nodes, not {joint!r}")
             elif not on_rig:
-                found = self._search(deck.entry, [joint])
+                found = self._search(animator.tree_node, [joint])
                 if not found:
-                    raise unknown_name("node", joint, deck.entry.names())
+                    raise unknown_name("node", joint, animator.tree_node.names())
                 joint = found[joint]
             joints[joint] = weight
-        if targets is deck.rig_targets:
+        if targets is animator.rig_targets:
             return joints
         # Two joints may cover the same rows, so the deeper is put later, to have the last word.
         return dict(sorted(joints.items(), key=lambda item: sum(map(item[0].is_within, joints))))
 
-    def _rows_in_use(self, deck: Deck) -> set[int]:
-        rows = [*self.players.rows_of(deck.node_player), *self.players.rows_of(deck.node_player, queued=True)]
-        sources = [self.sources.by_row[self._tables.playbacks.columns.source[row]] for row in rows]
-        return {row for source in sources for baked in source.baked for row in baked.rows}
+    def _rows_in_use(self, animator: Animator) -> set[int]:
+        rows = [*self.mixers.rows_of(animator.node_mixer), *self.mixers.rows_of(animator.node_mixer, queued=True)]
+        motions = [self.motions.by_row[self._tables.playbacks.columns.source[row]] for row in rows]
+        return {row for motion in motions for baked in motion.baked for row in baked.rows}
 
-    def _link(self, deck: Deck, targets: NodeTargets) -> int:
+    def _bind_nodes(self, animator: Animator, targets: NodeTargets) -> int:
         """Tell a deck's node player of any nodes that its clips have come to name."""
-        if targets.driven != deck.linked:
-            self.players.load(for_nodes=True)
-            with self._parts.guard:
-                if deck.node_player < 0:
-                    deck.node_player = self._enrol(deck, self.players.add_for_nodes(deck.entry.slot, targets.driven))
-                    self._node_players += 1
+        if targets.driven != animator.bound_nodes:
+            self.mixers.load(for_nodes=True)
+            with self._subsystems.guard:
+                if animator.node_mixer < 0:
+                    animator.node_mixer = self._register_mixer(
+                        animator, self.mixers.add_for_nodes(animator.tree_node.node_index, targets.driven)
+                    )
+                    self._node_mixer_count += 1
                 else:
-                    self.players.drive(deck.node_player, targets.driven)
-                deck.linked = list(targets.driven)
-                for slot in targets.row_of:
-                    self._drivers.setdefault(slot, {})[deck] = None
-        return deck.node_player
+                    self.mixers.drive(animator.node_mixer, targets.driven)
+                animator.bound_nodes = list(targets.driven)
+                for node_index in targets.row_of:
+                    self._drivers.setdefault(node_index, {})[animator] = None
+        return animator.node_mixer
 
-    def stop_driving(self, slot: int) -> None:
+    def stop_driving(self, node_index: int) -> None:
         """A node, or a morph weight, is about to go."""
-        for deck in self._drivers.pop(slot, ()):
-            assert deck.node_targets is not None and deck.linked is not None
-            row = deck.node_targets.release(slot)
-            deck.linked[row] = -1
-            self.players.drop(deck.node_player, row)
+        for animator in self._drivers.pop(node_index, ()):
+            assert animator.node_targets is not None and animator.bound_nodes is not None
+            row = animator.node_targets.release(node_index)
+            animator.bound_nodes[row] = -1
+            self.mixers.drop(animator.node_mixer, row)
 
-    def forget(self, entry: Entry) -> None:
+    def forget(self, tree_node: TreeNode) -> None:
         """A node is being removed."""
-        if entry.slot in self.decks:
-            deck = self.decks.pop(entry.slot)
-            for slot in set(deck.linked or ()) - {-1}:
-                del self._drivers[slot][deck]
-                if not self._drivers[slot]:
-                    del self._drivers[slot]
-            self._node_players -= deck.node_player >= 0
-            for player in deck.players:
-                self.players.remove(player)
-                del self._by_player[player]
-        for slot in (entry.slot, *entry.weights):
-            self.stop_driving(slot)
+        if tree_node.node_index in self.by_index:
+            animator = self.by_index.pop(tree_node.node_index)
+            for node_index in set(animator.bound_nodes or ()) - {-1}:
+                del self._drivers[node_index][animator]
+                if not self._drivers[node_index]:
+                    del self._drivers[node_index]
+            self._node_mixer_count -= animator.node_mixer >= 0
+            for mixer in animator.mixers:
+                self.mixers.remove(mixer)
+                del self._by_mixer[mixer]
+        for node_index in (tree_node.node_index, *tree_node.morph_indices):
+            self.stop_driving(node_index)
 
     @property
     def drives_plain_nodes(self) -> bool:
-        return self._node_players > 0
+        return self._node_mixer_count > 0

@@ -8,7 +8,7 @@ from ....animation.clip import Clip
 from ....playback.events.timeline import Passage, Ring
 from ....playback.layout import FINISHED, PINGPONG
 from ...playback import Playback
-from .state import Listener, Ticket
+from .state import Listener, PlaybackInstance
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Event:
     time: float
 
 
-class Notice(NamedTuple):
+class QueuedEvent(NamedTuple):
     """A row of the `notices` table."""
 
     kind: int
@@ -38,7 +38,7 @@ class Notice(NamedTuple):
     seconds: float
 
 
-class Due(NamedTuple):
+class PendingCallback(NamedTuple):
     """A call to make, and how many seconds before the end of the update it fell due."""
 
     ago: float
@@ -46,23 +46,29 @@ class Due(NamedTuple):
     event: Event
 
 
-def calls_for(notice: Notice, ticket: Ticket, mode: int) -> Iterator[Due]:
-    clip, baked, node = ticket.source.clips[notice.voice], ticket.source.baked[notice.voice], ticket.deck.entry.node
-    if notice.kind == FINISHED:
-        if ticket.on_finish:
-            time = clip.duration if notice.direction > 0 and mode != PINGPONG else 0.0
-            yield Due(notice.ago, ticket.on_finish, Event("finish", node, ticket.handle, clip, time))
+def clip_callbacks(queued: QueuedEvent, instance: PlaybackInstance, mode: int) -> Iterator[PendingCallback]:
+    clip, baked, node = (
+        instance.motion.clips[queued.voice],
+        instance.motion.baked[queued.voice],
+        instance.animator.tree_node.handle,
+    )
+    if queued.kind == FINISHED:
+        if instance.on_finish:
+            time = clip.duration if queued.direction > 0 and mode != PINGPONG else 0.0
+            yield PendingCallback(queued.ago, instance.on_finish, Event("finish", node, instance.handle, clip, time))
         return
     if mode not in baked.rings:
         baked.rings[mode] = Ring(clip, mode)
-    forward, own, heard = notice.direction > 0, ticket.listeners or {}, ticket.deck.listeners or {}
-    step = Passage(notice.start, notice.end, int(notice.laps), forward, bool(notice.fresh), bool(notice.halted))
+    forward, own, heard = queued.direction > 0, instance.listeners or {}, instance.animator.listeners or {}
+    step = Passage(queued.start, queued.end, int(queued.laps), forward, bool(queued.fresh), bool(queued.halted))
     for name, time, left in baked.rings[mode].passed(step):
         for listener in (*own.get(name, ()), *heard.get(name, ())):
-            yield Due(notice.ago + left * notice.seconds, listener, Event(name, node, ticket.handle, clip, time))
+            yield PendingCallback(
+                queued.ago + left * queued.seconds, listener, Event(name, node, instance.handle, clip, time)
+            )
 
 
-def deliver(due: list[Due]) -> None:
+def run_callbacks(due: list[PendingCallback]) -> None:
     """Make the calls in the order that they fell due. If one raises, the rest are still made."""
     failure = None
     for _, listener, event in sorted(due, key=lambda call: -call.ago):

@@ -18,13 +18,13 @@ from ....playback.state_machine.compile import Chart, Charts
 from ....playback.state_machine.definition import State, StateMachine, options_of
 from ....store.subsystems import StoreParts
 from ...playback import Playback
-from ..tree import Entry
-from .dispatch import Due, Event, Notice
-from .start import Playing
+from ..tree import TreeNode
+from .dispatch import Event, PendingCallback, QueuedEvent
+from .start import Animators
 
 
 @dataclass(eq=False, slots=True)
-class Run:
+class RunningMachine:
     """`row` is -1 once the machine's rows have been given back."""
 
     machine: StateMachine
@@ -32,88 +32,90 @@ class Run:
     row: int
 
 
-class Machines:
+class StateMachines:
     """A scene's running state machines."""
 
-    def __init__(self, parts: StoreParts[PlaybackTables], playing: Playing) -> None:
-        self.parts, self.playing, self.tables = parts, playing, parts.store
-        self.charts = Charts(playing.players.tables, playing.players)
-        self._runs: dict[int, Run] = {}
+    def __init__(self, subsystems: StoreParts[PlaybackTables], animators: Animators) -> None:
+        self.parts, self.playing, self.tables = subsystems, animators, subsystems.store
+        self.charts = Charts(animators.mixers.tables, animators.mixers)
+        self._runs: dict[int, RunningMachine] = {}
 
-    def _source(self, entry: Entry, state: State, layering: Options) -> Source:
-        playing = self.playing
+    def _source(self, tree_node: TreeNode, state: State, layering: Options) -> Source:
+        animators = self.playing
         options = options_of(state, mask=layering.mask, additive=layering.additive, reference=layering.reference)
         clips, places, dimensions = (
             ranked_places(state.clip) if isinstance(state.clip, Mapping) else ([state.clip], (), 0)
         )
-        ready = playing.prepare(entry, clips, options)
-        if ready.player != ready.deck.rig_player:
+        ready = animators.prepare(tree_node, clips, options)
+        if ready.mixer != ready.animator.rig_mixer:
             raise ValueError("a state's clips must drive the actor's own nodes, by name")
         if not places:
-            return playing.sources.clip(ready.clips[0], ready.baked[0], ready.mask)
-        return playing.sources.space(ready.clips, ready.baked, ready.mask, places, dimensions, options.mode == LOOP)
+            return animators.motions.clip(ready.clips[0], ready.baked[0], ready.mask)
+        return animators.motions.space(ready.clips, ready.baked, ready.mask, places, dimensions, options.mode == LOOP)
 
-    def prepare(self, entry: Entry, machine: StateMachine, layering: Options) -> list[Source]:
+    def prepare(self, tree_node: TreeNode, machine: StateMachine, layering: Options) -> list[Source]:
         """Check and bake a machine's states for an actor. Everything that can fail happens here."""
         if not isinstance(machine, StateMachine):
             raise TypeError(f"machine must be a StateMachine, not {type(machine).__name__}")
-        if entry.cast is None:
-            raise TypeError(f"only actors run state machines, and {entry.node.name!r} is a plain node")
+        if tree_node.skeleton is None:
+            raise TypeError(f"only actors run state machines, and {tree_node.handle.name!r} is a plain node")
         level_of(layering.layer)
         self.charts.load()
-        return [self._source(entry, state, layering) for state in machine.states.values()]
+        return [self._source(tree_node, state, layering) for state in machine.states.values()]
 
-    def start(self, entry: Entry, machine: StateMachine, sources: list[Source], layering: Options) -> "Controller":
-        player, key = self.playing.rig_player(self.playing.deck(entry)), (machine, *sources)
+    def start(
+        self, tree_node: TreeNode, machine: StateMachine, motions: list[Source], layering: Options
+    ) -> "Controller":
+        mixer, key = self.playing.ensure_rig_mixer(self.playing.get_or_create(tree_node)), (machine, *motions)
         if layering.inertia or any(transition.inertia for transition in machine.transitions):
-            self.playing.players.allow_inertia(player)
+            self.playing.mixers.allow_inertia(mixer)
         with self.parts.guard:
-            chart: Chart = self.charts.find(key) or self.charts.add(key, machine, sources)
+            chart: Chart = self.charts.find(key) or self.charts.add(key, machine, motions)
             level = level_of(layering.layer, layering.additive)
-            row = self.charts.start(chart, player, level, layering.weight, layering.fade, layering.inertia)
-            self._runs[row] = Run(machine, player, row)
+            row = self.charts.start(chart, mixer, level, layering.weight, layering.fade, layering.inertia)
+            self._runs[row] = RunningMachine(machine, mixer, row)
         return Controller(self, self._runs[row])
 
     def _free(self, row: int) -> None:
         self._runs.pop(row).row = -1
         self.charts.free(row)
 
-    def rows_of(self, entry: Entry) -> list[int]:
-        deck = self.playing.decks.get(entry.slot)
-        return self.charts.rows_of(deck.rig_player) if deck and deck.rig_player >= 0 else []
+    def rows_of(self, tree_node: TreeNode) -> list[int]:
+        animator = self.playing.by_index.get(tree_node.node_index)
+        return self.charts.rows_of(animator.rig_mixer) if animator and animator.rig_mixer >= 0 else []
 
     def forget(self, rows: list[int]) -> None:
         """For machines whose player has been removed."""
         for row in rows:
             self._free(row)
 
-    def calls_for(self, notice: Notice) -> list[Due]:
-        if notice.kind == STOPPED:
-            self._free(notice.voice)
+    def calls_for(self, queued: QueuedEvent) -> list[PendingCallback]:
+        if queued.kind == STOPPED:
+            self._free(queued.voice)
             return []
-        (name, state), ticket = self.charts.states[notice.voice], self.playing.ticket(notice.playback)
-        listener = state.on_enter if notice.kind == ENTERED else state.on_leave
-        event = Event(name, ticket.deck.entry.node, ticket.handle, ticket.handle.clip, notice.start)
-        return [Due(notice.ago, listener, event)] if listener else []
+        (name, state), instance = self.charts.states[queued.voice], self.playing.instance_of(queued.playback)
+        listener = state.on_enter if queued.kind == ENTERED else state.on_leave
+        event = Event(name, instance.animator.tree_node.handle, instance.handle, instance.handle.clip, queued.start)
+        return [PendingCallback(queued.ago, listener, event)] if listener else []
 
-    def set(self, players: Floats, only: int, values: Mapping[str, Floats], triggers: bool) -> None:
+    def set(self, mixers: Floats, only: int, values: Mapping[str, Floats], triggers: bool) -> None:
         """Set parameters, or pull triggers, in some players' machines. If one lacks a name, nothing changes."""
         address, numbers = self.parts.address, {name: self.charts.number_of(name, triggers) for name in values}
         for name, number in numbers.items():
-            lacking = evaluate.set_parameter(address, players, only, number, values[name], True)
+            lacking = evaluate.set_parameter(address, mixers, only, number, values[name], True)
             if lacking >= 0:
-                rows = self.charts.rows_of(players[lacking]) if players[lacking] >= 0 else []
+                rows = self.charts.rows_of(mixers[lacking]) if mixers[lacking] >= 0 else []
                 machines = [self._runs[row].machine for row in rows if only in (-1, row)]
                 known = [
                     name for machine in machines for name in (machine.triggers if triggers else machine.parameters)
                 ]
                 raise unknown_name("trigger" if triggers else "parameter", name, known)
         for name, number in numbers.items():
-            evaluate.set_parameter(address, players, only, number, values[name], False)
+            evaluate.set_parameter(address, mixers, only, number, values[name], False)
 
-    def states(self, players: Floats, layer: int) -> Floats:
-        rows = np.empty(len(players), np.int64)
-        evaluate.read_states(self.parts.address, players, level_of(layer) // 2, rows)
+    def states(self, mixers: Floats, layer: int) -> Floats:
+        rows = np.empty(len(mixers), np.int64)
+        evaluate.read_states(self.parts.address, mixers, level_of(layer) // 2, rows)
         names = [self.charts.states.get(row, ("",))[0] for row in range(self.tables.states.length)]
         return np.array([*names, ""])[rows]
 
@@ -121,7 +123,7 @@ class Machines:
 class Controller:
     """A state machine that is running on an actor, as `Actor.run` returns it. Once stopped, it ignores changes."""
 
-    def __init__(self, machines: Machines, run: Run) -> None:
+    def __init__(self, machines: StateMachines, run: RunningMachine) -> None:
         self._machines, self._run = machines, run
 
     def __repr__(self) -> str:
@@ -149,7 +151,7 @@ class Controller:
     def playback(self) -> Playback | None:
         """What its present state is playing."""
         row = self._row()
-        return None if row is None else self._machines.playing.ticket(int(row["playback"])).handle
+        return None if row is None else self._machines.playing.instance_of(int(row["playback"])).handle
 
     @property
     def parameters(self) -> dict[str, float]:

@@ -14,35 +14,35 @@ from ....modifiers.foot_ik.ground.raycast import cast_down
 from ....modifiers.foot_ik.modifier import Ground, Legs
 from ....modifiers.foot_ik.setup import feet_of, stance_of
 from ..core import Core
-from ..handle import entry_of, is_node
-from ..tree import Entry
+from ..handle import is_node, tree_node_of
+from ..tree import TreeNode
 from .ik import chain_up, joints_of, limb_of
 
 
 class _Terrain:
     """The meshes in and below a node, as `Heights`. Characters and what they carry are not part of it."""
 
-    def __init__(self, core: Core, top: Entry) -> None:
-        self._core, self._node, self._changes = core, top.node, -1
+    def __init__(self, core: Core, top: TreeNode) -> None:
+        self._core, self._node, self._changes = core, top.handle, -1
         self._meshes: list[Mesh] = []  # They keep their trees alive.
         self._table = np.zeros(0, np.int64)
 
     def gather(self) -> int:
         """Returns how many meshes there are."""
         rows: list[int] = []
-        core, stack = self._core, [] if self._node.removed else [entry_of(self._node)]
+        core, stack = self._core, [] if self._node.removed else [tree_node_of(self._node)]
         self._meshes = []
         while stack:
             entry = stack.pop()
-            if entry.cast and entry.cast.model._skeleton.joints:
+            if entry.skeleton and entry.skeleton.model._skeleton.joints:
                 continue
-            if entry.cast:
-                core.open(entry.cast)
+            if entry.skeleton:
+                core.expand(entry.skeleton)
             stack += entry.children
-            core.modifiers.watched.add(entry.slot)
-            for instance in () if entry.cast else core.looks.of(entry).instances:
+            core.modifiers.watched.add(entry.node_index)
+            for instance in () if entry.skeleton else core.appearances.get(entry).instances:
                 self._meshes.append(core.drawables.kit_of(instance).mesh)
-                rows += entry.slot, get_triangle_tree(self._meshes[-1]).address
+                rows += entry.node_index, get_triangle_tree(self._meshes[-1]).address
         self._table, self._changes = np.array(rows, np.int64), core.modifiers.reshapings
         return len(self._meshes)
 
@@ -54,15 +54,15 @@ class _Terrain:
         return heights
 
 
-def ground_of(core: Core, actor: Entry, ground: Any) -> Ground:
+def ground_of(core: Core, actor: TreeNode, ground: Any) -> Ground:
     if is_node(ground):
-        top = core.own(ground, "ground")
+        top = core.require_node(ground, "ground")
         terrain = _Terrain(core, top)
         if top.is_within(actor) or not (grounds_of(core.modifiers).has(top) or terrain.gather()):
             raise ValueError(f"ground {ground.name!r} has no mesh to stand on, other than a character's")
-        return Ground(top, terrain, top.slot)
+        return Ground(top, terrain, top.node_index)
     if callable(ground):
-        function, (x, y, z) = HeightFunction(ground), core.world_position(actor.slot)
+        function, (x, y, z) = HeightFunction(ground), core.world_position(actor.node_index)
         function(np.array([[x, x], [y, y], [z, z]]))  # A mistake in it shows now, before anything has changed.
         return Ground(ground if isinstance(ground, Hashable) else id(ground), function)
     if not isinstance(ground, int | float | np.number):
@@ -71,11 +71,11 @@ def ground_of(core: Core, actor: Entry, ground: Any) -> Ground:
     return Ground(("height", height), lambda points: np.full(points.shape[1], height))
 
 
-def legs_of(core: Core, actor: Entry, feet: Any) -> Legs:
-    cast, name = actor.cast, actor.node.name
+def legs_of(core: Core, actor: TreeNode, feet: Any) -> Legs:
+    cast, name = actor.skeleton, actor.handle.name
     if cast is None:
         raise TypeError(f"plant_feet is for an actor, and {name!r} is a plain node or a joint")
-    entries = core.open(cast)
+    entries = core.expand(cast)
     ends = [entries[index] for index in feet_of(cast.model)] if feet is None else joints_of(core, actor, feet, "feet")
     if not ends:
         raise ValueError(f'no feet were found in {name!r}: name its ankles, as in feet=["Foot.L", "Foot.R"]')
@@ -83,7 +83,9 @@ def legs_of(core: Core, actor: Entry, feet: Any) -> Legs:
     for end in ends:
         chain, middle, _ = limb_of(core, end)
         if any(entry.owner is not cast for entry in chain):
-            raise ValueError(f"{end.node.name!r} does not hang from a thigh and a shin of {name!r}: choose with feet=")
+            raise ValueError(
+                f"{end.handle.name!r} does not hang from a thigh and a shin of {name!r}: choose with feet="
+            )
         limbs.append((chain[-1], middle, end))
     lines = [chain_up(end, actor, "the actor")[:-1] for end in ends]
     joints = [joint for limb in limbs for joint in limb]
@@ -97,8 +99,10 @@ def legs_of(core: Core, actor: Entry, feet: Any) -> Legs:
             f"the feet of {name!r} must each have a thigh and a shin, below shared hips: choose with feet="
         )
     hips = next(entry for entry in shared if limbs[0][0].is_within(entry))
-    stance = stance_of(cast.model, tuple((thigh.index, shin.index, foot.index) for thigh, shin, foot in limbs))
+    stance = stance_of(
+        cast.model, tuple((thigh.model_index, shin.model_index, foot.model_index) for thigh, shin, foot in limbs)
+    )
     toes = [entries[index] if index is not None and entries[index].parent in ends else None for index in stance.toes]
-    chain_slots = dict.fromkeys(entry.slot for line in (*lines, filter(None, toes)) for entry in line)
-    slots = [hips.slot, *(joint.slot for joint in joints)]
-    return Legs(slots, [entry.slot if entry else -1 for entry in toes], list(chain_slots), stance)
+    chain_slots = dict.fromkeys(entry.node_index for line in (*lines, filter(None, toes)) for entry in line)
+    slots = [hips.node_index, *(joint.node_index for joint in joints)]
+    return Legs(slots, [entry.node_index if entry else -1 for entry in toes], list(chain_slots), stance)

@@ -10,24 +10,24 @@ from ....math.formulas.vectors import Vec
 from ....modifiers import anatomy
 from ..core import Core
 from ..handle import is_node
-from ..tree import Entry
+from ..tree import TreeNode
 
 
-def joint_of(core: Core, near: Entry, joint: Any, name: str) -> Entry:
+def joint_of(core: Core, near: TreeNode, joint: Any, name: str) -> TreeNode:
     """A node, or the one of that name in the same actor as `near`, or else in the same tree."""
     if not isinstance(joint, str):
-        return core.own(joint, name)
-    cast = near.cast or near.owner
-    top = cast.entry if cast else near
+        return core.require_node(joint, name)
+    cast = near.skeleton or near.owner
+    top = cast.actor if cast else near
     while not cast and top.parent:
         top = top.parent
-    found = core.search(top, [joint])
+    found = core.find_by_names(top, [joint])
     if not found:
         raise unknown_name("node", joint, top.names())
     return found[joint]
 
 
-def joints_of(core: Core, near: Entry, joints: Any, name: str) -> list[Entry]:
+def joints_of(core: Core, near: TreeNode, joints: Any, name: str) -> list[TreeNode]:
     """Several different joints, or just one."""
     listed = [joints] if isinstance(joints, str) or is_node(joints) else joints
     if not hasattr(listed, "__iter__"):
@@ -38,10 +38,10 @@ def joints_of(core: Core, near: Entry, joints: Any, name: str) -> list[Entry]:
     return entries
 
 
-def chain_up(end: Entry, top: Entry, name: str) -> list[Entry]:
+def chain_up(end: TreeNode, top: TreeNode, name: str) -> list[TreeNode]:
     """The nodes from `end` up to `top`, with both."""
     if top is end or not end.is_within(top):
-        raise ValueError(f"{name} must be above {end.node.name!r}, and {top.node.name!r} is not")
+        raise ValueError(f"{name} must be above {end.handle.name!r}, and {top.handle.name!r} is not")
     chain = [end]
     while chain[-1] is not top and chain[-1].parent:
         chain.append(chain[-1].parent)
@@ -52,18 +52,18 @@ def angle_limit(limit: Any, name: str, degrees: bool) -> float:
     return math.pi if limit is None else inputs.one_number(limit, name, 0) * (math.pi / 180 if degrees else 1)
 
 
-def limits_for(core: Core, joints: Sequence[Entry], limits: Any, name: str, degrees: bool) -> list[float]:
+def limits_for(core: Core, joints: Sequence[TreeNode], limits: Any, name: str, degrees: bool) -> list[float]:
     """An angle for each joint, from one for all or a mapping for some."""
     if not isinstance(limits, Mapping):
         return [angle_limit(limits, name, degrees)] * len(joints)
     given = dict(zip(joints_of(core, joints[-1], limits, name), limits.values(), strict=True))
     for entry in given:
         if entry not in joints:
-            raise ValueError(f"{name} has {entry.node.name!r}, which is not one of the joints that turn")
+            raise ValueError(f"{name} has {entry.handle.name!r}, which is not one of the joints that turn")
     return [angle_limit(given.get(entry), name, degrees) for entry in joints]
 
 
-def shares_along(core: Core, end: Entry, along: Any) -> tuple[dict[int, float], list[int]]:
+def shares_along(core: Core, end: TreeNode, along: Any) -> tuple[dict[int, float], list[int]]:
     """Each slot's share of a turn, from the top down to `end`; and the slots from `end` to just below the top."""
     helpers = joints_of(core, end, along, "along")
     shares = dict.fromkeys(helpers, 1 / (len(helpers) + 1))
@@ -76,33 +76,39 @@ def shares_along(core: Core, end: Entry, along: Any) -> tuple[dict[int, float], 
         raise ValueError(f"the shares in along must add up to at most 1, not {sum(shares.values()):g}")
     shares[end] = 1 - sum(shares.values())
     chain = max((chain_up(end, entry, "along") for entry in helpers), key=len, default=[end, end])
-    return {entry.slot: shares[entry] for entry in chain[::-1] if entry in shares}, [e.slot for e in chain[:-1]]
+    return {entry.node_index: shares[entry] for entry in chain[::-1] if entry in shares}, [
+        e.node_index for e in chain[:-1]
+    ]
 
 
-def _limb(end: Entry, named: list[Entry]) -> tuple[list[Entry], Entry]:
+def _limb(end: TreeNode, named: list[TreeNode]) -> tuple[list[TreeNode], TreeNode]:
     """The nodes from a limb's end up to its top, and its middle joint. `named` is its middle and top, if known."""
     chain = [end]
-    joints: list[Entry] = []
+    joints: list[TreeNode] = []
     while len(joints) < 2 and chain[-1].parent is not None:
         chain.append(chain[-1].parent)
-        if chain[-1] in named if named else not anatomy.is_along_a_bone(chain[-1].node.name):
+        if chain[-1] in named if named else not anatomy.is_along_a_bone(chain[-1].handle.name):
             joints.append(chain[-1])
     if named and joints != named:
-        raise ValueError(f"joints must be two nodes above {end.node.name!r}: the middle one, and then the top one")
+        raise ValueError(f"joints must be two nodes above {end.handle.name!r}: the middle one, and then the top one")
     if len(joints) < 2 and len(chain) > 2:
         return chain[:3], chain[1]
     if len(joints) < 2:
-        raise ValueError(f"reach needs two nodes above {end.node.name!r}: call it on the hand or the foot")
+        raise ValueError(f"reach needs two nodes above {end.handle.name!r}: call it on the hand or the foot")
     return chain, joints[0]
 
 
-def limb_of(core: Core, end: Entry, joints: Any = None) -> tuple[list[Entry], Entry, Vec]:
+def limb_of(core: Core, end: TreeNode, joints: Any = None) -> tuple[list[TreeNode], TreeNode, Vec]:
     """The nodes from a hand or foot up to the top of its limb, the middle joint, and the side that this bends to."""
     owner, named = end.owner, [] if joints is None else joints_of(core, end, joints, "joints")
-    if owner and owner.entries and not named:
-        named = [owner.entries[index] for index in anatomy.named_limb(owner.model, end.index) or ()]
+    if owner and owner.tree_nodes and not named:
+        named = [owner.tree_nodes[index] for index in anatomy.named_limb(owner.model, end.model_index) or ()]
         named = named if named and end.is_within(named[0]) and named[0].is_within(named[1]) else []
     chain, middle = _limb(end, named)
     if owner and all(entry.owner is owner for entry in chain):
-        return chain, middle, anatomy.usual_side(owner.model, (chain[-1].index, middle.index, end.index))
+        return (
+            chain,
+            middle,
+            anatomy.usual_side(owner.model, (chain[-1].model_index, middle.model_index, end.model_index)),
+        )
     return chain, middle, (0.0, 0.0, 0.0)
