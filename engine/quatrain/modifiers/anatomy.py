@@ -39,7 +39,7 @@ def _in_own_space(model: Model, node: int, direction: Floats) -> Vec:
     return x, y, z
 
 
-def forward_of(model: Model, node: int) -> Vec:
+def rest_forward_axis(model: Model, node: int) -> Vec:
     """The direction in a node's own space that faces as the model does, in the rest pose."""
     return remembered(model, ("forward", node), lambda: _in_own_space(model, node, facing_of(model)))
 

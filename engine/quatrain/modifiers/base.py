@@ -11,7 +11,7 @@ from ..math.formulas.vectors import Vec
 from ..model.node import one_position
 from ..store.dirty import touch
 from ..store.layout import POSITION, SCALE
-from .registry import Modifiers, Rule
+from .registry import ModifierRecord, ModifierRegistry
 
 
 class Modifier:
@@ -23,15 +23,15 @@ class Modifier:
     #: The record, all of float64, that the kernel finds at `numbers[writer.settings]`.
     _SETTINGS: ClassVar[np.dtype]
     #: Whether it moves with time alone, as a spring does.
-    _RESTLESS: ClassVar[bool] = False
+    _TIME_DEPENDENT: ClassVar[bool] = False
     #: Set by classes that are one kind between them, so that a node has just one.
     _KIND: ClassVar[str] = ""
 
-    _rule: Rule
+    _record: ModifierRecord
 
     def _install(
         self,
-        modifiers: Modifiers,
+        modifiers: ModifierRegistry,
         kernel: Callable[[int, int, int], int],
         slot: int,
         weight: float,
@@ -49,36 +49,38 @@ class Modifier:
         besides the written ones whose removal ends it, and `chain` are those whose reparenting does.
         """
         self._weight, solver = inputs.one_number(weight, "weight", 0.0, 1.0), pointer_to(kernel)
-        self._rule = Rule(modifiers, (self._KIND or type(self), slot), (*written, *joints), chain)
-        self._rule.restless = self._RESTLESS
-        with modifiers.parts.guard:
-            self._rule.install(solver, written, read, numbers, self._weight)
+        self._record = ModifierRecord(modifiers, (self._KIND or type(self), slot), (*written, *joints), chain)
+        self._record.time_dependent = self._TIME_DEPENDENT
+        with modifiers.subsystems.guard:
+            self._record.install(solver, written, read, numbers, self._weight)
 
     @staticmethod
-    def _target(modifiers: Modifiers, value: Any, name: str) -> int | Vec:
+    def _target(modifiers: ModifierRegistry, value: Any, name: str) -> int | Vec:
         slot = modifiers.nodes.slot_of(value, name)
         return one_position(value, name) if slot is None else slot
 
     def _point(self, link: int, value: Any, name: str) -> None:
-        rule = self._rule
-        target = self._target(rule.owner, value, name)
-        if rule.writer >= 0:
-            rule.owner.parts.check()
-            rule.point(link, target)
+        rule = self._record
+        target = self._target(rule.registry, value, name)
+        if rule.operator >= 0:
+            rule.registry.subsystems.check()
+            rule.set_target(link, target)
 
     def _pointed(self, link: int) -> Any:
-        rule = self._rule
-        if rule.writer < 0:
+        rule = self._record
+        if rule.operator < 0:
             return None
         if link in rule.targets:
-            return rule.owner.nodes.node_at(rule.targets[link])
-        return tuple(rule.owner.parts.store.links.columns.pose[rule.links + link, POSITION:SCALE].tolist())
+            return rule.registry.nodes.node_at(rule.targets[link])
+        return tuple(
+            rule.registry.subsystems.store.links.columns.pose[rule.first_binding + link, POSITION:SCALE].tolist()
+        )
 
     def _set(self, **fields: Any) -> None:
         """Change some of its `_SETTINGS`."""
-        rule, store = self._rule, self._rule.owner.parts.store
-        if rule.writer >= 0:
-            numbers = store.numbers.data[rule.settings : rule.settings + self._SETTINGS.itemsize // 8]
+        rule, store = self._record, self._record.registry.subsystems.store
+        if rule.operator >= 0:
+            numbers = store.numbers.data[rule.settings_offset : rule.settings_offset + self._SETTINGS.itemsize // 8]
             for name, value in fields.items():
                 numbers.view(self._SETTINGS)[name] = value
             touch(store.address, -1)
@@ -86,38 +88,42 @@ class Modifier:
     @property
     def weight(self) -> float:
         """How far, from 0 to 1, it changes the pose that it finds."""
-        rule = self._rule
-        return rule.owner.parts.store.writers.columns.weight.item(rule.writer) if rule.writer >= 0 else self._weight
+        rule = self._record
+        return (
+            rule.registry.subsystems.store.writers.columns.weight.item(rule.operator)
+            if rule.operator >= 0
+            else self._weight
+        )
 
     @weight.setter
     def weight(self, weight: float) -> None:
-        self._weight, store = inputs.one_number(weight, "weight", 0, 1), self._rule.owner.parts.store
-        if self._rule.writer >= 0:
-            store.writers.columns.weight[self._rule.writer] = self._weight
+        self._weight, store = inputs.one_number(weight, "weight", 0, 1), self._record.registry.subsystems.store
+        if self._record.operator >= 0:
+            store.writers.columns.weight[self._record.operator] = self._weight
             touch(store.address, -1)
 
     def remove(self) -> None:
         """End it, leaving the pose that it was changing."""
-        if self._rule.writer >= 0:
-            with self._rule.owner.parts.guard:
-                self._rule.remove()
+        if self._record.operator >= 0:
+            with self._record.registry.subsystems.guard:
+                self._record.remove()
 
     def __reduce__(self) -> NoReturn:
         raise TypeError("a modifier is part of its scene, so it cannot be copied or pickled")
 
 
-class Targeted(Modifier):
+class TargetedModifier(Modifier):
     """A modifier whose first link after its joints is a target."""
 
     @property
     def target(self) -> Any:
         """A world point, or a node to follow."""
-        return self._pointed(self._rule.written)
+        return self._pointed(self._record.output_count)
 
     @target.setter
     def target(self, target: Any) -> None:
-        self._point(self._rule.written, target, "target")
+        self._point(self._record.output_count, target, "target")
 
 
-def rule_of(modifier: Modifier) -> Rule:
-    return modifier._rule  # noqa: SLF001 - for what sets many modifiers at once
+def get_record(modifier: Modifier) -> ModifierRecord:
+    return modifier._record  # noqa: SLF001 - for what sets many modifiers at once

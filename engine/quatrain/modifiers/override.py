@@ -14,7 +14,7 @@ from ..model.node import one_position, one_scale
 from ..store.layout import open_store
 from .base import Modifier
 from .joints import found_pose, set_pose
-from .registry import Modifiers
+from .registry import ModifierRegistry
 
 
 class OverrideSettings(Record):
@@ -55,7 +55,7 @@ class Override(Modifier):
 
     def __init__(
         self,
-        modifiers: Modifiers,
+        modifiers: ModifierRegistry,
         slot: int,
         weight: float,
         rotation: RotationLike,

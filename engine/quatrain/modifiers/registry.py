@@ -9,7 +9,7 @@ from ..store.layout import POSITION, SCALE, Store
 from ..store.subsystems import StoreParts
 
 
-class Nodes(Protocol):
+class NodeLookup(Protocol):
     """What modifiers need to know of the scene's nodes, which are above them."""
 
     def slot_of(self, value: Any, name: str) -> int | None:
@@ -18,106 +18,113 @@ class Nodes(Protocol):
     def node_at(self, slot: int) -> Any: ...
 
 
-class Modifiers:
+class ModifierRegistry:
     """A scene's modifiers, by each slot that they write or read."""
 
-    def __init__(self, parts: StoreParts[Store], nodes: Nodes) -> None:
-        self.parts, self.nodes = parts, nodes
-        self.by_slot: dict[int, dict[Rule, None]] = {}
-        self.by_place: dict[tuple[type | str, int], Rule] = {}
+    def __init__(self, parts: StoreParts[Store], nodes: NodeLookup) -> None:
+        self.subsystems, self.nodes = parts, nodes
+        self.by_node: dict[int, dict[ModifierRecord, None]] = {}
+        self.by_key: dict[tuple[type | str, int], ModifierRecord] = {}
         self.grounds: Any = None  # a grounds.Grounds, once any feet are planted
         #: The slots that are part of some ground, and how many times one of them has been changed.
-        self.watched: set[int] = set()
-        self.reshapings = 0
+        self.ground_nodes: set[int] = set()
+        self.ground_version = 0
 
-    def reshaping(self, slot: int) -> None:
+    def invalidate_ground(self, slot: int) -> None:
         """A node is to gain a child or a mesh, or to leave its parent."""
-        if slot in self.watched:
-            self.watched.clear()
-            self.reshapings += 1
+        if slot in self.ground_nodes:
+            self.ground_nodes.clear()
+            self.ground_version += 1
 
-    def forget(self, slot: int) -> None:
+    def on_remove(self, slot: int) -> None:
         """A node is being removed. A target stays where it last was; a joint takes its modifiers with it."""
-        self.reshaping(slot)
-        for rule in list(self.by_slot.get(slot, ())):
+        self.invalidate_ground(slot)
+        for rule in list(self.by_node.get(slot, ())):
             if slot in rule.joints:
                 rule.remove()
             else:
                 for link in [link for link, other in rule.targets.items() if other == slot]:
-                    rule.point(link, self.parts.world_position(slot))
+                    rule.set_target(link, self.subsystems.world_position(slot))
 
-    def calm(self, slot: int) -> None:
+    def on_snap(self, slot: int) -> None:
         """A node has jumped, so the modifiers that write to it are to forget their past."""
-        for rule in self.by_slot.get(slot, ()):
+        for rule in self.by_node.get(slot, ()):
             if slot in rule.joints:
-                self.parts.store.writers.columns.stepped[rule.writer] = 0
+                self.subsystems.store.writers.columns.stepped[rule.operator] = 0
 
-    def reparenting(self, slot: int) -> None:
+    def on_reparent(self, slot: int) -> None:
         """A node is about to get another parent. That ends any modifier whose chain it breaks."""
-        self.reshaping(slot)
-        for rule in list(self.by_slot.get(slot, ())):
+        self.invalidate_ground(slot)
+        for rule in list(self.by_node.get(slot, ())):
             if slot in rule.chain:
                 rule.remove()
 
 
-class Rule:
+class ModifierRecord:
     """One modifier's rows. `joints` are the slots that it cannot do without, and `chain` those it needs the parents of.
 
     `targets` has the slot that each of its further links follows, if any.
     """
 
     __slots__ = (
-        "chain", "joints", "links", "on_removal", "owner", "place", "restless", "settings", "size", "targets",
-        "writer", "written",
+        "chain", "first_binding", "joints", "key", "on_removal", "operator", "output_count", "registry",
+        "settings_offset", "settings_size", "targets", "time_dependent",
     )  # fmt: skip
 
     def __init__(
-        self, owner: Modifiers, place: tuple[type | str, int], joints: Sequence[int], chain: Sequence[int]
+        self, owner: ModifierRegistry, place: tuple[type | str, int], joints: Sequence[int], chain: Sequence[int]
     ) -> None:
-        self.owner, self.place, self.joints, self.chain = owner, place, joints, chain
+        self.registry, self.key, self.joints, self.chain = owner, place, joints, chain
         self.targets: dict[int, int] = {}
-        self.writer = self.links = self.settings = -1
-        self.size, self.written, self.restless = 0, 0, False
-        self.on_removal: Callable[[Rule], None] | None = None
+        self.operator = self.first_binding = self.settings_offset = -1
+        self.settings_size, self.output_count, self.time_dependent = 0, 0, False
+        self.on_removal: Callable[[ModifierRecord], None] | None = None
 
     def install(
         self, kernel: int, written: Sequence[int], read: Sequence[int | Vec], numbers: Sequence[float], weight: float
     ) -> None:
         """Take effect, in place of the last modifier of this kind on this node. Nothing fails from here on."""
-        owner, store = self.owner, self.owner.parts.store
-        self.size, self.written, self.settings = len(numbers), len(written), store.numbers.put(numbers)
+        owner, store = self.registry, self.registry.subsystems.store
+        self.settings_size, self.output_count, self.settings_offset = (
+            len(numbers),
+            len(written),
+            store.numbers.put(numbers),
+        )
         slots = [slot if type(slot) is int else -1 for slot in read]
-        self.writer = owner.parts.writers.add(kernel, self.settings, written, slots)
-        self.links = store.writers.columns.links.item(self.writer)
+        self.operator = owner.subsystems.writers.add(kernel, self.settings_offset, written, slots)
+        self.first_binding = store.writers.columns.links.item(self.operator)
         if weight != 1.0:
-            store.writers.columns.weight[self.writer] = weight
+            store.writers.columns.weight[self.operator] = weight
         for link, target in enumerate(read, len(written)):
             if type(target) is not int:
-                store.links.columns.pose[self.links + link, POSITION:SCALE] = target
+                store.links.columns.pose[self.first_binding + link, POSITION:SCALE] = target
             elif target >= 0:
                 self.targets[link] = target
         for slot in (*self.joints, *self.targets.values()):
-            owner.by_slot.setdefault(slot, {})[self] = None
-        if self.restless:
+            owner.by_node.setdefault(slot, {})[self] = None
+        if self.time_dependent:
             store.state.columns.restless[0] += 1
-        old, owner.by_place[self.place] = owner.by_place.get(self.place), self
+        old, owner.by_key[self.key] = owner.by_key.get(self.key), self
         if old:
             old.remove(self)
 
     def _release(self, slot: int) -> None:
-        rules = self.owner.by_slot.get(slot, {})
+        rules = self.registry.by_node.get(slot, {})
         rules.pop(self, None)
         if not rules:
-            self.owner.by_slot.pop(slot, None)
+            self.registry.by_node.pop(slot, None)
 
-    def point(self, link: int, target: int | Vec) -> None:
+    def set_target(self, link: int, target: int | Vec) -> None:
         """Have a link follow a slot, or stay at a point."""
-        store, old = self.owner.parts.store, self.targets.get(link)
+        store, old = self.registry.subsystems.store, self.targets.get(link)
         if type(target) is int:
-            self.owner.by_slot.setdefault(target, {})[self] = None
-            store.links.columns.slot[self.links + link] = self.targets[link] = target
+            self.registry.by_node.setdefault(target, {})[self] = None
+            store.links.columns.slot[self.first_binding + link] = self.targets[link] = target
         else:
-            store.links.columns.pose[self.links + link, POSITION:SCALE], store.links.columns.slot[self.links + link] = (
+            (
+                store.links.columns.pose[self.first_binding + link, POSITION:SCALE],
+                store.links.columns.slot[self.first_binding + link],
+            ) = (
                 target,
                 -1,
             )
@@ -126,17 +133,17 @@ class Rule:
             self._release(old)
         touch(store.address, -1)
 
-    def remove(self, successor: "Rule | None" = None) -> None:
-        owner, store, writer = self.owner, self.owner.parts.store, self.writer
+    def remove(self, successor: "ModifierRecord | None" = None) -> None:
+        owner, store, writer = self.registry, self.registry.subsystems.store, self.operator
         if self.on_removal:
             self.on_removal(self)
-        self.writer = -1
+        self.operator = -1
         if successor:
-            owner.parts.writers.replace(writer, successor.writer)
+            owner.subsystems.writers.replace(writer, successor.operator)
         else:
-            owner.parts.writers.remove(writer)
-            del owner.by_place[self.place]
-        store.numbers.free(self.settings, self.size)
-        store.state.columns.restless[0] -= self.restless
+            owner.subsystems.writers.remove(writer)
+            del owner.by_key[self.key]
+        store.numbers.free(self.settings_offset, self.settings_size)
+        store.state.columns.restless[0] -= self.time_dependent
         for slot in (*self.joints, *self.targets.values()):
             self._release(slot)

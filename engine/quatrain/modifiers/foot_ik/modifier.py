@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ...math import inputs
 from ..base import Modifier
-from ..registry import Modifiers
+from ..registry import ModifierRegistry
 from .ground.probes import PROBES_A_FOOT
 from .ground.queries import Heights, grounds_of
 from .setup import Stance
@@ -34,9 +34,11 @@ class Feet(Modifier):
     """Feet that are kept on the ground, as `Actor.plant_feet` returns them."""
 
     _SETTINGS = BodyState.DTYPE
-    _RESTLESS = True
+    _TIME_DEPENDENT = True
 
-    def __init__(self, modifiers: Modifiers, slot: int, weight: float, ground: Ground, legs: Legs, drop: float) -> None:
+    def __init__(
+        self, modifiers: ModifierRegistry, slot: int, weight: float, ground: Ground, legs: Legs, drop: float
+    ) -> None:
         numbers = legs.stance.numbers.copy()
         numbers[: BodyState.SIZE].view(BodyState.DTYPE)["drop"] = (
             drop if drop == float("inf") else inputs.positive(drop, "drop")
@@ -44,11 +46,11 @@ class Feet(Modifier):
         grounds, probes = grounds_of(modifiers), 1 + PROBES_A_FOOT * len(legs.toes)
         read = slot, ground.slot, *legs.toes
         self._install(modifiers, plant, slot, weight, numbers, legs.joints, read, joints=legs.chain, chain=legs.chain)
-        with modifiers.parts.guard:
-            grounds.add(ground.key, ground.heights, self._rule.writer, probes)
-            self._rule.on_removal = lambda rule: grounds.remove(ground.key, rule.writer, probes)
+        with modifiers.subsystems.guard:
+            grounds.add(ground.key, ground.heights, self._record.operator, probes)
+            self._record.on_removal = lambda rule: grounds.remove(ground.key, rule.operator, probes)
         try:
-            grounds.probe_one(ground.key, self._rule.writer, probes)
+            grounds.probe_one(ground.key, self._record.operator, probes)
         except Exception:
             self.remove()
             raise

@@ -25,9 +25,9 @@ from ...store.affine import (
 )
 from ...store.layout import POSITION, OperatorRecord, Store, open_store
 from ...store.local_poses import pose_in, rest_pose
-from ..base import Targeted
+from ..base import TargetedModifier
 from ..joints import at_most, found_matrix, found_point, found_pose, limit_of, parent_at, set_pose, slot_at, turned
-from ..registry import Modifiers
+from ..registry import ModifierRegistry
 
 
 class ChainJoint(Record):
@@ -169,12 +169,12 @@ def _chain(address: int, index: int, stepping: int) -> int:
     return 0
 
 
-class Chain(Targeted):
+class Chain(TargetedModifier):
     """Inverse kinematics for any number of joints, as `Node.reach_from` returns it."""
 
     def __init__(
         self,
-        modifiers: Modifiers,
+        modifiers: ModifierRegistry,
         slots: Sequence[int],
         weight: float,
         target: Any,

@@ -10,9 +10,9 @@ from ...math.formulas.rotation import rotate_unit, shortest_arc
 from ...math.formulas.vectors import Vec, multiply3, subtract3
 from ...store.affine import transform_back, volume
 from ...store.layout import open_store
-from ..base import Targeted
+from ..base import TargetedModifier
 from ..joints import at_most, found_matrix, found_point, found_pose, limit_of, parent_at, set_pose
-from ..registry import Modifiers
+from ..registry import ModifierRegistry
 
 
 class LookAtSettings(Record):
@@ -41,12 +41,14 @@ def _aim(address: int, index: int, stepping: int) -> int:
     return 0
 
 
-class Aim(Targeted):
+class Aim(TargetedModifier):
     """A joint that points at something, as `Node.aim` returns it."""
 
     _SETTINGS = LookAtSettings.DTYPE
     _KIND = "aim"
 
-    def __init__(self, modifiers: Modifiers, slot: int, weight: float, target: Any, forward: Vec, limit: float) -> None:
+    def __init__(
+        self, modifiers: ModifierRegistry, slot: int, weight: float, target: Any, forward: Vec, limit: float
+    ) -> None:
         target = self._target(modifiers, target, "target")
         self._install(modifiers, _aim, slot, weight, (*forward, *limit_of(limit)), [slot], [target])

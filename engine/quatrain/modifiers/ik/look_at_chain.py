@@ -24,7 +24,7 @@ from ..joints import (
     slot_at,
     turned,
 )
-from ..registry import Modifiers
+from ..registry import ModifierRegistry
 from .look_at import Aim
 
 
@@ -62,12 +62,12 @@ def _shared_aim(address: int, index: int, stepping: int) -> int:
     return 0
 
 
-class SharedAim(Aim):
+class LookAtChain(Aim):
     """An `Aim` that joints above the aiming one take a share in."""
 
     def __init__(
         self,
-        modifiers: Modifiers,
+        modifiers: ModifierRegistry,
         shares: dict[int, float],
         chain: Sequence[int],
         weight: float,

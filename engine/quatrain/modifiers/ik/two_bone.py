@@ -13,9 +13,9 @@ from ...math.formulas.vectors import Vec, dot3, subtract3
 from ...store.affine import affine_of, product, transform_back, volume
 from ...store.forward_kinematics.world_poses import carry
 from ...store.layout import open_store
-from ..base import Targeted
+from ..base import TargetedModifier
 from ..joints import found_matrix, found_point, found_pose, parent_at, set_pose, slot_at, turned
-from ..registry import Modifiers
+from ..registry import ModifierRegistry
 
 
 class TwoBoneSettings(Record):
@@ -57,14 +57,14 @@ def _reach(address: int, index: int, stepping: int) -> int:
     return 0
 
 
-class Reach(Targeted):
+class Reach(TargetedModifier):
     """Two-bone inverse kinematics, as `Node.reach` returns it."""
 
     _SETTINGS = TwoBoneSettings.DTYPE
 
     def __init__(
         self,
-        modifiers: Modifiers,
+        modifiers: ModifierRegistry,
         chain: Sequence[int],
         middle: int,
         weight: float,

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...math.formulas.vectors import Vec
 from ..base import Modifier
-from ..registry import Modifiers
+from ..registry import ModifierRegistry
 from .solver import AnchorState, ColliderState, SpringJointState, SpringSettings, sway
 
 #: A slot, or a point in the world.
@@ -45,11 +45,11 @@ class Spring(Modifier):
     """Joints that swing, as `Node.spring` returns them."""
 
     _SETTINGS = SpringSettings.DTYPE
-    _RESTLESS = True
+    _TIME_DEPENDENT = True
 
     def __init__(
         self,
-        modifiers: Modifiers,
+        modifiers: ModifierRegistry,
         slot: int,
         weight: float,
         joints: Sequence[Swinging],

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...math.inputs import Floats
-from ...modifiers.base import Modifier, rule_of
-from ...modifiers.registry import Modifiers
+from ...modifiers.base import Modifier, get_record
+from ...modifiers.registry import ModifierRegistry
 from ...store.dirty import touch
 from ...store.layout import POSITION, SCALE, Store
 from ...store.subsystems import StoreParts
@@ -22,7 +22,7 @@ class ModifierGroup:
 
     def __init__(self, subsystems: StoreParts[Store], modifiers: Sequence[Modifier]) -> None:
         self._parts, self._modifiers = subsystems, tuple(modifiers)
-        self._writers = np.array([rule_of(modifier).writer for modifier in modifiers], np.int64)
+        self._writers = np.array([get_record(modifier).operator for modifier in modifiers], np.int64)
         self._serials = subsystems.store.writers.columns.serial[self._writers]
 
     def __len__(self) -> int:
@@ -83,19 +83,19 @@ class ModifierGroup:
 
 
 @contextmanager
-def all_or_none(modifiers: Modifiers) -> Iterator[None]:
+def all_or_none(modifiers: ModifierRegistry) -> Iterator[None]:
     """Modifiers made in this block replace older ones only at its end. If it fails, they are removed instead."""
-    older, modifiers.by_place = modifiers.by_place, {}
+    older, modifiers.by_key = modifiers.by_key, {}
     try:
         yield
     except BaseException:
-        with modifiers.parts.guard:
-            for rule in list(modifiers.by_place.values()):
+        with modifiers.subsystems.guard:
+            for rule in list(modifiers.by_key.values()):
                 rule.remove()
         raise
     finally:
-        made, modifiers.by_place = modifiers.by_place, older
-    with modifiers.parts.guard:
+        made, modifiers.by_key = modifiers.by_key, older
+    with modifiers.subsystems.guard:
         for place, rule in made.items():
             if place in older:
                 older[place].remove(rule)

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 from ...drawing.drawables import Drawables
 from ...drawing.layout import SceneTables
 from ...model.model import Model
-from ...modifiers.registry import Modifiers
+from ...modifiers.registry import ModifierRegistry
 from ...playback.mixers import Players
 from ...store.rig import rig_of
 from ...store.subsystems import StoreParts
@@ -26,7 +26,7 @@ class Core(StoreParts[SceneTables]):
         self.scene, self._joint_kind = scene, joint_kind
         self.tree = Tree()
         self.removal_count = 0
-        self.modifiers = Modifiers(self, self)
+        self.modifiers = ModifierRegistry(self, self)
         self.animators = Animators(
             self, Players(tables, self.program, self.actors.threads, self.writers), self.find_by_names
         )
@@ -59,7 +59,7 @@ class Core(StoreParts[SceneTables]):
             bind(kind, name, self, tree_node)
             self.tree.attach(tree_node, parent)
             if parent:
-                self.modifiers.reshaping(parent.node_index)
+                self.modifiers.invalidate_ground(parent.node_index)
             if model and rig:
                 tree_node.skeleton = SkeletonInstance(tree_node, model, self.actors.add(rig, tree_node.node_index))
                 vars(tree_node.handle)["_model"] = model
@@ -122,8 +122,8 @@ class Core(StoreParts[SceneTables]):
 
     def reparent(self, tree_node: TreeNode, parent: TreeNode | None) -> None:
         with self.guard:
-            self.modifiers.reparenting(tree_node.node_index)
-            self.modifiers.reshaping(parent.node_index if parent else -1)
+            self.modifiers.on_reparent(tree_node.node_index)
+            self.modifiers.invalidate_ground(parent.node_index if parent else -1)
             self.slots.set_parent(tree_node.node_index, parent.node_index if parent else -1)
             self.tree.detach(tree_node)
             self.tree.attach(tree_node, parent)
@@ -136,14 +136,14 @@ class Core(StoreParts[SceneTables]):
             for node_index in tree_node.morph_indices:
                 self.animators.stop_driving(node_index)
             self.appearances.set_mesh(tree_node, pair)
-            self.modifiers.reshaping(tree_node.node_index)
+            self.modifiers.invalidate_ground(tree_node.node_index)
 
     def remove(self, *tops: TreeNode) -> None:
         doomed = self.tree.collect_for_removal(tops)
         with self.guard:
             # Everything that refers to these nodes lets go before any of their rows is freed.
             for tree_node in doomed:
-                self.modifiers.forget(tree_node.node_index)
+                self.modifiers.on_remove(tree_node.node_index)
             for tree_node in doomed:
                 self.spins.stop(tree_node.node_index)
                 machines = self.state_machines.rows_of(tree_node)
@@ -178,7 +178,7 @@ class Core(StoreParts[SceneTables]):
             skeleton = tree_node.skeleton or (tree_node.owner if tree_node is top else None)
             if skeleton:
                 self.actors.snap(skeleton.allocation)
-            self.modifiers.calm(tree_node.node_index)
+            self.modifiers.on_snap(tree_node.node_index)
 
 
 class InScene(Protocol):

@@ -11,13 +11,20 @@ from ...modifiers import anatomy
 from ...modifiers.foot_ik.modifier import Feet
 from ...modifiers.ik.chain import Chain
 from ...modifiers.ik.look_at import Aim
-from ...modifiers.ik.look_at_chain import SharedAim
+from ...modifiers.ik.look_at_chain import LookAtChain
 from ...modifiers.ik.two_bone import Reach
 from ...modifiers.override import Override
 from ...modifiers.spring_bones.modifier import Spring
 from ..internal.setup import spring_bones
-from ..internal.setup.foot_ik import ground_of, legs_of
-from ..internal.setup.ik import angle_limit, chain_up, joint_of, limb_of, limits_for, shares_along
+from ..internal.setup.foot_ik import find_leg_joints, resolve_ground
+from ..internal.setup.ik import (
+    find_limb,
+    parse_angle_limit,
+    parse_joint_limits,
+    path_to_ancestor,
+    resolve_joint,
+    resolve_look_at_chain,
+)
 from .base import NodeBase
 
 
@@ -33,7 +40,7 @@ class NodeModifiers(NodeBase):
         Twist bones are passed over; if that goes wrong, give `joints=(elbow, shoulder)`.
         """
         core, end = self._core, self._tree_node
-        chain, middle, usual = limb_of(core, end, joints)
+        chain, middle, usual = find_limb(core, end, joints)
         node_indices = [tree_node.node_index for tree_node in chain]
         return Reach(core.modifiers, node_indices, middle.node_index, weight, target, pole, usual, keep_rotation)
 
@@ -46,9 +53,9 @@ class NodeModifiers(NodeBase):
         angle for all the joints, or a mapping from some of them to their angles.
         """
         core = self._core
-        chain = chain_up(self._tree_node, joint_of(core, self._tree_node, top, "top"), "top")[::-1]
-        swings = limits_for(core, chain[:-1], swing, "swing", degrees)
-        twists = limits_for(core, chain[:-1], twist, "twist", degrees)
+        chain = path_to_ancestor(self._tree_node, resolve_joint(core, self._tree_node, top, "top"), "top")[::-1]
+        swings = parse_joint_limits(core, chain[:-1], swing, "swing", degrees)
+        twists = parse_joint_limits(core, chain[:-1], twist, "twist", degrees)
         return Chain(core.modifiers, [tree_node.node_index for tree_node in chain], weight, target, swings, twists)
 
     def aim(
@@ -70,12 +77,12 @@ class NodeModifiers(NodeBase):
         if forward is not None:
             axis = inputs.one_direction(forward, "forward")
         elif owner:
-            axis = anatomy.forward_of(owner.model, self._tree_node.model_index)
-        widest = angle_limit(limit, "limit", degrees)
+            axis = anatomy.rest_forward_axis(owner.model, self._tree_node.model_index)
+        widest = parse_angle_limit(limit, "limit", degrees)
         if along is None:
             return Aim(modifiers, self._node_index, weight, target, axis, widest)
-        shares, chain = shares_along(self._core, self._tree_node, along)
-        return SharedAim(modifiers, shares, chain, weight, target, axis, widest)
+        shares, chain = resolve_look_at_chain(self._core, self._tree_node, along)
+        return LookAtChain(modifiers, shares, chain, weight, target, axis, widest)
 
     def spring(
         self,
@@ -98,8 +105,8 @@ class NodeModifiers(NodeBase):
         (0) clear of it. Moving the node `center` does not swing them. `tip` is where a last joint ends, in its space.
         """
         core, tree_node = self._core, self._tree_node
-        feel = spring_bones.feel_of(stiffness, damping, drag, gravity, radius)
-        joints, unit, chain = spring_bones.plan(core, tree_node, feel, colliders, center, tip)
+        feel = spring_bones.parse_parameters(stiffness, damping, drag, gravity, radius)
+        joints, unit, chain = spring_bones.build_joints(core, tree_node, feel, colliders, center, tip)
         return Spring(core.modifiers, self._node_index, weight, joints, unit, chain)
 
     def plant_feet(self, ground: Any, *, feet: Any = None, drop: float = 0.5, weight: float = 1.0) -> Feet:
@@ -109,8 +116,8 @@ class NodeModifiers(NodeBase):
         `drop` leg lengths above the ground is in the air, and is let go. `feet` names the ankles, if need be.
         """
         core, tree_node = self._core, self._tree_node
-        legs = legs_of(core, tree_node, feet)
-        return Feet(core.modifiers, self._node_index, weight, ground_of(core, tree_node, ground), legs, drop)
+        legs = find_leg_joints(core, tree_node, feet)
+        return Feet(core.modifiers, self._node_index, weight, resolve_ground(core, tree_node, ground), legs, drop)
 
     def override(
         self,

@@ -11,7 +11,7 @@ from ....math.inputs import Floats
 from ....store.layout import Store
 from ....store.stages import Order, Stage
 from ....store.subsystems import StoreParts
-from ...registry import Modifiers
+from ...registry import ModifierRegistry
 from .planes import PROBES_AN_EDGE, lay_edge_probes, learn_edges, learn_ground
 from .probes import PROBES_A_FOOT, lay_probes
 
@@ -111,7 +111,7 @@ class Grounds:
         return heights
 
 
-def grounds_of(modifiers: Modifiers) -> Grounds:
+def grounds_of(modifiers: ModifierRegistry) -> Grounds:
     if modifiers.grounds is None:
-        modifiers.grounds = Grounds(modifiers.parts)
+        modifiers.grounds = Grounds(modifiers.subsystems)
     return modifiers.grounds

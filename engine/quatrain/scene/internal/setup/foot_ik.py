@@ -16,7 +16,7 @@ from ....modifiers.foot_ik.setup import feet_of, stance_of
 from ..core import Core
 from ..handle import is_node, tree_node_of
 from ..tree import TreeNode
-from .ik import chain_up, joints_of, limb_of
+from .ik import find_limb, path_to_ancestor, resolve_joints
 
 
 class _Terrain:
@@ -39,22 +39,22 @@ class _Terrain:
             if entry.skeleton:
                 core.expand(entry.skeleton)
             stack += entry.children
-            core.modifiers.watched.add(entry.node_index)
+            core.modifiers.ground_nodes.add(entry.node_index)
             for instance in () if entry.skeleton else core.appearances.get(entry).instances:
                 self._meshes.append(core.drawables.kit_of(instance).mesh)
                 rows += entry.node_index, get_triangle_tree(self._meshes[-1]).address
-        self._table, self._changes = np.array(rows, np.int64), core.modifiers.reshapings
+        self._table, self._changes = np.array(rows, np.int64), core.modifiers.ground_version
         return len(self._meshes)
 
     def __call__(self, points: Floats) -> Floats:
-        if self._changes != self._core.modifiers.reshapings:
+        if self._changes != self._core.modifiers.ground_version:
             self.gather()
         heights = np.empty(points.shape[1])
         cast_down(self._core.address, self._table, points.reshape(-1), heights)
         return heights
 
 
-def ground_of(core: Core, actor: TreeNode, ground: Any) -> Ground:
+def resolve_ground(core: Core, actor: TreeNode, ground: Any) -> Ground:
     if is_node(ground):
         top = core.require_node(ground, "ground")
         terrain = _Terrain(core, top)
@@ -71,23 +71,25 @@ def ground_of(core: Core, actor: TreeNode, ground: Any) -> Ground:
     return Ground(("height", height), lambda points: np.full(points.shape[1], height))
 
 
-def legs_of(core: Core, actor: TreeNode, feet: Any) -> Legs:
+def find_leg_joints(core: Core, actor: TreeNode, feet: Any) -> Legs:
     cast, name = actor.skeleton, actor.handle.name
     if cast is None:
         raise TypeError(f"plant_feet is for an actor, and {name!r} is a plain node or a joint")
     entries = core.expand(cast)
-    ends = [entries[index] for index in feet_of(cast.model)] if feet is None else joints_of(core, actor, feet, "feet")
+    ends = (
+        [entries[index] for index in feet_of(cast.model)] if feet is None else resolve_joints(core, actor, feet, "feet")
+    )
     if not ends:
         raise ValueError(f'no feet were found in {name!r}: name its ankles, as in feet=["Foot.L", "Foot.R"]')
     limbs = []
     for end in ends:
-        chain, middle, _ = limb_of(core, end)
+        chain, middle, _ = find_limb(core, end)
         if any(entry.owner is not cast for entry in chain):
             raise ValueError(
                 f"{end.handle.name!r} does not hang from a thigh and a shin of {name!r}: choose with feet="
             )
         limbs.append((chain[-1], middle, end))
-    lines = [chain_up(end, actor, "the actor")[:-1] for end in ends]
+    lines = [path_to_ancestor(end, actor, "the actor")[:-1] for end in ends]
     joints = [joint for limb in limbs for joint in limb]
     shared = [entry for entry in lines[0] if entry not in joints and all(entry in line for line in lines)]
     if (

@@ -13,7 +13,7 @@ from ..handle import is_node
 from ..tree import TreeNode
 
 
-def joint_of(core: Core, near: TreeNode, joint: Any, name: str) -> TreeNode:
+def resolve_joint(core: Core, near: TreeNode, joint: Any, name: str) -> TreeNode:
     """A node, or the one of that name in the same actor as `near`, or else in the same tree."""
     if not isinstance(joint, str):
         return core.require_node(joint, name)
@@ -27,18 +27,18 @@ def joint_of(core: Core, near: TreeNode, joint: Any, name: str) -> TreeNode:
     return found[joint]
 
 
-def joints_of(core: Core, near: TreeNode, joints: Any, name: str) -> list[TreeNode]:
+def resolve_joints(core: Core, near: TreeNode, joints: Any, name: str) -> list[TreeNode]:
     """Several different joints, or just one."""
     listed = [joints] if isinstance(joints, str) or is_node(joints) else joints
     if not hasattr(listed, "__iter__"):
         raise TypeError(f"{name} must be nodes or their names, not {type(joints).__name__}")
-    entries = [joint_of(core, near, joint, name) for joint in listed]
+    entries = [resolve_joint(core, near, joint, name) for joint in listed]
     if len(set(entries)) < len(entries):
         raise ValueError(f"{name} has the same node twice")
     return entries
 
 
-def chain_up(end: TreeNode, top: TreeNode, name: str) -> list[TreeNode]:
+def path_to_ancestor(end: TreeNode, top: TreeNode, name: str) -> list[TreeNode]:
     """The nodes from `end` up to `top`, with both."""
     if top is end or not end.is_within(top):
         raise ValueError(f"{name} must be above {end.handle.name!r}, and {top.handle.name!r} is not")
@@ -48,24 +48,24 @@ def chain_up(end: TreeNode, top: TreeNode, name: str) -> list[TreeNode]:
     return chain
 
 
-def angle_limit(limit: Any, name: str, degrees: bool) -> float:
+def parse_angle_limit(limit: Any, name: str, degrees: bool) -> float:
     return math.pi if limit is None else inputs.one_number(limit, name, 0) * (math.pi / 180 if degrees else 1)
 
 
-def limits_for(core: Core, joints: Sequence[TreeNode], limits: Any, name: str, degrees: bool) -> list[float]:
+def parse_joint_limits(core: Core, joints: Sequence[TreeNode], limits: Any, name: str, degrees: bool) -> list[float]:
     """An angle for each joint, from one for all or a mapping for some."""
     if not isinstance(limits, Mapping):
-        return [angle_limit(limits, name, degrees)] * len(joints)
-    given = dict(zip(joints_of(core, joints[-1], limits, name), limits.values(), strict=True))
+        return [parse_angle_limit(limits, name, degrees)] * len(joints)
+    given = dict(zip(resolve_joints(core, joints[-1], limits, name), limits.values(), strict=True))
     for entry in given:
         if entry not in joints:
             raise ValueError(f"{name} has {entry.handle.name!r}, which is not one of the joints that turn")
-    return [angle_limit(given.get(entry), name, degrees) for entry in joints]
+    return [parse_angle_limit(given.get(entry), name, degrees) for entry in joints]
 
 
-def shares_along(core: Core, end: TreeNode, along: Any) -> tuple[dict[int, float], list[int]]:
+def resolve_look_at_chain(core: Core, end: TreeNode, along: Any) -> tuple[dict[int, float], list[int]]:
     """Each slot's share of a turn, from the top down to `end`; and the slots from `end` to just below the top."""
-    helpers = joints_of(core, end, along, "along")
+    helpers = resolve_joints(core, end, along, "along")
     shares = dict.fromkeys(helpers, 1 / (len(helpers) + 1))
     if isinstance(along, Mapping):
         shares = {
@@ -75,7 +75,7 @@ def shares_along(core: Core, end: TreeNode, along: Any) -> tuple[dict[int, float
     if sum(shares.values()) > 1 + 1e-9:
         raise ValueError(f"the shares in along must add up to at most 1, not {sum(shares.values()):g}")
     shares[end] = 1 - sum(shares.values())
-    chain = max((chain_up(end, entry, "along") for entry in helpers), key=len, default=[end, end])
+    chain = max((path_to_ancestor(end, entry, "along") for entry in helpers), key=len, default=[end, end])
     return {entry.node_index: shares[entry] for entry in chain[::-1] if entry in shares}, [
         e.node_index for e in chain[:-1]
     ]
@@ -98,9 +98,9 @@ def _limb(end: TreeNode, named: list[TreeNode]) -> tuple[list[TreeNode], TreeNod
     return chain, joints[0]
 
 
-def limb_of(core: Core, end: TreeNode, joints: Any = None) -> tuple[list[TreeNode], TreeNode, Vec]:
+def find_limb(core: Core, end: TreeNode, joints: Any = None) -> tuple[list[TreeNode], TreeNode, Vec]:
     """The nodes from a hand or foot up to the top of its limb, the middle joint, and the side that this bends to."""
-    owner, named = end.owner, [] if joints is None else joints_of(core, end, joints, "joints")
+    owner, named = end.owner, [] if joints is None else resolve_joints(core, end, joints, "joints")
     if owner and owner.tree_nodes and not named:
         named = [owner.tree_nodes[index] for index in anatomy.named_limb(owner.model, end.model_index) or ()]
         named = named if named and end.is_within(named[0]) and named[0].is_within(named[1]) else []

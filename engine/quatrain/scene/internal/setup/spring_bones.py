@@ -19,12 +19,12 @@ from ....store.layout import POSITION, SCALE
 from ..core import Core
 from ..handle import is_node
 from ..tree import TreeNode
-from .ik import chain_up, joint_of
+from .ik import path_to_ancestor, resolve_joint
 
 _ZERO = 0.0, 0.0, 0.0
 
 
-def feel_of(stiffness: Any, damping: Any, drag: Any, gravity: Any, radius: Any) -> dict[str, Any]:
+def parse_parameters(stiffness: Any, damping: Any, drag: Any, gravity: Any, radius: Any) -> dict[str, Any]:
     """The fields of `Swinging` that were given, in ticks rather than seconds."""
     feel: dict[str, Any] = {}
     if stiffness is not None:
@@ -40,7 +40,7 @@ def feel_of(stiffness: Any, damping: Any, drag: Any, gravity: Any, radius: Any) 
     return feel
 
 
-_USUAL = feel_of(stiffness=150, damping=6, drag=1, gravity=0, radius=0)
+_USUAL = parse_parameters(stiffness=150, damping=6, drag=1, gravity=0, radius=0)
 
 
 def _model_node(core: Core, near: TreeNode, index: int) -> TreeNode:
@@ -67,7 +67,7 @@ def _capsule(core: Core, near: TreeNode, collider: Any) -> Capsule:
     unit = None
     for place in collider[:-1]:
         if isinstance(place, str) or is_node(place):
-            node = joint_of(core, near, place, "a collider")
+            node = resolve_joint(core, near, place, "a collider")
             anchors.append(node.node_index)
             unit = (node.owner.actor if node.owner else node).node_index
         else:
@@ -136,7 +136,7 @@ def _ancestors(entry: TreeNode) -> Iterable[TreeNode]:
         yield entry
 
 
-def plan(
+def build_joints(
     core: Core, top: TreeNode, feel: dict[str, Any], colliders: Iterable[Any], center: Any, tip: Any
 ) -> tuple[list[Swinging], int | None, list[int]]:
     """The last three arguments of `Spring`. What the user gives overrules a model's own settings."""
@@ -147,13 +147,13 @@ def plan(
         found, unit = _from_tree(core, top, tip), top.owner.actor if top.owner else top
     capsules = tuple(_capsule(core, top, collider) for collider in colliders)
     if center is not None:
-        feel = feel | {"center": joint_of(core, top, center, "center").node_index}
+        feel = feel | {"center": resolve_joint(core, top, center, "center").node_index}
     joints: list[Swinging] = []
     chain: dict[int, None] = {}
     for entry in sorted(found, key=lambda entry: len(list(_ancestors(entry)))):
         above = next((other for other in _ancestors(entry) if other in found), None)
         if above:
-            chain |= dict.fromkeys(link.node_index for link in chain_up(entry, above, "above")[:-1])
+            chain |= dict.fromkeys(link.node_index for link in path_to_ancestor(entry, above, "above")[:-1])
         fields = found[entry] | feel | {"colliders": found[entry]["colliders"] + capsules}
         joints.append(Swinging(entry.node_index, above.node_index if above else None, **fields))
     return joints, unit.node_index, list(chain)
