@@ -172,6 +172,15 @@ def test_a_planted_foot_stays_put_while_wider_hips_turn_over_it():
         assert least <= np.ptp([target.played(clip, t)["rightFoot"][1] for t in (0, 0.5, 1)], axis=0).max() < most
 
 
+def test_foot_locking_bends_an_overextended_knee_forwards():
+    # The right foot is just off the floor. The hips come down to plant it, so the left leg must bend.
+    bends = {"leftUpperLeg": (2, 0, 0), "leftLowerLeg": (-4, 0, 0), "leftFoot": (2, 0, 0), "rightUpperLeg": (0, 0, -9)}
+    source, target = Body(), Body("unreal")
+    got = target.played(retarget(source.clip(still(bends)), source.model, target.model, plant_feet=True), 0.5)
+    hip, knee, ankle = (got["left" + bone][1] for bone in ("UpperLeg", "LowerLeg", "Foot"))
+    assert knee[2] - (hip[2] + ankle[2]) / 2 > 0.01
+
+
 def test_the_result_is_a_plain_clip_that_keeps_its_name_and_events_and_can_be_saved(tmp_path):
     source, target = Body(), qt.assets.character()
     clip = retarget(source.clip(), source.model, target)

@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from ...math.arrays.rotation import from_to
-from ...math.arrays.unchecked import Z, multiply, norm, normalize, rotate
+from ...compiled.jit import formula
+from ...math.arrays.broadcast import apply, vector
+from ...math.arrays.unchecked import Z, multiply, norm, rotate
+from ...math.formulas.two_bone import bend_leg
+from ...math.formulas.vectors import Vec
 from ...math.inputs import Floats
-from ..humanoid.stance import level
 from .floor import NEAR, Legs, leg_joints
 from .reference import Reference
 
@@ -58,21 +60,26 @@ def _crouch(legs: Legs, goals: Floats, times: Floats, loops: bool) -> Floats:
     return eased
 
 
+@formula
+def _solve_leg(thigh: Vec, shin: Vec, target: Vec, knee_hint: Vec) -> tuple[float, ...]:
+    """Both rotations of `bend_leg`, as one row of eight numbers."""
+    thigh_rotation, shin_rotation = bend_leg(thigh, shin, target, knee_hint)
+    return thigh_rotation + shin_rotation
+
+
 def _reach(body: Reference, turns: dict[int, Floats], legs: Legs, goals: Floats) -> None:
-    """Bend each leg, in the plane that it is already bent in, until its ankle is at its goal."""
+    """Two-bone IK: bend each leg until its ankle is at its goal. A nearly straight knee bends forwards."""
     thighs, shins, _ = leg_joints(body)
-    upper, lower = legs.knees - legs.hips, legs.ankles - legs.knees
-    thigh, shin, line = norm(upper), norm(lower), normalize(legs.ankles - legs.hips)
-    ahead = rotate(np.array([turns[node] for node in thighs]), Z)
-    kneeward = level(upper + 0.01 * thigh[..., None] * ahead, line)
-    way = normalize(goals - legs.hips)
-    span = norm(goals - legs.hips).clip(np.abs(thigh - shin) + 1e-6 * thigh, thigh + shin)
-    along = (span**2 + thigh**2 - shin**2) / (2 * span)
-    out = np.sqrt((thigh**2 - along**2).clip(0))
-    knees = along[..., None] * way + out[..., None] * normalize(level(kneeward, way))
-    for nodes, before, after in (thighs, upper, knees), (shins, lower, span[..., None] * way - knees):
-        for node, swing in zip(nodes, from_to(before, after), strict=True):
-            turns[node] = multiply(swing, turns[node])
+    solved = apply(
+        _solve_leg,
+        (8,),
+        vector("thigh", legs.knees - legs.hips),
+        vector("shin", legs.ankles - legs.knees),
+        vector("target", goals - legs.hips),
+        vector("knee_hint", rotate(np.array([turns[node] for node in thighs]), Z)),
+    )
+    for node, correction in zip([*thighs, *shins], [*solved[..., :4], *solved[..., 4:]], strict=True):
+        turns[node] = multiply(correction, turns[node])
 
 
 def plant(
