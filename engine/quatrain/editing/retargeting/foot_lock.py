@@ -91,6 +91,8 @@ def plant(
     stances = ours.ankles - ours.hips
     loops = bool(norm(stances[:, 0] - stances[:, -1]).max() * scale < 0.01 * body.leg)
     goals = theirs.ankles.copy()
+    # Contact is judged by height alone, not by `mark_contacts`' detector. That one times footsteps, and counts a foot
+    # that shuffles along the floor as lifted. Such a foot must be held to the source's motion too, or it slides more.
     for side, is_down in enumerate(clear < NEAR / 2):
         slips = _slips(ours, theirs, side, scale, CREEP * body.leg * np.diff(times))
         goals[side] += _shifts(slips, is_down, times, loops)
