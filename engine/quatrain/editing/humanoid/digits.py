@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...math.arrays.unchecked import norm, normalize
-from .parts import FINGERS
-from .survey import Survey
+from .bones import FINGERS
+from .rig_analysis import Survey
 
 
 def _joints_below(rig: Survey, top: int) -> list[int]:

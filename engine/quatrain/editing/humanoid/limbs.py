@@ -13,8 +13,8 @@ import numpy as np
 
 from ...math.arrays.unchecked import norm, normalize
 from ...math.inputs import Floats
-from .parts import ARM, LEG
-from .survey import Survey
+from .bones import ARM, LEG
+from .rig_analysis import Survey
 
 NAME = 3.0
 #: The most that the way in which two pairs meet can add to their own scores.

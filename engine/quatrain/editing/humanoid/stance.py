@@ -8,9 +8,9 @@ import numpy as np
 from ...math.arrays.rotation import look_rotation
 from ...math.arrays.unchecked import X, Y, Z, norm, normalize, rotate
 from ...math.inputs import Floats
-from .parts import ARM, LEG, LIMBS, SIDES
+from .bones import ARM, LEG, LIMBS, SIDES
 from .pose import Pose, composed
-from .survey import Survey, glimpses
+from .rig_analysis import Survey, glimpses
 
 Joints = Mapping[str, int]
 

@@ -4,6 +4,6 @@ Both bodies are first put in the same T-pose. A joint's turn away from that pose
 its own axes are, so the target's joint is given `turn * its T-pose rotation`.
 """
 
-from .transfer import retarget
+from .pipeline import retarget
 
 __all__ = ["retarget"]

@@ -8,8 +8,8 @@ from ...math.arrays.unchecked import Z, multiply, norm, rotate
 from ...math.formulas.two_bone import bend_leg
 from ...math.formulas.vectors import Vec
 from ...math.inputs import Floats
-from .floor import NEAR, Legs, leg_joints
-from .reference import Reference
+from .grounding import NEAR, Legs, leg_joints
+from .reference_pose import Reference
 
 #: In legs a second. A foot that is down and slower than this is meant to be still, and its motion is noise.
 CREEP = 0.2

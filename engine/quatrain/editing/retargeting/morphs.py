@@ -8,7 +8,7 @@ from ...animation.vector_curve import VectorCurve
 from ...math.inputs import Floats
 from ...model.model import Model, ModelNode
 from ..expressions import expression_tracks
-from .reading import frame_times
+from .source_motion import frame_times
 
 
 def _morph_names(node: ModelNode) -> list[str]:

@@ -4,11 +4,11 @@ import numpy as np
 
 from ...math.arrays.unchecked import X, Z, conjugate, from_axis_angle, multiply, rotate
 from ...math.inputs import Floats
-from ..humanoid.parts import SIDES
-from .reading import Motion
-from .reference import Reference
+from ..humanoid.bones import SIDES
+from .hierarchy import chest_of
+from .reference_pose import Reference
+from .source_motion import Motion
 from .tpose import RHYTHM
-from .tree import chest_of
 
 
 def _is_rigid(motion: Motion, side: str) -> bool:

@@ -10,13 +10,13 @@ from ...animation.skeleton import parents_first
 from ...math.arrays.unchecked import X, Y, Z, conjugate, from_axis_angle, multiply, norm, normalize, rotate
 from ...math.formulas.rotation import from_to
 from ...math.inputs import Floats
+from ..humanoid.auto_mapping import Avatar
 from ..humanoid.bind_pose import nearest_square
-from ..humanoid.parts import ARM, FINGERS, LEG, SIDES
+from ..humanoid.bones import ARM, FINGERS, LEG, SIDES
 from ..humanoid.pose import Pose
-from ..humanoid.search import Avatar
+from ..humanoid.rig_analysis import BLINK
 from ..humanoid.stance import foot_reach, leg_length, level
-from ..humanoid.survey import BLINK
-from .tree import chain
+from .hierarchy import chain
 
 #: Where the left thumb points.
 THUMB = np.array([0.75, -0.35, 0.55])

@@ -14,10 +14,10 @@ from ...math.arrays.unchecked import norm
 from ...math.formulas.vectors import Vec
 from ...math.inputs import Floats
 from ...model.model import Model
-from .parts import FINGERS, LEG, PARTS, REQUIRED, SIDES, other_side
-from .search import Avatar, NoBody, find_anatomy, in_order
+from .auto_mapping import Avatar, NoBody, find_anatomy, in_order
+from .bones import FINGERS, LEG, PARTS, REQUIRED, SIDES, other_side
+from .rig_analysis import Survey
 from .stance import find_stance, leg_length, snapped
-from .survey import Survey
 
 #: Each model's body, or why it has none.
 _found: WeakKeyDictionary[Model, Avatar | str] = WeakKeyDictionary()

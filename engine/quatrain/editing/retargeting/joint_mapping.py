@@ -7,10 +7,10 @@ import numpy as np
 
 from ...math.arrays.unchecked import norm
 from ...math.inputs import Floats
+from ..humanoid.bones import FINGERS, SIDES, SPINE
 from ..humanoid.names import bare
-from ..humanoid.parts import FINGERS, SIDES, SPINE
-from .reference import Reference
-from .tree import chain, chest_of
+from .hierarchy import chain, chest_of
+from .reference_pose import Reference
 
 
 class Driver(NamedTuple):

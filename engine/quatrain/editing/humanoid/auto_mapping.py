@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from ...math.inputs import Floats
+from .bones import ARM, LEG, LIMBS, PARTS, REQUIRED, SIDES, other_side
 from .digits import find_fingers, find_toes
 from .limbs import find_limbs
-from .parts import ARM, LEG, LIMBS, PARTS, REQUIRED, SIDES, other_side
+from .rig_analysis import Survey
 from .stance import Stance, find_stance, is_back_to_front, is_on_all_fours
-from .survey import Survey
-from .trunk import find_trunk
+from .torso import find_trunk
 
 
 class NoBody(ValueError):

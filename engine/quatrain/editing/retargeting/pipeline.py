@@ -9,19 +9,19 @@ from ...math.arrays.rotation import from_to
 from ...math.arrays.unchecked import IDENTITY, conjugate, multiply, norm, rotate
 from ...math.inputs import Floats
 from ...model.model import Model
-from ..humanoid.body import Humanoid, avatar_of, humanoid_of
+from ..humanoid.bones import LIMBS
+from ..humanoid.humanoid import Humanoid, avatar_of, humanoid_of
 from ..humanoid.names import bare
-from ..humanoid.parts import LIMBS
-from . import floor
-from .copying import copied_tracks, namesakes, shared_size
+from . import grounding
+from .bake import write_tracks
 from .foot_lock import plant
+from .forearm_twist import share_twist
+from .joint_mapping import Driver, pair_joints
 from .morphs import morph_tracks
-from .pairing import Driver, pair_joints
-from .reading import Motion
-from .reference import Reference, reference_of
+from .reference_pose import Reference, reference_of
+from .same_skeleton import copied_tracks, namesakes, shared_size
 from .shoulders import relax_shoulders
-from .wrists import share_twist
-from .writing import write_tracks
+from .source_motion import Motion
 
 
 def _slides(motion: Motion, target: Reference, drivers: dict[int, Driver], slid: set[int]) -> dict[int, Floats]:
@@ -48,17 +48,17 @@ def _body_tracks(clip: Clip, source: Reference, target: Reference, plant_feet: b
         node: slerp(motion.rotations[first], motion.rotations[second], share) if share else motion.rotations[first]
         for node, (first, second, share) in drivers.items()
     }
-    path = floor.travel(motion, target)
+    path = grounding.travel(motion, target)
     if target.upright:
         relax_shoulders(motion, target, turns)
         share_twist(source, target, turns)
-        ours, theirs = floor.source_legs(motion), floor.target_legs(target, turns)
-        clear = floor.clearances(motion, ours)
-        path[:, 1] = floor.grounded_height(ours, theirs, clear, source, target)
+        ours, theirs = grounding.source_legs(motion), grounding.target_legs(target, turns)
+        clear = grounding.clearances(motion, ours)
+        path[:, 1] = grounding.grounded_height(ours, theirs, clear, source, target)
         if plant_feet:
             path[:, 1] -= plant(ours, theirs.moved(path), clear, motion.times, target.leg / source.leg, target, turns)
-            theirs = floor.target_legs(target, turns)
-        floor.bend_toes(target, turns, theirs.moved(path))
+            theirs = grounding.target_legs(target, turns)
+        grounding.bend_toes(target, turns, theirs.moved(path))
     slides = _slides(motion, target, drivers, {node for node, track in nodes if node is not None and track.position})
     return write_tracks(target, motion.times, turns, path, slides)
 

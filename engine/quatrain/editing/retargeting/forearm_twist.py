@@ -4,8 +4,8 @@ import numpy as np
 
 from ...math.arrays.unchecked import X, conjugate, from_axis_angle, multiply
 from ...math.inputs import Floats
-from ..humanoid.parts import SIDES
-from .reference import Reference
+from ..humanoid.bones import SIDES
+from .reference_pose import Reference
 
 #: The twist that a wrist takes alone. With no twist joints, the forearm takes half of what is beyond it.
 COMFORT = np.radians(40)

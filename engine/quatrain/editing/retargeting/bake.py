@@ -10,7 +10,7 @@ from ...animation.frames import curves_from_frames
 from ...animation.rotation_curve import RotationCurve
 from ...math.arrays.unchecked import conjugate, multiply, rotate
 from ...math.inputs import Floats
-from .reference import Reference
+from .reference_pose import Reference
 
 
 class _World:

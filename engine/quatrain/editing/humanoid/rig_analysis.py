@@ -10,8 +10,8 @@ from ...math.arrays.unchecked import norm
 from ...math.inputs import Floats
 from ...model.model import Model
 from .bind_pose import bind_pose, flesh
+from .bones import SIDES
 from .names import Reading, read_names
-from .parts import SIDES
 from .pose import Pose, at_rest, posed
 
 #: How many moments of a model's clips are looked at, and how long after each comes a second look, in seconds.

@@ -9,9 +9,9 @@ from ...animation.keyframes import frozen
 from ...math.arrays.rotation import from_to
 from ...math.arrays.unchecked import conjugate, multiply, norm, rotate
 from ...math.inputs import Floats
-from ..humanoid.parts import ARM, LEG, SIDES
+from ..humanoid.bones import ARM, LEG, SIDES
 from ..humanoid.pose import posed
-from .reference import Reference, turned
+from .reference_pose import Reference, turned
 
 #: Frames a second: the fewest for straight keys, the fewest for curved ones, and the most that uneven keys may add.
 STRAIGHT, CURVED, MOST = 24, 60, 120

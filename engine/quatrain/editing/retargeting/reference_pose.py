@@ -8,12 +8,12 @@ import numpy as np
 from ...animation.skeleton import parents_first
 from ...math.arrays.unchecked import Y, conjugate, multiply, norm, rotate
 from ...math.inputs import Floats
-from ..humanoid.body import Humanoid, avatar_of
-from ..humanoid.parts import SIDES
+from ..humanoid.bones import SIDES
+from ..humanoid.humanoid import Humanoid, avatar_of
 from ..humanoid.pose import Pose, half_turns, stretches
 from ..humanoid.stance import foot_reach
+from .hierarchy import body_tree, chain
 from .tpose import t_pose
-from .tree import body_tree, chain
 
 
 def turned(pose: Pose, rotation: Floats) -> Pose:

@@ -6,8 +6,8 @@ A Biped's thighs are children of its spine, and a foot that is its own IK contro
 import numpy as np
 
 from ...math.arrays.unchecked import norm
-from ..humanoid.parts import PARENTS, SPINE, parent_part
-from ..humanoid.search import Avatar
+from ..humanoid.auto_mapping import Avatar
+from ..humanoid.bones import PARENTS, SPINE, parent_part
 
 
 def _part_above(anatomy: Avatar, parts: dict[int, str], node: int) -> str | None:

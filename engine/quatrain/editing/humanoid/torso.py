@@ -6,9 +6,9 @@ import numpy as np
 
 from ...math.arrays.unchecked import norm, normalize
 from ...math.inputs import Floats
+from .bones import SIDES, SPINE
 from .limbs import NAME
-from .parts import SIDES, SPINE
-from .survey import CERTAIN, Survey
+from .rig_analysis import CERTAIN, Survey
 
 
 class _Trunk:

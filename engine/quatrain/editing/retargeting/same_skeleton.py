@@ -15,7 +15,7 @@ from ...math.arrays.unchecked import conjugate, multiply, norm, rotate
 from ...math.inputs import Floats
 from ..humanoid.names import bare
 from ..humanoid.pose import at_rest, half_turns, posed, stretches
-from .reading import frame_times
+from .source_motion import frame_times
 
 
 def namesakes(source: Skeleton, target: Skeleton) -> dict[int, int]:

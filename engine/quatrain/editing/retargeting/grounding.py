@@ -7,9 +7,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ...math.arrays.unchecked import X, Y, Z, from_axis_angle, multiply, norm, rotate
 from ...math.inputs import Floats
-from ..humanoid.parts import LEG, SIDES
-from .reading import Motion
-from .reference import Reference
+from ..humanoid.bones import LEG, SIDES
+from .reference_pose import Reference
+from .source_motion import Motion
 
 #: In legs: how far above the floor a foot still counts as down, and how far from home a capture may start.
 NEAR, AWAY = 0.06, 1.0
