@@ -10,7 +10,7 @@ from timing import alternate, timer
 
 import quatrain as qt
 from quatrain.compiled.simd.vectors import WIDTH, splat, store
-from quatrain.playback.compression.blocks import ARC, BOWED, LINE, POLYNOMIAL
+from quatrain.playback.compression.blocks import LINEAR, POLYNOMIAL, QUANTIZED_CUBIC, QUANTIZED_SLERP
 from quatrain.scene.internal.core import core_of
 
 TURNS = 1_000_000
@@ -37,7 +37,12 @@ def _work_an_actor(scene: qt.Scene) -> tuple[int, int]:
     sampling = floats = 0
     for block in moving:
         lanes, size, terms = WIDTH * int(block["group_count"]), 3 if block["plane"] else 4, int(block["terms"])
-        each = {POLYNOMIAL: 2 * size * (terms - 1), LINE: 3 * size, ARC: 12 + 8 + 12, BOWED: 7 * size}[block["form"]]
+        each = {
+            POLYNOMIAL: 2 * size * (terms - 1),
+            LINEAR: 3 * size,
+            QUANTIZED_SLERP: 12 + 8 + 12,
+            QUANTIZED_CUBIC: 7 * size,
+        }[block["form"]]
         sampling, floats = sampling + lanes * (each + 13 * (size == 4)), floats + lanes * size
     floats += 8 * WIDTH * rig["groups"] + 8 * rig["joint_count"]
     return int(sampling + CONCATENATION * (rig["bone_count"] + rig["joint_count"])), int(4 * floats)

@@ -115,7 +115,7 @@ def tables(scene):
 
 def playbacks_in(scene):
     """How many it is mixing, with those that are fading out."""
-    return int(np.isin(tables(scene).playbacks.columns.life, (FADING_IN, PLAYING, FADING_OUT)).sum())
+    return int(np.isin(tables(scene).playbacks.columns.status, (FADING_IN, PLAYING, FADING_OUT)).sum())
 
 
 def python(*arguments, **options):

@@ -20,23 +20,23 @@ from .additive import as_offsets
 from .blend_space.build import footfall_table
 from .compression.bake import bake, is_constant
 from .compression.blocks import BakedTables, bundle
-from .options import Baking
+from .options import BakeOptions
 
 _PLANES = {"rotation": ROTATION, "position": POSITION, "scale": SCALE}
 #: A track's own row, and the rows of its morph weights.
-Rows = tuple[int, Sequence[int]]
+TrackRows = tuple[int, Sequence[int]]
 
 
 @dataclass(eq=False)
-class Baked:
+class BakedClip:
     """A clip that is ready to play. `doubts` is what its player should be warned of."""
 
     tables: BakedTables
     rows: frozenset[int]
-    body: int
-    travels: bool
-    doubts: str
-    rings: dict[int, Any] = field(default_factory=dict)  # its events in order, by loop mode
+    root_joint: int
+    has_root_motion: bool
+    warning: str
+    event_timelines: dict[int, Any] = field(default_factory=dict)  # its events in order, by loop mode
 
 
 def _weight_curves(curve: VectorCurve) -> list[VectorCurve]:
@@ -58,46 +58,46 @@ def _rejoined(clip: Clip, interpolation: str, seamless: bool) -> Clip:
     return clip_like(clip, [replacements.get(track, track) for track in clip.tracks])
 
 
-class Targets:
+class BindingTargets:
     """The nodes that a player's clips can drive. A subclass says which row of the pose each one has."""
 
     skeleton: Skeleton | None = None
     rest: Floats | None = None
     #: Baked clips, by clip and then by `layout`. Targets with the same nodes in the same rows share one.
-    cache: WeakKeyDictionary[Clip, dict[Hashable, Baked]]
+    cache: WeakKeyDictionary[Clip, dict[Hashable, BakedClip]]
 
-    def rows(self, track: Track) -> Rows | None:
+    def track_rows(self, track: Track) -> TrackRows | None:
         """The rows that a track drives, or None if it names no node."""
         raise NotImplementedError
 
-    def layout(self, clip: Clip) -> Hashable:
+    def cache_key(self, clip: Clip) -> Hashable:
         """Whatever decides the rows of a clip's tracks, besides which `cache` this is."""
         return None
 
-    def rows_below(self, joint: Any) -> tuple[int, list[int]]:
+    def subtree_rows(self, joint: Any) -> tuple[int, list[int]]:
         """How many rows there are, and those of a joint and everything below it."""
         raise NotImplementedError
 
-    def split(self, clip: Clip, baking: Baking) -> ExtractedRootMotion:
+    def extract_root_motion(self, clip: Clip, baking: BakeOptions) -> ExtractedRootMotion:
         raise NotImplementedError
 
     def names(self) -> Iterable[str]:
         """The names that tracks could match."""
         raise NotImplementedError
 
-    def misfit(self, clip: Clip) -> str:
+    def describe_rig_mismatch(self, clip: Clip) -> str:
         """How the clip's own rig differs from these nodes, if it does."""
         return ""
 
-    def baked(self, clip: Clip, baking: Baking) -> Baked:
-        versions, key = self.cache.get(clip), (self.layout(clip), baking)
+    def get_baked(self, clip: Clip, baking: BakeOptions) -> BakedClip:
+        versions, key = self.cache.get(clip), (self.cache_key(clip), baking)
         baked = versions.get(key) if versions else None
         if baked is None:
             baked = self.cache.setdefault(clip, {})[key] = self._bake(clip, baking)
         return baked
 
     def _rest_weights(self, track: Track) -> Floats:
-        rows = self.rows(track)
+        rows = self.track_rows(track)
         if self.rest is None or not rows or not track.weights or len(rows[1]) != track.weights.values.shape[1]:
             return np.zeros(1)
         return self.rest[rows[1], POSITION]
@@ -106,7 +106,7 @@ class Targets:
         curves: dict[tuple[int, int], Any] = {}
         unmatched = []
         for track in clip.tracks:
-            rows = self.rows(track)
+            rows = self.track_rows(track)
             if rows is None:
                 unmatched.append(str(track.target))
                 continue
@@ -117,14 +117,14 @@ class Targets:
                 unmatched.append(f"{track.target or 'the node'} ({track.weights.values.shape[1]} morph weights)")
         return [(*place, curve) for place, curve in curves.items()], list(dict.fromkeys(unmatched))
 
-    def _bake(self, clip: Clip, baking: Baking) -> Baked:
+    def _bake(self, clip: Clip, baking: BakeOptions) -> BakedClip:
         played, travel, body = clip, np.zeros(0), 0
         if baking.interpolation:
             played = _rejoined(played, baking.interpolation, baking.seamless)
         if baking.additive:
             played = as_offsets(played, clip._skeleton or self.skeleton, baking.reference, self._rest_weights)
         if baking.root_motion:
-            split = self.split(played, baking)
+            split = self.extract_root_motion(played, baking)
             played, body = split.in_place, split.root_joint
             travel = np.column_stack([split.position.times, split.rotation.rotations, split.position.values])
         curves, unmatched = self._bound_curves(played)
@@ -137,16 +137,16 @@ class Targets:
         blocks = bake(curves, clip.duration, None if baking.additive else self.rest)
         marks = sorted({time for times in clip.events.values() for time in times})
         doubts = [f"has tracks that match nothing: {', '.join(map(repr, unmatched))}"] if unmatched else []
-        doubts += filter(None, [self.misfit(clip)])
+        doubts += filter(None, [self.describe_rig_mismatch(clip)])
         tables = bundle(blocks, marks=marks, footfalls=footfall_table(clip), travel=travel, moves=moves)
-        return Baked(tables, rows, body, bool(baking.root_motion), "; and it ".join(doubts))
+        return BakedClip(tables, rows, body, bool(baking.root_motion), "; and it ".join(doubts))
 
     def mask_weights(self, mask: Mapping[Any, float]) -> Floats:
         """A weight for each row, from those of some joints."""
         if not mask:
             raise ValueError("mask names no joint")
         regions = [
-            (*self.rows_below(joint), inputs.one_number(w, "a mask's weight", 0, 1)) for joint, w in mask.items()
+            (*self.subtree_rows(joint), inputs.one_number(w, "a mask's weight", 0, 1)) for joint, w in mask.items()
         ]
         weights = np.zeros(-(-max(regions[0][0], 1) // WIDTH) * WIDTH, np.float32)
         regions.sort(key=lambda region: -len(region[1]))  # A deeper joint has the last word.

@@ -46,7 +46,7 @@ def _restore(s: PlaybackTables, groups: int, channels: int, below: int, out: int
 @formula
 def _play_alone(s: PlaybackTables, playback: PlaybackRecord, stale: int, over_rest: bool, out: int) -> int:
     """One clip at full weight writes constant blocks only in `stale` channels. Returns the channels that it wrote."""
-    baked, t, written = open_baked(playback.baked), mirrored(playback.clock, playback.duration), 0
+    baked, t, written = open_baked(playback.full_weight_clip), mirrored(playback.clock, playback.duration), 0
     for b in range(len(baked.blocks)):
         block = baked.blocks[b]
         if block.count == 1 and not stale:
@@ -115,7 +115,7 @@ def _add_playback(
     s: PlaybackTables, playback: PlaybackRecord, shift: float, over_rest: bool, out: int, sums: int
 ) -> int:
     """Returns the channels that it added to. Straight `over_rest`, a block that repeats the rest pose is skipped."""
-    mask, sums, channels = s.sources[playback.source].mask, -1 if playback.level & 1 else sums, 0
+    mask, sums, channels = s.motions[playback.motion].mask, -1 if playback.layer_index & 1 else sums, 0
     for n in range(voice_count(s, playback)):
         k, share = sounding(s, playback, n)
         gain, voice = share * gain_of(playback, shift), voice_of(s, playback, k)
@@ -164,17 +164,17 @@ def _mix(s: PlaybackTables, player: MixerRecord, stale: int, over_rest: bool, be
 
     Channels that are not `stale` hold that pose already. Returns those that it changed.
     """
-    index, changed = player.first, 0
-    if index < 0 or s.playbacks[index].level & 1:
-        _restore(s, player.groups, stale, below, out)
+    index, changed = player.first_playback, 0
+    if index < 0 or s.playbacks[index].layer_index & 1:
+        _restore(s, player.block_count, stale, below, out)
         below, stale, over_rest = out, 0, False
     while index >= 0:
-        level, channels = s.playbacks[index].level, 0
-        while index >= 0 and s.playbacks[index].level == level:
-            channels |= _add_playback(s, s.playbacks[index], player.shift, over_rest, out, sums)
+        level, channels = s.playbacks[index].layer_index, 0
+        while index >= 0 and s.playbacks[index].layer_index == level:
+            channels |= _add_playback(s, s.playbacks[index], player.time_offset, over_rest, out, sums)
             index = s.playbacks[index].next
         if level & 1 == 0:
-            _resolve_level(s, player.groups, channels | stale, below, out, sums)
+            _resolve_level(s, player.block_count, channels | stale, below, out, sums)
         below, stale, over_rest, changed = out, 0, False, changed | channels
     return changed
 
@@ -182,7 +182,11 @@ def _mix(s: PlaybackTables, player: MixerRecord, stale: int, over_rest: bool, be
 @formula
 def plays_alone(s: PlaybackTables, player: MixerRecord) -> bool:
     """Whether it has just one clip, at full weight."""
-    return player.first >= 0 and s.playbacks[player.first].next < 0 and s.playbacks[player.first].baked != 0
+    return (
+        player.first_playback >= 0
+        and s.playbacks[player.first_playback].next < 0
+        and s.playbacks[player.first_playback].full_weight_clip != 0
+    )
 
 
 @formula
@@ -190,32 +194,34 @@ def places_of(s: PlaybackTables, player: MixerRecord) -> tuple[int, int]:
     """Where the pose below a player is, and where its own goes."""
     if player.actor >= 0:
         return s.actors[player.actor].rest + 0, s.actors[player.actor].animated + 0
-    return s.transport[0].scratch + 0, s.transport[0].scratch + player.groups * GROUP
+    return s.playback_state[0].scratch_pose + 0, s.playback_state[0].scratch_pose + player.block_count * GROUP
 
 
 @kernel
 def mix_player(address: int, index: int, scratch: int) -> int:
     """Write a player's pose."""
     s = open_playback(address)
-    player = s.players[index]
-    prefetch(s.players, index + 2 * WIDTH)
-    prefetch(s.playbacks, player.first + 2 * WIDTH)
+    player = s.mixers[index]
+    prefetch(s.mixers, index + 2 * WIDTH)
+    prefetch(s.playbacks, player.first_playback + 2 * WIDTH)
     (below, out), stale, over_rest = places_of(s, player), EVERY_CHANNEL, False
     if player.actor >= 0:
         actor = s.actors[player.actor]
-        stale = EVERY_CHANNEL if player.whole or actor.rest_changed else player.mixed
-        over_rest, player.whole = actor.rest != actor.own_rest, 0
-    alone = plays_alone(s, player) and player.shift == 0.0
-    if alone != player.alone:  # A lone clip leaves its constants in the pose, and a blend counts on the rest pose.
-        stale, player.alone = EVERY_CHANNEL, alone
+        stale = EVERY_CHANNEL if player.dirty or actor.rest_changed else player.blended_channels
+        over_rest, player.dirty = actor.rest != actor.own_rest, 0
+    alone = plays_alone(s, player) and player.time_offset == 0.0
+    if (
+        alone != player.single_clip
+    ):  # A lone clip leaves its constants in the pose, and a blend counts on the rest pose.
+        stale, player.single_clip = EVERY_CHANNEL, alone
     if alone:
         if stale:
-            _restore(s, player.groups, stale, below, out)
-        written, player.mixed = _play_alone(s, s.playbacks[player.first], stale, over_rest, out), 0
+            _restore(s, player.block_count, stale, below, out)
+        written, player.blended_channels = _play_alone(s, s.playbacks[player.first_playback], stale, over_rest, out), 0
     else:
-        written = player.mixed = _mix(s, player, stale, over_rest, below, out, scratch)
-    if player.settling > 0.0:
-        player.mixed |= apply_offsets(s, player, out)
-    if (stale | written | player.mixed) & SCALES and player.actor >= 0:
+        written = player.blended_channels = _mix(s, player, stale, over_rest, below, out, scratch)
+    if player.inertia_duration > 0.0:
+        player.blended_channels |= apply_offsets(s, player, out)
+    if (stale | written | player.blended_channels) & SCALES and player.actor >= 0:
         s.actors[player.actor].rescaled = 1
     return 0

@@ -8,14 +8,14 @@ from ..compiled.jit import Float64s, Int64s, kernel, routine
 from ..compiled.memory import get3, get4
 from .blend_space.weights import retune
 from .clocks import clip_time, seek
-from .layout import GONE, SPACE, PlaybackTables, open_playback
+from .layout import BLEND_SPACE, RETIRED, PlaybackTables, open_playback
 from .lifecycle import begin, clear_queue, current, enqueue, place_clock, recycle, stop, sweep, take, touch_player
 
 #: How many numbers `Options.numbers` gives.
-NUMBERS = 10
-_Numbers = Annotated[Any, numba.types.UniTuple(numba.float64, NUMBERS)]
+PACKED_OPTION_COUNT = 10
+_Numbers = Annotated[Any, numba.types.UniTuple(numba.float64, PACKED_OPTION_COUNT)]
 #: What `control` can do.
-TIME, RETUNE, SEEK, STOP, RECYCLE_GONE, ADD_SPARES = range(6)
+GET_TIME, REFRESH, SEEK, STOP, RECYCLE_RETIRED, ADD_FREE_ROWS = range(6)
 
 
 @routine
@@ -23,12 +23,18 @@ def _start(s: PlaybackTables, address: int, player: int, source: int, queued: bo
     index = take(s, player, source)
     playback = s.playbacks[index]
     playback.fade_in, playback.speed, start, playback.weight, playback.inertia = numbers[:5]
-    playback.value[0], playback.value[1], playback.fade_out, playback.mode, playback.level = numbers[5:]
+    (
+        playback.blend_position[0],
+        playback.blend_position[1],
+        playback.fade_out,
+        playback.loop_mode,
+        playback.layer_index,
+    ) = numbers[5:]
     place_clock(s, playback, start)
     if queued:
         enqueue(s, address, index)
     else:
-        clear_queue(s, s.players[player], playback.level)
+        clear_queue(s, s.mixers[player], playback.layer_index)
         begin(s, address, index)
     return index
 
@@ -37,10 +43,10 @@ def _start(s: PlaybackTables, address: int, player: int, source: int, queued: bo
 def play(address: int, player: int, source: int, queued: bool, numbers: _Numbers) -> int:
     """Start a playback for Python to have a handle on. Returns its row, or -1 if there is none to spare."""
     s = open_playback(address)
-    if s.transport[0].spares == 0:
+    if s.playback_state[0].free_count == 0:
         return -1
     index = _start(s, address, player, source, queued, numbers)
-    s.playbacks[index].handled = 1
+    s.playbacks[index].has_handle = 1
     return index
 
 
@@ -49,7 +55,7 @@ def play_many(address: int, players: Int64s, sources: Int64s, queued: bool, numb
     """There must be a spare row for each. `rows` is told which each got."""
     s = open_playback(address)
     for n in range(len(players)):
-        at = NUMBERS * n
+        at = PACKED_OPTION_COUNT * n
         own = get4(numbers, at, 1) + get3(numbers, at + 4, 1) + get3(numbers, at + 7, 1)
         rows[n] = _start(s, address, players[n], sources[n], queued, own)
 
@@ -58,29 +64,29 @@ def play_many(address: int, players: Int64s, sources: Int64s, queued: bool, numb
 def control(address: int, index: int, action: int, number: float) -> float:
     """Do something to one playback, and return its time. The two actions on the pool of rows take no playback."""
     s = open_playback(address)
-    transport = s.transport[0]
-    if action == ADD_SPARES:
+    transport = s.playback_state[0]
+    if action == ADD_FREE_ROWS:
         for row in range(len(s.playbacks) - 1, index - 1, -1):
             recycle(s, row)
         return 0.0
-    if action == RECYCLE_GONE:
-        index, transport.gone = transport.gone, s.playbacks[transport.gone].next
+    if action == RECYCLE_RETIRED:
+        index, transport.first_retired = transport.first_retired, s.playbacks[transport.first_retired].next
         recycle(s, index)
         return 0.0
     playback = s.playbacks[index]
-    if playback.life == GONE:
-        return playback.last_time
+    if playback.status == RETIRED:
+        return playback.final_time
     if action == SEEK:
         seek(s, playback, number)
-        playback.fresh = 0
-    if action in (SEEK, RETUNE):
+        playback.just_started = 0
+    if action in (SEEK, REFRESH):
         retune(s, playback)
-        s.players[playback.player].whole = 1
-        touch_player(s, s.players[playback.player])
+        s.mixers[playback.mixer].dirty = 1
+        touch_player(s, s.mixers[playback.mixer])
     time = clip_time(s, playback, playback.leader)
     if action == STOP:
         stop(s, index, number)
-        sweep(s, s.players[playback.player])
+        sweep(s, s.mixers[playback.mixer])
     return time
 
 
@@ -90,39 +96,39 @@ def stop_many(address: int, players: Int64s, layer: int, fades: Float64s) -> Non
     s = open_playback(address)
     for n in range(len(players)):
         if players[n] >= 0:
-            player = s.players[players[n]]
+            player = s.mixers[players[n]]
             for first in range(2):
-                index = player.first if first else player.queue
+                index = player.first_playback if first else player.first_queued
                 while index >= 0:
                     stopping, index = index, s.playbacks[index].next
-                    if layer < 0 or s.playbacks[stopping].level >> 1 == layer:
+                    if layer < 0 or s.playbacks[stopping].layer_index >> 1 == layer:
                         stop(s, stopping, fades[n])
             if layer < 0 and fades[n] == 0.0:
-                player.settling = 0.0
+                player.inertia_duration = 0.0
             sweep(s, player)
 
 
 @kernel
-def dimensions_of(address: int, players: Int64s, level: int) -> int:
+def max_blend_dimensions(address: int, players: Int64s, level: int) -> int:
     """The most dimensions of any blend space that the players have on a level."""
     s, most = open_playback(address), 1
     for player in players:
-        index = current(s, s.players[player], level) if player >= 0 else -1
-        most = max(most, s.sources[s.playbacks[index].source].dimensions) if index >= 0 else most
+        index = current(s, s.mixers[player], level) if player >= 0 else -1
+        most = max(most, s.motions[s.playbacks[index].motion].dimensions) if index >= 0 else most
     return most
 
 
 @kernel
-def tune_many(address: int, players: Int64s, level: int, numbers: Float64s) -> None:
+def adjust_many(address: int, players: Int64s, level: int, numbers: Float64s) -> None:
     """Give what each player has on a level a speed, a weight and a two-part value. NaN leaves one as it is."""
     s = open_playback(address)
     for n in range(len(players)):
-        index = current(s, s.players[players[n]], level) if players[n] >= 0 else -1
+        index = current(s, s.mixers[players[n]], level) if players[n] >= 0 else -1
         if index >= 0:
             playback, (speed, weight, x, y) = s.playbacks[index], get4(numbers, 4 * n, 1)
             playback.speed = speed if speed == speed else playback.speed
             playback.weight = weight if weight == weight else playback.weight
-            if x == x and playback.kind == SPACE:
-                playback.value[0], playback.value[1] = x, y
+            if x == x and playback.kind == BLEND_SPACE:
+                playback.blend_position[0], playback.blend_position[1] = x, y
             retune(s, playback)
-            touch_player(s, s.players[players[n]])
+            touch_player(s, s.mixers[players[n]])

@@ -17,24 +17,24 @@ from .blending import SUMS, mix_player
 from .inertialization.decay import OFFSETS
 from .inertialization.start import SPARE_POSES, start_inertia
 from .layout import PlaybackTables
-from .motions import Source, Sources
+from .motions import Motion, MotionCache
 from .node_clips import NODES, play_on_nodes
 from .root_motion import travel
 
 _CHANNELS = 3
 
 
-class Players:
+class MixerPool:
     """Keeps the `players` table, the pool of playbacks, and the scratch space that they need."""
 
     def __init__(self, tables: PlaybackTables, program: Program, threads: Threads, writers: Writers) -> None:
         self.tables, self._program, self._threads, self._writers = tables, program, threads, writers
-        self.sources = Sources(tables)
+        self.motions = MotionCache(tables)
         self._scratch_groups = 0
-        tables.transport.add()
+        tables.playback_state.add()
         program.help(CLOCKS, self._make_room)
 
-    def load(self, *, for_nodes: bool = False) -> None:
+    def load_kernels(self, *, for_nodes: bool = False) -> None:
         """Get the kernels that a new player needs. That can be slow, so it comes before any change is begun."""
         if for_nodes:
             pointer_to(play_on_nodes)
@@ -48,16 +48,16 @@ class Players:
         if not self._scratch_groups:
             self._program.add(CLOCKS)
         self._need_scratch(groups)
-        tables.travels.reserve(tables.players.length + 1)
-        player = tables.players.add(slot=slot, actor=actor, groups=groups, whole=1)
-        tables.travels.columns.update[player] = 0
+        tables.root_motions.reserve(tables.mixers.length + 1)
+        player = tables.mixers.add(node=slot, actor=actor, block_count=groups, dirty=1)
+        tables.root_motions.columns.update_number[player] = 0
         return player
 
     def _need_scratch(self, groups: int) -> None:
         if groups > self._scratch_groups:
             tables, size = self.tables, (2 + SPARE_POSES) * GROUP
-            old, tables.transport.columns.scratch[0] = (
-                tables.transport.columns.scratch.item(0),
+            old, tables.playback_state.columns.scratch_pose[0] = (
+                tables.playback_state.columns.scratch_pose.item(0),
                 tables.pose.allocate(size * groups),
             )
             tables.pose.free(old, size * self._scratch_groups)
@@ -71,73 +71,78 @@ class Players:
     def add_for_nodes(self, slot: int, driven: list[int]) -> int:
         """A player on the node `slot`, whose rows are the slots that are `driven`."""
         solver, player = pointer_to(play_on_nodes), self._add(slot, max(-(-len(driven) // WIDTH), 1), -1)
-        self.tables.players.columns.pieces[player] = self.tables.pieces.allocate(_CHANNELS)
-        self.tables.players.columns.writer[player] = self._writers.add(solver, player, driven or [-1], modifies=False)
+        self.tables.mixers.columns.cached_segments[player] = self.tables.cached_segments.allocate(_CHANNELS)
+        self.tables.mixers.columns.operator[player] = self._writers.add(solver, player, driven or [-1], modifies=False)
         return player
 
-    def drive(self, player: int, driven: list[int]) -> None:
+    def set_driven_nodes(self, player: int, driven: list[int]) -> None:
         """Change the slots that a player of plain nodes drives. Rows that have none are -1."""
-        players, groups = self.tables.players, -(-len(driven) // WIDTH)
-        if groups > players.columns.groups[player]:
+        players, groups = self.tables.mixers, -(-len(driven) // WIDTH)
+        if groups > players.columns.block_count[player]:
             self._need_scratch(groups)
-            old, size = players.columns.offsets.item(player), players.columns.groups.item(player) * OFFSETS
+            old, size = players.columns.inertia_offsets.item(player), players.columns.block_count.item(player) * OFFSETS
             if old >= 0:  # Any inertia carries on.
                 pose = self.tables.pose
-                new = players.columns.offsets[player] = pose.allocate(groups * OFFSETS)
+                new = players.columns.inertia_offsets[player] = pose.allocate(groups * OFFSETS)
                 pose.data[new : new + size] = pose.data[old : old + size]
                 pose.free(old, size)
-            players.columns.groups[player] = groups
-        self._writers.rewire(players.columns.writer.item(player), driven or [-1])
+            players.columns.block_count[player] = groups
+        self._writers.rewire(players.columns.operator.item(player), driven or [-1])
 
-    def drop(self, player: int, row: int) -> None:
+    def release_row(self, player: int, row: int) -> None:
         """Have a player of plain nodes leave one of them alone. Whichever has the row next starts with no inertia."""
-        players = self.tables.players
-        self._writers.drop(players.columns.writer.item(player), row)
-        if players.columns.offsets[player] >= 0:
-            start = players.columns.offsets.item(player) + row // WIDTH * OFFSETS
+        players = self.tables.mixers
+        self._writers.drop(players.columns.operator.item(player), row)
+        if players.columns.inertia_offsets[player] >= 0:
+            start = players.columns.inertia_offsets.item(player) + row // WIDTH * OFFSETS
             self.tables.pose.data[start + row % WIDTH : start + 2 * GROUP : WIDTH] = 0.0
 
     def _free_offsets(self, player: int) -> None:
-        players = self.tables.players
-        if players.columns.offsets[player] >= 0:
-            self.tables.pose.free(players.columns.offsets.item(player), players.columns.groups.item(player) * OFFSETS)
-            players.columns.offsets[player], players.columns.settling[player] = -1, 0.0
+        players = self.tables.mixers
+        if players.columns.inertia_offsets[player] >= 0:
+            self.tables.pose.free(
+                players.columns.inertia_offsets.item(player), players.columns.block_count.item(player) * OFFSETS
+            )
+            players.columns.inertia_offsets[player], players.columns.inertia_duration[player] = -1, 0.0
 
     def remove(self, player: int) -> None:
-        players = self.tables.players
+        players = self.tables.mixers
         self.stop(np.array([player]), -1, np.zeros(1))
         self._free_offsets(player)
-        if players.columns.writer[player] >= 0:
-            self.tables.pieces.free(players.columns.pieces.item(player), _CHANNELS)
-            self._writers.remove(players.columns.writer.item(player))
+        if players.columns.operator[player] >= 0:
+            self.tables.cached_segments.free(players.columns.cached_segments.item(player), _CHANNELS)
+            self._writers.remove(players.columns.operator.item(player))
         players.free(player)
 
-    def allow_inertia(self, player: int) -> None:
+    def enable_inertialization(self, player: int) -> None:
         tables = self.tables
-        if tables.players.columns.offsets[player] < 0:
-            tables.transport.columns.inertia[0] = pointer_to(start_inertia)
-            tables.players.columns.offsets[player] = tables.pose.allocate(
-                tables.players.columns.groups.item(player) * OFFSETS
+        if tables.mixers.columns.inertia_offsets[player] < 0:
+            tables.playback_state.columns.inertialization_kernel[0] = pointer_to(start_inertia)
+            tables.mixers.columns.inertia_offsets[player] = tables.pose.allocate(
+                tables.mixers.columns.block_count.item(player) * OFFSETS
             )
 
-    def allow_travel(self) -> None:
-        self.tables.transport.columns.traveller[0] = pointer_to(travel)
+    def enable_root_motion(self) -> None:
+        self.tables.playback_state.columns.root_motion_kernel[0] = pointer_to(travel)
 
     def _add_spares(self, count: int) -> None:
         playbacks = self.tables.playbacks
         first = playbacks.length
         playbacks.resize(first + count + first // 8)
-        commands.control(self.tables.address, first, commands.ADD_SPARES, 0.0)
+        commands.control(self.tables.address, first, commands.ADD_FREE_ROWS, 0.0)
 
     def _make_room(self) -> None:
         """The clocks have run out of notices, or of playbacks for state machines to start."""
         tables = self.tables
-        if tables.transport.columns.spares[0] < MACHINE_ROOM and tables.transport.columns.controller[0]:
+        if (
+            tables.playback_state.columns.free_count[0] < MACHINE_ROOM
+            and tables.playback_state.columns.state_machine_kernel[0]
+        ):
             self._add_spares(64)
         else:
-            tables.notices.reserve(2 * tables.notices.length + 64)
+            tables.events.reserve(2 * tables.events.length + 64)
 
-    def play(self, address: int, player: int, source: Source, queued: bool, numbers: tuple[float, ...]) -> int:
+    def play(self, address: int, player: int, source: Motion, queued: bool, numbers: tuple[float, ...]) -> int:
         """Start or queue one playback, and return its row."""
         row = self._play(address, player, source.row, queued, numbers)
         if row < 0:
@@ -147,23 +152,23 @@ class Players:
 
     def play_many(self, players: Floats, sources: Floats, queued: bool, numbers: Floats) -> Floats:
         """Returns the playbacks' rows."""
-        self.spare(len(players))
+        self.reserve_playbacks(len(players))
         rows = np.empty(len(players), np.int64)
         commands.play_many(self.tables.address, players, sources, queued, numbers.reshape(-1), rows)
         return rows
 
-    def spare(self, count: int) -> None:
+    def reserve_playbacks(self, count: int) -> None:
         """Make sure that there are this many rows for new playbacks."""
-        if self.tables.transport.columns.spares[0] < count:
+        if self.tables.playback_state.columns.free_count[0] < count:
             self._add_spares(count)
 
     def stop(self, players: Floats, layer: int, fades: Floats) -> None:
         commands.stop_many(self.tables.address, players, layer, fades)
 
-    def rows_of(self, player: int, *, queued: bool = False) -> list[int]:
+    def playback_rows(self, player: int, *, queued: bool = False) -> list[int]:
         """A player's playbacks, lowest level first; or else those that are queued."""
         tables, rows = self.tables, []
-        row = (tables.players.columns.queue if queued else tables.players.columns.first).item(player)
+        row = (tables.mixers.columns.first_queued if queued else tables.mixers.columns.first_playback).item(player)
         while row >= 0:
             rows.append(row)
             row = tables.playbacks.columns.next.item(row)

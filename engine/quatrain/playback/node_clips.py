@@ -13,7 +13,7 @@ from .blending import places_of, plays_alone
 from .clocks import mirrored
 from .compression.blocks import POLYNOMIAL, open_baked
 from .compression.sampling import locate
-from .layout import MOST_TERMS, MixerRecord, PlaybackRecord, PlaybackTables, open_playback
+from .layout import MAX_COEFFICIENTS, MixerRecord, PlaybackRecord, PlaybackTables, open_playback
 
 #: Players made in a row lie in a row. This many ahead, their records are fetched.
 _AHEAD = 12
@@ -27,8 +27,8 @@ def _place(start: int, row: int) -> int:
 @formula
 def gather_below(s: PlaybackTables, player: MixerRecord) -> None:
     """Lay the poses that a player finds side by side, as an actor's are."""
-    writer, below = s.writers[player.writer], places_of(s, player)[0]
-    for row in range(player.groups * WIDTH):
+    writer, below = s.writers[player.operator], places_of(s, player)[0]
+    for row in range(player.block_count * WIDTH):
         if row < writer.count and s.links[writer.links + row].slot >= 0:
             q, p, size = pose_before(s, s.slots[s.links[writer.links + row].slot], writer.rank)
             put(s.pose, _place(below, row), WIDTH, q + p + size)
@@ -39,49 +39,49 @@ def gather_below(s: PlaybackTables, player: MixerRecord) -> None:
 @routine
 def _copy_pieces(s: PlaybackTables, player: MixerRecord, playback: PlaybackRecord, t: float) -> bool:
     """Copy in the piece of each block that holds `t`. Returns False unless they are all plain polynomials."""
-    baked = open_baked(playback.baked)
+    baked = open_baked(playback.full_weight_clip)
     for b in range(len(baked.blocks)):
-        block, piece = baked.blocks[b], s.pieces[player.pieces + b]
+        block, piece = baked.blocks[b], s.cached_segments[player.cached_segments + b]
         if block.form != POLYNOMIAL or block.period > 0.0:
             return False
-        if player.whole or not piece.start <= t < piece.end:
+        if player.dirty or not piece.start <= t < piece.end:
             size, k = 4 if block.plane == ROTATION else 3, locate(baked, block, t)[0]
             piece.start, piece.end = baked.knots[block.knots + k], baked.knots[block.knots + k + 1]
-            piece.rate, piece.plane, piece.more = (
+            piece.inverse_length, piece.channel, piece.has_next = (
                 1.0 / (piece.end - piece.start),
                 block.plane,
                 b + 1 < len(baked.blocks),
             )
-            for term in range(MOST_TERMS):  # A position's fourth component is rubbish, and is never used.
+            for term in range(MAX_COEFFICIENTS):  # A position's fourth component is rubbish, and is never used.
                 value = load(
                     baked.floats, block.values + (k * block.terms + min(term, block.terms - 1)) * size, splat4(0.0)
                 )
-                put(piece.terms, 4 * term, 1, unpack(value * (1.0 if term < block.terms else 0.0)))
-    player.whole = len(baked.blocks) == 0
-    return not player.whole
+                put(piece.coefficients, 4 * term, 1, unpack(value * (1.0 if term < block.terms else 0.0)))
+    player.dirty = len(baked.blocks) == 0
+    return not player.dirty
 
 
 @formula
 def _play_lone_node(s: PlaybackTables, player: MixerRecord, link: JointBinding) -> bool:
     """The commonest case: one node, and one clip of polynomials. The four lanes are a quaternion's components."""
-    playback, index, more = s.playbacks[player.first], player.pieces, True
+    playback, index, more = s.playbacks[player.first_playback], player.cached_segments, True
     (q, p, size), t = pose_before(s, s.slots[link.slot], link.rank), mirrored(playback.clock, playback.duration)
     while more:
-        piece = s.pieces[index]
-        if (player.whole or not piece.start <= t < piece.end) and not _copy_pieces(s, player, playback, t):
+        piece = s.cached_segments[index]
+        if (player.dirty or not piece.start <= t < piece.end) and not _copy_pieces(s, player, playback, t):
             return False
-        along = splat4(max(t - piece.start, 0.0) * piece.rate)
-        total = load(piece.terms, 4 * (MOST_TERMS - 1), along)
-        for term in range(MOST_TERMS - 2, -1, -1):
-            total = total * along + load(piece.terms, 4 * term, along)
+        along = splat4(max(t - piece.start, 0.0) * piece.inverse_length)
+        total = load(piece.coefficients, 4 * (MAX_COEFFICIENTS - 1), along)
+        for term in range(MAX_COEFFICIENTS - 2, -1, -1):
+            total = total * along + load(piece.coefficients, 4 * term, along)
         value = unpack(total)
-        if piece.plane == ROTATION:
+        if piece.channel == ROTATION:
             q = renormalize(value)
-        elif piece.plane == POSITION:
+        elif piece.channel == POSITION:
             p = value[:3]
         else:
             size = value[:3]
-        index, more = index + 1, piece.more != 0
+        index, more = index + 1, piece.has_next != 0
     put(link.pose, 0, 1, q + p + size)
     touch_written(s, s.slots[link.slot])
     return True
@@ -90,14 +90,14 @@ def _play_lone_node(s: PlaybackTables, player: MixerRecord, link: JointBinding) 
 @formula
 def _play_quickly(s: PlaybackTables, writer: OperatorRecord) -> bool:
     """See to a player of one node that has one clip or none, or else return False."""
-    player, link = s.players[writer.settings], s.links[writer.links]
-    if writer.count != 1 or link.slot < 0 or player.settling != 0.0:
+    player, link = s.mixers[writer.settings], s.links[writer.links]
+    if writer.count != 1 or link.slot < 0 or player.inertia_duration != 0.0:
         return False
-    if player.first < 0:
+    if player.first_playback < 0:
         write(s, link, pose_before(s, s.slots[link.slot], writer.rank))
         return True
-    prefetch(s.playbacks, player.first + _AHEAD)
-    prefetch(s.pieces, player.pieces + 3 * _AHEAD)
+    prefetch(s.playbacks, player.first_playback + _AHEAD)
+    prefetch(s.cached_segments, player.cached_segments + 3 * _AHEAD)
     return plays_alone(s, player) and _play_lone_node(s, player, link)
 
 
@@ -105,7 +105,7 @@ def _play_quickly(s: PlaybackTables, writer: OperatorRecord) -> bool:
 def play_on_nodes(address: int, index: int, stepping: int) -> int:
     s = open_playback(address)
     writer = s.writers[index]
-    player = s.players[writer.settings]
+    player = s.mixers[writer.settings]
     if not _play_quickly(s, writer):
         gather_below(s, player)
         call(s.state[0].sampler, (address, writer.settings, 0))

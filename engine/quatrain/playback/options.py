@@ -6,19 +6,19 @@ from typing import Any, NamedTuple
 
 from ..animation.clip import INTERPOLATION_OVERRIDES
 from ..math.inputs import choice, one_number, whole_number
-from .layout import LONGEST_STEP, LOOP, ONCE, PINGPONG
+from .layout import LOOP, MAX_STEP, ONCE, PINGPONG
 
 #: The options that are numbers which each playback has of its own, with the least and the most that each can be.
-RANGES = {
+OPTION_RANGES = {
     "fade": (0.0, float("inf")),
-    "speed": (-LONGEST_STEP, LONGEST_STEP),
+    "speed": (-MAX_STEP, MAX_STEP),
     "start": (-float("inf"), float("inf")),
     "weight": (0.0, 1.0),
     "inertia": (0.0, float("inf")),
 }
 
 
-class Baking(NamedTuple):
+class BakeOptions(NamedTuple):
     """The options that change how a clip is baked."""
 
     interpolation: str | None = None
@@ -29,10 +29,10 @@ class Baking(NamedTuple):
     root_turn: bool = True
 
 
-_AS_AUTHORED = Baking()
+_AS_AUTHORED = BakeOptions()
 
 
-def level_of(layer: int, additive: bool = False) -> int:
+def to_layer_index(layer: int, additive: bool = False) -> int:
     """A layer as the kernels number it: each layer's additive clips come straight after it."""
     if type(layer) is not int or not 0 <= layer <= 1_000_000:
         layer = int(one_number(whole_number(layer, "layer"), "layer", 0, 1_000_000))
@@ -61,11 +61,11 @@ class Options:
 
     def __post_init__(self) -> None:
         self.fade = one_number(self.fade, "fade", 0.0)
-        self.speed = one_number(self.speed, "speed", -LONGEST_STEP, LONGEST_STEP)
+        self.speed = one_number(self.speed, "speed", -MAX_STEP, MAX_STEP)
         self.start = one_number(self.start, "start")
         self.weight = one_number(self.weight, "weight", 0.0, 1.0)
         self.inertia = one_number(self.inertia, "inertia", 0.0)
-        level_of(self.layer)
+        to_layer_index(self.layer)
         if type(self.loop) is not bool and isinstance(self.loop, str):
             choice(self.loop, "loop mode", ("pingpong",))
         if self.interpolation is not None:
@@ -100,19 +100,21 @@ class Options:
         )
 
     @property
-    def mode(self) -> int:
+    def loop_mode(self) -> int:
         return PINGPONG if self.loop == "pingpong" else LOOP if self.loop else ONCE
 
     @property
-    def baking(self) -> Baking:
+    def bake_options(self) -> BakeOptions:
         if not (self.interpolation or self.additive or self.root_motion):
             return _AS_AUTHORED
-        seamless = self.interpolation is not None and self.mode == LOOP
+        seamless = self.interpolation is not None and self.loop_mode == LOOP
         root = self.root_motion if isinstance(self.root_motion, str) else bool(self.root_motion)
-        return Baking(self.interpolation, seamless, bool(self.additive), self.reference, root, bool(self.root_turn))
+        return BakeOptions(
+            self.interpolation, seamless, bool(self.additive), self.reference, root, bool(self.root_turn)
+        )
 
-    def numbers(self, value: tuple[float, float]) -> tuple[float, ...]:
+    def pack(self, value: tuple[float, float]) -> tuple[float, ...]:
         """As `controls.play` takes them. `value` is a blend space's."""
         fade_out = -1.0 if self.fade_out is None else self.fade_out
-        level = level_of(self.layer, self.additive)
-        return self.fade, self.speed, self.start, self.weight, self.inertia, *value, fade_out, self.mode, level
+        level = to_layer_index(self.layer, self.additive)
+        return self.fade, self.speed, self.start, self.weight, self.inertia, *value, fade_out, self.loop_mode, level

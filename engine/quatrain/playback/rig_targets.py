@@ -13,8 +13,8 @@ from ..errors import unknown_name
 from ..math.arrays.rotation import angle_between
 from ..store.layout import POSITION, SCALE
 from ..store.rig import Rig
-from .binding import Rows, Targets
-from .options import Baking
+from .binding import BindingTargets, TrackRows
+from .options import BakeOptions
 
 #: Rest poses differ if a joint is turned this many radians, or if a bone is off by this share of the longest.
 _TURNED, _MOVED = np.radians(2), 0.05
@@ -25,13 +25,13 @@ def _axes_above(skeleton: Skeleton, node: int) -> np.ndarray:
     return skeleton.rest_matrices[parent, :3, :3] if parent >= 0 else np.eye(3)
 
 
-class RigTargets(Targets):
+class RigTargets(BindingTargets):
     def __init__(self, rig: Rig) -> None:
         self.skeleton = self._skeleton = rig.skeleton
         self.rest, self._morphs = rig.rest_rows, rig.morphs
         self.cache = WeakKeyDictionary()
 
-    def rows(self, track: Track) -> Rows | None:
+    def track_rows(self, track: Track) -> TrackRows | None:
         node = self._skeleton.find(track)
         return None if node is None else (node, self._morphs.get(node, ()))
 
@@ -45,7 +45,7 @@ class RigTargets(Targets):
             raise unknown_name("joint", joint, self.names())
         return self._skeleton.first[joint]
 
-    def rows_below(self, joint: Any) -> tuple[int, list[int]]:
+    def subtree_rows(self, joint: Any) -> tuple[int, list[int]]:
         """`joint` is a name or an index."""
         skeleton, below = self._skeleton, {self._index_of(joint)}
         for node in skeleton.order:
@@ -54,11 +54,11 @@ class RigTargets(Targets):
         assert self.rest is not None
         return len(self.rest), [*below, *(row for node in below for row in self._morphs.get(node, ()))]
 
-    def split(self, clip: Clip, baking: Baking) -> ExtractedRootMotion:
+    def extract_root_motion(self, clip: Clip, baking: BakeOptions) -> ExtractedRootMotion:
         body = self._index_of(baking.root_motion) if isinstance(baking.root_motion, str) else None
         return extract_root_motion(clip, self._skeleton, body, baking.root_turn)
 
-    def misfit(self, clip: Clip) -> str:
+    def describe_rig_mismatch(self, clip: Clip) -> str:
         ours, theirs = self._skeleton, clip._skeleton
         if theirs is None or theirs is ours:
             return ""
@@ -86,7 +86,7 @@ class RigTargets(Targets):
 _SHARED: WeakKeyDictionary[Rig, RigTargets] = WeakKeyDictionary()
 
 
-def targets_of(rig: Rig) -> RigTargets:
+def get_rig_targets(rig: Rig) -> RigTargets:
     if rig not in _SHARED:
         _SHARED[rig] = RigTargets(rig)
     return _SHARED[rig]

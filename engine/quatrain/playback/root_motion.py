@@ -51,7 +51,7 @@ def _voice_travel(s: PlaybackTables, playback: PlaybackRecord, k: int, start: fl
     clock, laps = clock_after(s, playback, distance_of(playback, end))
     last, last_lap = place_of(s, playback, k, clock, laps)
     moved = _undone(_path_at(path, mirrored(first, voice.duration)))
-    if playback.mode == LOOP and last_lap != first_lap:
+    if playback.loop_mode == LOOP and last_lap != first_lap:
         lap = _then(_path_at(path, voice.duration), _undone(_path_at(path, 0.0)))
         whole = dual.sclerp(dual.from_pose(_STILL[0], _STILL[1]), dual.from_pose(lap[0], lap[1]), last_lap - first_lap)
         moved = _then(moved, (whole[:4], dual.translation(whole)))
@@ -60,21 +60,21 @@ def _voice_travel(s: PlaybackTables, playback: PlaybackRecord, k: int, start: fl
 
 @formula
 def _weight_at(s: PlaybackTables, playback: PlaybackRecord, row: int, seconds: float) -> float:
-    source, gain = s.sources[playback.source], gain_of(playback, seconds)
+    source, gain = s.motions[playback.motion], gain_of(playback, seconds)
     if source.mask < 0:
         return gain
-    return gain * s.floats[source.mask + row] if row < source.mask_count else 0.0
+    return gain * s.floats[source.mask + row] if row < source.mask_length else 0.0
 
 
 @routine
 def _uncovered(s: PlaybackTables, playback: PlaybackRecord, body: int, seconds: float) -> float:
     """How much of a playback's travel shows. A higher layer covers it if it travels too, or places the same body."""
-    shown, cover, level, index = 1.0, 0.0, playback.level, playback.next
+    shown, cover, level, index = 1.0, 0.0, playback.layer_index, playback.next
     while index >= 0:
         above = s.playbacks[index]
-        if above.level != level:
-            shown, cover, level = shown * max(1.0 - cover, 0.0), 0.0, above.level
-        for n in range(voice_count(s, above) * (level != playback.level and level & 1 == 0)):
+        if above.layer_index != level:
+            shown, cover, level = shown * max(1.0 - cover, 0.0), 0.0, above.layer_index
+        for n in range(voice_count(s, above) * (level != playback.layer_index and level & 1 == 0)):
             k, share = sounding(s, above, n)
             baked = open_baked(voice_of(s, above, k).baked)
             if len(baked.travel) or (body < len(baked.moves) and baked.moves[body]):
@@ -86,12 +86,12 @@ def _uncovered(s: PlaybackTables, playback: PlaybackRecord, body: int, seconds: 
 @formula
 def _mixed(s: PlaybackTables, player: MixerRecord, start: float, end: float) -> Rigid:
     """Half a short slice's weighted turn, and its offset as seen from there, where the clips' can be added."""
-    half_turn, offset, index, middle = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0), player.first, abs(start + end) / 2.0
+    half_turn, offset, index, middle = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0), player.first_playback, abs(start + end) / 2.0
     while index >= 0:
         playback = s.playbacks[index]
-        for n in range(voice_count(s, playback) * s.sources[playback.source].travels):
+        for n in range(voice_count(s, playback) * s.motions[playback.motion].has_root_motion):
             k, share = sounding(s, playback, n)
-            body = voice_of(s, playback, k).body
+            body = voice_of(s, playback, k).root_joint
             weight = share * _weight_at(s, playback, body, middle)
             if weight > 0.0:
                 weight *= _uncovered(s, playback, body, middle)
@@ -114,8 +114,13 @@ def _scaled(moved: Rigid, size: Vec) -> Rigid:
 @formula
 def _travelled(s: PlaybackTables, player: MixerRecord, dt: float, size: Vec) -> Rigid:
     """A stretched node's stretch turns with it, so it too goes in slices."""
-    only = s.playbacks[player.first]
-    if only.next < 0 and only.kind == CLIP and only.baked != 0 and abs(size[0]) == abs(size[1]) == abs(size[2]):
+    only = s.playbacks[player.first_playback]
+    if (
+        only.next < 0
+        and only.kind == CLIP
+        and only.full_weight_clip != 0
+        and abs(size[0]) == abs(size[1]) == abs(size[2])
+    ):
         return _scaled(_voice_travel(s, only, 0, 0.0, dt), size)
     moved, slices = _STILL, int(min(abs(dt) / _SLICE, _MOST_SLICES)) + 1
     for n in range(slices):
@@ -128,17 +133,17 @@ def _travelled(s: PlaybackTables, player: MixerRecord, dt: float, size: Vec) -> 
 def travel(address: int, index: int) -> int:
     """Add up the travel of a step that a player is about to take, and move its node by it unless that `keeps_still`."""
     s = open_playback(address)
-    player, total = s.players[index], s.travels[index]
-    slot = s.slots[player.slot]
+    player, total = s.mixers[index], s.root_motions[index]
+    slot = s.slots[player.node]
     q, p, size = rest_pose(s, slot)
     turn, step = _travelled(s, player, total.step, double(size))
     moved = normalize(turn), step
-    if not player.keeps_still and (turn != IDENTITY or step != _STILL[1]):
+    if not player.root_motion_extract_only and (turn != IDENTITY or step != _STILL[1]):
         q64, p64 = _then((double(q), double(p)), moved)
         set_rest(s, slot, ROTATION, normalize(q64) + p64)
-    if total.update == s.state[0].updates:
-        moved = _then((get4(total.rotation, 0, 1), get3(total.offset, 0, 1)), moved)
-    total.update = s.state[0].updates
+    if total.update_number == s.state[0].updates:
+        moved = _then((get4(total.rotation, 0, 1), get3(total.translation, 0, 1)), moved)
+    total.update_number = s.state[0].updates
     put(total.rotation, 0, 1, moved[0])
-    put(total.offset, 0, 1, moved[1])
+    put(total.translation, 0, 1, moved[1])
     return 0

@@ -10,9 +10,9 @@ from ..animation.clip import Clip
 from ..errors import unknown_name
 from ..math import inputs
 from ..playback import commands
-from ..playback.blend_space.build import point_of
-from ..playback.layout import BLEND, CLIP, FADING_IN, GONE, PLAYING, SPACE, PlaybackTables
-from ..playback.options import RANGES
+from ..playback.blend_space.build import parse_blend_position
+from ..playback.layout import BLEND, BLEND_SPACE, CLIP, FADING_IN, PLAYING, RETIRED, PlaybackTables
+from ..playback.options import OPTION_RANGES
 from ..store.subsystems import StoreParts
 from .internal.animator.state import Listener, PlaybackInstance
 
@@ -44,12 +44,12 @@ class Playback:
 
     def _control(self, action: int, number: float = 0.0) -> float:
         if self._ticket.row < 0:
-            return float(self._row()["last_time"])
+            return float(self._row()["final_time"])
         return commands.control(self._parts.address, self._ticket.row, action, number)
 
     def _set(self, field: str, value: Any) -> None:
         self._row()[field] = value
-        self._control(commands.RETUNE)
+        self._control(commands.REFRESH)
 
     @property
     def clip(self) -> Clip:
@@ -59,7 +59,7 @@ class Playback:
     @property
     def time(self) -> float:
         """The place in the clip, in seconds. Setting it seeks."""
-        return self._control(commands.TIME)
+        return self._control(commands.GET_TIME)
 
     @time.setter
     def time(self, time: float) -> None:
@@ -72,7 +72,7 @@ class Playback:
 
     @speed.setter
     def speed(self, speed: float) -> None:
-        self._set("speed", inputs.one_number(speed, "speed", *RANGES["speed"]))
+        self._set("speed", inputs.one_number(speed, "speed", *OPTION_RANGES["speed"]))
 
     @property
     def weight(self) -> float:
@@ -100,7 +100,7 @@ class Playback:
     @property
     def active(self) -> bool:
         """Whether it has started, and has not been replaced or stopped."""
-        return self._row()["life"] in (FADING_IN, PLAYING)
+        return self._row()["status"] in (FADING_IN, PLAYING)
 
     def pause(self) -> None:
         """Stop its clock."""
@@ -130,7 +130,7 @@ class Playback:
         check_listener(callback)
         heard = self._ticket.listeners or {}
         self._ticket.listeners = {**heard, name: [*heard.get(name, ()), callback]}
-        self._set("listens", True)
+        self._set("has_listeners", True)
         return self
 
 
@@ -159,7 +159,7 @@ class Blend(Playback):
 
         Set it with a weight for each clip, in order or by name. They are normalised.
         """
-        return dict(zip(self._names(), self._ticket.motion.shares, strict=True))
+        return dict(zip(self._names(), self._ticket.motion.weights, strict=True))
 
     @weights.setter
     def weights(self, weights: Mapping[Any, float] | Sequence[float]) -> None:
@@ -171,10 +171,12 @@ class Blend(Playback):
             weights = [
                 weights.get(clip, weights.get(name, 0.0)) for clip, name in zip(motion.clips, names, strict=True)
             ]
-        motion.shares = normalize_weights(list(weights), len(names))
-        if self._row()["life"] != GONE:
-            self._parts.store.voices.columns.share[motion.voices : motion.voices + len(names)] = motion.shares
-            self._control(commands.RETUNE)
+        motion.weights = normalize_weights(list(weights), len(names))
+        if self._row()["status"] != RETIRED:
+            self._parts.store.blend_inputs.columns.weight[motion.first_input : motion.first_input + len(names)] = (
+                motion.weights
+            )
+            self._control(commands.REFRESH)
 
 
 class BlendSpace(Playback):
@@ -183,12 +185,12 @@ class BlendSpace(Playback):
     @property
     def value(self) -> Any:
         """The parameter, or the pair of them. The clips round it are blended, and share a cycle of blended length."""
-        x, y = self._row()["value"].tolist()
+        x, y = self._row()["blend_position"].tolist()
         return (x, y) if self._ticket.motion.dimensions == 2 else x
 
     @value.setter
     def value(self, value: Any) -> None:
-        self._set("value", point_of(value, "value", self._ticket.motion.dimensions))
+        self._set("blend_position", parse_blend_position(value, "value", self._ticket.motion.dimensions))
 
     @property
     def phase(self) -> float:
@@ -197,4 +199,4 @@ class BlendSpace(Playback):
         return clock if clock <= 1 else 2 - clock
 
 
-HANDLES = {CLIP: Playback, BLEND: Blend, SPACE: BlendSpace}
+HANDLES = {CLIP: Playback, BLEND: Blend, BLEND_SPACE: BlendSpace}

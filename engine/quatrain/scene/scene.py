@@ -17,7 +17,7 @@ from ..model.material import Material
 from ..model.mesh import Mesh
 from ..model.model import Model
 from ..model.node import one_part, one_position, one_scale
-from ..playback.layout import LONGEST_STEP
+from ..playback.layout import MAX_STEP
 from ..store.frame_interpolation import matrices
 from .actor import SKINNINGS, Actor
 from .group import arguments
@@ -28,7 +28,7 @@ from .raycast.queries import RaycastQueries
 
 
 def _step(dt: float) -> float:
-    return min(max(inputs.one_number(dt, "dt"), -LONGEST_STEP), LONGEST_STEP)
+    return min(max(inputs.one_number(dt, "dt"), -MAX_STEP), MAX_STEP)
 
 
 def _check_model(model: Model, skinning: str) -> None:
@@ -71,7 +71,7 @@ class Scene(RaycastQueries):
         A negative `dt` runs clips and spins backwards, while fades go on. NaN and infinity are errors.
         """
         core = self._core
-        if type(dt) is not float or not -LONGEST_STEP <= dt <= LONGEST_STEP:
+        if type(dt) is not float or not -MAX_STEP <= dt <= MAX_STEP:
             dt = _step(dt)
         if core.slots.snapped:
             core.start_history()

@@ -19,7 +19,7 @@ _FOOTFALL = re.compile("foot|step", re.IGNORECASE)
 _MOST_CLIPS, _MOST_STEPS = 64, 24
 
 
-def point_of(value: Any, name: str, dimensions: int | None = None) -> Point:
+def parse_blend_position(value: Any, name: str, dimensions: int | None = None) -> Point:
     """A number or a pair as a pair. In two dimensions, the number 0 is the origin."""
     single = isinstance(value, float | int) or np.ndim(value) == 0
     if single and (dimensions != 2 or value == 0):
@@ -30,10 +30,10 @@ def point_of(value: Any, name: str, dimensions: int | None = None) -> Point:
     return inputs.one_number(value[0], name, -1e30, 1e30), inputs.one_number(value[1], name, -1e30, 1e30)
 
 
-def ranked_places(positions: Mapping[Any, Any]) -> tuple[list[Any], tuple[Point, ...], int]:
+def sort_by_position(positions: Mapping[Any, Any]) -> tuple[list[Any], tuple[Point, ...], int]:
     """A space's clips in order of position, those positions, and how many dimensions they have."""
     dimensions = 2 if any(np.ndim(place) for place in positions.values()) else 1
-    places = {clip: point_of(place, "a clip's position", dimensions) for clip, place in positions.items()}
+    places = {clip: parse_blend_position(place, "a clip's position", dimensions) for clip, place in positions.items()}
     if len(set(places.values())) != len(places):
         raise ValueError("each clip of a blend space needs a position of its own")
     if dimensions == 2 and len(places) > _MOST_CLIPS:

@@ -17,7 +17,7 @@ from ...store.layout import ROTATION
 #: LINE: float32 [key, 1, component, curve], joined by straight lines.
 #: ARC: int32 [key, 1, pair, curve], two 16-bit components to a word, joined by slerp.
 #: BOWED: int32 [key, 3, pair, curve]: the key, and how far the curve bows from the chord after it and before the next.
-POLYNOMIAL, LINE, ARC, BOWED = range(4)
+POLYNOMIAL, LINEAR, QUANTIZED_SLERP, QUANTIZED_CUBIC = range(4)
 #: What a packed component of 1 reads as. It leaves room for rounding.
 PACKED_ONE = 32765.0 * 65536.0
 FULL = (1 << WIDTH) - 1
@@ -154,7 +154,7 @@ def bundle(blocks: Sequence[Block], **more: Any) -> BakedTables:
             )
         rate, first_knot, first_bucket = timelines[times]
         own, count = _groups(block, floats), len(block.knots)
-        values = (words if block.form in (ARC, BOWED) else floats).add(block.values.reshape(-1))
+        values = (words if block.form in (QUANTIZED_SLERP, QUANTIZED_CUBIC) else floats).add(block.values.reshape(-1))
         timing = block.knots[0], rate, block.period, values, first_knot, count, first_bucket
         shape = len(groups), len(own), len(block.rows), block.plane, block.form, block.values.shape[1], block.at_rest
         records.append(timing + shape)

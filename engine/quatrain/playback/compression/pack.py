@@ -9,7 +9,7 @@ from ...animation.keyframes import control_points
 from ...animation.rotation_curve import INTERPOLATION_MODES
 from ...math.inputs import Floats
 from ...store.layout import ROTATION
-from .blocks import ARC, BOWED, LINE, Block
+from .blocks import LINEAR, QUANTIZED_CUBIC, QUANTIZED_SLERP, Block
 from .polynomials import Members
 from .quantize import pack_arcs, pack_bows
 
@@ -26,11 +26,11 @@ def _divided(times: Floats, parts: Floats) -> Floats:
 
 def _attempt(members: Members, times: Floats) -> tuple[Block, Floats]:
     """A block with keys at these times; and for each curve and span, how many parts it needs to be near enough."""
-    form = ARC if next(iter(members.values())).interpolation == "slerp" else BOWED
-    words = np.empty((len(times), 1 if form == ARC else 3, 2, len(members)), np.int32)
+    form = QUANTIZED_SLERP if next(iter(members.values())).interpolation == "slerp" else QUANTIZED_CUBIC
+    words = np.empty((len(times), 1 if form == QUANTIZED_SLERP else 3, 2, len(members)), np.int32)
     parts = np.empty((len(members), len(times) - 1), np.int32)
     for column, curve in enumerate(members.values()):
-        if form == ARC:
+        if form == QUANTIZED_SLERP:
             pack_arcs(
                 curve.times, np.ascontiguousarray(curve.rotations), times, words.reshape(-1), column, parts[column]
             )
@@ -84,4 +84,4 @@ def packed_blocks(plane: int, members: Members) -> list[Block] | None:
     keys = np.empty((len(times), 1, 3, len(members)), np.float32)
     for column, curve in enumerate(members.values()):
         keys[:, 0, :, column] = curve.values
-    return [Block(plane, LINE, list(members), times, keys)]
+    return [Block(plane, LINEAR, list(members), times, keys)]

@@ -5,7 +5,7 @@ from ...compiled.memory import Array
 from ...compiled.simd.vectors import WIDTH, expand, load, load_pair, select, splat, store
 from ...math.formulas.algebra import Quat, add, dot, scale, subtract
 from ...store.forward_kinematics.world_poses import renormalize
-from .blocks import ARC, FULL, PACKED_ONE, POLYNOMIAL, BakedTables, BlockGroup, BlockRecord
+from .blocks import FULL, PACKED_ONE, POLYNOMIAL, QUANTIZED_SLERP, BakedTables, BlockGroup, BlockRecord
 
 
 @routine
@@ -108,7 +108,7 @@ Reading = tuple[int, int, int, int, float]
 def reading_of(baked: BakedTables, block: BlockRecord, t: float, size: int) -> Reading:
     """As values, not a record, so that the compiler knows that writing a pose does not change them."""
     piece, u = locate(baked, block, t)
-    numbers = block.terms * (2 if block.form >= ARC else size)
+    numbers = block.terms * (2 if block.form >= QUANTIZED_SLERP else size)
     return block.form + 0, block.terms + 0, block.curves + 0, block.values + piece * numbers * block.curves, u
 
 
@@ -123,7 +123,7 @@ def _evaluate(baked: BakedTables, reading: Reading, first: int, size: int) -> Qu
         value = load_channel(baked.floats, at, curves, 3, along)
         return add(value, scale(subtract(load_channel(baked.floats, at + 3 * curves, curves, 3, along), value), along))
     else:
-        value = _arc(baked.words, at, curves, u) if form == ARC else _bowed(baked.words, at, curves, u)
+        value = _arc(baked.words, at, curves, u) if form == QUANTIZED_SLERP else _bowed(baked.words, at, curves, u)
     return renormalize(value) if size == 4 else value
 
 

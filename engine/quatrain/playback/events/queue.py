@@ -6,7 +6,7 @@ from ...compiled.jit import formula, routine
 from ...compiled.memory import Array
 from ..clocks import place_of, sounding, voice_count, voice_of
 from ..compression.blocks import open_baked
-from ..layout import BLEND, ONCE, PASSED, SPACE, EventRecord, PlaybackTables
+from ..layout import BLEND, BLEND_SPACE, CLIP_EVENTS, ONCE, EventRecord, PlaybackTables
 
 
 @routine
@@ -23,10 +23,10 @@ def quiet_range(marks: Array[float], time: float, duration: float) -> tuple[floa
 
 @formula
 def notify(s: PlaybackTables, kind: int, playback: int, voice: int, ago: float) -> EventRecord:
-    notice = s.notices[s.transport[0].notices]
-    s.transport[0].notices += 1
+    notice = s.events[s.playback_state[0].event_count]
+    s.playback_state[0].event_count += 1
     s.state[0].errands = 1
-    notice.kind, notice.playback, notice.voice, notice.ago = kind, playback, voice, ago
+    notice.kind, notice.playback, notice.subject, notice.seconds_ago = kind, playback, voice, ago
     return notice
 
 
@@ -38,17 +38,17 @@ def report(s: PlaybackTables, index: int, clock: float, laps: float, halted: boo
         k, share = sounding(s, playback, n)
         voice = voice_of(s, playback, k)
         marks = open_baked(voice.baked).marks
-        if share > 0.0 and len(marks) and (playback.kind != SPACE or k == playback.leader):
+        if share > 0.0 and len(marks) and (playback.kind != BLEND_SPACE or k == playback.leader):
             (start, first_lap), (end, last_lap) = (
                 place_of(s, playback, k, playback.clock, 0.0),
                 place_of(s, playback, k, clock, laps),
             )
             low, high = quiet_range(marks, start, voice.duration)
-            if playback.kind == BLEND and playback.mode == ONCE and voice.duration > 0.0:
+            if playback.kind == BLEND and playback.loop_mode == ONCE and voice.duration > 0.0:
                 start, end = playback.clock, clock  # Past a shorter clip's end, the clock is not on its last event.
                 low, high = (voice.duration, math.inf) if start > voice.duration else (low, high)
-            if playback.fresh or first_lap != last_lap or not low < end < high:
-                notice = notify(s, PASSED, index, k, ago)
-                notice.start, notice.end, notice.laps, notice.seconds = start, end, last_lap - first_lap, abs(seconds)
+            if playback.just_started or first_lap != last_lap or not low < end < high:
+                notice = notify(s, CLIP_EVENTS, index, k, ago)
+                notice.start, notice.end, notice.loops, notice.duration = start, end, last_lap - first_lap, abs(seconds)
                 notice.direction = math.copysign(1.0, playback.rate) * math.copysign(1.0, seconds)
-                notice.fresh, notice.halted = playback.fresh, halted
+                notice.include_start, notice.stopped_at_seam = playback.just_started, halted

@@ -39,12 +39,12 @@ def _fetch_early(s: PlaybackTables, offsets: int, channels: int) -> None:
 @routine
 def apply_offsets(s: PlaybackTables, player: MixerRecord, out: int) -> int:
     """Add the differences to a pose, and return their channels. They end with no speed and no acceleration."""
-    changed, ahead = 0, 2 * player.groups * OFFSETS
-    u, zero = (player.settled + player.shift) / player.settling, splat(0.0)
+    changed, ahead = 0, 2 * player.block_count * OFFSETS
+    u, zero = (player.inertia_elapsed + player.time_offset) / player.inertia_duration, splat(0.0)
     fading = (1.0 - u) * (1.0 - u) * (1.0 - u)
-    left, drift = fading * (1.0 + 3.0 * u), fading * u * player.settling
-    for g in range(player.groups):
-        at, offsets = out + g * GROUP, player.offsets + g * OFFSETS
+    left, drift = fading * (1.0 + 3.0 * u), fading * u * player.inertia_duration
+    for g in range(player.block_count):
+        at, offsets = out + g * GROUP, player.inertia_offsets + g * OFFSETS
         channels = int(s.pose[offsets + 2 * GROUP])
         changed |= channels
         _fetch_early(s, offsets + ahead, channels)

@@ -27,12 +27,12 @@ SPARE_POSES = 3
 @routine
 def _sample(s: PlaybackTables, address: int, index: int, shift: float, spare: int) -> None:
     """Sample a player a moment from now, into one of the spare poses."""
-    player = s.players[index]
-    size, player.shift = player.groups * GROUP, shift
+    player = s.mixers[index]
+    size, player.time_offset = player.block_count * GROUP, shift
     call(s.state[0].sampler, (address, index, 0))
-    player.shift = 0.0
+    player.time_offset = 0.0
     if spare >= 0:
-        copy(s.pose, s.transport[0].scratch + (2 + spare) * size, s.pose, places_of(s, player)[1], size)
+        copy(s.pose, s.playback_state[0].scratch_pose + (2 + spare) * size, s.pose, places_of(s, player)[1], size)
 
 
 @formula
@@ -76,24 +76,24 @@ def _measure_vectors(s: PlaybackTables, earlier: int, old: int, new: int, later:
 def start_inertia(address: int, index: int, phase: int) -> int:
     """Called BEFORE a playback begins, and AFTER. The old pose has in it whatever is left of an earlier cut."""
     s = open_playback(address)
-    i = s.playbacks[index].player
-    player = s.players[i]
+    i = s.playbacks[index].mixer
+    player = s.mixers[i]
     if phase == BEFORE:
         if player.actor < 0:
-            writer = s.writers[player.writer]
+            writer = s.writers[player.operator]
             for k in range(writer.links, writer.links + writer.count):
                 solve_above(s, address, s.links[k].slot, writer.rank)
             gather_below(s, player)
         _sample(s, address, i, -_MOMENT, 0)
         _sample(s, address, i, -INSTANT, 1)
         return 0
-    player.settling = 0.0
+    player.inertia_duration = 0.0
     _sample(s, address, i, INSTANT, 2)
     _sample(s, address, i, _MOMENT, -1)
-    size = player.groups * GROUP
-    for g in range(player.groups):
-        earlier, later = s.transport[0].scratch + 2 * size + g * GROUP, places_of(s, player)[1] + g * GROUP
-        offsets = player.offsets + g * OFFSETS
+    size = player.block_count * GROUP
+    for g in range(player.block_count):
+        earlier, later = s.playback_state[0].scratch_pose + 2 * size + g * GROUP, places_of(s, player)[1] + g * GROUP
+        offsets = player.inertia_offsets + g * OFFSETS
         channels = TURNS * _measure_turns(s, earlier, earlier + size, earlier + 2 * size, later, offsets)
         for at, channel in (POSITION * WIDTH, MOVES), (SCALE * WIDTH, SCALES):
             at_earlier = earlier + at
@@ -101,6 +101,6 @@ def start_inertia(address: int, index: int, phase: int) -> int:
                 s, at_earlier, at_earlier + size, at_earlier + 2 * size, later + at, offsets + at
             )
         s.pose[offsets + 2 * GROUP] = channels
-    player.settling, player.settled, player.whole = s.playbacks[index].inertia, 0.0, 1
+    player.inertia_duration, player.inertia_elapsed, player.dirty = s.playbacks[index].inertia, 0.0, 1
     touch_player(s, player)
     return 0

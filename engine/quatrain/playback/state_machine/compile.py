@@ -6,19 +6,19 @@ from dataclasses import dataclass, field
 from ...compiled.pointers import pointer_to
 from ...compiled.tables import Table
 from ..layout import PlaybackTables
-from ..mixers import Players
-from ..motions import Source
+from ..mixers import MixerPool
+from ..motions import Motion
 from . import evaluate
-from .definition import State, StateMachine, Transition, conditions_of, options_of
+from .definition import State, StateMachine, Transition, conditions_of, state_options
 
 
 @dataclass(eq=False)
-class Chart:
+class CompiledMachine:
     """`states` is the row of the first state, and `names` is where its parameters' and triggers' numbers are."""
 
     key: Hashable
     machine: StateMachine
-    sources: list[Source]
+    sources: list[Motion]
     states: int = 0
     names: int = 0
     runners: int = 0
@@ -30,30 +30,30 @@ class Chart:
         return [*self.machine.parameters, *self.machine.triggers]
 
 
-class Charts:
+class MachinePool:
     """Keeps the `machines`, `states`, `transitions` and `conditions` tables."""
 
-    def __init__(self, tables: PlaybackTables, players: Players) -> None:
+    def __init__(self, tables: PlaybackTables, players: MixerPool) -> None:
         self._tables, self._players = tables, players
-        self._by_key: dict[Hashable, Chart] = {}
-        self._running: dict[int, Chart] = {}
+        self._by_key: dict[Hashable, CompiledMachine] = {}
+        self._running: dict[int, CompiledMachine] = {}
         self._numbers: dict[tuple[str, bool], int] = {}
         #: The name and the description of each row of `states`.
         self.states: dict[int, tuple[str, State]] = {}
 
-    def number_of(self, name: str, is_trigger: bool) -> int:
+    def parameter_id(self, name: str, is_trigger: bool) -> int:
         """What stands for a parameter's or a trigger's name in kernels, or -1 if no machine has had it."""
         return self._numbers.get((name, is_trigger), -1)
 
-    def find(self, key: Hashable) -> Chart | None:
+    def find(self, key: Hashable) -> CompiledMachine | None:
         return self._by_key.get(key)
 
-    def load(self) -> None:
+    def load_kernel(self) -> None:
         """Get the kernel. That can be slow, so it comes before any change is begun."""
-        self._tables.transport.columns.controller[0] = pointer_to(evaluate.decide)
+        self._tables.playback_state.columns.state_machine_kernel[0] = pointer_to(evaluate.decide)
 
-    def add(self, key: Hashable, machine: StateMachine, sources: list[Source]) -> Chart:
-        tables, chart = self._tables, Chart(key, machine, sources)
+    def add(self, key: Hashable, machine: StateMachine, sources: list[Motion]) -> CompiledMachine:
+        tables, chart = self._tables, CompiledMachine(key, machine, sources)
 
         def take(table: Table, count: int) -> int:
             chart.runs.append((table, table.add_run(count), count))
@@ -69,27 +69,31 @@ class Charts:
             first = take(tables.transitions, len(ways))
             for k, transition in enumerate(ways):
                 self._put_transition(chart, first + k, transition, take)
-            steering = dict(zip(("x", "y"), state.value or (), strict=False))
-            steering |= {"pace": state.speed} if isinstance(state.speed, str) else {}
+            steering = dict(zip(("x_parameter", "y_parameter"), state.value or (), strict=False))
+            steering |= {"speed_parameter": state.speed} if isinstance(state.speed, str) else {}
             tables.states.fill(row, **{field: chart.parameters.index(name) for field, name in steering.items()})
-            options, calls = options_of(state), bool(state.on_enter or state.on_leave)
-            tables.states.fill(row, source=source.row, transitions=first, count=len(ways), calls=calls)
-            tables.states.fill(row, speed=options.speed, mode=options.mode)
+            options, calls = state_options(state), bool(state.on_enter or state.on_leave)
+            tables.states.fill(
+                row, motion=source.row, first_transition=first, transition_count=len(ways), has_callbacks=calls
+            )
+            tables.states.fill(row, speed=options.speed, loop_mode=options.loop_mode)
             self.states[row] = name, state
-            self._players.sources.hold(source, 1)
+            self._players.motions.change_ref_count(source, 1)
         self._by_key[key] = chart
         return chart
 
-    def _put_transition(self, chart: Chart, row: int, way: Transition, take: Callable[[Table, int], int]) -> None:
+    def _put_transition(
+        self, chart: CompiledMachine, row: int, way: Transition, take: Callable[[Table, int], int]
+    ) -> None:
         tables, conditions, names = self._tables, conditions_of(way.when), chart.parameters
         first = take(tables.conditions, len(conditions))
         for k, (name, outcomes, number) in enumerate(conditions):
-            tables.conditions.fill(first + k, parameter=names.index(name), outcomes=outcomes, number=number)
+            tables.conditions.fill(first + k, parameter=names.index(name), outcomes=outcomes, threshold=number)
         tables.transitions.fill(
             row,
             target=chart.states + list(chart.machine.states).index(way.target),
-            conditions=first,
-            count=len(conditions),
+            first_condition=first,
+            condition_count=len(conditions),
             trigger=names.index(way.trigger) if way.trigger else -1,
             at_end=bool(way.at_end),
             in_step=bool(way.in_step),
@@ -99,29 +103,29 @@ class Charts:
             inertia=way.inertia,
         )
 
-    def start(self, chart: Chart, player: int, level: int, weight: float, fade: float, inertia: float) -> int:
+    def start(self, chart: CompiledMachine, player: int, level: int, weight: float, fade: float, inertia: float) -> int:
         """Run a chart on a player, and return the machine's row."""
         tables, machine = self._tables, chart.machine
         values = [*machine.parameters.values(), *(0.0 for _ in machine.triggers)]
         row = tables.machines.add(
             state=chart.states + list(machine.states).index(str(machine.start)),
-            player=player,
-            level=level,
+            mixer=player,
+            layer_index=level,
             weight=weight,
             parameters=tables.numbers.put(values),
-            names=chart.names,
-            count=len(values),
+            parameter_ids=chart.names,
+            parameter_count=len(values),
             first_trigger=len(machine.parameters),
-            greets=1,
+            enter_pending=1,
         )
         self._running[row] = chart
         chart.runners += 1
-        self._players.spare(1)
+        self._players.reserve_playbacks(1)
         evaluate.start(tables.address, row, fade, inertia)
         return row
 
-    def rows_of(self, player: int) -> list[int]:
-        rows, row = [], self._tables.players.columns.machine.item(player)
+    def machine_rows(self, player: int) -> list[int]:
+        rows, row = [], self._tables.mixers.columns.first_machine.item(player)
         while row >= 0:
             rows.append(row)
             row = self._tables.machines.columns.next.item(row)
@@ -130,13 +134,15 @@ class Charts:
     def free(self, row: int) -> None:
         """For a machine that has stopped, and is in no player's list."""
         tables, chart = self._tables, self._running.pop(row)
-        tables.numbers.free(tables.machines.columns.parameters.item(row), tables.machines.columns.count.item(row))
+        tables.numbers.free(
+            tables.machines.columns.parameters.item(row), tables.machines.columns.parameter_count.item(row)
+        )
         tables.machines.free(row)
         chart.runners -= 1
         if not chart.runners:
             del self._by_key[chart.key]
             for state, source in enumerate(chart.sources, chart.states):
                 del self.states[state]
-                self._players.sources.hold(source, -1)
+                self._players.motions.change_ref_count(source, -1)
             for table, start, count in chart.runs:
                 table.free(start, count)

@@ -10,7 +10,7 @@ from ...animation.clip import Clip
 from ...errors import unknown_name
 from ...math import inputs
 from ...model.model import Model
-from ..blend_space.build import ranked_places
+from ..blend_space.build import sort_by_position
 from ..options import Options
 
 BELOW, AT, ABOVE = 1, 2, 4
@@ -86,12 +86,12 @@ class State:
     on_leave: Callable[[Any], object] | None = None
 
     def __post_init__(self) -> None:
-        options_of(self)
+        state_options(self)
         names = () if self.value is None else (self.value,) if isinstance(self.value, str) else tuple(self.value)
         vars(self)["value"] = names or None
         if isinstance(self.clip, Mapping):
             vars(self)["clip"] = MappingProxyType(dict(self.clip))
-            if not self.clip or len(names) != ranked_places(self.clip)[2]:
+            if not self.clip or len(names) != sort_by_position(self.clip)[2]:
                 raise ValueError(
                     "a blend space needs clips, and in value a parameter's name for each of its dimensions"
                 )
@@ -102,7 +102,7 @@ class State:
                 raise TypeError(f"{name} must be callable, not {type(getattr(self, name)).__name__}")
 
 
-def options_of(state: State, **more: Any) -> Options:
+def state_options(state: State, **more: Any) -> Options:
     speed = 1.0 if isinstance(state.speed, str) else state.speed
     root = {"root_motion": state.root_motion, "root_turn": state.root_turn}
     return Options(speed=speed, loop=state.loop, interpolation=state.interpolation, **root, **more)  # type: ignore[arg-type]

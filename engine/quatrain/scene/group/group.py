@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 from ...math import inputs
 from ...math.inputs import Floats
 from ...playback import commands
-from ...playback.blend_space.build import ranked_places
+from ...playback.blend_space.build import sort_by_position
 from ...playback.layout import LOOP
-from ...playback.motions import Source
-from ...playback.options import RANGES, Options, level_of
+from ...playback.motions import Motion
+from ...playback.options import OPTION_RANGES, Options, to_layer_index
 from ...playback.state_machine.definition import StateMachine
 from ..internal.animator.bind import PreparedClips
 from ..internal.animator.state import Listener
@@ -73,22 +73,22 @@ class Group(GroupPoses):
     def _options(self, given: dict[str, Any], values: Any = (0.0, 0.0)) -> tuple[Options, Floats]:
         """The options that all share, and a row of numbers for each."""
         arrays = {
-            name: arguments.numbers(given[name], len(self), name, *RANGES[name])
-            for name in RANGES
+            name: arguments.numbers(given[name], len(self), name, *OPTION_RANGES[name])
+            for name in OPTION_RANGES
             if np.ndim(given.get(name, 0))
         }
         options = Options(**given | {name: array.max(initial=0) for name, array in arrays.items()})
-        numbers = np.empty((len(self), commands.NUMBERS))
-        numbers[:] = options.numbers((0.0, 0.0))
-        numbers[:, len(RANGES) : len(RANGES) + 2] = values
+        numbers = np.empty((len(self), commands.PACKED_OPTION_COUNT))
+        numbers[:] = options.pack((0.0, 0.0))
+        numbers[:, len(OPTION_RANGES) : len(OPTION_RANGES) + 2] = values
         for name, array in arrays.items():
-            numbers[:, list(RANGES).index(name)] = array
+            numbers[:, list(OPTION_RANGES).index(name)] = array
         return options, numbers
 
     def _play(self, clip: Any, given: dict[str, Any], queued: bool) -> None:
         animators, (clips, choices) = self._core.animators, arguments.choices(clip, len(self), "clip")
 
-        def source(ready: PreparedClips) -> Source:
+        def source(ready: PreparedClips) -> Motion:
             return animators.motions.clip(ready.clips[0], ready.baked[0], ready.mask)
 
         play_many(animators, self._members, [[one] for one in clips], choices, *self._options(given), source, queued)
@@ -109,31 +109,33 @@ class Group(GroupPoses):
 
     def blend_space(self, positions: Mapping[Any, Any], value: ArrayLike = 0.0, **options: Any) -> None:
         """As `Node.blend_space`. Change the values with `tune`."""
-        animators, (clips, places, dimensions) = self._core.animators, ranked_places(positions)
+        animators, (clips, places, dimensions) = self._core.animators, sort_by_position(positions)
         how, numbers = self._options(options, self._values(value, dimensions))
 
-        def source(ready: PreparedClips) -> Source:
-            return animators.motions.space(ready.clips, ready.baked, ready.mask, places, dimensions, how.mode == LOOP)
+        def source(ready: PreparedClips) -> Motion:
+            return animators.motions.blend_space(
+                ready.clips, ready.baked, ready.mask, places, dimensions, how.loop_mode == LOOP
+            )
 
         play_many(animators, self._members, [clips], None, how, numbers, source)
 
     def tune(self, *, value: Any = None, speed: Any = None, weight: Any = None, layer: int = 0) -> None:
         """Set the blend space's `value`, the `speed` or the `weight` of what each is playing on a layer."""
-        core, numbers, level = self._core, np.full((len(self), 4), np.nan), level_of(layer)
+        core, numbers, level = self._core, np.full((len(self), 4), np.nan), to_layer_index(layer)
         mixers = all_mixers(core.animators, self._members).reshape(-1)
         for column, (name, given) in enumerate({"speed": speed, "weight": weight}.items()):
             if given is not None:
-                numbers[:, column] = arguments.numbers(given, len(self), name, *RANGES[name])
+                numbers[:, column] = arguments.numbers(given, len(self), name, *OPTION_RANGES[name])
         if value is not None and len(self):
-            numbers[:, 2:] = self._values(value, commands.dimensions_of(core.address, mixers, level))
-        commands.tune_many(core.address, mixers, level, np.repeat(numbers, 2, 0).reshape(-1))
+            numbers[:, 2:] = self._values(value, commands.max_blend_dimensions(core.address, mixers, level))
+        commands.adjust_many(core.address, mixers, level, np.repeat(numbers, 2, 0).reshape(-1))
 
     def stop(self, fade: ArrayLike = 0.0, *, layer: int | None = None) -> None:
         """As `Node.stop`."""
         core, fades = self._core, arguments.numbers(fade, len(self), "fade", 0).astype(float)
         mixers, which = (
             all_mixers(core.animators, self._members).reshape(-1),
-            -1 if layer is None else level_of(layer) // 2,
+            -1 if layer is None else to_layer_index(layer) // 2,
         )
         commands.stop_many(core.address, mixers, which, np.repeat(fades, 2))
 

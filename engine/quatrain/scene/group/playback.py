@@ -7,7 +7,7 @@ import numpy as np
 
 from ...animation.clip import Clip, animates_playing_node
 from ...math.inputs import Floats
-from ...playback.motions import Source
+from ...playback.motions import Motion
 from ...playback.options import Options
 from ..internal.animator.bind import PreparedClips
 from ..internal.animator.start import Animators
@@ -61,7 +61,7 @@ def play_many(
     choices: Floats | None,
     options: Options,
     numbers: Floats,
-    make_source: Callable[[PreparedClips], Source],
+    make_source: Callable[[PreparedClips], Motion],
     queued: bool = False,
 ) -> None:
     """Each member plays the list of `clips` that `choices` picks for it, or the first. `numbers` has a row for each."""
@@ -81,11 +81,11 @@ def play_many(
             ready = animators.prepare(members.tree_nodes[place], chosen, options)
             mixers[place], motions[place] = ready.mixer, make_source(ready).row
     if options.inertia:
-        for mixer in mixers[animators.mixers.tables.players.columns.offsets[mixers] < 0].tolist():
-            animators.mixers.allow_inertia(mixer)
+        for mixer in mixers[animators.mixers.tables.mixers.columns.inertia_offsets[mixers] < 0].tolist():
+            animators.mixers.enable_inertialization(mixer)
     rows = animators.mixers.play_many(mixers, motions, queued, numbers)
     for row in rows.tolist() if options.on_finish else ():
-        animators.instance_of(row).on_finish, animators.mixers.tables.playbacks.columns.listens[row] = (
+        animators.instance_of(row).on_finish, animators.mixers.tables.playbacks.columns.has_listeners[row] = (
             options.on_finish,
             1,
         )

@@ -7,7 +7,7 @@ from ...drawing.drawables import Drawables
 from ...drawing.layout import SceneTables
 from ...model.model import Model
 from ...modifiers.registry import ModifierRegistry
-from ...playback.mixers import Players
+from ...playback.mixers import MixerPool
 from ...store.rig import rig_of
 from ...store.subsystems import StoreParts
 from .animator.start import Animators
@@ -28,7 +28,7 @@ class Core(StoreParts[SceneTables]):
         self.removal_count = 0
         self.modifiers = ModifierRegistry(self, self)
         self.animators = Animators(
-            self, Players(tables, self.program, self.actors.threads, self.writers), self.find_by_names
+            self, MixerPool(tables, self.program, self.actors.threads, self.writers), self.find_by_names
         )
         self.state_machines = StateMachines(self, self.animators)
         self.drawables = Drawables(tables)

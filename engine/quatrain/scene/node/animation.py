@@ -10,9 +10,9 @@ from ...animation.rotation_curve import RotationCurve
 from ...math import inputs
 from ...math.inputs import Floats
 from ...math.quaternion import Quaternion
-from ...playback.blend_space.build import point_of, ranked_places
+from ...playback.blend_space.build import parse_blend_position, sort_by_position
 from ...playback.layout import LOOP
-from ...playback.options import Options, level_of
+from ...playback.options import Options, to_layer_index
 from ...store.layout import POSITION
 from ..internal.animator.state import Listener
 from ..playback import Blend, BlendSpace, Playback, check_listener, normalize_weights
@@ -94,15 +94,17 @@ class NodeAnimation(NodeBase):
         The clips are stretched to one cycle. Events with "foot" or "step" in their names fall together in it.
         """
         animators, how = self._core.animators, Options(**options)
-        clips, places, dimensions = ranked_places(positions)
-        point, ready = point_of(value, "value", dimensions), animators.prepare(self._tree_node, clips, how)
-        motion = animators.motions.space(ready.clips, ready.baked, ready.mask, places, dimensions, how.mode == LOOP)
+        clips, places, dimensions = sort_by_position(positions)
+        point, ready = parse_blend_position(value, "value", dimensions), animators.prepare(self._tree_node, clips, how)
+        motion = animators.motions.blend_space(
+            ready.clips, ready.baked, ready.mask, places, dimensions, how.loop_mode == LOOP
+        )
         return animators.start(ready.animator, ready.mixer, motion, how, value=point)
 
     def stop(self, fade: float = 0.0, *, layer: int | None = None) -> None:
         """Stop every layer, or one, and go back to the rest pose. To hold a pose, pause its playback."""
         animators, fade = self._core.animators, inputs.one_number(fade, "fade", 0)
-        animators.stop([self._tree_node], -1 if layer is None else level_of(layer) // 2, np.array([fade]))
+        animators.stop([self._tree_node], -1 if layer is None else to_layer_index(layer) // 2, np.array([fade]))
 
     @property
     def playing(self) -> tuple[Playback, ...]:
@@ -129,9 +131,9 @@ class NodeAnimation(NodeBase):
         offset, turn = np.zeros(3), Quaternion()
         core = self._core
         for mixer in core.animators.get_or_create(self._tree_node).mixers:
-            row = core.store.travels.data[mixer]
-            if row["update"] == core.store.state.columns.updates[0] > 0:
-                offset, turn = offset + turn.rotate(row["offset"]), turn * Quaternion(row["rotation"])
+            row = core.store.root_motions.data[mixer]
+            if row["update_number"] == core.store.state.columns.updates[0] > 0:
+                offset, turn = offset + turn.rotate(row["translation"]), turn * Quaternion(row["rotation"])
         parent = self._tree_node.parent
         if parent:  # Its scale is along its own axes, and the offset is along the node's as they were.
             start = Quaternion(core.rest_pose(self._node_index)[:POSITION])
@@ -149,4 +151,4 @@ class NodeAnimation(NodeBase):
     def apply_travel(self, applies: bool) -> None:
         animator = self._core.animators.get_or_create(self._tree_node)
         animator.applies_root_motion = bool(applies)
-        self._core.store.players.columns.keeps_still[animator.mixers] = not applies
+        self._core.store.mixers.columns.root_motion_extract_only[animator.mixers] = not applies

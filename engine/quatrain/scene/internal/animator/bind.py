@@ -10,11 +10,11 @@ import numpy as np
 from ....animation.clip import Clip, animates_playing_node
 from ....animation.rotation_curve import RotationCurve
 from ....errors import unknown_name
-from ....playback.binding import Baked, Targets
+from ....playback.binding import BakedClip, BindingTargets
 from ....playback.layout import PlaybackTables
-from ....playback.mixers import Players
+from ....playback.mixers import MixerPool
 from ....playback.options import Options
-from ....playback.rig_targets import targets_of
+from ....playback.rig_targets import get_rig_targets
 from ....store.subsystems import StoreParts
 from ..handle import is_node, tree_node_of
 from ..tree import TreeNode
@@ -35,7 +35,7 @@ class PreparedClips:
 
     __slots__ = ("baked", "clips", "animator", "mask", "mixer")
 
-    def __init__(self, animator: Animator, mixer: int, clips: list[Clip], baked: list[Baked], mask: Any) -> None:
+    def __init__(self, animator: Animator, mixer: int, clips: list[Clip], baked: list[BakedClip], mask: Any) -> None:
         self.animator, self.mixer, self.clips, self.baked, self.mask = animator, mixer, clips, baked, mask
 
 
@@ -56,9 +56,9 @@ def resolve_clip(tree_node: TreeNode, given: Any) -> Clip:
 class AnimatorBindings:
     """A scene's decks, and which nodes each one drives."""
 
-    def __init__(self, subsystems: StoreParts[PlaybackTables], mixers: Players, search: Search) -> None:
+    def __init__(self, subsystems: StoreParts[PlaybackTables], mixers: MixerPool, search: Search) -> None:
         self._subsystems, self._tables, self._search = subsystems, subsystems.store, search
-        self.mixers, self.motions = mixers, mixers.sources
+        self.mixers, self.motions = mixers, mixers.motions
         self.by_index: dict[int, Animator] = {}  # by slot
         self._by_mixer: dict[int, Animator] = {}
         self._drivers: dict[int, dict[Animator, None]] = {}  # by each slot that their node players drive
@@ -72,9 +72,9 @@ class AnimatorBindings:
     def ensure_rig_mixer(self, animator: Animator) -> int:
         if animator.rig_mixer < 0:
             assert animator.tree_node.skeleton is not None
-            self.mixers.load()
+            self.mixers.load_kernels()
             with self._subsystems.guard:
-                animator.rig_targets = targets_of(animator.tree_node.skeleton.allocation.rig)
+                animator.rig_targets = get_rig_targets(animator.tree_node.skeleton.allocation.rig)
                 animator.rig_mixer = self._register_mixer(
                     animator, self.mixers.add_for_actor(animator.tree_node.skeleton.allocation)
                 )
@@ -82,8 +82,8 @@ class AnimatorBindings:
 
     def _register_mixer(self, animator: Animator, mixer: int) -> int:
         self._by_mixer[mixer] = animator
-        self._tables.players.columns.listens[mixer] = bool(animator.listeners)
-        self._tables.players.columns.keeps_still[mixer] = not animator.applies_root_motion
+        self._tables.mixers.columns.has_listeners[mixer] = bool(animator.listeners)
+        self._tables.mixers.columns.root_motion_extract_only[mixer] = not animator.applies_root_motion
         return mixer
 
     def prepare(self, tree_node: TreeNode, given: Sequence[Any], options: Options) -> PreparedClips:
@@ -106,28 +106,28 @@ class AnimatorBindings:
                 targets.end_binding()
             mixer = self._bind_nodes(animator, targets)
         if options.root_motion:
-            self.mixers.allow_travel()
+            self.mixers.enable_root_motion()
         if options.inertia:
-            self.mixers.allow_inertia(mixer)
+            self.mixers.enable_inertialization(mixer)
         return PreparedClips(animator, mixer, clips, baked, mask)
 
     def _bake(
-        self, animator: Animator, targets: Targets, clips: list[Clip], options: Options
-    ) -> tuple[list[Baked], Any]:
-        baking = options.baking
-        baked = [targets.baked(clip, baking) for clip in clips]
+        self, animator: Animator, targets: BindingTargets, clips: list[Clip], options: Options
+    ) -> tuple[list[BakedClip], Any]:
+        baking = options.bake_options
+        baked = [targets.get_baked(clip, baking) for clip in clips]
         mask = (
             None if options.mask is None else targets.mask_weights(self._resolve_mask(animator, targets, options.mask))
         )
         for clip, ready in zip(clips, baked, strict=True):
-            if ready.doubts:
+            if ready.warning:
                 warnings.warn(
-                    f"on {animator.tree_node.handle.name!r}, clip {clip.name!r} {ready.doubts}",
+                    f"on {animator.tree_node.handle.name!r}, clip {clip.name!r} {ready.warning}",
                     stacklevel=_user_stack_level(),
                 )
         return baked, mask
 
-    def _resolve_mask(self, animator: Animator, targets: Targets, mask: Any) -> dict[Any, float]:
+    def _resolve_mask(self, animator: Animator, targets: BindingTargets, mask: Any) -> dict[Any, float]:
         """A mask as a mapping, whose keys are in the form that the targets take."""
         if not isinstance(mask, Mapping):
             mask = dict.fromkeys(mask if isinstance(mask, list | tuple | set) else [mask], 1.0)
@@ -150,14 +150,17 @@ class AnimatorBindings:
         return dict(sorted(joints.items(), key=lambda item: sum(map(item[0].is_within, joints))))
 
     def _rows_in_use(self, animator: Animator) -> set[int]:
-        rows = [*self.mixers.rows_of(animator.node_mixer), *self.mixers.rows_of(animator.node_mixer, queued=True)]
-        motions = [self.motions.by_row[self._tables.playbacks.columns.source[row]] for row in rows]
+        rows = [
+            *self.mixers.playback_rows(animator.node_mixer),
+            *self.mixers.playback_rows(animator.node_mixer, queued=True),
+        ]
+        motions = [self.motions.by_row[self._tables.playbacks.columns.motion[row]] for row in rows]
         return {row for motion in motions for baked in motion.baked for row in baked.rows}
 
     def _bind_nodes(self, animator: Animator, targets: NodeTargets) -> int:
         """Tell a deck's node player of any nodes that its clips have come to name."""
         if targets.driven != animator.bound_nodes:
-            self.mixers.load(for_nodes=True)
+            self.mixers.load_kernels(for_nodes=True)
             with self._subsystems.guard:
                 if animator.node_mixer < 0:
                     animator.node_mixer = self._register_mixer(
@@ -165,7 +168,7 @@ class AnimatorBindings:
                     )
                     self._node_mixer_count += 1
                 else:
-                    self.mixers.drive(animator.node_mixer, targets.driven)
+                    self.mixers.set_driven_nodes(animator.node_mixer, targets.driven)
                 animator.bound_nodes = list(targets.driven)
                 for node_index in targets.row_of:
                     self._drivers.setdefault(node_index, {})[animator] = None
@@ -177,7 +180,7 @@ class AnimatorBindings:
             assert animator.node_targets is not None and animator.bound_nodes is not None
             row = animator.node_targets.release(node_index)
             animator.bound_nodes[row] = -1
-            self.mixers.drop(animator.node_mixer, row)
+            self.mixers.release_row(animator.node_mixer, row)
 
     def forget(self, tree_node: TreeNode) -> None:
         """A node is being removed."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from ....animation.clip import Clip
-from ....playback.events.timeline import Passage, Ring
+from ....playback.events.timeline import ClipStep, EventTimeline
 from ....playback.layout import FINISHED, PINGPONG
 from ...playback import Playback
 from .state import Listener, PlaybackInstance
@@ -57,11 +57,11 @@ def clip_callbacks(queued: QueuedEvent, instance: PlaybackInstance, mode: int) -
             time = clip.duration if queued.direction > 0 and mode != PINGPONG else 0.0
             yield PendingCallback(queued.ago, instance.on_finish, Event("finish", node, instance.handle, clip, time))
         return
-    if mode not in baked.rings:
-        baked.rings[mode] = Ring(clip, mode)
+    if mode not in baked.event_timelines:
+        baked.event_timelines[mode] = EventTimeline(clip, mode)
     forward, own, heard = queued.direction > 0, instance.listeners or {}, instance.animator.listeners or {}
-    step = Passage(queued.start, queued.end, int(queued.laps), forward, bool(queued.fresh), bool(queued.halted))
-    for name, time, left in baked.rings[mode].passed(step):
+    step = ClipStep(queued.start, queued.end, int(queued.laps), forward, bool(queued.fresh), bool(queued.halted))
+    for name, time, left in baked.event_timelines[mode].crossed_events(step):
         for listener in (*own.get(name, ()), *heard.get(name, ())):
             yield PendingCallback(
                 queued.ago + left * queued.seconds, listener, Event(name, node, instance.handle, clip, time)

@@ -8,9 +8,9 @@ import numpy as np
 from ....animation.clip import Clip
 from ....playback import commands
 from ....playback.blend_space.build import Point
-from ....playback.layout import FADING_IN, FINISHED, PASSED, PLAYING, STOPPED, PlaybackTables
-from ....playback.mixers import Players
-from ....playback.motions import Source
+from ....playback.layout import CLIP_EVENTS, FADING_IN, FINISHED, MACHINE_STOPPED, PLAYING, PlaybackTables
+from ....playback.mixers import MixerPool
+from ....playback.motions import Motion
 from ....playback.options import Options
 from ....store.subsystems import StoreParts
 from ...playback import HANDLES
@@ -25,7 +25,7 @@ _RECYCLE_PER_UPDATE = 4
 
 
 class Animators(AnimatorBindings):
-    def __init__(self, subsystems: StoreParts[PlaybackTables], mixers: Players, search: Search) -> None:
+    def __init__(self, subsystems: StoreParts[PlaybackTables], mixers: MixerPool, search: Search) -> None:
         super().__init__(subsystems, mixers, search)
         self._instances: dict[int, PlaybackInstance] = {}
 
@@ -34,32 +34,34 @@ class Animators(AnimatorBindings):
         animator = self.by_index.get(tree_node.node_index)
         plain = options.mask is None and not options.inertia and type(clip) in (str, int, Clip)
         motion = (
-            self.motions.by_request.get((animator.rig_targets, clip, options.baking)) if animator and plain else None
+            self.motions.by_request.get((animator.rig_targets, clip, options.bake_options))
+            if animator and plain
+            else None
         )
         if animator and motion:
             return self.start(animator, animator.rig_mixer, motion, options, queued)
         ready = self.prepare(tree_node, (clip,), options)
         motion = self.motions.clip(ready.clips[0], ready.baked[0], ready.mask)
-        if plain and ready.mixer == ready.animator.rig_mixer and not ready.baked[0].doubts:
-            self.motions.remember(motion, (ready.animator.rig_targets, clip, options.baking))
+        if plain and ready.mixer == ready.animator.rig_mixer and not ready.baked[0].warning:
+            self.motions.cache_request(motion, (ready.animator.rig_targets, clip, options.bake_options))
         return self.start(ready.animator, ready.mixer, motion, options, queued)
 
     def start(
         self,
         animator: Animator,
         mixer: int,
-        motion: Source,
+        motion: Motion,
         options: Options,
         queued: bool = False,
         value: Point = (0.0, 0.0),
     ) -> Any:
         """Play or queue a source, and return the handle. `value` is a blend space's."""
         self.recycle_playbacks(1)
-        row = self.mixers.play(self._subsystems.address, mixer, motion, queued, options.numbers(value))
+        row = self.mixers.play(self._subsystems.address, mixer, motion, queued, options.pack(value))
         instance = self._instances[row] = PlaybackInstance(row, motion, animator)
         handle = instance.handle = HANDLES[motion.kind](self._subsystems, instance)
         if options.on_finish:
-            instance.on_finish, self._tables.playbacks.columns.listens[row] = options.on_finish, 1
+            instance.on_finish, self._tables.playbacks.columns.has_listeners[row] = options.on_finish, 1
         return handle
 
     def stop(self, tree_nodes: Sequence[TreeNode], layer: int, fades: Any) -> None:
@@ -77,17 +79,17 @@ class Animators(AnimatorBindings):
         """Of any playback. One that a group or a state machine started gets its handle only now."""
         if row not in self._instances:
             playbacks = self._tables.playbacks
-            playbacks.columns.handled[row] = 1
+            playbacks.columns.has_handle[row] = 1
             instance = PlaybackInstance(
-                row, self.motions.by_row[playbacks.columns.source[row]], self._by_mixer[playbacks.columns.player[row]]
+                row, self.motions.by_row[playbacks.columns.motion[row]], self._by_mixer[playbacks.columns.mixer[row]]
             )
             instance.handle = HANDLES[instance.motion.kind](self._subsystems, instance)
             self._instances[row] = instance
         return self._instances[row]
 
     def active_playbacks(self, tree_node: TreeNode) -> tuple[Any, ...]:
-        animator, lives = self.by_index.get(tree_node.node_index), self._tables.playbacks.columns.life
-        rows = [row for mixer in (animator.mixers if animator else ()) for row in self.mixers.rows_of(mixer)]
+        animator, lives = self.by_index.get(tree_node.node_index), self._tables.playbacks.columns.status
+        rows = [row for mixer in (animator.mixers if animator else ()) for row in self.mixers.playback_rows(mixer)]
         return tuple(self.instance_of(row).handle for row in rows if lives[row] in (FADING_IN, PLAYING))
 
     def set_listeners(self, tree_node: TreeNode, name: str, listeners: list[Listener]) -> None:
@@ -97,46 +99,48 @@ class Animators(AnimatorBindings):
         if not listeners:
             del animator.listeners[name]
         for mixer in animator.mixers:
-            self._tables.players.columns.listens[mixer] = bool(animator.listeners)
-            for row in self.mixers.rows_of(mixer):
-                commands.control(self._subsystems.address, row, commands.RETUNE, 0.0)
+            self._tables.mixers.columns.has_listeners[mixer] = bool(animator.listeners)
+            for row in self.mixers.playback_rows(mixer):
+                commands.control(self._subsystems.address, row, commands.REFRESH, 0.0)
 
     def recycle_playbacks(self, most: int) -> None:
         """Give back the rows of playbacks that have gone. A handle keeps a copy of how its playback ended."""
         tables = self._tables
-        while most and not tables.transport.columns.notices.item(0):
-            row = tables.transport.columns.gone.item(0)
+        while most and not tables.playback_state.columns.event_count.item(0):
+            row = tables.playback_state.columns.first_retired.item(0)
             if row < 0:
                 return
             if row in self._instances:
                 instance = self._instances[row]
                 instance.final_state, instance.row, instance.handle = tables.playbacks.bytes_of(row), -1, None
                 del self._instances[row]
-            self.mixers.control(tables.address, 0, commands.RECYCLE_GONE, 0.0)
+            self.mixers.control(tables.address, 0, commands.RECYCLE_RETIRED, 0.0)
             most -= 1
 
     def release_unused(self, most: int = -1) -> None:
         """Let go of playbacks that have gone, and of what nobody is playing any more."""
-        self._tables.transport.columns.notices[0] = 0
+        self._tables.playback_state.columns.event_count[0] = 0
         self.recycle_playbacks(most)
         self.motions.free_unused()
-        self._tables.state.columns.errands[0] = self._tables.transport.columns.gone[0] >= 0
+        self._tables.state.columns.errands[0] = self._tables.playback_state.columns.first_retired[0] >= 0
 
     def dispatch_events(self, for_machines: Callable[[QueuedEvent], list[PendingCallback]]) -> None:
         """After an update that left errands: tidy, and tell the listeners what happened."""
         tables = self._tables
         due: list[PendingCallback] = []
-        queue = list(map(QueuedEvent._make, tables.notices.data[: tables.transport.columns.notices[0]].tolist()))
-        tables.transport.columns.notices[0] = 0
+        queue = list(
+            map(QueuedEvent._make, tables.events.data[: tables.playback_state.columns.event_count[0]].tolist())
+        )
+        tables.playback_state.columns.event_count[0] = 0
         for queued in queue:
-            if queued.kind in (PASSED, FINISHED):
+            if queued.kind in (CLIP_EVENTS, FINISHED):
                 due += clip_callbacks(
-                    queued, self.instance_of(queued.playback), tables.playbacks.columns.mode.item(queued.playback)
+                    queued, self.instance_of(queued.playback), tables.playbacks.columns.loop_mode.item(queued.playback)
                 )
-            elif queued.kind != STOPPED:
+            elif queued.kind != MACHINE_STOPPED:
                 due += for_machines(queued)
         with self._subsystems.guard:
             for queued in queue:
-                due += for_machines(queued) if queued.kind == STOPPED else []
+                due += for_machines(queued) if queued.kind == MACHINE_STOPPED else []
             self.release_unused(_RECYCLE_PER_UPDATE + len(queue))
         run_callbacks(due)

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from ....playback.binding import Targets
-from ....playback.motions import Source
+from ....playback.binding import BindingTargets
+from ....playback.motions import Motion
 from ..tree import TreeNode
 from .targets import NodeTargets
 
@@ -21,7 +21,7 @@ class Animator:
 
     tree_node: TreeNode
     rig_mixer: int = -1
-    rig_targets: Targets | None = None
+    rig_targets: BindingTargets | None = None
     node_mixer: int = -1
     node_targets: NodeTargets | None = None
     bound_nodes: list[int] | None = None
@@ -38,7 +38,7 @@ class PlaybackInstance:
     """A playback that Python has a `handle` on. Once it is gone, `row` is -1 and `last` is a copy of what that held."""
 
     row: int
-    motion: Source
+    motion: Motion
     animator: Animator
     handle: Any = None
     on_finish: Listener | None = None

@@ -9,13 +9,13 @@ import numpy as np
 from ....errors import unknown_name
 from ....math import inputs
 from ....math.inputs import Floats
-from ....playback.blend_space.build import ranked_places
-from ....playback.layout import ENTERED, LOOP, STOPPED, PlaybackTables
-from ....playback.motions import Source
-from ....playback.options import Options, level_of
+from ....playback.blend_space.build import sort_by_position
+from ....playback.layout import LOOP, MACHINE_STOPPED, STATE_ENTERED, PlaybackTables
+from ....playback.motions import Motion
+from ....playback.options import Options, to_layer_index
 from ....playback.state_machine import evaluate
-from ....playback.state_machine.compile import Chart, Charts
-from ....playback.state_machine.definition import State, StateMachine, options_of
+from ....playback.state_machine.compile import CompiledMachine, MachinePool
+from ....playback.state_machine.definition import State, StateMachine, state_options
 from ....store.subsystems import StoreParts
 from ...playback import Playback
 from ..tree import TreeNode
@@ -37,41 +37,43 @@ class StateMachines:
 
     def __init__(self, subsystems: StoreParts[PlaybackTables], animators: Animators) -> None:
         self.parts, self.playing, self.tables = subsystems, animators, subsystems.store
-        self.charts = Charts(animators.mixers.tables, animators.mixers)
+        self.charts = MachinePool(animators.mixers.tables, animators.mixers)
         self._runs: dict[int, RunningMachine] = {}
 
-    def _source(self, tree_node: TreeNode, state: State, layering: Options) -> Source:
+    def _source(self, tree_node: TreeNode, state: State, layering: Options) -> Motion:
         animators = self.playing
-        options = options_of(state, mask=layering.mask, additive=layering.additive, reference=layering.reference)
+        options = state_options(state, mask=layering.mask, additive=layering.additive, reference=layering.reference)
         clips, places, dimensions = (
-            ranked_places(state.clip) if isinstance(state.clip, Mapping) else ([state.clip], (), 0)
+            sort_by_position(state.clip) if isinstance(state.clip, Mapping) else ([state.clip], (), 0)
         )
         ready = animators.prepare(tree_node, clips, options)
         if ready.mixer != ready.animator.rig_mixer:
             raise ValueError("a state's clips must drive the actor's own nodes, by name")
         if not places:
             return animators.motions.clip(ready.clips[0], ready.baked[0], ready.mask)
-        return animators.motions.space(ready.clips, ready.baked, ready.mask, places, dimensions, options.mode == LOOP)
+        return animators.motions.blend_space(
+            ready.clips, ready.baked, ready.mask, places, dimensions, options.loop_mode == LOOP
+        )
 
-    def prepare(self, tree_node: TreeNode, machine: StateMachine, layering: Options) -> list[Source]:
+    def prepare(self, tree_node: TreeNode, machine: StateMachine, layering: Options) -> list[Motion]:
         """Check and bake a machine's states for an actor. Everything that can fail happens here."""
         if not isinstance(machine, StateMachine):
             raise TypeError(f"machine must be a StateMachine, not {type(machine).__name__}")
         if tree_node.skeleton is None:
             raise TypeError(f"only actors run state machines, and {tree_node.handle.name!r} is a plain node")
-        level_of(layering.layer)
-        self.charts.load()
+        to_layer_index(layering.layer)
+        self.charts.load_kernel()
         return [self._source(tree_node, state, layering) for state in machine.states.values()]
 
     def start(
-        self, tree_node: TreeNode, machine: StateMachine, motions: list[Source], layering: Options
+        self, tree_node: TreeNode, machine: StateMachine, motions: list[Motion], layering: Options
     ) -> "Controller":
         mixer, key = self.playing.ensure_rig_mixer(self.playing.get_or_create(tree_node)), (machine, *motions)
         if layering.inertia or any(transition.inertia for transition in machine.transitions):
-            self.playing.mixers.allow_inertia(mixer)
+            self.playing.mixers.enable_inertialization(mixer)
         with self.parts.guard:
-            chart: Chart = self.charts.find(key) or self.charts.add(key, machine, motions)
-            level = level_of(layering.layer, layering.additive)
+            chart: CompiledMachine = self.charts.find(key) or self.charts.add(key, machine, motions)
+            level = to_layer_index(layering.layer, layering.additive)
             row = self.charts.start(chart, mixer, level, layering.weight, layering.fade, layering.inertia)
             self._runs[row] = RunningMachine(machine, mixer, row)
         return Controller(self, self._runs[row])
@@ -82,7 +84,7 @@ class StateMachines:
 
     def rows_of(self, tree_node: TreeNode) -> list[int]:
         animator = self.playing.by_index.get(tree_node.node_index)
-        return self.charts.rows_of(animator.rig_mixer) if animator and animator.rig_mixer >= 0 else []
+        return self.charts.machine_rows(animator.rig_mixer) if animator and animator.rig_mixer >= 0 else []
 
     def forget(self, rows: list[int]) -> None:
         """For machines whose player has been removed."""
@@ -90,21 +92,21 @@ class StateMachines:
             self._free(row)
 
     def calls_for(self, queued: QueuedEvent) -> list[PendingCallback]:
-        if queued.kind == STOPPED:
+        if queued.kind == MACHINE_STOPPED:
             self._free(queued.voice)
             return []
         (name, state), instance = self.charts.states[queued.voice], self.playing.instance_of(queued.playback)
-        listener = state.on_enter if queued.kind == ENTERED else state.on_leave
+        listener = state.on_enter if queued.kind == STATE_ENTERED else state.on_leave
         event = Event(name, instance.animator.tree_node.handle, instance.handle, instance.handle.clip, queued.start)
         return [PendingCallback(queued.ago, listener, event)] if listener else []
 
     def set(self, mixers: Floats, only: int, values: Mapping[str, Floats], triggers: bool) -> None:
         """Set parameters, or pull triggers, in some players' machines. If one lacks a name, nothing changes."""
-        address, numbers = self.parts.address, {name: self.charts.number_of(name, triggers) for name in values}
+        address, numbers = self.parts.address, {name: self.charts.parameter_id(name, triggers) for name in values}
         for name, number in numbers.items():
             lacking = evaluate.set_parameter(address, mixers, only, number, values[name], True)
             if lacking >= 0:
-                rows = self.charts.rows_of(mixers[lacking]) if mixers[lacking] >= 0 else []
+                rows = self.charts.machine_rows(mixers[lacking]) if mixers[lacking] >= 0 else []
                 machines = [self._runs[row].machine for row in rows if only in (-1, row)]
                 known = [
                     name for machine in machines for name in (machine.triggers if triggers else machine.parameters)
@@ -115,7 +117,7 @@ class StateMachines:
 
     def states(self, mixers: Floats, layer: int) -> Floats:
         rows = np.empty(len(mixers), np.int64)
-        evaluate.read_states(self.parts.address, mixers, level_of(layer) // 2, rows)
+        evaluate.read_states(self.parts.address, mixers, to_layer_index(layer) // 2, rows)
         names = [self.charts.states.get(row, ("",))[0] for row in range(self.tables.states.length)]
         return np.array([*names, ""])[rows]
 

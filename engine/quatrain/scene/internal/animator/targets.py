@@ -6,14 +6,14 @@ from weakref import WeakKeyDictionary
 
 from ....animation.clip import Clip, Track
 from ....animation.root_motion.extract import ExtractedRootMotion, extract_node_motion
-from ....playback.binding import Rows, Targets
-from ....playback.options import Baking
+from ....playback.binding import BindingTargets, TrackRows
+from ....playback.options import BakeOptions
 from ..tree import TreeNode
 
 Search = Callable[[TreeNode, Iterable[str]], dict[str, TreeNode]]
 
 
-class NodeTargets(Targets):
+class NodeTargets(BindingTargets):
     """`driven` has the slot of each row, or -1 if its node has gone. Such a row is used again once no clip has it."""
 
     cache = WeakKeyDictionary()
@@ -59,19 +59,19 @@ class NodeTargets(Targets):
         self.driven[row] = -1
         return row
 
-    def rows(self, track: Track) -> Rows | None:
+    def track_rows(self, track: Track) -> TrackRows | None:
         tree_node = self._found.get(track.target)
         if tree_node is None:
             return None
         return self._row(tree_node.node_index), tuple(map(self._row, tree_node.morph_indices if track.weights else ()))
 
-    def layout(self, clip: Clip) -> Hashable:
-        return self._top.owner is None, *map(self.rows, clip.tracks)  # A model's node is refused root motion.
+    def cache_key(self, clip: Clip) -> Hashable:
+        return self._top.owner is None, *map(self.track_rows, clip.tracks)  # A model's node is refused root motion.
 
     def names(self) -> Iterable[str]:
         return self._top.names()
 
-    def rows_below(self, joint: Any) -> tuple[int, list[int]]:
+    def subtree_rows(self, joint: Any) -> tuple[int, list[int]]:
         """`joint` is an entry."""
         node_indices = [
             node_index
@@ -80,7 +80,7 @@ class NodeTargets(Targets):
         ]
         return len(self.driven), [self.row_of[node_index] for node_index in node_indices if node_index in self.row_of]
 
-    def split(self, clip: Clip, baking: Baking) -> ExtractedRootMotion:
+    def extract_root_motion(self, clip: Clip, baking: BakeOptions) -> ExtractedRootMotion:
         if isinstance(baking.root_motion, str) or self._top.owner:
             raise ValueError("root motion from a joint is for actors; a plain node takes root_motion=True")
         return extract_node_motion(clip, baking.root_turn)._replace(root_joint=self._row(self._top.node_index))
