@@ -8,7 +8,10 @@ CREAM, RED, DARK = "#f4efe3", "#d8452e", "#2b3040"
 
 
 def _blob(
-    at: tuple[float, float, float], size: tuple[float, float, float], color: str, turn: object = (0, 0, 0, 1)
+    at: tuple[float, float, float],
+    size: tuple[float, float, float],
+    color: str,
+    turn: tuple[float, ...] | qt.Quaternion = (0, 0, 0, 1),
 ) -> qt.Mesh:
     return qt.shapes.sphere(1, segments=16).transformed(at, turn, size).painted(color)
 

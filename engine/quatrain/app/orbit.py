@@ -44,7 +44,7 @@ class OrbitCamera(Camera):
         heading = math.atan2(x, z) + inputs.one_number(yaw, "yaw") * unit
         height = min(max(math.atan2(y, math.hypot(x, z)) + inputs.one_number(pitch, "pitch") * unit, -1.55), 1.55)
         self.rotation = Quaternion.from_euler("YXZ", (heading, -height, 0))
-        self.position = self.target + self.rotation.rotate((0, 0, np.linalg.norm(offset)))
+        self.position = self.target + self.rotation.rotate((0, 0, float(np.linalg.norm(offset))))
 
     def zoom(self, factor: float) -> None:
         """Multiply the distance to the target, keeping it between the near and far planes."""

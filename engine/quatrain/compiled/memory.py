@@ -1,18 +1,24 @@
-"""Moving tuples in and out of contiguous arrays, by flat index, in kernels.
+"""Memory access for kernels: loads and stores of tuples, copies and prefetches, on flat contiguous arrays.
 
-Indices are never negative here, so these skip the fix-ups of ordinary indexing. They honour NUMBA_BOUNDSCHECK.
+Indices must not be negative, which saves the test that ordinary indexing makes. They are checked against the array's
+length only if NUMBA_BOUNDSCHECK is set.
 """
 
+# mypy: disable-error-code="empty-body"
+
 from collections.abc import Iterator
-from typing import Any, Protocol, TypeVar, overload
+from typing import Protocol, TypeVar, overload
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
+
+from .intrinsics import INT32, Context, IRBuilder, Signature, Value, Values, intrinsic
 
 T = TypeVar("T")
-_INT = ir.IntType(32)
+FloatTuple = TypeVar("FloatTuple", bound=tuple[float, ...])
+#: Bytes in a cache line, on x86 and most ARM processors.
+CACHE_LINE = 64
 
 
 class Array(Protocol[T]):
@@ -27,88 +33,85 @@ class Array(Protocol[T]):
     def __setitem__(self, index: int, value: T, /) -> None: ...
 
 
-def element(context: Any, builder: Any, kind: Any, array: Any, index: Any, count: Any) -> Any:
-    """Emit a pointer to `count` elements."""
-    data = context.make_array(kind)(context, builder, array)
+def element_pointer(
+    context: Context, builder: IRBuilder, array_type: types.Array, array: Value, index: Value, count: Value
+) -> Value:
+    """Emit a pointer to `array[index]`. A bounds check covers the `count` elements from there."""
+    data = context.make_array(array_type)(context, builder, array)
     if context.enable_boundscheck:
         for end in index, builder.add(index, builder.sub(count, count.type(1))):
             cgutils.do_boundscheck(context, builder, end, data.nitems)
     return builder.gep(data.data, [index], inbounds=True)
 
 
-def _strided(context: Any, builder: Any, kind: Any, args: Any, size: int) -> list[Any]:
-    array, at, step = args[:3]
-    offsets = [builder.mul(step, step.type(k)) for k in range(size)]
-    first = element(context, builder, kind, array, at, builder.add(offsets[-1], step.type(1)))
+def _strided_pointers(context: Context, builder: IRBuilder, signature: Signature, args: Values, count: int) -> Values:
+    """Emit pointers to `count` elements, for a call whose arguments start with an array, an index and a stride."""
+    array, index, stride = args[:3]
+    offsets = [builder.mul(stride, stride.type(k)) for k in range(count)]
+    first = element_pointer(context, builder, signature.args[0], array, index, builder.add(offsets[-1], stride.type(1)))
     return [builder.gep(first, [offset], inbounds=True) for offset in offsets]
 
 
-def _getter(size: int) -> Any:
-    @intrinsic
-    def get(typing: Any, array: Any, at: Any, step: Any) -> Any:
-        def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            values = [builder.load(pointer) for pointer in _strided(context, builder, array, args, size)]
-            return context.make_tuple(builder, signature.return_type, values)
-
-        return types.UniTuple(array.dtype, size)(array, types.intp, types.intp), build
-
-    return get
+def _emit_get(context: Context, builder: IRBuilder, signature: Signature, args: Values) -> Value:
+    pointers = _strided_pointers(context, builder, signature, args, len(signature.return_type))
+    return context.make_tuple(builder, signature.return_type, [builder.load(pointer) for pointer in pointers])
 
 
-#: `(array, at, step)`: three or four elements, `step` apart.
-get3, get4 = _getter(3), _getter(4)
+@intrinsic(_emit_get, returns=lambda array, index, stride: types.UniTuple(array.dtype, 3))
+def get3(array: Array[T], index: int, stride: int) -> tuple[T, T, T]:
+    """Load three elements that are `stride` apart, in the array's own precision."""
 
 
-@intrinsic
-def put(typing: Any, array: Any, at: Any, step: Any, values: Any) -> Any:
-    """Store a tuple, with its entries `step` apart."""
-
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        for k, pointer in enumerate(_strided(context, builder, array, args, len(values))):
-            builder.store(context.cast(builder, builder.extract_value(args[3], k), values[k], array.dtype), pointer)
-
-    return types.none(array, types.intp, types.intp, values), build
+@intrinsic(_emit_get, returns=lambda array, index, stride: types.UniTuple(array.dtype, 4))
+def get4(array: Array[T], index: int, stride: int) -> tuple[T, T, T, T]:
+    """Load four elements that are `stride` apart, in the array's own precision."""
 
 
-@intrinsic
-def double(typing: Any, values: Any) -> Any:
-    """A tuple in float64."""
-    wide = types.UniTuple(types.float64, len(values))
-    return wide(values), lambda context, builder, signature, args: context.cast(builder, args[0], values, wide)
+def _emit_put(context: Context, builder: IRBuilder, signature: Signature, args: Values) -> None:
+    array_type, _, _, value_types = signature.args
+    for k, pointer in enumerate(_strided_pointers(context, builder, signature, args, len(value_types))):
+        value = builder.extract_value(args[3], k)
+        builder.store(context.cast(builder, value, value_types[k], array_type.dtype), pointer)
 
 
-@intrinsic
-def copy(typing: Any, target: Any, to: Any, source: Any, start: Any, count: Any) -> Any:
-    """Copy one or more elements between places that do not overlap."""
-
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        ends = [
-            element(context, builder, kind, args[k], args[k + 1], args[4]) for kind, k in ((target, 0), (source, 2))
-        ]
-        cgutils.raw_memcpy(builder, *ends, args[4], target.dtype.bitwidth // 8)
-
-    return types.none(target, types.intp, source, types.intp, types.intp), build
+@intrinsic(_emit_put)
+def put(array: Array[T], index: int, stride: int, values: tuple[T, ...]) -> None:
+    """Store a tuple with its entries `stride` apart, converted to the array's precision."""
 
 
-@intrinsic
-def prefetch(typing: Any, array: Any, index: Any) -> Any:
-    """Start bringing an element into the cache. An index out of range is harmless."""
-
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        data = context.make_array(array)(context, builder, args[0]).data
-        address = builder.bitcast(builder.gep(data, [args[1]]), cgutils.voidptr_t)
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INT, _INT, _INT])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(function, [address, _INT(0), _INT(2), _INT(1)])
-
-    return types.none(array, types.intp), build
+def _emit_double(context: Context, builder: IRBuilder, signature: Signature, args: Values) -> Value:
+    return context.cast(builder, args[0], signature.args[0], signature.return_type)
 
 
-@intrinsic
-def fence(typing: Any) -> Any:
-    """Make stores that bypassed the cache visible to other threads."""
+@intrinsic(_emit_double, returns=lambda values: types.UniTuple(types.float64, len(values)))
+def double(values: FloatTuple) -> FloatTuple:
+    """Convert a tuple to double precision."""
 
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        builder.fence("seq_cst")
 
-    return types.none(), build
+def _emit_copy(context: Context, builder: IRBuilder, signature: Signature, args: Values) -> None:
+    target = element_pointer(context, builder, signature.args[0], args[0], args[1], args[4])
+    source = element_pointer(context, builder, signature.args[2], args[2], args[3], args[4])
+    cgutils.raw_memcpy(builder, target, source, args[4], signature.args[0].dtype.bitwidth // 8)
+
+
+@intrinsic(_emit_copy)
+def copy(target: Array[T], target_index: int, source: Array[T], source_index: int, count: int) -> None:
+    """Copy one or more elements between arrays of the same dtype. As for `memcpy`, the ranges must not overlap."""
+
+
+def _emit_prefetch(context: Context, builder: IRBuilder, signature: Signature, args: Values) -> None:
+    data = context.make_array(signature.args[0])(context, builder, args[0]).data
+    address = builder.bitcast(builder.gep(data, [args[1]]), cgutils.voidptr_t)
+    function_type = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, INT32, INT32, INT32])
+    function = cgutils.get_or_insert_function(builder.module, function_type, "llvm.prefetch.p0")
+    builder.call(function, [address, INT32(0), INT32(2), INT32(1)])  # For reading, into L2, as data.
+
+
+@intrinsic(_emit_prefetch)
+def prefetch(array: Array[T], index: int) -> None:
+    """Start loading an element into the processor's cache. An index out of range is harmless."""
+
+
+@intrinsic(lambda context, builder, signature, args: builder.fence("seq_cst"))
+def fence() -> None:
+    """A memory barrier, which makes non-temporal stores (those that bypass the cache) visible to other threads."""

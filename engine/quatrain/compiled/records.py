@@ -8,6 +8,8 @@ The NumPy dtype follows from the annotations, and mypy checks each use of a fiel
 record, so there `spin.node` is an `int`. Python sees whole columns, so `spins.columns.node` is an array.
 """
 
+# mypy: disable-error-code="empty-body"
+
 import inspect
 from collections.abc import Callable
 from types import SimpleNamespace
@@ -15,15 +17,12 @@ from typing import TYPE_CHECKING, Annotated, ClassVar, Generic, Self, TypeVar, c
 
 import numba
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
 
-from .intrinsics import Context, IRBuilder, Lowering, Signature, TypingContext, Value, Values
-from .memory import Array, element
+from .intrinsics import Context, IRBuilder, Signature, Value, Values, intrinsic
+from .memory import CACHE_LINE, Array, element_pointer
 
 T = TypeVar("T")
-#: Bytes in a cache line, on x86 and most ARM processors.
-CACHE_LINE = 64
+R = TypeVar("R", bound="Record")
 
 
 class Field(Generic[T]):
@@ -82,15 +81,15 @@ class Record:
         return cast(type[Self], SimpleNamespace(**{name: rows[name] for name in cls.DTYPE.names or ()}))
 
     @classmethod
-    def reader(cls) -> Callable[[Array[float], int], Self]:
+    def reader(cls: type[R]) -> Callable[[Array[float], int], R]:
         """A function for kernels, `(table, index)`, that views a float64 table from that index as one record."""
-        kind = numba.from_dtype(cls.DTYPE)
+        record_type = numba.from_dtype(cls.DTYPE)
 
-        def read(typing: TypingContext, table: types.Array, index: types.Integer) -> Lowering:
-            def build(context: Context, builder: IRBuilder, signature: Signature, args: Values) -> Value:
-                first = element(context, builder, table, args[0], args[1], args[1].type(cls.SIZE))
-                return builder.bitcast(first, context.get_value_type(kind))
+        def emit(context: Context, builder: IRBuilder, signature: Signature, args: Values) -> Value:
+            first = element_pointer(context, builder, signature.args[0], args[0], args[1], args[1].type(cls.SIZE))
+            return builder.bitcast(first, context.get_value_type(record_type))
 
-            return kind(table, types.intp), build
+        @intrinsic(emit, returns=lambda table, index: record_type)
+        def read_record(table: Array[float], index: int) -> R: ...
 
-        return intrinsic(read)
+        return read_record

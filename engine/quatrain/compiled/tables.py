@@ -1,62 +1,82 @@
-"""Growable arrays that Python and kernels share through one address.
+"""Tables: growable arrays that Python and kernels share through one address.
 
-Passing thirty arrays to a kernel costs more than animating a character. So a set of tables keeps a header of each
-array's address and length, a kernel is passed the header's address alone, and `tables.name` there is the array.
+Passing thirty arrays to a kernel costs more than animating a character. So a set of tables keeps a header with each
+array's address and length, and a kernel is passed only the header's address:
+
+    class World(Tables):
+        particles: Table[Particle]
+        forces: Float64Table
+
+    open_world = World.opener()
+
+    @kernel
+    def step(address: int) -> None:
+        world = open_world(address)
+        world.particles[0].mass = world.forces[0]
 """
 
+# mypy: disable-error-code="empty-body"
+
 import inspect
-import operator
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from types import SimpleNamespace
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Generic, Self, TypeVar, get_args, overload
+from typing import TYPE_CHECKING, Annotated, ClassVar, Generic, NoReturn, TypeAlias, TypeVar, get_args, overload
 
-import numba
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core.typing.templates import AttributeTemplate
-from numba.extending import infer_getattr, intrinsic, lower_builtin, lower_getattr_generic, models, register_model
+from numpy.typing import ArrayLike
 
-from .memory import Array, element
+from ..errors import unknown_name
+from .intrinsics import intrinsic
+from .memory import CACHE_LINE, Array
+from .table_types import TableSetType, emit_open
 
-_LAYOUTS: dict[str, dict[str, np.dtype]] = {}
 T = TypeVar("T")
+S = TypeVar("S", bound="_TableSet")
+#: Bytes for each array in a header: its address and its length, as int64.
+_HEADER_ENTRY = 16
 
 
-def _rounded(count: int) -> int:
-    """Sizes come in sixteen steps an octave, so that a freed run fits later requests."""
+def _size_class(count: int) -> int:
+    """Round a count up to one of sixteen sizes for each power of two, so that a freed run fits later requests."""
     step = 1 << max(count.bit_length() - 5, 0)
     return -(-count // step) * step
 
 
-def _aligned(size: int) -> np.ndarray:
+def _aligned_zeros(size: int) -> np.ndarray:
     """Zeroed bytes that start on a cache line."""
-    raw = np.zeros(size + 64, np.uint8)
-    start = -raw.ctypes.data % 64
+    raw = np.zeros(size + CACHE_LINE, np.uint8)
+    start = -raw.ctypes.data % CACHE_LINE
     return raw[start : start + size]
 
 
 class Table(Generic[T]):
-    """A flat array that hands out runs of zeroed items, which are numbers or records.
+    """A growable array of numbers or records, with a free-list allocator for runs of consecutive items.
 
     A kernel indexes it, as in `table[row].weight`. Python uses `data`, or for records `columns.weight[row]`.
+    Growing replaces both of those, so do not keep either across an allocation.
     """
 
-    #: A view of each field of the records. Growing the table replaces it.
+    #: A view of each field of the records, as an attribute.
     columns: type[T]
+    #: The same views, by name.
     _fields: dict[str, np.ndarray]
+    #: `data` with each item as opaque bytes, which NumPy copies faster than a record.
     _rows: np.ndarray
+    #: `data` as single bytes.
     _bytes: np.ndarray
 
     def __init__(self, dtype: np.dtype, header: np.ndarray) -> None:
-        self._header, self._size = header, dtype.itemsize
+        self._header, self._item_size = header, dtype.itemsize
+        #: The first index of each freed run, by its size class.
         self._free: dict[int, list[int]] = defaultdict(list)
-        self._blank = np.zeros(1, dtype)
+        self._default = np.zeros(1, dtype)
         for field in dtype.names or ():
-            self._blank[field] = -1 if dtype[field].metadata else 0
-        self._blank_bytes = self._blank.tobytes()
+            self._default[field] = -1 if dtype[field].metadata else 0  # Only an `Index` has metadata.
+        self._default_bytes = self._default.tobytes()
+        #: How many items kernels see, freed ones included, and how many of them are allocated.
         self.length = self.used = 0
+        #: The items, followed by spare capacity.
         self.data: np.ndarray = np.zeros(0, dtype)
         self._grow(16)
 
@@ -72,14 +92,13 @@ class Table(Generic[T]):
         def __setitem__(self, index: int, value: T, /) -> None: ...
 
     def _grow(self, capacity: int) -> None:
-        old, size = self.data, self.length * self.data.itemsize
-        raw = _aligned(capacity * old.itemsize)
-        raw[:size] = old[: self.length].view(np.uint8)
-        data = raw.view(old.dtype)
-        fields = {field: data[field] for field in old.dtype.names or ()}
-        views = {"data": data, "columns": SimpleNamespace(**fields), "_fields": fields, "_bytes": raw}
-        views["_rows"] = raw.view(f"V{old.itemsize}")
-        # Python looks for Ctrl-C only as a call ends, so kernels and Python move to the new array together.
+        raw = _aligned_zeros(capacity * self._item_size)
+        raw[: self.length * self._item_size] = self.data[: self.length].view(np.uint8)
+        data, rows = raw.view(self.data.dtype), raw.view(f"V{self._item_size}")
+        fields = {field: data[field] for field in data.dtype.names or ()}
+        views = {"data": data, "columns": SimpleNamespace(**fields), "_fields": fields, "_rows": rows, "_bytes": raw}
+        # Python raises KeyboardInterrupt only as a call ends, so none can come between these two lines and leave
+        # kernels and Python on different arrays.
         self._header[0] = data.ctypes.data
         self.__dict__.update(views)
 
@@ -95,132 +114,77 @@ class Table(Generic[T]):
             self.resize(count)
 
     def allocate(self, count: int = 1) -> int:
-        """The index of a run of `count` items. Runs that are all multiples of 16 long start at multiples of 16."""
-        count = count if count < 32 else _rounded(count)
+        """Allocate a run of `count` zeroed items, and return its first index.
+
+        If every run in a table is a multiple of 16 long, each starts at a multiple of 16.
+        """
+        count = count if count < 32 else _size_class(count)  # Below 32, each count is its own size class.
         self.used += count
-        free = self._free.get(count)
-        if free:
+        if free := self._free.get(count):
             return free.pop()
         start = self.length
         self.resize(start + count)
         return start
 
-    def add(self, **fields: Any) -> int:
-        """Take one record and fill it. Fields that are left out are zero, or -1 if they are an `Index`."""
-        row, views = self.allocate(), self._fields
-        self._rows[row] = self._blank_bytes
+    def free(self, start: int, count: int = 1) -> None:
+        """Free a run, which is zeroed at once. `count` must be what it was allocated with."""
+        if count := _size_class(count):
+            self._bytes[start * self._item_size : (start + count) * self._item_size] = 0
+            self._free[count].append(start)
+            self.used -= count
+
+    def _check_fields(self, fields: Mapping[str, ArrayLike]) -> None:
+        if not fields.keys() <= self._fields.keys():
+            raise unknown_name("field", min(fields.keys() - self._fields.keys()), self._fields)
+
+    def add(self, **fields: ArrayLike) -> int:
+        """Allocate one record, fill it and return its row. A field that is left out is 0, or -1 if it is an `Index`."""
+        self._check_fields(fields)
+        row, columns = self.allocate(), self._fields
+        self._rows[row] = self._default_bytes
         for field, value in fields.items():
-            views[field][row] = value
+            columns[field][row] = value
         return row
 
-    def bytes_of(self, row: int) -> bytes:
-        """A copy of one item, which is quicker to make than a record."""
-        return self._rows.item(row)
-
-    def fill(self, row: int, **fields: Any) -> None:
-        for field, value in fields.items():
-            self._fields[field][row] = value
-
-    def add_run(self, count: int, **fields: Any) -> int:
-        """Like `add` for `count` records. A field takes one value for all of them, or one each."""
+    def add_run(self, count: int, **fields: ArrayLike) -> int:
+        """Like `add`, for `count` consecutive records. A field takes one value for all of them, or one each."""
+        self._check_fields(fields)
         first = self.allocate(count)
-        self.data[first : first + count] = self._blank
+        self.data[first : first + count] = self._default
         for field, value in fields.items():
             self._fields[field][first : first + count] = value
         return first
 
-    def put(self, items: Any) -> int:
-        """Take a run and fill it."""
+    def fill(self, row: int, **fields: ArrayLike) -> None:
+        """Set some fields of one record."""
+        self._check_fields(fields)
+        for field, value in fields.items():
+            self._fields[field][row] = value
+
+    def put(self, items: np.ndarray | Sequence[ArrayLike]) -> int:
+        """Allocate a run that holds a copy of `items`, and return its first index."""
         start = self.allocate(len(items))
         self.data[start : start + len(items)] = items
         return start
 
-    def free(self, start: int, count: int = 1) -> None:
-        """Hand back a run from `take`."""
-        if count := _rounded(count):
-            self._bytes[start * self._size : (start + count) * self._size] = 0
-            self._free[count].append(start)
-            self.used -= count
+    def bytes_of(self, row: int) -> bytes:
+        """A copy of one item as bytes, which is quicker to make than a NumPy record."""
+        return self._rows.item(row)
 
 
-Float32Table = Annotated[Table[float], np.dtype("f4")]
-Float64Table = Annotated[Table[float], np.dtype("f8")]
-UInt8Table = Annotated[Table[int], np.dtype("u1")]
-Int32Table = Annotated[Table[int], np.dtype("i4")]
-Int64Table = Annotated[Table[int], np.dtype("i8")]
+Float32Table: TypeAlias = Annotated[Table[float], np.dtype("f4")]
+Float64Table: TypeAlias = Annotated[Table[float], np.dtype("f8")]
+UInt8Table: TypeAlias = Annotated[Table[int], np.dtype("u1")]
+Int32Table: TypeAlias = Annotated[Table[int], np.dtype("i4")]
+Int64Table: TypeAlias = Annotated[Table[int], np.dtype("i8")]
 
 
-class _View(types.Type):
-    def __init__(self, layout: str) -> None:
-        self.layout = layout
-        super().__init__(name=layout)
+class _TableSet:
+    """Arrays behind one header. A subclass annotates each as a `Table` of records, or as an alias from above."""
 
-
-@register_model(_View)
-class _ViewModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: _View) -> None:
-        super().__init__(manager, kind, ir.IntType(64).as_pointer())
-
-
-class _Items(types.Array):
-    """A table in a kernel: an array with no negative indices, which would cost a test on every access."""
-
-    def __init__(self, dtype: Any) -> None:
-        super().__init__(dtype, 1, "C", name=f"Items({dtype})")
-
-
-register_model(_Items)(models.ArrayModel)
-
-
-def _item(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    index = context.cast(builder, args[1], signature.args[1], types.intp)
-    return element(context, builder, signature.args[0], args[0], index, index.type(1))
-
-
-@lower_builtin(operator.getitem, _Items, types.Integer)
-def _get_item(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    return context.unpack_value(builder, signature.args[0].dtype, _item(context, builder, signature, args))
-
-
-@lower_builtin(operator.setitem, _Items, types.Integer, types.Number)
-def _set_item(context: Any, builder: Any, signature: Any, args: Any) -> None:
-    builder.store(
-        context.cast(builder, args[2], signature.args[2], signature.args[0].dtype),
-        _item(context, builder, signature, args),
-    )
-
-
-def _array_type(view: _View, name: str) -> Any:
-    return _Items(numba.from_dtype(_LAYOUTS[view.layout][name]))
-
-
-@infer_getattr
-class _ViewAttributes(AttributeTemplate):
-    key = _View
-
-    def generic_resolve(self, view: _View, name: str) -> Any:
-        return _array_type(view, name) if name in _LAYOUTS[view.layout] else None
-
-
-@lower_getattr_generic(_View)
-def _get_table(context: Any, builder: Any, view: _View, header: Any, name: str) -> Any:
-    layout = _LAYOUTS[view.layout]
-    entry = 2 * list(layout).index(name)
-    address, length = (builder.load(builder.gep(header, [ir.IntType(64)(entry + k)])) for k in range(2))
-    for loaded in address, length:  # Python changes the header only between kernels.
-        loaded.set_metadata("invariant.load", builder.module.add_metadata([]))
-    array = context.make_array(_array_type(view, name))(context, builder)
-    size = length.type(layout[name].itemsize)
-    data = builder.inttoptr(address, array.data.type)
-    context.populate_array(array, data=data, shape=[length], strides=[size], itemsize=size, meminfo=None)
-    return array._getvalue()  # noqa: SLF001 - Numba's own way to finish a struct
-
-
-class _Laid:
-    """A subclass annotates its tables. A kernel calls the class's `opener` on an instance's `address`."""
-
-    #: The dtype of each table, in order, with a base class's first.
+    #: The dtype of each table, in the header's order, with a base class's first.
     LAYOUT: ClassVar[dict[str, np.dtype]] = {}
+    #: The header's address, which is what a kernel is passed.
     address: int
 
     def __init_subclass__(cls) -> None:
@@ -230,23 +194,21 @@ class _Laid:
         }
 
     @classmethod
-    def opener(cls) -> Callable[[int], Self]:
-        """A function for kernels that turns an address into the tables."""
-        _LAYOUTS[cls.__name__] = cls.LAYOUT
-        view = _View(cls.__name__)
+    def opener(cls: type[S]) -> Callable[[int], S]:
+        """A function for kernels that takes the `address` of an instance, or of a subclass's, and gives its tables."""
+        numba_type = TableSetType(cls.__name__, cls.LAYOUT)
 
-        def open_tables(typing: Any, address: Any) -> Any:
-            pointer = ir.IntType(64).as_pointer()
-            return view(types.int64), lambda context, builder, signature, args: builder.inttoptr(args[0], pointer)
+        @intrinsic(emit_open, returns=lambda address: numba_type)
+        def open_tables(address: int) -> S: ...
 
-        return intrinsic(open_tables)
+        return open_tables
 
-    def __reduce__(self) -> Any:
+    def __reduce__(self) -> NoReturn:
         raise TypeError("a scene holds memory addresses, so it cannot be copied or pickled; spawn its models again")
 
 
-class Tables(_Laid):
-    """A set of growable tables. If a subclass's layout starts with its parent's, it opens as either."""
+class Tables(_TableSet):
+    """A set of growable tables, each of which is an attribute."""
 
     def __init__(self) -> None:
         self._header = np.zeros((len(self.LAYOUT), 2), np.int64)
@@ -255,25 +217,26 @@ class Tables(_Laid):
             setattr(self, name, Table(dtype, entry))
 
 
-class PackedArrays(_Laid):
-    """Arrays that never change, in one piece of memory that any scene's kernels can open."""
+class PackedArrays(_TableSet):
+    """Arrays that never change, packed after their header in one block of memory that any scene's kernels can open."""
 
-    def __init__(self, **arrays: Any) -> None:
+    def __init__(self, **arrays: ArrayLike) -> None:
         parts = [np.ascontiguousarray(arrays[name], dtype) for name, dtype in self.LAYOUT.items()]
-        offsets, self.nbytes = [], 16 * len(parts)
+        offsets, self.nbytes = [], _HEADER_ENTRY * len(parts)
         for part in parts:
-            boundary = 64 if part.nbytes > 256 else 8
-            offsets.append(-(-self.nbytes // boundary) * boundary)
+            alignment = CACHE_LINE if part.nbytes > 256 else 8  # A small array is not worth the padding.
+            offsets.append(-(-self.nbytes // alignment) * alignment)
             self.nbytes = offsets[-1] + part.nbytes
-        self._memory = _aligned(self.nbytes)
+        self._memory = _aligned_zeros(self.nbytes)
         self.address = self._memory.ctypes.data
         header: list[int] = []
         for part, offset in zip(parts, offsets, strict=True):
             self._memory[offset : offset + part.nbytes] = part.reshape(-1).view(np.uint8)
             header += self.address + offset, part.size
-        self._memory[: 16 * len(parts)].view(np.int64)[:] = header
+        self._memory[: _HEADER_ENTRY * len(parts)].view(np.int64)[:] = header
 
     def array(self, name: str) -> np.ndarray:
-        """One of the arrays, for looking at from Python."""
-        address, count = self._memory[16 * list(self.LAYOUT).index(name) :][:16].view(np.int64).tolist()
+        """A flat view of one of the arrays, for Python."""
+        entry = _HEADER_ENTRY * list(self.LAYOUT).index(name)
+        address, count = np.frombuffer(self._memory, np.int64, 2, entry).tolist()
         return np.frombuffer(self._memory, self.LAYOUT[name], count, address - self.address)

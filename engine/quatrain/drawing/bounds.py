@@ -4,8 +4,8 @@ import math
 
 from ..compiled.jit import formula, routine
 from ..compiled.memory import Array, double, get3, get4, put
-from ..compiled.simd.transpose import horizontal_max, load_columns
-from ..compiled.simd.vectors import WIDTH, load, maximum, splat
+from ..compiled.simd.transpose import load_columns
+from ..compiled.simd.vectors import WIDTH, horizontal_max, load, maximum, splat
 from ..math.formulas.algebra import Quat
 from ..math.formulas.rotation import rotate_unit
 from ..math.formulas.vectors import add3, dot3, length3, scale3, subtract3

@@ -3,19 +3,38 @@
 import math
 from collections.abc import Sequence
 from numbers import Real
-from typing import Any
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 
 from ..errors import unknown_name
 from .formulas import algebra, rotation
 from .formulas.algebra import Quat
 from .formulas.vectors import Vec
 
-Floats = NDArray[Any]
+
+class _HasComponents(Protocol):
+    """A quaternion with named components, such as PyGLM's or numpy-quaternion's."""
+
+    @property
+    def x(self) -> ArrayLike: ...
+    @property
+    def y(self) -> ArrayLike: ...
+    @property
+    def z(self) -> ArrayLike: ...
+    @property
+    def w(self) -> ArrayLike: ...
+
+
+class _SciPyRotation(Protocol):
+    def as_quat(self) -> ArrayLike: ...
+
+
+#: An array of float32 or float64.
+Floats: TypeAlias = np.ndarray
 #: Four numbers in (x, y, z, w) order, a `Quaternion`, another library's rotation, or an array of any of these.
-RotationLike = Any
+RotationLike: TypeAlias = ArrayLike | _HasComponents | _SciPyRotation | Sequence["RotationLike"]
 _PLAIN = (float, int)
 
 

@@ -199,7 +199,7 @@ class Mesh:
             changes["tangents"] = np.column_stack([rotate(q, self.tangents[:, :3] * size), handedness])
         if self.morph_positions is not None:
             changes["morph_positions"] = rotate(q, self.morph_positions * size)
-        return replace(self, indices=self.indices[:, :: int(np.sign(size.prod()))], **changes)  # type: ignore[arg-type]
+        return replace(self, indices=self.indices[:, :: int(np.sign(size.prod()))], **changes)
 
     def painted(self, color: Color) -> "Mesh":
         """A copy with every vertex in one colour."""

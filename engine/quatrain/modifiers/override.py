@@ -39,7 +39,7 @@ def _override(address: int, index: int, stepping: int) -> int:
     return 0
 
 
-def _fields(rotation: RotationLike, position: ArrayLike | None, scale: ArrayLike | None) -> dict[str, tuple]:
+def _fields(rotation: RotationLike | None, position: ArrayLike | None, scale: ArrayLike | None) -> dict[str, tuple]:
     return {
         "rotation": IDENTITY if rotation is None else inputs.one_rotation(rotation, "rotation"),
         "position": one_position((0, 0, 0) if position is None else position, "position"),
@@ -58,7 +58,7 @@ class Override(Modifier):
         modifiers: ModifierRegistry,
         slot: int,
         weight: float,
-        rotation: RotationLike,
+        rotation: RotationLike | None,
         position: ArrayLike | None,
         scale: ArrayLike | None,
     ) -> None:
@@ -66,7 +66,7 @@ class Override(Modifier):
         self._install(modifiers, _override, slot, weight, numbers, [slot])
 
     def set(
-        self, rotation: RotationLike = None, *, position: ArrayLike | None = None, scale: ArrayLike | None = None
+        self, rotation: RotationLike | None = None, *, position: ArrayLike | None = None, scale: ArrayLike | None = None
     ) -> None:
         """Change the pose. Channels that are left out go back to being animated."""
         self._set(**_fields(rotation, position, scale))

@@ -2,8 +2,8 @@
 
 from ..compiled.jit import formula, kernel, routine
 from ..compiled.memory import Array, prefetch
-from ..compiled.simd.vectors import WIDTH, any_positive, copysign, load, maximum, select, splat, sqrt, store
-from ..math.formulas.algebra import Quat, add, dot, multiply, scale
+from ..compiled.simd.vectors import WIDTH, SimdFloat, any_positive, copysign, load, maximum, select, splat, sqrt, store
+from ..math.formulas.algebra import SimdQuat, add, dot, multiply, scale
 from ..store.layout import GROUP, POSITION, ROTATION, SCALE
 from .clocks import clip_time, gain_of, mirrored, shifted_time, sounding, voice_count, voice_of
 from .compression.blocks import FULL, BakedTables, BlockRecord, open_baked
@@ -16,7 +16,7 @@ SUMS = 15 * WIDTH
 
 
 @formula
-def _unit(q: Quat) -> Quat:
+def _unit(q: SimdQuat) -> SimdQuat:
     return scale(q, 1.0 / sqrt(dot(q, q)))
 
 
@@ -61,13 +61,13 @@ def _play_alone(s: PlaybackTables, playback: PlaybackRecord, stale: int, over_re
 
 
 @formula
-def _with_share(total: Quat, value: Quat, weight: float, size: int) -> Quat:
+def _with_share(total: SimdQuat, value: SimdQuat, weight: SimdFloat, size: int) -> SimdQuat:
     """Add to a weighted sum. A rotation first moves into the hemisphere of the sum so far."""
     return add(total, scale(value, copysign(weight, dot(total, value) + 1e-30) if size == 4 else weight))
 
 
 @formula
-def _add_on(pose: Array[float], offset: Quat, weight: float, plane: int, at: int) -> None:
+def _add_on(pose: Array[float], offset: SimdQuat, weight: SimdFloat, plane: int, at: int) -> None:
     """Apply a share of an additive clip's offset."""
     zero = splat(0.0)
     if plane == ROTATION:

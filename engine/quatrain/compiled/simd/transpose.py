@@ -1,49 +1,109 @@
-"""Working across the lanes of vectors: taking rows apart into columns, and finding the greatest lane."""
+"""SIMD transposes, between array-of-structures (AoS) and structure-of-arrays (SoA) layouts.
 
-from typing import Any
+Arithmetic wants SoA, where a vector holds the same component of sixteen items. The GPU, and code that handles one item,
+want AoS, where an item's components are consecutive. All arrays here are float32, and all vectors are full.
+"""
 
-from llvmlite import ir
+# mypy: disable-error-code="empty-body"
+
 from numba import types
-from numba.extending import intrinsic
+from numba.core import cgutils
 
-from ..memory import element
-from .vectors import WIDTH, SimdFloatType
-
-_INT = ir.IntType(32)
-_VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
+from ..intrinsics import INT32, Context, IRBuilder, Signature, Value, Values, intrinsic
+from ..memory import Array
+from .vectors import WIDTH, SimdFloat, SimdFloatType, shuffle, vector_pointer
 
 
-def _shuffle(builder: Any, a: Any, b: Any, lanes: list[int]) -> Any:
-    return builder.shuffle_vector(a, b, ir.Constant(ir.VectorType(_INT, len(lanes)), lanes))
+def _eight_pointers(context: Context, builder: IRBuilder, signature: Signature, args: Values) -> Values:
+    """Emit pointers to eight consecutive vectors, for a call whose arguments start with an array and an index."""
+    indices = (builder.add(args[1], args[1].type(k * WIDTH)) for k in range(8))
+    return [vector_pointer(context, builder, signature.args[0], args[0], index) for index in indices]
 
 
-@intrinsic
-def load_columns(typing: Any, array: Any, index: Any) -> Any:
-    """Sixteen rows of eight floats, from a flat index, as a vector for each column. It undoes `interleave`."""
-    columns = types.UniTuple(SimdFloatType(WIDTH), 8)
-
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        first = element(context, builder, array, args[0], args[1], args[1].type(8 * WIDTH))
-        vectors = builder.bitcast(first, _VECTOR.as_pointer())
-        rows = [builder.load(builder.gep(vectors, [_INT(k)]), align=4) for k in range(8)]
-        evens_then_odds = [list(range(start, 2 * WIDTH, 2)) for start in (0, 1)]
-        for _ in range(3):
-            rows = [_shuffle(builder, rows[k], rows[k + 1], lanes) for lanes in evens_then_odds for k in range(0, 8, 2)]
-        return context.make_tuple(builder, columns, rows)
-
-    return columns(array, types.intp), build
+def _emit_load_columns(context: Context, builder: IRBuilder, signature: Signature, args: Values) -> Value:
+    rows = [builder.load(pointer, align=4) for pointer in _eight_pointers(context, builder, signature, args)]
+    evens_then_odds = range(0, 2 * WIDTH, 2), range(1, 2 * WIDTH, 2)
+    for _ in range(3):
+        rows = [shuffle(builder, rows[k], rows[k + 1], lanes) for lanes in evens_then_odds for k in range(0, 8, 2)]
+    return context.make_tuple(builder, signature.return_type, rows)
 
 
-@intrinsic
-def horizontal_max(typing: Any, value: Any) -> Any:
-    """The greatest of the lanes, none of which may be NaN."""
+@intrinsic(_emit_load_columns, returns=lambda array, index: types.UniTuple(SimdFloatType(WIDTH), 8))
+def load_columns(
+    array: Array[float], index: int
+) -> tuple[SimdFloat, SimdFloat, SimdFloat, SimdFloat, SimdFloat, SimdFloat, SimdFloat, SimdFloat]:
+    """AoS to SoA: load sixteen rows of eight floats, as a vector for each column."""
 
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        left, width = args[0], value.width
-        while width > 1:
-            width //= 2
-            a, b = (_shuffle(builder, left, left, list(range(start, start + width))) for start in (0, width))
-            left = builder.select(builder.fcmp_ordered(">", a, b), a, b)
-        return builder.extract_element(left, _INT(0))
 
-    return types.float32(value), build
+def _emit_interleave(context: Context, builder: IRBuilder, signature: Signature, args: Values) -> None:
+    rows = cgutils.unpack_tuple(builder, args[2])
+    # The lanes that alternate between two vectors' low halves, and between their high halves.
+    zips = [[half * WIDTH // 2 + k // 2 + k % 2 * WIDTH for k in range(WIDTH)] for half in range(2)]
+    for _ in range(3):
+        rows = [shuffle(builder, rows[k // 2], rows[k // 2 + 4], zips[k % 2]) for k in range(8)]
+    for row, pointer in zip(rows, _eight_pointers(context, builder, signature, args), strict=True):
+        builder.store(row, pointer, align=4)
+
+
+@intrinsic(_emit_interleave)
+def interleave(array: Array[float], index: int, columns: tuple[SimdFloat, ...]) -> None:
+    """SoA to AoS: store eight vectors as sixteen rows of eight floats. It is the inverse of `load_columns`."""
+
+
+def _transpose(builder: IRBuilder, rows: Values) -> Values:
+    """Transpose 16 by 16 floats in four rounds of shuffles, each one instruction in SSE, AVX and AVX-512."""
+    lanes = range(WIDTH)
+    for bit in 1, 2, 4, 8:
+        low = [lane if not lane & bit else WIDTH + lane - bit for lane in lanes]
+        high = [lane + bit if not lane & bit else WIDTH + lane for lane in lanes]
+        rows = [shuffle(builder, rows[i & ~bit], rows[i | bit], high if i & bit else low) for i in lanes]
+    return rows
+
+
+def _row_pointers(context: Context, builder: IRBuilder, signature: Signature, args: Values) -> Values:
+    """Emit a pointer to `array[starts[i] + offset]` for each lane, for a call whose arguments start with those."""
+    starts = context.make_array(signature.args[1])(context, builder, args[1]).data
+    indices = (builder.add(builder.load(builder.gep(starts, [INT32(i)])), args[2]) for i in range(WIDTH))
+    return [vector_pointer(context, builder, signature.args[0], args[0], index) for index in indices]
+
+
+def _emit_gather(context: Context, builder: IRBuilder, signature: Signature, args: Values) -> None:
+    target, first, stride = args[3:]
+    rows = [builder.load(pointer, align=4) for pointer in _row_pointers(context, builder, signature, args)]
+    for j, column in enumerate(_transpose(builder, rows)):
+        index = builder.add(first, builder.mul(stride, stride.type(j)))
+        builder.store(column, vector_pointer(context, builder, signature.args[3], target, index), align=4)
+
+
+@intrinsic(_emit_gather)
+def gather(
+    source: Array[float], starts: Array[int], offset: int, target: Array[float], index: int, stride: int
+) -> None:
+    """Copy sixteen rows from anywhere in `source`, transposed. `starts` is int64.
+
+    `target[index + stride * j + i] = source[starts[i] + offset + j]` for all `i` and `j` below 16.
+    """
+
+
+def _emit_scatter(context: Context, builder: IRBuilder, signature: Signature, args: Values) -> None:
+    rows = _transpose(builder, cgutils.unpack_tuple(builder, args[3]))
+    stores = list(zip(rows, _row_pointers(context, builder, signature, args), strict=True))
+    with builder.if_else(args[4]) as (non_temporal, ordinary):
+        with non_temporal:
+            hint = builder.module.add_metadata([INT32(1)])
+            for row, pointer in stores:
+                builder.store(row, pointer, align=64).set_metadata("nontemporal", hint)
+        with ordinary:
+            for row, pointer in stores:
+                builder.store(row, pointer, align=4)
+
+
+@intrinsic(_emit_scatter)
+def scatter(
+    target: Array[float], starts: Array[int], offset: int, values: tuple[SimdFloat, ...], non_temporal: bool
+) -> None:
+    """Store sixteen vectors transposed: `target[starts[i] + offset + j]` becomes lane `i` of `values[j]`.
+
+    `starts` is int64. Non-temporal stores go straight to memory, leaving the cache to data that will be read again
+    soon. They need addresses that are multiples of 64 bytes, and a `fence` before another thread reads them.
+    """

@@ -1,306 +1,274 @@
 """SIMD vectors of float32 for kernels.
 
-A `Lanes` value takes part in arithmetic like a number, so a formula on tuples of them works on a whole group of
-joints or actors at once. LLVM maps them on to whatever vector registers the machine has.
+A `SimdFloat` takes part in arithmetic like a number, so a formula on tuples of them works on a whole group of joints
+or actors at once. Each of its numbers is a lane. LLVM maps it on to whatever vector registers the machine has.
 """
 
+# mypy: disable-error-code="empty-body"
+
 import operator
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Annotated, Protocol, TypeAlias
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.core.datamodel import DataModelManager
+from numba.extending import lower_builtin, models, register_model, type_callable
 
-from ..memory import element
+from ..intrinsics import INT32, Context, Emitter, IRBuilder, Signature, Value, Values, intrinsic
+from ..memory import Array, element_pointer
 
+#: Lanes in a full vector. Sixteen float32 fill one cache line, one AVX-512 register or two AVX2 registers.
 WIDTH = 16
-_FLOAT, _INT = ir.FloatType(), ir.IntType(32)
+_Float32: TypeAlias = Annotated[float, types.float32]
+
+
+class SimdFloat(Protocol):
+    """A SIMD vector, for annotations. Arithmetic is lane by lane, and a plain number stands for itself in each lane."""
+
+    def __add__(self, other: "SimdFloat | float", /) -> "SimdFloat": ...
+    def __sub__(self, other: "SimdFloat | float", /) -> "SimdFloat": ...
+    def __mul__(self, other: "SimdFloat | float", /) -> "SimdFloat": ...
+    def __truediv__(self, other: "SimdFloat | float", /) -> "SimdFloat": ...
+    def __radd__(self, other: float, /) -> "SimdFloat": ...
+    def __rsub__(self, other: float, /) -> "SimdFloat": ...
+    def __rmul__(self, other: float, /) -> "SimdFloat": ...
+    def __rtruediv__(self, other: float, /) -> "SimdFloat": ...
 
 
 class SimdFloatType(types.Type):
-    """The Numba type of a vector. Width 1 lets the same code run on a lone item."""
+    """Numba's type for a `SimdFloat` of `width` lanes. Width 1 lets the same code run on a single item."""
 
     def __init__(self, width: int) -> None:
         self.width = width
-        super().__init__(name=f"Lanes{width}")
+        super().__init__(name=f"SimdFloat{width}")
 
 
 @register_model(SimdFloatType)
-class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: SimdFloatType) -> None:
-        super().__init__(manager, kind, ir.VectorType(_FLOAT, kind.width))
+class _SimdFloatModel(models.PrimitiveModel):
+    def __init__(self, manager: DataModelManager, simd_type: SimdFloatType) -> None:
+        super().__init__(manager, simd_type, ir.VectorType(ir.FloatType(), simd_type.width))
 
 
-def _pick(builder: Any, a: Any, b: Any, indices: list[int]) -> Any:
-    return builder.shuffle_vector(a, b, ir.Constant(ir.VectorType(_INT, len(indices)), indices))
+def shuffle(builder: IRBuilder, a: Value, b: Value, lanes: Sequence[int]) -> Value:
+    """Emit a vector of the given lanes. Those of `b` are numbered after those of `a`."""
+    return builder.shuffle_vector(a, b, ir.Constant(ir.VectorType(INT32, len(lanes)), list(lanes)))
 
 
-def _broadcast(builder: Any, value: Any, width: int) -> Any:
-    single = builder.insert_element(ir.Constant(ir.VectorType(value.type, width), None), value, _INT(0))
-    return _pick(builder, single, single, [0] * width)
+def vector_pointer(
+    context: Context, builder: IRBuilder, array_type: types.Array, array: Value, index: Value, width: int = WIDTH
+) -> Value:
+    """Emit a pointer to the `width` floats from `array[index]`, as one vector."""
+    first = element_pointer(context, builder, array_type, array, index, index.type(width))
+    return builder.bitcast(first, ir.VectorType(ir.FloatType(), width).as_pointer())
 
 
-def _widen(context: Any, builder: Any, value: Any, kind: Any, width: int) -> Any:
-    if isinstance(kind, SimdFloatType):
-        return value
-    return _broadcast(builder, context.cast(builder, value, kind, types.float32), width)
+def _broadcast(builder: IRBuilder, value: Value, width: int) -> Value:
+    single = builder.insert_element(ir.Constant(ir.VectorType(value.type, width), None), value, INT32(0))
+    return shuffle(builder, single, single, [0] * width)
 
 
-def _binary(function: Callable[..., Any], emit: Callable[..., Any]) -> None:
-    @type_callable(function)
-    def infer(context: Any) -> Callable[..., Any]:
-        return lambda a, b: a if isinstance(a, SimdFloatType) else b if isinstance(b, SimdFloatType) else None
-
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        width = signature.return_type.width
-        return emit(
-            builder, *(_widen(context, builder, v, k, width) for v, k in zip(args, signature.args, strict=True))
-        )
-
-    for pair in (SimdFloatType, SimdFloatType), (SimdFloatType, types.Number), (types.Number, SimdFloatType):
-        lower_builtin(function, *pair)(build)
+def _call_llvm(builder: IRBuilder, name: str, *args: Value) -> Value:
+    """Emit a call of one of LLVM's own intrinsics, whose result has the type of its first argument."""
+    function_type = ir.FunctionType(args[0].type, [arg.type for arg in args])
+    return builder.call(cgutils.get_or_insert_function(builder.module, function_type, f"llvm.{name}"), args)
 
 
-def _call(builder: Any, name: str, *args: Any) -> Any:
-    kind = args[0].type
-    signature = ir.FunctionType(kind, [kind] * len(args))
-    return builder.call(
-        cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.v{kind.count}f32"), args
-    )
+def _binary_type(a: types.Type, b: types.Type) -> SimdFloatType | None:
+    return a if isinstance(a, SimdFloatType) else b if isinstance(b, SimdFloatType) else None
 
 
-def maximum(a: Any, b: Any) -> Any:
-    """The greater of each pair of lanes."""
-    return max(a, b)
+def _binary(instruction: Callable[[IRBuilder, Value, Value], Value]) -> Emitter:
+    """An emitter for an operation on two vectors, or on a vector and a number."""
+
+    def emit(context: Context, builder: IRBuilder, signature: Signature, args: Values) -> Value:
+        operands = list(args)
+        for k, operand_type in enumerate(signature.args):
+            if not isinstance(operand_type, SimdFloatType):
+                number = context.cast(builder, args[k], operand_type, types.float32)
+                operands[k] = _broadcast(builder, number, signature.return_type.width)
+        return instruction(builder, *operands)
+
+    return emit
 
 
-def copysign(a: Any, b: Any) -> Any:
-    """The size of `a` with the sign of `b`."""
-    return -abs(a) if b < 0 else abs(a)
+def _define_operator(function: Callable[..., object], instruction: Callable[[IRBuilder, Value, Value], Value]) -> None:
+    type_callable(function)(lambda context: _binary_type)
+    for operands in (SimdFloatType, SimdFloatType), (SimdFloatType, types.Number), (types.Number, SimdFloatType):
+        lower_builtin(function, *operands)(_binary(instruction))
 
 
-_binary(operator.add, lambda builder, a, b: builder.fadd(a, b, flags=["contract"]))
-_binary(operator.sub, lambda builder, a, b: builder.fsub(a, b, flags=["contract"]))
-_binary(operator.mul, lambda builder, a, b: builder.fmul(a, b, flags=["contract"]))
-_binary(operator.truediv, lambda builder, a, b: builder.fdiv(a, b))
-_binary(maximum, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
-_binary(copysign, lambda builder, a, b: _call(builder, "copysign", a, b))
+# "contract" lets LLVM fuse a multiplication and an addition into one instruction.
+_define_operator(operator.add, lambda builder, a, b: builder.fadd(a, b, flags=["contract"]))
+_define_operator(operator.sub, lambda builder, a, b: builder.fsub(a, b, flags=["contract"]))
+_define_operator(operator.mul, lambda builder, a, b: builder.fmul(a, b, flags=["contract"]))
+_define_operator(operator.truediv, lambda builder, a, b: builder.fdiv(a, b))
 
 
-@intrinsic
-def sqrt(typing: Any, value: Any) -> Any:
+def _emit_maximum(builder: IRBuilder, a: Value, b: Value) -> Value:
+    return builder.select(builder.fcmp_ordered(">", a, b), a, b)
+
+
+@intrinsic(_binary(_emit_maximum), returns=_binary_type)
+def maximum(a: SimdFloat | float, b: SimdFloat | float) -> SimdFloat:
+    """The greater of each pair of lanes, or `b` where either is NaN. One argument may be a plain number."""
+
+
+@intrinsic(_binary(lambda builder, a, b: _call_llvm(builder, f"copysign.v{a.type.count}f32", a, b)), _binary_type)
+def copysign(a: SimdFloat | float, b: SimdFloat | float) -> SimdFloat:
+    """The magnitude of `a` with the sign of `b`, in each lane. One argument may be a plain number."""
+
+
+def _emit_sqrt(context: Context, builder: IRBuilder, signature: Signature, args: Values) -> Value:
+    return _call_llvm(builder, f"sqrt.v{signature.return_type.width}f32", args[0])
+
+
+@intrinsic(_emit_sqrt, returns=lambda value: value)
+def sqrt(value: SimdFloat) -> SimdFloat:
     """The square root of each lane."""
-    return value(value), lambda context, builder, signature, args: _call(builder, "sqrt", args[0])
 
 
-def _filler(width: int) -> Any:
-    @intrinsic
-    def fill(typing: Any, value: Any) -> Any:
-        return SimdFloatType(width)(value), lambda context, builder, _, args: _widen(
-            context, builder, args[0], value, width
-        )
-
-    return fill
+def _emit_splat(context: Context, builder: IRBuilder, signature: Signature, args: Values) -> Value:
+    return _broadcast(builder, args[0], signature.return_type.width)
 
 
-#: A number in every lane, in each of four, and in a lane of its own.
-splat, splat4, splat1 = _filler(WIDTH), _filler(4), _filler(1)
+@intrinsic(_emit_splat, returns=lambda value: SimdFloatType(WIDTH))
+def splat(value: _Float32) -> SimdFloat:
+    """A full vector with `value` in every lane."""
 
 
-@intrinsic
-def unpack(typing: Any, value: Any) -> Any:
-    """The lanes as a tuple of float32."""
-
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        lanes = [builder.extract_element(args[0], _INT(k)) for k in range(value.width)]
-        return context.make_tuple(builder, signature.return_type, lanes)
-
-    return types.UniTuple(types.float32, value.width)(value), build
+@intrinsic(_emit_splat, returns=lambda value: SimdFloatType(4))
+def splat4(value: _Float32) -> SimdFloat:
+    """A vector of four lanes with `value` in each."""
 
 
-def _pointer(context: Any, builder: Any, kind: Any, array: Any, index: Any, width: int) -> Any:
-    return builder.bitcast(
-        element(context, builder, kind, array, index, index.type(width)), ir.VectorType(_FLOAT, width).as_pointer()
-    )
+@intrinsic(_emit_splat, returns=lambda value: SimdFloatType(1))
+def splat1(value: _Float32) -> SimdFloat:
+    """A vector of one lane."""
 
 
-@intrinsic
-def load(typing: Any, array: Any, index: Any, like: Any) -> Any:
-    """As many floats as `like` has lanes, from a flat index."""
-
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_pointer(context, builder, array, args[0], args[1], like.width), align=4)
-
-    return like(array, types.intp, like), build
+def _emit_unpack(context: Context, builder: IRBuilder, signature: Signature, args: Values) -> Value:
+    lanes = [builder.extract_element(args[0], INT32(k)) for k in range(len(signature.return_type))]
+    return context.make_tuple(builder, signature.return_type, lanes)
 
 
-@intrinsic
-def load_splat(typing: Any, array: Any, index: Any, like: Any) -> Any:
-    """One float from a flat index, in as many lanes as `like` has."""
-
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        single = builder.load(_pointer(context, builder, array, args[0], args[1], 1), align=4)
-        return _pick(builder, single, single, [0] * like.width)
-
-    return like(array, types.intp, like), build
+@intrinsic(_emit_unpack, returns=lambda value: types.UniTuple(types.float32, 4) if value.width == 4 else None)
+def unpack(value: SimdFloat) -> tuple[float, float, float, float]:
+    """The lanes of a vector of four, as a tuple of float32."""
 
 
-@intrinsic
-def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
-    """The inverse of `load`."""
-
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        builder.store(args[2], _pointer(context, builder, array, args[0], args[1], value.width), align=4)
-
-    return types.none(array, types.intp, value), build
+def _emit_load(context: Context, builder: IRBuilder, signature: Signature, args: Values) -> Value:
+    width = signature.return_type.width
+    return builder.load(vector_pointer(context, builder, signature.args[0], args[0], args[1], width), align=4)
 
 
-@intrinsic
-def select(typing: Any, bits: Any, chosen: Any, other: Any) -> Any:
-    """`chosen` in the lanes whose bit is set, and `other` in the rest."""
-
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        width = chosen.width
-        masks = ir.Constant(ir.VectorType(_INT, width), [1 << lane for lane in range(width)])
-        picked = builder.icmp_unsigned("==", builder.and_(_broadcast(builder, args[0], width), masks), masks)
-        return builder.select(picked, args[1], args[2])
-
-    return chosen(types.int32, chosen, chosen), build
+@intrinsic(_emit_load, returns=lambda array, index, like: like)
+def load(array: Array[float], index: int, like: SimdFloat) -> SimdFloat:
+    """Load consecutive floats from a float32 array. Only the width of `like` matters: it says how many."""
 
 
-@intrinsic
-def load_pair(typing: Any, words: Any, index: Any) -> Any:
-    """Sixteen 32-bit words as two vectors: each word's own value, and its value shifted up by sixteen bits."""
-    both = types.UniTuple(SimdFloatType(WIDTH), 2)
-
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        kind = ir.VectorType(_INT, WIDTH)
-        first = element(context, builder, words, args[0], args[1], args[1].type(WIDTH))
-        high = builder.load(builder.bitcast(first, kind.as_pointer()), align=4)
-        low = builder.shl(high, ir.Constant(kind, [16] * WIDTH))
-        return context.make_tuple(builder, both, [builder.sitofp(v, ir.VectorType(_FLOAT, WIDTH)) for v in (high, low)])
-
-    return both(words, types.intp), build
+def _emit_load_splat(context: Context, builder: IRBuilder, signature: Signature, args: Values) -> Value:
+    single = builder.load(vector_pointer(context, builder, signature.args[0], args[0], args[1], 1), align=4)
+    return shuffle(builder, single, single, [0] * signature.return_type.width)
 
 
-def _shuffled(builder: Any, name: str, value: Any, order: Any) -> Any:
-    kind = ir.FunctionType(value.type, [value.type, order.type])
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [value, order])
+@intrinsic(_emit_load_splat, returns=lambda array, index, like: like)
+def load_splat(array: Array[float], index: int, like: SimdFloat) -> SimdFloat:
+    """Load one float from a float32 array into as many lanes as `like` has."""
 
 
-def _expanded(builder: Any, features: list[str], value: Any, order: Any) -> Any:
+def _emit_store(context: Context, builder: IRBuilder, signature: Signature, args: Values) -> None:
+    width = signature.args[2].width
+    builder.store(args[2], vector_pointer(context, builder, signature.args[0], args[0], args[1], width), align=4)
+
+
+@intrinsic(_emit_store)
+def store(array: Array[float], index: int, value: SimdFloat) -> None:
+    """Store the lanes as consecutive floats of a float32 array."""
+
+
+def _emit_select(context: Context, builder: IRBuilder, signature: Signature, args: Values) -> Value:
+    width = signature.return_type.width
+    lane_bits = ir.Constant(ir.VectorType(INT32, width), [1 << lane for lane in range(width)])
+    is_set = builder.icmp_unsigned("==", builder.and_(_broadcast(builder, args[0], width), lane_bits), lane_bits)
+    return builder.select(is_set, args[1], args[2])
+
+
+@intrinsic(_emit_select, returns=lambda mask, if_set, if_clear: if_set if if_set == if_clear else None)
+def select(mask: Annotated[int, types.int32], if_set: SimdFloat, if_clear: SimdFloat) -> SimdFloat:
+    """Lane `i` comes from `if_set` where bit `i` of `mask` is set, and otherwise from `if_clear`."""
+
+
+def _emit_load_pair(context: Context, builder: IRBuilder, signature: Signature, args: Values) -> Value:
+    integers = ir.VectorType(INT32, WIDTH)
+    first = element_pointer(context, builder, signature.args[0], args[0], args[1], args[1].type(WIDTH))
+    high = builder.load(builder.bitcast(first, integers.as_pointer()), align=4)
+    low = builder.shl(high, ir.Constant(integers, [16] * WIDTH))
+    floats = [builder.sitofp(half, ir.VectorType(ir.FloatType(), WIDTH)) for half in (high, low)]
+    return context.make_tuple(builder, signature.return_type, floats)
+
+
+@intrinsic(_emit_load_pair, returns=lambda array, index: types.UniTuple(SimdFloatType(WIDTH), 2))
+def load_pair(array: Array[int], index: int) -> tuple[SimdFloat, SimdFloat]:
+    """Load sixteen int32 that each pack two int16, as a vector of the high halves and one of the low halves.
+
+    Both come out multiplied by 65536. The low half is not masked off the high one, so it adds a little to it.
+    """
+
+
+def _emit_expand(context: Context, builder: IRBuilder, signature: Signature, args: Values) -> Value:
+    value, data = args[0], context.make_array(signature.args[1])(context, builder, args[1]).data
+    order_bytes = builder.load(builder.bitcast(data, ir.VectorType(ir.IntType(8), WIDTH).as_pointer()), align=1)
+    order = builder.zext(order_bytes, ir.VectorType(INT32, WIDTH))
+    features = context.codegen().magic_tuple()[2].split(",")
     if "+avx512f" in features:
-        return _shuffled(builder, "llvm.x86.avx512.permvar.sf.512", value, order)
+        return _call_llvm(builder, "x86.avx512.permvar.sf.512", value, order)
     if "+avx2" in features:
-        halves = list(range(8)), list(range(8, 16))
-        low, high = (_pick(builder, value, value, half) for half in halves)
-        first, second = (_pick(builder, order, order, half) for half in halves)
-        picked = [
-            _shuffled(builder, "llvm.x86.avx2.permps", *pair) for pair in ((low, first), (low, second), (high, second))
-        ]
-        from_low = builder.icmp_signed("<", second, ir.Constant(second.type, [8] * 8))
-        return _pick(builder, picked[0], builder.select(from_low, picked[1], picked[2]), list(range(WIDTH)))
+        return _permute_avx2(builder, value, order)
     result = value
-    for lane in map(_INT, range(WIDTH)):
+    for lane in map(INT32, range(WIDTH)):
         moved = builder.extract_element(value, builder.extract_element(order, lane))
         result = builder.insert_element(result, moved, lane)
     return result
 
 
-@intrinsic
-def expand(typing: Any, value: Any, order: Any) -> Any:
-    """Lane `i` becomes lane `order[i]` of `value`. `order` is sixteen bytes, and `order[i]` is at most `i`."""
-
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        data = context.make_array(order)(context, builder, args[1]).data
-        small = builder.load(builder.bitcast(data, ir.VectorType(ir.IntType(8), WIDTH).as_pointer()), align=1)
-        features = context.codegen().magic_tuple()[2].split(",")
-        return _expanded(builder, features, args[0], builder.zext(small, ir.VectorType(_INT, WIDTH)))
-
-    return value(value, order), build
+def _permute_avx2(builder: IRBuilder, value: Value, order: Value) -> Value:
+    """AVX2 permutes eight lanes at a time. Lanes only move up, so the result's low half needs only the low half."""
+    halves = range(8), range(8, 16)
+    low, high = (shuffle(builder, value, value, half) for half in halves)
+    low_order, high_order = (shuffle(builder, order, order, half) for half in halves)
+    pairs = (low, low_order), (low, high_order), (high, high_order)
+    new_low, from_low, from_high = (_call_llvm(builder, "x86.avx2.permps", *pair) for pair in pairs)
+    is_low = builder.icmp_signed("<", high_order, ir.Constant(high_order.type, [8] * 8))
+    return shuffle(builder, new_low, builder.select(is_low, from_low, from_high), range(WIDTH))
 
 
-@intrinsic
-def any_positive(typing: Any, value: Any) -> Any:
+@intrinsic(_emit_expand, returns=lambda value, order: value)
+def expand(value: SimdFloat, order: Array[int]) -> SimdFloat:
+    """Permute a full vector: lane `i` becomes lane `order[i]`. `order` is sixteen bytes, with `order[i] <= i`."""
+
+
+def _emit_any_positive(context: Context, builder: IRBuilder, signature: Signature, args: Values) -> Value:
+    is_positive = builder.fcmp_ordered(">", args[0], ir.Constant(args[0].type, None))
+    mask = ir.IntType(signature.args[0].width)
+    return builder.icmp_unsigned("!=", builder.bitcast(is_positive, mask), mask(0))
+
+
+@intrinsic(_emit_any_positive)
+def any_positive(value: SimdFloat) -> bool:
     """Whether some lane is above zero."""
 
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        above = builder.fcmp_ordered(">", args[0], ir.Constant(args[0].type, None))
-        bits = ir.IntType(value.width)
-        return builder.icmp_unsigned("!=", builder.bitcast(above, bits), bits(0))
 
-    return types.boolean(value), build
-
-
-def _transposed(builder: Any, rows: list[Any]) -> list[Any]:
-    """Four rounds of two-way shuffles, each of a kind that SSE, AVX and AVX-512 do in one instruction."""
-    lanes = range(WIDTH)
-    for bit in 1, 2, 4, 8:
-        low = [lane if not lane & bit else WIDTH + lane - bit for lane in lanes]
-        high = [lane + bit if not lane & bit else WIDTH + lane for lane in lanes]
-        rows = [_pick(builder, rows[i & ~bit], rows[i | bit], high if i & bit else low) for i in lanes]
-    return rows
+def _emit_horizontal_max(context: Context, builder: IRBuilder, signature: Signature, args: Values) -> Value:
+    value, width = args[0], signature.args[0].width
+    while width > 1:
+        width //= 2
+        low, high = (shuffle(builder, value, value, range(start, start + width)) for start in (0, width))
+        value = _emit_maximum(builder, low, high)
+    return builder.extract_element(value, INT32(0))
 
 
-def _scattered(context: Any, builder: Any, kinds: Any, args: Any) -> list[Any]:
-    starts = context.make_array(kinds[1])(context, builder, args[1]).data
-    indices = (builder.add(builder.load(builder.gep(starts, [_INT(i)])), args[2]) for i in range(WIDTH))
-    return [_pointer(context, builder, kinds[0], args[0], index, WIDTH) for index in indices]
-
-
-def _strided(context: Any, builder: Any, kinds: Any, args: Any) -> list[Any]:
-    indices = (builder.add(args[4], builder.mul(args[5], args[5].type(i))) for i in range(WIDTH))
-    return [_pointer(context, builder, kinds[3], args[3], index, WIDTH) for index in indices]
-
-
-@intrinsic
-def gather(typing: Any, wide: Any, starts: Any, offset: Any, work: Any, at: Any, stride: Any) -> Any:
-    """`work[at + stride * j + i] = wide[starts[i] + offset + j]` for every pair of lanes `i` and `j`."""
-
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        rows = [builder.load(source, align=4) for source in _scattered(context, builder, signature.args, args)]
-        for row, target in zip(
-            _transposed(builder, rows), _strided(context, builder, signature.args, args), strict=True
-        ):
-            builder.store(row, target, align=4)
-
-    return types.none(wide, starts, types.intp, work, types.intp, types.intp), build
-
-
-@intrinsic
-def scatter(typing: Any, wide: Any, starts: Any, offset: Any, values: Any, bypass: Any) -> Any:
-    """`wide[starts[i] + offset + j]` becomes lane `i` of `values[j]`. Addresses must be multiples of 64 bytes.
-
-    With `bypass` the stores go straight to memory, leaving the cache to data that will be read again soon.
-    """
-
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        rows = _transposed(builder, cgutils.unpack_tuple(builder, args[3]))
-        targets = _scattered(context, builder, signature.args, args)
-        with builder.if_else(args[4]) as branches:
-            for branch, streaming in zip(branches, (True, False), strict=True):
-                with branch:
-                    for row, target in zip(rows, targets, strict=True):
-                        written = builder.store(row, target, align=64 if streaming else 4)
-                        if streaming:
-                            written.set_metadata("nontemporal", builder.module.add_metadata([_INT(1)]))
-
-    return types.none(wide, starts, types.intp, values, types.boolean), build
-
-
-@intrinsic
-def interleave(typing: Any, array: Any, index: Any, values: Any) -> Any:
-    """Store eight vectors so that each lane's eight numbers lie together."""
-
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        rows = cgutils.unpack_tuple(builder, args[2])
-        zips = [[half * WIDTH // 2 + k // 2 + k % 2 * WIDTH for k in range(WIDTH)] for half in range(2)]
-        for _ in range(3):
-            rows = [_pick(builder, rows[k // 2], rows[k // 2 + 4], zips[k % 2]) for k in range(8)]
-        for k, row in enumerate(rows):
-            at = builder.add(args[1], args[1].type(k * WIDTH))
-            builder.store(row, _pointer(context, builder, array, args[0], at, WIDTH), align=4)
-
-    return types.none(array, types.intp, values), build
+@intrinsic(_emit_horizontal_max)
+def horizontal_max(value: SimdFloat) -> _Float32:
+    """The greatest of the lanes, none of which may be NaN."""

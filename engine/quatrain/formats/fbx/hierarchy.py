@@ -90,7 +90,7 @@ class Hierarchy:
             top: Any = (self.parents[nodes] < 0).nonzero()[0]
             scale = scale.copy()
             scale[:, top] *= self.space.size
-            position[:, top] = rotate_unit(self.space.turn, position[:, top] * self.space.size)  # type: ignore[arg-type]
+            position[:, top] = rotate_unit(self.space.turn, position[:, top] * self.space.size)
             rotation[:, top] = multiply(self.space.turn, rotation[:, top])  # type: ignore[arg-type]
         # Exporters leave scales such as 0.9999998, and a scale that differs between axes is slower to play.
         return Pose(position, rotation, np.where(np.abs(scale - 1) < 1e-5, 1.0, scale))

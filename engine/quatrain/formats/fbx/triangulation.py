@@ -78,7 +78,7 @@ def triangulate(source: Source, place: str, polygons: Polygons, positions: Float
 
     # A fan from the first corner is right unless one of its triangles faces against the polygon.
     a, b, c = (positions.T.take(points[corners], 1) for corners in triangles.T)
-    areas: Floats = np.array(cross(b - a, c - a))  # type: ignore[arg-type]
+    areas: Floats = np.array(cross(b - a, c - a))
     normals = np.array([np.bincount(owners, component, len(sizes)) for component in areas])
     folded = np.unique(owners[(areas * normals.take(owners, 1)).sum(0) < 0])
     if not len(folded):

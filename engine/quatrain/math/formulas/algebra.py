@@ -1,42 +1,46 @@
 """Quaternions as numbers."""
 
 import math
+from typing import TypeAlias
 
 from ...compiled.jit import formula
+from ...compiled.simd.vectors import SimdFloat
 from .trig import elevation, sincos
-from .vectors import Vec, length3
+from .vectors import Number, Vec, VecOf, length3
 
-Quat = tuple[float, float, float, float]
+QuatOf: TypeAlias = tuple[Number, Number, Number, Number]
+Quat: TypeAlias = tuple[float, float, float, float]
+SimdQuat: TypeAlias = tuple[SimdFloat, SimdFloat, SimdFloat, SimdFloat]
 IDENTITY = (0.0, 0.0, 0.0, 1.0)
 
 
 @formula
-def vector_part(q: Quat) -> Vec:
+def vector_part(q: QuatOf[Number]) -> VecOf[Number]:
     return q[0], q[1], q[2]
 
 
 @formula
-def add(a: Quat, b: Quat) -> Quat:
+def add(a: QuatOf[Number], b: QuatOf[Number]) -> QuatOf[Number]:
     return a[0] + b[0], a[1] + b[1], a[2] + b[2], a[3] + b[3]
 
 
 @formula
-def subtract(a: Quat, b: Quat) -> Quat:
+def subtract(a: QuatOf[Number], b: QuatOf[Number]) -> QuatOf[Number]:
     return a[0] - b[0], a[1] - b[1], a[2] - b[2], a[3] - b[3]
 
 
 @formula
-def scale(q: Quat, k: float) -> Quat:
+def scale(q: QuatOf[Number], k: Number | float) -> QuatOf[Number]:
     return q[0] * k, q[1] * k, q[2] * k, q[3] * k
 
 
 @formula
-def dot(a: Quat, b: Quat) -> float:
+def dot(a: QuatOf[Number], b: QuatOf[Number]) -> Number:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2] + a[3] * b[3]
 
 
 @formula
-def multiply(a: Quat, b: Quat) -> Quat:
+def multiply(a: QuatOf[Number], b: QuatOf[Number]) -> QuatOf[Number]:
     ax, ay, az, aw = a
     bx, by, bz, bw = b
     return (

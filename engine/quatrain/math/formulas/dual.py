@@ -1,6 +1,6 @@
 """Dual quaternions: eight numbers, the rotation and then half the translation times the rotation."""
 
-from typing import Any
+from typing import TypeAlias
 
 from ...compiled.jit import formula
 from . import algebra as q
@@ -8,7 +8,7 @@ from .algebra import Quat
 from .rotation import from_rotation_vector, inverse_jacobian, jacobian, rotate, to_rotation_vector
 from .vectors import Vec, add3, scale3
 
-Dual = Any  # a tuple of eight floats
+Dual: TypeAlias = tuple[float, float, float, float, float, float, float, float]
 
 
 @formula

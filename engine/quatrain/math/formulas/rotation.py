@@ -3,22 +3,35 @@
 import math
 
 from ...compiled.jit import formula, routine
-from .algebra import IDENTITY, Quat, conjugate, dot, exp_pure, log_pure, multiply, normalize, scale, vector_part
+from .algebra import IDENTITY, Quat, QuatOf, conjugate, dot, exp_pure, log_pure, multiply, normalize, scale, vector_part
 from .trig import elevation, sincos
-from .vectors import Vec, add3, cross, dot3, length3, normalize3, perpendicular, reject, scale3, subtract3
+from .vectors import (
+    Number,
+    Vec,
+    VecOf,
+    add3,
+    cross,
+    dot3,
+    length3,
+    normalize3,
+    perpendicular,
+    reject,
+    scale3,
+    subtract3,
+)
 
 Mat = tuple[float, float, float, float, float, float, float, float, float]
 
 
 @formula
-def _half_offset(q: Quat, v: Vec) -> Vec:
+def _half_offset(q: QuatOf[Number], v: VecOf[Number]) -> VecOf[Number]:
     """`q v q⁻¹ - v`, times `‖q‖² / 2`."""
     t = cross(vector_part(q), v)
     return add3(scale3(t, q[3]), cross(vector_part(q), t))
 
 
 @formula
-def rotate_unit(q: Quat, v: Vec) -> Vec:
+def rotate_unit(q: QuatOf[Number], v: VecOf[Number]) -> VecOf[Number]:
     offset = _half_offset(q, v)
     return add3(add3(v, offset), offset)
 

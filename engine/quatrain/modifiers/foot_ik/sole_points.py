@@ -2,7 +2,7 @@
 
 from ...compiled.jit import formula
 from ...compiled.memory import Array, get3, get4
-from ...compiled.simd.vectors import WIDTH, load, splat, store
+from ...compiled.simd.vectors import WIDTH, SimdFloat, load, splat, store
 from ...compiled.tables import Float32Table, Float64Table, PackedArrays
 from ...math.formulas.algebra import Quat, conjugate
 from ...math.formulas.rotation import rotate_unit
@@ -38,7 +38,7 @@ def _plane(leg: LegState, joint: int, up: Vec) -> Quat:
 
 
 @formula
-def _heights(planes: Array[float], at: int, plane: Quat) -> float:
+def _heights(planes: Array[float], at: int, plane: Quat) -> SimdFloat:
     """One joint's share of the heights of sixteen points."""
     zero = splat(0.0)
     x, y = load(planes, at, zero) * splat(plane[0]), load(planes, at + POINTS, zero) * splat(plane[1])

@@ -2,8 +2,8 @@
 
 from ...compiled.jit import formula, routine
 from ...compiled.memory import Array
-from ...compiled.simd.vectors import WIDTH, expand, load, load_pair, select, splat, store
-from ...math.formulas.algebra import Quat, add, dot, scale, subtract
+from ...compiled.simd.vectors import WIDTH, SimdFloat, expand, load, load_pair, select, splat, store
+from ...math.formulas.algebra import Quat, SimdQuat, add, dot, scale, subtract
 from ...store.forward_kinematics.world_poses import renormalize
 from .blocks import FULL, PACKED_ONE, POLYNOMIAL, QUANTIZED_SLERP, BakedTables, BlockGroup, BlockRecord
 
@@ -35,14 +35,14 @@ def locate(baked: BakedTables, block: BlockRecord, t: float) -> tuple[int, float
 
 
 @formula
-def load_channel(array: Array[float], at: int, step: int, size: int, like: float) -> Quat:
+def load_channel(array: Array[float], at: int, step: int, size: int, like: SimdFloat) -> SimdQuat:
     """Four components, of which a position or a scale uses three."""
     x, y, z = load(array, at, like), load(array, at + step, like), load(array, at + 2 * step, like)
     return x, y, z, (load(array, at + 3 * step, like) if size == 4 else like)
 
 
 @formula
-def store_channel(array: Array[float], at: int, size: int, value: Quat) -> None:
+def store_channel(array: Array[float], at: int, size: int, value: SimdQuat) -> None:
     store(array, at, value[0])
     store(array, at + WIDTH, value[1])
     store(array, at + 2 * WIDTH, value[2])
@@ -51,12 +51,12 @@ def store_channel(array: Array[float], at: int, size: int, value: Quat) -> None:
 
 
 @formula
-def where(bits: int, a: Quat, b: Quat) -> Quat:
+def where(bits: int, a: SimdQuat, b: SimdQuat) -> SimdQuat:
     return select(bits, a[0], b[0]), select(bits, a[1], b[1]), select(bits, a[2], b[2]), select(bits, a[3], b[3])
 
 
 @formula
-def _polynomial(floats: Array[float], at: int, terms: int, curves: int, size: int, along: float) -> Quat:
+def _polynomial(floats: Array[float], at: int, terms: int, curves: int, size: int, along: SimdFloat) -> SimdQuat:
     """By Horner's rule."""
     top = at + (terms - 1) * size * curves
     value = load_channel(floats, top, curves, size, along)
@@ -67,7 +67,7 @@ def _polynomial(floats: Array[float], at: int, terms: int, curves: int, size: in
 
 
 @formula
-def _packed(words: Array[int], at: int, curves: int) -> Quat:
+def _packed(words: Array[int], at: int, curves: int) -> SimdQuat:
     return load_pair(words, at) + load_pair(words, at + curves)
 
 
@@ -81,19 +81,19 @@ def _arc_series(t: float) -> Quat:
 
 
 @formula
-def _cubic(terms: Quat, x: float) -> float:
+def _cubic(terms: Quat, x: SimdFloat) -> SimdFloat:
     return ((x * terms[3] + terms[2]) * x + terms[1]) * x + terms[0]
 
 
 @formula
-def _arc(words: Array[int], at: int, curves: int, u: float) -> Quat:
+def _arc(words: Array[int], at: int, curves: int, u: float) -> SimdQuat:
     a, b = _packed(words, at, curves), _packed(words, at + 2 * curves, curves)
     below_one = dot(a, b) * (1.0 / PACKED_ONE**2) - 1.0
     return add(scale(a, _cubic(_arc_series(1.0 - u), below_one)), scale(b, _cubic(_arc_series(u), below_one)))
 
 
 @formula
-def _bowed(words: Array[int], at: int, curves: int, u: float) -> Quat:
+def _bowed(words: Array[int], at: int, curves: int, u: float) -> SimdQuat:
     near, far = (1.0 - u) * (1.0 / PACKED_ONE), u * (1.0 / PACKED_ONE)
     total = add(scale(_packed(words, at, curves), near), scale(_packed(words, at + 6 * curves, curves), far))
     total = add(total, scale(_packed(words, at + 2 * curves, curves), near * u * (1.0 - u)))
@@ -113,7 +113,7 @@ def reading_of(baked: BakedTables, block: BlockRecord, t: float, size: int) -> R
 
 
 @formula
-def _evaluate(baked: BakedTables, reading: Reading, first: int, size: int) -> Quat:
+def _evaluate(baked: BakedTables, reading: Reading, first: int, size: int) -> SimdQuat:
     """Sixteen of a block's curves, from the `first`. Lanes past its last curve hold rubbish."""
     form, terms, curves, start, u = reading
     along, at = splat(u), start + first
@@ -128,7 +128,7 @@ def _evaluate(baked: BakedTables, reading: Reading, first: int, size: int) -> Qu
 
 
 @formula
-def evaluate(baked: BakedTables, reading: Reading, group: BlockGroup, size: int) -> Quat:
+def evaluate(baked: BakedTables, reading: Reading, group: BlockGroup, size: int) -> SimdQuat:
     """A block's curves and constants in the lanes of one group of the pose. Lanes that are not driven hold rubbish."""
     x, y, z, w = _evaluate(baked, reading, group.first, size)
     if group.bits == FULL:

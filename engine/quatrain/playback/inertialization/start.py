@@ -7,7 +7,7 @@ from ...compiled.jit import formula, kernel, routine
 from ...compiled.memory import copy
 from ...compiled.pointers import call
 from ...compiled.simd.vectors import WIDTH, any_positive, copysign, load, splat, store
-from ...math.formulas.algebra import Quat, add, dot, multiply, scale, subtract
+from ...math.formulas.algebra import SimdQuat, add, dot, multiply, scale, subtract
 from ...store.layout import GROUP, POSITION, SCALE
 from ...store.operator_evaluation import solve_above
 from ..blending import places_of
@@ -36,13 +36,13 @@ def _sample(s: PlaybackTables, address: int, index: int, shift: float, spare: in
 
 
 @formula
-def _over(a: Quat, b: Quat) -> Quat:
+def _over(a: SimdQuat, b: SimdQuat) -> SimdQuat:
     """The rotation that takes `b` to `a`."""
     return multiply(a, (b[0] * -1.0, b[1] * -1.0, b[2] * -1.0, b[3]))
 
 
 @formula
-def _near(q: Quat, other: Quat) -> Quat:
+def _near(q: SimdQuat, other: SimdQuat) -> SimdQuat:
     return scale(q, copysign(splat(1.0), dot(q, other)))
 
 

@@ -121,7 +121,7 @@ class NodeModifiers(NodeBase):
 
     def override(
         self,
-        rotation: RotationLike = None,
+        rotation: RotationLike | None = None,
         *,
         position: ArrayLike | None = None,
         scale: ArrayLike | None = None,

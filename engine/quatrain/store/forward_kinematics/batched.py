@@ -4,7 +4,8 @@ from typing import Any
 
 from ...compiled.jit import formula, routine
 from ...compiled.memory import Array, get4, prefetch, put
-from ...compiled.simd.vectors import WIDTH, gather, interleave, load, load_splat, scatter, splat, splat1, store
+from ...compiled.simd.transpose import gather, interleave, scatter
+from ...compiled.simd.vectors import WIDTH, SimdFloat, load, load_splat, splat, splat1, store
 from ...math.formulas.algebra import multiply
 from ...math.formulas.rotation import rotate_unit
 from ...math.formulas.vectors import add3, scale3
@@ -21,7 +22,7 @@ def concatenate(a: Similarity, b: Similarity) -> Similarity:
 
 
 @formula
-def _load(array: Array[float], at: int, step: int, like: float) -> Similarity:
+def _load(array: Array[float], at: int, step: int, like: SimdFloat) -> Similarity:
     return (
         load(array, at, like), load(array, at + step, like), load(array, at + 2 * step, like),
         load(array, at + 3 * step, like), load(array, at + 4 * step, like), load(array, at + 5 * step, like),
@@ -42,14 +43,14 @@ def _store(array: Array[float], at: int, step: int, value: Similarity) -> None:
 
 
 @formula
-def _compose(s: Store, bone: int, scratch: int, width: int, like: float) -> None:
+def _compose(s: Store, bone: int, scratch: int, width: int, like: SimdFloat) -> None:
     """Turn one local pose in the scratch space into a pose in the actor's space."""
     node, parent = scratch + 8 * width * s.ints[bone], scratch + 8 * width * s.ints[bone + 1]
     _store(s.work, node, width, concatenate(_load(s.work, parent, width, like), _load(s.work, node, width, like)))
 
 
 @formula
-def _joint(s: Store, rig: RigRecord, j: int, scratch: int, width: int, like: float) -> Similarity:
+def _joint(s: Store, rig: RigRecord, j: int, scratch: int, width: int, like: SimdFloat) -> Similarity:
     binds, at = s.floats, rig.binds + 8 * j
     bind = (
         load_splat(binds, at, like), load_splat(binds, at + 1, like), load_splat(binds, at + 2, like),

@@ -6,9 +6,9 @@ import numpy as np
 
 from ...compiled.jit import Int64s, formula, kernel, routine
 from ...compiled.memory import Array, copy, double, get3, get4, put
-from ...math.formulas.algebra import Quat, dot, multiply, scale
+from ...math.formulas.algebra import Quat, QuatOf, dot, multiply, scale
 from ...math.formulas.rotation import rotate_unit, to_matrix
-from ...math.formulas.vectors import Vec, add3, multiply3, scale3
+from ...math.formulas.vectors import Number, Vec, add3, multiply3, scale3
 from ..layout import KIND, POSITION, SCALE, SHEARED, SIMILAR, STRETCHED, WORLD, Store, open_store
 from ..local_poses import FINAL, Pose, pose_before
 from ..operator_evaluation import solve_slot
@@ -21,7 +21,7 @@ _ROUNDING: Any = np.float32(4e-6)
 
 
 @formula
-def renormalize(q: Quat) -> Quat:
+def renormalize(q: QuatOf[Number]) -> QuatOf[Number]:
     """One Newton step: exact to float32 for a quaternion that is nearly unit already."""
     return scale(q, _THREE_HALVES - _HALF * dot(q, q))
 
