@@ -44,7 +44,7 @@ def _work_an_actor(scene: qt.Scene) -> tuple[int, int]:
             QUANTIZED_CUBIC: 7 * size,
         }[block["form"]]
         sampling, floats = sampling + lanes * (each + 13 * (size == 4)), floats + lanes * size
-    floats += 8 * WIDTH * rig["groups"] + 8 * rig["joint_count"]
+    floats += 8 * WIDTH * rig["block_count"] + 8 * rig["joint_count"]
     return int(sampling + CONCATENATION * (rig["bone_count"] + rig["joint_count"])), int(4 * floats)
 
 

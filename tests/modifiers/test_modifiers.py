@@ -99,8 +99,8 @@ def test_bad_constraints_are_refused_and_a_removed_actor_takes_its_own_along(sce
         actor.reach((0, 0, 0))
     with pytest.raises(ValueError, match="finite"):
         actor.find("Head").aim((0, np.nan, 0))
-    assert tables(scene).links.used == 0
+    assert tables(scene).bindings.used == 0
     actor.find("Foot.L").reach((0, 0, 0), actor.find("Head"))
     actor.remove()
     scene.update(0.1)
-    assert tables(scene).links.used == 0
+    assert tables(scene).bindings.used == 0

@@ -202,6 +202,6 @@ def assert_that_removing_everything_frees_everything(scene):
     scene.update(0.1)
     store = tables(scene)
     used = {name: getattr(store, name).used for name in store.LAYOUT if name != "pose"}
-    kept_for_good = {"state": 1, "playback_state": 1, "writers": 2, "batches": 1}
+    kept_for_good = {"state": 1, "playback_state": 1, "operators": 2, "batches": 1}
     assert {name: count for name, count in used.items() if count} == kept_for_good
-    assert store.playback_state.columns.free_count[0] == store.playbacks.length and not store.kept.length
+    assert store.playback_state.columns.free_count[0] == store.playbacks.length and not store.tracked_nodes.length

@@ -61,7 +61,7 @@ def _merge(
             lone
             and joinable
             and calls[at + FLAGS] == flags
-            and _share_state(s.kits[calls[at]], s.kits[kit], for_shadows)
+            and _share_state(s.primitives[calls[at]], s.primitives[kit], for_shadows)
         ):
             calls[at + _MESHES] += 1
         else:

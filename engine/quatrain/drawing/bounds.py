@@ -10,10 +10,10 @@ from ..math.formulas.algebra import Quat
 from ..math.formulas.rotation import rotate_unit
 from ..math.formulas.vectors import add3, dot3, length3, scale3, subtract3
 from ..model.spatial.aabb_tree import EMPTY_BOX, Box, enclose
-from ..store.affine import Affine, get_affine, transform
-from ..store.forward_kinematics.world_poses import Axes
+from ..store.affine import Affine, get_affine, transform_point
+from ..store.forward_kinematics.world_poses import Basis
 from ..store.frame_interpolation import morph_weight
-from ..store.palettes import banks
+from ..store.palettes import palette_buffers
 from .layout import InstanceRecord, PrimitiveRecord, SceneTables
 
 #: A centre and a radius.
@@ -25,7 +25,7 @@ _HUGE = 1e37
 
 
 @formula
-def _stretch(axes: Axes) -> float:
+def _stretch(axes: Basis) -> float:
     """At least the most that they lengthen any vector (Gershgorin's bound)."""
     x, y, z = axes
     xy, xz, yz = abs(dot3(x, y)), abs(dot3(x, z)), abs(dot3(y, z))
@@ -64,11 +64,11 @@ def _box_by_ones(s: SceneTables, item: InstanceRecord, kit: PrimitiveRecord, ban
         sphere, j = double(get4(s.floats, kit.spheres + k, kit.joint_count)), item.joint + k
         if sphere[3] < 0.0:
             continue
-        if actor.sheared >> bank & 1:
-            matrix = get_affine(s.matrices, actor.matrices + 12 * (bank * s.rigs[actor.rig].joint_count + j))
-            centre, scale = transform(matrix, sphere[:3]), _stretch(matrix[0])
+        if actor.matrix_buffers >> bank & 1:
+            matrix = get_affine(s.matrix_palettes, actor.matrices + 12 * (bank * s.rigs[actor.rig].joint_count + j))
+            centre, scale = transform_point(matrix, sphere[:3]), _stretch(matrix[0])
         else:
-            palette, at = banks(s)[bank], actor.palette + 8 * j
+            palette, at = palette_buffers(s)[bank], actor.palette + 8 * j
             turn, rest = double(get4(palette, at, 1)), double(get4(palette, at + 4, 1))
             centre, scale = add3(rest[:3], rotate_unit(turn, scale3(sphere[:3], rest[3]))), abs(rest[3])
         reach = scale3((1.0, 1.0, 1.0), sphere[3] * scale)
@@ -79,10 +79,10 @@ def _box_by_ones(s: SceneTables, item: InstanceRecord, kit: PrimitiveRecord, ban
 @routine
 def _measure_skin(s: SceneTables, item: InstanceRecord, kit: PrimitiveRecord, bank: int) -> None:
     """A blended vertex lies among the places that its joints would each take it, so within their spheres' box."""
-    if kit.joint_count < WIDTH or s.actors[item.actor].sheared >> bank & 1:
+    if kit.joint_count < WIDTH or s.actors[item.actor].matrix_buffers >> bank & 1:
         box, size = _box_by_ones(s, item, kit, bank)
     else:
-        box, size = _box_by_sixteens(s, item, kit, banks(s)[bank])
+        box, size = _box_by_sixteens(s, item, kit, palette_buffers(s)[bank])
     put(item.boxes, _BOX * bank, 1, box[0] + box[1] + (size,))
 
 
@@ -91,16 +91,18 @@ def _skinned_sphere(s: SceneTables, item: InstanceRecord, kit: PrimitiveRecord, 
     """In the actor's space. An update writes one bank, so the other's box is still known from the frame before."""
     state, box, size = s.state[0], EMPTY_BOX, 0.0
     for back in range(1 if alpha == 1.0 else 2):
-        bank = state.side ^ back
-        if item.boxed[bank] != state.bank_writes[bank]:
+        bank = state.front_buffer ^ back
+        if item.boxed[bank] != state.buffer_versions[bank]:
             _measure_skin(s, item, kit, bank)
-            item.boxed[bank] = state.bank_writes[bank]
+            item.boxed[bank] = state.buffer_versions[bank]
         at = _BOX * bank
         box = enclose(box, double(get3(item.boxes, at, 1)), double(get3(item.boxes, at + 3, 1)))
         size = max(size, item.boxes[at + 6])
     radius = 0.5 * length3(subtract3(box[1], box[0])) + growth * size
     # Dual quaternions swing a vertex along an arc, which can bulge outside the box.
-    return scale3(add3(box[0], box[1]), 0.5) + (radius * (1.6 if s.actors[item.actor].dual else 1.0),)
+    return scale3(add3(box[0], box[1]), 0.5) + (
+        radius * (1.6 if s.actors[item.actor].dual_quaternion_skinning else 1.0),
+    )
 
 
 @formula
@@ -115,18 +117,18 @@ def morph_growth(s: SceneTables, item: InstanceRecord, kit: PrimitiveRecord, alp
 @formula
 def share_a_sphere(s: SceneTables, a: InstanceRecord, b: InstanceRecord) -> bool:
     """Whether two instances are meshes of one skin, and neither has morphs to make it any larger."""
-    plain = s.kits[a.kit].morph_count == 0 and s.kits[b.kit].morph_count == 0
+    plain = s.primitives[a.primitive].morph_count == 0 and s.primitives[b.primitive].morph_count == 0
     return a.actor >= 0 and a.actor == b.actor and a.joint == b.joint and plain
 
 
 @formula
 def world_sphere(s: SceneTables, item: InstanceRecord, place: Affine, alpha: float) -> Sphere:
     """`place` is the world matrix of its slot. The radius is negative if it is too large or far away to draw."""
-    kit = s.kits[item.kit]
+    kit = s.primitives[item.primitive]
     growth = morph_growth(s, item, kit, alpha)
     if item.actor >= 0:
         sphere = _skinned_sphere(s, item, kit, alpha, growth)
     else:
         sphere = double(get3(kit.sphere, 0, 1)) + (kit.sphere[3] + growth,)
-    (x, y, z), radius = transform(place, sphere[:3]), sphere[3] * _stretch(place[0])
+    (x, y, z), radius = transform_point(place, sphere[:3]), sphere[3] * _stretch(place[0])
     return x, y, z, radius if abs(x) + abs(y) + abs(z) + radius < _HUGE else -1.0

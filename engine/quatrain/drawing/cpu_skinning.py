@@ -7,7 +7,7 @@ from ..math.arrays.interpolation import nlerp
 from ..math.arrays.rotation import from_matrix, rotate
 from ..math.formulas.algebra import IDENTITY
 from ..math.inputs import Floats
-from ..store.frame_interpolation import matrices
+from ..store.frame_interpolation import read_matrices
 from .drawables import Drawables
 
 
@@ -25,21 +25,21 @@ def _skinned_by_dual_quaternions(palette: Floats, joints: Floats, weights: Float
 def world_vertices(drawables: Drawables, instance: int, alpha: float) -> Floats:
     """One instance's vertices: morphed, twisted, skinned and placed, in that order."""
     store = drawables.store
-    item, mesh = store.instances.data[instance], drawables.kit_of(instance).mesh
+    item, mesh = store.instances.data[instance], drawables.primitive_of(instance).mesh
     points, actor = mesh.positions.astype(np.float64), int(item["actor"])
     if mesh.morph_count:
-        weights = matrices(store, item["morphs"] + np.arange(mesh.morph_count), alpha)[:, 0, 3]
+        weights = read_matrices(store, item["morphs"] + np.arange(mesh.morph_count), alpha)[:, 0, 3]
         points += np.tensordot(weights, mesh.morph_positions, 1)
     if mesh.t is not None:
         points = rotate(nlerp(IDENTITY, item["twist"].astype(np.float64), mesh.t), points)
     if actor >= 0:
         actors = store.actors
-        palette = matrices(store, item["joint"] + np.arange(int(mesh.joints.max()) + 1), alpha, actor)
-        if actors.columns.dual[actor] and not actors.columns.sheared[actor] & (
-            1 << store.state.columns.side[0] if alpha == 1 else 3
+        palette = read_matrices(store, item["joint"] + np.arange(int(mesh.joints.max()) + 1), alpha, actor)
+        if actors.columns.dual_quaternion_skinning[actor] and not actors.columns.matrix_buffers[actor] & (
+            1 << store.state.columns.front_buffer[0] if alpha == 1 else 3
         ):
             points = _skinned_by_dual_quaternions(palette, mesh.joints, mesh.weights, points)
         else:
             columns = zip(mesh.joints.T, mesh.weights.T, strict=True)
             points = sum(_moved(palette[joint], points) * weight[:, None] for joint, weight in columns)
-    return _moved(matrices(store, [item["slot"]], alpha)[0], points)
+    return _moved(read_matrices(store, [item["transform_node"]], alpha)[0], points)

@@ -45,7 +45,7 @@ class DrawList(NamedTuple):
 def _far_to_near(drawables: Drawables, order: np.ndarray, keys: np.ndarray, spheres: Floats, eye: Floats) -> np.ndarray:
     """Move blended instances to the end. Each run's instances stay together, so that they are still one call."""
     store = drawables.store
-    blended = store.kits.columns.blended[store.instances.columns.kit[order]] != 0
+    blended = store.primitives.columns.blended[store.instances.columns.primitive[order]] != 0
     clear = order[blended]
     depth = np.linalg.norm(spheres[clear, :3] - eye, axis=1)
     _, run = np.unique(keys[clear], return_inverse=True)
@@ -57,9 +57,9 @@ def _palettes(drawables: Drawables, gathered: Floats, count: int) -> list[Palett
     if len(gathered):
         return [Palette(bank, None, floats) for bank, floats in enumerate(gathered.reshape(2, -1)[:count])]
     store = drawables.store
-    side, tables = store.state.columns.side.item(0), (store.palette0, store.palette1)
+    side, tables = store.state.columns.front_buffer.item(0), (store.palette0, store.palette1)
     return [
-        Palette(bank, store.state.columns.bank_writes.item(0, bank), tables[bank].data[: store.palette0.length])
+        Palette(bank, store.state.columns.buffer_versions.item(0, bank), tables[bank].data[: store.palette0.length])
         for bank in (side, side ^ 1)[:count]
     ]
 
@@ -69,7 +69,7 @@ def draw_list(drawables: Drawables, alpha: float, matrices: bool, view: Floats, 
 
     `view` takes the world to clip space. With `matrices`, poses are blended for `alpha` here, not by the shader.
     """
-    drawables.settle()
+    drawables.evaluate()
     store, address, count = drawables.store, drawables.store.address, drawables.store.instances.length
     keys, spheres, actors = np.empty(count, np.int64), np.empty((count, 4)), np.zeros(store.actors.length, np.int64)
     shown, seen, kept, further, joints = survey(

@@ -10,15 +10,15 @@ from ..math.formulas.algebra import IDENTITY
 from ..model.material import Material
 from ..model.mesh import Mesh
 from .layout import SceneTables
-from .skins import Skinned
+from .skins import SkinnedPrimitive
 from .sort_keys import Form, Sorter, form_of, kind_of, rank_of
 from .visibility import pass_down
 
-Pair = tuple[Mesh, Material]
+MeshAndMaterial = tuple[Mesh, Material]
 
 
 @dataclass(slots=True)
-class Kit:
+class Primitive:
     """`spheres` are those of its skin, and empty if it has none."""
 
     mesh: Mesh
@@ -33,7 +33,7 @@ class Drawables:
 
     def __init__(self, store: SceneTables) -> None:
         self.store = store
-        self.kits: dict[int, Kit] = {}
+        self.primitives: dict[int, Primitive] = {}
         self.sorter = Sorter()
         #: How many kits have a blended material.
         self.blended = 0
@@ -47,7 +47,7 @@ class Drawables:
         self._paint_users: Counter[Material] = Counter()
 
     def _make_kit(self, mesh: Mesh, material: Material, spheres: bytes) -> int:
-        store, kit = self.store, Kit(mesh, material, spheres, form_of(mesh, material, bool(spheres)))
+        store, kit = self.store, Primitive(mesh, material, spheres, form_of(mesh, material, bool(spheres)))
         self._serial += 1
         self._paint_users[material] += 1
         self.blended += material.alpha == "blend"
@@ -56,7 +56,7 @@ class Drawables:
         paint = self._paints.setdefault(material, self._serial)
         whole, _, reach = mesh._bounds
         columns = np.frombuffer(spheres, np.float32)
-        row = store.kits.add(
+        row = store.primitives.add(
             serial=self._serial,
             paint=paint,
             form=form,
@@ -70,11 +70,11 @@ class Drawables:
             reach=store.floats.put(reach),
             morph_count=len(reach),
         )
-        store.kits.columns.rank[row], self.kits[row] = rank_of(form, kind, paint, row), kit
+        store.primitives.columns.rank[row], self.primitives[row] = rank_of(form, kind, paint, row), kit
         return row
 
     def _drop_kit(self, row: int) -> None:
-        kit, kits, floats = self.kits.pop(row), self.store.kits, self.store.floats
+        kit, kits, floats = self.primitives.pop(row), self.store.primitives, self.store.floats
         floats.free(kits.columns.spheres.item(row), 4 * kits.columns.joint_count.item(row))
         floats.free(kits.columns.reach.item(row), kits.columns.morph_count.item(row))
         kits.free(row)
@@ -88,61 +88,67 @@ class Drawables:
         row = self._rows.get((mesh, material, spheres))
         if row is None:
             row = self._rows[mesh, material, spheres] = self._make_kit(mesh, material, spheres)
-        self.kits[row].users += 1
+        self.primitives[row].users += 1
         return row
 
     def _leave(self, row: int) -> None:
-        self.kits[row].users -= 1
-        if not self.kits[row].users:
+        self.primitives[row].users -= 1
+        if not self.primitives[row].users:
             self._drop_kit(row)
 
-    def add(self, pair: Pair, slot: int, holder: int, morphs: int) -> int:
+    def add(self, pair: MeshAndMaterial, slot: int, holder: int, morphs: int) -> int:
         """A new instance with no skin. `morphs` is the slot of its first morph weight, or -1."""
-        self.restyle()
+        self.mark_dirty()
         return self.store.instances.add(
-            kit=self._join(*pair, b""), slot=slot, holder=holder, node=slot, morphs=morphs, live=1, twist=IDENTITY
+            primitive=self._join(*pair, b""),
+            transform_node=slot,
+            owner_node=holder,
+            mesh_node=slot,
+            morphs=morphs,
+            live=1,
+            twist=IDENTITY,
         )
 
-    def add_skinned(self, pair: Pair, slot: int, morphs: int, actor: int, skin: Skinned) -> int:
+    def add_skinned(self, pair: MeshAndMaterial, slot: int, morphs: int, actor: int, skin: SkinnedPrimitive) -> int:
         """A new instance on the actor at `slot`."""
-        self.restyle()
+        self.mark_dirty()
         return self.store.instances.add(
-            kit=self._join(*pair, skin.spheres),
-            slot=slot,
-            holder=slot,
-            node=slot,
+            primitive=self._join(*pair, skin.spheres),
+            transform_node=slot,
+            owner_node=slot,
+            mesh_node=slot,
             morphs=morphs,
             live=1,
             twist=IDENTITY,
             actor=actor,
             joint=skin.joint,
-            lineage=self.store.ints.put(skin.lineage),
-            depth=len(skin.lineage),
+            ancestors=self.store.ints.put(skin.lineage),
+            ancestor_count=len(skin.lineage),
         )
 
-    def kit_of(self, instance: int) -> Kit:
-        return self.kits[self.store.instances.columns.kit.item(instance)]
+    def primitive_of(self, instance: int) -> Primitive:
+        return self.primitives[self.store.instances.columns.primitive.item(instance)]
 
-    def repaint(self, instance: int, material: Material) -> None:
-        old, kit = self.store.instances.columns.kit.item(instance), self.kit_of(instance)
-        self.store.instances.columns.kit[instance] = self._join(kit.mesh, material, kit.spheres)
+    def set_material(self, instance: int, material: Material) -> None:
+        old, kit = self.store.instances.columns.primitive.item(instance), self.primitive_of(instance)
+        self.store.instances.columns.primitive[instance] = self._join(kit.mesh, material, kit.spheres)
         self._leave(old)
 
     def remove(self, instances: Sequence[int]) -> None:
         table = self.store.instances
-        self.restyle()
+        self.mark_dirty()
         for instance in instances:
-            self._leave(table.columns.kit.item(instance))
-            self.store.ints.free(table.columns.lineage.item(instance), table.columns.depth.item(instance))
+            self._leave(table.columns.primitive.item(instance))
+            self.store.ints.free(table.columns.ancestors.item(instance), table.columns.ancestor_count.item(instance))
             table.free(instance)
 
-    def restyle(self) -> None:
+    def mark_dirty(self) -> None:
         """Note a change to a colour, to what is hidden, or to who is below whom."""
         self.changes += 1
 
-    def settle(self) -> None:
+    def evaluate(self) -> None:
         """Make the instances' colours and visibility current."""
-        self.store.looks.reserve(self.store.slots.length)
+        self.store.appearances.reserve(self.store.nodes.length)
         if self._settled != self.changes:
             pass_down(self.store.address, self.changes)
             self._settled = self.changes

@@ -8,9 +8,9 @@ from ..compiled.memory import Array, get3, get4, put
 from ..compiled.simd.vectors import WIDTH
 from ..math.formulas.algebra import Quat, add, dot, scale
 from ..math.formulas.vectors import Vec, length3
-from ..store.affine import volume
-from ..store.frame_interpolation import earlier_tables, is_sheared, slot_matrix
-from ..store.layout import KIND, SCALE, SHEARED, WORLD
+from ..store.affine import determinant
+from ..store.frame_interpolation import interpolated_world_matrix, previous_pose_tables, uses_matrix_palette
+from ..store.layout import SCALE, SCALE_KIND, SHEARED, WORLD_POSE_SIZE
 from .bounds import Sphere, share_a_sphere, world_sphere
 from .layout import InstanceRecord, SceneTables, open_scene
 from .sort_keys import DUAL, FLAGS_SHIFT, LEFT_OUT, MATRIX, MATRIX_PALETTE, MIRRORED, UNSEEN
@@ -46,25 +46,28 @@ def _is_mirrored(s: SceneTables, item: InstanceRecord, mirrored: bool) -> bool:
 
     `mirrored` is whether its slot is.
     """
-    if item.node != item.slot:
-        node, actor = get3(s.world, WORLD * item.node + SCALE, 1), get3(s.world, WORLD * item.slot + SCALE, 1)
+    if item.mesh_node != item.transform_node:
+        node, actor = (
+            get3(s.world, WORLD_POSE_SIZE * item.mesh_node + SCALE, 1),
+            get3(s.world, WORLD_POSE_SIZE * item.transform_node + SCALE, 1),
+        )
         return mirrored ^ _flips(node) ^ _flips(actor)
-    for k in range(item.lineage, item.lineage + item.depth):
+    for k in range(item.ancestors, item.ancestors + item.ancestor_count):
         mirrored ^= _flips(get3(s.pose, s.actors[item.actor].animated + s.ints[k] + SCALE * WIDTH, WIDTH))
     return mirrored
 
 
 @formula
 def _flags(s: SceneTables, item: InstanceRecord, mirrored: bool, alpha: float, matrices: bool) -> int:
-    at = WORLD * item.slot + KIND
-    sheared = s.world[at] == SHEARED or earlier_tables(s, item.slot)[0][at] == SHEARED
+    at = WORLD_POSE_SIZE * item.transform_node + SCALE_KIND
+    sheared = s.world[at] == SHEARED or previous_pose_tables(s, item.transform_node)[0][at] == SHEARED
     flags = MIRRORED * _is_mirrored(s, item, mirrored) | MATRIX * (matrices or sheared)
     if item.actor < 0:
         return flags
     actor = s.actors[item.actor]
-    if is_sheared(s, actor, alpha):
+    if uses_matrix_palette(s, actor, alpha):
         return flags | MATRIX_PALETTE
-    return flags | (DUAL if actor.dual else MATRIX_PALETTE * matrices)
+    return flags | (DUAL if actor.dual_quaternion_skinning else MATRIX_PALETTE * matrices)
 
 
 @kernel
@@ -95,12 +98,12 @@ def survey(
         if not item.visible:
             continue
         if measured < 0 or not share_a_sphere(s, item, s.instances[measured]):
-            measured, place = i, slot_matrix(s, item.slot, alpha)
-            sphere, mirrored = world_sphere(s, item, place, alpha), volume(place[0]) < 0.0
+            measured, place = i, interpolated_world_matrix(s, item.transform_node, alpha)
+            sphere, mirrored = world_sphere(s, item, place, alpha), determinant(place[0]) < 0.0
             inside = _in_view(planes, sphere, item.actor >= 0 and alpha != 1.0)
         if sphere[3] < 0.0:
             continue
-        kit = s.kits[item.kit]
+        kit = s.primitives[item.primitive]
         shown += 1
         if not inside and (kit.blended or not shadows):
             continue

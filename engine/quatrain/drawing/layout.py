@@ -36,15 +36,15 @@ class InstanceRecord(Record):
     # `holder` is the slot of the plain node or actor that it was made for, and `node` that of the mesh's own node.
     # A skin's node may have no slot. Then its `lineage`, in `ints`, has its place in a pose and those above it.
     # `boxes` are a skin's bounds in each palette bank, as of the writes that `boxed` counts. See bounds.py.
-    kit: Int32
-    slot: Int32
-    holder: Int32
-    node: Int32
+    primitive: Int32
+    transform_node: Int32
+    owner_node: Int32
+    mesh_node: Int32
     actor: Index
     joint: Index
     morphs: Index
-    lineage: Int32
-    depth: Int32
+    ancestors: Int32
+    ancestor_count: Int32
     live: Int8
     visible: Int8
     tint: Annotated[Float32Array, 4]
@@ -58,7 +58,7 @@ class AppearanceRecord(Record):
     # `ignored` and `wanted` hold the number of the last ray cast that named the slot so.
     color: Annotated[Float64Array, 4]
     tint: Annotated[Float32Array, 4]
-    painted: Int64
+    color_version: Int64
     visit: Int64
     ignored: Int64
     wanted: Int64
@@ -69,9 +69,9 @@ class AppearanceRecord(Record):
 class SceneTables(PlaybackTables):
     """All of a scene's tables."""
 
-    kits: Table[PrimitiveRecord]
+    primitives: Table[PrimitiveRecord]
     instances: Table[InstanceRecord]
-    looks: Table[AppearanceRecord]
+    appearances: Table[AppearanceRecord]
 
 
 open_scene = SceneTables.opener()

@@ -9,7 +9,7 @@ from ..model.mesh import Mesh
 from ..store.rig import Rig
 
 
-class Skinned(NamedTuple):
+class SkinnedPrimitive(NamedTuple):
     """One part. `joint` is where its skin starts in the palette, and `lineage` places its node and those above it.
 
     `spheres` is four rows of float32: the x, y, z and radius of a sphere round each joint's vertices. They take in all
@@ -36,23 +36,23 @@ def _spheres(meshes: list[Mesh]) -> bytes:
 def _lineage(rig: Rig, node: int) -> list[int]:
     places = []
     while node >= 0:
-        places.append(rig.places.item(node))
+        places.append(rig.pose_offsets.item(node))
         node = rig.skeleton.parents[node]
     return places
 
 
-_KNOWN: WeakKeyDictionary[Rig, list[Skinned | None]] = WeakKeyDictionary()
+_KNOWN: WeakKeyDictionary[Rig, list[SkinnedPrimitive | None]] = WeakKeyDictionary()
 
 
-def skinned_parts(rig: Rig) -> list[Skinned | None]:
+def skinned_primitives(rig: Rig) -> list[SkinnedPrimitive | None]:
     """An entry for each of a rig's parts, which is None for one with no skin."""
     if rig not in _KNOWN:
         skins: dict[int, list[Mesh]] = {}
-        for part in rig.parts:
+        for part in rig.primitives:
             skins.setdefault(part.joint, []).append(part.mesh)
         spheres = {joint: _spheres(meshes) for joint, meshes in skins.items() if joint >= 0}
         _KNOWN[rig] = [
-            Skinned(part.joint, _lineage(rig, part.node), spheres[part.joint]) if part.joint >= 0 else None
-            for part in rig.parts
+            SkinnedPrimitive(part.joint, _lineage(rig, part.node), spheres[part.joint]) if part.joint >= 0 else None
+            for part in rig.primitives
         ]
     return _KNOWN[rig]

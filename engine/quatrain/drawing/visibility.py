@@ -9,12 +9,12 @@ from .layout import SceneTables, open_scene
 def _is_shown(s: SceneTables, i: int, visit: int) -> bool:
     """Whether neither a slot nor any above it is hidden. Each slot's answer is worked out once in a `visit`."""
     depth = 0
-    while i >= 0 and s.looks[i].visit != visit:
-        s.slot_stack[depth], i = i, s.slots[i].parent
+    while i >= 0 and s.appearances[i].visit != visit:
+        s.node_stack[depth], i = i, s.nodes[i].parent
         depth += 1
-    shown = i < 0 or s.looks[i].shown != 0
+    shown = i < 0 or s.appearances[i].shown != 0
     for k in range(depth - 1, -1, -1):
-        look = s.looks[s.slot_stack[k]]
+        look = s.appearances[s.node_stack[k]]
         shown = shown and not look.hidden
         look.shown, look.visit = shown, visit
     return shown
@@ -26,11 +26,11 @@ def pass_down(address: int, visit: int) -> None:
     s = open_scene(address)
     for i in range(len(s.instances)):
         item = s.instances[i]
-        item.visible = item.live and _is_shown(s, item.node, visit)
+        item.visible = item.live and _is_shown(s, item.mesh_node, visit)
         if item.visible:
-            own, holder = s.looks[item.node], s.looks[item.holder]
-            latest = own if own.painted > holder.painted else holder
-            if latest.painted:
+            own, holder = s.appearances[item.mesh_node], s.appearances[item.owner_node]
+            latest = own if own.color_version > holder.color_version else holder
+            if latest.color_version:
                 put(item.tint, 0, 1, get4(latest.tint, 0, 1))
             else:
                 put(item.tint, 0, 1, (1.0, 1.0, 1.0, 1.0))

@@ -9,7 +9,7 @@ from ..compiled.pointers import pointer_to
 from ..math import inputs
 from ..math.formulas.vectors import Vec
 from ..model.node import one_position
-from ..store.dirty import touch
+from ..store.dirty import mark_dirty
 from ..store.layout import POSITION, SCALE
 from .registry import ModifierRecord, ModifierRegistry
 
@@ -73,24 +73,24 @@ class Modifier:
         if link in rule.targets:
             return rule.registry.nodes.node_at(rule.targets[link])
         return tuple(
-            rule.registry.subsystems.store.links.columns.pose[rule.first_binding + link, POSITION:SCALE].tolist()
+            rule.registry.subsystems.store.bindings.columns.pose[rule.first_binding + link, POSITION:SCALE].tolist()
         )
 
     def _set(self, **fields: Any) -> None:
         """Change some of its `_SETTINGS`."""
         rule, store = self._record, self._record.registry.subsystems.store
         if rule.operator >= 0:
-            numbers = store.numbers.data[rule.settings_offset : rule.settings_offset + self._SETTINGS.itemsize // 8]
+            numbers = store.doubles.data[rule.settings_offset : rule.settings_offset + self._SETTINGS.itemsize // 8]
             for name, value in fields.items():
                 numbers.view(self._SETTINGS)[name] = value
-            touch(store.address, -1)
+            mark_dirty(store.address, -1)
 
     @property
     def weight(self) -> float:
         """How far, from 0 to 1, it changes the pose that it finds."""
         rule = self._record
         return (
-            rule.registry.subsystems.store.writers.columns.weight.item(rule.operator)
+            rule.registry.subsystems.store.operators.columns.weight.item(rule.operator)
             if rule.operator >= 0
             else self._weight
         )
@@ -99,8 +99,8 @@ class Modifier:
     def weight(self, weight: float) -> None:
         self._weight, store = inputs.one_number(weight, "weight", 0, 1), self._record.registry.subsystems.store
         if self._record.operator >= 0:
-            store.writers.columns.weight[self._record.operator] = self._weight
-            touch(store.address, -1)
+            store.operators.columns.weight[self._record.operator] = self._weight
+            mark_dirty(store.address, -1)
 
     def remove(self) -> None:
         """End it, leaving the pose that it was changing."""

@@ -10,47 +10,47 @@ from ..compiled.memory import Array, double, get3
 from ..math.formulas.algebra import Quat, multiply, normalize
 from ..math.formulas.interpolation import slerp
 from ..math.formulas.vectors import Vec, dot3, length3, lerp3, scale3
-from ..store.affine import Affine, carry_back, matrix_before, volume
-from ..store.forward_kinematics.world_poses import Axes
+from ..store.affine import Affine, determinant, inverse_transform_vector, matrix_before
+from ..store.forward_kinematics.world_poses import Basis
 from ..store.layout import POSITION, OperatorRecord, Store
-from ..store.local_poses import Pose, pose_before, write
+from ..store.local_poses import Pose, pose_before, write_output
 
 
 @formula
 def slot_at(s: Store, writer: OperatorRecord, link: int) -> int:
-    return s.links[writer.links + link].slot + 0
+    return s.bindings[writer.first_binding + link].node + 0
 
 
 @formula
 def parent_at(s: Store, writer: OperatorRecord, link: int) -> int:
-    return s.slots[slot_at(s, writer, link)].parent + 0
+    return s.nodes[slot_at(s, writer, link)].parent + 0
 
 
 @routine
 def found_pose(s: Store, writer: OperatorRecord, link: int) -> Pose:
     """A node's local pose, after clips and earlier modifiers."""
-    q, p, size = pose_before(s, s.slots[slot_at(s, writer, link)], writer.rank)
+    q, p, size = pose_before(s, s.nodes[slot_at(s, writer, link)], writer.order)
     return double(q), double(p), double(size)
 
 
 @formula
 def found_matrix(s: Store, writer: OperatorRecord, slot: int, top: int) -> Affine:
     """A slot in the space of `top`, a slot above it or -1 for the world, after clips and earlier modifiers."""
-    return matrix_before(s, slot, top, writer.rank)
+    return matrix_before(s, slot, top, writer.order)
 
 
 @formula
 def found_point(s: Store, writer: OperatorRecord, link: int) -> Vec:
     """Where a target is in the world, whether it is a point or a node."""
     if slot_at(s, writer, link) < 0:
-        return double(get3(s.links[writer.links + link].pose, POSITION, 1))
+        return double(get3(s.bindings[writer.first_binding + link].pose, POSITION, 1))
     return found_matrix(s, writer, slot_at(s, writer, link), -1)[1]
 
 
 @formula
 def has_past(s: Store, writer: OperatorRecord) -> bool:
     """Whether what it remembers is from the last update. It is not if it is new, snapped, or has had no weight."""
-    return writer.stepped > 0 and writer.stepped >= s.state[0].updates - s.state[0].updating
+    return writer.stepped_update > 0 and writer.stepped_update >= s.state[0].update_count - s.state[0].updating
 
 
 @routine
@@ -65,7 +65,7 @@ def set_pose(s: Store, writer: OperatorRecord, link: int, pose: Pose) -> None:
     if writer.weight < 1.0:
         old, weight = found_pose(s, writer, link), writer.weight
         q, p, size = part_way(old[0], q, weight), lerp3(old[1], p, weight), lerp3(old[2], size, weight)
-    write(s, s.links[writer.links + link], (normalize(q), p, size))
+    write_output(s, s.bindings[writer.first_binding + link], (normalize(q), p, size))
 
 
 def limit_of(angle: float) -> tuple[float, float]:
@@ -82,11 +82,11 @@ def at_most(turn: Quat, limit: Array[float]) -> Quat:
 
 
 @routine
-def turned(pose: Pose, parent: Axes, turn: Quat) -> Pose:
+def turned(pose: Pose, parent: Basis, turn: Quat) -> Pose:
     """A local pose after a turn about the axes of some outer space, in which `parent` is its parent's axes."""
-    axis, sine = carry_back(parent, turn[:3]), math.sqrt(dot3(turn[:3], turn[:3]))
+    axis, sine = inverse_transform_vector(parent, turn[:3]), math.sqrt(dot3(turn[:3], turn[:3]))
     length = math.sqrt(dot3(axis, axis))
     if not 0.0 < length < math.inf:
         return pose
-    axis = scale3(axis, math.copysign(sine / length, volume(parent)))  # A mirror reverses a turn.
+    axis = scale3(axis, math.copysign(sine / length, determinant(parent)))  # A mirror reverses a turn.
     return multiply(axis + turn[3:], pose[0]), pose[1], pose[2]

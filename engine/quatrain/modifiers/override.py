@@ -30,8 +30,8 @@ _settings_at = OverrideSettings.reader()
 @kernel
 def _override(address: int, index: int, stepping: int) -> int:
     s = open_store(address)
-    writer = s.writers[index]
-    own, (q, p, size) = _settings_at(s.numbers, writer.settings), found_pose(s, writer, 0)
+    writer = s.operators[index]
+    own, (q, p, size) = _settings_at(s.doubles, writer.settings), found_pose(s, writer, 0)
     q = get4(own.rotation, 0, 1) if own.given[0] else q
     p = get3(own.position, 0, 1) if own.given[1] else p
     size = get3(own.scale, 0, 1) if own.given[2] else size

@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
 from ..math.formulas.vectors import Vec
-from ..store.dirty import touch
+from ..store.dirty import mark_dirty
 from ..store.layout import POSITION, SCALE, Store
-from ..store.subsystems import StoreParts
+from ..store.subsystems import Subsystems
 
 
 class NodeLookup(Protocol):
@@ -21,7 +21,7 @@ class NodeLookup(Protocol):
 class ModifierRegistry:
     """A scene's modifiers, by each slot that they write or read."""
 
-    def __init__(self, parts: StoreParts[Store], nodes: NodeLookup) -> None:
+    def __init__(self, parts: Subsystems[Store], nodes: NodeLookup) -> None:
         self.subsystems, self.nodes = parts, nodes
         self.by_node: dict[int, dict[ModifierRecord, None]] = {}
         self.by_key: dict[tuple[type | str, int], ModifierRecord] = {}
@@ -50,7 +50,7 @@ class ModifierRegistry:
         """A node has jumped, so the modifiers that write to it are to forget their past."""
         for rule in self.by_node.get(slot, ()):
             if slot in rule.joints:
-                self.subsystems.store.writers.columns.stepped[rule.operator] = 0
+                self.subsystems.store.operators.columns.stepped_update[rule.operator] = 0
 
     def on_reparent(self, slot: int) -> None:
         """A node is about to get another parent. That ends any modifier whose chain it breaks."""
@@ -88,22 +88,22 @@ class ModifierRecord:
         self.settings_size, self.output_count, self.settings_offset = (
             len(numbers),
             len(written),
-            store.numbers.put(numbers),
+            store.doubles.put(numbers),
         )
         slots = [slot if type(slot) is int else -1 for slot in read]
-        self.operator = owner.subsystems.writers.add(kernel, self.settings_offset, written, slots)
-        self.first_binding = store.writers.columns.links.item(self.operator)
+        self.operator = owner.subsystems.operators.add(kernel, self.settings_offset, written, slots)
+        self.first_binding = store.operators.columns.first_binding.item(self.operator)
         if weight != 1.0:
-            store.writers.columns.weight[self.operator] = weight
+            store.operators.columns.weight[self.operator] = weight
         for link, target in enumerate(read, len(written)):
             if type(target) is not int:
-                store.links.columns.pose[self.first_binding + link, POSITION:SCALE] = target
+                store.bindings.columns.pose[self.first_binding + link, POSITION:SCALE] = target
             elif target >= 0:
                 self.targets[link] = target
         for slot in (*self.joints, *self.targets.values()):
             owner.by_node.setdefault(slot, {})[self] = None
         if self.time_dependent:
-            store.state.columns.restless[0] += 1
+            store.state.columns.time_dependent_count[0] += 1
         old, owner.by_key[self.key] = owner.by_key.get(self.key), self
         if old:
             old.remove(self)
@@ -119,11 +119,11 @@ class ModifierRecord:
         store, old = self.registry.subsystems.store, self.targets.get(link)
         if type(target) is int:
             self.registry.by_node.setdefault(target, {})[self] = None
-            store.links.columns.slot[self.first_binding + link] = self.targets[link] = target
+            store.bindings.columns.node[self.first_binding + link] = self.targets[link] = target
         else:
             (
-                store.links.columns.pose[self.first_binding + link, POSITION:SCALE],
-                store.links.columns.slot[self.first_binding + link],
+                store.bindings.columns.pose[self.first_binding + link, POSITION:SCALE],
+                store.bindings.columns.node[self.first_binding + link],
             ) = (
                 target,
                 -1,
@@ -131,7 +131,7 @@ class ModifierRecord:
             self.targets.pop(link, None)
         if old is not None and old not in self.joints and old not in self.targets.values():
             self._release(old)
-        touch(store.address, -1)
+        mark_dirty(store.address, -1)
 
     def remove(self, successor: "ModifierRecord | None" = None) -> None:
         owner, store, writer = self.registry, self.registry.subsystems.store, self.operator
@@ -139,11 +139,11 @@ class ModifierRecord:
             self.on_removal(self)
         self.operator = -1
         if successor:
-            owner.subsystems.writers.replace(writer, successor.operator)
+            owner.subsystems.operators.replace(writer, successor.operator)
         else:
-            owner.subsystems.writers.remove(writer)
+            owner.subsystems.operators.remove(writer)
             del owner.by_key[self.key]
-        store.numbers.free(self.settings_offset, self.settings_size)
-        store.state.columns.restless[0] -= self.time_dependent
+        store.doubles.free(self.settings_offset, self.settings_size)
+        store.state.columns.time_dependent_count[0] -= self.time_dependent
         for slot in (*self.joints, *self.targets.values()):
             self._release(slot)

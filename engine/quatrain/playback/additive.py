@@ -11,7 +11,7 @@ from ..animation.curves import curve_like
 from ..animation.skeleton import Skeleton
 from ..math.arrays.algebra import inverse, multiply
 from ..math.inputs import Floats
-from ..store.layout import NEUTRAL, POSITION, SCALE
+from ..store.layout import IDENTITY_POSE, POSITION, SCALE
 
 
 def _offsets(channel: str, curve: Any, origin: Floats) -> Any:
@@ -39,7 +39,7 @@ def as_offsets(
         if reference is not None:
             return {channel: np.asarray(curve(reference)) for channel, curve in track.curves.items()}
         node = skeleton.find(track) if skeleton else None
-        rest = np.array(NEUTRAL) if skeleton is None or node is None else skeleton.rest[node]
+        rest = np.array(IDENTITY_POSE) if skeleton is None or node is None else skeleton.rest[node]
         weights = rest_weights(track)
         return {
             "rotation": rest[:POSITION],

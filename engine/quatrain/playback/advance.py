@@ -208,9 +208,9 @@ def advance(address: int, _: int) -> int:
     transport, dt, resuming = (
         s.playback_state[0],
         s.state[0].dt,
-        s.playback_state[0].update_number == s.state[0].updates,
+        s.playback_state[0].update_number == s.state[0].update_count,
     )
-    first, transport.update_number = transport.current_mixer if resuming else 0, s.state[0].updates
+    first, transport.update_number = transport.current_mixer if resuming else 0, s.state[0].update_count
     for i in range(first, len(s.mixers)):
         player = s.mixers[i]
         if player.block_count == 0 or (

@@ -4,7 +4,7 @@ from ..compiled.jit import formula, kernel, routine
 from ..compiled.memory import Array, prefetch
 from ..compiled.simd.vectors import WIDTH, SimdFloat, any_positive, copysign, load, maximum, select, splat, sqrt, store
 from ..math.formulas.algebra import SimdQuat, add, dot, multiply, scale
-from ..store.layout import GROUP, POSITION, ROTATION, SCALE
+from ..store.layout import POSITION, ROTATION, SCALE, SOA_BLOCK
 from .clocks import clip_time, gain_of, mirrored, shifted_time, sounding, voice_count, voice_of
 from .compression.blocks import FULL, BakedTables, BlockRecord, open_baked
 from .compression.sampling import evaluate, load_channel, reading_of, store_channel, where
@@ -25,7 +25,7 @@ def _overwrite(s: PlaybackTables, baked: BakedTables, block: BlockRecord, t: flo
     reading, out = reading_of(baked, block, t, size), out + block.plane * WIDTH
     for g in range(block.groups, block.groups + block.group_count):
         group = baked.groups[g]
-        value, at = evaluate(baked, reading, group, size), out + group.index * GROUP
+        value, at = evaluate(baked, reading, group, size), out + group.index * SOA_BLOCK
         if group.driven != FULL:
             value = where(group.driven, value, load_channel(s.pose, at, WIDTH, size, splat(0.0)))
         store_channel(s.pose, at, size, value)
@@ -34,7 +34,7 @@ def _overwrite(s: PlaybackTables, baked: BakedTables, block: BlockRecord, t: flo
 @routine
 def _restore(s: PlaybackTables, groups: int, channels: int, below: int, out: int) -> None:
     zero = splat(0.0)
-    for at in range(0, groups * GROUP, GROUP):
+    for at in range(0, groups * SOA_BLOCK, SOA_BLOCK):
         if channels & TURNS:
             store_channel(s.pose, out + at, 4, load_channel(s.pose, below + at, WIDTH, 4, zero))
         for plane in range(POSITION, SCALE + 1, 3):
@@ -102,12 +102,12 @@ def _contribute(
         if group.driven != FULL:
             value, weight = where(group.driven, value, (zero, zero, zero, zero)), select(group.driven, weight, zero)
         if sums < 0:
-            _add_on(s.pose, value, weight, plane, out + group.index * GROUP + plane * WIDTH)
+            _add_on(s.pose, value, weight, plane, out + group.index * SOA_BLOCK + plane * WIDTH)
         else:
             at = sums + group.index * SUMS + plane // 3 * 5 * WIDTH
-            total = _with_share(load_channel(s.sums, at, WIDTH, size, zero), value, weight, size)
-            store_channel(s.sums, at, size, total)
-            store(s.sums, at + 4 * WIDTH, load(s.sums, at + 4 * WIDTH, zero) + weight)
+            total = _with_share(load_channel(s.blend_sums, at, WIDTH, size, zero), value, weight, size)
+            store_channel(s.blend_sums, at, size, total)
+            store(s.blend_sums, at + 4 * WIDTH, load(s.blend_sums, at + 4 * WIDTH, zero) + weight)
 
 
 @formula
@@ -138,12 +138,12 @@ def _add_playback(
 def _resolve(s: PlaybackTables, size: int, below: int, out: int, at: int) -> None:
     """Finish a layer's sum, whose weights add up to 1 at most. What is left goes to the pose below it."""
     zero = splat(0.0)
-    weight, value = load(s.sums, at + 4 * WIDTH, zero), load_channel(s.pose, below, WIDTH, size, zero)
+    weight, value = load(s.blend_sums, at + 4 * WIDTH, zero), load_channel(s.pose, below, WIDTH, size, zero)
     if any_positive(weight):
-        value = _with_share(load_channel(s.sums, at, WIDTH, size, zero), value, maximum(1.0 - weight, zero), size)
+        value = _with_share(load_channel(s.blend_sums, at, WIDTH, size, zero), value, maximum(1.0 - weight, zero), size)
         value = _unit(value) if size == 4 else value
-        store_channel(s.sums, at, size, (zero, zero, zero, zero))
-        store(s.sums, at + 4 * WIDTH, zero)
+        store_channel(s.blend_sums, at, size, (zero, zero, zero, zero))
+        store(s.blend_sums, at + 4 * WIDTH, zero)
     store_channel(s.pose, out, size, value)
 
 
@@ -151,10 +151,10 @@ def _resolve(s: PlaybackTables, size: int, below: int, out: int, at: int) -> Non
 def _resolve_level(s: PlaybackTables, groups: int, channels: int, below: int, out: int, sums: int) -> None:
     for g in range(groups):
         if channels & TURNS:
-            _resolve(s, 4, below + g * GROUP, out + g * GROUP, sums + g * SUMS)
+            _resolve(s, 4, below + g * SOA_BLOCK, out + g * SOA_BLOCK, sums + g * SUMS)
         for plane in range(POSITION, SCALE + 1, 3):
             if channels & channel_of(plane):
-                at = g * GROUP + plane * WIDTH
+                at = g * SOA_BLOCK + plane * WIDTH
                 _resolve(s, 3, below + at, out + at, sums + g * SUMS + plane // 3 * 5 * WIDTH)
 
 
@@ -194,7 +194,7 @@ def places_of(s: PlaybackTables, player: MixerRecord) -> tuple[int, int]:
     """Where the pose below a player is, and where its own goes."""
     if player.actor >= 0:
         return s.actors[player.actor].rest + 0, s.actors[player.actor].animated + 0
-    return s.playback_state[0].scratch_pose + 0, s.playback_state[0].scratch_pose + player.block_count * GROUP
+    return s.playback_state[0].scratch_pose + 0, s.playback_state[0].scratch_pose + player.block_count * SOA_BLOCK
 
 
 @kernel
@@ -207,7 +207,7 @@ def mix_player(address: int, index: int, scratch: int) -> int:
     (below, out), stale, over_rest = places_of(s, player), EVERY_CHANNEL, False
     if player.actor >= 0:
         actor = s.actors[player.actor]
-        stale = EVERY_CHANNEL if player.dirty or actor.rest_changed else player.blended_channels
+        stale = EVERY_CHANNEL if player.dirty or actor.rest_dirty else player.blended_channels
         over_rest, player.dirty = actor.rest != actor.own_rest, 0
     alone = plays_alone(s, player) and player.time_offset == 0.0
     if (
@@ -223,5 +223,5 @@ def mix_player(address: int, index: int, scratch: int) -> int:
     if player.inertia_duration > 0.0:
         player.blended_channels |= apply_offsets(s, player, out)
     if (stale | written | player.blended_channels) & SCALES and player.actor >= 0:
-        s.actors[player.actor].rescaled = 1
+        s.actors[player.actor].scale_dirty = 1
     return 0

@@ -73,12 +73,12 @@ def _mark(s: PlaybackTables, playback: PlaybackRecord, column: int, j: int) -> f
     """Mark `j` of a space's cycle: as a phase for column -2, in blended seconds for -1, or in one voice's time."""
     source = s.motions[playback.motion]
     if column != -1:
-        return s.numbers[source.sync_table + (source.sync_intervals + 1) * max(column + 1, 0) + j]
+        return s.doubles[source.sync_table + (source.sync_intervals + 1) * max(column + 1, 0) + j]
     total = weight = 0.0
     for n in range(3):
         if voice_of(s, playback, playback.active_inputs[n]).duration > 0.0:  # A still pose has no say in the pace.
             times = source.sync_table + (source.sync_intervals + 1) * (playback.active_inputs[n] + 1)
-            total += playback.blend_weights[n] * (s.numbers[times + j] - s.numbers[times])
+            total += playback.blend_weights[n] * (s.doubles[times + j] - s.doubles[times])
             weight += playback.blend_weights[n]
     return total / weight if weight > 0.0 else 0.0
 

@@ -2,7 +2,7 @@
 
 from ..compiled.jit import formula, routine
 from ..compiled.pointers import call
-from ..store.dirty import touch_actor, touch_scene
+from ..store.dirty import mark_animation_dirty, mark_scene_dirty
 from .blend_space.weights import retune
 from .clocks import clip_time, seek, until_end, voice_of
 from .layout import (
@@ -27,9 +27,9 @@ BEFORE, AFTER = 0, 1
 @formula
 def touch_player(s: PlaybackTables, player: MixerRecord) -> None:
     if player.actor >= 0:
-        touch_actor(s, s.actors[player.actor])
+        mark_animation_dirty(s, s.actors[player.actor])
     else:
-        touch_scene(s)
+        mark_scene_dirty(s)
 
 
 @routine
@@ -83,11 +83,11 @@ def _retire(s: PlaybackTables, index: int) -> None:
             transport.first_unused_motion,
             playback.motion,
         )
-        s.state[0].errands = 1
+        s.state[0].callbacks_pending = 1
     if playback.has_handle or s.mixers[playback.mixer].has_listeners:
         playback.final_time = clip_time(s, playback, playback.leader)
         playback.status, playback.next, transport.first_retired = RETIRED, transport.first_retired, index
-        s.state[0].errands = 1
+        s.state[0].callbacks_pending = 1
     else:
         recycle(s, index)
 

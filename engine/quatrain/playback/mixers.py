@@ -6,10 +6,10 @@ from ..compiled.jit import entry_point
 from ..compiled.pointers import pointer_to
 from ..compiled.simd.vectors import WIDTH
 from ..math.inputs import Floats
-from ..store.actors import Placed
-from ..store.layout import GROUP
-from ..store.pose_operators import Writers
-from ..store.stages import Program
+from ..store.actors import ActorAllocation
+from ..store.layout import SOA_BLOCK
+from ..store.pose_operators import PoseOperators
+from ..store.stages import StageRunner
 from ..store.threads import Threads
 from . import commands
 from .advance import CLOCKS, MACHINE_ROOM
@@ -27,12 +27,12 @@ _CHANNELS = 3
 class MixerPool:
     """Keeps the `players` table, the pool of playbacks, and the scratch space that they need."""
 
-    def __init__(self, tables: PlaybackTables, program: Program, threads: Threads, writers: Writers) -> None:
+    def __init__(self, tables: PlaybackTables, program: StageRunner, threads: Threads, writers: PoseOperators) -> None:
         self.tables, self._program, self._threads, self._writers = tables, program, threads, writers
         self.motions = MotionCache(tables)
         self._scratch_groups = 0
         tables.playback_state.add()
-        program.help(CLOCKS, self._make_room)
+        program.set_fallback(CLOCKS, self._make_room)
 
     def load_kernels(self, *, for_nodes: bool = False) -> None:
         """Get the kernels that a new player needs. That can be slow, so it comes before any change is begun."""
@@ -40,7 +40,7 @@ class MixerPool:
             pointer_to(play_on_nodes)
             self._program.add(NODES)
         if not self._scratch_groups:
-            self.tables.state.columns.sampler[0] = pointer_to(mix_player)
+            self.tables.state.columns.sample_kernel[0] = pointer_to(mix_player)
             self._play, self.control = entry_point(commands.play), entry_point(commands.control)
 
     def _add(self, slot: int, groups: int, actor: int) -> int:
@@ -55,17 +55,19 @@ class MixerPool:
 
     def _need_scratch(self, groups: int) -> None:
         if groups > self._scratch_groups:
-            tables, size = self.tables, (2 + SPARE_POSES) * GROUP
+            tables, size = self.tables, (2 + SPARE_POSES) * SOA_BLOCK
             old, tables.playback_state.columns.scratch_pose[0] = (
                 tables.playback_state.columns.scratch_pose.item(0),
                 tables.pose.allocate(size * groups),
             )
             tables.pose.free(old, size * self._scratch_groups)
-            self._threads.need_scratch(groups * SUMS)
+            self._threads.reserve_scratch(groups * SUMS)
             self._scratch_groups = groups
 
-    def add_for_actor(self, placed: Placed) -> int:
-        player = self.tables.actors.columns.player[placed.row] = self._add(placed.slot, placed.rig.groups, placed.row)
+    def add_for_actor(self, placed: ActorAllocation) -> int:
+        player = self.tables.actors.columns.mixer[placed.row] = self._add(
+            placed.node_index, placed.rig.block_count, placed.row
+        )
         return player
 
     def add_for_nodes(self, slot: int, driven: list[int]) -> int:
@@ -87,15 +89,15 @@ class MixerPool:
                 pose.data[new : new + size] = pose.data[old : old + size]
                 pose.free(old, size)
             players.columns.block_count[player] = groups
-        self._writers.rewire(players.columns.operator.item(player), driven or [-1])
+        self._writers.rebind(players.columns.operator.item(player), driven or [-1])
 
     def release_row(self, player: int, row: int) -> None:
         """Have a player of plain nodes leave one of them alone. Whichever has the row next starts with no inertia."""
         players = self.tables.mixers
-        self._writers.drop(players.columns.operator.item(player), row)
+        self._writers.unbind_output(players.columns.operator.item(player), row)
         if players.columns.inertia_offsets[player] >= 0:
             start = players.columns.inertia_offsets.item(player) + row // WIDTH * OFFSETS
-            self.tables.pose.data[start + row % WIDTH : start + 2 * GROUP : WIDTH] = 0.0
+            self.tables.pose.data[start + row % WIDTH : start + 2 * SOA_BLOCK : WIDTH] = 0.0
 
     def _free_offsets(self, player: int) -> None:
         players = self.tables.mixers

@@ -65,7 +65,7 @@ class MotionCache:
         source = Motion(key, BLEND_SPACE, clips, baked, dimensions)
         first_cell, phases = (
             self._put(source, tables.ints, cells.ravel()),
-            self._put(source, tables.numbers, cycle.ravel()),
+            self._put(source, tables.doubles, cycle.ravel()),
         )
         layout = {
             "triangles": first_cell,

@@ -4,10 +4,19 @@ from ..compiled.jit import formula, kernel, routine
 from ..compiled.memory import prefetch, put
 from ..compiled.pointers import call
 from ..compiled.simd.vectors import WIDTH, load, splat4, unpack
-from ..store.dirty import touch_written
+from ..store.dirty import mark_output_dirty
 from ..store.forward_kinematics.world_poses import renormalize
-from ..store.layout import FIRST_MODIFIER, GROUP, NEUTRAL, POSITION, RING, ROTATION, JointBinding, OperatorRecord
-from ..store.local_poses import pose_before, pose_in, write
+from ..store.layout import (
+    IDENTITY_POSE,
+    LIST_HEAD,
+    MODIFIERS_HEAD,
+    POSITION,
+    ROTATION,
+    SOA_BLOCK,
+    JointBinding,
+    OperatorRecord,
+)
+from ..store.local_poses import get_pose, pose_before, write_output
 from ..store.stages import Order, Stage
 from .blending import places_of, plays_alone
 from .clocks import mirrored
@@ -21,19 +30,19 @@ _AHEAD = 12
 
 @formula
 def _place(start: int, row: int) -> int:
-    return start + row // WIDTH * GROUP + row % WIDTH
+    return start + row // WIDTH * SOA_BLOCK + row % WIDTH
 
 
 @formula
 def gather_below(s: PlaybackTables, player: MixerRecord) -> None:
     """Lay the poses that a player finds side by side, as an actor's are."""
-    writer, below = s.writers[player.operator], places_of(s, player)[0]
+    writer, below = s.operators[player.operator], places_of(s, player)[0]
     for row in range(player.block_count * WIDTH):
-        if row < writer.count and s.links[writer.links + row].slot >= 0:
-            q, p, size = pose_before(s, s.slots[s.links[writer.links + row].slot], writer.rank)
+        if row < writer.binding_count and s.bindings[writer.first_binding + row].node >= 0:
+            q, p, size = pose_before(s, s.nodes[s.bindings[writer.first_binding + row].node], writer.order)
             put(s.pose, _place(below, row), WIDTH, q + p + size)
         else:
-            put(s.pose, _place(below, row), WIDTH, NEUTRAL)
+            put(s.pose, _place(below, row), WIDTH, IDENTITY_POSE)
 
 
 @routine
@@ -65,7 +74,7 @@ def _copy_pieces(s: PlaybackTables, player: MixerRecord, playback: PlaybackRecor
 def _play_lone_node(s: PlaybackTables, player: MixerRecord, link: JointBinding) -> bool:
     """The commonest case: one node, and one clip of polynomials. The four lanes are a quaternion's components."""
     playback, index, more = s.playbacks[player.first_playback], player.cached_segments, True
-    (q, p, size), t = pose_before(s, s.slots[link.slot], link.rank), mirrored(playback.clock, playback.duration)
+    (q, p, size), t = pose_before(s, s.nodes[link.node], link.order), mirrored(playback.clock, playback.duration)
     while more:
         piece = s.cached_segments[index]
         if (player.dirty or not piece.start <= t < piece.end) and not _copy_pieces(s, player, playback, t):
@@ -83,18 +92,18 @@ def _play_lone_node(s: PlaybackTables, player: MixerRecord, link: JointBinding) 
             size = value[:3]
         index, more = index + 1, piece.has_next != 0
     put(link.pose, 0, 1, q + p + size)
-    touch_written(s, s.slots[link.slot])
+    mark_output_dirty(s, s.nodes[link.node])
     return True
 
 
 @formula
 def _play_quickly(s: PlaybackTables, writer: OperatorRecord) -> bool:
     """See to a player of one node that has one clip or none, or else return False."""
-    player, link = s.mixers[writer.settings], s.links[writer.links]
-    if writer.count != 1 or link.slot < 0 or player.inertia_duration != 0.0:
+    player, link = s.mixers[writer.settings], s.bindings[writer.first_binding]
+    if writer.binding_count != 1 or link.node < 0 or player.inertia_duration != 0.0:
         return False
     if player.first_playback < 0:
-        write(s, link, pose_before(s, s.slots[link.slot], writer.rank))
+        write_output(s, link, pose_before(s, s.nodes[link.node], writer.order))
         return True
     prefetch(s.playbacks, player.first_playback + _AHEAD)
     prefetch(s.cached_segments, player.cached_segments + 3 * _AHEAD)
@@ -104,14 +113,18 @@ def _play_quickly(s: PlaybackTables, writer: OperatorRecord) -> bool:
 @kernel
 def play_on_nodes(address: int, index: int, stepping: int) -> int:
     s = open_playback(address)
-    writer = s.writers[index]
+    writer = s.operators[index]
     player = s.mixers[writer.settings]
     if not _play_quickly(s, writer):
         gather_below(s, player)
-        call(s.state[0].sampler, (address, writer.settings, 0))
-        for row in range(writer.count):
-            if s.links[writer.links + row].slot >= 0:
-                write(s, s.links[writer.links + row], pose_in(s.pose, _place(places_of(s, player)[1], row), WIDTH))
+        call(s.state[0].sample_kernel, (address, writer.settings, 0))
+        for row in range(writer.binding_count):
+            if s.bindings[writer.first_binding + row].node >= 0:
+                write_output(
+                    s,
+                    s.bindings[writer.first_binding + row],
+                    get_pose(s.pose, _place(places_of(s, player)[1], row), WIDTH),
+                )
     return 0
 
 
@@ -119,13 +132,13 @@ def play_on_nodes(address: int, index: int, stepping: int) -> int:
 def play_on_all_nodes(address: int, _: int) -> int:
     """The stage that runs these writers, which come before every modifier."""
     s = open_playback(address)
-    index, version = s.writers[RING].next, s.state[0].version
-    while index != FIRST_MODIFIER:
-        writer = s.writers[index]
-        prefetch(s.writers, index + _AHEAD)
-        if writer.solved != version and not _play_quickly(s, writer):
+    index, version = s.operators[LIST_HEAD].next, s.state[0].version
+    while index != MODIFIERS_HEAD:
+        writer = s.operators[index]
+        prefetch(s.operators, index + _AHEAD)
+        if writer.evaluated_version != version and not _play_quickly(s, writer):
             call(writer.kernel, (address, index, 0))
-        writer.solved, index = version, writer.next
+        writer.evaluated_version, index = version, writer.next
     return 0
 
 

@@ -28,7 +28,7 @@ def _axes_above(skeleton: Skeleton, node: int) -> np.ndarray:
 class RigTargets(BindingTargets):
     def __init__(self, rig: Rig) -> None:
         self.skeleton = self._skeleton = rig.skeleton
-        self.rest, self._morphs = rig.rest_rows, rig.morphs
+        self.rest, self._morphs = rig.rest_rows, rig.morph_rows
         self.cache = WeakKeyDictionary()
 
     def track_rows(self, track: Track) -> TrackRows | None:

@@ -134,16 +134,16 @@ def travel(address: int, index: int) -> int:
     """Add up the travel of a step that a player is about to take, and move its node by it unless that `keeps_still`."""
     s = open_playback(address)
     player, total = s.mixers[index], s.root_motions[index]
-    slot = s.slots[player.node]
+    slot = s.nodes[player.node]
     q, p, size = rest_pose(s, slot)
     turn, step = _travelled(s, player, total.step, double(size))
     moved = normalize(turn), step
     if not player.root_motion_extract_only and (turn != IDENTITY or step != _STILL[1]):
         q64, p64 = _then((double(q), double(p)), moved)
         set_rest(s, slot, ROTATION, normalize(q64) + p64)
-    if total.update_number == s.state[0].updates:
+    if total.update_number == s.state[0].update_count:
         moved = _then((get4(total.rotation, 0, 1), get3(total.translation, 0, 1)), moved)
-    total.update_number = s.state[0].updates
+    total.update_number = s.state[0].update_count
     put(total.rotation, 0, 1, moved[0])
     put(total.translation, 0, 1, moved[1])
     return 0

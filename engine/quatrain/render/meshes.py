@@ -101,7 +101,7 @@ class MeshFrame:
         """Draw those of the calls whose materials have a part in this pass."""
         state, last, depth_only = self._state, None, part is Pass.DEPTH
         for row, flags, first, instances, start, meshes in plan.calls:
-            (geometry, surface), kit = self._uploads.parts[row], self._drawables.kits[row]
+            (geometry, surface), kit = self._uploads.parts[row], self._drawables.primitives[row]
             if part not in surface.uniforms:
                 continue
             setup = surface, kit.form, flags
@@ -128,7 +128,7 @@ class MeshFrame:
 
     def capture(self, row: int, flags: int, record: int) -> Floats:
         """`(vertices, 6)`: the positions and normals that the vertex shader makes for one instance."""
-        state, buffers, kit, objects = self._state, self._buffers, self._drawables.kits[row], Objects()
+        state, buffers, kit, objects = self._state, self._buffers, self._drawables.primitives[row], Objects()
         geometry = geometry_of(state, buffers.cache, buffers.pools, kit, None)
         out = np.empty((len(kit.mesh.positions), 6), np.float32)
         defines = defines_for(kit.form, flags, kit.material, Pass.VERTICES, self._between, False)

@@ -147,7 +147,7 @@ class Renderer:
         """Send the frame, draw any shadow map, and set the uniforms of the picture."""
         core, light, eye = core_of(scene), scene.light, camera.position
         view = camera.projection_matrix(area[2] / area[3]) @ camera.view_matrix
-        core.settle()
+        core.evaluate()
         frame = draw_list(core.drawables, alpha, self._upload == "matrices", view, eye, light.shadow)
         self._buffers.sweep()
         meshes = MeshFrame(state, self._buffers, self._programs, core.drawables, frame, alpha)
@@ -186,7 +186,7 @@ class Renderer:
         alpha = inputs.one_number(alpha, "alpha", 0, 1)
         core, parts = core_of(node), [np.zeros((0, 6))]
         with State() as state:
-            core.settle()
+            core.evaluate()
             frame = draw_list(core.drawables, alpha, self._upload == "matrices", np.zeros((4, 4)), np.zeros(3), False)
             meshes = MeshFrame(state, self._buffers, self._programs, core.drawables, frame, alpha)
             self._programs.begin({"alpha": floats(alpha)})

@@ -9,7 +9,7 @@ from ..model.expressions import morph_weights
 from ..model.model import Model
 from ..playback.options import Options
 from ..playback.state_machine.definition import StateMachine
-from ..store.frame_interpolation import matrices
+from ..store.frame_interpolation import read_matrices
 from .internal.animator.state_machine import Controller
 from .internal.handle import tree_node_of
 from .internal.tree import SkeletonInstance
@@ -46,12 +46,12 @@ class Actor(Node):
 
         Dual quaternions cannot stretch, so while any joint has a non-uniform scale the actor uses matrices.
         """
-        return SKINNINGS[self._core.store.actors.columns.dual[self._cast().allocation.row]]
+        return SKINNINGS[self._core.store.actors.columns.dual_quaternion_skinning[self._cast().allocation.row]]
 
     @skinning.setter
     def skinning(self, method: str) -> None:
         dual = SKINNINGS.index(inputs.choice(method, "skinning", SKINNINGS))
-        self._core.store.actors.columns.dual[self._cast().allocation.row] = dual
+        self._core.store.actors.columns.dual_quaternion_skinning[self._cast().allocation.row] = dual
 
     @property
     def palette_rows(self) -> slice:
@@ -63,9 +63,9 @@ class Actor(Node):
     def skin_matrices(self, *, alpha: float = 1.0) -> Floats:
         """`(joints, 4, 4)`: each joint's world matrix times its inverse bind matrix, exact under any scale."""
         core, allocation, alpha = self._core, self._cast().allocation, inputs.one_number(alpha, "alpha", 0, 1)
-        core.settle_actor(allocation.row)
-        palette = matrices(core.store, range(allocation.rig.joint_count), alpha, allocation.row)
-        return matrices(core.store, [self._node_index], alpha) @ palette
+        core.evaluate_actor(allocation.row)
+        palette = read_matrices(core.store, range(allocation.rig.joint_count), alpha, allocation.row)
+        return read_matrices(core.store, [self._node_index], alpha) @ palette
 
     def run(self, machine: StateMachine, **options: Any) -> Controller:
         """Start a state machine, in place of whatever is playing on its layer.

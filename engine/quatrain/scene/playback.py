@@ -13,7 +13,7 @@ from ..playback import commands
 from ..playback.blend_space.build import parse_blend_position
 from ..playback.layout import BLEND, BLEND_SPACE, CLIP, FADING_IN, PLAYING, RETIRED, PlaybackTables
 from ..playback.options import OPTION_RANGES
-from ..store.subsystems import StoreParts
+from ..store.subsystems import Subsystems
 from .internal.animator.state import Listener, PlaybackInstance
 
 
@@ -25,7 +25,7 @@ def check_listener(listener: Listener) -> None:
 class Playback:
     """A clip being played, as `Node.play` returns it. Once replaced or stopped, changing it does nothing."""
 
-    def __init__(self, subsystems: StoreParts[PlaybackTables], instance: PlaybackInstance) -> None:
+    def __init__(self, subsystems: Subsystems[PlaybackTables], instance: PlaybackInstance) -> None:
         self._parts, self._ticket = subsystems, instance
 
     def __repr__(self) -> str:

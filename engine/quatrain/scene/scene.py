@@ -18,7 +18,7 @@ from ..model.mesh import Mesh
 from ..model.model import Model
 from ..model.node import one_part, one_position, one_scale
 from ..playback.layout import MAX_STEP
-from ..store.frame_interpolation import matrices
+from ..store.frame_interpolation import read_matrices
 from .actor import SKINNINGS, Actor
 from .group import arguments
 from .group.group import Group, members_of
@@ -57,13 +57,13 @@ class Scene(RaycastQueries):
     @property
     def threads(self) -> int:
         """The most threads that `update` may use for actors. Poses do not depend on it, and small scenes use one."""
-        return self._core.actors.threads.most
+        return self._core.actors.threads.limit
 
     @threads.setter
     def threads(self, count: int) -> None:
         count = inputs.whole_number(count, "threads", 1)
         with self._core.guard:
-            self._core.actors.threads.allow(count)
+            self._core.actors.threads.set_limit(count)
 
     def update(self, dt: float) -> None:
         """Move the scene on by `dt` seconds, then run the callbacks of whatever happened in that time.
@@ -73,9 +73,9 @@ class Scene(RaycastQueries):
         core = self._core
         if type(dt) is not float or not -MAX_STEP <= dt <= MAX_STEP:
             dt = _step(dt)
-        if core.slots.snapped:
-            core.start_history()
-        if core.program.update(core.address, dt):
+        if core.node_pool.snapped:
+            core.reset_interpolation()
+        if core.runner.update(core.address, dt):
             core.dispatch_events()
 
     def profile(self, dt: float) -> dict[str, float]:
@@ -84,8 +84,8 @@ class Scene(RaycastQueries):
         "actors" is their sampling, blending, hierarchies and palettes, which are done together, a batch at a time.
         """
         core, dt = self._core, _step(dt)
-        core.start_history()
-        spent = core.program.profile(dt)
+        core.reset_interpolation()
+        spent = core.runner.profile(dt)
         core.dispatch_events()
         return spent
 
@@ -175,7 +175,7 @@ class Scene(RaycastQueries):
         _check_model(model, skinning)
         core, above = self._core, None if parent is None else self._core.require_node(parent, "parent")
         members = members_of(core, [core.add(Actor, model.name, above, pose, model).handle for pose in poses.tolist()])
-        core.store.actors.columns.dual[members.actors] = SKINNINGS.index(skinning)
+        core.store.actors.columns.dual_quaternion_skinning[members.actors] = SKINNINGS.index(skinning)
         return Group(core, members)
 
     def remove(self, node: Node) -> None:
@@ -205,16 +205,16 @@ class Scene(RaycastQueries):
         core, alpha = self._core, inputs.one_number(alpha, "alpha", 0, 1)
         tree_nodes = [core.require_node(node, "node") for node in nodes]
         core.check()
-        out = matrices(core.store, [tree_node.node_index for tree_node in tree_nodes], alpha)
+        out = read_matrices(core.store, [tree_node.node_index for tree_node in tree_nodes], alpha)
         skins: dict[Any, Floats] = {}
         for k, tree_node in enumerate(tree_nodes if alpha != 1 else ()):
             skeleton = tree_node.owner
             if (
-                skeleton and tree_node.model_index in skeleton.allocation.rig.in_palette
+                skeleton and tree_node.model_index in skeleton.allocation.rig.palette_entries
             ):  # A joint goes as its skin does.
                 if skeleton not in skins:
                     skins[skeleton] = skeleton.actor.handle.skin_matrices(alpha=alpha)
-                joint, bind = skeleton.allocation.rig.in_palette[tree_node.model_index]
+                joint, bind = skeleton.allocation.rig.palette_entries[tree_node.model_index]
                 out[k] = skins[skeleton][joint] @ bind
         return out
 
@@ -226,9 +226,9 @@ class Scene(RaycastQueries):
         whose it is. The view is good until the scene next changes. Joints with non-uniform scale do not fit this
         form: use `Actor.skin_matrices` for those.
         """
-        self._core.settle()
+        self._core.evaluate()
         store = self._core.store
-        table = store.palette1 if store.state.columns.side[0] else store.palette0
+        table = store.palette1 if store.state.columns.front_buffer[0] else store.palette0
         view = table.data[: table.length].reshape(-1, 8)
         view.flags.writeable = False
         return view

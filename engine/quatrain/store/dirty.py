@@ -7,66 +7,66 @@ checked, so a read checks just what it depends on, and checks it once.
 from ..compiled.jit import formula, kernel
 from ..compiled.memory import copy
 from ..compiled.pointers import call
-from .layout import GROUP, ActorRecord, NodeRecord, Store, open_store
+from .layout import SOA_BLOCK, ActorRecord, NodeRecord, Store, open_store
 
 _BOTH_BANKS = 3
 
 
 @formula
-def touch_scene(s: Store) -> None:
+def mark_scene_dirty(tables: Store) -> None:
     """Something has changed that a writer may read."""
-    s.state[0].version += 1
+    tables.state[0].version += 1
 
 
 @formula
-def touch_slot(s: Store, slot: NodeRecord) -> None:
+def mark_node_dirty(tables: Store, node: NodeRecord) -> None:
     """A node's rest pose or its parent has changed."""
-    touch_scene(s)
-    slot.changed = 1
-    if slot.actor >= 0:
-        actor = s.actors[slot.actor]
-        actor.unsampled = actor.rest_changed = 1
+    mark_scene_dirty(tables)
+    node.dirty = 1
+    if node.actor >= 0:
+        actor = tables.actors[node.actor]
+        actor.animation_dirty = actor.rest_dirty = 1
 
 
 @formula
-def touch_actor(s: Store, actor: ActorRecord) -> None:
+def mark_animation_dirty(tables: Store, actor: ActorRecord) -> None:
     """What an actor plays, or its place in that, has changed."""
-    touch_scene(s)
-    actor.unsampled = 1
+    mark_scene_dirty(tables)
+    actor.animation_dirty = 1
 
 
 @formula
-def touch_palette(actor: ActorRecord) -> None:
+def mark_palette_dirty(actor: ActorRecord) -> None:
     """A stage has given some of an actor's nodes new poses, within the present version."""
-    actor.behind = _BOTH_BANKS
+    actor.dirty_buffers = _BOTH_BANKS
 
 
 @formula
-def touch_written(s: Store, slot: NodeRecord) -> None:
+def mark_output_dirty(tables: Store, node: NodeRecord) -> None:
     """A writer has given a node a new pose, within the present version."""
-    slot.changed = 1
-    if slot.actor >= 0:
-        touch_palette(s.actors[slot.actor])
+    node.dirty = 1
+    if node.actor >= 0:
+        mark_palette_dirty(tables.actors[node.actor])
 
 
 @formula
-def sample(s: Store, address: int, actor: ActorRecord, scratch: int) -> None:
+def sample_if_dirty(tables: Store, address: int, actor: ActorRecord, scratch: int) -> None:
     """Make an actor's animated pose current."""
-    if actor.unsampled:
-        if actor.player >= 0:
-            call(s.state[0].sampler, (address, actor.player, scratch))
+    if actor.animation_dirty:
+        if actor.mixer >= 0:
+            call(tables.state[0].sample_kernel, (address, actor.mixer, scratch))
         else:
-            copy(s.pose, actor.animated, s.pose, actor.rest, s.rigs[actor.rig].groups * GROUP)
-            actor.rescaled = 1
-        actor.unsampled, actor.rest_changed, actor.sampled = 0, 0, s.state[0].version
-        touch_palette(actor)
+            copy(tables.pose, actor.animated, tables.pose, actor.rest, tables.rigs[actor.rig].block_count * SOA_BLOCK)
+            actor.scale_dirty = 1
+        actor.animation_dirty, actor.rest_dirty, actor.sampled_version = 0, 0, tables.state[0].version
+        mark_palette_dirty(actor)
 
 
 @kernel
-def touch(address: int, slot: int) -> None:
+def mark_dirty(address: int, node: int) -> None:
     """`touch_slot` for Python, or with -1, `touch_scene`."""
-    s = open_store(address)
-    if slot >= 0:
-        touch_slot(s, s.slots[slot])
+    tables = open_store(address)
+    if node >= 0:
+        mark_node_dirty(tables, tables.nodes[node])
     else:
-        touch_scene(s)
+        mark_scene_dirty(tables)

@@ -21,53 +21,53 @@ from ..compiled.records import (
 from ..compiled.simd.vectors import WIDTH
 from ..compiled.tables import Float32Table, Float64Table, Int32Table, Int64Table, Table, Tables
 
-GROUP = 10 * WIDTH
+SOA_BLOCK = 10 * WIDTH
 #: Where each channel starts among the ten numbers of a pose. A morph weight is the X position of a hidden node.
 ROTATION, POSITION, SCALE = 0, 4, 7
-NEUTRAL = (0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0, 1.0, 1.0)
+IDENTITY_POSE = (0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0, 1.0, 1.0)
 #: Floats in a world pose: a pose's ten, then its kind.
-WORLD, KIND = 12, 10
+WORLD_POSE_SIZE, SCALE_KIND = 12, 10
 #: Kinds of world pose. Below a stretched node only a matrix is exact, and it is kept in `linear`.
-SIMILAR, STRETCHED, SHEARED = 0.0, 1.0, 2.0
+UNIFORM_SCALE, NONUNIFORM_SCALE, SHEARED = 0.0, 1.0, 2.0
 #: Scales that differ between axes by less than this fraction count as uniform.
-UNIFORM = 1e-5
+UNIFORM_TOLERANCE = 1e-5
 #: A palette has three banks. Updates write 0 and 1 in turn. `HELD` keeps the last update's while a read replaces it.
-HELD = 2
+SAVED_BUFFER = 2
 #: What a kernel leaves in an actor's `matrices` to ask for room.
-WANTS_MATRICES = -2
+NEEDS_MATRICES = -2
 #: Rows of `writers` that are no writer: where their ring starts, and where the modifiers start within it.
-RING, FIRST_MODIFIER = 0, 1
+LIST_HEAD, MODIFIERS_HEAD = 0, 1
 
 
 class SceneState(Record):
     # See staleness.py.
     version: Int64
-    settled: Int64
-    solved: Int64
+    evaluated_version: Int64
+    modifiers_version: Int64
     # how many, and the version after the last two
-    updates: Int64
+    update_count: Int64
     last_version: Int64
-    earlier_version: Int64
+    previous_version: Int64
     # the update in progress; `side` is the present bank
     dt: Float64
     updating: Int8
-    side: Int8
+    front_buffer: Int8
     stage: Int32
     # how many writers move with time alone
-    restless: Int32
+    time_dependent_count: Int32
     # whether a kernel has left Python something to see to after the update
-    errands: Int8
+    callbacks_pending: Int8
     # kernels, by address
-    sampler: Int64
-    stretcher: Int64
-    work_size: Int64
+    sample_kernel: Int64
+    matrix_kernel: Int64
+    scratch_size: Int64
     # goes up whenever a palette bank is written, so that a copy of it can tell it is stale
-    bank_writes: Annotated[Int64Array, 3]
+    buffer_versions: Annotated[Int64Array, 3]
 
 
 class StageRecord(Record):
     kernel: Int64
-    poses: Int8
+    poses_only: Int8
 
 
 class NodeRecord(Record):
@@ -77,22 +77,22 @@ class NodeRecord(Record):
     animated: Int32
     parent: Index
     actor: Index
-    link: Index
-    kept: Index
-    computed: Int64
-    checked: Int64
-    moved: Int64
-    changed: Int8
-    held: Int8
+    last_binding: Index
+    tracked_index: Index
+    computed_version: Int64
+    checked_version: Int64
+    moved_update: Int64
+    dirty: Int8
+    has_saved_pose: Int8
     snapped: Int8
 
 
 class SpinRecord(Record):
-    slot: Int32
-    live: Int8
+    node: Int32
+    active: Int8
     local: Int8
     velocity: Annotated[Float64Array, 3]
-    exact: Annotated[Float64Array, 4]
+    exact_rotation: Annotated[Float64Array, 4]
 
 
 class OperatorRecord(Record):
@@ -100,69 +100,69 @@ class OperatorRecord(Record):
     # They form a ring in order of `rank`. The first `written` of its links are its results; it reads the rest.
     # `stepped` is the last update that it ran in, or 0 if it has no past to go on.
     kernel: Int64
-    rank: Int64
+    order: Int64
     serial: Int64
-    solved: Int64
-    stepped: Int64
+    evaluated_version: Int64
+    stepped_update: Int64
     weight: Float64
-    links: Int32
-    count: Int32
-    written: Int32
+    first_binding: Int32
+    binding_count: Int32
+    output_count: Int32
     settings: Int32
     next: Int32
-    before: Int32
+    previous: Int32
 
 
 class JointBinding(Record):
     # `below` is the write to the same slot before this one, and `next` is another write to the same actor.
     # A link with no slot is a point in the world, which it keeps as its position.
-    rank: Int64
-    slot: Index
-    writer: Int32
-    below: Index
-    next: Index
+    order: Int64
+    node: Index
+    operator: Int32
+    previous_write: Index
+    next_in_actor: Index
     pose: Annotated[Float32Array, 10]
 
 
 class RigRecord(Record):
     # `masks` mark the nodes that skins depend on, and `bones` lists them with their parents, parents first.
-    groups: Int32
-    masks: Int32
+    block_count: Int32
+    skinning_masks: Int32
     bones: Int32
     bone_count: Int32
-    tops: Int32
-    top_count: Int32
+    roots: Int32
+    root_count: Int32
     joints: Int32
     joint_count: Int32
-    binds: Int32
-    matrices: Int32
+    inverse_binds: Int32
+    inverse_bind_matrices: Int32
 
 
 class ActorRecord(Record):
     # `rest` is its rig's until something is set, and then `own_rest`. `slots` starts a run with one for each node.
     # `behind` and `sheared` have a bit for each bank: that it is stale, and that it is to be read from `matrices`.
-    sampled: Int64
+    sampled_version: Int64
     animated: Int32
     rest: Int32
     own_rest: Index
     palette: Int32
     rig: Int32
-    player: Index
-    link: Index
-    slot: Int32
-    slots: Index
+    mixer: Index
+    first_binding: Index
+    node: Int32
+    first_node: Index
     matrices: Index
-    unsampled: Int8
-    rest_changed: Int8
-    rescaled: Int8
-    behind: Int8
-    held: Int8
+    animation_dirty: Int8
+    rest_dirty: Int8
+    scale_dirty: Int8
+    dirty_buffers: Int8
+    has_saved_palette: Int8
     snapped: Int8
-    stretched: Int8
-    sheared: Int8
-    odd_binds: Int8
-    rearranged: Int8
-    dual: Int8
+    has_nonuniform_scale: Int8
+    matrix_buffers: Int8
+    has_nonuniform_binds: Int8
+    has_reparented_joints: Int8
+    dual_quaternion_skinning: Int8
 
 
 class ActorBatch(Record):
@@ -174,7 +174,7 @@ class ActorBatch(Record):
 class WorkRange(Record):
     # the batches that each thread is to pose
     first: Int32
-    last: Int32
+    end: Int32
 
 
 class Store(Tables):
@@ -183,37 +183,37 @@ class Store(Tables):
     state: Table[SceneState]
     stages: Table[StageRecord]
     pose: Float32Table
-    slots: Table[NodeRecord]
-    kept: Int32Table
+    nodes: Table[NodeRecord]
+    tracked_nodes: Int32Table
     world: Float32Table
-    previous: Float32Table
-    held: Float32Table
-    linear: Float32Table
-    previous_linear: Float32Table
-    held_linear: Float32Table
+    previous_world: Float32Table
+    saved_world: Float32Table
+    basis: Float32Table
+    previous_basis: Float32Table
+    saved_basis: Float32Table
     spins: Table[SpinRecord]
-    writers: Table[OperatorRecord]
-    links: Table[JointBinding]
+    operators: Table[OperatorRecord]
+    bindings: Table[JointBinding]
     # for each link, the one whose `next` it is
-    newer_links: Int32Table
+    previous_in_actor: Int32Table
     floats: Float32Table
-    numbers: Float64Table
+    doubles: Float64Table
     ints: Int32Table
     rigs: Table[RigRecord]
     actors: Table[ActorRecord]
     batches: Table[ActorBatch]
-    shares: Table[WorkRange]
+    work_ranges: Table[WorkRange]
     # The rotation, translation and scale of each joint, in its actor's space; and 3 by 4 matrices, by bank.
     palette0: Float32Table
     palette1: Float32Table
-    held_palette: Float32Table
-    matrices: Float32Table
+    saved_palette: Float32Table
+    matrix_palettes: Float32Table
     # Scratch space. `work`, `sums` and `starts` have some for each thread, and `sums` is all zero between uses.
-    work: Float32Table
-    sums: Float32Table
-    starts: Int64Table
-    slot_stack: Int32Table
-    writer_stack: Int32Table
+    scratch: Float32Table
+    blend_sums: Float32Table
+    index_scratch: Int64Table
+    node_stack: Int32Table
+    operator_stack: Int32Table
 
 
 open_store = Store.opener()

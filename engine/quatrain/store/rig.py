@@ -14,10 +14,10 @@ from ..model.material import Material
 from ..model.mesh import Mesh
 from ..model.model import Model
 from ..model.node import ModelNode
-from .layout import GROUP, NEUTRAL, POSITION, UNIFORM
+from .layout import IDENTITY_POSE, POSITION, SOA_BLOCK, UNIFORM_TOLERANCE
 
 
-class Part(NamedTuple):
+class RigPrimitive(NamedTuple):
     """Something to draw. `joint` is where its skin starts in the palette, or -1."""
 
     node: int
@@ -33,7 +33,7 @@ def _similarities(matrices: Floats) -> tuple[Floats, bool]:
     flat = np.abs(size) < 1e-20
     turn = from_matrix(np.where(flat[:, None, None], np.eye(3), linear / np.where(flat, 1, size)[:, None, None]))
     error = np.abs(compose((0, 0, 0), turn, np.repeat(size[:, None], 3, 1))[:, :3, :3] - linear).max((1, 2), initial=0)
-    return np.column_stack([turn, matrices[:, :3, 3], size]), bool((error <= UNIFORM * np.abs(size)).all())
+    return np.column_stack([turn, matrices[:, :3, 3], size]), bool((error <= UNIFORM_TOLERANCE * np.abs(size)).all())
 
 
 class Rig:
@@ -42,27 +42,33 @@ class Rig:
     def __init__(self, nodes: Sequence[ModelNode], skeleton: Skeleton) -> None:
         self.skeleton = skeleton
         #: The rows of each node's morph weights.
-        self.morphs: dict[int, range] = {}
-        self.rows = len(nodes)
+        self.morph_rows: dict[int, range] = {}
+        self.row_count = len(nodes)
         for i, node in enumerate(nodes):
             if node.morph_weights:
-                self.morphs[i] = range(self.rows, self.rows + len(node.morph_weights))
-                self.rows += len(node.morph_weights)
-        self.groups = max(-(-self.rows // WIDTH), 1)
-        self.rest_rows = np.tile(NEUTRAL, (self.groups * WIDTH, 1))
+                self.morph_rows[i] = range(self.row_count, self.row_count + len(node.morph_weights))
+                self.row_count += len(node.morph_weights)
+        self.block_count = max(-(-self.row_count // WIDTH), 1)
+        self.rest_rows = np.tile(IDENTITY_POSE, (self.block_count * WIDTH, 1))
         self.rest_rows[: len(nodes)] = skeleton.rest
-        self.rest_rows[len(nodes) : self.rows, POSITION] = [weight for node in nodes for weight in node.morph_weights]
+        self.rest_rows[len(nodes) : self.row_count, POSITION] = [
+            weight for node in nodes for weight in node.morph_weights
+        ]
         self.rest = self.rest_rows.reshape(-1, WIDTH, 10).swapaxes(1, 2).astype(np.float32).ravel()
         #: Where each row starts, from the start of the pose.
-        self.places = np.arange(self.rows) // WIDTH * GROUP + np.arange(self.rows) % WIDTH
+        self.pose_offsets = np.arange(self.row_count) // WIDTH * SOA_BLOCK + np.arange(self.row_count) % WIDTH
         self._read_skins(nodes)
-        self.parts = [
-            Part(i, mesh, material, self.skin_starts[node.skin] if node.skin and mesh.joints is not None else -1)
+        self.primitives = [
+            RigPrimitive(
+                i, mesh, material, self.skin_starts[node.skin] if node.skin and mesh.joints is not None else -1
+            )
             for i, node in enumerate(nodes)
             for mesh, material in node.parts
         ]
         #: The rows that drawing needs world poses for: rigid meshes and morph weights.
-        self.drawn = sorted({part.node for part in self.parts if part.joint < 0} | set(range(len(nodes), self.rows)))
+        self.tracked_rows = sorted(
+            {part.node for part in self.primitives if part.joint < 0} | set(range(len(nodes), self.row_count))
+        )
 
     def _read_skins(self, nodes: Sequence[ModelNode]) -> None:
         skins = list(dict.fromkeys(node.skin for node in nodes if node.skin))
@@ -71,26 +77,26 @@ class Rig:
         joints = [joint for skin in skins for joint in skin.joints]
         matrices = np.concatenate([np.zeros((0, 4, 4)), *(skin.inverse_binds for skin in skins)])
         #: For each joint that its palette entry can stand for: that entry, and the matrix that undoes its binding.
-        self.in_palette = {
+        self.palette_entries = {
             joints[j]: (j, np.linalg.inv(matrices[j])) for j in np.flatnonzero(np.abs(np.linalg.det(matrices)) > 1e-30)
         }
         if len(joints) % 2:
             joints, matrices = [*joints, joints[-1]], np.concatenate([matrices, matrices[-1:]])
         self.joints = joints
-        self.binds, self.regular = _similarities(matrices)
-        self.matrices = matrices[:, :3].swapaxes(1, 2)
-        self.skinning, parents = self.skeleton.ancestry(joints), self.skeleton.parents
-        self.tops = [node for node in self.skinning if parents[node] < 0]
-        self.bones = [index for node in self.skinning if parents[node] >= 0 for index in (node, parents[node])]
-        self.masks = [0] * self.groups
-        for node in self.skinning:
-            self.masks[node // WIDTH] |= 1 << node % WIDTH
+        self.inverse_binds, self.has_uniform_binds = _similarities(matrices)
+        self.inverse_bind_matrices = matrices[:, :3].swapaxes(1, 2)
+        self.skinning_nodes, parents = self.skeleton.ancestry(joints), self.skeleton.parents
+        self.roots = [node for node in self.skinning_nodes if parents[node] < 0]
+        self.bones = [index for node in self.skinning_nodes if parents[node] >= 0 for index in (node, parents[node])]
+        self.skinning_masks = [0] * self.block_count
+        for node in self.skinning_nodes:
+            self.skinning_masks[node // WIDTH] |= 1 << node % WIDTH
 
 
 _RIGS: WeakKeyDictionary[Model, Rig] = WeakKeyDictionary()
 
 
-def rig_of(model: Model) -> Rig:
+def get_rig(model: Model) -> Rig:
     rig = _RIGS.get(model)
     if rig is None:
         rig = _RIGS[model] = Rig(model.nodes, model._skeleton)

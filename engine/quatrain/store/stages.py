@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ..compiled.jit import entry_point, kernel
 from ..compiled.pointers import call, pointer_to
-from .dirty import touch_scene
+from .dirty import mark_scene_dirty
 from .layout import Store, open_store
 
 _DONE, _DONE_WITH_ERRANDS, _INTERRUPTED = -1, -2, -3
@@ -42,7 +42,7 @@ class Stage(NamedTuple):
     kernel: Callable[[int, int], int] | None
 
     @property
-    def poses(self) -> bool:
+    def poses_only(self) -> bool:
         """Whether it only computes poses, and so also runs for a read of the whole scene. The others move time."""
         return self.order not in (Order.SPINS, Order.CLOCKS, Order.GROUND_PROBES)
 
@@ -50,29 +50,29 @@ class Stage(NamedTuple):
 @kernel
 def _run(address: int, dt: float, starting: bool, last: int) -> int:
     """Start an update, or carry on, as far as the stage `last`. Returns the stage that it stopped at."""
-    s = open_store(address)
-    state = s.state[0]
+    tables = open_store(address)
+    state = tables.state[0]
     if starting:
         if state.updating:
             return _INTERRUPTED
         state.dt, state.updating, state.stage = dt, 1, 0
-        state.updates += 1
-        state.side ^= 1
-        if state.restless:
-            touch_scene(s)
-    while state.stage < len(s.stages):
-        stage = s.stages[state.stage]
+        state.update_count += 1
+        state.front_buffer ^= 1
+        if state.time_dependent_count:
+            mark_scene_dirty(tables)
+    while state.stage < len(tables.stages):
+        stage = tables.stages[state.stage]
         # After two updates with no change, the last pose and the one before it are both the present one.
-        needed = not stage.poses or state.version != state.earlier_version
+        needed = not stage.poses_only or state.version != state.previous_version
         if needed and (state.stage >= last or stage.kernel == 0 or call(stage.kernel, (address, -1))):
             return state.stage
         state.stage += 1
-    state.earlier_version, state.last_version = state.last_version, state.version
-    state.settled, state.updating = state.version, 0
-    return _DONE_WITH_ERRANDS if state.errands else _DONE
+    state.previous_version, state.last_version = state.last_version, state.version
+    state.evaluated_version, state.updating = state.version, 0
+    return _DONE_WITH_ERRANDS if state.callbacks_pending else _DONE
 
 
-class Program:
+class StageRunner:
     """A scene's stages, in order."""
 
     def __init__(self, store: Store) -> None:
@@ -92,7 +92,7 @@ class Program:
         if stage not in self._stages:
             self._lay_out(sorted([*self._stages, stage], key=lambda other: other.order))
 
-    def help(self, stage: Stage, helper: Callable[[], None]) -> None:
+    def set_fallback(self, stage: Stage, helper: Callable[[], None]) -> None:
         """Say what to call when a stage's kernel asks for help, as it does to have a table made longer."""
         self._helpers[stage] = helper
 
@@ -106,11 +106,11 @@ class Program:
     def _lay_out(self, stages: list[Stage]) -> None:
         """A stage's kernel is left out until it has run once, so that changing a scene never waits for the compiler."""
         table, state = self._store.stages, self._store.state
-        poses = [stage.poses for stage in stages]
+        poses = [stage.poses_only for stage in stages]
         if state.columns.updating[0]:
             state.columns.stage[0] = stages.index(self._stages[state.columns.stage[0]])
         table.resize(len(stages))
-        table.columns.kernel[: len(stages)], table.columns.poses[: len(stages)], self._stages = 0, poses, stages
+        table.columns.kernel[: len(stages)], table.columns.poses_only[: len(stages)], self._stages = 0, poses, stages
 
     def run_stage(self, stage: Stage) -> None:
         """Run one stage to its end."""
@@ -149,11 +149,11 @@ class Program:
                 spent[_HEADINGS[stage.order]] += time.perf_counter() - began
             stopped = self._run(self._address, dt, False, last)
 
-    def settle(self) -> None:
+    def evaluate(self) -> None:
         """Make every pose current, without moving time."""
         state = self._store.state
-        if state.columns.settled.item(0) != state.columns.version.item(0):
+        if state.columns.evaluated_version.item(0) != state.columns.version.item(0):
             for stage in self._stages:
-                if stage.poses:
+                if stage.poses_only:
                     self.run_stage(stage)
-            state.columns.settled[0] = state.columns.version[0]
+            state.columns.evaluated_version[0] = state.columns.version[0]

@@ -7,20 +7,20 @@ from ..compiled.jit import entry_point
 from ..compiled.simd.vectors import WIDTH
 from ..errors import Error
 from ..math.formulas.vectors import Vec
-from .actors import Actors
-from .forward_kinematics.world_poses import settle
-from .layout import GROUP, POSITION, SCALE, WORLD, Store
-from .nodes import Slots
-from .pose_operators import Writers
+from .actors import ActorPool
+from .forward_kinematics.world_poses import update_world_poses
+from .layout import POSITION, SCALE, SOA_BLOCK, WORLD_POSE_SIZE, Store
+from .nodes import NodePool
+from .pose_operators import PoseOperators
 from .pose_queries import local_pose
 from .spins import Spins
-from .stages import Program
-from .transform_edits import move_one
+from .stages import StageRunner
+from .transform_edits import edit_transform
 
 S = TypeVar("S", bound=Store, covariant=True)
 
 
-class Guard:
+class InterruptGuard:
     """A `with` block for a change that takes several steps. If Ctrl-C cuts one short, the scene refuses further use.
 
     Kernels are reached through the owner's `address`, which it has only while no such change is in progress.
@@ -49,58 +49,58 @@ class _Missing:
         raise _broken()
 
 
-class StoreParts(Generic[S]):
+class Subsystems(Generic[S]):
     address: int = _Missing()  # type: ignore[assignment]
 
     def __init__(self, store: S) -> None:
         self.store, self.address = store, store.address
-        self.guard = Guard(vars(self))
-        self.program = Program(store)
-        self.slots = Slots(store, self.program)
-        self.actors = Actors(store, self.program, self.slots)
-        self.writers = Writers(store, self.program)
-        self.spins = Spins(store, self.program)
+        self.guard = InterruptGuard(vars(self))
+        self.runner = StageRunner(store)
+        self.node_pool = NodePool(store, self.runner)
+        self.actors = ActorPool(store, self.runner, self.node_pool)
+        self.operators = PoseOperators(store, self.runner)
+        self.spins = Spins(store, self.runner)
 
     def check(self) -> int:
         """Raise `Error` if a change was left half made."""
         return self.address
 
     @cached_property
-    def move(self) -> Any:
+    def edit_transform(self) -> Any:
         """Kernels that games call for each node, with the check on types left out."""
-        return entry_point(move_one)
+        return entry_point(edit_transform)
 
     @cached_property
     def local_pose(self) -> Any:
         return entry_point(local_pose)
 
     @cached_property
-    def refresh(self) -> Any:
-        return entry_point(settle)
+    def update_world_pose(self) -> Any:
+        return entry_point(update_world_poses)
 
-    def rest_pose(self, slot: int) -> list[float]:
-        place = self.store.slots.columns.rest.item(slot)
-        return self.store.pose.data[place : place + GROUP : WIDTH].tolist()
+    def rest_pose(self, node: int) -> list[float]:
+        place = self.store.nodes.columns.rest.item(node)
+        return self.store.pose.data[place : place + SOA_BLOCK : WIDTH].tolist()
 
-    def world_position(self, slot: int) -> Vec:
-        self.refresh(self.store.address, slot)
-        x, y, z = self.store.world.data[WORLD * slot + POSITION : WORLD * slot + SCALE].tolist()
+    def world_position(self, node: int) -> Vec:
+        self.update_world_pose(self.store.address, node)
+        x, y, z = self.store.world.data[WORLD_POSE_SIZE * node + POSITION : WORLD_POSE_SIZE * node + SCALE].tolist()
         return x, y, z
 
-    def settle(self) -> None:
+    def evaluate(self) -> None:
         """Make every pose and palette current, without moving time."""
         state = self.store.state
-        if self.address and state.columns.settled.item(0) != state.columns.version.item(0):
+        if self.address and state.columns.evaluated_version.item(0) != state.columns.version.item(0):
             self.actors.prepare_to_read()
-            self.program.settle()
+            self.runner.evaluate()
 
-    def settle_actor(self, row: int) -> None:
+    def evaluate_actor(self, row: int) -> None:
         self.check()
         self.actors.prepare_to_read()
-        self.actors.settle(row)
+        self.actors.evaluate(row)
 
-    def start_history(self) -> None:
+    def reset_interpolation(self) -> None:
         """Just before an update, for what has been made or snapped since the last."""
         self.check()
-        self.actors.start_history()
-        self.slots.start_history()
+        self.actors.reset_interpolation()
+        self.node_pool.reset_interpolation()

@@ -148,7 +148,7 @@ def test_a_group_runs_one_machine_with_arrays_for_its_parameters(scene):
     assert crowd.states()[1] == "Walk"
     crowd.remove()
     gc.collect()
-    assert tables(scene).machines.used == tables(scene).motions.used == tables(scene).numbers.used == 0
+    assert tables(scene).machines.used == tables(scene).motions.used == tables(scene).doubles.used == 0
 
 
 def test_transitions_that_go_round_in_a_circle_do_not_hang(scene, actor):

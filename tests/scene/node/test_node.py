@@ -127,13 +127,13 @@ def test_each_world_pose_is_computed_once_however_often_it_was_set(scene):
     scene.update(0.0)
     for node in chain:
         node.position, node.rotation, node.scale = (0, 1, 0), Z(1), 1.01
-    stamps = tables(scene).slots.columns.computed[:100]
+    stamps = tables(scene).nodes.columns.computed_version[:100]
     assert (stamps < tables(scene).state.columns.version[0] - 299).all()  # Setting computed nothing.
     scene.update(0.0)
     computed = stamps.copy()
     scene.add()
     scene.update(0.0)
-    assert len(set(computed)) == 1 and (tables(scene).slots.columns.computed[:100] == computed).all()
+    assert len(set(computed)) == 1 and (tables(scene).nodes.columns.computed_version[:100] == computed).all()
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from ..drawables import Drawables
 from .traverse import POSED_TREE, TREE, RayTables, follow_all, plant
 
 
-class Caster:
+class Raycaster:
     """Keeps a scene's tree of instances from one cast to the next, for as long as nothing changes."""
 
     def __init__(self, drawables: Drawables) -> None:
@@ -33,7 +33,7 @@ class Caster:
             self._planted = now
 
     def _mark(self, ignored: Any, wanted: Any) -> None:
-        looks, options = self._drawables.store.looks, self._tables.cast
+        looks, options = self._drawables.store.appearances, self._tables.cast
         self._marks += 1
         options.columns.mark[0] = 0 if ignored is None and wanted is None else self._marks
         options.columns.choosy[0] = wanted is not None
@@ -43,14 +43,14 @@ class Caster:
             looks.columns.wanted[wanted] = self._marks
 
     def _supply(self, instance: int, lacking: int) -> None:
-        store, kit = self._drawables.store, self._drawables.kit_of(instance)
-        row = store.instances.columns.kit[instance]
+        store, kit = self._drawables.store, self._drawables.primitive_of(instance)
+        row = store.instances.columns.primitive[instance]
         if lacking == TREE:
-            store.kits.columns.tree[row] = get_triangle_tree(kit.mesh).address
+            store.primitives.columns.tree[row] = get_triangle_tree(kit.mesh).address
         elif lacking == POSED_TREE:
-            store.kits.columns.posed_tree[row] = get_skinned_tree(kit.mesh, kit.form.influences > 0).address
+            store.primitives.columns.posed_tree[row] = get_skinned_tree(kit.mesh, kit.form.influences > 0).address
         else:
-            store.kits.columns.capsules[row] = get_capsules(kit.mesh).address
+            store.primitives.columns.capsules[row] = get_capsules(kit.mesh).address
 
     def cast(
         self, count: int, origins: Any, directions: Any, limits: Any, ignored: Any, wanted: Any, capsules: bool
@@ -59,7 +59,7 @@ class Caster:
 
         Returns their rows of the `rays` table, which are good until the next cast.
         """
-        self._drawables.settle()
+        self._drawables.evaluate()
         self._plant(capsules)
         self._mark(ignored, wanted)
         scene, address, rays = self._drawables.store.address, self._tables.address, self._tables.rays

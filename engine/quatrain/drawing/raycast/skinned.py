@@ -22,11 +22,20 @@ from ...model.spatial.aabb_tree import (
 from ...model.spatial.capsules import CAPSULE_FLOATS, intersect_capsule, offset_from_axis, open_capsules
 from ...model.spatial.skinned_tree import SkinnedTree, open_skinned_tree
 from ...model.spatial.triangle_tree import Corners, face_normal, intersect_triangle
-from ...store.affine import Affine, carry_back, get_affine, product, put_affine, transform, transform_back, volume
-from ...store.forward_kinematics.world_poses import carry
-from ...store.frame_interpolation import is_sheared, joint_matrix, morph_weight
+from ...store.affine import (
+    Affine,
+    determinant,
+    get_affine,
+    inverse_transform_point,
+    inverse_transform_vector,
+    multiply_affine,
+    put_affine,
+    transform_point,
+)
+from ...store.forward_kinematics.world_poses import transform_vector
+from ...store.frame_interpolation import morph_weight, skinning_matrix, uses_matrix_palette
 from ...store.layout import ActorRecord
-from ...store.palettes import banks
+from ...store.palettes import palette_buffers
 from ..layout import InstanceRecord, SceneTables
 
 #: A distance, a normal of any length and either sign, and a joint of the skin or -1. A miss is infinitely far.
@@ -47,7 +56,10 @@ def _posed_box(tree: SkinnedTree, index: int, matrices: Array[float], growth: fl
         low, high = double(get3(tree.entry_boxes, 6 * k, 1)), double(get3(tree.entry_boxes, 6 * k + 3, 1))
         matrix = get_affine(matrices, 12 * tree.entry_joints[k])
         (x, y, z), half = matrix[0], add3(scale3(subtract3(high, low), 0.5), (growth, growth, growth))
-        centre, reach = transform(matrix, scale3(add3(low, high), 0.5)), carry((_abs3(x), _abs3(y), _abs3(z)), half)
+        centre, reach = (
+            transform_point(matrix, scale3(add3(low, high), 0.5)),
+            transform_vector((_abs3(x), _abs3(y), _abs3(z)), half),
+        )
         box = enclose(box, subtract3(centre, reach), add3(centre, reach))
     size = length3(subtract3(box[1], box[0]))
     # Weights sum to 1 only as well as float32 can, which moves a vertex by a share of its distance from the origin.
@@ -59,7 +71,7 @@ def _posed_box(tree: SkinnedTree, index: int, matrices: Array[float], growth: fl
 def _by_dual_quaternions(
     s: SceneTables, item: InstanceRecord, tree: SkinnedTree, first: int, width: int, point: Vec
 ) -> Vec:
-    palette, start = banks(s)[s.state[0].side], s.actors[item.actor].palette + 8 * item.joint
+    palette, start = palette_buffers(s)[s.state[0].front_buffer], s.actors[item.actor].palette + 8 * item.joint
     heaviest = double(get4(palette, start + 8 * tree.joints[first], 1))
     real = moment = (0.0, 0.0, 0.0, 0.0)
     size = 0.0
@@ -84,18 +96,18 @@ def _vertex(
 ) -> Vec:
     """Morphed, twisted, skinned and placed, as deform.py and the vertex shader do it."""
     point, floats = double(get3(tree.positions, 3 * vertex, 1)), len(tree.positions)
-    for m in range(s.kits[item.kit].morph_count):
+    for m in range(s.primitives[item.primitive].morph_count):
         offset = double(get3(tree.morphs, m * floats + 3 * vertex, 1))
         point = add3(point, scale3(offset, morph_weight(s, item.morphs + m, 1.0)))
     if len(tree.twist_weights):
         point = rotate_unit(nlerp(IDENTITY, double(get4(item.twist, 0, 1)), tree.twist_weights[vertex] + 0.0), point)
     width = 3 * len(tree.joints) // floats
     if arcs:
-        return transform(place, _by_dual_quaternions(s, item, tree, width * vertex, width, point))
+        return transform_point(place, _by_dual_quaternions(s, item, tree, width * vertex, width, point))
     moved = (0.0, 0.0, 0.0)  # It is summed about the node, so that the weights' rounding does not grow with distance.
     for k in range(width * vertex, width * (vertex + 1)):
         if tree.weights[k] > 0.0:
-            by_one = subtract3(transform(get_affine(matrices, 12 * tree.joints[k]), point), place[1])
+            by_one = subtract3(transform_point(get_affine(matrices, 12 * tree.joints[k]), point), place[1])
             moved = add3(moved, scale3(by_one, tree.weights[k] + 0.0))
     return add3(place[1], moved)
 
@@ -123,15 +135,15 @@ def cast_at_posed(
     limit: float,
 ) -> Contact:
     """`growth` is the furthest that morphs and twist move a vertex. `matrices` has room for those of its joints."""
-    kit, arcs, contact = s.kits[item.kit], False, MISS
+    kit, arcs, contact = s.primitives[item.primitive], False, MISS
     tree = open_skinned_tree(kit.posed_tree)
     put_affine(matrices, 0, place)
     if item.actor >= 0:
         actor = s.actors[item.actor]
-        arcs = actor.dual != 0 and not is_sheared(s, actor, 1.0)
+        arcs = actor.dual_quaternion_skinning != 0 and not uses_matrix_palette(s, actor, 1.0)
         for k in range(tree.entry_starts[1]):
             joint = tree.entry_joints[k]
-            put_affine(matrices, 12 * joint, product(place, joint_matrix(s, actor, item.joint + joint, 1.0)))
+            put_affine(matrices, 12 * joint, multiply_affine(place, skinning_matrix(s, actor, item.joint + joint, 1.0)))
     pace, index = invert_direction(direction), 0
     while index != NO_NODE:
         branch = tree.nodes[index]
@@ -159,9 +171,9 @@ def _passes_by(
     s: SceneTables, actor: ActorRecord, j: int, centre: Vec, radius: float, origin: Vec, direction: Vec
 ) -> bool:
     """Whether a line in an actor's space is sure to miss a sphere that goes with one of its joints."""
-    if is_sheared(s, actor, 1.0):
+    if uses_matrix_palette(s, actor, 1.0):
         return False
-    palette, at = banks(s)[s.state[0].side], actor.palette + 8 * j
+    palette, at = palette_buffers(s)[s.state[0].front_buffer], actor.palette + 8 * j
     turn, rest = double(get4(palette, at, 1)), double(get4(palette, at + 4, 1))
     offset = subtract3(add3(rest[:3], rotate_unit(turn, scale3(centre, rest[3]))), origin)
     across, reach = cross(offset, direction), 1.001 * radius * rest[3]
@@ -173,8 +185,8 @@ def cast_at_capsules(
     s: SceneTables, item: InstanceRecord, place: Affine, origin: Vec, direction: Vec, limit: float
 ) -> Contact:
     """The ray is taken into each joint's space, so a capsule stretches as its joint does."""
-    capsules, contact = open_capsules(s.kits[item.kit].capsules), MISS
-    near, along = transform_back(place, origin), carry_back(place[0], direction)
+    capsules, contact = open_capsules(s.primitives[item.primitive].capsules), MISS
+    near, along = inverse_transform_point(place, origin), inverse_transform_vector(place[0], direction)
     for k in range(len(capsules.joints)):
         joint, at = capsules.joints[k] + 0, CAPSULE_FLOATS * k
         start, axis = get3(capsules.shapes, at, 1), get3(capsules.shapes, at + 3, 1)
@@ -182,14 +194,17 @@ def cast_at_capsules(
         middle = add3(start, scale3(axis, 0.5 * length))
         if _passes_by(s, actor, item.joint + joint, middle, 0.5 * length + radius, near, along):
             continue
-        matrix = joint_matrix(s, actor, item.joint + joint, 1.0)
-        offset, heading = subtract3(transform_back(matrix, near), start), carry_back(matrix[0], along)
-        if volume(matrix[0]) == 0.0 or dot3(heading, heading) == 0.0:
+        matrix = skinning_matrix(s, actor, item.joint + joint, 1.0)
+        offset, heading = (
+            subtract3(inverse_transform_point(matrix, near), start),
+            inverse_transform_vector(matrix[0], along),
+        )
+        if determinant(matrix[0]) == 0.0 or dot3(heading, heading) == 0.0:
             continue
         distance = intersect_capsule(offset, heading, axis, length, radius)
         if distance <= limit and distance < math.inf:
             outward = offset_from_axis(add3(offset, scale3(heading, distance)), axis, length)
-            x, y, z = product(place, matrix)[0]
-            normal = carry((cross(y, z), cross(z, x), cross(x, y)), outward)  # by the inverse transpose
+            x, y, z = multiply_affine(place, matrix)[0]
+            normal = transform_vector((cross(y, z), cross(z, x), cross(x, y)), outward)  # by the inverse transpose
             limit, contact = distance, (distance, normal, joint)
     return contact

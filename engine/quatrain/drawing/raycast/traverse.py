@@ -24,8 +24,8 @@ from ...model.spatial.aabb_tree import (
     split_leaf,
 )
 from ...model.spatial.triangle_tree import face_normal, intersect_mesh, open_triangle_tree, triangle_corners
-from ...store.affine import carry_back, transform_back, volume, world_matrix
-from ...store.forward_kinematics.world_poses import carry
+from ...store.affine import determinant, inverse_transform_point, inverse_transform_vector, world_matrix
+from ...store.forward_kinematics.world_poses import transform_vector
 from ..bounds import morph_growth, share_a_sphere, world_sphere
 from ..layout import InstanceRecord, SceneTables, open_scene
 from .skinned import MISS, Contact, cast_at_capsules, cast_at_posed
@@ -77,15 +77,15 @@ def plant(scene: int, address: int) -> int:
     count, joints, measured, sphere = 0, 1, -1, (0.0, 0.0, 0.0, 0.0)
     for i in range(len(s.instances)):
         item = s.instances[i]
-        if item.visible and s.kits[item.kit].solid:
+        if item.visible and s.primitives[item.primitive].solid:
             if measured < 0 or not share_a_sphere(s, item, s.instances[measured]):
-                measured, sphere = i, world_sphere(s, item, world_matrix(s, item.slot), 1.0)
+                measured, sphere = i, world_sphere(s, item, world_matrix(s, item.transform_node), 1.0)
             x, y, z, radius = sphere
             if radius >= 0.0:
                 radius *= _CAPSULE_ROOM if r.cast[0].capsules and item.actor >= 0 else 1.001
                 radius += 1e-6 * (abs(x) + abs(y) + abs(z))
                 put(r.boxes, 6 * i, 1, (x - radius, y - radius, z - radius, x + radius, y + radius, z + radius))
-                r.order[count], joints = i, max(joints, s.kits[item.kit].joint_count)
+                r.order[count], joints = i, max(joints, s.primitives[item.primitive].joint_count)
                 count += 1
     make_leaf(r.branches[0], 0, 0, count, r.boxes, r.order)
     r.cast[0].grown = 1
@@ -94,34 +94,40 @@ def plant(scene: int, address: int) -> int:
 
 @formula
 def _is_eligible(s: SceneTables, item: InstanceRecord, mark: int, choosy: bool) -> bool:
-    holder, i = s.looks[item.holder], item.node
+    holder, i = s.appearances[item.owner_node], item.mesh_node
     ignored, wanted = holder.ignored == mark, holder.wanted == mark or not choosy
     while i >= 0:
-        ignored, wanted = ignored or s.looks[i].ignored == mark, wanted or s.looks[i].wanted == mark
-        i = s.slots[i].parent
+        ignored, wanted = ignored or s.appearances[i].ignored == mark, wanted or s.appearances[i].wanted == mark
+        i = s.nodes[i].parent
     return wanted and not ignored
 
 
 @routine
 def _cast_at(s: SceneTables, r: RayTables, item: InstanceRecord, origin: Vec, direction: Vec, limit: float) -> Contact:
-    kit, place = s.kits[item.kit], world_matrix(s, item.slot)
+    kit, place = s.primitives[item.primitive], world_matrix(s, item.transform_node)
     if item.actor >= 0 and r.cast[0].capsules:
         return cast_at_capsules(s, item, place, origin, direction, limit) if kit.capsules else MISS[:2] + (CAPSULES,)
     growth = morph_growth(s, item, kit, 1.0)
     if kit.twists:  # The chord of the turn, at the furthest vertex.
         growth += 2.0 * length3(double(get3(item.twist, 0, 1))) * (kit.sphere[3] + growth)
-    if item.actor >= 0 or growth > 0.0 or volume(place[0]) == 0.0:
+    if item.actor >= 0 or growth > 0.0 or determinant(place[0]) == 0.0:
         if not kit.posed_tree:
             return MISS[:2] + (POSED_TREE,)
         return cast_at_posed(s, item, place, growth, r.matrices, origin, direction, limit)
     if not kit.tree:
         return MISS[:2] + (TREE,)
     tree = open_triangle_tree(kit.tree)
-    distance, triangle = intersect_mesh(tree, transform_back(place, origin), carry_back(place[0], direction), limit)
+    distance, triangle = intersect_mesh(
+        tree, inverse_transform_point(place, origin), inverse_transform_vector(place[0], direction), limit
+    )
     if triangle < 0:
         return MISS
     a, b, c = triangle_corners(tree, triangle)
-    return distance, face_normal((carry(place[0], a), carry(place[0], b), carry(place[0], c))), -1
+    return (
+        distance,
+        face_normal((transform_vector(place[0], a), transform_vector(place[0], b), transform_vector(place[0], c))),
+        -1,
+    )
 
 
 @routine

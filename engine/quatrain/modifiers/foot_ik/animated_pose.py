@@ -4,11 +4,11 @@ from ...compiled.jit import formula, routine
 from ...compiled.memory import double, get3, put
 from ...math.formulas.rotation import rotate_unit
 from ...math.formulas.vectors import Vec, add3, dot3, length3, scale3, subtract3
-from ...store.affine import product, put_affine, transform
+from ...store.affine import multiply_affine, put_affine, transform_point
 from ...store.forward_kinematics.batched import Similarity, concatenate
-from ...store.forward_kinematics.world_poses import carry
+from ...store.forward_kinematics.world_poses import transform_vector
 from ...store.layout import OperatorRecord, Store
-from ...store.local_poses import is_stretched, pose_before
+from ...store.local_poses import is_nonuniform, pose_before
 from ..joints import found_matrix, parent_at, slot_at
 from .sole_points import lowest_point, sole_point
 from .state import ACTOR, HIPS, SHIN, THIGH, TOES, body_of, leg_of, link_of, normal_in
@@ -16,17 +16,17 @@ from .state import ACTOR, HIPS, SHIN, THIGH, TOES, body_of, leg_of, link_of, nor
 
 @formula
 def _local(s: Store, writer: OperatorRecord, slot: int) -> Similarity:
-    q, p, size = pose_before(s, s.slots[slot], writer.rank)
+    q, p, size = pose_before(s, s.nodes[slot], writer.order)
     return double(q + p + size[:1])
 
 
 @routine
 def _parent(s: Store, writer: OperatorRecord, slot: int, top: int, above: Similarity) -> Similarity:
     """The parent of a slot, given `above` for the slot `top`, where there are nodes such as twist bones between."""
-    slot = s.slots[slot].parent
+    slot = s.nodes[slot].parent
     between = _local(s, writer, slot)
-    while s.slots[slot].parent != top:
-        slot = s.slots[slot].parent
+    while s.nodes[slot].parent != top:
+        slot = s.nodes[slot].parent
         between = concatenate(_local(s, writer, slot), between)
     return concatenate(above, between)
 
@@ -42,20 +42,20 @@ def _look_at_leg(s: Store, writer: OperatorRecord, k: int, hips: Similarity, up:
     shin, stretched = hips, False
     for part in range(3):
         slot = slot_at(s, writer, link_of(k, part))
-        if s.slots[slot].parent != top:
+        if s.nodes[slot].parent != top:
             joint = _parent(s, writer, slot, top, joint)
         put(leg.parents, 4 * part, 1, joint[:4])
-        q, p, size = pose_before(s, s.slots[slot], writer.rank)
+        q, p, size = pose_before(s, s.nodes[slot], writer.order)
         joint, top = concatenate(joint, double(q + p + size[:1])), slot
         if stretched:  # Some clips lengthen a thigh or a shin, and then only a matrix places the joints below it.
             joint = joint[:4] + found_matrix(s, writer, slot, parent_at(s, writer, HIPS))[1] + joint[7:]
-        stretched = stretched or is_stretched(size)
+        stretched = stretched or is_nonuniform(size)
         put(leg.places, 3 * part, 1, joint[4:7])
         shin = joint if part == SHIN else shin
         if part == THIGH:
             put(leg.knee_side, 0, 1, rotate_unit(joint[:4], get3(leg.usual, 0, 1)))
     put(leg.side, 0, 1, _offset(joint, get3(leg.across, 0, 1)))
-    slot, ankle = slot_at(s, writer, writer.written + TOES + k), joint[4:7]
+    slot, ankle = slot_at(s, writer, writer.output_count + TOES + k), joint[4:7]
     toes = concatenate(joint, _local(s, writer, slot)) if slot >= 0 else joint
     put(leg.joints, 0, 1, shin[:4] + subtract3(shin[4:7], ankle) + shin[7:] + joint[:4] + (0.0, 0.0, 0.0) + joint[7:])
     put(leg.joints, 16, 1, toes[:4] + subtract3(toes[4:7], ankle) + toes[7:])
@@ -72,10 +72,13 @@ def _look_at_leg(s: Store, writer: OperatorRecord, k: int, hips: Similarity, up:
 @routine
 def look(s: Store, writer: OperatorRecord) -> None:
     """Find the body and its legs as the clips and earlier modifiers have left them."""
-    body, actor = body_of(s, writer), slot_at(s, writer, writer.written + ACTOR)
+    body, actor = body_of(s, writer), slot_at(s, writer, writer.output_count + ACTOR)
     world = found_matrix(s, writer, actor, -1)
-    space = product(world, found_matrix(s, writer, parent_at(s, writer, HIPS), actor))
-    up, origin = carry(world[0], get3(body.up, 0, 1)), transform(world, scale3(get3(body.up, 0, 1), body.floor))
+    space = multiply_affine(world, found_matrix(s, writer, parent_at(s, writer, HIPS), actor))
+    up, origin = (
+        transform_vector(world[0], get3(body.up, 0, 1)),
+        transform_point(world, scale3(get3(body.up, 0, 1), body.floor)),
+    )
     stretch = length3(up)
     normal = scale3(up, 1.0 / stretch if stretch else 0.0)
     put_affine(body.space, 0, space)

@@ -7,7 +7,7 @@ from ...compiled.memory import get3, get4, put
 from ...math.formulas.algebra import IDENTITY
 from ...math.formulas.vectors import Vec, add3, cross, dot3, length3, lerp3, scale3, subtract3
 from ...store.affine import Affine
-from ...store.forward_kinematics.world_poses import carry
+from ...store.forward_kinematics.world_poses import transform_vector
 from .state import BodyState, LegState, from_ankle, level_part
 
 #: In legs. A sole that the clip has within the first of these is put on the ground, and past the second it is let go.
@@ -53,7 +53,7 @@ def forget(leg: LegState) -> None:
 
 @formula
 def _hold(leg: LegState, space: Affine) -> None:
-    heading, side = get3(leg.heading, 0, 1), level_part(carry(space[0], get3(leg.side, 0, 1)))
+    heading, side = get3(leg.heading, 0, 1), level_part(transform_vector(space[0], get3(leg.side, 0, 1)))
     tangent = cross(side, heading)[1] / max(length3(side) + dot3(side, heading), 1e-30)
     leg.yaw, leg.excess = min(max(tangent, -1.01 * _MOST_YAW), 1.01 * _MOST_YAW), 0.0
 

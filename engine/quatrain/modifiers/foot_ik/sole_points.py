@@ -57,10 +57,10 @@ def lowest_point(s: Store, body: BodyState, leg: LegState, up: Vec, shin_up: Vec
     for k in range(0, POINTS, WIDTH):
         at = 12 * leg.first_point + k
         lower = _heights(planes, at + 4 * POINTS, foot) + _heights(planes, at + 8 * POINTS, toes)
-        store(s.work, k, _heights(planes, at, shin) + lower)
-    best, lowest = 0, s.work[0]
+        store(s.scratch, k, _heights(planes, at, shin) + lower)
+    best, lowest = 0, s.scratch[0]
     for k in range(1, POINTS):
-        best, lowest = k if s.work[k] < lowest else best, min(s.work[k], lowest)
+        best, lowest = k if s.scratch[k] < lowest else best, min(s.scratch[k], lowest)
     return leg.first_point + best, float(lowest)
 
 

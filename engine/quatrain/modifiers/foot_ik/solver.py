@@ -11,9 +11,9 @@ from ...math.formulas.algebra import Quat, conjugate, multiply, normalize
 from ...math.formulas.rotation import rotate_unit
 from ...math.formulas.two_bone import bend_leg
 from ...math.formulas.vectors import Vec, add3, cross, dot3, length3, lerp3, scale3, subtract3
-from ...store.affine import Affine, carry_back, get_affine, volume
+from ...store.affine import Affine, determinant, get_affine, inverse_transform_vector
 from ...store.layout import OperatorRecord, Store, open_store
-from ...store.local_poses import pose_before, write
+from ...store.local_poses import pose_before, write_output
 from ..joints import found_pose, has_past, set_pose
 from .animated_pose import look
 from .foot_lock import clearance, fading, forget, plane_at, step
@@ -49,7 +49,7 @@ _STRAIGHTEST, _MOST_FOLDED = 0.995, 0.4
 @formula
 def _foot_turn(leg: LegState, space: Affine, floor: Vec, ground: Vec) -> Quat:
     """About the floor's normal by its yaw, and then from that normal to the ground's."""
-    yaw = scale3(floor, leg.yaw if volume(space[0]) > 0.0 else -leg.yaw) + (1.0,)
+    yaw = scale3(floor, leg.yaw if determinant(space[0]) > 0.0 else -leg.yaw) + (1.0,)
     return normalize(multiply(cross(floor, ground) + (length3(ground) + dot3(floor, ground),), yaw))
 
 
@@ -80,7 +80,12 @@ def _place_foot(
     slip = get3(leg.slip, 0, 1)
     placed = add3(placed, slip)
     lift = plane_at(leg, placed) + clearance(body, leg) + leg.excess - placed[1]
-    put(leg.target, 0, 1, add3(get3(leg.places, 3 * FOOT, 1), carry_back(space[0], (slip[0], lift * grip, slip[2]))))
+    put(
+        leg.target,
+        0,
+        1,
+        add3(get3(leg.places, 3 * FOOT, 1), inverse_transform_vector(space[0], (slip[0], lift * grip, slip[2]))),
+    )
     put(leg.turn, 0, 1, turn)
     center = leg.center[0], leg.height + leg.excess, leg.center[2]
     if stepping:
@@ -108,13 +113,16 @@ def _rises(leg: LegState, up: Vec) -> tuple[float, float]:
 @formula
 def _turn_joint(s: Store, writer: OperatorRecord, k: int, joint: int, turn: Quat) -> None:
     """Turn a joint about axes of the body's space, as they are before those above it turn."""
-    link, parent = s.links[writer.links + link_of(k, joint)], get4(leg_of(s, writer, k).parents, 4 * joint, 1)
-    q, p, size = pose_before(s, s.slots[link.slot], writer.rank)
+    link, parent = (
+        s.bindings[writer.first_binding + link_of(k, joint)],
+        get4(leg_of(s, writer, k).parents, 4 * joint, 1),
+    )
+    q, p, size = pose_before(s, s.nodes[link.node], writer.order)
     pose = multiply(rotate_unit(conjugate(parent), turn[:3]) + turn[3:], double(q)), double(p), double(size)
     if writer.weight < 1.0:
         set_pose(s, writer, link_of(k, joint), pose)
     else:  # It is a product of unit quaternions, so it can go straight in.
-        write(s, link, pose)
+        write_output(s, link, pose)
 
 
 @formula
@@ -155,19 +163,19 @@ def _follow(body: BodyState, sloped: float, lowest: float, least: float, ready: 
 @kernel
 def plant(address: int, index: int, stepping: int) -> int:
     s = open_store(address)
-    writer, dt = s.writers[index], abs(s.state[0].dt)
+    writer, dt = s.operators[index], abs(s.state[0].dt)
     body = body_of(s, writer)
-    fetch_early(s, s.writers[writer.next])
+    fetch_early(s, s.operators[writer.next])
     if body.seen != s.state[0].version:
         look(s, writer)
     space, origin = get_affine(body.space, 0), get3(body.origin, 0, 1)
-    if not (body.size > 0.0 and volume(space[0]) != 0.0):
-        for link in range(writer.written):
+    if not (body.size > 0.0 and determinant(space[0]) != 0.0):
+        for link in range(writer.output_count):
             set_pose(s, writer, link, found_pose(s, writer, link))
         body.old_origin[0] = math.inf if stepping else body.old_origin[0]
         return 0
     is_new = not (is_continuing(s, writer) if stepping else has_past(s, writer))
-    floor, up = normal_in(space[0], get3(body.normal, 0, 1)), carry_back(space[0], (0.0, 1.0, 0.0))
+    floor, up = normal_in(space[0], get3(body.normal, 0, 1)), inverse_transform_vector(space[0], (0.0, 1.0, 0.0))
     floor, grip = scale3(floor, 1.0 / length3(floor)), _grip(body)
     moved = level_part(subtract3(origin, get3(body.old_origin, 0, 1)))
     pace, lowest, least, most, climbed = length3(moved), math.inf, -math.inf, math.inf, 0.0
@@ -198,7 +206,7 @@ def plant(address: int, index: int, stepping: int) -> int:
         body.lag, body.level, body.old_base = lag, origin[1] + lowest + lag, body.base
         body.climb = 0.0 if is_new else body.climb
         put(body.old_origin, 0, 1, origin)
-    fetch_poses_early(s, s.writers[writer.next])
+    fetch_poses_early(s, s.operators[writer.next])
     (q, p, size), rise = found_pose(s, writer, HIPS), scale3(up, lowest + lag)
     set_pose(s, writer, HIPS, (q, add3(p, rise), size))
     for k in range(body.legs):

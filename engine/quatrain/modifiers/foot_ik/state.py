@@ -11,8 +11,8 @@ from ...compiled.memory import get3, prefetch
 from ...compiled.records import Float64, Float64Array, Int64, Record
 from ...compiled.simd.vectors import WIDTH
 from ...math.formulas.vectors import Vec, add3, dot3
-from ...store.affine import Affine, transform
-from ...store.forward_kinematics.world_poses import Axes
+from ...store.affine import Affine, transform_point
+from ...store.forward_kinematics.world_poses import Basis
 from ...store.layout import OperatorRecord, Store
 
 
@@ -112,12 +112,12 @@ ACTOR, GROUND, TOES = range(3)
 
 @formula
 def body_of(s: Store, writer: OperatorRecord) -> BodyState:
-    return _body_at(s.numbers, writer.settings)
+    return _body_at(s.doubles, writer.settings)
 
 
 @formula
 def leg_of(s: Store, writer: OperatorRecord, k: int) -> LegState:
-    return _leg_at(s.numbers, writer.settings + _BODY_SIZE + _LEG_SIZE * k)
+    return _leg_at(s.doubles, writer.settings + _BODY_SIZE + _LEG_SIZE * k)
 
 
 @formula
@@ -129,17 +129,17 @@ def link_of(k: int, joint: int) -> int:
 def fetch_early(s: Store, writer: OperatorRecord) -> None:
     """Start bringing in what a body keeps, while the one before it is worked on."""
     for at in range(writer.settings, writer.settings + _BODY_SIZE + 2 * _LEG_SIZE, 8):
-        prefetch(s.numbers, at)
-    for link in range(writer.links, writer.links + writer.count):
-        prefetch(s.links, link)
+        prefetch(s.doubles, at)
+    for link in range(writer.first_binding, writer.first_binding + writer.binding_count):
+        prefetch(s.bindings, link)
 
 
 @formula
 def fetch_poses_early(s: Store, writer: OperatorRecord) -> None:
     """The same for the poses of its joints, which are far apart in memory."""
     last = -1
-    for k in range(writer.links, writer.links + writer.written):
-        group = s.slots[max(s.links[k].slot, 0)].animated // WIDTH * WIDTH
+    for k in range(writer.first_binding, writer.first_binding + writer.output_count):
+        group = s.nodes[max(s.bindings[k].node, 0)].animated // WIDTH * WIDTH
         if group != last:
             for plane in range(10):
                 prefetch(s.pose, group + plane * WIDTH)
@@ -152,7 +152,7 @@ def level_part(v: Vec) -> Vec:
 
 
 @formula
-def normal_in(axes: Axes, normal: Vec) -> Vec:
+def normal_in(axes: Basis, normal: Vec) -> Vec:
     """A plane's normal in the space that has these axes, exact under any stretch."""
     return dot3(axes[0], normal), dot3(axes[1], normal), dot3(axes[2], normal)
 
@@ -160,4 +160,4 @@ def normal_in(axes: Axes, normal: Vec) -> Vec:
 @formula
 def from_ankle(space: Affine, leg: LegState, offset: Vec) -> Vec:
     """A point of the animated foot, in the world."""
-    return transform(space, add3(get3(leg.places, 3 * FOOT, 1), offset))
+    return transform_point(space, add3(get3(leg.places, 3 * FOOT, 1), offset))

@@ -13,18 +13,18 @@ from ...math.formulas.algebra import IDENTITY, Quat, conjugate, multiply, normal
 from ...math.formulas.rotation import shortest_arc
 from ...math.formulas.vectors import Vec, add3, cross, dot3, length3, multiply3, perpendicular, scale3, subtract3
 from ...store.affine import (
-    NO_TRANSFORM,
-    affine_of,
-    carry_back,
+    IDENTITY_AFFINE,
+    affine_from_pose,
+    determinant,
     get_affine,
-    product,
+    inverse_transform_point,
+    inverse_transform_vector,
+    multiply_affine,
     put_affine,
-    transform,
-    transform_back,
-    volume,
+    transform_point,
 )
 from ...store.layout import POSITION, OperatorRecord, Store, open_store
-from ...store.local_poses import pose_in, rest_pose
+from ...store.local_poses import get_pose, rest_pose
 from ..base import TargetedModifier
 from ..joints import at_most, found_matrix, found_point, found_pose, limit_of, parent_at, set_pose, slot_at, turned
 from ..registry import ModifierRegistry
@@ -50,13 +50,13 @@ _STEPS, _SWEEPS, _NEAR = 48, 48, 1e-5
 
 @formula
 def _joint(s: Store, writer: OperatorRecord, k: int) -> ChainJoint:
-    return _joint_at(s.numbers, writer.settings + _SIZE * k)
+    return _joint_at(s.doubles, writer.settings + _SIZE * k)
 
 
 @routine
 def _turn(joint: ChainJoint, turn: Quat) -> None:
     """Turn a joint about axes of the chain's space, as far as its limits allow."""
-    q, _, size = turned(pose_in(joint.pose, 0, 1), get_affine(joint.parent, 0)[0], turn)
+    q, _, size = turned(get_pose(joint.pose, 0, 1), get_affine(joint.parent, 0)[0], turn)
     bone, rest = multiply3(size, get3(joint.bone, 0, 1)), get4(joint.rest, 0, 1)
     if joint.swing[0] > 0.0 or joint.twist[0] > 0.0:
         x, y, z, w = multiply(conjugate(rest), q)
@@ -73,17 +73,19 @@ def _turn(joint: ChainJoint, turn: Quat) -> None:
 @routine
 def _lay_out(s: Store, writer: OperatorRecord, target: Vec, pointing: bool) -> Vec:
     """Work out where each joint is, and return where the end is. If `pointing`, each first turns to the target."""
-    matrix, end = NO_TRANSFORM, (0.0, 0.0, 0.0)
-    for k in range(writer.written):
+    matrix, end = IDENTITY_AFFINE, (0.0, 0.0, 0.0)
+    for k in range(writer.output_count):
         joint = _joint(s, writer, k)
-        place = transform(matrix, get3(joint.pose, POSITION, 1))
+        place = transform_point(matrix, get3(joint.pose, POSITION, 1))
         put_affine(joint.parent, 0, matrix)
         put(joint.place, 0, 1, place)
         if pointing:
-            end = transform(product(matrix, affine_of(pose_in(joint.pose, 0, 1))), get3(joint.bone, 0, 1))
+            end = transform_point(
+                multiply_affine(matrix, affine_from_pose(get_pose(joint.pose, 0, 1))), get3(joint.bone, 0, 1)
+            )
             _turn(joint, shortest_arc(subtract3(end, place), subtract3(target, place)))
-        matrix = product(matrix, affine_of(pose_in(joint.pose, 0, 1)))
-        end = transform(matrix, get3(joint.bone, 0, 1))
+        matrix = multiply_affine(matrix, affine_from_pose(get_pose(joint.pose, 0, 1)))
+        end = transform_point(matrix, get3(joint.bone, 0, 1))
     return end
 
 
@@ -92,15 +94,15 @@ def _step_together(s: Store, writer: OperatorRecord, end: Vec, miss: Vec, length
     """Damped least squares: the smallest turns that would close the gap, which spreads a bend along the chain."""
     damping = 0.5 * dot3(miss, miss) + 0.02 * length3(miss) * length
     x, y, z = (damping, 0.0, 0.0), (0.0, damping, 0.0), (0.0, 0.0, damping)
-    for k in range(writer.written):
+    for k in range(writer.output_count):
         joint = _joint(s, writer, k)
         arm = scale3(subtract3(end, get3(joint.place, 0, 1)), math.sqrt(joint.freedom))
         square = dot3(arm, arm)
         x = add3(x, subtract3((square, 0.0, 0.0), scale3(arm, arm[0])))
         y = add3(y, subtract3((0.0, square, 0.0), scale3(arm, arm[1])))
         z = add3(z, subtract3((0.0, 0.0, square), scale3(arm, arm[2])))
-    force = carry_back((x, y, z), miss)
-    for k in range(writer.written):
+    force = inverse_transform_vector((x, y, z), miss)
+    for k in range(writer.output_count):
         joint = _joint(s, writer, k)
         torque = cross(subtract3(end, get3(joint.place, 0, 1)), force)
         _turn(joint, normalize(scale3(torque, 0.5 * joint.freedom) + (1.0,)))
@@ -109,13 +111,13 @@ def _step_together(s: Store, writer: OperatorRecord, end: Vec, miss: Vec, length
 @routine
 def _step_in_turn(s: Store, writer: OperatorRecord, target: Vec) -> None:
     """Cyclic coordinate descent, from the end up, which finds a way along limits that stall least squares."""
-    end = get3(_joint(s, writer, writer.written - 1).bone, 0, 1)
-    for k in range(writer.written - 1, -1, -1):
+    end = get3(_joint(s, writer, writer.output_count - 1).bone, 0, 1)
+    for k in range(writer.output_count - 1, -1, -1):
         joint = _joint(s, writer, k)
         parent, place = get_affine(joint.parent, 0), get3(joint.place, 0, 1)
-        reached = transform(parent, transform(affine_of(pose_in(joint.pose, 0, 1)), end))
+        reached = transform_point(parent, transform_point(affine_from_pose(get_pose(joint.pose, 0, 1)), end))
         _turn(joint, shortest_arc(subtract3(reached, place), subtract3(target, place)))
-        end = transform(affine_of(pose_in(joint.pose, 0, 1)), end)
+        end = transform_point(affine_from_pose(get_pose(joint.pose, 0, 1)), end)
 
 
 @routine
@@ -124,15 +126,15 @@ def _unstraighten(s: Store, writer: OperatorRecord, end: Vec, target: Vec, lengt
     top = get3(_joint(s, writer, 0).place, 0, 1)
     whole, wanted = subtract3(end, top), subtract3(target, top)
     if length3(whole) > 0.9999 * length and length3(cross(whole, wanted)) < 1e-3 * length * length:
-        for k in range(1, writer.written):
-            _turn(_joint(s, writer, k), normalize(scale3(perpendicular(whole), 0.05 / writer.written) + (1.0,)))
+        for k in range(1, writer.output_count):
+            _turn(_joint(s, writer, k), normalize(scale3(perpendicular(whole), 0.05 / writer.output_count) + (1.0,)))
 
 
 @routine
 def _solve(s: Store, writer: OperatorRecord, target: Vec) -> None:
     end, length = _lay_out(s, writer, target, False), 0.0
     place = end
-    for k in range(writer.written - 1, -1, -1):
+    for k in range(writer.output_count - 1, -1, -1):
         joint = _joint(s, writer, k)
         length, place = length + length3(subtract3(place, get3(joint.place, 0, 1))), get3(joint.place, 0, 1)
         _turn(joint, IDENTITY)
@@ -154,18 +156,18 @@ def _solve(s: Store, writer: OperatorRecord, target: Vec) -> None:
 def _chain(address: int, index: int, stepping: int) -> int:
     """After the joints, its links are the target and the end. It starts from the pose it finds, so it has no past."""
     s = open_store(address)
-    writer = s.writers[index]
-    for k in range(writer.written):
+    writer = s.operators[index]
+    for k in range(writer.output_count):
         joint, (q, p, size) = _joint(s, writer, k), found_pose(s, writer, k)
         put(joint.pose, 0, 1, q + p + size)
-        put(joint.rest, 0, 1, double(rest_pose(s, s.slots[slot_at(s, writer, k)])[0]))
-        put(joint.bone, 0, 1, found_pose(s, writer, k + 1 if k + 1 < writer.written else k + 2)[1])
+        put(joint.rest, 0, 1, double(rest_pose(s, s.nodes[slot_at(s, writer, k)])[0]))
+        put(joint.bone, 0, 1, found_pose(s, writer, k + 1 if k + 1 < writer.output_count else k + 2)[1])
         joint.freedom = 1.0
     space = found_matrix(s, writer, parent_at(s, writer, 0), -1)
-    if volume(space[0]) != 0.0:
-        _solve(s, writer, transform_back(space, found_point(s, writer, writer.written)))
-    for k in range(writer.written):
-        set_pose(s, writer, k, pose_in(_joint(s, writer, k).pose, 0, 1))
+    if determinant(space[0]) != 0.0:
+        _solve(s, writer, inverse_transform_point(space, found_point(s, writer, writer.output_count)))
+    for k in range(writer.output_count):
+        set_pose(s, writer, k, get_pose(_joint(s, writer, k).pose, 0, 1))
     return 0
 
 

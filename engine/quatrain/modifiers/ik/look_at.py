@@ -8,7 +8,7 @@ from ...compiled.records import Float64Array, Record
 from ...math.formulas.algebra import IDENTITY, multiply
 from ...math.formulas.rotation import rotate_unit, shortest_arc
 from ...math.formulas.vectors import Vec, multiply3, subtract3
-from ...store.affine import transform_back, volume
+from ...store.affine import determinant, inverse_transform_point
 from ...store.layout import open_store
 from ..base import TargetedModifier
 from ..joints import at_most, found_matrix, found_point, found_pose, limit_of, parent_at, set_pose
@@ -28,13 +28,13 @@ _JOINT, _TARGET = range(2)
 @kernel
 def _aim(address: int, index: int, stepping: int) -> int:
     s = open_store(address)
-    writer = s.writers[index]
-    own, (q, p, size) = _settings_at(s.numbers, writer.settings), found_pose(s, writer, _JOINT)
+    writer = s.operators[index]
+    own, (q, p, size) = _settings_at(s.doubles, writer.settings), found_pose(s, writer, _JOINT)
     parent = found_matrix(s, writer, parent_at(s, writer, _JOINT), -1)
-    target = subtract3(transform_back(parent, found_point(s, writer, _TARGET)), p)
+    target = subtract3(inverse_transform_point(parent, found_point(s, writer, _TARGET)), p)
     turn = (
         shortest_arc(rotate_unit(q, multiply3(size, get3(own.forward, 0, 1))), target)
-        if volume(parent[0])
+        if determinant(parent[0])
         else IDENTITY
     )
     set_pose(s, writer, _JOINT, (multiply(at_most(turn, own.limit), q), p, size))

@@ -9,8 +9,8 @@ from ...compiled.records import Float64Array, Record
 from ...math.formulas.algebra import IDENTITY
 from ...math.formulas.rotation import rotate_unit, shortest_arc
 from ...math.formulas.vectors import Vec, subtract3
-from ...store.affine import NO_TRANSFORM, affine_of, product, transform_back, volume
-from ...store.forward_kinematics.world_poses import carry
+from ...store.affine import IDENTITY_AFFINE, affine_from_pose, determinant, inverse_transform_point, multiply_affine
+from ...store.forward_kinematics.world_poses import transform_vector
 from ...store.layout import open_store
 from ..joints import (
     at_most,
@@ -41,24 +41,28 @@ _settings_at, _SHARES = LookAtChainSettings.reader(), LookAtChainSettings.SIZE
 def _shared_aim(address: int, index: int, stepping: int) -> int:
     """Each joint turns in order from the top, and the last makes up for how the others have moved it."""
     s = open_store(address)
-    writer = s.writers[index]
-    own, top, end = _settings_at(s.numbers, writer.settings), parent_at(s, writer, 0), writer.written - 1
+    writer = s.operators[index]
+    own, top, end = _settings_at(s.doubles, writer.settings), parent_at(s, writer, 0), writer.output_count - 1
     space, forward = found_matrix(s, writer, top, -1), get3(own.forward, 0, 1)
-    target = transform_back(space, found_point(s, writer, writer.written))
-    animated = carry(found_matrix(s, writer, slot_at(s, writer, end), top)[0], forward)
-    matrix = NO_TRANSFORM
-    for k in range(writer.written):
+    target = inverse_transform_point(space, found_point(s, writer, writer.output_count))
+    animated = transform_vector(found_matrix(s, writer, slot_at(s, writer, end), top)[0], forward)
+    matrix = IDENTITY_AFFINE
+    for k in range(writer.output_count):
         pose, slot = found_pose(s, writer, k), slot_at(s, writer, k)
-        parent = product(matrix, found_matrix(s, writer, parent_at(s, writer, k), top))
-        axes, place = product(product(parent, affine_of(pose)), found_matrix(s, writer, slot_at(s, writer, end), slot))
+        parent = multiply_affine(matrix, found_matrix(s, writer, parent_at(s, writer, k), top))
+        axes, place = multiply_affine(
+            multiply_affine(parent, affine_from_pose(pose)), found_matrix(s, writer, slot_at(s, writer, end), slot)
+        )
         wanted = subtract3(target, place)
         if own.limit[0] > 0.0:
             wanted = rotate_unit(at_most(shortest_arc(animated, wanted), own.limit), animated)
-        if volume(space[0]) != 0.0:
-            share = s.numbers[writer.settings + _SHARES + k]
-            pose = turned(pose, parent[0], part_way(IDENTITY, shortest_arc(carry(axes, forward), wanted), share))
+        if determinant(space[0]) != 0.0:
+            share = s.doubles[writer.settings + _SHARES + k]
+            pose = turned(
+                pose, parent[0], part_way(IDENTITY, shortest_arc(transform_vector(axes, forward), wanted), share)
+            )
         set_pose(s, writer, k, pose)
-        matrix, top = product(parent, affine_of(pose)), slot
+        matrix, top = multiply_affine(parent, affine_from_pose(pose)), slot
     return 0
 
 

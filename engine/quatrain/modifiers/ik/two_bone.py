@@ -10,8 +10,8 @@ from ...math.formulas.algebra import conjugate, multiply
 from ...math.formulas.rotation import rotate_unit
 from ...math.formulas.two_bone import bend_limb
 from ...math.formulas.vectors import Vec, dot3, subtract3
-from ...store.affine import affine_of, product, transform_back, volume
-from ...store.forward_kinematics.world_poses import carry
+from ...store.affine import affine_from_pose, determinant, inverse_transform_point, multiply_affine
+from ...store.forward_kinematics.world_poses import transform_vector
 from ...store.layout import open_store
 from ..base import TargetedModifier
 from ..joints import found_matrix, found_point, found_pose, parent_at, set_pose, slot_at, turned
@@ -33,20 +33,27 @@ _TOP, _MIDDLE, _END, _TARGET, _POLE = range(5)
 def _reach(address: int, index: int, stepping: int) -> int:
     """It works in the space of the top joint's parent, so no scale above that can make it miss."""
     s = open_store(address)
-    writer = s.writers[index]
-    own, outer = _settings_at(s.numbers, writer.settings), parent_at(s, writer, _TOP)
+    writer = s.operators[index]
+    own, outer = _settings_at(s.doubles, writer.settings), parent_at(s, writer, _TOP)
     top, middle, end = found_pose(s, writer, _TOP), found_pose(s, writer, _MIDDLE), found_pose(s, writer, _END)
     space = found_matrix(s, writer, outer, -1)
     above_middle = found_matrix(s, writer, parent_at(s, writer, _MIDDLE), outer)
-    middle_matrix = product(above_middle, affine_of(middle))
-    above_end = product(middle_matrix, found_matrix(s, writer, parent_at(s, writer, _END), slot_at(s, writer, _MIDDLE)))
+    middle_matrix = multiply_affine(above_middle, affine_from_pose(middle))
+    above_end = multiply_affine(
+        middle_matrix, found_matrix(s, writer, parent_at(s, writer, _END), slot_at(s, writer, _MIDDLE))
+    )
     upper = subtract3(middle_matrix[1], top[1])
-    lower = subtract3(product(above_end, affine_of(end))[1], middle_matrix[1])
-    if dot3(upper, upper) * dot3(lower, lower) > 0.0 and volume(space[0]) != 0.0:
-        target, pole = subtract3(transform_back(space, found_point(s, writer, _TARGET)), top[1]), (0.0, 0.0, 0.0)
+    lower = subtract3(multiply_affine(above_end, affine_from_pose(end))[1], middle_matrix[1])
+    if dot3(upper, upper) * dot3(lower, lower) > 0.0 and determinant(space[0]) != 0.0:
+        target, pole = (
+            subtract3(inverse_transform_point(space, found_point(s, writer, _TARGET)), top[1]),
+            (0.0, 0.0, 0.0),
+        )
         if own.has_pole:
-            pole = subtract3(transform_back(space, found_point(s, writer, _POLE)), top[1])
-        lift, bend = bend_limb(upper, lower, target, pole, carry(affine_of(top)[0], get3(own.usual, 0, 1)))
+            pole = subtract3(inverse_transform_point(space, found_point(s, writer, _POLE)), top[1])
+        lift, bend = bend_limb(
+            upper, lower, target, pole, transform_vector(affine_from_pose(top)[0], get3(own.usual, 0, 1))
+        )
         top = multiply(lift, top[0]), top[1], top[2]
         middle = turned(middle, above_middle[0], rotate_unit(conjugate(lift), bend[:3]) + bend[3:])
         if own.keeps_rotation:

@@ -15,18 +15,18 @@ from ...math.formulas.interpolation import nlerp
 from ...math.formulas.rotation import rotate_unit, shortest_arc
 from ...math.formulas.vectors import Vec, add3, dot3, length3, lerp3, multiply3, scale3, subtract3
 from ...store.affine import (
-    NO_TRANSFORM,
+    IDENTITY_AFFINE,
     Affine,
-    affine_of,
+    affine_from_pose,
+    determinant,
     get_affine,
-    product,
+    inverse_transform_point,
+    multiply_affine,
     put_affine,
-    transform,
-    transform_back,
-    volume,
+    transform_point,
 )
 from ...store.layout import OperatorRecord, Store, open_store
-from ...store.local_poses import pose_in
+from ...store.local_poses import get_pose
 from ..joints import found_matrix, found_point, found_pose, has_past, parent_at, set_pose, slot_at
 
 TICK = 1 / 60
@@ -91,18 +91,18 @@ _PLACE, _CREEP, _MOVE, _SHOW = range(4)
 
 @formula
 def _joint(s: Store, writer: OperatorRecord, k: int) -> SpringJointState:
-    return _joint_at(s.numbers, writer.settings + _HEAD + _JOINT * k)
+    return _joint_at(s.doubles, writer.settings + _HEAD + _JOINT * k)
 
 
 @formula
 def _anchor(s: Store, writer: OperatorRecord, k: float) -> AnchorState:
-    return _anchor_at(s.numbers, writer.settings + _HEAD + _JOINT * writer.written + _ANCHOR * int(k))
+    return _anchor_at(s.doubles, writer.settings + _HEAD + _JOINT * writer.output_count + _ANCHOR * int(k))
 
 
 @formula
 def _collider(s: Store, writer: OperatorRecord, k: int) -> ColliderState:
-    anchors = _ANCHOR * (writer.count - writer.written)
-    return _collider_at(s.numbers, writer.settings + _HEAD + _JOINT * writer.written + anchors + _COLLIDER * k)
+    anchors = _ANCHOR * (writer.binding_count - writer.output_count)
+    return _collider_at(s.doubles, writer.settings + _HEAD + _JOINT * writer.output_count + anchors + _COLLIDER * k)
 
 
 @routine
@@ -113,48 +113,48 @@ def _between(old: Array[float], now: Array[float], t: float) -> Affine:
 
 @routine
 def _space(s: Store, writer: OperatorRecord, anchor: float) -> Affine:
-    return get_affine(_anchor(s, writer, anchor).matrix, 0) if anchor >= 0 else NO_TRANSFORM
+    return get_affine(_anchor(s, writer, anchor).matrix, 0) if anchor >= 0 else IDENTITY_AFFINE
 
 
 @routine
 def _size(s: Store, writer: OperatorRecord, anchor: float) -> float:
-    return abs(volume(_space(s, writer, anchor)[0])) ** (1.0 / 3.0)
+    return abs(determinant(_space(s, writer, anchor)[0])) ** (1.0 / 3.0)
 
 
 @routine
 def _look(s: Store, writer: OperatorRecord) -> None:
     """Note the present pose of all that drives the springs."""
-    for k in range(writer.written):
+    for k in range(writer.output_count):
         joint, (q, p, size) = _joint(s, writer, k), found_pose(s, writer, k)
         top = slot_at(s, writer, int(joint.above)) if joint.above >= 0 else -1
         put_affine(joint.frame, 0, found_matrix(s, writer, parent_at(s, writer, k), top))
         put(joint.pose, 0, 1, q + p + size)
-    for link in range(writer.written, writer.count):
+    for link in range(writer.output_count, writer.binding_count):
         slot = slot_at(s, writer, link)
-        matrix = found_matrix(s, writer, slot, -1) if slot >= 0 else (NO_TRANSFORM[0], found_point(s, writer, link))
-        put_affine(_anchor(s, writer, link - writer.written).now, 0, matrix)
+        matrix = found_matrix(s, writer, slot, -1) if slot >= 0 else (IDENTITY_AFFINE[0], found_point(s, writer, link))
+        put_affine(_anchor(s, writer, link - writer.output_count).now, 0, matrix)
 
 
 @routine
 def _remember(s: Store, writer: OperatorRecord) -> None:
-    for k in range(writer.written):
+    for k in range(writer.output_count):
         joint = _joint(s, writer, k)
-        q, p, size = pose_in(joint.pose, 0, 1)
+        q, p, size = get_pose(joint.pose, 0, 1)
         put_affine(joint.old_frame, 0, get_affine(joint.frame, 0))
         put(joint.old_pose, 0, 1, q + p + size)
-    for k in range(writer.count - writer.written):
+    for k in range(writer.binding_count - writer.output_count):
         put_affine(_anchor(s, writer, k).old, 0, get_affine(_anchor(s, writer, k).now, 0))
 
 
 @routine
 def _place_colliders(s: Store, writer: OperatorRecord, t: float) -> None:
-    for k in range(writer.count - writer.written):
+    for k in range(writer.binding_count - writer.output_count):
         anchor = _anchor(s, writer, k)
         put_affine(anchor.matrix, 0, _between(anchor.old, anchor.now, t))
-    for k in range(int(_settings_at(s.numbers, writer.settings).colliders)):
+    for k in range(int(_settings_at(s.doubles, writer.settings).colliders)):
         collider = _collider(s, writer, k)
         for end in range(2):
-            point = transform(_space(s, writer, collider.anchors[end]), get3(collider.points, 3 * end, 1))
+            point = transform_point(_space(s, writer, collider.anchors[end]), get3(collider.points, 3 * end, 1))
             put(collider.ends, 3 * end, 1, point)
         collider.size = collider.radius * _size(s, writer, collider.unit)
 
@@ -185,9 +185,9 @@ def _pushed_out(
 @formula
 def _free_move(joint: SpringJointState, center: Affine, goal: Vec) -> Vec:
     """How far a tail coasts in a tick. Drag slows it against the air, and damping against the joint that carries it."""
-    point = transform(center, get3(joint.point, 0, 1))
-    move = subtract3(point, transform(center, get3(joint.old_point, 0, 1)))
-    carried = subtract3(goal, transform(center, get3(joint.goal, 0, 1)))
+    point = transform_point(center, get3(joint.point, 0, 1))
+    move = subtract3(point, transform_point(center, get3(joint.old_point, 0, 1)))
+    carried = subtract3(goal, transform_point(center, get3(joint.goal, 0, 1)))
     return scale3(lerp3(move, carried, joint.damping), 1.0 - joint.drag)
 
 
@@ -198,22 +198,22 @@ def _swung(
     """Where a tail is in the world, that `part` of a tick after the last."""
     center, bone = _space(s, writer, joint.center), subtract3(goal, head)
     push = add3(scale3(bone, joint.pull), scale3(get3(joint.gravity, 0, 1), unit))
-    last = transform(center, get3(joint.point, 0, 1))
+    last = transform_point(center, get3(joint.point, 0, 1))
     if job == _PLACE or not math.isfinite(dot3(last, last)):
         point = goal if joint.last_collider > joint.first_collider else add3(head, push)
     elif job == _CREEP:
         point = lerp3(last, _at_length(head, add3(head, push), length3(bone), goal), 0.15)
     else:  # The goal has made only a part of its move, so the damping's share of that is not scaled again.
-        whole_goal = lerp3(transform(center, get3(joint.goal, 0, 1)), goal, 1.0 / max(part, 1e-9))
+        whole_goal = lerp3(transform_point(center, get3(joint.goal, 0, 1)), goal, 1.0 / max(part, 1e-9))
         point = add3(last, scale3(add3(_free_move(joint, center, whole_goal), push), part))
     point = _at_length(head, point, length3(bone), goal)
     if job != _SHOW or part > 0.0:
         clear = _pushed_out(s, writer, joint, head, point, length3(bone), joint.radius * unit)
         point = lerp3(point, clear, part)
     if job != _SHOW:
-        put(joint.old_point, 0, 1, transform_back(center, last if job == _MOVE else point))
-        put(joint.point, 0, 1, transform_back(center, point))
-        put(joint.goal, 0, 1, transform_back(center, goal))
+        put(joint.old_point, 0, 1, inverse_transform_point(center, last if job == _MOVE else point))
+        put(joint.point, 0, 1, inverse_transform_point(center, point))
+        put(joint.goal, 0, 1, inverse_transform_point(center, goal))
     return point
 
 
@@ -221,20 +221,22 @@ def _swung(
 def _sweep(s: Store, writer: OperatorRecord, t: float, part: float, job: int) -> None:
     """Do one job to every joint, from the top down, a share `t` of the way from the last update to now."""
     _place_colliders(s, writer, t)
-    unit = _size(s, writer, _settings_at(s.numbers, writer.settings).unit)
-    for k in range(writer.written):
+    unit = _size(s, writer, _settings_at(s.doubles, writer.settings).unit)
+    for k in range(writer.output_count):
         joint = _joint(s, writer, k)
-        old, now = pose_in(joint.old_pose, 0, 1), pose_in(joint.pose, 0, 1)
+        old, now = get_pose(joint.old_pose, 0, 1), get_pose(joint.pose, 0, 1)
         q: Quat = nlerp(old[0], now[0], t)
         p, size = lerp3(old[1], now[1], t), lerp3(old[2], now[2], t)
         parent = _between(joint.old_frame, joint.frame, t)
         if joint.above >= 0:
-            parent = product(get_affine(_joint(s, writer, int(joint.above)).matrix, 0), parent)
+            parent = multiply_affine(get_affine(_joint(s, writer, int(joint.above)).matrix, 0), parent)
         bone = rotate_unit(q, multiply3(size, get3(joint.tail, 0, 1)))
-        point = _swung(s, writer, joint, transform(parent, p), transform(parent, add3(p, bone)), unit, part, job)
-        if volume(parent[0]) != 0.0:
-            q = multiply(shortest_arc(bone, subtract3(transform_back(parent, point), p)), q)
-        put_affine(joint.matrix, 0, product(parent, affine_of((q, p, size))))
+        point = _swung(
+            s, writer, joint, transform_point(parent, p), transform_point(parent, add3(p, bone)), unit, part, job
+        )
+        if determinant(parent[0]) != 0.0:
+            q = multiply(shortest_arc(bone, subtract3(inverse_transform_point(parent, point), p)), q)
+        put_affine(joint.matrix, 0, multiply_affine(parent, affine_from_pose((q, p, size))))
         if job == _SHOW:
             set_pose(s, writer, k, (q, p, size))
 
@@ -242,8 +244,8 @@ def _sweep(s: Store, writer: OperatorRecord, t: float, part: float, job: int) ->
 @kernel
 def sway(address: int, index: int, stepping: int) -> int:
     s = open_store(address)
-    writer, dt = s.writers[index], abs(s.state[0].dt) if stepping else 0.0
-    own = _settings_at(s.numbers, writer.settings)
+    writer, dt = s.operators[index], abs(s.state[0].dt) if stepping else 0.0
+    own = _settings_at(s.doubles, writer.settings)
     _look(s, writer)
     if not has_past(s, writer):
         _remember(s, writer)

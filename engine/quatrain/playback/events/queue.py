@@ -25,7 +25,7 @@ def quiet_range(marks: Array[float], time: float, duration: float) -> tuple[floa
 def notify(s: PlaybackTables, kind: int, playback: int, voice: int, ago: float) -> EventRecord:
     notice = s.events[s.playback_state[0].event_count]
     s.playback_state[0].event_count += 1
-    s.state[0].errands = 1
+    s.state[0].callbacks_pending = 1
     notice.kind, notice.playback, notice.subject, notice.seconds_ago = kind, playback, voice, ago
     return notice
 

@@ -4,12 +4,12 @@ from ...compiled.jit import formula, routine
 from ...compiled.memory import prefetch
 from ...compiled.simd.vectors import WIDTH, load, splat, sqrt, store
 from ...math.formulas.algebra import add, dot, multiply, scale
-from ...store.layout import GROUP, POSITION, SCALE
+from ...store.layout import POSITION, SCALE, SOA_BLOCK
 from ..compression.sampling import load_channel, store_channel
 from ..layout import MixerRecord, PlaybackTables
 
 #: Floats that a player keeps for each group: the differences, their rates, and which channels have any.
-OFFSETS = 2 * GROUP + WIDTH
+OFFSETS = 2 * SOA_BLOCK + WIDTH
 #: Bits for the channels of a pose.
 TURNS, MOVES, SCALES, EVERY_CHANNEL = 1, 2, 4, 7
 
@@ -23,17 +23,17 @@ def channel_of(plane: int) -> int:
 def _shift_channel(s: PlaybackTables, at: int, offsets: int, left: float, drift: float) -> None:
     zero = splat(0.0)
     for c in range(0, 3 * WIDTH, WIDTH):
-        offset = load(s.pose, offsets + c, zero) * left + load(s.pose, offsets + GROUP + c, zero) * drift
+        offset = load(s.pose, offsets + c, zero) * left + load(s.pose, offsets + SOA_BLOCK + c, zero) * drift
         store(s.pose, at + c, load(s.pose, at + c, zero) + offset)
 
 
 @formula
 def _fetch_early(s: PlaybackTables, offsets: int, channels: int) -> None:
     """Supposing that a later actor's differences lie there, and are in the same channels."""
-    prefetch(s.pose, offsets + 2 * GROUP)
+    prefetch(s.pose, offsets + 2 * SOA_BLOCK)
     for c in range(0, (SCALE if channels & MOVES else POSITION) * WIDTH, WIDTH):
         prefetch(s.pose, offsets + c)
-        prefetch(s.pose, offsets + GROUP + c)
+        prefetch(s.pose, offsets + SOA_BLOCK + c)
 
 
 @routine
@@ -44,14 +44,14 @@ def apply_offsets(s: PlaybackTables, player: MixerRecord, out: int) -> int:
     fading = (1.0 - u) * (1.0 - u) * (1.0 - u)
     left, drift = fading * (1.0 + 3.0 * u), fading * u * player.inertia_duration
     for g in range(player.block_count):
-        at, offsets = out + g * GROUP, player.inertia_offsets + g * OFFSETS
-        channels = int(s.pose[offsets + 2 * GROUP])
+        at, offsets = out + g * SOA_BLOCK, player.inertia_offsets + g * OFFSETS
+        channels = int(s.pose[offsets + 2 * SOA_BLOCK])
         changed |= channels
         _fetch_early(s, offsets + ahead, channels)
         if channels & TURNS:
             start, rate = (
                 load_channel(s.pose, offsets, WIDTH, 4, zero),
-                load_channel(s.pose, offsets + GROUP, WIDTH, 4, zero),
+                load_channel(s.pose, offsets + SOA_BLOCK, WIDTH, 4, zero),
             )
             x, y, z, w = add(scale(start, left), scale(rate, drift))
             turned = multiply((x, y, z, w + 1.0), load_channel(s.pose, at, WIDTH, 4, zero))

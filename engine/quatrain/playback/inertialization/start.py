@@ -8,8 +8,8 @@ from ...compiled.memory import copy
 from ...compiled.pointers import call
 from ...compiled.simd.vectors import WIDTH, any_positive, copysign, load, splat, store
 from ...math.formulas.algebra import SimdQuat, add, dot, multiply, scale, subtract
-from ...store.layout import GROUP, POSITION, SCALE
-from ...store.operator_evaluation import solve_above
+from ...store.layout import POSITION, SCALE, SOA_BLOCK
+from ...store.operator_evaluation import evaluate_ancestors
 from ..blending import places_of
 from ..clocks import INSTANT
 from ..compression.sampling import load_channel, store_channel
@@ -28,8 +28,8 @@ SPARE_POSES = 3
 def _sample(s: PlaybackTables, address: int, index: int, shift: float, spare: int) -> None:
     """Sample a player a moment from now, into one of the spare poses."""
     player = s.mixers[index]
-    size, player.time_offset = player.block_count * GROUP, shift
-    call(s.state[0].sampler, (address, index, 0))
+    size, player.time_offset = player.block_count * SOA_BLOCK, shift
+    call(s.state[0].sample_kernel, (address, index, 0))
     player.time_offset = 0.0
     if spare >= 0:
         copy(s.pose, s.playback_state[0].scratch_pose + (2 + spare) * size, s.pose, places_of(s, player)[1], size)
@@ -56,7 +56,7 @@ def _measure_turns(s: PlaybackTables, earlier: int, old: int, new: int, later: i
     offset = subtract(_over(before, after), (zero, zero, zero, one))
     rate = scale(add(_over(old_step, after), _over(before, new_step)), 1.0 / _MOMENT)
     store_channel(s.pose, offsets, 4, offset)
-    store_channel(s.pose, offsets + GROUP, 4, rate)
+    store_channel(s.pose, offsets + SOA_BLOCK, 4, rate)
     return any_positive(dot(offset, offset) + dot(rate, rate) * 1e-6 - 1e-12)
 
 
@@ -67,7 +67,7 @@ def _measure_vectors(s: PlaybackTables, earlier: int, old: int, new: int, later:
         before, after = load(s.pose, old + c, zero), load(s.pose, new + c, zero)
         step = (before - load(s.pose, earlier + c, zero)) - (load(s.pose, later + c, zero) - after)
         store(s.pose, offsets + c, before - after)
-        store(s.pose, offsets + GROUP + c, step * (1.0 / _MOMENT))
+        store(s.pose, offsets + SOA_BLOCK + c, step * (1.0 / _MOMENT))
         differs |= any_positive((before - after) * (before - after) + step * step - after * after * 2e-11 - 1e-14)
     return differs
 
@@ -80,9 +80,9 @@ def start_inertia(address: int, index: int, phase: int) -> int:
     player = s.mixers[i]
     if phase == BEFORE:
         if player.actor < 0:
-            writer = s.writers[player.operator]
-            for k in range(writer.links, writer.links + writer.count):
-                solve_above(s, address, s.links[k].slot, writer.rank)
+            writer = s.operators[player.operator]
+            for k in range(writer.first_binding, writer.first_binding + writer.binding_count):
+                evaluate_ancestors(s, address, s.bindings[k].node, writer.order)
             gather_below(s, player)
         _sample(s, address, i, -_MOMENT, 0)
         _sample(s, address, i, -INSTANT, 1)
@@ -90,9 +90,12 @@ def start_inertia(address: int, index: int, phase: int) -> int:
     player.inertia_duration = 0.0
     _sample(s, address, i, INSTANT, 2)
     _sample(s, address, i, _MOMENT, -1)
-    size = player.block_count * GROUP
+    size = player.block_count * SOA_BLOCK
     for g in range(player.block_count):
-        earlier, later = s.playback_state[0].scratch_pose + 2 * size + g * GROUP, places_of(s, player)[1] + g * GROUP
+        earlier, later = (
+            s.playback_state[0].scratch_pose + 2 * size + g * SOA_BLOCK,
+            places_of(s, player)[1] + g * SOA_BLOCK,
+        )
         offsets = player.inertia_offsets + g * OFFSETS
         channels = TURNS * _measure_turns(s, earlier, earlier + size, earlier + 2 * size, later, offsets)
         for at, channel in (POSITION * WIDTH, MOVES), (SCALE * WIDTH, SCALES):
@@ -100,7 +103,7 @@ def start_inertia(address: int, index: int, phase: int) -> int:
             channels |= channel * _measure_vectors(
                 s, at_earlier, at_earlier + size, at_earlier + 2 * size, later + at, offsets + at
             )
-        s.pose[offsets + 2 * GROUP] = channels
+        s.pose[offsets + 2 * SOA_BLOCK] = channels
     player.inertia_duration, player.inertia_elapsed, player.dirty = s.playbacks[index].inertia, 0.0, 1
     touch_player(s, player)
     return 0

@@ -112,7 +112,7 @@ class MachinePool:
             mixer=player,
             layer_index=level,
             weight=weight,
-            parameters=tables.numbers.put(values),
+            parameters=tables.doubles.put(values),
             parameter_ids=chart.names,
             parameter_count=len(values),
             first_trigger=len(machine.parameters),
@@ -134,7 +134,7 @@ class MachinePool:
     def free(self, row: int) -> None:
         """For a machine that has stopped, and is in no player's list."""
         tables, chart = self._tables, self._running.pop(row)
-        tables.numbers.free(
+        tables.doubles.free(
             tables.machines.columns.parameters.item(row), tables.machines.columns.parameter_count.item(row)
         )
         tables.machines.free(row)

@@ -31,10 +31,10 @@ _MOST_HOPS, _MOST_CHANGES = 8, 100_000
 def _steer(s: PlaybackTables, machine: MachineRecord, playback: PlaybackRecord) -> None:
     """Give a state's playback the speed and value that the parameters say."""
     state = s.states[machine.state]
-    speed = state.speed if state.speed_parameter < 0 else s.numbers[machine.parameters + state.speed_parameter]
+    speed = state.speed if state.speed_parameter < 0 else s.doubles[machine.parameters + state.speed_parameter]
     playback.speed = min(max(speed, -MAX_STEP), MAX_STEP)
-    playback.blend_position[0] = 0.0 if state.x_parameter < 0 else s.numbers[machine.parameters + state.x_parameter]
-    playback.blend_position[1] = 0.0 if state.y_parameter < 0 else s.numbers[machine.parameters + state.y_parameter]
+    playback.blend_position[0] = 0.0 if state.x_parameter < 0 else s.doubles[machine.parameters + state.x_parameter]
+    playback.blend_position[1] = 0.0 if state.y_parameter < 0 else s.doubles[machine.parameters + state.y_parameter]
 
 
 @formula
@@ -102,12 +102,12 @@ def _holds(s: PlaybackTables, machine: MachineRecord, transition: TransitionReco
     """Whether its conditions hold, and its trigger has been pulled."""
     for k in range(transition.first_condition, transition.first_condition + transition.condition_count):
         condition = s.conditions[k]
-        value = s.numbers[machine.parameters + condition.parameter]
+        value = s.doubles[machine.parameters + condition.parameter]
         if not condition.outcomes & (
             BELOW if value < condition.threshold else ABOVE if value > condition.threshold else AT
         ):
             return False
-    return transition.trigger < 0 or s.numbers[machine.parameters + transition.trigger] != 0.0
+    return transition.trigger < 0 or s.doubles[machine.parameters + transition.trigger] != 0.0
 
 
 @formula
@@ -118,7 +118,7 @@ def _drop_triggers(s: PlaybackTables, machine: MachineRecord) -> None:
         wanted = False
         for k in range(state.first_transition, state.first_transition + state.transition_count):
             wanted = wanted or (s.transitions[k].trigger == parameter and _holds(s, machine, s.transitions[k]))
-        s.numbers[machine.parameters + parameter] = 1.0 if wanted else 0.0
+        s.doubles[machine.parameters + parameter] = 1.0 if wanted else 0.0
         machine.triggered |= wanted
 
 
@@ -142,8 +142,8 @@ def _choose(s: PlaybackTables, machine: MachineRecord) -> int:
 
 @formula
 def _may_change(s: PlaybackTables, machine: MachineRecord) -> bool:
-    if machine.update_number != s.state[0].updates:
-        machine.update_number, machine.transitions_this_update = s.state[0].updates, 0
+    if machine.update_number != s.state[0].update_count:
+        machine.update_number, machine.transitions_this_update = s.state[0].update_count, 0
     if machine.instant != s.mixers[machine.mixer].age:
         machine.instant, machine.transitions_this_instant = s.mixers[machine.mixer].age, 0
     return machine.transitions_this_instant < _MOST_HOPS and machine.transitions_this_update < _MOST_CHANGES
@@ -164,7 +164,7 @@ def _step(s: PlaybackTables, address: int, index: int) -> bool:
         return False
     transition, old = s.transitions[chosen], machine.playback
     if transition.trigger >= 0:
-        s.numbers[machine.parameters + transition.trigger] = 0.0
+        s.doubles[machine.parameters + transition.trigger] = 0.0
     _announce(s, machine, STATE_EXITED)
     s.playbacks[old].machine, machine.transitions_this_instant, machine.transitions_this_update = (
         -1,
@@ -229,8 +229,8 @@ def set_parameter(address: int, players: Int64s, only: int, name: int, values: F
             machine = s.machines[index]
             k = _parameter(s, machine, name) if only < 0 or only == index else -1
             found |= k >= 0
-            if k >= 0 and not checking and s.numbers[machine.parameters + k] != values[n]:
-                s.numbers[machine.parameters + k] = values[n]
+            if k >= 0 and not checking and s.doubles[machine.parameters + k] != values[n]:
+                s.doubles[machine.parameters + k] = values[n]
                 machine.triggered |= k >= machine.first_trigger
                 state = s.states[machine.state]
                 if k in (state.speed_parameter, state.x_parameter, state.y_parameter):

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from ...math.inputs import Floats
 from ...modifiers.base import Modifier, get_record
 from ...modifiers.registry import ModifierRegistry
-from ...store.dirty import touch
+from ...store.dirty import mark_dirty
 from ...store.layout import POSITION, SCALE, Store
-from ...store.subsystems import StoreParts
+from ...store.subsystems import Subsystems
 from ..internal.handle import is_node
 from . import arguments
 
@@ -20,10 +20,10 @@ from . import arguments
 class ModifierGroup:
     """One modifier for each node of a group, as `Group.aim` and its like return them. It can be indexed."""
 
-    def __init__(self, subsystems: StoreParts[Store], modifiers: Sequence[Modifier]) -> None:
+    def __init__(self, subsystems: Subsystems[Store], modifiers: Sequence[Modifier]) -> None:
         self._parts, self._modifiers = subsystems, tuple(modifiers)
         self._writers = np.array([get_record(modifier).operator for modifier in modifiers], np.int64)
-        self._serials = subsystems.store.writers.columns.serial[self._writers]
+        self._serials = subsystems.store.operators.columns.serial[self._writers]
 
     def __len__(self) -> int:
         return len(self._modifiers)
@@ -36,20 +36,20 @@ class ModifierGroup:
 
     def _live(self) -> Floats:
         """Which have not been removed or replaced."""
-        return (self._parts.store.writers.columns.serial[self._writers] == self._serials) & (self._writers >= 0)
+        return (self._parts.store.operators.columns.serial[self._writers] == self._serials) & (self._writers >= 0)
 
     @property
     def weight(self) -> Floats:
         """`(n,)`, each from 0 to 1."""
-        return self._parts.store.writers.columns.weight[self._writers] * self._live()
+        return self._parts.store.operators.columns.weight[self._writers] * self._live()
 
     @weight.setter
     def weight(self, weights: ArrayLike) -> None:
         live = self._live()
-        self._parts.store.writers.columns.weight[self._writers[live]] = arguments.numbers(
+        self._parts.store.operators.columns.weight[self._writers[live]] = arguments.numbers(
             weights, len(self), "weight", 0, 1
         )[live]
-        touch(self._parts.address, -1)
+        mark_dirty(self._parts.address, -1)
 
     @property
     def target(self) -> list[Any]:
@@ -70,11 +70,14 @@ class ModifierGroup:
             arguments.vectors(targets, len(self), "target"),
         )
         arguments.numbers(np.abs(points).max(1, initial=0), len(self), "target")
-        links = store.writers.columns.links[self._writers[live]] + store.writers.columns.written[self._writers[live]]
-        for k in live[store.links.columns.slot[links] >= 0]:  # These have been following nodes.
+        links = (
+            store.operators.columns.first_binding[self._writers[live]]
+            + store.operators.columns.output_count[self._writers[live]]
+        )
+        for k in live[store.bindings.columns.node[links] >= 0]:  # These have been following nodes.
             self[k].target = points[k]
-        store.links.columns.pose[links, POSITION:SCALE] = points[live]
-        touch(self._parts.address, -1)
+        store.bindings.columns.pose[links, POSITION:SCALE] = points[live]
+        mark_dirty(self._parts.address, -1)
 
     def remove(self) -> None:
         """End them all."""

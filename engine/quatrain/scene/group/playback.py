@@ -27,7 +27,7 @@ class Members(NamedTuple):
 
 def rig_mixers(animators: Animators, members: Members) -> Floats:
     """Each member's player for its model's nodes, or -1."""
-    return np.where(members.actors < 0, -1, animators.mixers.tables.actors.columns.player[members.actors]).astype(
+    return np.where(members.actors < 0, -1, animators.mixers.tables.actors.columns.mixer[members.actors]).astype(
         np.int64
     )
 

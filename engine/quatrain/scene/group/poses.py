@@ -9,7 +9,7 @@ from ...math import inputs
 from ...math.arrays.rotation import from_axis_angle
 from ...math.inputs import Floats, RotationLike
 from ...store import transform_edits
-from ...store.frame_interpolation import matrices
+from ...store.frame_interpolation import read_matrices
 from ...store.layout import POSITION, SCALE
 from ...store.pose_queries import read_poses
 from ..internal.core import Core
@@ -50,7 +50,7 @@ class GroupPoses:
         numbers, saved, failed = np.zeros((len(self), 3, 3)), np.empty(10 * len(self)), np.zeros(1, np.int64)
         for k, vector in enumerate(vectors):
             numbers[:, k] = vector
-        outcome = transform_edits.move_many(
+        outcome = transform_edits.edit_transforms(
             self._core.address, self._members.node_indices, move, numbers.reshape(-1), saved, failed
         )
         if outcome:
@@ -123,7 +123,7 @@ class GroupPoses:
         """`(n, 4, 4)`."""
         core = self._core
         core.check()
-        return matrices(core.store, self._members.node_indices, 1.0)
+        return read_matrices(core.store, self._members.node_indices, 1.0)
 
     def translate(self, offsets: ArrayLike, *, space: str = "local") -> None:
         """As `Node.translate`."""

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from ...compiled.tables import Table
-from ...drawing.drawables import Drawables, Pair
+from ...drawing.drawables import Drawables, MeshAndMaterial
 from ...drawing.layout import AppearanceRecord
-from ...drawing.skins import skinned_parts
+from ...drawing.skins import skinned_primitives
 from ...math.formulas.algebra import IDENTITY, Quat
 from ...math.inputs import Floats
 from ...model.colors import to_linear
 from ...model.material import Material
-from ...store.nodes import Slots
+from ...store.nodes import NodePool
 from .tree import SkeletonInstance, TreeNode
 
 _WHITE = (1.0, 1.0, 1.0, 1.0)
@@ -37,7 +37,7 @@ class Appearances:
     Colours and visibility are in a table with a row for each slot, so that many can be set at once.
     """
 
-    def __init__(self, drawables: Drawables, node_indices: Slots) -> None:
+    def __init__(self, drawables: Drawables, node_indices: NodePool) -> None:
         self._drawables, self._slots, self._instances = drawables, node_indices, drawables.store.instances
         self._by_index: dict[int, NodeAppearance] = {}
         self._color_serial = 0
@@ -55,39 +55,43 @@ class Appearances:
 
     def _table(self) -> Table[AppearanceRecord]:
         store = self._drawables.store
-        store.looks.reserve(store.slots.length)
-        return store.looks
+        store.appearances.reserve(store.nodes.length)
+        return store.appearances
 
     def add_actor(self, skeleton: SkeletonInstance) -> None:
         """Make the instances of a new actor."""
         look, allocation = self._get_or_create(skeleton.actor), skeleton.allocation
-        for part, skin in zip(allocation.rig.parts, skinned_parts(allocation.rig), strict=True):
+        for part, skin in zip(allocation.rig.primitives, skinned_primitives(allocation.rig), strict=True):
             pair = part.mesh, part.material
             weights = (
-                allocation.slots[allocation.rig.morphs[part.node][0]] if part.node in allocation.rig.morphs else -1
+                allocation.node_indices[allocation.rig.morph_rows[part.node][0]]
+                if part.node in allocation.rig.morph_rows
+                else -1
             )
             if skin is None:
-                instance = self._drawables.add(pair, allocation.slots[part.node], allocation.slot, weights)
+                instance = self._drawables.add(pair, allocation.node_indices[part.node], allocation.node_index, weights)
             else:
-                instance = self._drawables.add_skinned(pair, allocation.slot, weights, allocation.row, skin)
+                instance = self._drawables.add_skinned(pair, allocation.node_index, weights, allocation.row, skin)
             look.instances.append(instance)
             self.instance_owners[instance] = skeleton.actor
 
     def assign_to_model_nodes(self, skeleton: SkeletonInstance) -> None:
         """An actor's nodes have just been given entries."""
         assert skeleton.tree_nodes is not None
-        for part, instance in zip(skeleton.allocation.rig.parts, self.get(skeleton.actor).instances, strict=True):
+        for part, instance in zip(skeleton.allocation.rig.primitives, self.get(skeleton.actor).instances, strict=True):
             tree_node = skeleton.tree_nodes[part.node]
             self._get_or_create(tree_node).instances.append(instance)
-            self._instances.columns.node[instance] = tree_node.node_index
-            self._slots.keep(tree_node.node_index)  # Its world pose sets the winding, even if it is a joint too.
+            self._instances.columns.mesh_node[instance] = tree_node.node_index
+            self._slots.track(tree_node.node_index)  # Its world pose sets the winding, even if it is a joint too.
 
-    def set_mesh(self, tree_node: TreeNode, pair: Pair | None) -> None:
+    def set_mesh(self, tree_node: TreeNode, pair: MeshAndMaterial | None) -> None:
         """For a plain node."""
         self._remove_instances(tree_node)
         if pair:
             look = self._get_or_create(tree_node)
-            tree_node.morph_indices = self._slots.add_weights(pair[0].morph_count) if pair[0].morph_count else range(0)
+            tree_node.morph_indices = (
+                self._slots.add_morph_weights(pair[0].morph_count) if pair[0].morph_count else range(0)
+            )
             weights = tree_node.morph_indices[0] if tree_node.morph_indices else -1
             look.instances = [self._drawables.add(pair, tree_node.node_index, tree_node.node_index, weights)]
             self.instance_owners[look.instances[0]] = tree_node
@@ -113,13 +117,13 @@ class Appearances:
             self._remove_instances(tree_node)
         self._by_index.pop(tree_node.node_index, None)
         table = self._table()
-        table.columns.painted[tree_node.node_index] = table.columns.hidden[tree_node.node_index] = 0
-        self._drawables.restyle()
+        table.columns.color_version[tree_node.node_index] = table.columns.hidden[tree_node.node_index] = 0
+        self._drawables.mark_dirty()
 
     def set_material(self, tree_node: TreeNode, material: Material) -> None:
         self._get_or_create(tree_node).material = material
         for instance in self.get(tree_node).instances:
-            self._drawables.repaint(instance, material)
+            self._drawables.set_material(instance, material)
 
     def set_twist(self, tree_node: TreeNode, twist: Quat) -> None:
         self._get_or_create(tree_node).twist = twist
@@ -127,11 +131,11 @@ class Appearances:
 
     def color(self, node_index: int) -> tuple[float, float, float, float]:
         table = self._table()
-        return tuple(table.columns.color[node_index].tolist()) if table.columns.painted[node_index] else _WHITE
+        return tuple(table.columns.color[node_index].tolist()) if table.columns.color_version[node_index] else _WHITE
 
     def colors(self, node_indices: np.ndarray) -> Floats:
         table = self._table()
-        return np.where(table.columns.painted[node_indices, None] > 0, table.columns.color[node_indices], _WHITE)
+        return np.where(table.columns.color_version[node_indices, None] > 0, table.columns.color[node_indices], _WHITE)
 
     def set_color(self, node_index: int, color: tuple[float, float, float, float]) -> None:
         self._write_colors(node_index, color, self._color_serial + 1)
@@ -144,8 +148,12 @@ class Appearances:
 
     def _write_colors(self, node_indices: Any, colors: Any, turns: Any) -> None:
         table = self._table()
-        self._drawables.restyle()
-        table.columns.color[node_indices], table.columns.tint[node_indices], table.columns.painted[node_indices] = (
+        self._drawables.mark_dirty()
+        (
+            table.columns.color[node_indices],
+            table.columns.tint[node_indices],
+            table.columns.color_version[node_indices],
+        ) = (
             colors,
             to_linear(colors),
             turns,
@@ -157,12 +165,12 @@ class Appearances:
 
     def set_visible(self, node_indices: Any, flags: Any) -> None:
         """One flag for all the slots, or one each."""
-        self._drawables.restyle()
+        self._drawables.mark_dirty()
         self._table().columns.hidden[node_indices] = np.logical_not(flags)
 
     def refresh(self, top: TreeNode) -> None:
         """A node has been given another parent, which may be hidden."""
-        self._drawables.restyle()
+        self._drawables.mark_dirty()
 
     def _direct_instances(self, tree_node: TreeNode) -> list[int]:
         """The instances that no entry below it has."""

@@ -8,8 +8,8 @@ from ...drawing.layout import SceneTables
 from ...model.model import Model
 from ...modifiers.registry import ModifierRegistry
 from ...playback.mixers import MixerPool
-from ...store.rig import rig_of
-from ...store.subsystems import StoreParts
+from ...store.rig import get_rig
+from ...store.subsystems import Subsystems
 from .animator.start import Animators
 from .animator.state_machine import StateMachines
 from .appearance import Appearances
@@ -17,7 +17,7 @@ from .handle import bind, is_node, tree_node_of, unbind
 from .tree import SkeletonInstance, Tree, TreeNode
 
 
-class Core(StoreParts[SceneTables]):
+class Core(Subsystems[SceneTables]):
     """What a `Scene` and its nodes are handles on. `joint_kind` is the class of handle for a model's nodes."""
 
     def __init__(self, scene: Any, joint_kind: Callable[..., Any]) -> None:
@@ -28,11 +28,11 @@ class Core(StoreParts[SceneTables]):
         self.removal_count = 0
         self.modifiers = ModifierRegistry(self, self)
         self.animators = Animators(
-            self, MixerPool(tables, self.program, self.actors.threads, self.writers), self.find_by_names
+            self, MixerPool(tables, self.runner, self.actors.threads, self.operators), self.find_by_names
         )
         self.state_machines = StateMachines(self, self.animators)
         self.drawables = Drawables(tables)
-        self.appearances = Appearances(self.drawables, self.slots)
+        self.appearances = Appearances(self.drawables, self.node_pool)
 
     def require_node(self, node: Any, name: str) -> TreeNode:
         """The entry of a node that was given as the argument `name`."""
@@ -53,9 +53,9 @@ class Core(StoreParts[SceneTables]):
         self, kind: Any, name: str, parent: TreeNode | None, pose: Sequence[float], model: Model | None
     ) -> TreeNode:
         """A plain node, or with a `model` an actor."""
-        rig = rig_of(model) if model else None
+        rig = get_rig(model) if model else None
         with self.guard:
-            tree_node = TreeNode(self.slots.add(pose, parent.node_index if parent else -1))
+            tree_node = TreeNode(self.node_pool.add(pose, parent.node_index if parent else -1))
             bind(kind, name, self, tree_node)
             self.tree.attach(tree_node, parent)
             if parent:
@@ -77,9 +77,9 @@ class Core(StoreParts[SceneTables]):
 
     def _create_tree_nodes(self, skeleton: SkeletonInstance) -> tuple[TreeNode, ...]:
         allocation, rig, top = skeleton.allocation, skeleton.allocation.rig, skeleton.actor
-        self.actors.give_slots(allocation)
+        self.actors.allocate_nodes(allocation)
         tree_nodes = tuple(
-            TreeNode(allocation.slots[index], skeleton, index) for index in range(len(skeleton.model.nodes))
+            TreeNode(allocation.node_indices[index], skeleton, index) for index in range(len(skeleton.model.nodes))
         )
         attached = list(top.children)
         for other in attached:
@@ -87,10 +87,10 @@ class Core(StoreParts[SceneTables]):
         for tree_node, name, parent in zip(tree_nodes, rig.skeleton.names, rig.skeleton.parents, strict=True):
             bind(self._joint_kind, name, self, tree_node)
             self.tree.attach(tree_node, top if parent < 0 else tree_nodes[parent])
-            if tree_node.model_index not in rig.in_palette:  # A joint's history is in the palette.
-                self.slots.keep(tree_node.node_index)
-        for index, rows in rig.morphs.items():
-            tree_nodes[index].morph_indices = allocation.slots[rows.start : rows.stop]
+            if tree_node.model_index not in rig.palette_entries:  # A joint's history is in the palette.
+                self.node_pool.track(tree_node.node_index)
+        for index, rows in rig.morph_rows.items():
+            tree_nodes[index].morph_indices = allocation.node_indices[rows.start : rows.stop]
         for other in attached:
             self.tree.attach(other, top)
         return tree_nodes
@@ -124,11 +124,11 @@ class Core(StoreParts[SceneTables]):
         with self.guard:
             self.modifiers.on_reparent(tree_node.node_index)
             self.modifiers.invalidate_ground(parent.node_index if parent else -1)
-            self.slots.set_parent(tree_node.node_index, parent.node_index if parent else -1)
+            self.node_pool.set_parent(tree_node.node_index, parent.node_index if parent else -1)
             self.tree.detach(tree_node)
             self.tree.attach(tree_node, parent)
             if tree_node.owner:
-                self.actors.rearranged(tree_node.owner.allocation, tree_node.model_index)
+                self.actors.mark_reparented(tree_node.owner.allocation, tree_node.model_index)
             self.appearances.refresh(tree_node)
 
     def set_mesh(self, tree_node: TreeNode, pair: Any) -> None:
@@ -156,13 +156,13 @@ class Core(StoreParts[SceneTables]):
                 if (
                     tree_node.owner and tree_node.owner.actor not in doomed
                 ):  # Its slot is one of a run, which goes as a whole.
-                    self.slots.forget(tree_node.node_index)
-                    self.slots.set_parent(tree_node.node_index, -1)
+                    self.node_pool.untrack(tree_node.node_index)
+                    self.node_pool.set_parent(tree_node.node_index, -1)
             for tree_node in doomed:
                 if tree_node.skeleton:
                     self.actors.remove(tree_node.skeleton.allocation)
                 if not tree_node.owner:
-                    self.slots.remove(range(tree_node.node_index, tree_node.node_index + 1))
+                    self.node_pool.remove(range(tree_node.node_index, tree_node.node_index + 1))
                 self.tree.discard(tree_node)
                 unbind(tree_node.handle)
             self.removal_count += 1
@@ -174,7 +174,7 @@ class Core(StoreParts[SceneTables]):
     def snap(self, top: TreeNode) -> None:
         self.check()
         for tree_node in top.subtree():
-            self.slots.snap([tree_node.node_index, *tree_node.morph_indices])
+            self.node_pool.snap([tree_node.node_index, *tree_node.morph_indices])
             skeleton = tree_node.skeleton or (tree_node.owner if tree_node is top else None)
             if skeleton:
                 self.actors.snap(skeleton.allocation)

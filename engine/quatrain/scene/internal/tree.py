@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...model.model import Model
-from ...store.actors import Placed
+from ...store.actors import ActorAllocation
 
 _NO_CHILDREN: dict["TreeNode", None] = {}
 
@@ -54,7 +54,7 @@ class SkeletonInstance:
 
     actor: TreeNode
     model: Model
-    allocation: Placed
+    allocation: ActorAllocation
     tree_nodes: tuple[TreeNode, ...] | None = None
     handles: tuple[Any, ...] = ()
 

@@ -132,7 +132,7 @@ class NodeAnimation(NodeBase):
         core = self._core
         for mixer in core.animators.get_or_create(self._tree_node).mixers:
             row = core.store.root_motions.data[mixer]
-            if row["update_number"] == core.store.state.columns.updates[0] > 0:
+            if row["update_number"] == core.store.state.columns.update_count[0] > 0:
                 offset, turn = offset + turn.rotate(row["translation"]), turn * Quaternion(row["rotation"])
         parent = self._tree_node.parent
         if parent:  # Its scale is along its own axes, and the offset is along the node's as they were.

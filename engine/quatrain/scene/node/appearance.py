@@ -32,7 +32,7 @@ class Appearance(NodeBase):
     def mesh(self) -> Mesh | None:
         """The mesh that it draws; the first, if it has several. Only nodes from `Scene.add` can be given another."""
         instances = self._look().instances
-        return self._core.drawables.kit_of(instances[0]).mesh if instances else None
+        return self._core.drawables.primitive_of(instances[0]).mesh if instances else None
 
     @mesh.setter
     def mesh(self, mesh: Mesh | None) -> None:
@@ -46,7 +46,7 @@ class Appearance(NodeBase):
     def material(self) -> Material | None:
         """The material of its mesh."""
         look = self._look()
-        return self._core.drawables.kit_of(look.instances[0]).material if look.instances else look.material
+        return self._core.drawables.primitive_of(look.instances[0]).material if look.instances else look.material
 
     @material.setter
     def material(self, material: Material) -> None:
@@ -128,7 +128,9 @@ class Appearance(NodeBase):
     def _set_weights(self, weights: Mapping[int, float]) -> None:
         core = self._core
         for node_index, weight in weights.items():
-            core.move(core.address, node_index, SET_POSITION, (min(max(weight, -1e30), 1e30), 0.0, 0.0), _NONE, _NONE)
+            core.edit_transform(
+                core.address, node_index, SET_POSITION, (min(max(weight, -1e30), 1e30), 0.0, 0.0), _NONE, _NONE
+            )
 
     @property
     def visible(self) -> bool:
@@ -144,5 +146,5 @@ class Appearance(NodeBase):
         core, alpha = self._core, inputs.one_number(alpha, "alpha", 0, 1)
         instances = core.appearances.instances_below(self._tree_node)
         for actor in set(core.store.instances.columns.actor[instances].tolist()) - {-1}:
-            core.settle_actor(actor)
+            core.evaluate_actor(actor)
         return np.concatenate([np.zeros((0, 3)), *(world_vertices(core.drawables, i, alpha) for i in instances)])

@@ -14,7 +14,7 @@ from ...math.inputs import Floats, RotationLike, one_rotation, one_vector
 from ...math.quaternion import Quaternion, wrap
 from ...model.node import one_position, one_scale
 from ...store import transform_edits
-from ...store.layout import KIND, POSITION, SCALE, SHEARED, WORLD
+from ...store.layout import POSITION, SCALE, SCALE_KIND, SHEARED, WORLD_POSE_SIZE
 from ...store.pose_queries import animated_pose
 from ...store.transform_edits import LOOK_AT, ROTATE, SET_POSITION, SET_ROTATION, TRANSLATE
 from ..internal.handle import tree_node_of
@@ -56,7 +56,7 @@ def _in_world(space: str, move: int) -> int:
 
 def edit_error(outcome: int, node: Any, name: str) -> ValueError:
     """The error for a move that the kernel would not make."""
-    if outcome == transform_edits.FLAT_PARENT:
+    if outcome == transform_edits.SINGULAR_PARENT:
         return ValueError(f"node {node.parent.name!r} has a zero scale, so nothing can be carried into its space")
     if outcome == transform_edits.NO_DIRECTION:
         return ValueError(f"target is at the position of {node.name!r}, so there is no direction to look in")
@@ -71,19 +71,19 @@ class Transform(NodeBase):
         return core.local_pose(core.address, self._node_index)
 
     def _world(self) -> Floats:
-        core, at = self._core, WORLD * self._node_index
-        core.refresh(core.address, self._node_index)
-        return core.store.world.data[at : at + WORLD]
+        core, at = self._core, WORLD_POSE_SIZE * self._node_index
+        core.update_world_pose(core.address, self._node_index)
+        return core.store.world.data[at : at + WORLD_POSE_SIZE]
 
     def _move(self, move: int, name: str, first: Vec, second: Vec = _NONE, third: Vec = _NONE) -> None:
         core = self._core
-        outcome = core.move(core.address, self._node_index, move, first, second, third)
+        outcome = core.edit_transform(core.address, self._node_index, move, first, second, third)
         if outcome:
             raise edit_error(outcome, self, name)
 
     def _turn(self, move: int, q: Quat) -> None:
         core = self._core
-        core.move(core.address, self._node_index, move, q[:3], q[1:], _NONE)
+        core.edit_transform(core.address, self._node_index, move, q[:3], q[1:], _NONE)
 
     def _set_pose(self, pose: Any) -> None:
         self._turn(SET_ROTATION, pose[:POSITION])
@@ -98,8 +98,10 @@ class Transform(NodeBase):
     @position.setter
     def position(self, value: ArrayLike) -> None:
         core = self._core
-        if core.move(core.address, self._node_index, SET_POSITION, one_vector(value, "position"), _NONE, _NONE):
-            raise edit_error(transform_edits.TOO_FAR, self, "position")
+        if core.edit_transform(
+            core.address, self._node_index, SET_POSITION, one_vector(value, "position"), _NONE, _NONE
+        ):
+            raise edit_error(transform_edits.OUT_OF_RANGE, self, "position")
 
     @property
     def rotation(self) -> Quaternion:
@@ -109,7 +111,7 @@ class Transform(NodeBase):
     @rotation.setter
     def rotation(self, value: RotationLike) -> None:
         core, q = self._core, value._xyzw if type(value) is Quaternion else one_rotation(value, "rotation")
-        if core.move(core.address, self._node_index, SET_ROTATION, q[:3], q[1:], _NONE):
+        if core.edit_transform(core.address, self._node_index, SET_ROTATION, q[:3], q[1:], _NONE):
             self._turn(SET_ROTATION, one_rotation(value, "rotation"))  # It is far from unit length, or is no rotation.
 
     @property
@@ -160,7 +162,7 @@ class Transform(NodeBase):
     @property
     def world_scale(self) -> Floats:
         """The product of the scales from the root down. Below a non-uniform scale only `world_matrix` is exact."""
-        return self._world()[SCALE:KIND].astype(np.float64)
+        return self._world()[SCALE:SCALE_KIND].astype(np.float64)
 
     @world_scale.setter
     def world_scale(self, value: ArrayLike) -> None:
@@ -175,8 +177,8 @@ class Transform(NodeBase):
         """The product of the local matrices from the root down, with any shear and mirroring."""
         pose = self._world().tolist()
         out = pose_to_matrix(pose)
-        if pose[KIND] == SHEARED:
-            out[:3, :3] = self._core.store.linear.data[9 * self._node_index : 9 * self._node_index + 9].reshape(3, 3).T
+        if pose[SCALE_KIND] == SHEARED:
+            out[:3, :3] = self._core.store.basis.data[9 * self._node_index : 9 * self._node_index + 9].reshape(3, 3).T
         return out
 
     @world_matrix.setter
@@ -208,7 +210,7 @@ class Transform(NodeBase):
     def translate(self, offset: ArrayLike, *, space: str = "local") -> None:
         """Move along its own axes, or with `space="world"` the world's. The offset is in world units."""
         core, move = self._core, TRANSLATE if space == "local" else _in_world(space, transform_edits.TRANSLATE_IN_WORLD)
-        outcome = core.move(core.address, self._node_index, move, one_vector(offset, "offset"), _NONE, _NONE)
+        outcome = core.edit_transform(core.address, self._node_index, move, one_vector(offset, "offset"), _NONE, _NONE)
         if outcome:
             raise edit_error(outcome, self, "offset")
 
@@ -218,7 +220,7 @@ class Transform(NodeBase):
         """Turn by a rotation, or by an axis and an `angle`, about its own axes or with `space="world"` the world's."""
         core, q = self._core, rotation_from(by, angle, degrees)
         move = ROTATE if space == "local" else _in_world(space, transform_edits.ROTATE_IN_WORLD)
-        core.move(core.address, self._node_index, move, q[:3], q[1:], _NONE)
+        core.edit_transform(core.address, self._node_index, move, q[:3], q[1:], _NONE)
 
     def rotate_around(
         self, point: ArrayLike, by: RotationLike, angle: float | None = None, *, degrees: bool = False
@@ -236,7 +238,7 @@ class Transform(NodeBase):
         point = one_vector(target.world_position if isinstance(target, Transform) else target, "target")
         up = up if up is _UP else inputs.one_direction(up, "up")
         forward = forward if forward is _AHEAD else inputs.one_direction(forward, "forward")
-        outcome = core.move(core.address, self._node_index, LOOK_AT, point, up, forward)
+        outcome = core.edit_transform(core.address, self._node_index, LOOK_AT, point, up, forward)
         if outcome:
             raise edit_error(outcome, self, "target")
 

@@ -46,7 +46,7 @@ class HitInstance(NamedTuple):
         if holder.removed and skeleton.tree_nodes is None:  # It went before its nodes were ever asked for.
             return Hit(holder, holder, distance, point, normal)
         tree_nodes, rig = core.expand(skeleton), skeleton.allocation.rig
-        part = rig.parts[self.part]
+        part = rig.primitives[self.part]
         bone = tree_nodes[rig.joints[part.joint + joint]].handle if joint >= 0 else None
         return Hit(tree_nodes[part.node].handle, holder, distance, point, normal, bone)
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...drawing.raycast.caster import Caster
+from ...drawing.raycast.caster import Raycaster
 from ...math import inputs
 from ...math.inputs import Floats
 from ..group.group import Group
@@ -54,13 +54,13 @@ class RaycastQueries:
     _core: Core
 
     @cached_property
-    def _caster(self) -> Caster:
-        return Caster(self._core.drawables)
+    def _caster(self) -> Raycaster:
+        return Raycaster(self._core.drawables)
 
     def _cast(self, rays: tuple[int, Any, Any, Any], ignore: Any, only: Any, capsules: bool) -> np.ndarray:
         core = self._core
         ignored, wanted = _slots(core, ignore, "ignore"), _slots(core, only, "only")
-        core.settle()
+        core.evaluate()
         return self._caster.cast(*rays, ignored, wanted, bool(capsules))
 
     def raycast(

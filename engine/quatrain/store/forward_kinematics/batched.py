@@ -9,10 +9,10 @@ from ...compiled.simd.vectors import WIDTH, SimdFloat, load, load_splat, splat, 
 from ...math.formulas.algebra import multiply
 from ...math.formulas.rotation import rotate_unit
 from ...math.formulas.vectors import add3, scale3
-from ..layout import GROUP, ActorRecord, RigRecord, Store
+from ..layout import SOA_BLOCK, ActorRecord, RigRecord, Store
 
 #: Floats of scratch space a group needs: eight components of sixteen nodes of sixteen actors.
-TRANSPOSED = 8 * WIDTH * WIDTH
+TRANSPOSED_BLOCK = 8 * WIDTH * WIDTH
 Similarity = Any  # eight numbers: rotation, translation, uniform scale
 
 
@@ -43,78 +43,104 @@ def _store(array: Array[float], at: int, step: int, value: Similarity) -> None:
 
 
 @formula
-def _compose(s: Store, bone: int, scratch: int, width: int, like: SimdFloat) -> None:
+def _local_to_model(tables: Store, bone: int, scratch: int, width: int, like: SimdFloat) -> None:
     """Turn one local pose in the scratch space into a pose in the actor's space."""
-    node, parent = scratch + 8 * width * s.ints[bone], scratch + 8 * width * s.ints[bone + 1]
-    _store(s.work, node, width, concatenate(_load(s.work, parent, width, like), _load(s.work, node, width, like)))
+    node, parent = scratch + 8 * width * tables.ints[bone], scratch + 8 * width * tables.ints[bone + 1]
+    _store(
+        tables.scratch,
+        node,
+        width,
+        concatenate(_load(tables.scratch, parent, width, like), _load(tables.scratch, node, width, like)),
+    )
 
 
 @formula
-def _joint(s: Store, rig: RigRecord, j: int, scratch: int, width: int, like: SimdFloat) -> Similarity:
-    binds, at = s.floats, rig.binds + 8 * j
+def _joint(tables: Store, rig: RigRecord, j: int, scratch: int, width: int, like: SimdFloat) -> Similarity:
+    binds, at = tables.floats, rig.inverse_binds + 8 * j
     bind = (
         load_splat(binds, at, like), load_splat(binds, at + 1, like), load_splat(binds, at + 2, like),
         load_splat(binds, at + 3, like), load_splat(binds, at + 4, like), load_splat(binds, at + 5, like),
         load_splat(binds, at + 6, like), load_splat(binds, at + 7, like),
     )  # fmt: skip
-    return concatenate(_load(s.work, scratch + 8 * width * s.ints[rig.joints + j], width, like), bind)
+    return concatenate(_load(tables.scratch, scratch + 8 * width * tables.ints[rig.joints + j], width, like), bind)
 
 
 @formula
-def _apply_writes(s: Store, actor: ActorRecord, scratch: int, width: int) -> None:
+def _apply_writes(tables: Store, actor: ActorRecord, scratch: int, width: int) -> None:
     """The final pose is the animated one with the last write to each node, so it exists only in the scratch space."""
-    index = actor.link
+    index = actor.first_binding
     while index >= 0:
-        link = s.links[index]
-        if s.slots[link.slot].link == index:
-            at = scratch + 8 * width * (link.slot - actor.slots)
-            put(s.work, at, width, get4(link.pose, 0, 1) + get4(link.pose, 4, 1))
-        index = link.next
+        binding = tables.bindings[index]
+        if tables.nodes[binding.node].last_binding == index:
+            at = scratch + 8 * width * (binding.node - actor.first_node)
+            put(tables.scratch, at, width, get4(binding.pose, 0, 1) + get4(binding.pose, 4, 1))
+        index = binding.next_in_actor
 
 
 @formula
-def _fetch_early(s: Store, batch: int, member: int, group: int, groups: int) -> tuple[int, int]:
+def _fetch_early(tables: Store, batch: int, member: int, group: int, groups: int) -> tuple[int, int]:
     """Start fetching one group of a member of a batch, and say which is next."""
-    at = s.actors[s.batches[batch].actors[member]].animated + group * GROUP
+    at = tables.actors[tables.batches[batch].actors[member]].animated + group * SOA_BLOCK
     for c in range(8):
-        prefetch(s.pose, at + c * WIDTH)
+        prefetch(tables.pose, at + c * WIDTH)
     return (member, group + 1) if group + 1 < groups else (member + 1, 0)
 
 
 @routine
-def skin_batch(
-    s: Store, rig: RigRecord, chosen: int, count: int, palette: Array[float], scratch: int, bypass: bool, following: int
+def compute_palettes(
+    tables: Store,
+    rig: RigRecord,
+    chosen: int,
+    count: int,
+    palette: Array[float],
+    scratch: int,
+    bypass: bool,
+    following: int,
 ) -> None:
     """Skin the actors listed in `starts` from `chosen`. Memory is idle meanwhile, so it fetches the next batch."""
-    poses, palettes = s.starts[chosen + WIDTH : chosen + 2 * WIDTH], s.starts[chosen + 2 * WIDTH : chosen + 3 * WIDTH]
+    poses, palettes = (
+        tables.index_scratch[chosen + WIDTH : chosen + 2 * WIDTH],
+        tables.index_scratch[chosen + 2 * WIDTH : chosen + 3 * WIDTH],
+    )
     for lane in range(WIDTH):  # Spare lanes repeat the last actor.
-        actor = s.actors[s.starts[chosen + min(lane, count - 1)]]
+        actor = tables.actors[tables.index_scratch[chosen + min(lane, count - 1)]]
         poses[lane], palettes[lane] = actor.animated, actor.palette
-    for g in range(rig.groups):
-        if s.ints[rig.masks + g]:
+    for g in range(rig.block_count):
+        if tables.ints[rig.skinning_masks + g]:
             for c in range(8):
-                gather(s.pose, poses, g * GROUP + c * WIDTH, s.work, scratch + g * TRANSPOSED + c * WIDTH, 8 * WIDTH)
+                gather(
+                    tables.pose,
+                    poses,
+                    g * SOA_BLOCK + c * WIDTH,
+                    tables.scratch,
+                    scratch + g * TRANSPOSED_BLOCK + c * WIDTH,
+                    8 * WIDTH,
+                )
     for lane in range(WIDTH):
-        _apply_writes(s, s.actors[s.starts[chosen + min(lane, count - 1)]], scratch + lane, WIDTH)
-    zero, member, group, members = splat(0.0), 0, 0, s.batches[following].count if following >= 0 else 0
+        _apply_writes(tables, tables.actors[tables.index_scratch[chosen + min(lane, count - 1)]], scratch + lane, WIDTH)
+    zero, member, group, members = splat(0.0), 0, 0, tables.batches[following].count if following >= 0 else 0
     for bone in range(rig.bones, rig.bones + 2 * rig.bone_count, 2):
-        _compose(s, bone, scratch, WIDTH, zero)
+        _local_to_model(tables, bone, scratch, WIDTH, zero)
         if member < members:
-            member, group = _fetch_early(s, following, member, group, rig.groups)
+            member, group = _fetch_early(tables, following, member, group, rig.block_count)
     for j in range(0, rig.joint_count, 2):  # Rigs are padded to an even count: two joints fill a cache line.
-        pair = _joint(s, rig, j, scratch, WIDTH, zero) + _joint(s, rig, j + 1, scratch, WIDTH, zero)
+        pair = _joint(tables, rig, j, scratch, WIDTH, zero) + _joint(tables, rig, j + 1, scratch, WIDTH, zero)
         scatter(palette, palettes, 8 * j, pair, bypass)
         if member < members:
-            member, group = _fetch_early(s, following, member, group, rig.groups)
+            member, group = _fetch_early(tables, following, member, group, rig.block_count)
 
 
 @routine
-def skin_one(s: Store, rig: RigRecord, actor: ActorRecord, palette: Array[float], scratch: int) -> None:
+def compute_palette(tables: Store, rig: RigRecord, actor: ActorRecord, palette: Array[float], scratch: int) -> None:
     zero = splat1(0.0)
-    for g in range(rig.groups):
-        interleave(s.work, scratch + 8 * WIDTH * g, _load(s.pose, actor.animated + g * GROUP, WIDTH, splat(0.0)))
-    _apply_writes(s, actor, scratch, 1)
+    for g in range(rig.block_count):
+        interleave(
+            tables.scratch,
+            scratch + 8 * WIDTH * g,
+            _load(tables.pose, actor.animated + g * SOA_BLOCK, WIDTH, splat(0.0)),
+        )
+    _apply_writes(tables, actor, scratch, 1)
     for bone in range(rig.bones, rig.bones + 2 * rig.bone_count, 2):
-        _compose(s, bone, scratch, 1, zero)
+        _local_to_model(tables, bone, scratch, 1, zero)
     for j in range(rig.joint_count):
-        _store(palette, actor.palette + 8 * j, 1, _joint(s, rig, j, scratch, 1, zero))
+        _store(palette, actor.palette + 8 * j, 1, _joint(tables, rig, j, scratch, 1, zero))

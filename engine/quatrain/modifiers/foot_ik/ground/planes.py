@@ -5,7 +5,7 @@ import math
 from ....compiled.jit import Float64s, Int64s, formula, kernel
 from ....compiled.memory import Array, get3, put
 from ....math.formulas.vectors import Vec, add3, length3, scale3, subtract3
-from ....store.dirty import touch_scene
+from ....store.dirty import mark_scene_dirty
 from ....store.layout import open_store
 from ..state import BodyState, LegState, body_of, leg_of
 from .probes import AHEAD, CORNERS, HIGHEST_STEP, MIDDLE, PROBES_A_FOOT, above, corner, is_continuing
@@ -67,7 +67,7 @@ def learn_ground(address: int, writers: Int64s, points: Float64s, heights: Float
     s = open_store(address)
     at, count, step = 0, 0, len(heights)
     for index in writers:
-        writer = s.writers[index]
+        writer = s.operators[index]
         body = body_of(s, writer)
         body.base = heights[at] if math.isfinite(heights[at]) else body.origin[1]
         for k in range(body.legs if body.size > 0.0 else 0):
@@ -79,8 +79,8 @@ def learn_ground(address: int, writers: Int64s, points: Float64s, heights: Float
                 put(edges, 4 * count, 1, (index, k, x, z))
                 count += 1
         at += 1 + body.legs * PROBES_A_FOOT
-        if writer.solved == s.state[0].version:  # The ground's function has read the scene.
-            touch_scene(s)
+        if writer.evaluated_version == s.state[0].version:  # The ground's function has read the scene.
+            mark_scene_dirty(s)
     return count
 
 
@@ -93,7 +93,7 @@ def _try(edges: Array[float], edge: int, attempt: int) -> Vec:
 def lay_edge_probes(address: int, edges: Float64s, points: Float64s) -> None:
     s = open_store(address)
     for edge in range(len(edges) // 4):
-        writer = s.writers[int(edges[4 * edge])]
+        writer = s.operators[int(edges[4 * edge])]
         body, leg = body_of(s, writer), leg_of(s, writer, int(edges[4 * edge + 1]))
         for k in range(PROBES_AN_EDGE):
             point = add3(above(body, leg), add3(_try(edges, edge, k // 4), corner(body, leg, k % 4)))
@@ -108,7 +108,7 @@ def learn_edges(address: int, edges: Float64s, heights: Float64s) -> None:
     """
     s = open_store(address)
     for edge in range(len(edges) // 4):
-        writer = s.writers[int(edges[4 * edge])]
+        writer = s.operators[int(edges[4 * edge])]
         body, leg = body_of(s, writer), leg_of(s, writer, int(edges[4 * edge + 1]))
         chosen, tolerance = -1, _EDGE * body.size
         for attempt in range(_TRIES):
@@ -125,5 +125,5 @@ def learn_edges(address: int, edges: Float64s, heights: Float64s) -> None:
         if chosen >= 0:
             leg.ahead, leg.height = leg.ahead + leg.height - leg.center[1], leg.center[1]
             put(leg.dodge, 0, 1, _try(edges, edge, chosen))
-        if writer.solved == s.state[0].version:
-            touch_scene(s)
+        if writer.evaluated_version == s.state[0].version:
+            mark_scene_dirty(s)

@@ -5,10 +5,18 @@ import math
 from ....compiled.jit import Float64s, Int64s, formula, kernel, routine
 from ....compiled.memory import Array, get3, put
 from ....math.formulas.vectors import Vec, add3, dot3, length3, scale3, subtract3
-from ....store.affine import Affine, carry_back, get_affine, put_affine, transform, transform_back, volume
-from ....store.forward_kinematics.world_poses import carry
+from ....store.affine import (
+    Affine,
+    determinant,
+    get_affine,
+    inverse_transform_point,
+    inverse_transform_vector,
+    put_affine,
+    transform_point,
+)
+from ....store.forward_kinematics.world_poses import transform_vector
 from ....store.layout import OperatorRecord, Store, open_store
-from ....store.operator_evaluation import solve_above
+from ....store.operator_evaluation import evaluate_ancestors
 from ...joints import found_matrix, has_past, slot_at
 from ..animated_pose import look
 from ..foot_lock import updates_to_land
@@ -68,22 +76,27 @@ def _level_unit(v: Vec) -> Vec:
 
 @routine
 def _move_point(point: Array[float], old: Affine, new: Affine) -> None:
-    put(point, 0, 1, transform(new, transform_back(old, get3(point, 0, 1))))
+    put(point, 0, 1, transform_point(new, inverse_transform_point(old, get3(point, 0, 1))))
 
 
 @routine
 def _ride(s: Store, writer: OperatorRecord) -> None:
     """If the ground is a node that has moved, move all that is remembered with it."""
     body = body_of(s, writer)
-    old, new = get_affine(body.ground, 0), found_matrix(s, writer, slot_at(s, writer, writer.written + GROUND), -1)
-    if old != new and volume(old[0]) * volume(new[0]) != 0.0 and has_past(s, writer):
+    old, new = get_affine(body.ground, 0), found_matrix(s, writer, slot_at(s, writer, writer.output_count + GROUND), -1)
+    if old != new and determinant(old[0]) * determinant(new[0]) != 0.0 and has_past(s, writer):
         before = body.old_origin[1]
         _move_point(body.old_origin, old, new)
         body.level += body.old_origin[1] - before
         body.old_base += body.old_origin[1] - before
         for k in range(body.legs):
             leg = leg_of(s, writer, k)
-            put(leg.heading, 0, 1, _level_unit(carry(new[0], carry_back(old[0], get3(leg.heading, 0, 1)))))
+            put(
+                leg.heading,
+                0,
+                1,
+                _level_unit(transform_vector(new[0], inverse_transform_vector(old[0], get3(leg.heading, 0, 1)))),
+            )
             _move_point(leg.center, old, new)
             _move_point(leg.old_point, old, new)
             _move_point(leg.old_placed, old, new)
@@ -95,9 +108,9 @@ def _ride(s: Store, writer: OperatorRecord) -> None:
 def _move_footprint(body: BodyState, leg: LegState, continuing: bool, dt: float) -> Vec:
     """Put it where the foot would lie if it rolled flat from its lowest point. Returns where it is soon to be."""
     space, prints = get_affine(body.space, 0), open_soles(body.soles).prints
-    x, _, z = heading = _level_unit(carry(space[0], get3(leg.side, 0, 1)))
+    x, _, z = heading = _level_unit(transform_vector(space[0], get3(leg.side, 0, 1)))
     across, along = prints[2 * leg.pivot] * body.size, prints[2 * leg.pivot + 1] * body.size
-    along = along if volume(space[0]) > 0.0 else -along
+    along = along if determinant(space[0]) > 0.0 else -along
     center = subtract3(
         from_ankle(space, leg, get3(leg.offset, 0, 1)), (x * across - z * along, 0.0, z * across + x * along)
     )
@@ -122,16 +135,16 @@ def lay_probes(address: int, writers: Int64s, points: Float64s) -> None:
     s = open_store(address)
     at, step, dt = 0, len(points) // 3, abs(s.state[0].dt)
     for n in range(len(writers)):
-        writer = s.writers[writers[n]]
-        fetch_early(s, s.writers[writers[min(n + 2, len(writers) - 1)]])
-        fetch_poses_early(s, s.writers[writers[min(n + 1, len(writers) - 1)]])
+        writer = s.operators[writers[n]]
+        fetch_early(s, s.operators[writers[min(n + 2, len(writers) - 1)]])
+        fetch_poses_early(s, s.operators[writers[min(n + 1, len(writers) - 1)]])
         body = body_of(s, writer)
         for k in range(body.legs):
-            toes = slot_at(s, writer, writer.count - body.legs + k)
-            solve_above(s, address, toes if toes >= 0 else slot_at(s, writer, link_of(k, FOOT)), writer.rank)
+            toes = slot_at(s, writer, writer.binding_count - body.legs + k)
+            evaluate_ancestors(s, address, toes if toes >= 0 else slot_at(s, writer, link_of(k, FOOT)), writer.order)
         look(s, writer)
-        if slot_at(s, writer, writer.written + GROUND) >= 0:
-            solve_above(s, address, slot_at(s, writer, writer.written + GROUND), writer.rank)
+        if slot_at(s, writer, writer.output_count + GROUND) >= 0:
+            evaluate_ancestors(s, address, slot_at(s, writer, writer.output_count + GROUND), writer.order)
             _ride(s, writer)
         put(body.probed, 0, 1, get3(body.origin, 0, 1))
         put(points, at, step, add3(get3(body.origin, 0, 1), (0.0, HIGHEST_STEP * body.size, 0.0)))

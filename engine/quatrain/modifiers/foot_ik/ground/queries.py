@@ -10,7 +10,7 @@ import numpy as np
 from ....math.inputs import Floats
 from ....store.layout import Store
 from ....store.stages import Order, Stage
-from ....store.subsystems import StoreParts
+from ....store.subsystems import Subsystems
 from ...registry import ModifierRegistry
 from .planes import PROBES_AN_EDGE, lay_edge_probes, learn_edges, learn_ground
 from .probes import PROBES_A_FOOT, lay_probes
@@ -54,7 +54,7 @@ class _Ground:
 
 
 class Grounds:
-    def __init__(self, parts: StoreParts[Store]) -> None:
+    def __init__(self, parts: Subsystems[Store]) -> None:
         self._parts = parts
         self._grounds: dict[Hashable, _Ground] = {}
         self._changes = 0
@@ -65,8 +65,8 @@ class Grounds:
     def add(self, key: Hashable, heights: Heights, writer: int, probes: int) -> None:
         """Have the ground probed for a writer in each update. Writers with equal keys share the first's `heights`."""
         if not self._grounds:
-            self._parts.program.add(_PROBING)
-            self._parts.program.run_in_python(_PROBING, self._probe_all)
+            self._parts.runner.add(_PROBING)
+            self._parts.runner.run_in_python(_PROBING, self._probe_all)
         ground = self._grounds.get(key) or self._grounds.setdefault(key, _Ground(heights))
         count = len(ground.places)
         if count == len(ground.writers):

@@ -15,7 +15,7 @@ from ....playback.layout import PlaybackTables
 from ....playback.mixers import MixerPool
 from ....playback.options import Options
 from ....playback.rig_targets import get_rig_targets
-from ....store.subsystems import StoreParts
+from ....store.subsystems import Subsystems
 from ..handle import is_node, tree_node_of
 from ..tree import TreeNode
 from .state import Animator
@@ -56,7 +56,7 @@ def resolve_clip(tree_node: TreeNode, given: Any) -> Clip:
 class AnimatorBindings:
     """A scene's decks, and which nodes each one drives."""
 
-    def __init__(self, subsystems: StoreParts[PlaybackTables], mixers: MixerPool, search: Search) -> None:
+    def __init__(self, subsystems: Subsystems[PlaybackTables], mixers: MixerPool, search: Search) -> None:
         self._subsystems, self._tables, self._search = subsystems, subsystems.store, search
         self.mixers, self.motions = mixers, mixers.motions
         self.by_index: dict[int, Animator] = {}  # by slot

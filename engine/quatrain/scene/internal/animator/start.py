@@ -12,7 +12,7 @@ from ....playback.layout import CLIP_EVENTS, FADING_IN, FINISHED, MACHINE_STOPPE
 from ....playback.mixers import MixerPool
 from ....playback.motions import Motion
 from ....playback.options import Options
-from ....store.subsystems import StoreParts
+from ....store.subsystems import Subsystems
 from ...playback import HANDLES
 from ..tree import TreeNode
 from .bind import AnimatorBindings
@@ -25,7 +25,7 @@ _RECYCLE_PER_UPDATE = 4
 
 
 class Animators(AnimatorBindings):
-    def __init__(self, subsystems: StoreParts[PlaybackTables], mixers: MixerPool, search: Search) -> None:
+    def __init__(self, subsystems: Subsystems[PlaybackTables], mixers: MixerPool, search: Search) -> None:
         super().__init__(subsystems, mixers, search)
         self._instances: dict[int, PlaybackInstance] = {}
 
@@ -122,7 +122,7 @@ class Animators(AnimatorBindings):
         self._tables.playback_state.columns.event_count[0] = 0
         self.recycle_playbacks(most)
         self.motions.free_unused()
-        self._tables.state.columns.errands[0] = self._tables.playback_state.columns.first_retired[0] >= 0
+        self._tables.state.columns.callbacks_pending[0] = self._tables.playback_state.columns.first_retired[0] >= 0
 
     def dispatch_events(self, for_machines: Callable[[QueuedEvent], list[PendingCallback]]) -> None:
         """After an update that left errands: tidy, and tell the listeners what happened."""

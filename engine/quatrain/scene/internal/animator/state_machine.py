@@ -16,7 +16,7 @@ from ....playback.options import Options, to_layer_index
 from ....playback.state_machine import evaluate
 from ....playback.state_machine.compile import CompiledMachine, MachinePool
 from ....playback.state_machine.definition import State, StateMachine, state_options
-from ....store.subsystems import StoreParts
+from ....store.subsystems import Subsystems
 from ...playback import Playback
 from ..tree import TreeNode
 from .dispatch import Event, PendingCallback, QueuedEvent
@@ -35,7 +35,7 @@ class RunningMachine:
 class StateMachines:
     """A scene's running state machines."""
 
-    def __init__(self, subsystems: StoreParts[PlaybackTables], animators: Animators) -> None:
+    def __init__(self, subsystems: Subsystems[PlaybackTables], animators: Animators) -> None:
         self.parts, self.playing, self.tables = subsystems, animators, subsystems.store
         self.charts = MachinePool(animators.mixers.tables, animators.mixers)
         self._runs: dict[int, RunningMachine] = {}
@@ -162,7 +162,7 @@ class Controller:
         if row is None:
             return {}
         return dict(
-            zip(names, self._machines.tables.numbers.data[row["parameters"] :][: len(names)].tolist(), strict=True)
+            zip(names, self._machines.tables.doubles.data[row["parameters"] :][: len(names)].tolist(), strict=True)
         )
 
     def _send(self, values: Mapping[str, float], triggers: bool) -> None:

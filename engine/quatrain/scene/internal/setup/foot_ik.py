@@ -41,7 +41,7 @@ class _Terrain:
             stack += entry.children
             core.modifiers.ground_nodes.add(entry.node_index)
             for instance in () if entry.skeleton else core.appearances.get(entry).instances:
-                self._meshes.append(core.drawables.kit_of(instance).mesh)
+                self._meshes.append(core.drawables.primitive_of(instance).mesh)
                 rows += entry.node_index, get_triangle_tree(self._meshes[-1]).address
         self._table, self._changes = np.array(rows, np.int64), core.modifiers.ground_version
         return len(self._meshes)
