@@ -44,7 +44,7 @@ from .scene.playback import Blend, BlendSpace, Playback
 from .scene.raycast.hits import Hit, Hits
 from .scene.scene import Scene
 from .showing.notebook import show_in_notebooks
-from .warming import warm_up
+from .warmup import warm_up
 
 if TYPE_CHECKING:
     from .app.app import App

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import quatrain as qt
-from quatrain.compiled import cache, jit, stamps
+from quatrain.compiled import cache, jit, source_checksum
 from quatrain.compiled.jit import Float64s, Kernel
 from support import python
 
@@ -69,7 +69,7 @@ def test_a_frozen_program_keeps_kernels_in_one_folder_wherever_it_starts(tmp_pat
 
 def test_a_stamp_follows_every_import_that_the_parser_finds():
     for name in {kernel.py_func.__module__ for kernel in jit.DECLARED.values()}:
-        reached = stamps.reachable(name)
+        reached = source_checksum.reachable(name)
         for module in filter(None, map(sys.modules.get, reached)):
             for node in ast.walk(ast.parse(Path(module.__file__).read_text("utf-8"))):
                 if isinstance(node, ast.ImportFrom):

@@ -8,7 +8,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 from ..errors import GraphicsError
 from ..render.gl import GL, has_display
-from ..warming import warm_up
+from ..warmup import warm_up
 from .contexts import Context, GlfwContext
 
 _SIZE = 440, 132

@@ -21,7 +21,7 @@ from numba.core.registry import cpu_target
 from numba.core.serialize import dumps
 from numba.misc.appdirs import user_cache_dir
 
-from .stamps import stamp
+from .source_checksum import stamp
 
 _BESIDE_SOURCE = Path(__file__).parent / "__pycache__"
 

@@ -16,10 +16,10 @@ from numba.core.registry import CPUDispatcher
 from numpy.typing import NDArray
 
 from .cache import KernelCache
+from .compile_message import announce
 from .intrinsics import numba_type
-from .notice import announce
+from .jitable import make_jitable
 from .pipeline import Pipeline
-from .subroutines import make_jitable
 
 F = TypeVar("F", bound=Callable[..., object])
 

@@ -4,7 +4,7 @@ import sys
 
 sys.quatrain_can_compile = True  # type: ignore[attr-defined]
 if sys.argv[1:] == ["--quatrain-compile"]:
-    from quatrain.warming import serve
+    from quatrain.warmup import serve
 
     serve()
     sys.exit()

@@ -8,15 +8,15 @@ from pathlib import Path
 
 import pytest
 
-from quatrain.compiled import cache, workers
+from quatrain.compiled import cache, worker_pool
 from quatrain.compiled.jobs import Job
-from quatrain.warming import warm_up
+from quatrain.warmup import warm_up
 from support import python
 
 WARM = """
 import sys
 from quatrain.compiled.pipeline import Pipeline
-from quatrain.warming import warm_up
+from quatrain.warmup import warm_up
 {before}
 seen, here, compile = [], [], Pipeline.compile_extra
 Pipeline.compile_extra = lambda *arguments: here.append(1) or compile(*arguments)
@@ -52,12 +52,12 @@ def test_with_no_worker_a_thread_compiles(nearly_warm, before):
 
 def test_a_job_waits_for_those_that_it_calls_and_stopping_ends_the_workers(monkeypatch):
     echo = "for line in open(0): print(line, end='', flush=True)"
-    monkeypatch.setattr(workers, "_command", lambda: [sys.executable, "-c", echo])
+    monkeypatch.setattr(worker_pool, "_command", lambda: [sys.executable, "-c", echo])
     started, popen = [], subprocess.Popen
     monkeypatch.setattr(subprocess, "Popen", lambda *a, **k: started.append(popen(*a, **k)) or started[-1])
     jobs = {"c": Job(int, 9, frozenset("b")), "b": Job(int, 5, frozenset("a")), "a": Job(int, 1)}
-    assert [name for ended in workers.compile_apart(jobs) for name in ended] == ["a", "b", "c"]
-    reports = workers.compile_apart(jobs)
+    assert [name for ended in worker_pool.compile_apart(jobs) for name in ended] == ["a", "b", "c"]
+    reports = worker_pool.compile_apart(jobs)
     next(reports)
     reports.close()
     assert started and all(process.poll() is not None for process in started)

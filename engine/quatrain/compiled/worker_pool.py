@@ -28,7 +28,7 @@ def _command() -> list[str] | None:
     if getattr(sys, "frozen", False):  # See packaging/hooks/rthooks.
         return [sys.executable, "--quatrain-compile"] if hasattr(sys, "quatrain_can_compile") else None
     if Path(sys.executable or "").name.lower().startswith("python"):
-        return [sys.executable, "-P", "-c", "from quatrain.warming import serve; serve()"]
+        return [sys.executable, "-P", "-c", "from quatrain.warmup import serve; serve()"]
     return None
 
 

@@ -13,10 +13,10 @@ from . import dual, quat
 from .animation.clip import Clip, Track
 from .animation.rotation_curve import RotationCurve
 from .compiled import cache
+from .compiled.compile_message import announce
 from .compiled.jit import DECLARED
 from .compiled.jobs import Job, kernel_job
-from .compiled.notice import announce
-from .compiled.workers import TICK, compile_apart, work
+from .compiled.worker_pool import TICK, compile_apart, work
 from .drawing import batches, shadow_frustum  # noqa: F401 - declares their kernels without the renderer
 from .model.model import Model, ModelNode
 
