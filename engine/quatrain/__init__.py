@@ -33,16 +33,16 @@ from .modifiers.override import Override
 from .modifiers.spring_bones.modifier import Spring
 from .playback.state_machine.definition import State, StateMachine, Transition
 from .scene.actor import Actor
+from .scene.events import Event
 from .scene.group.group import Group
 from .scene.group.modifiers import ModifierGroup
-from .scene.internal.animator.dispatch import Event
-from .scene.internal.animator.state_machine import Controller
 from .scene.node.animation import Travel
 from .scene.node.node import Node
 from .scene.node.transform import Pose
 from .scene.playback import Blend, BlendSpace, Playback
 from .scene.raycast.hits import Hit, Hits
 from .scene.scene import Scene
+from .scene.state_machine import Controller
 from .showing.notebook import show_in_notebooks
 from .warmup import warm_up
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import plain_text
 from ..model.colors import Color
-from ..scene.internal.animator.state_machine import Controller
+from ..scene.state_machine import Controller
 from .fonts import FONT_SIZE, printable
 from .graph import draw_graph
 from .imgui_host import ACCENT, MUTED, ImGuiHost, Page, line_style, vec4

@@ -10,10 +10,10 @@ from ..model.model import Model
 from ..playback.options import Options
 from ..playback.state_machine.definition import StateMachine
 from ..store.frame_interpolation import read_matrices
-from .internal.animator.state_machine import Controller
 from .internal.handle import tree_node_of
 from .internal.tree import SkeletonInstance
 from .node.node import Node
+from .state_machine import Controller
 
 SKINNINGS = ("matrices", "dual_quaternions")
 
@@ -73,7 +73,8 @@ class Actor(Node):
         It takes `layer`, `mask`, `weight`, `fade`, `inertia`, `additive` and `reference`, as `play` does.
         """
         machines, layering = self._core.state_machines, Options.for_machine(**options)
-        return machines.start(self._tree_node, machine, machines.prepare(self._tree_node, machine, layering), layering)
+        motions = machines.prepare(self._tree_node, machine, layering)
+        return Controller(machines, machines.start(self._tree_node, machine, motions, layering))
 
     def express(self, strengths: Mapping[str, float]) -> None:
         """Show a VRM avatar's expressions, as in `{"happy": 0.7, "blink": 1}`. Those left out are put back to 0."""

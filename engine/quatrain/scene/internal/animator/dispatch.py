@@ -1,25 +1,12 @@
 """Turning the clocks' notices into calls to listeners."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from ....animation.clip import Clip
 from ....playback.events.timeline import ClipStep, EventTimeline
 from ....playback.layout import FINISHED, PINGPONG
-from ...playback import Playback
+from ...events import Event
 from .state import Listener, PlaybackInstance
-
-
-@dataclass(frozen=True)
-class Event:
-    """What a callback is given. `time` is the place in `clip`; `name` is "finish" for `on_finish`."""
-
-    name: str
-    node: Any
-    playback: Playback
-    clip: Clip
-    time: float
 
 
 class QueuedEvent(NamedTuple):
