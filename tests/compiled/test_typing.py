@@ -5,7 +5,9 @@ import re
 from typing import Annotated
 
 import numpy as np
+import pytest
 
+from quatrain.compiled.memory import get3
 from quatrain.compiled.records import Float32Array, Float64, Index, Int8, Record
 from quatrain.compiled.tables import Float64Table, Table, Tables
 from support import ROOT, python
@@ -19,19 +21,32 @@ MISSPELLINGS = {
     "a table reached from a node": ("scene/actor.py", "_core.store.actors.", "_core.store.actros."),
 }
 
+#: To mypy, an item of a NumPy array could be of any type, so it could be a slice.
+INDEXED_FROM_NUMPY = """
+from quatrain.compiled.jit import Int64s
+from quatrain.store.layout import Store
+
+def first_parent(tables: Store, rows: Int64s) -> int:
+    return tables.nodes[rows[0]].praent
+"""
+
 
 def test_mypy_catches_a_misspelt_field(tmp_path):
+    (tmp_path / "indexed.py").write_text(INDEXED_FROM_NUMPY)
     options = ["--cache-dir", tmp_path / "cache"]
     for number, (file, right, wrong) in enumerate(MISSPELLINGS.values()):
         source = (ROOT / "engine/quatrain" / file).read_text("utf-8")
         assert right in source
         (tmp_path / f"{number}.py").write_text(source.replace(right, wrong, 1), "utf-8")
         options += "--shadow-file", f"engine/quatrain/{file}", tmp_path / f"{number}.py"
+    options.append(tmp_path / "indexed.py")
     report = python(
         "-m", "mypy", *options, *(f"engine/quatrain/{file}" for file, _, _ in MISSPELLINGS.values()), cwd=ROOT
     )
     caught = re.findall(r'has no attribute "(\w+)"', report.stdout)
-    assert sorted(caught) == ["actros", "rotatoin", "spnis", "weigth", "wieght"], report.stdout + report.stderr
+    assert sorted(caught) == ["actros", "praent", "rotatoin", "spnis", "weigth", "wieght"], (
+        report.stdout + report.stderr
+    )
 
 
 class Particle(Record):
@@ -79,3 +94,25 @@ def test_an_index_starts_as_none_and_columns_follow_a_table_that_grows():
     rows = [table.add(mass=k) for k in range(100)]
     assert table.columns.mass[rows].tolist() == list(range(100))
     assert (table.columns.parent[rows] == -1).all() and not table.columns.alive.any()
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda table: table.add(alive=1, mas=2),
+        lambda table: table.add_run(3, alive=1, mas=2),
+        lambda table: table.fill(0, alive=1, mas=2),
+    ],
+    ids=["add", "add_run", "fill"],
+)
+def test_an_unknown_field_is_named_and_leaves_the_table_as_it_was(call):
+    table = Particles().particles
+    table.add()
+    with pytest.raises(ValueError, match="no field named 'mas'; did you mean 'mass'"):
+        call(table)
+    assert table.length == table.used == 1 and not table.columns.alive.any()
+
+
+def test_an_intrinsic_cannot_be_called_from_python():
+    with pytest.raises(TypeError, match="get3 can be called only from a kernel"):
+        get3(np.zeros(3), 0, 1)

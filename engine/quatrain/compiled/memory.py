@@ -7,7 +7,7 @@ length only if NUMBA_BOUNDSCHECK is set.
 # mypy: disable-error-code="empty-body"
 
 from collections.abc import Iterator
-from typing import Protocol, TypeVar, overload
+from typing import Protocol, TypeVar
 
 from llvmlite import ir
 from numba import types
@@ -26,10 +26,7 @@ class Array(Protocol[T]):
 
     def __len__(self) -> int: ...
     def __iter__(self) -> Iterator[T]: ...
-    @overload
     def __getitem__(self, index: int, /) -> T: ...
-    @overload
-    def __getitem__(self, index: slice, /) -> "Array[T]": ...
     def __setitem__(self, index: int, value: T, /) -> None: ...
 
 

@@ -32,6 +32,8 @@ from .memory import CACHE_LINE, Array
 from .table_types import TableSetType, emit_open
 
 T = TypeVar("T")
+#: Only tables of numbers can be sliced. If records could be, mypy would not check one whose index came from NumPy.
+N = TypeVar("N", bound=float)
 S = TypeVar("S", bound="_TableSet")
 #: Bytes for each array in a header: its address and its length, as int64.
 _HEADER_ENTRY = 16
@@ -87,8 +89,8 @@ class Table(Generic[T]):
         @overload
         def __getitem__(self, index: int, /) -> T: ...
         @overload
-        def __getitem__(self, index: slice, /) -> Array[T]: ...
-        def __getitem__(self, index: int | slice, /) -> T | Array[T]: ...
+        def __getitem__(self: "Table[N]", index: slice, /) -> Array[N]: ...
+        def __getitem__(self, index: int | slice, /) -> object: ...
         def __setitem__(self, index: int, value: T, /) -> None: ...
 
     def _grow(self, capacity: int) -> None:

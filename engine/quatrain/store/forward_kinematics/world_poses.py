@@ -166,7 +166,7 @@ def reset_interpolation(address: int, slots: Int64s) -> None:
         node = tables.nodes[i]
         if node.snapped:
             update_world_pose(tables, address, i)
-            node.snapped = node.held = node.moved = 0
+            node.snapped = node.has_saved_pose = node.moved_update = 0
 
 
 WORLD_POSES = Stage(Order.WORLD, update_world_poses)
