@@ -4,7 +4,7 @@ Importing it loads no graphics library, so the maths, animation and file formats
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from . import assets, dual, edit, quat, shapes, unity  # type: ignore[attr-defined]  # assets/ joins the package on install
 from .animation.clip import Clip, Track
@@ -127,7 +127,8 @@ __all__ = [
     "write_frames",
 ]
 
-_ON_DEMAND = {
+#: The modules of the names that need OpenGL or a window. Each is imported when it is first used.
+_LAZY_IMPORTS = {
     "App": "app.app",
     "DrawStats": "render.renderer",
     "Input": "app.input",
@@ -139,10 +140,10 @@ _ON_DEMAND = {
 }
 
 
-def __getattr__(name: str) -> Any:
-    if name not in _ON_DEMAND:
+def __getattr__(name: str) -> object:
+    if name not in _LAZY_IMPORTS:
         raise AttributeError(f"module 'quatrain' has no attribute {name!r}")
-    return getattr(import_module(f".{_ON_DEMAND[name]}", __name__), name)
+    return getattr(import_module(f".{_LAZY_IMPORTS[name]}", __name__), name)
 
 
 def __dir__() -> list[str]:

@@ -1,4 +1,4 @@
-"""Editing motion. Each function returns a new clip that carries the old one's events, and leaves the old one as it was.
+"""Editing clips. Each function returns a new clip that keeps the old one's events, and leaves the old one as it was.
 
 A model's clips know their skeleton. For any other clip, the edits that need one take the `model` too.
 """

@@ -9,7 +9,7 @@ class Error(Exception):
 
 
 class FormatError(Error):
-    """A file cannot be read. The message names the file, the place in it and the cause."""
+    """A file cannot be read. The message names the file, the position in it and the cause."""
 
 
 class GraphicsError(Error):
@@ -17,12 +17,12 @@ class GraphicsError(Error):
 
 
 def plain_text(text: str) -> str:
-    """`text` on one line with control characters spelt out, safe to show in a terminal or a panel."""
+    """`text` on one line with control characters escaped, safe to show in a terminal or a panel."""
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> ValueError:
-    """An error for a name that is not among `known`, which suggests the nearest."""
+    """The error to raise for a name that is not among `known`. It suggests the nearest, or lists the first dozen."""
     by_lower = {other.lower(): other for other in known}
     wanted = str(name).lower()
     nearest = get_close_matches(wanted, by_lower, n=1, cutoff=0.5) or [n for n in by_lower if wanted in n]

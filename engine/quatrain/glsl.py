@@ -1,4 +1,4 @@
-"""The engine's GLSL, for its own renderer and for a host's shaders."""
+"""Loading the engine's GLSL, for its own renderer and for an application's own shaders."""
 
 import re
 from functools import cache

@@ -8,13 +8,15 @@ True
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from enum import Enum
-from typing import Any, ClassVar
+from typing import ClassVar, TypeAlias, overload
 
 import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
 
 from .math import inputs
+from .math.inputs import RotationLike
 from .math.quaternion import Quaternion as _Exact
 from .scene.node.node import Node
 
@@ -22,7 +24,7 @@ __all__ = ["Quaternion", "Space", "Transform", "Vector3"]
 
 
 class Space(Enum):
-    """Whose axes a call uses."""
+    """Whether a call uses the world's axes or the transform's own."""
 
     World = "world"
     Self = "local"
@@ -39,7 +41,7 @@ class Vector3:
     down: ClassVar["Vector3"]
     forward: ClassVar["Vector3"]
     back: ClassVar["Vector3"]
-    __array_priority__ = 100
+    __array_priority__ = 100  # So that a NumPy scalar times a Vector3 is a Vector3.
 
     def __init__(self, x: float = 0.0, y: float = 0.0, z: float = 0.0) -> None:
         self.x, self.y, self.z = float(x), float(y), float(z)
@@ -47,7 +49,7 @@ class Vector3:
     def __iter__(self) -> Iterator[float]:
         return iter((self.x, self.y, self.z))
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
         return np.array(tuple(self), dtype)
 
     def __repr__(self) -> str:
@@ -56,10 +58,10 @@ class Vector3:
     def __eq__(self, other: object) -> bool:
         return (self - other).magnitude < 1e-5 if isinstance(other, Vector3) else NotImplemented
 
-    def __add__(self, other: Any) -> "Vector3":
+    def __add__(self, other: "VectorLike") -> "Vector3":
         return Vector3(*np.array(self) + inputs.one_vector(other, "other"))
 
-    def __sub__(self, other: Any) -> "Vector3":
+    def __sub__(self, other: "VectorLike") -> "Vector3":
         return Vector3(*np.array(self) - inputs.one_vector(other, "other"))
 
     def __neg__(self) -> "Vector3":
@@ -84,18 +86,22 @@ class Vector3:
         return self / self.magnitude if self.magnitude > 1e-5 else Vector3()
 
     @staticmethod
-    def Dot(a: Any, b: Any) -> float:
+    def Dot(a: "VectorLike", b: "VectorLike") -> float:
         """The dot product."""
         return float(np.dot(a, b))
 
     @staticmethod
-    def Cross(a: Any, b: Any) -> "Vector3":
+    def Cross(a: "VectorLike", b: "VectorLike") -> "Vector3":
         """The cross product."""
         return Vector3(*np.cross(a, b))
 
 
+#: VectorLike three numbers.
+VectorLike: TypeAlias = Vector3 | Sequence[float] | np.ndarray
+
+
 class _Constant:
-    """Unity's vectors are copied when they are read, so a script is free to change one that began as a constant."""
+    """A class attribute that gives a new `Vector3` each time. C# copies its vectors, so a script may change them."""
 
     def __init__(self, *xyz: float) -> None:
         self._xyz = xyz
@@ -111,11 +117,12 @@ for _name, _xyz in {
     setattr(Vector3, _name, _Constant(*_xyz))
 
 
-def _three(values: tuple[Any, ...], name: str) -> tuple[float, float, float]:
+def _vector_argument(values: Sequence[object], name: str) -> tuple[float, float, float]:
+    """A vector that was passed either as one argument or as three."""
     return inputs.one_vector(values[0] if len(values) == 1 else values, name)
 
 
-def _component(k: int) -> Any:
+def _component(k: int) -> property:
     return property(lambda self: self._xyzw[k])
 
 
@@ -131,7 +138,7 @@ class Quaternion:
     def __iter__(self) -> Iterator[float]:
         return iter(self._xyzw)
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
         return np.array(self._xyzw, dtype)
 
     def __repr__(self) -> str:
@@ -140,7 +147,13 @@ class Quaternion:
     def __eq__(self, other: object) -> bool:
         return self.Dot(self, other) > 1 - 1e-6 if isinstance(other, Quaternion) else NotImplemented
 
-    def __mul__(self, other: Any) -> Any:
+    @overload
+    def __mul__(self, other: "Quaternion | _Exact") -> "Quaternion": ...
+    @overload
+    def __mul__(self, other: Vector3) -> Vector3: ...
+    @overload
+    def __mul__(self, other: ArrayLike) -> "Quaternion | Vector3": ...
+    def __mul__(self, other: ArrayLike) -> "Quaternion | Vector3":
         if isinstance(other, Vector3) or np.shape(other) == (3,):
             return Vector3(*_Exact(self).rotate(other))
         return Quaternion(*_Exact(self) * _Exact(other))
@@ -162,70 +175,70 @@ class Quaternion:
         return (angle, Vector3(*axis)) if self._xyzw[3] >= 0 else (360 - angle, Vector3(*-axis))
 
     @staticmethod
-    def Euler(*angles: Any) -> "Quaternion":
-        """`(x, y, z)` or a vector of them: a turn about Z, then X, then Y."""
-        x, y, z = _three(angles, "angles")
+    def Euler(*angles: float | VectorLike) -> "Quaternion":
+        """`(x, y, z)` or a vector of them: a rotation about Z, then X, then Y."""
+        x, y, z = _vector_argument(angles, "angles")
         return Quaternion(*_Exact.from_euler("YXZ", (y, x, z), degrees=True))
 
     @staticmethod
-    def AngleAxis(angle: float, axis: Any) -> "Quaternion":
-        """A turn about an axis of any length. A zero axis gives the identity."""
+    def AngleAxis(angle: float, axis: VectorLike) -> "Quaternion":
+        """A rotation about an axis of any length. A zero axis gives the identity."""
         return Quaternion(*_Exact.from_axis_angle(axis, angle, degrees=True)) if any(axis) else Quaternion.identity
 
     @staticmethod
-    def LookRotation(forward: Any, upwards: Any = (0, 1, 0)) -> "Quaternion":
+    def LookRotation(forward: VectorLike, upwards: VectorLike = (0, 1, 0)) -> "Quaternion":
         """+Z along `forward`. A zero `forward` gives the identity."""
         up = upwards if any(upwards) else forward
         return Quaternion(*_Exact.look_rotation(forward, up)) if any(forward) else Quaternion.identity
 
     @staticmethod
-    def FromToRotation(fromDirection: Any, toDirection: Any) -> "Quaternion":
-        """The shortest turn from one direction to another."""
+    def FromToRotation(fromDirection: VectorLike, toDirection: VectorLike) -> "Quaternion":
+        """The shortest rotation from one direction to another."""
         known = any(fromDirection) and any(toDirection)
         return Quaternion(*_Exact.from_to(fromDirection, toDirection)) if known else Quaternion.identity
 
     @staticmethod
-    def Inverse(rotation: Any) -> "Quaternion":
+    def Inverse(rotation: RotationLike) -> "Quaternion":
         """The rotation that undoes it."""
         return Quaternion(*_Exact(rotation).conjugate())
 
     @staticmethod
-    def Normalize(q: Any) -> "Quaternion":
+    def Normalize(q: RotationLike) -> "Quaternion":
         """As `normalized`."""
         return Quaternion(*_Exact(q)).normalized
 
     @staticmethod
-    def Dot(a: Any, b: Any) -> float:
+    def Dot(a: RotationLike, b: RotationLike) -> float:
         """The dot product."""
         return _Exact(a).dot(b)
 
     @staticmethod
-    def Angle(a: Any, b: Any) -> float:
+    def Angle(a: RotationLike, b: RotationLike) -> float:
         """From 0 to 180."""
         return _Exact(a).angle_between(b, degrees=True)
 
     @staticmethod
-    def SlerpUnclamped(a: Any, b: Any, t: float) -> "Quaternion":
+    def SlerpUnclamped(a: RotationLike, b: RotationLike, t: float) -> "Quaternion":
         """Slerp, for any `t`."""
         return Quaternion(*_Exact(a).slerp(b, t))
 
     @staticmethod
-    def Slerp(a: Any, b: Any, t: float) -> "Quaternion":
+    def Slerp(a: RotationLike, b: RotationLike, t: float) -> "Quaternion":
         """Slerp, with `t` clamped to 0 to 1."""
         return Quaternion.SlerpUnclamped(a, b, min(max(t, 0), 1))
 
     @staticmethod
-    def LerpUnclamped(a: Any, b: Any, t: float) -> "Quaternion":
+    def LerpUnclamped(a: RotationLike, b: RotationLike, t: float) -> "Quaternion":
         """Nlerp, for any `t`."""
         return Quaternion(*_Exact(a).nlerp(b, t))
 
     @staticmethod
-    def Lerp(a: Any, b: Any, t: float) -> "Quaternion":
+    def Lerp(a: RotationLike, b: RotationLike, t: float) -> "Quaternion":
         """Nlerp, with `t` clamped to 0 to 1."""
         return Quaternion.LerpUnclamped(a, b, min(max(t, 0), 1))
 
     @staticmethod
-    def RotateTowards(start: Any, to: Any, maxDegreesDelta: float) -> "Quaternion":
+    def RotateTowards(start: RotationLike, to: RotationLike, maxDegreesDelta: float) -> "Quaternion":
         """A step towards `to` that never overshoots."""
         return Quaternion(*_Exact(start).rotate_towards(to, maxDegreesDelta, degrees=True))
 
@@ -233,7 +246,8 @@ class Quaternion:
 Quaternion.identity = Quaternion(0, 0, 0, 1)
 
 
-def _field(name: str, kind: type) -> Any:
+def _node_property(name: str, kind: type) -> property:
+    """A property that forwards to an attribute of the node, and converts it to `kind`."""
     return property(
         lambda self: kind(*getattr(self.node, name)),
         lambda self, value: setattr(self.node, name, value),
@@ -241,7 +255,8 @@ def _field(name: str, kind: type) -> Any:
     )
 
 
-def _angles(name: str) -> Any:
+def _euler_property(name: str) -> property:
+    """A property that gives another, a rotation, as Euler angles."""
     return property(
         lambda self: getattr(self, name).eulerAngles,
         lambda self, value: setattr(self, name, Quaternion.Euler(value)),
@@ -249,21 +264,32 @@ def _angles(name: str) -> Any:
     )
 
 
-def _axis(*own: float) -> Any:
-    def turn_to(self: "Transform", value: Any) -> None:
-        self.rotation = Quaternion.LookRotation(value) if own[2] else Quaternion.FromToRotation(own, value)
+def _axis_property(*local_axis: float) -> property:
+    """A property for a local axis in world space. Setting it rotates the transform to match."""
 
-    return property(lambda self: self.rotation * own, turn_to, doc="One of its own axes, in the world.")
+    def point_along(self: "Transform", value: VectorLike) -> None:
+        self.rotation = (
+            Quaternion.LookRotation(value) if local_axis[2] else Quaternion.FromToRotation(local_axis, value)
+        )
+
+    return property(lambda self: self.rotation * local_axis, point_along, doc="One of its own axes, in the world.")
+
+
+def _split_space(arguments: Sequence[object], default: Space) -> tuple[Sequence[object], str]:
+    """The arguments without a final `Space`, and quatrain's name for that space or the default."""
+    if arguments and isinstance(arguments[-1], Space):
+        return arguments[:-1], arguments[-1].value
+    return arguments, default.value
 
 
 class Transform:
     """A `Node` under Unity's names."""
 
-    position, localPosition = _field("world_position", Vector3), _field("position", Vector3)
-    rotation, localRotation = _field("world_rotation", Quaternion), _field("rotation", Quaternion)
-    localScale = _field("scale", Vector3)
-    eulerAngles, localEulerAngles = _angles("rotation"), _angles("localRotation")
-    right, up, forward = _axis(1, 0, 0), _axis(0, 1, 0), _axis(0, 0, 1)
+    position, localPosition = _node_property("world_position", Vector3), _node_property("position", Vector3)
+    rotation, localRotation = _node_property("world_rotation", Quaternion), _node_property("rotation", Quaternion)
+    localScale = _node_property("scale", Vector3)
+    eulerAngles, localEulerAngles = _euler_property("rotation"), _euler_property("localRotation")
+    right, up, forward = _axis_property(1, 0, 0), _axis_property(0, 1, 0), _axis_property(0, 0, 1)
 
     def __init__(self, node: Node) -> None:
         if not isinstance(node, Node):
@@ -272,7 +298,7 @@ class Transform:
 
     @property
     def parent(self) -> "Transform | None":
-        """The transform above it. Setting it keeps the world pose."""
+        """The parent transform. Setting it keeps the world pose."""
         return Transform(self.node.parent) if self.node.parent else None
 
     @parent.setter
@@ -283,41 +309,42 @@ class Transform:
         """Move it under another transform."""
         self.node.set_parent(parent.node if isinstance(parent, Transform) else parent, keep_world=worldPositionStays)
 
-    def Rotate(self, *turn: Any, relativeTo: Space = Space.Self) -> None:
+    def Rotate(self, *arguments: float | VectorLike | Space, relativeTo: Space = Space.Self) -> None:
         """`(x, y, z)`, `(eulers)` or `(axis, angle)`, each with an optional `Space` after it."""
-        if turn and isinstance(turn[-1], Space):
-            turn, relativeTo = turn[:-1], turn[-1]
-        by = Quaternion.AngleAxis(turn[1], turn[0]) if len(turn) == 2 else Quaternion.Euler(*turn)
-        self.node.rotate(by, space=relativeTo.value)
+        values, space = _split_space(arguments, relativeTo)
+        if len(values) == 2:
+            by = Quaternion.AngleAxis(inputs.one_number(values[1], "angle"), inputs.one_vector(values[0], "axis"))
+        else:
+            by = Quaternion.Euler(_vector_argument(values, "angles"))
+        self.node.rotate(by, space=space)
 
-    def Translate(self, *offset: Any, relativeTo: Space = Space.Self) -> None:
+    def Translate(self, *arguments: float | VectorLike | Space, relativeTo: Space = Space.Self) -> None:
         """`(x, y, z)` or `(vector)`, with an optional `Space` after it."""
-        if offset and isinstance(offset[-1], Space):
-            offset, relativeTo = offset[:-1], offset[-1]
-        self.node.translate(_three(offset, "translation"), space=relativeTo.value)
+        values, space = _split_space(arguments, relativeTo)
+        self.node.translate(_vector_argument(values, "translation"), space=space)
 
-    def RotateAround(self, point: Any, axis: Any, angle: float) -> None:
-        """Move and turn about a line in the world."""
+    def RotateAround(self, point: VectorLike, axis: VectorLike, angle: float) -> None:
+        """Orbit and rotate about a line in the world."""
         self.node.rotate_around(point, Quaternion.AngleAxis(angle, axis))
 
-    def LookAt(self, target: Any, worldUp: Any = (0, 1, 0)) -> None:
-        """Point +Z at a transform or a point. Its own position changes nothing."""
+    def LookAt(self, target: "Transform | VectorLike", worldUp: VectorLike = (0, 1, 0)) -> None:
+        """Point +Z at a transform or a point. A target at its own position changes nothing."""
         offset = Vector3(*(target.position if isinstance(target, Transform) else target)) - self.position
         if any(offset):
             self.rotation = Quaternion.LookRotation(offset, worldUp)
 
-    def TransformPoint(self, point: Any) -> Vector3:
+    def TransformPoint(self, point: VectorLike) -> Vector3:
         """From its space to the world."""
         return Vector3(*self.node.to_world(point))
 
-    def InverseTransformPoint(self, point: Any) -> Vector3:
+    def InverseTransformPoint(self, point: VectorLike) -> Vector3:
         """From the world to its space."""
         return Vector3(*self.node.to_local(point))
 
-    def TransformDirection(self, direction: Any) -> Vector3:
+    def TransformDirection(self, direction: VectorLike) -> Vector3:
         """From its axes to the world's."""
         return Vector3(*self.node.direction_to_world(direction))
 
-    def InverseTransformDirection(self, direction: Any) -> Vector3:
+    def InverseTransformDirection(self, direction: VectorLike) -> Vector3:
         """From the world's axes to its own."""
         return Vector3(*self.node.direction_to_local(direction))

@@ -26,7 +26,7 @@ def own_cache(tmp_path, monkeypatch):
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
 
 
-def compiled_afresh():
+def needs_compiling():
     """Run `scale` as a new process would, and say whether it had to be compiled."""
     kernel, values = Kernel(scale), np.ones(3)
     kernel(values, 2.5, 2)
@@ -34,7 +34,7 @@ def compiled_afresh():
     return bool(kernel.stats.cache_misses)
 
 
-def test_a_declared_kernel_has_one_version_and_refuses_other_arrays_from_its_first_call():
+def test_a_declared_kernel_has_one_version_and_rejects_other_arrays_from_its_first_call():
     kernel = Kernel(scale)
     for wrong in np.ones(3, np.int64), np.ones(3, np.float32), np.ones(6)[::2], np.ones((3, 1)):
         with pytest.raises(TypeError):
@@ -47,16 +47,16 @@ def test_a_declared_kernel_has_one_version_and_refuses_other_arrays_from_its_fir
     "damage", [lambda data: b"", lambda data: data[:-100], lambda data: data[:2000] + bytes(500) + data[2500:]]
 )
 def test_a_damaged_cache_is_rebuilt(tmp_path, damage):
-    assert compiled_afresh()
+    assert needs_compiling()
     (file,) = tmp_path.rglob("*.kernel")
     file.write_bytes(damage(file.read_bytes()))
-    assert compiled_afresh()
-    assert not compiled_afresh()
+    assert needs_compiling()
+    assert not needs_compiling()
 
 
 def test_with_nowhere_to_save_a_kernel_still_runs(tmp_path):
     (tmp_path / "quatrain").write_text("a file, where the folder would go")
-    assert compiled_afresh()
+    assert needs_compiling()
 
 
 def test_a_frozen_program_keeps_kernels_in_one_folder_wherever_it_starts(tmp_path, monkeypatch):
@@ -67,9 +67,9 @@ def test_a_frozen_program_keeps_kernels_in_one_folder_wherever_it_starts(tmp_pat
     assert cache.folders() == [before] and not before.is_relative_to(Path(qt.__file__).parent)
 
 
-def test_a_stamp_follows_every_import_that_the_parser_finds():
+def test_the_source_checksum_follows_every_import_that_the_parser_finds():
     for name in {kernel.py_func.__module__ for kernel in jit.DECLARED.values()}:
-        reached = source_checksum.reachable(name)
+        reached = source_checksum.imported_modules(name)
         for module in filter(None, map(sys.modules.get, reached)):
             for node in ast.walk(ast.parse(Path(module.__file__).read_text("utf-8"))):
                 if isinstance(node, ast.ImportFrom):
@@ -78,7 +78,7 @@ def test_a_stamp_follows_every_import_that_the_parser_finds():
                     assert {n for n in named if n.startswith("quatrain") and n in sys.modules} <= set(reached)
 
 
-def test_an_edit_recompiles_just_the_kernels_that_reach_it(tmp_path):
+def test_an_edit_recompiles_just_the_kernels_that_import_it(tmp_path):
     package = tmp_path / "engine"
     shutil.copytree(Path(jit.__file__).parent, package / "compiled", ignore=shutil.ignore_patterns("__pycache__"))
     start = "from .compiled.jit import formula, kernel\n"

@@ -50,14 +50,14 @@ def test_with_no_worker_a_thread_compiles(nearly_warm, before):
     assert result.stdout.split() == ["True", "1.0", "True", "True"], result.stderr
 
 
-def test_a_job_waits_for_those_that_it_calls_and_stopping_ends_the_workers(monkeypatch):
+def test_a_job_waits_for_its_dependencies_and_stopping_ends_the_workers(monkeypatch):
     echo = "for line in open(0): print(line, end='', flush=True)"
     monkeypatch.setattr(worker_pool, "_command", lambda: [sys.executable, "-c", echo])
     started, popen = [], subprocess.Popen
     monkeypatch.setattr(subprocess, "Popen", lambda *a, **k: started.append(popen(*a, **k)) or started[-1])
     jobs = {"c": Job(int, 9, frozenset("b")), "b": Job(int, 5, frozenset("a")), "a": Job(int, 1)}
-    assert [name for ended in worker_pool.compile_apart(jobs) for name in ended] == ["a", "b", "c"]
-    reports = worker_pool.compile_apart(jobs)
+    assert [name for ended in worker_pool.compile_in_workers(jobs) for name in ended] == ["a", "b", "c"]
+    reports = worker_pool.compile_in_workers(jobs)
     next(reports)
     reports.close()
     assert started and all(process.poll() is not None for process in started)

@@ -1,4 +1,4 @@
-"""What the maths accepts, what it refuses, and other libraries' types."""
+"""What the maths accepts, what it rejects, and other libraries' types."""
 
 import copy
 import pickle
@@ -77,7 +77,7 @@ def test_any_layout_and_precision_gives_the_same_answer(function, rows):
 
 @pytest.mark.parametrize("function", FUNCTIONS.values(), ids=FUNCTIONS)
 @pytest.mark.parametrize("rows", [3, 40])
-def test_nan_spoils_its_own_row_only(function, rows):
+def test_nan_affects_its_own_row_only(function, rows):
     q = quat.random(rows, seed=0)
     expected, q[1, 2] = function(q), np.nan
     result = function(q)
@@ -132,7 +132,7 @@ def test_arrays_of_scalar_first_types_are_reordered():
     close(quat.asarray(glm.array(quat.to_glm(q[0]))), q[0], 1e-7)
 
 
-def test_a_quaternion_type_of_unknown_order_is_refused():
+def test_a_quaternion_type_of_unknown_order_is_rejected():
     class SomeQuaternion(tuple):
         pass
 
@@ -140,9 +140,9 @@ def test_a_quaternion_type_of_unknown_order_is_refused():
         quat.norm(SomeQuaternion((1, 0, 0, 0)))
 
 
-def test_every_export_turns_x_to_y():
+def test_every_export_rotates_x_to_y():
     q, x = Z(90), np.array([1.0, 0, 0])
-    turned = [
+    rotated = [
         q.rotate(x),
         q.to_matrix() @ x,
         q.to_scipy().apply(x),
@@ -151,7 +151,7 @@ def test_every_export_turns_x_to_y():
         q.to_pyrr() * pyrr.Vector3(x),
         pyrr.matrix33.apply_to_vector(q.to_pyrr_matrix(), x),
     ]
-    close(turned, [(0, 1, 0)] * len(turned), 1e-6)
+    close(rotated, [(0, 1, 0)] * len(rotated), 1e-6)
     same(Quaternion.from_pyrr_matrix(pyrr.matrix33.create_from_axis_rotation((0.0, 0, 1), np.pi / 2)), q, 1e-6)
 
 

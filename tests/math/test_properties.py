@@ -17,7 +17,7 @@ numbers = st.floats(-10, 10).map(lambda x: round(x, 6))
 quaternions = st.builds(Quaternion, numbers, numbers, numbers, numbers).filter(lambda q: abs(q) > 1e-3)
 
 
-def awkward(seed):
+def extreme_rotations(seed):
     """Rotations at random, and by angles from 1e-12 to within 1e-12 of a half turn."""
     random, tiny = np.random.default_rng(seed), np.logspace(-12, 0, 100)
     axes = Rotation.random(200, random).apply((0, 0, 1))
@@ -61,7 +61,7 @@ def test_rotating_agrees_with_rodrigues(q, v):
 
 @pytest.mark.parametrize("order", ORDERS)
 def test_euler_angles_agree_with_scipy(order, run):
-    rotations = awkward(0)
+    rotations = extreme_rotations(0)
     angles = np.random.default_rng(1).uniform(-7, 7, (100, 3))
     same(run(lambda a: quat.from_euler(order, a), angles), Rotation.from_euler(order, angles).as_quat(), 1e-12)
     ours = run(lambda q: quat.to_euler(order, q), rotations.as_quat())
@@ -95,7 +95,7 @@ def test_euler_rates_give_the_angular_velocity_asked_for(order):
 
 
 def test_matrices_and_rotation_vectors_agree_with_scipy(run):
-    rotations, points = awkward(2), np.random.default_rng(0).normal(size=(400, 3))
+    rotations, points = extreme_rotations(2), np.random.default_rng(0).normal(size=(400, 3))
     q = rotations.as_quat()
     close(run(quat.to_matrix, q), rotations.as_matrix(), 1e-14)
     close(run(quat.to_rotation_vector, q), rotations.as_rotvec(), 1e-12)
@@ -106,13 +106,13 @@ def test_matrices_and_rotation_vectors_agree_with_scipy(run):
 
 
 def test_a_noisy_matrix_gives_the_nearest_rotation():
-    noisy = awkward(3).as_matrix() + np.random.default_rng(0).normal(0, 1e-3, (400, 3, 3))
+    noisy = extreme_rotations(3).as_matrix() + np.random.default_rng(0).normal(0, 1e-3, (400, 3, 3))
     same(quat.from_matrix(noisy), Rotation.from_matrix(noisy).as_quat(), 1e-12)
 
 
 def test_slerp_agrees_with_scipy(run):
     a, t = Rotation.random(400, 4), np.random.default_rng(0).random(400)
-    b = a * awkward(5)
+    b = a * extreme_rotations(5)
     expected = [Slerp([0, 1], Rotation.concatenate([a[n], b[n]]))(t[n]).as_quat() for n in range(400)]
     same(run(quat.slerp, a.as_quat(), b.as_quat(), t), expected, 1e-12)
 

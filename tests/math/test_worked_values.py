@@ -1,4 +1,4 @@
-"""Values worked by hand or published, for each operation."""
+"""Values derived from the definitions, or published, for each operation."""
 
 import numpy as np
 import pytest
@@ -54,11 +54,11 @@ def test_exp_log_and_power():
     close([Z(90) ** 0.5, IDENTITY**0.5, Z(1.6) ** 0.5], [Z(45), IDENTITY, Z(0.8)], 1e-15)
 
 
-def test_a_plane_rotor_turns_by_right_angles():
+def test_a_plane_rotor_rotates_by_right_angles():
     close((2 + 1j) * quat.rotor([90, 180, 270, 360], degrees=True), [-1 + 2j, -2 - 1j, 1 - 2j, 2 + 1j], 1e-15)
 
 
-def test_half_a_sandwich_leaves_3d_and_a_whole_one_returns():
+def test_the_sandwich_product_rotates_a_vector_and_half_of_it_does_not():
     q, p = Q(0.5, 0, 0.5, 0.5**0.5), 2 * i
     close([q * p, q * p / q], [(2**0.5, 1, 0, -1), (1, 2**0.5, 1, 0)], 1e-15)
     close([q.rotate(p.vector), (-q).rotate(p.vector), (3 * q).rotate(p.vector)], [(1, 2**0.5, 1)] * 3, 1e-15)
@@ -76,15 +76,15 @@ def test_the_angle_between_is_accurate_near_zero():
 
 def test_matrices_of_non_unit_and_half_turn_quaternions():
     close((5 * Z(90)).to_matrix(), [(0, -1, 0), (1, 0, 0), (0, 0, 1)], 1e-15)
-    for turn in X, Y, Z:
-        same(Q.from_matrix(turn(180).to_matrix()), turn(180), 1e-15)
+    for about in X, Y, Z:
+        same(Q.from_matrix(about(180).to_matrix()), about(180), 1e-15)
 
 
 @pytest.mark.parametrize("target", [(0, 2, 0), (1, 2, 3), (-1, -2, -3), (-1, -2, -3 + 1e-9), (-1e200, 0, 0)])
 def test_from_to_lands_on_the_target(target):
     source, wanted = np.array([1, 2, 3]) / 14**0.5, np.divide(target, np.abs(target).max())
-    for turned in Q.from_to((1, 2, 3), target).rotate(source), quat.from_to_matrix((1, 2, 3), target) @ source:
-        close(turned, wanted / np.linalg.norm(wanted), 1e-14)
+    for rotated in Q.from_to((1, 2, 3), target).rotate(source), quat.from_to_matrix((1, 2, 3), target) @ source:
+        close(rotated, wanted / np.linalg.norm(wanted), 1e-14)
 
 
 def test_intrinsic_zyx():
@@ -105,7 +105,7 @@ def test_other_conventions():
         close(q.flip_handedness(axis).to_matrix(), np.diag(mirror) @ q.to_matrix() @ np.diag(mirror), 1e-15)
 
 
-def test_three_numbers_are_enough():
+def test_the_smallest_three_encoding_round_trips():
     rotations = quat.random(500, seed=1)
     same(quat.from_three(*quat.to_three(rotations)), rotations, 1e-14)
     close(Q.from_three((0, 0.6, 0)), (0, 0.6, 0, 0.8), 1e-15)
@@ -116,11 +116,11 @@ def test_a_long_chain_does_not_drift():
     close(total, Z(90), 1e-11)
 
 
-@pytest.mark.parametrize(("turn", "worst"), [(90, 0.919), (180, 8.149)])
-def test_nlerps_worst_error(turn, worst):
+@pytest.mark.parametrize(("angle", "worst"), [(90, 0.919), (180, 8.149)])
+def test_nlerps_worst_error(angle, worst):
     t = np.linspace(0, 1, 20_001)
     error = quat.angle_between(
-        quat.nlerp(IDENTITY, Z(turn), t), quat.from_axis_angle((0, 0, 1), turn * t, degrees=True), degrees=True
+        quat.nlerp(IDENTITY, Z(angle), t), quat.from_axis_angle((0, 0, 1), angle * t, degrees=True), degrees=True
     )
     assert error.max() == pytest.approx(worst, abs=5e-4)
 
@@ -157,7 +157,7 @@ def test_looking_straight_down():
     close([abs(q), *q.rotate((0, 0, 1))], (1, 0, -1, 0), 1e-15)
 
 
-def test_a_mirror_is_no_rotation_but_can_be_split():
+def test_a_mirror_is_no_rotation_but_can_be_decomposed():
     with pytest.raises(ValueError, match="mirrors"):
         quat.from_matrix(np.diag([-1, 1, 1]))
     position, rotation, scale = quat.decompose(np.diag([-1, 1, 1, 1]))

@@ -1,13 +1,13 @@
-"""The line that explains the pause when a kernel is not in the cache."""
+"""The message that explains the pause when a kernel is not in the cache."""
 
 import sys
 
-_said = False
+_already_told = False
 
 
-def announce(aloud: bool = True) -> None:
-    """Say it, once at most. It is not said `aloud` when the user is being told some other way."""
-    global _said
-    if aloud and not _said and sys.stderr:
+def print_compile_message(quiet: bool = False) -> None:
+    """Print the message, at most once in a process. `quiet` only marks it as printed, for a caller with its own."""
+    global _already_told
+    if not quiet and not _already_told and sys.stderr:
         print("quatrain: compiling for this machine; later runs start at once", file=sys.stderr, flush=True)
-    _said = True
+    _already_told = True

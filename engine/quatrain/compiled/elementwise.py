@@ -1,112 +1,141 @@
-"""Runs a formula over every row of some arrays, in a loop that the compiler vectorises."""
+"""Elementwise loops, like NumPy's generalised ufuncs: a formula run on every row of some arrays, vectorised by LLVM."""
+
+# mypy: disable-error-code="empty-body"
 
 from collections.abc import Callable
 from functools import cache
-from typing import Any
+from typing import TypeAlias, cast
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
+from .intrinsics import INT32, Context, IRBuilder, Signature, Value, Values, intrinsic
 from .jit import kernel
 from .memory import prefetch, put
 
+#: What a formula takes or returns for one row of an array.
+Row: TypeAlias = float | tuple[float, ...]
+
 #: Rows in one pass of the inner loop. An argument with a single row is passed repeated this many times.
 CHUNK = 256
-_PITCH = CHUNK + 8  # Columns a power of two apart would compete for the same cache sets.
-SPARE = 9 * _PITCH
+#: Numbers from one column of the scratch array to the next. A power of two would put them all in the same cache sets.
+_COLUMN_STRIDE = CHUNK + 8
+#: Numbers in the scratch array: a column for each entry of a 3 by 3 matrix.
+SCRATCH_SIZE = 9 * _COLUMN_STRIDE
+#: How many rows ahead of the one being written the output is prefetched.
+_PREFETCH_ROWS = 64
 
 
-def _entry(context: Any, builder: Any, kind: Any, array: Any, start: Any, row: Any, width: int, column: int) -> Any:
+def _entry_pointer(
+    context: Context, builder: IRBuilder, array_type: types.Array, array: Value, start: Value, row: Value, width: int,
+    column: int,
+) -> Value:  # fmt: skip
+    """Emit a pointer to `array[(start + row) * width + column]`, in two steps so that only the second varies by row."""
     first = builder.mul(start, start.type(width))
-    data = builder.gep(context.make_array(kind)(context, builder, array).data, [first], inbounds=True)
+    data = builder.gep(context.make_array(array_type)(context, builder, array).data, [first], inbounds=True)
     index = builder.add(builder.mul(row, row.type(width), flags=["nsw"]), row.type(column), flags=["nsw"])
     return builder.gep(data, [index], inbounds=True)
 
 
-@intrinsic
-def _read(typing: Any, arrays: Any, steps: Any, start: Any, i: Any, widths: Any) -> Any:
-    """One row of each array, as float64: a number where the width is 1, or else a tuple."""
-    sizes = [int(width, 36) for width in getattr(widths, "literal_value", "")]
-    if not sizes:
+def _rows_type(*arguments: types.Type) -> types.Tuple | None:
+    """The result of `_read_rows`. Returning None makes Numba ask again, with the value of the constant `widths`."""
+    if not isinstance(widths := arguments[-1], types.StringLiteral):
         return None
-    result = types.Tuple([types.float64 if n == 1 else types.UniTuple(types.float64, n) for n in sizes])
-
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        values = []
-        for k, (kind, size) in enumerate(zip(arrays, sizes, strict=True)):
-            array = builder.extract_value(args[0], k)
-            first = builder.mul(builder.extract_value(args[1], k), args[2])
-            loaded = [builder.load(_entry(context, builder, kind, array, first, args[3], size, c)) for c in range(size)]
-            wide = [context.cast(builder, value, kind.dtype, types.float64) for value in loaded]
-            values.append(wide[0] if size == 1 else context.make_tuple(builder, result[k], wide))
-        return context.make_tuple(builder, result, values)
-
-    return result(arrays, steps, types.intp, types.intp, widths), build
+    return types.Tuple(
+        [types.float64 if n == "1" else types.UniTuple(types.float64, int(n)) for n in widths.literal_value]
+    )
 
 
-@intrinsic
-def _write(typing: Any, out: Any, start: Any, i: Any, value: Any) -> Any:
-    """Store a number or tuple as a row, and return whether its first or last entry is not finite."""
-
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        parts = cgutils.unpack_tuple(builder, args[3]) if isinstance(value, types.BaseTuple) else [args[3]]
-        for column, part in enumerate(parts):
-            target = _entry(context, builder, out, args[0], args[1], args[2], len(parts), column)
-            builder.store(context.cast(builder, part, types.float64, out.dtype), target)
-        ends = builder.fadd(parts[0], parts[-1])
-        return builder.fcmp_unordered("!=", builder.fsub(ends, ends), ends.type(0))
-
-    return types.boolean(out, types.intp, types.intp, value), build
+def _emit_read_rows(context: Context, builder: IRBuilder, signature: Signature, args: Values) -> Value:
+    rows = []
+    for k, width in enumerate(map(int, signature.args[4].literal_value)):
+        array, array_type = builder.extract_value(args[0], k), signature.args[0][k]
+        start = builder.mul(builder.extract_value(args[1], k), args[2])
+        pointers = [_entry_pointer(context, builder, array_type, array, start, args[3], width, c) for c in range(width)]
+        row = [context.cast(builder, builder.load(pointer), array_type.dtype, types.float64) for pointer in pointers]
+        rows.append(row[0] if width == 1 else context.make_tuple(builder, signature.return_type[k], row))
+    return context.make_tuple(builder, signature.return_type, rows)
 
 
-@intrinsic
-def _copy_across(typing: Any, out: Any, row: Any, columns: Any, i: Any) -> Any:
-    """Store one entry of each of nine columns as a row, four at a time."""
+@intrinsic(_emit_read_rows, returns=_rows_type)
+def _read_rows(
+    arrays: tuple[np.ndarray, ...], steps: tuple[int, ...], start: int, i: int, widths: str
+) -> tuple[Row, ...]:
+    """Row `step * start + i` of each array, in float64. `widths` is a constant, with a digit for each array."""
 
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        for first, size in (0, 4), (4, 4), (8, 1):
-            part = ir.Constant(ir.VectorType(context.get_data_type(out.dtype), size), None)
-            for k in range(size):
-                source = _entry(context, builder, columns, args[2], args[3].type(0), args[3], 1, (first + k) * _PITCH)
-                part = builder.insert_element(part, builder.load(source), ir.IntType(32)(k))
-            target = _entry(context, builder, out, args[0], args[1].type(0), args[1], 9, first)
-            builder.store(part, builder.bitcast(target, part.type.as_pointer()), align=4)
 
-    return types.none(out, types.intp, columns, types.intp), build
+def _emit_write_row(context: Context, builder: IRBuilder, signature: Signature, args: Values) -> Value:
+    out_type, _, _, row_type = signature.args
+    entries = cgutils.unpack_tuple(builder, args[3]) if isinstance(row_type, types.BaseTuple) else [args[3]]
+    for column, entry in enumerate(entries):
+        target = _entry_pointer(context, builder, out_type, args[0], args[1], args[2], len(entries), column)
+        builder.store(context.cast(builder, entry, types.float64, out_type.dtype), target)
+    ends = builder.fadd(entries[0], entries[-1])
+    return builder.fcmp_unordered("!=", builder.fsub(ends, ends), ends.type(0))
+
+
+@intrinsic(_emit_write_row)
+def _write_row(out: np.ndarray, start: int, i: int, row: Row) -> bool:
+    """Store row `start + i`, and return whether its first or last entry is NaN or infinite."""
+
+
+def _emit_write_matrix(context: Context, builder: IRBuilder, signature: Signature, args: Values) -> None:
+    out_type, _, columns_type, _ = signature.args
+    out, row, columns, i = args
+    for first, count in (0, 4), (4, 4), (8, 1):
+        vector = ir.Constant(ir.VectorType(context.get_data_type(out_type.dtype), count), None)
+        for k in range(count):
+            source = _entry_pointer(
+                context, builder, columns_type, columns, i.type(0), i, 1, (first + k) * _COLUMN_STRIDE
+            )
+            vector = builder.insert_element(vector, builder.load(source), INT32(k))
+        target = _entry_pointer(context, builder, out_type, out, row.type(0), row, 9, first)
+        builder.store(vector, builder.bitcast(target, vector.type.as_pointer()), align=4)
+
+
+@intrinsic(_emit_write_matrix)
+def _write_matrix(out: np.ndarray, row: int, columns: np.ndarray, i: int) -> None:
+    """Store entry `i` of each of nine columns as one row, four numbers at a time."""
 
 
 @cache
-def row_kernel(function: Callable[..., Any], widths: tuple[int, ...], matrices: bool) -> Callable[..., bool]:
-    """A kernel `(arrays, steps, out, count, spare)` that says whether any result was not finite.
+def row_kernel(function: Callable[..., Row], widths: tuple[int, ...], matrices: bool) -> Callable[..., bool]:
+    """A kernel `(arrays, steps, out, count, scratch)` that runs `function` on `count` rows.
 
-    Arrays are flat and contiguous. A step is 1 for an array with every row, and 0 for one with a repeated row.
-    `spare` has room for `SPARE` numbers, for use if the results are `matrices`.
+    Arrays are flat and contiguous, and `widths` gives the numbers in a row of each, up to nine. A step is 1 for an
+    array with every row, and 0 for one with a single row repeated. If the results are 3 by 3 `matrices`, `scratch` must
+    hold `SCRATCH_SIZE` numbers. The kernel returns whether it saw a result that is not finite.
     """
-    spelt, width = "".join(map(str, widths)), widths[0]
+    digits, first_width = "".join(map(str, widths)), widths[0]
+    matrix_function = cast(Callable[..., tuple[float, ...]], function)
 
-    def run(arrays: Any, steps: Any, out: Any, count: int, spare: Any) -> bool:
-        trouble = False
+    def run(
+        arrays: tuple[np.ndarray, ...], steps: tuple[int, ...], out: np.ndarray, count: int, scratch: np.ndarray
+    ) -> bool:
+        not_finite = False
         for start in range(0, count, CHUNK):
             for i in range(min(CHUNK, count - start)):
-                trouble |= _write(out, start, i, function(*_read(arrays, steps, start, i, spelt)))
-        return trouble
+                not_finite |= _write_row(out, start, i, function(*_read_rows(arrays, steps, start, i, digits)))
+        return not_finite
 
-    def run_by_column(arrays: Any, steps: Any, out: Any, count: int, spare: Any) -> bool:
-        # LLVM would write rows of nine with slow scatters, so compute into columns and then copy those across.
-        trouble = False
+    def run_by_column(
+        arrays: tuple[np.ndarray, ...], steps: tuple[int, ...], out: np.ndarray, count: int, scratch: np.ndarray
+    ) -> bool:
+        # LLVM would write rows of nine with slow scatters, so compute into columns and then transpose those.
+        not_finite = False
         for start in range(0, count, CHUNK):
             for i in range(min(CHUNK, count - start)):
-                row = function(*_read(arrays, steps, start, i, spelt))
-                put(spare, i, _PITCH, row)
-                trouble |= row[0] - row[0] != 0.0
+                matrix = matrix_function(*_read_rows(arrays, steps, start, i, digits))
+                put(scratch, i, _COLUMN_STRIDE, matrix)
+                not_finite |= matrix[0] - matrix[0] != 0.0
             for i in range(min(CHUNK, count - start)):
-                prefetch(arrays[0], width * (start + CHUNK + i))
-                prefetch(out, 9 * (start + i + 64))
-                _copy_across(out, start + i, spare, i)
-        return trouble
+                prefetch(arrays[0], first_width * (start + CHUNK + i))
+                prefetch(out, 9 * (start + i + _PREFETCH_ROWS))
+                _write_matrix(out, start + i, scratch, i)
+        return not_finite
 
-    chosen = run_by_column if matrices else run
-    chosen.__qualname__ = f"{function.__module__.rpartition('.')[2]}_{function.__name__}"
-    return kernel(chosen)
+    loop = run_by_column if matrices else run
+    loop.__qualname__ = f"{function.__module__.rpartition('.')[2]}_{function.__name__}"  # It names the cache file.
+    return kernel(loop)

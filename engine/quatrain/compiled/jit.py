@@ -5,7 +5,6 @@ A kernel is compiled code that Python calls. Formulas and routines are the funct
 
 import inspect
 from collections.abc import Callable, Sequence
-from types import FunctionType
 from typing import Annotated, TypeAlias, TypeVar, cast
 
 import numpy as np
@@ -16,7 +15,7 @@ from numba.core.registry import CPUDispatcher
 from numpy.typing import NDArray
 
 from .cache import KernelCache
-from .compile_message import announce
+from .compile_message import print_compile_message
 from .intrinsics import numba_type
 from .jitable import make_jitable
 from .pipeline import Pipeline
@@ -79,8 +78,8 @@ def _declared_types(function: Callable[..., object]) -> tuple[types.Type, ...] |
 class _AnnouncingPipeline(Pipeline):
     """Tells the user why the program has paused. It runs only for a kernel that is not in the cache."""
 
-    def compile_extra(self, function: FunctionType) -> CompileResult:
-        announce()
+    def compile_extra(self, function: Callable[..., object]) -> CompileResult:
+        print_compile_message()
         return super().compile_extra(function)
 
 

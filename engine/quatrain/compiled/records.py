@@ -1,4 +1,4 @@
-"""Typed records: a C struct that Python and kernels share, declared as an annotated class.
+"""Records: C structs that Python and kernels share, declared as annotated classes.
 
     class Spin(Record):
         node: Index
@@ -12,8 +12,7 @@ record, so there `spin.node` is an `int`. Python sees whole columns, so `spins.c
 
 import inspect
 from collections.abc import Callable
-from types import SimpleNamespace
-from typing import TYPE_CHECKING, Annotated, ClassVar, Generic, Self, TypeVar, cast, overload
+from typing import TYPE_CHECKING, Annotated, ClassVar, Generic, TypeAlias, TypeVar, overload
 
 import numba
 import numpy as np
@@ -26,7 +25,7 @@ R = TypeVar("R", bound="Record")
 
 
 class Field(Generic[T]):
-    """What mypy takes a field for: a `T` on a record, and an array of them on a table's columns."""
+    """A field's type for mypy: a `T` on one record, and an array of them on a table's `columns`."""
 
     if TYPE_CHECKING:
 
@@ -39,29 +38,30 @@ class Field(Generic[T]):
 
 
 class _IndexField(Field[int]):
-    """A type of its own, because `Annotated` would take an `Index` for an `Int32`, whose dtype compares equal."""
+    """Keeps `Index` distinct from `Int32`. `Annotated` caches by equality, and their dtypes compare equal."""
 
 
-Int8 = Annotated[Field[int], np.dtype("i1")]
-Int32 = Annotated[Field[int], np.dtype("i4")]
-Int64 = Annotated[Field[int], np.dtype("i8")]
-Float64 = Annotated[Field[float], np.dtype("f8")]
+Int8: TypeAlias = Annotated[Field[int], np.dtype("i1")]
+Int32: TypeAlias = Annotated[Field[int], np.dtype("i4")]
+Int64: TypeAlias = Annotated[Field[int], np.dtype("i8")]
+Float64: TypeAlias = Annotated[Field[float], np.dtype("f8")]
 #: A row of some table, or -1 for none. `Table.add` starts it at -1, and every other kind of field at 0.
-Index = Annotated[_IndexField, np.dtype("i4", metadata={"default": -1})]
+Index: TypeAlias = Annotated[_IndexField, np.dtype("i4", metadata={"default": -1})]
 #: Arrays of a fixed length, which is given as in `Annotated[Float64Array, 3]`.
-UInt8Array = Annotated[Field[Array[int]], np.dtype("u1")]
-Int32Array = Annotated[Field[Array[int]], np.dtype("i4")]
-Int64Array = Annotated[Field[Array[int]], np.dtype("i8")]
-Float32Array = Annotated[Field[Array[float]], np.dtype("f4")]
-Float64Array = Annotated[Field[Array[float]], np.dtype("f8")]
+UInt8Array: TypeAlias = Annotated[Field[Array[int]], np.dtype("u1")]
+Int32Array: TypeAlias = Annotated[Field[Array[int]], np.dtype("i4")]
+Int64Array: TypeAlias = Annotated[Field[Array[int]], np.dtype("i8")]
+Float32Array: TypeAlias = Annotated[Field[Array[float]], np.dtype("f4")]
+Float64Array: TypeAlias = Annotated[Field[Array[float]], np.dtype("f8")]
 
 
 class Record:
-    """The base of records. Fields are laid out in order, with a C compiler's padding.
+    """The base class of records. Fields are laid out in order, with a C compiler's padding.
 
-    `class R(Record, cache_aligned=True)` pads a record to whole cache lines, so its first fields share just one.
+    `class R(Record, cache_aligned=True)` pads a record to whole cache lines, so that its first fields always share one.
     """
 
+    #: The structured dtype of one record.
     DTYPE: ClassVar[np.dtype]
     #: How many entries of a float64 table one record covers.
     SIZE: ClassVar[int]
@@ -76,13 +76,11 @@ class Record:
         cls.SIZE = -(-cls.DTYPE.itemsize // 8)
 
     @classmethod
-    def columns(cls, rows: np.ndarray) -> type[Self]:
-        """Each field of an array of these records, as a view that is an attribute."""
-        return cast(type[Self], SimpleNamespace(**{name: rows[name] for name in cls.DTYPE.names or ()}))
-
-    @classmethod
     def reader(cls: type[R]) -> Callable[[Array[float], int], R]:
-        """A function for kernels, `(table, index)`, that views a float64 table from that index as one record."""
+        """A function for kernels, `(table, index)`, that reinterprets a float64 table from that index as a record.
+
+        The record is a view, so writing to its fields changes the table.
+        """
         record_type = numba.from_dtype(cls.DTYPE)
 
         def emit(context: Context, builder: IRBuilder, signature: Signature, args: Values) -> Value:

@@ -1,4 +1,4 @@
-"""Checksums of the source that a kernel is made from.
+"""Cache invalidation: a checksum of all the source that a kernel depends on.
 
 A kernel can call, or take a constant or a table layout from, only what its module imports, and what those modules
 import in turn. So the checksum of all those files changes whenever the kernel might.
@@ -12,13 +12,13 @@ from importlib.util import resolve_name
 from pathlib import Path
 
 _PACKAGE = __name__.partition(".")[0]
-# Parsing the files properly would add a tenth to the time that importing the package takes.
+# Imports are found by regular expression, as parsing the files would add a tenth to the package's import time.
 _FROM_IMPORT = re.compile(r"^[ \t]*from +([\w.]+) +import +(\([^)]*\)|.*)", re.MULTILINE)
 _PLAIN_IMPORT = re.compile(r"^[ \t]*import +([\w.]+)", re.MULTILINE)
 
 
-def _file(module: str) -> Path | None:
-    """Where a module's source is. The module may be one of the package's that is not imported yet."""
+def _source_file(module: str) -> Path | None:
+    """A module's source file, if it has one. A module of the package need not be imported yet."""
     if loaded := getattr(sys.modules.get(module), "__file__", None):
         candidates = [Path(loaded).with_suffix(".py")]
     else:
@@ -32,9 +32,9 @@ def _file(module: str) -> Path | None:
 
 
 @cache
-def _read(module: str) -> tuple[int, list[str]]:
+def _scan(module: str) -> tuple[int, list[str]]:
     """The checksum of one module's source, and the modules of the package that it imports."""
-    path = _file(module)
+    path = _source_file(module)
     if path is None:  # A program frozen without its source changes only when its executable does.
         executable = Path(sys.executable).stat()
         return zlib.crc32(f"{executable.st_size} {executable.st_mtime_ns}".encode()), []
@@ -44,9 +44,10 @@ def _read(module: str) -> tuple[int, list[str]]:
     for origin, names in _FROM_IMPORT.findall(source):
         origin = resolve_name(origin, package)
         imported.append(origin)
-        if _in_package(origin) and (found := _file(origin)) and found.name == "__init__.py":
+        if _in_package(origin) and (found := _source_file(origin)) and found.name == "__init__.py":
+            # A name that is imported from a package may be one of its modules.
             members = (f"{origin}.{name}" for name in re.findall(r"\w+", names))
-            imported.extend(member for member in members if _file(member))
+            imported.extend(member for member in members if _source_file(member))
     return zlib.crc32(source.encode()), [name for name in imported if _in_package(name)]
 
 
@@ -54,17 +55,17 @@ def _in_package(module: str) -> bool:
     return module.partition(".")[0] == _PACKAGE
 
 
-def reachable(*modules: str) -> list[str]:
-    """These modules, and each of the package's that they import, however indirectly."""
-    found, waiting = set(modules), list(modules)
-    while waiting:
-        new = set(_read(waiting.pop())[1]) - found
+def imported_modules(*modules: str) -> list[str]:
+    """These modules, and every module of the package that they import, directly or not."""
+    found, unvisited = set(modules), list(modules)
+    while unvisited:
+        new = set(_scan(unvisited.pop())[1]) - found
         found |= new
-        waiting.extend(new)
+        unvisited.extend(new)
     return sorted(found)
 
 
-def stamp(*modules: str) -> str:
-    """A checksum of all the source that is `reachable` from these modules."""
-    checksums = [_read(module)[0] for module in reachable(*modules)]
+def source_checksum(*modules: str) -> str:
+    """A checksum of the source of all the `imported_modules` of these, as eight hexadecimal digits."""
+    checksums = [_scan(module)[0] for module in imported_modules(*modules)]
     return f"{zlib.crc32(repr(checksums).encode()):08x}"

@@ -1,7 +1,7 @@
-"""Compiling in other processes. Numba's compiler is mostly Python, so threads would only take turns.
+"""A pool of processes that compile kernels. Numba's compiler is mostly Python, so threads would wait for the GIL.
 
-A worker reads the name of a job, does it, and writes the name back. The result travels through the cache on disk.
-`multiprocessing` will not do, as it runs the user's script again in each process.
+A worker reads a job's name from its stdin, runs the job, and writes the name to its stdout. The compiled code comes
+back through the cache on disk. `multiprocessing` is unsuitable, as it runs the user's script again in each process.
 """
 
 import os
@@ -17,14 +17,14 @@ import numba
 
 from .jobs import Job
 
-#: Seconds between reports of progress.
-TICK = 0.05
-#: Each takes a second to start and some 200 MB, and the longest job sets a floor on the wait.
-_MOST_WORKERS = 8
+#: The most seconds between reports of progress, short enough for a loading screen to stay responsive.
+REPORT_INTERVAL = 0.05
+#: More would not help: each takes a second to start and about 200 MB, and the wait is at least the longest job.
+_MAX_WORKERS = 8
 
 
 def _command() -> list[str] | None:
-    """What starts a worker, unless `sys.executable` is some program that would only start itself."""
+    """The command that starts a worker, or None if Python is embedded in another program, such as Blender."""
     if getattr(sys, "frozen", False):  # See packaging/hooks/rthooks.
         return [sys.executable, "--quatrain-compile"] if hasattr(sys, "quatrain_can_compile") else None
     if Path(sys.executable or "").name.lower().startswith("python"):
@@ -32,17 +32,17 @@ def _command() -> list[str] | None:
     return None
 
 
-def _cores() -> int:
+def _core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class _Worker:
-    """Puts itself on `free` after each job. If it dies, it is no longer `alive` by then."""
+    """One process. It puts itself on the queue `finished` after each job, and when it dies, after clearing `alive`."""
 
-    def __init__(self, command: list[str], free: "SimpleQueue[_Worker]") -> None:
+    def __init__(self, command: list[str], finished: "SimpleQueue[_Worker]") -> None:
         self.job: str | None = None
         self.alive = True
-        settings = {
+        environment = {
             "PYTHONPATH": os.pathsep.join(os.path.abspath(folder) for folder in sys.path),
             "NUMBA_CACHE_DIR": numba.config.CACHE_DIR,
             "OPENBLAS_NUM_THREADS": "1",
@@ -52,19 +52,19 @@ class _Worker:
             bufsize=0,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,  # A job that fails here is done again by the caller, who then sees why.
-            env=os.environ | settings,
+            stderr=subprocess.DEVNULL,  # A job that fails here is run again by the caller, who sees the error.
+            env=os.environ | environment,
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
-        self._listener = threading.Thread(target=self._listen, args=[free], daemon=True)
+        self._listener = threading.Thread(target=self._listen, args=[finished], daemon=True)
         self._listener.start()
 
-    def _listen(self, free: "SimpleQueue[_Worker]") -> None:
+    def _listen(self, finished: "SimpleQueue[_Worker]") -> None:
         for line in self._process.stdout or ():
             if line.decode(errors="replace").strip() == self.job:
-                free.put(self)
+                finished.put(self)
         self.alive = False
-        free.put(self)
+        finished.put(self)
 
     def start(self, job: str) -> None:
         self.job = job
@@ -76,34 +76,38 @@ class _Worker:
         with self._process:
             self._process.kill()
             assert self._process.stdin
-            self._process.stdin.close()  # If that was only a launcher, the worker behind it stops at this.
+            self._process.stdin.close()  # If the killed process was only a launcher, this stops the real worker.
             self._listener.join(0.5)
 
 
-def _longest_chain(name: str, jobs: dict[str, Job]) -> int:
-    """The size of a job, and of what must wait for it."""
-    callers = (other for other, job in jobs.items() if name in job.needs)
-    return jobs[name].size + max((_longest_chain(caller, jobs) for caller in callers), default=0)
+def _critical_path(name: str, jobs: dict[str, Job]) -> int:
+    """The cost of a job, plus that of the longest chain of jobs that must wait for it."""
+    dependents = (other for other, job in jobs.items() if name in job.dependencies)
+    return jobs[name].cost + max((_critical_path(other, jobs) for other in dependents), default=0)
 
 
-def compile_apart(jobs: dict[str, Job]) -> Generator[list[str], None, None]:
-    """Have workers do these jobs, or as many as they can. At least once a `TICK`, yield those that have just ended."""
-    command, free, workers = _command(), SimpleQueue[_Worker](), list[_Worker]()
-    waiting = sorted(jobs, key=lambda name: _longest_chain(name, jobs), reverse=True)
+def compile_in_workers(jobs: dict[str, Job]) -> Generator[list[str], None, None]:
+    """Run jobs in worker processes, longest critical path first. Closing the generator stops the workers.
+
+    At least once every `REPORT_INTERVAL`, it yields the names of the jobs that have just ended. A job may have failed,
+    and if the workers die some never start, so the caller must check what is in the cache.
+    """
+    command, finished, workers = _command(), SimpleQueue[_Worker](), list[_Worker]()
+    waiting = sorted(jobs, key=lambda name: _critical_path(name, jobs), reverse=True)
     try:
         with suppress(OSError):
-            while command and len(workers) < min(_cores(), len(jobs), _MOST_WORKERS):
-                workers.append(_Worker(command, free))
+            while command and len(workers) < min(_core_count(), len(jobs), _MAX_WORKERS):
+                workers.append(_Worker(command, finished))
         while any(worker.alive and (worker.job or waiting) for worker in workers):
             unfinished = {*waiting, *(worker.job for worker in workers)}
-            possible = [name for name in waiting if not jobs[name].needs & unfinished]
+            ready = [name for name in waiting if not jobs[name].dependencies & unfinished]
             idle = [worker for worker in workers if worker.alive and worker.job is None]
-            for worker, name in zip(idle, possible, strict=False):
+            for worker, name in zip(idle, ready, strict=False):
                 waiting.remove(name)
                 worker.start(name)
             ended = []
             with suppress(Empty):
-                worker = free.get(timeout=TICK)
+                worker = finished.get(timeout=REPORT_INTERVAL)
                 ended, worker.job = [worker.job] if worker.job else [], None
             yield ended
     finally:
@@ -111,9 +115,9 @@ def compile_apart(jobs: dict[str, Job]) -> Generator[list[str], None, None]:
             worker.close()
 
 
-def work(job_named: Callable[[str], Job]) -> None:
-    """Be a worker, until told no more. A program with no console has no `sys.stdin`, but does have the pipes."""
-    with open(0, encoding="utf-8", closefd=False) as orders:
-        for line in orders:
-            job_named(line.strip()).run()
+def run_worker(find_job: Callable[[str], Job]) -> None:
+    """A worker's main loop. It uses file descriptors, as a program with no console has no `sys.stdin`."""
+    with open(0, encoding="utf-8", closefd=False) as names:
+        for line in names:
+            find_job(line.strip()).run()
             os.write(1, f"\n{line}".encode())

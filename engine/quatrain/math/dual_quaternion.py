@@ -1,10 +1,9 @@
-"""One rigid motion."""
+"""One dual quaternion: a rigid motion, as an immutable value."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 
 from . import inputs
 from .arrays import dual
@@ -37,10 +36,10 @@ class DualQuaternion:
 
     @property
     def translation(self) -> Floats:
-        """Where the origin goes."""
+        """The translation, which is applied after the rotation."""
         return dual.to_pose(self._parts)[1]
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Floats:
         return np.array(self._parts, dtype)
 
     def __repr__(self) -> str:
@@ -62,7 +61,7 @@ class DualQuaternion:
         return self.from_array(dual.inverse(self._parts))
 
     def transform(self, points: ArrayLike) -> Floats:
-        """One point or an array of them, moved."""
+        """One point or an array of them, transformed."""
         return dual.transform(self._parts, points)
 
     def to_matrix(self) -> Floats:

@@ -1,9 +1,13 @@
-"""Checks at the public edge: whatever the caller passed becomes plain numbers, or an error that names it."""
+"""Validation of the public API's arguments.
+
+Each function takes what the caller passed and the parameter's name. It returns plain numbers, or raises a `TypeError`
+or `ValueError` that names the parameter.
+"""
 
 import math
 from collections.abc import Sequence
 from numbers import Real
-from typing import Any, Protocol, TypeAlias
+from typing import Protocol, SupportsFloat, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +15,7 @@ from numpy.typing import ArrayLike
 from ..errors import unknown_name
 from .formulas import algebra, rotation
 from .formulas.algebra import Quat
+from .formulas.euler import Order
 from .formulas.vectors import Vec
 
 
@@ -31,14 +36,15 @@ class _SciPyRotation(Protocol):
     def as_quat(self) -> ArrayLike: ...
 
 
-#: An array of float32 or float64.
+#: A NumPy array of numbers. Its dtype is left open, as most functions follow their arguments' precision.
 Floats: TypeAlias = np.ndarray
 #: Four numbers in (x, y, z, w) order, a `Quaternion`, another library's rotation, or an array of any of these.
 RotationLike: TypeAlias = ArrayLike | _HasComponents | _SciPyRotation | Sequence["RotationLike"]
+#: The types that fast paths accept by an exact match, which is much quicker than `isinstance(value, Real)`.
 _PLAIN = (float, int)
 
 
-def numbers(value: Any, name: str, tail: tuple[int, ...] = ()) -> Floats:
+def numbers(value: object, name: str, tail: tuple[int, ...] = ()) -> Floats:
     """`value` as a float32 or float64 array whose shape ends in `tail`."""
     try:
         array = np.asarray(value)
@@ -55,8 +61,8 @@ def numbers(value: Any, name: str, tail: tuple[int, ...] = ()) -> Floats:
     return array
 
 
-def finite(value: Any, name: str, tail: tuple[int, ...] = ()) -> Floats:
-    """Like `numbers`, and refuses NaN and infinity."""
+def finite(value: object, name: str, tail: tuple[int, ...] = ()) -> Floats:
+    """Like `numbers`, but raises for NaN and infinity."""
     array = numbers(value, name, tail)
     if not np.isfinite(array).all():
         where = f" at {np.argwhere(~np.isfinite(array))[0].tolist()}" if array.ndim else ""
@@ -64,13 +70,13 @@ def finite(value: Any, name: str, tail: tuple[int, ...] = ()) -> Floats:
     return array
 
 
-def is_foreign_matrix(value: Any) -> bool:
+def is_foreign_matrix(value: object) -> bool:
     """Whether `value` is a pyrr or PyGLM matrix, both of which index by column."""
     kind = type(value)
     return kind.__module__.split(".")[0] in ("pyrr", "glm", "pyglm") and "mat" in kind.__name__.lower()
 
 
-def matrices(value: Any, name: str) -> Floats:
+def matrices(value: object, name: str) -> Floats:
     """Rotation matrices for column vectors, `(..., 3, 3)`. The translation of a 4 by 4 matrix is dropped."""
     if is_foreign_matrix(value):
         value = np.array(value.to_list() if hasattr(value, "to_list") else value).T
@@ -81,7 +87,7 @@ def matrices(value: Any, name: str) -> Floats:
 
 
 def nearest_rotations(matrix: Floats, name: str) -> Floats:
-    """The matrices with any scale or rounding taken out. Refuses a mirror."""
+    """The matrices with any scale or rounding taken out. Raises for a mirror."""
     exact = matrix.astype(np.float64)
     with np.errstate(invalid="ignore"):
         determinant = (np.cross(exact[..., 0], exact[..., 1]) * exact[..., 2]).sum(-1)
@@ -96,15 +102,15 @@ def nearest_rotations(matrix: Floats, name: str) -> Floats:
     return exact
 
 
-def _in_our_order(value: Any, name: str) -> Any:
-    """Other libraries' rotations are read by component name, never by position."""
+def _to_xyzw(value: object, name: str) -> object:
+    """Convert other libraries' rotations to numbers in (x, y, z, w) order. They are read by name, not by position."""
     kind = type(value)
-    if kind in (list, tuple):
-        return value if all(type(item) in _PLAIN for item in value) else [_in_our_order(v, name) for v in value]
+    if type(value) is list or type(value) is tuple:
+        return value if all(type(item) in _PLAIN for item in value) else [_to_xyzw(v, name) for v in value]
     if isinstance(value, np.ndarray | np.generic) and value.dtype.name == "quaternion":
         return np.ascontiguousarray(value).view(np.float64).reshape(*value.shape, 4)[..., [1, 2, 3, 0]]
-    if kind is np.ndarray:
-        return _in_our_order(value.tolist(), name) if value.dtype == object else value
+    if type(value) is np.ndarray:
+        return _to_xyzw(value.tolist(), name) if value.dtype == object else value
     if hasattr(value, "as_quat"):  # SciPy
         return value.as_quat()
     if is_foreign_matrix(value):
@@ -112,36 +118,37 @@ def _in_our_order(value: Any, name: str) -> Any:
     if kind.__module__.startswith("pyrr"):
         return np.asarray(value)
     if hasattr(value, "get_r") and hasattr(value, "get_i"):  # Panda3D, whose .x is the scalar
-        return value.get_i(), value.get_j(), value.get_k(), value.get_r()
+        return [getattr(value, f"get_{part}")() for part in "ijkr"]
     if all(hasattr(value, part) for part in "xyzw"):
-        parts = [value.x, value.y, value.z, value.w]
-        return np.stack(parts, -1) if isinstance(value.w, np.ndarray) else parts
+        parts = [getattr(value, part) for part in "xyzw"]
+        return np.stack(parts, -1) if isinstance(parts[3], np.ndarray) else parts
     if "quat" in kind.__name__.lower():
         raise TypeError(f"{name} is a {kind.__name__}, whose component order is unknown; pass (x, y, z, w)")
-    if hasattr(value, "element_type") or (isinstance(value, Sequence) and not isinstance(value, str | bytes)):
-        return _in_our_order(list(value), name)  # PyGLM's arrays, deques
+    is_sequence = isinstance(value, Sequence) and not isinstance(value, str | bytes)
+    if is_sequence or hasattr(value, "element_type"):
+        return _to_xyzw(list(cast(Sequence[object], value)), name)  # PyGLM's arrays, deques
     return value
 
 
 def quaternions(value: RotationLike, name: str) -> Floats:
     """`value` as a `(..., 4)` array in (x, y, z, w) order."""
-    return numbers(_in_our_order(value, name), name, (4,))
+    return numbers(_to_xyzw(value, name), name, (4,))
 
 
 def rotations(value: RotationLike, name: str) -> Floats:
     """`value` as finite unit float64 quaternions."""
     array = finite(quaternions(value, name), name).astype(np.float64)
-    size = np.abs(array).max(-1, keepdims=True)
-    if not size.all():
+    largest = np.abs(array).max(-1, keepdims=True)
+    if not largest.all():
         raise ValueError(f"{name} holds a zero quaternion, which is not a rotation")
-    array /= size
+    array /= largest  # So that the squares neither overflow nor vanish.
     return array / np.sqrt((array * array).sum(-1, keepdims=True))
 
 
 def one_quaternion(value: RotationLike, name: str) -> Quat:
     """One quaternion of any length."""
-    if (ours := getattr(value, "_xyzw", None)) is not None:
-        return ours
+    if (xyzw := getattr(value, "_xyzw", None)) is not None:
+        return xyzw
     array = quaternions(value, name)
     if array.ndim != 1:
         raise ValueError(f"{name} must be one quaternion, not an array of shape {array.shape}")
@@ -154,7 +161,7 @@ def one_rotation(value: RotationLike, name: str) -> Quat:
     return algebra.normalize(q) if 1e-100 < algebra.dot(q, q) < 1e100 else tuple(rotations(q, name).tolist())
 
 
-def one_vector(value: Any, name: str) -> Vec:
+def one_vector(value: object, name: str) -> Vec:
     """Three finite numbers."""
     if type(value) is np.ndarray and value.shape == (3,):
         value = tuple(value.tolist())
@@ -170,7 +177,7 @@ def one_vector(value: Any, name: str) -> Vec:
     return tuple(array.tolist())
 
 
-def one_direction(value: Any, name: str) -> Vec:
+def one_direction(value: object, name: str) -> Vec:
     """Three finite numbers, not all zero."""
     vector = one_vector(value, name)
     if not any(vector):
@@ -178,13 +185,13 @@ def one_direction(value: Any, name: str) -> Vec:
     return vector
 
 
-def one_number(value: Any, name: str, least: float = -math.inf, most: float = math.inf) -> float:
+def one_number(value: object, name: str, least: float = -math.inf, most: float = math.inf) -> float:
     """One finite number in a range."""
     if type(value) is float and least <= value <= most and value - value == 0.0:
         return value
     if type(value) not in _PLAIN and not isinstance(value, Real) and getattr(value, "shape", None) != ():
         raise TypeError(f"{name} must be a number, not {type(value).__name__}")
-    number = float(value)
+    number = float(cast(SupportsFloat, value))
     if not math.isfinite(number):
         raise ValueError(f"{name} must be finite, not {number}")
     if not least <= number <= most:
@@ -193,29 +200,29 @@ def one_number(value: Any, name: str, least: float = -math.inf, most: float = ma
     return number
 
 
-def positive(value: Any, name: str) -> float:
+def positive(value: object, name: str) -> float:
     """One finite number above zero."""
     if (number := one_number(value, name)) <= 0:
         raise ValueError(f"{name} must be above zero, not {number:g}")
     return number
 
 
-def whole_number(value: Any, name: str, least: int = 0) -> int:
+def whole_number(value: object, name: str, least: int = 0) -> int:
     """One integer, at least `least`."""
     if not isinstance(value, int | np.integer):
         raise TypeError(f"{name} must be an integer, not {type(value).__name__}")
     return int(one_number(value, name, least))
 
 
-def choice(value: Any, name: str, known: Sequence[str]) -> str:
-    """One of a few words."""
+def choice(value: object, name: str, known: Sequence[str]) -> str:
+    """One of the `known` strings."""
     if not isinstance(value, str) or value not in known:
         raise unknown_name(name, value, known)
     return value
 
 
-def euler_order(order: str) -> Quat:
-    """An Euler order in the form the formulas take."""
+def euler_order(order: str) -> Order:
+    """An order such as "XYZ", as the `Order` that the formulas take."""
     letters = order.lower() if isinstance(order, str) and (order.islower() or order.isupper()) else ""
     if len(letters) != 3 or set(letters) - set("xyz") or letters[1] in (letters[0], letters[2]):
         raise ValueError(

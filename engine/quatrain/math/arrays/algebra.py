@@ -140,6 +140,6 @@ def cross_matrix(vector: ArrayLike) -> Floats:
 
 
 def rotor(angle: ArrayLike, *, degrees: bool = False) -> Floats:
-    """`cos θ + i sin θ`: multiplying a complex number by it turns the plane by `angle`."""
+    """`cos θ + i sin θ`: multiplying a complex number by it rotates the plane by `angle`."""
     theta = inputs.numbers(angle, "angle")
     return np.exp(1j * (np.radians(theta) if degrees else theta))

@@ -1,9 +1,11 @@
-"""Other ways of writing a rotation down, and other libraries' types."""
+"""Conversions to and from other quaternion conventions, and other libraries' types."""
 
 import warnings
+from collections.abc import Callable
 from functools import cache
 from importlib import import_module
-from typing import Any
+from types import ModuleType
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +15,11 @@ from ..inputs import Floats, RotationLike
 from .algebra import asarray, conjugate, multiply, normalize
 from .rotation import from_matrix, to_matrix
 
+if TYPE_CHECKING:
+    from .. import foreign
+
+T = TypeVar("T")
+#: For each component, the indices of the other three.
 _OTHER_THREE = np.array([[1, 2, 3], [0, 2, 3], [0, 1, 3], [0, 1, 2]])
 
 
@@ -45,7 +52,7 @@ def multiply_jpl(a: ArrayLike, b: ArrayLike) -> Floats:
 
 
 def to_dcm(q: RotationLike) -> Floats:
-    """The direction-cosine matrix, which gives a fixed vector's coordinates in the turned frame."""
+    """The direction-cosine matrix, which gives a fixed vector's coordinates in the rotated frame."""
     return to_matrix(q).swapaxes(-1, -2)
 
 
@@ -55,7 +62,7 @@ def from_dcm(matrix: ArrayLike) -> Floats:
 
 
 def flip_handedness(q: RotationLike, axis: str = "z") -> Floats:
-    """The same physical turn in coordinates where `axis` ("x", "y" or "z") points the other way."""
+    """The same physical rotation in coordinates where `axis` ("x", "y" or "z") points the other way."""
     array = asarray(q)
     signs = np.array([-1, -1, -1, 1], array.dtype)
     signs["xyz".index(inputs.choice(axis, "axis", ("x", "y", "z")))] = 1
@@ -63,7 +70,7 @@ def flip_handedness(q: RotationLike, axis: str = "z") -> Floats:
 
 
 def to_three(q: RotationLike) -> tuple[Floats, Floats]:
-    """`(three, index)`: the unit quaternion without its largest component, and which that was."""
+    """Smallest-three encoding, `(three, index)`: the unit quaternion without its largest component, and its index."""
     unit = normalize(q)
     index = np.abs(unit).argmax(-1)
     sign = np.sign(np.take_along_axis(unit, index[..., None], -1))
@@ -84,47 +91,49 @@ def from_three(three: ArrayLike, index: ArrayLike = 3) -> Floats:
 
 
 @cache
-def quietly_imported(module: str) -> Any:
+def quietly_imported(module: str) -> ModuleType:
+    """Import a module, and hide its warnings about escape sequences."""
     with warnings.catch_warnings():  # One of pyrr's docstrings has a stray backslash, of which Python 3.12 warns.
         warnings.filterwarnings("ignore", ".*invalid escape sequence")
         return import_module(module)
 
 
-def _library(module: str, package: str) -> Any:
+def _import_optional(module: str, package: str) -> ModuleType:
     try:
         return quietly_imported(module)
     except ImportError:
         raise ImportError(f"this conversion needs {package}: pip install {package}") from None
 
 
-def _each(values: Floats, depth: int, make: Any) -> Any:
-    return make(values) if values.ndim == depth else [_each(value, depth, make) for value in values]
+def _map_rows(values: Floats, depth: int, make: Callable[[Floats], T]) -> T | list:
+    """`make` of the last `depth` axes, in nested lists for any axes before them."""
+    return make(values) if values.ndim == depth else [_map_rows(value, depth, make) for value in values]
 
 
-def to_scipy(q: RotationLike) -> Any:
+def to_scipy(q: RotationLike) -> "foreign.SciPyRotation":
     """A SciPy `Rotation`."""
-    return _library("scipy.spatial.transform", "scipy").Rotation.from_quat(asarray(q))
+    return _import_optional("scipy.spatial.transform", "scipy").Rotation.from_quat(asarray(q))
 
 
-def to_numpy_quaternion(q: RotationLike) -> Any:
+def to_numpy_quaternion(q: RotationLike) -> "foreign.NumpyQuaternion | np.ndarray":
     """A numpy-quaternion value or array."""
-    return _library("quaternion", "numpy-quaternion").as_quat_array(to_scalar_first(q).astype(np.float64))
+    return _import_optional("quaternion", "numpy-quaternion").as_quat_array(to_scalar_first(q).astype(np.float64))
 
 
-def to_glm(q: RotationLike) -> Any:
+def to_glm(q: RotationLike) -> "foreign.GlmQuat | list":
     """A PyGLM `quat`, or nested lists of them."""
-    glm = _library("pyglm.glm", "PyGLM")
-    return _each(to_scalar_first(q), 1, lambda wxyz: glm.quat(*wxyz.tolist()))
+    glm = _import_optional("pyglm.glm", "PyGLM")
+    return _map_rows(to_scalar_first(q), 1, lambda wxyz: glm.quat(*wxyz.tolist()))
 
 
-def to_pyrr(q: RotationLike) -> Any:
+def to_pyrr(q: RotationLike) -> "foreign.PyrrQuaternion | list":
     """A pyrr `Quaternion`, or nested lists of them."""
-    return _each(asarray(q).copy(), 1, _library("pyrr", "pyrr").Quaternion)
+    return _map_rows(asarray(q).copy(), 1, _import_optional("pyrr", "pyrr").Quaternion)
 
 
-def to_pyrr_matrix(q: RotationLike) -> Any:
+def to_pyrr_matrix(q: RotationLike) -> "foreign.PyrrMatrix33 | list":
     """A pyrr `Matrix33`, which is for row vectors, or nested lists of them."""
-    return _each(to_dcm(q).copy(), 2, _library("pyrr", "pyrr").Matrix33)
+    return _map_rows(to_dcm(q).copy(), 2, _import_optional("pyrr", "pyrr").Matrix33)
 
 
 def from_pyrr_matrix(matrix: ArrayLike) -> Floats:

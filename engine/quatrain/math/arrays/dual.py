@@ -72,5 +72,5 @@ def blend(motions: ArrayLike, weights: ArrayLike) -> Floats:
 
 
 def sclerp(a: ArrayLike, b: ArrayLike, t: ArrayLike) -> Floats:
-    """Screw interpolation: the short way, turning about and sliding along one axis at constant rates."""
+    """Screw linear interpolation: the short way, rotating about and sliding along one axis at constant rates."""
     return apply(f.sclerp, (8,), _dual("a", a), _dual("b", b), argument.number("t", t))

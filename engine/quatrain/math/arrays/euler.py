@@ -15,7 +15,7 @@ def _order(order: str) -> Argument:
 
 
 def from_euler(order: str, angles: ArrayLike, *, degrees: bool = False) -> Floats:
-    """Three turns, with `angles` in the sequence of `order`. Capitals turn about the moving axes."""
+    """Three rotations, with `angles` in the sequence of `order`. Capitals are intrinsic: about the moving axes."""
     return apply(f.from_euler, (4,), _order(order), radians(vector("angles", angles), degrees))
 
 
@@ -34,12 +34,12 @@ def gimbal_distance(order: str, q: RotationLike, *, degrees: bool = False) -> Fl
 
 
 def euler_axes(order: str, angles: ArrayLike, *, degrees: bool = False) -> Floats:
-    """`(..., 3, 3)`: row `i` is the world axis that a change to angle `i` turns about. In lock two are parallel."""
+    """`(..., 3, 3)`: row `i` is the world axis that a change to angle `i` rotates about. In lock two are parallel."""
     inputs.euler_order(order)
     given = inputs.numbers(angles, "angles", (3,))
-    outer = np.tri(3, k=-1, dtype=given.dtype)  # Each axis is carried by the rings outside it.
-    carried = from_euler(order, given[..., None, :] * (outer if order.isupper() else outer.T), degrees=degrees)
-    return rotate(carried, np.eye(3, dtype=given.dtype)[["xyz".index(letter) for letter in order.lower()]])
+    outer = np.tri(3, k=-1, dtype=given.dtype)  # Each axis is rotated by the gimbal rings outside it.
+    rings = from_euler(order, given[..., None, :] * (outer if order.isupper() else outer.T), degrees=degrees)
+    return rotate(rings, np.eye(3, dtype=given.dtype)[["xyz".index(letter) for letter in order.lower()]])
 
 
 def euler_rates(order: str, angles: ArrayLike, velocity: ArrayLike, *, degrees: bool = False) -> Floats:

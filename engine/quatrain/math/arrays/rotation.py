@@ -9,7 +9,7 @@ from ..inputs import Floats, RotationLike
 from .broadcast import Argument, apply, direction, in_units, number, radians, rotation, vector
 
 
-def in_body(space: str) -> Argument:
+def _is_local(space: str) -> Argument:
     """The `space` argument as the formulas take it."""
     return number("space", float(inputs.choice(space, "space", ("world", "local")) == "local"))
 
@@ -20,22 +20,22 @@ def rotate(q: RotationLike, v: ArrayLike) -> Floats:
 
 
 def from_axis_angle(axis: ArrayLike, angle: ArrayLike, *, degrees: bool = False) -> Floats:
-    """A right-handed turn about `axis`, whose length is ignored."""
+    """A right-handed rotation about `axis`, whose length is ignored."""
     return apply(f.from_axis_angle, (4,), direction("axis", axis), radians(number("angle", angle), degrees))
 
 
 def to_axis_angle(q: RotationLike, *, degrees: bool = False) -> tuple[Floats, Floats]:
-    """A unit axis and an angle from 0 to 180°. No turn at all has the axis +X."""
-    return apply(f.axis_of, (3,), rotation("q", q)), angle(q, degrees=degrees)
+    """A unit axis and an angle from 0 to 180°. The identity has the axis +X."""
+    return apply(f.rotation_axis, (3,), rotation("q", q)), angle(q, degrees=degrees)
 
 
 def angle(q: RotationLike, *, degrees: bool = False) -> Floats:
-    """How far `q` turns, from 0 to 180°."""
-    return in_units(apply(f.angle_of, (), rotation("q", q)), degrees)
+    """The angle of the rotation, from 0 to 180°."""
+    return in_units(apply(f.rotation_angle, (), rotation("q", q)), degrees)
 
 
 def from_rotation_vector(v: ArrayLike, *, degrees: bool = False) -> Floats:
-    """A turn about `v` by the length of `v`."""
+    """A rotation about `v` by the length of `v`."""
     return apply(f.from_rotation_vector, (4,), radians(vector("v", v), degrees))
 
 
@@ -60,11 +60,11 @@ def from_matrix(matrix: ArrayLike) -> Floats:
 
 
 def compose(position: ArrayLike, q: RotationLike, scale: ArrayLike = (1, 1, 1)) -> Floats:
-    """`(..., 4, 4)` matrices that scale, then rotate, then move."""
+    """`(..., 4, 4)` matrices that scale, then rotate, then translate."""
     p = inputs.numbers(position, "position", (3,))
-    turn = to_matrix(q)
-    linear = turn * inputs.numbers(scale, "scale", (3,))[..., None, :]
-    out = np.zeros((*np.broadcast_shapes(linear.shape[:-2], p.shape[:-1]), 4, 4), turn.dtype)
+    basis = to_matrix(q)
+    linear = basis * inputs.numbers(scale, "scale", (3,))[..., None, :]
+    out = np.zeros((*np.broadcast_shapes(linear.shape[:-2], p.shape[:-1]), 4, 4), basis.dtype)
     out[..., :3, :3], out[..., :3, 3], out[..., 3, 3] = linear, p, 1
     return out
 
@@ -103,12 +103,12 @@ def look_rotation(forward: ArrayLike, up: ArrayLike = (0, 1, 0)) -> Floats:
 
 
 def difference(a: RotationLike, b: RotationLike) -> Floats:
-    """`a⁻¹ b`: the turn, about the axes of `a`, that takes `a` to `b`."""
+    """`a⁻¹ b`: the rotation, about the axes of `a`, that takes `a` to `b`."""
     return apply(f.difference, (4,), rotation("a", a), rotation("b", b))
 
 
 def angle_between(a: RotationLike, b: RotationLike, *, degrees: bool = False) -> Floats:
-    """The angle of the shortest turn from `a` to `b`, from 0 to 180°, accurate however small it is."""
+    """The angle of the shortest rotation from `a` to `b`, from 0 to 180°, accurate however small it is."""
     return in_units(apply(f.angle_between, (), rotation("a", a), rotation("b", b)), degrees)
 
 
@@ -118,7 +118,7 @@ def same_rotation(a: RotationLike, b: RotationLike, tolerance: float = 1e-6, *, 
 
 
 def swing_twist(q: RotationLike, axis: ArrayLike) -> tuple[Floats, Floats]:
-    """`(swing, twist)` with `q = swing * twist`: a turn about `axis`, then one that moves `axis`.
+    """`(swing, twist)` with `q = swing * twist`: a rotation about `axis`, then one that moves `axis`.
 
     Where `q` reverses `axis`, the twist is the identity.
     """
@@ -129,9 +129,9 @@ def swing_twist(q: RotationLike, axis: ArrayLike) -> tuple[Floats, Floats]:
 def integrate(
     q: RotationLike, velocity: ArrayLike, dt: ArrayLike, *, space: str = "world", degrees: bool = False
 ) -> Floats:
-    """`q` after turning at a constant angular velocity for `dt`. `space` is "world" or "local"."""
+    """`q` after rotating at a constant angular velocity for `dt`. `space` is "world" or "local"."""
     rate = radians(vector("velocity", velocity), degrees)
-    return apply(f.integrate, (4,), rotation("q", q), rate, number("dt", dt), in_body(space))
+    return apply(f.integrate, (4,), rotation("q", q), rate, number("dt", dt), _is_local(space))
 
 
 def angular_velocity(
@@ -141,4 +141,6 @@ def angular_velocity(
     step = number("dt", dt)
     if not step.array.all():
         raise ValueError("dt must not be zero")
-    return in_units(apply(f.angular_velocity, (3,), rotation("a", a), rotation("b", b), step, in_body(space)), degrees)
+    return in_units(
+        apply(f.angular_velocity, (3,), rotation("a", a), rotation("b", b), step, _is_local(space)), degrees
+    )

@@ -24,7 +24,7 @@ def make_continuous(rotations: RotationLike) -> Floats:
 
 
 def concatenate(rotations: RotationLike) -> Floats:
-    """The one rotation that does each of a sequence in turn, first first, renormalised so that it cannot drift."""
+    """The one rotation that applies each of a sequence in order, renormalised so that it cannot drift."""
     given = _sequence(rotations)
     chain = np.concatenate([identity((*given.shape[:-2], 1)), given], -2)
     while (count := chain.shape[-2]) > 1:
@@ -42,9 +42,9 @@ def mean(rotations: RotationLike, weights: ArrayLike | None = None) -> Floats:
         raise ValueError("a mean needs at least one rotation, and weights that are not negative or all zero")
     unit = normalize(given.astype(np.float64))
     scatter = (unit * w[..., None]).swapaxes(-1, -2) @ unit
-    known = np.asarray(np.isfinite(scatter).all((-1, -2)))[..., None]
+    is_finite = np.asarray(np.isfinite(scatter).all((-1, -2)))[..., None]
     best = np.linalg.eigh(np.nan_to_num(scatter))[1][..., 3]
-    return np.where(known, best * np.where(best[..., 3:] < 0, -1, 1), np.nan).astype(given.dtype)
+    return np.where(is_finite, best * np.where(best[..., 3:] < 0, -1, 1), np.nan).astype(given.dtype)
 
 
 def random(shape: int | tuple[int, ...] = (), *, seed: int | np.random.Generator | None = None) -> Floats:

@@ -1,11 +1,11 @@
-"""Quaternions as numbers."""
+"""Quaternion arithmetic."""
 
 import math
 from typing import TypeAlias
 
 from ...compiled.jit import formula
 from ...compiled.simd.vectors import SimdFloat
-from .trig import elevation, sincos
+from .trig import atan2_upper, sincos
 from .vectors import Number, Vec, VecOf, length3
 
 QuatOf: TypeAlias = tuple[Number, Number, Number, Number]
@@ -41,6 +41,7 @@ def dot(a: QuatOf[Number], b: QuatOf[Number]) -> Number:
 
 @formula
 def multiply(a: QuatOf[Number], b: QuatOf[Number]) -> QuatOf[Number]:
+    """The Hamilton product. As rotations, `b` is applied first."""
     ax, ay, az, aw = a
     bx, by, bz, bw = b
     return (
@@ -93,10 +94,10 @@ def exp_pure(v: Vec) -> Quat:
 @formula
 def log_pure(q: Quat) -> Vec:
     """The vector part of the logarithm. A negative real, where any axis would do, takes +X."""
-    size = length3(vector_part(q))
-    if size == 0.0 and q[3] < 0.0:
+    length = length3(vector_part(q))
+    if length == 0.0 and q[3] < 0.0:
         return math.pi, 0.0, 0.0
-    k = 1.0 / q[3] if size <= 1e-9 * q[3] else elevation(size, q[3]) / size
+    k = 1.0 / q[3] if length <= 1e-9 * q[3] else atan2_upper(length, q[3]) / length
     return q[0] * k, q[1] * k, q[2] * k
 
 

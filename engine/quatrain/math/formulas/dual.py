@@ -34,8 +34,8 @@ def multiply(a: Dual, b: Dual) -> Dual:
 
 @formula
 def inverse(d: Dual) -> Dual:
-    undo = q.inverse(d[:4])
-    return undo + q.scale(q.multiply(undo, q.multiply(d[4:], undo)), -1.0)
+    inverted = q.inverse(d[:4])
+    return inverted + q.scale(q.multiply(inverted, q.multiply(d[4:], inverted)), -1.0)
 
 
 @formula
@@ -47,7 +47,7 @@ def transform(d: Dual, point: Vec) -> Vec:
 def sclerp(a: Dual, b: Dual, t: float) -> Dual:
     """The step from `a` to `b` is the exponential of a twist; scaling that twist gives the screw motion."""
     step = multiply(inverse(a), b)
-    turn = to_rotation_vector(step[:4])
-    velocity = inverse_jacobian(scale3(turn, -1.0), translation(step))
-    moved = jacobian(scale3(turn, -t), scale3(velocity, t))
-    return normalize(multiply(a, from_pose(from_rotation_vector(scale3(turn, t)), moved)))
+    rotvec = to_rotation_vector(step[:4])
+    velocity = inverse_jacobian(scale3(rotvec, -1.0), translation(step))
+    offset = jacobian(scale3(rotvec, -t), scale3(velocity, t))
+    return normalize(multiply(a, from_pose(from_rotation_vector(scale3(rotvec, t)), offset)))

@@ -1,18 +1,22 @@
-"""Euler angles. An order is three axis numbers, first applied first about fixed axes, and a flag for intrinsic."""
+"""Euler angles, in any of the 24 conventions."""
 
 import math
+from typing import TypeAlias
 
 from ...compiled.jit import formula
 from .algebra import Quat, multiply, normalize
 from .trig import sincos
 from .vectors import Vec
 
-Order = tuple[float, float, float, float]
-_POLE = 1e-8
+#: Three axes (0 for X), in the order that they apply about fixed axes, and then 1 if the angles are intrinsic, or 0.
+#: Intrinsic angles are listed in the reverse of that order.
+Order: TypeAlias = tuple[float, float, float, float]
+#: Within this many radians of gimbal lock, only the sum or the difference of the outer angles is taken as known.
+_GIMBAL_LOCK = 1e-8
 
 
 @formula
-def _about(axis: float, angle: float) -> Quat:
+def _about_axis(axis: float, angle: float) -> Quat:
     s, c = sincos(angle * 0.5)
     return (s if axis == 0 else 0.0), (s if axis == 1 else 0.0), (s if axis == 2 else 0.0), c
 
@@ -20,7 +24,9 @@ def _about(axis: float, angle: float) -> Quat:
 @formula
 def from_euler(order: Order, angles: Vec) -> Quat:
     first, last = (angles[2], angles[0]) if order[3] else (angles[0], angles[2])
-    return multiply(_about(order[2], last), multiply(_about(order[1], angles[1]), _about(order[0], first)))
+    return multiply(
+        _about_axis(order[2], last), multiply(_about_axis(order[1], angles[1]), _about_axis(order[0], first))
+    )
 
 
 @formula
@@ -28,7 +34,7 @@ def _half_angles(order: Order, q: Quat) -> Quat:
     """The middle angle, half the sum and half the difference of the outer two, and the third's sign.
 
     Bernardes and Viollet, "Quaternion to Euler angles conversion: a direct, general and computationally
-    efficient method". A Tait-Bryan order is a proper one with its middle angle shifted by a quarter turn.
+    efficient method". A Tait-Bryan order is a proper one with its middle angle shifted by 90°.
     """
     q = normalize(q)
     i, j = int(order[0]), int(order[1])
@@ -43,18 +49,18 @@ def _half_angles(order: Order, q: Quat) -> Quat:
 
 
 @formula
-def _wrap(angle: float) -> float:
+def _wrap_angle(angle: float) -> float:
     return angle - 2.0 * math.pi * ((angle > math.pi) - (angle < -math.pi))
 
 
 @formula
 def to_euler(order: Order, q: Quat) -> Vec:
     middle, half_sum, half_difference, parity = _half_angles(order, q)
-    if middle < _POLE:
+    if middle < _GIMBAL_LOCK:
         half_difference = half_sum if order[3] else -half_sum
-    elif middle > math.pi - _POLE:
+    elif middle > math.pi - _GIMBAL_LOCK:
         half_sum = half_difference if order[3] else -half_difference
-    first, last = _wrap(half_sum - half_difference), _wrap(half_sum + half_difference) * parity
+    first, last = _wrap_angle(half_sum - half_difference), _wrap_angle(half_sum + half_difference) * parity
     if order[0] != order[2]:
         middle -= math.pi / 2.0
     return (last, middle, first) if order[3] else (first, middle, last)

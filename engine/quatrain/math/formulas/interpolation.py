@@ -1,4 +1,6 @@
-"""Paths between rotations."""
+"""Quaternion interpolation: slerp, nlerp, squad and cubic splines."""
+
+import math
 
 from ...compiled.jit import formula, routine
 from .algebra import (
@@ -16,23 +18,25 @@ from .algebra import (
     vector_part,
 )
 from .rotation import align, angle_between, from_rotation_vector, from_to, twist
-from .trig import elevation, sincos
+from .trig import atan2_upper, sincos
 from .vectors import Vec, add3, scale3, subtract3
 
+#: A curve's interpolation modes. CUBIC is glTF's, on the four components, and SPLINE is a cubic in the rotation vector.
 STEP, NLERP, SLERP, SQUAD, CUBIC, SPLINE = range(6)
-_EBERLY_CORRECTION = 1.85298109240830  # scales the last of eight terms to balance the truncation error
+#: Eberly's `1 + μ`, which scales the last of his series' eight terms to balance the truncation error.
+_EBERLY_CORRECTION = 1.85298109240830
 
 
 @formula
 def slerp_no_invert(a: Quat, b: Quat, t: float) -> Quat:
-    """Slerp between unit quaternions exactly as signed, so possibly the long way."""
+    """Slerp between unit quaternions without negating either, so it may go the long way."""
     # The chord and the bisector are at right angles, and their lengths give the angle accurately everywhere.
     chord, bisector = subtract(b, a), add(b, a)
     sine, cosine = norm(chord), norm(bisector)
     opposite = cosine < 1e-12
-    spare = -a[1], a[0], -a[3], a[2]  # at right angles to a, for when every direction is as short
-    bisector = spare if opposite else bisector
-    s, c = sincos((2.0 * t - 1.0) * elevation(sine, cosine))
+    perpendicular = -a[1], a[0], -a[3], a[2]  # Between opposites, every arc is equally short.
+    bisector = perpendicular if opposite else bisector
+    s, c = sincos((2.0 * t - 1.0) * atan2_upper(sine, cosine))
     s = 0.0 if sine == 0.0 else s / sine
     return add(scale(bisector, c / (1.0 if opposite else cosine)), scale(chord, s))
 
@@ -44,8 +48,8 @@ def slerp(a: Quat, b: Quat, t: float) -> Quat:
 
 @formula
 def slerp_long(a: Quat, b: Quat, t: float) -> Quat:
-    turn = log_pure(scale(multiply(conjugate(a), align(b, a)), -1.0))
-    return multiply(normalize(a), exp_pure(scale3(turn, t)))
+    half_rotvec = log_pure(scale(multiply(conjugate(a), align(b, a)), -1.0))
+    return multiply(normalize(a), exp_pure(scale3(half_rotvec, t)))
 
 
 @formula
@@ -77,19 +81,22 @@ def squad(q0: Quat, q1: Quat, a: Quat, b: Quat, t: float) -> Quat:
 
 @formula
 def squad_controls(before: Quat, key: Quat, after: Quat, h0: float, h1: float, moving: float) -> tuple[float, ...]:
-    """The control points that leave and reach `key`. `h0` and `h1` are the intervals; `moving` is 0 to rest there."""
+    """The control points that leave and reach `key`.
+
+    `h0` and `h1` are the intervals before and after it. `moving` is 1, or 0 for zero velocity at the key.
+    """
     l0, l1 = log_pure(multiply(conjugate(before), key)), log_pure(multiply(conjugate(key), after))
     m = scale3(add3(l0, l1), moving / (h0 + h1))
-    # Between half turns there and back, a and b would be exactly opposite, with no one arc between them.
+    # For keys 180° apart, the control points could be exactly opposite, with no unique arc between them.
     half = 0.5 if min(dot(before, key), dot(key, after)) > 1e-6 else 0.5 - 1e-7
-    leaving = multiply(key, exp_pure(scale3(subtract3(scale3(m, h1), l1), half)))
-    reaching = multiply(key, exp_pure(scale3(subtract3(l0, scale3(m, h0)), half)))
-    return leaving + reaching
+    outgoing = multiply(key, exp_pure(scale3(subtract3(scale3(m, h1), l1), half)))
+    incoming = multiply(key, exp_pure(scale3(subtract3(l0, scale3(m, h0)), half)))
+    return outgoing + incoming
 
 
 @formula
 def hermite(p0: float, p1: float, m0: float, m1: float, t: float) -> float:
-    """The cubic from `p0` to `p1` over `t` in 0 to 1, with end slopes `m0` and `m1`."""
+    """The cubic Hermite spline from `p0` to `p1` over `t` in 0 to 1, with end slopes `m0` and `m1`."""
     rise = p1 - p0
     return p0 + t * (m0 + t * (3.0 * rise - 2.0 * m0 - m1 + t * (m0 + m1 - 2.0 * rise)))
 
@@ -125,7 +132,7 @@ def rotate_towards(a: Quat, b: Quat, step: float) -> Quat:
     angle = angle_between(a, b)
     if step >= angle or (angle == 0.0 and step < 0.0):
         return normalize(b)
-    return slerp(a, b, max(step, angle - 3.141592653589793) / angle)
+    return slerp(a, b, max(step, angle - math.pi) / angle)
 
 
 @formula
@@ -135,7 +142,7 @@ def damp(a: Quat, b: Quat, half_life: float, dt: float) -> Quat:
 
 @formula
 def slerp_level(a: Quat, b: Quat, t: float, up: Vec) -> Quat:
-    """Heading about `up` and the tilt that is left are interpolated apart, so that no roll creeps in."""
+    """Interpolate the heading about `up` and the remaining tilt separately, so that no roll creeps in."""
     y = 0.0, 1.0, 0.0
     frame = from_to(y, up)
     a, b = multiply(conjugate(frame), a), multiply(conjugate(frame), b)

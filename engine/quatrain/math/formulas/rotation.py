@@ -1,10 +1,11 @@
 """Quaternions as rotations."""
 
 import math
+from typing import TypeAlias
 
 from ...compiled.jit import formula, routine
 from .algebra import IDENTITY, Quat, QuatOf, conjugate, dot, exp_pure, log_pure, multiply, normalize, scale, vector_part
-from .trig import elevation, sincos
+from .trig import atan2_upper, sincos
 from .vectors import (
     Number,
     Vec,
@@ -20,7 +21,8 @@ from .vectors import (
     subtract3,
 )
 
-Mat = tuple[float, float, float, float, float, float, float, float, float]
+#: A 3 by 3 matrix for column vectors, row by row.
+Mat: TypeAlias = tuple[float, float, float, float, float, float, float, float, float]
 
 
 @formula
@@ -32,6 +34,7 @@ def _half_offset(q: QuatOf[Number], v: VecOf[Number]) -> VecOf[Number]:
 
 @formula
 def rotate_unit(q: QuatOf[Number], v: VecOf[Number]) -> VecOf[Number]:
+    """Rotate `v` by a unit quaternion, which saves the division in `rotate`."""
     offset = _half_offset(q, v)
     return add3(add3(v, offset), offset)
 
@@ -55,15 +58,15 @@ def from_axis_angle(axis: Vec, angle: float) -> Quat:
 
 
 @formula
-def angle_of(q: Quat) -> float:
-    """How far `q` turns the short way, from 0 to pi."""
+def rotation_angle(q: Quat) -> float:
+    """The angle of the rotation the short way, from 0 to pi."""
     q = normalize(q)
-    return 2.0 * elevation(length3(vector_part(q)), abs(q[3]))
+    return 2.0 * atan2_upper(length3(vector_part(q)), abs(q[3]))
 
 
 @formula
-def axis_of(q: Quat) -> Vec:
-    """The axis that goes with `angle_of`; +X where nothing turns."""
+def rotation_axis(q: Quat) -> Vec:
+    """The axis that goes with `rotation_angle`; +X for the identity."""
     v = vector_part(align(normalize(q), IDENTITY))
     return (1.0, 0.0, 0.0) if dot3(v, v) == 0.0 else normalize3(v)
 
@@ -85,7 +88,7 @@ def difference(a: Quat, b: Quat) -> Quat:
 
 @formula
 def angle_between(a: Quat, b: Quat) -> float:
-    return angle_of(multiply(conjugate(a), b))
+    return rotation_angle(multiply(conjugate(a), b))
 
 
 @formula
@@ -136,7 +139,7 @@ def from_to_matrix(source: Vec, target: Vec) -> Mat:
     """Möller and Hughes's form, which needs no square root once the directions are unit."""
     s, t = normalize3(source), normalize3(target)
     e = dot3(s, t)
-    if e < -0.99:
+    if e < -0.99:  # Nearly opposite, where dividing by 1 + e loses accuracy.
         return to_matrix(from_to(s, t))
     x, y, z = cross(s, t)
     h = 1.0 / (1.0 + e)
@@ -160,7 +163,7 @@ def look_rotation(forward: Vec, up: Vec) -> Quat:
 
 @formula
 def twist(q: Quat, axis: Vec) -> Quat:
-    """The part of `q` that turns about `axis`."""
+    """Swing-twist decomposition: the part of `q` that is a rotation about `axis`."""
     q, axis = normalize(q), normalize3(axis)
     x, y, z = scale3(axis, dot3(vector_part(q), axis))
     part = x, y, z, q[3]
@@ -174,44 +177,45 @@ def swing(q: Quat, axis: Vec) -> Quat:
 
 
 @formula
-def integrate(q: Quat, velocity: Vec, dt: float, body: float) -> Quat:
+def integrate(q: Quat, velocity: Vec, dt: float, local: float) -> Quat:
+    """`local` is 1 if `velocity` is in the axes of `q`, and 0 if it is in the world's."""
     step = from_rotation_vector(scale3(velocity, dt))
-    return normalize(multiply(q, step) if body else multiply(step, q))
+    return normalize(multiply(q, step) if local else multiply(step, q))
 
 
 @formula
-def angular_velocity(a: Quat, b: Quat, dt: float, body: float) -> Vec:
-    step = multiply(conjugate(a), b) if body else multiply(b, conjugate(a))
+def angular_velocity(a: Quat, b: Quat, dt: float, local: float) -> Vec:
+    step = multiply(conjugate(a), b) if local else multiply(b, conjugate(a))
     return scale3(to_rotation_vector(step), 1.0 / dt)
 
 
 @formula
-def jacobian(turn: Vec, v: Vec) -> Vec:
-    """The body angular velocity when the rotation vector `turn` changes at the rate `v`."""
-    angle = length3(turn)
+def jacobian(rotvec: Vec, v: Vec) -> Vec:
+    """The right Jacobian of SO(3) times `v`: the local angular velocity when `rotvec` changes at the rate `v`."""
+    angle = length3(rotvec)
     square = angle * angle
-    if angle < 1e-2:
+    if angle < 1e-2:  # Taylor series, where the exact forms would lose their digits.
         first, second = 0.5 - square / 24.0 + square**2 / 720.0, 1.0 / 6.0 - square / 120.0 + square**2 / 5040.0
     else:
         first, second = 2.0 * math.sin(angle / 2.0) ** 2 / square, (angle - math.sin(angle)) / (square * angle)
-    across = cross(turn, v)
-    return add3(subtract3(v, scale3(across, first)), scale3(cross(turn, across), second))
+    crossed = cross(rotvec, v)
+    return add3(subtract3(v, scale3(crossed, first)), scale3(cross(rotvec, crossed), second))
 
 
 @formula
-def inverse_jacobian(turn: Vec, v: Vec) -> Vec:
-    """The rate of the rotation vector `turn` that gives the body angular velocity `v`."""
-    angle = length3(turn)
+def inverse_jacobian(rotvec: Vec, v: Vec) -> Vec:
+    """The rate of change of the rotation vector `rotvec` that gives the local angular velocity `v`."""
+    angle = length3(rotvec)
     square = angle * angle
     series = 1.0 / 12.0 + square / 720.0 + square**2 / 30240.0
     second = series if angle < 1e-2 else (1.0 - 0.5 * angle / math.tan(0.5 * angle)) / square
-    across = cross(turn, v)
-    return add3(add3(v, scale3(across, 0.5)), scale3(cross(turn, across), second))
+    crossed = cross(rotvec, v)
+    return add3(add3(v, scale3(crossed, 0.5)), scale3(cross(rotvec, crossed), second))
 
 
 @routine
 def shortest_arc(source: Vec, target: Vec) -> Quat:
-    """The shortest turn from one direction to another, or none if either is zero."""
+    """Like `from_to`, but faster, and the identity if either vector is zero or not finite."""
     lengths = math.sqrt(dot3(source, source) * dot3(target, target))
     if not 0.0 < lengths < math.inf:
         return IDENTITY
