@@ -1,7 +1,7 @@
-"""What is stale. Whatever changes a pose calls one of the `touch_` functions here, and nothing else marks anything.
+"""Dirty flags. Whatever changes a pose calls one of the `mark_` functions here, and nothing else sets those flags.
 
-Each change makes a new `version` of the scene. A writer or a world pose notes the version at which it was last
-checked, so a read checks just what it depends on, and checks it once.
+Each change also raises the scene's `version`. A pose operator or a world pose records the version at which it was last
+checked. So a read recomputes only what it depends on, and a second read with no change between costs nothing.
 """
 
 from ..compiled.jit import formula, kernel
@@ -9,18 +9,19 @@ from ..compiled.memory import copy
 from ..compiled.pointers import call
 from .layout import SOA_BLOCK, ActorRecord, NodeRecord, Store, open_store
 
-_BOTH_BANKS = 3
+#: A mask with the bits of palette buffers 0 and 1.
+BOTH_BUFFERS = 0b11
 
 
 @formula
 def mark_scene_dirty(tables: Store) -> None:
-    """Something has changed that a writer may read."""
+    """Call after changing anything that a pose operator may read."""
     tables.state[0].version += 1
 
 
 @formula
 def mark_node_dirty(tables: Store, node: NodeRecord) -> None:
-    """A node's rest pose or its parent has changed."""
+    """Call after changing a node's rest pose or its parent."""
     mark_scene_dirty(tables)
     node.dirty = 1
     if node.actor >= 0:
@@ -30,20 +31,20 @@ def mark_node_dirty(tables: Store, node: NodeRecord) -> None:
 
 @formula
 def mark_animation_dirty(tables: Store, actor: ActorRecord) -> None:
-    """What an actor plays, or its place in that, has changed."""
+    """Call after changing an actor's clips, their weights or their times."""
     mark_scene_dirty(tables)
     actor.animation_dirty = 1
 
 
 @formula
 def mark_palette_dirty(actor: ActorRecord) -> None:
-    """A stage has given some of an actor's nodes new poses, within the present version."""
-    actor.dirty_buffers = _BOTH_BANKS
+    """Call after a stage gives an actor's nodes new poses. That is evaluation, so the version stays the same."""
+    actor.dirty_buffers = BOTH_BUFFERS
 
 
 @formula
 def mark_output_dirty(tables: Store, node: NodeRecord) -> None:
-    """A writer has given a node a new pose, within the present version."""
+    """Call after an operator gives a node a new pose. That is evaluation, so the version stays the same."""
     node.dirty = 1
     if node.actor >= 0:
         mark_palette_dirty(tables.actors[node.actor])
@@ -51,7 +52,7 @@ def mark_output_dirty(tables: Store, node: NodeRecord) -> None:
 
 @formula
 def sample_if_dirty(tables: Store, address: int, actor: ActorRecord, scratch: int) -> None:
-    """Make an actor's animated pose current."""
+    """Make an actor's animated pose current. `scratch` is where the calling thread's working space starts."""
     if actor.animation_dirty:
         if actor.mixer >= 0:
             call(tables.state[0].sample_kernel, (address, actor.mixer, scratch))
@@ -63,10 +64,10 @@ def sample_if_dirty(tables: Store, address: int, actor: ActorRecord, scratch: in
 
 
 @kernel
-def mark_dirty(address: int, node: int) -> None:
-    """`touch_slot` for Python, or with -1, `touch_scene`."""
+def mark_dirty(address: int, node_index: int) -> None:
+    """For Python: `mark_node_dirty`, or with an index of -1, `mark_scene_dirty`."""
     tables = open_store(address)
-    if node >= 0:
-        mark_node_dirty(tables, tables.nodes[node])
+    if node_index >= 0:
+        mark_node_dirty(tables, tables.nodes[node_index])
     else:
         mark_scene_dirty(tables)

@@ -1,6 +1,4 @@
-"""One node's local pose, at each stage: at rest, animated, and after any number of its writers."""
-
-from typing import Any
+"""Local poses: reading and writing one node's, at rest, animated, or after any number of its pose operators."""
 
 from ..compiled.jit import formula
 from ..compiled.memory import Array, get3, get4, put
@@ -11,13 +9,17 @@ from .dirty import mark_node_dirty, mark_output_dirty
 from .layout import POSITION, SCALE, UNIFORM_TOLERANCE, JointBinding, NodeRecord, Store
 
 Pose = tuple[Quat, Vec, Vec]  # rotation, position, scale
-#: Writers that play clips have negative ranks, and modifiers positive. So these are ranks to look from.
-ANIMATED, FINAL = 0, 1 << 62
+#: The order to give `pose_before` for the pose after clips, whose orders are negative, and before any modifier.
+ANIMATED = 0
+#: The order to give it for the pose after every operator.
+FINAL = 1 << 62
 
 
 @formula
-def get_pose(array: Array[float], at: int, step: int) -> Pose:
-    return get4(array, at, step), get3(array, at + POSITION * step, step), get3(array, at + SCALE * step, step)
+def get_pose(array: Array[float], at: int, stride: int) -> Pose:
+    """Read the ten components that start at index `at`."""
+    rotation, position = get4(array, at, stride), get3(array, at + POSITION * stride, stride)
+    return rotation, position, get3(array, at + SCALE * stride, stride)
 
 
 @formula
@@ -26,9 +28,9 @@ def rest_pose(tables: Store, node: NodeRecord) -> Pose:
 
 
 @formula
-def set_rest(tables: Store, node: NodeRecord, plane: int, values: Any) -> None:
-    """Change one channel of a node's rest pose."""
-    put(tables.pose, node.rest + plane * WIDTH, WIDTH, values)
+def set_rest(tables: Store, node: NodeRecord, component: int, values: tuple[float, ...]) -> None:
+    """Write to a node's rest pose, starting at ROTATION, POSITION or SCALE. Its actor stops sharing its rig's."""
+    put(tables.pose, node.rest + component * WIDTH, WIDTH, values)
     if node.actor >= 0:
         tables.actors[node.actor].rest = tables.actors[node.actor].own_rest
     mark_node_dirty(tables, node)
@@ -36,7 +38,7 @@ def set_rest(tables: Store, node: NodeRecord, plane: int, values: Any) -> None:
 
 @formula
 def binding_before(tables: Store, node: NodeRecord, order: int) -> int:
-    """The last write to a node by a writer of lower rank, or -1."""
+    """The last output to a node from an operator that is earlier than `order`, or -1."""
     binding = node.last_binding
     while binding >= 0 and tables.bindings[binding].order >= order:
         binding = tables.bindings[binding].previous_write
@@ -45,14 +47,14 @@ def binding_before(tables: Store, node: NodeRecord, order: int) -> int:
 
 @formula
 def pose_before(tables: Store, node: NodeRecord, order: int) -> Pose:
-    """A node's local pose as the writer of that rank finds it."""
+    """A node's local pose after the operators that are earlier than `order`: the input of the one with that order."""
     binding = binding_before(tables, node, order)
     return get_pose(tables.pose, node.animated, WIDTH) if binding < 0 else get_pose(tables.bindings[binding].pose, 0, 1)
 
 
 @formula
 def write_output(tables: Store, binding: JointBinding, pose: Pose) -> None:
-    """Store a writer's result. If it is the same as last time, nothing that follows from it needs computing."""
+    """Store an operator's result. If it is the same as last time, nothing that depends on it becomes dirty."""
     old = get_pose(binding.pose, 0, 1)
     put(binding.pose, 0, 1, pose[0] + pose[1] + pose[2])
     if get_pose(binding.pose, 0, 1) != old:
@@ -60,5 +62,5 @@ def write_output(tables: Store, binding: JointBinding, pose: Pose) -> None:
 
 
 @formula
-def is_nonuniform(size: Vec) -> bool:
-    return abs(size[0] - size[1]) + abs(size[0] - size[2]) > UNIFORM_TOLERANCE * abs(size[0])
+def is_nonuniform(scale: Vec) -> bool:
+    return abs(scale[0] - scale[1]) + abs(scale[0] - scale[2]) > UNIFORM_TOLERANCE * abs(scale[0])

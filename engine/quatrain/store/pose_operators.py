@@ -1,4 +1,8 @@
-"""Adding writers to a scene, and taking them out."""
+"""Pose operators: adding modifiers and node clips to a scene's evaluation order, and removing them.
+
+Three linked lists are kept up here: all operators, in order; the outputs to each node, from the last to run to the
+first; and the outputs to each actor's nodes, in no order.
+"""
 
 from collections.abc import Sequence
 
@@ -10,150 +14,151 @@ from .palettes import LATE_ACTORS
 from .stages import Order, Stage, StageRunner
 
 MODIFIERS = Stage(Order.MODIFIERS, evaluate_modifiers)
-_FIRST_PLAYER_RANK = -(1 << 60)
+#: Operators that play clips count their order up from here, so that it stays negative and they run before modifiers.
+_FIRST_CLIP_ORDER = -(1 << 60)
 
 
 @formula
-def _thread(tables: Store, index: int) -> None:
-    """Put a write among the others to its node, by rank, and among its actor's."""
-    binding = tables.bindings[index]
+def _link_output(tables: Store, index: int) -> None:
+    """Insert an output binding into its node's list and its actor's."""
+    bindings = tables.bindings
+    binding = bindings[index]
     node = tables.nodes[binding.node]
-    above, binding.previous_write = -1, node.last_binding
-    while binding.previous_write >= 0 and tables.bindings[binding.previous_write].order > binding.order:
-        above, binding.previous_write = binding.previous_write, tables.bindings[binding.previous_write].previous_write
-    if above < 0:
+    later, earlier = -1, node.last_binding
+    while earlier >= 0 and bindings[earlier].order > binding.order:
+        later, earlier = earlier, bindings[earlier].previous_write
+    binding.previous_write = earlier
+    if later < 0:
         node.last_binding = index
     else:
-        tables.bindings[above].previous_write = index
+        bindings[later].previous_write = index
     if node.actor >= 0:
-        binding.next_in_actor, tables.actors[node.actor].first_binding = tables.actors[node.actor].first_binding, index
+        actor = tables.actors[node.actor]
+        binding.next_in_actor, actor.first_binding = actor.first_binding, index
         if binding.next_in_actor >= 0:
             tables.previous_in_actor[binding.next_in_actor] = index
     mark_output_dirty(tables, node)
 
 
 @formula
-def _unthread(tables: Store, index: int) -> None:
-    binding = tables.bindings[index]
+def _unlink_output(tables: Store, index: int) -> None:
+    """Undo `_link_output`."""
+    bindings = tables.bindings
+    binding = bindings[index]
     node = tables.nodes[binding.node]
     if node.last_binding == index:
         node.last_binding = binding.previous_write
     else:
-        other = node.last_binding
-        while tables.bindings[other].previous_write != index:
-            other = tables.bindings[other].previous_write
-        tables.bindings[other].previous_write = binding.previous_write
+        later = node.last_binding
+        while bindings[later].previous_write != index:
+            later = bindings[later].previous_write
+        bindings[later].previous_write = binding.previous_write
     if node.actor >= 0:
         actor = tables.actors[node.actor]
         if actor.first_binding == index:
             actor.first_binding = binding.next_in_actor
         else:
-            tables.bindings[tables.previous_in_actor[index]].next_in_actor = binding.next_in_actor
+            bindings[tables.previous_in_actor[index]].next_in_actor = binding.next_in_actor
         if binding.next_in_actor >= 0:
             tables.previous_in_actor[binding.next_in_actor] = tables.previous_in_actor[index]
     mark_output_dirty(tables, node)
 
 
 @kernel
-def _install(address: int, index: int, following: int, links: int, count: int, written: int) -> None:
+def _link_operator(address: int, index: int, following: int, first_binding: int, count: int, outputs: int) -> None:
+    """Insert an operator just before `following`, with `count` bindings of which the first `outputs` are outputs."""
     tables = open_store(address)
     operator = tables.operators[index]
-    operator.first_binding, operator.binding_count, operator.output_count = links, count, written
+    operator.first_binding, operator.binding_count, operator.output_count = first_binding, count, outputs
     operator.next, operator.previous = following, tables.operators[following].previous
     tables.operators[operator.previous].next = tables.operators[following].previous = index
-    for k in range(operator.first_binding, operator.first_binding + operator.output_count):
+    for k in range(first_binding, first_binding + outputs):
         tables.bindings[k].operator, tables.bindings[k].order = index, operator.order
         if tables.bindings[k].node >= 0:
-            _thread(tables, k)
+            _link_output(tables, k)
     mark_scene_dirty(tables)
 
 
 @kernel
-def _uninstall(address: int, index: int) -> int:
-    """Returns the writer that followed it."""
+def _unlink_operator(address: int, index: int) -> int:
+    """Undo `_link_operator`, and return the operator that followed this one."""
     tables = open_store(address)
-    operator = tables.operators[index]
-    tables.operators[operator.previous].next, tables.operators[operator.next].previous = (
-        operator.next,
-        operator.previous,
-    )
+    operators = tables.operators
+    operator = operators[index]
+    operators[operator.previous].next, operators[operator.next].previous = operator.next, operator.previous
     for k in range(operator.first_binding, operator.first_binding + operator.output_count):
         if tables.bindings[k].node >= 0:
-            _unthread(tables, k)
+            _unlink_output(tables, k)
     mark_scene_dirty(tables)
     return operator.next
 
 
 @kernel
-def _drop(address: int, binding: int) -> None:
+def _unbind_output(address: int, binding: int) -> None:
     tables = open_store(address)
-    _unthread(tables, binding)
+    _unlink_output(tables, binding)
     tables.bindings[binding].node = -1
     mark_scene_dirty(tables)
 
 
 class PoseOperators:
-    """Keeps the `writers` and `links` tables. A link's slot is -1 where it has no node."""
+    """Owns the `operators` and `bindings` tables."""
 
     def __init__(self, store: Store, runner: StageRunner) -> None:
-        self._store, self._runner, self._made = store, runner, 0
+        self._store, self._runner, self._serial = store, runner, 0
         store.operators.add(next=MODIFIERS_HEAD, previous=MODIFIERS_HEAD)
         store.operators.add(next=LIST_HEAD, previous=LIST_HEAD)
 
     def add(
         self, kernel: int, settings: int, written: Sequence[int], read: Sequence[int] = (), *, modifies: bool = True
     ) -> int:
-        """A writer after all the others. One that plays clips goes before every one that `modifies`."""
-        store, writers = self._store, self._store.operators
-        if not self._made:
+        """Add an operator, and return its row. `written` and `read` are node indices, with -1 for no node.
+
+        A modifier runs after all other operators. One that plays clips (`modifies=False`) runs before all modifiers.
+        """
+        operators = self._store.operators
+        if not self._serial:
             self._runner.add(MODIFIERS)
             self._runner.add(LATE_ACTORS)
-        self._made += 1
-        index = writers.allocate()
-        store.operator_stack.reserve(writers.length)
-        writers.columns.kernel[index], writers.columns.settings[index], writers.columns.weight[index] = (
-            kernel,
-            settings,
-            1.0,
-        )
-        writers.columns.serial[index] = self._made
-        writers.columns.order[index] = self._made if modifies else _FIRST_PLAYER_RANK + self._made
-        self._link(index, written, read, LIST_HEAD if modifies else MODIFIERS_HEAD)
+        self._serial += 1
+        order = self._serial if modifies else _FIRST_CLIP_ORDER + self._serial
+        index = operators.add(kernel=kernel, settings=settings, weight=1.0, serial=self._serial, order=order)
+        self._store.operator_stack.reserve(operators.length)
+        self._bind(index, written, read, LIST_HEAD if modifies else MODIFIERS_HEAD)
         return index
 
-    def _link(self, index: int, written: Sequence[int], read: Sequence[int], following: int) -> None:
-        store, slots = self._store, (*written, *read)
-        first = store.bindings.allocate(len(slots))
+    def _bind(self, index: int, written: Sequence[int], read: Sequence[int], following: int) -> None:
+        store, nodes = self._store, (*written, *read)
+        first = store.bindings.allocate(len(nodes))
         store.previous_in_actor.reserve(store.bindings.length)
-        for binding, node in enumerate(slots, first):
+        for binding, node in enumerate(nodes, first):
             store.bindings.columns.node[binding] = node
-        _install(store.address, index, following, first, len(slots), len(written))
+        _link_operator(store.address, index, following, first, len(nodes), len(written))
 
-    def _unlink(self, index: int) -> int:
-        store = self._store
-        following = _uninstall(store.address, index)
-        store.bindings.free(
-            store.operators.columns.first_binding.item(index), store.operators.columns.binding_count.item(index)
-        )
+    def _unbind(self, index: int) -> int:
+        """Unlink an operator and free its bindings. Returns the operator that followed it."""
+        store, columns = self._store, self._store.operators.columns
+        following = _unlink_operator(store.address, index)
+        store.bindings.free(columns.first_binding.item(index), columns.binding_count.item(index))
         return following
 
     def rebind(self, index: int, written: Sequence[int]) -> None:
-        """Have a writer that reads no other nodes write to different ones."""
-        self._link(index, written, (), self._unlink(index))
+        """Give an operator different outputs. It must have no bindings that it only reads."""
+        self._bind(index, written, (), self._unbind(index))
 
-    def unbind_output(self, index: int, binding: int) -> None:
-        """Have a writer leave one of its nodes alone."""
-        _drop(self._store.address, self._store.operators.columns.first_binding.item(index) + binding)
+    def unbind_output(self, index: int, output: int) -> None:
+        """Stop an operator from writing one of its outputs, which are numbered from 0."""
+        _unbind_output(self._store.address, self._store.operators.columns.first_binding.item(index) + output)
 
     def replace(self, old: int, new: int) -> None:
-        """Remove one writer, and move another to its place in the order."""
-        store = self._store
-        _uninstall(store.address, new)
-        store.operators.columns.order[new] = store.operators.columns.order[old]
-        row = store.operators.data[new]
-        _install(store.address, new, self._unlink(old), row["first_binding"], row["binding_count"], row["output_count"])
+        """Remove one operator, and move another to its position in the order."""
+        store, columns = self._store, self._store.operators.columns
+        _unlink_operator(store.address, new)
+        columns.order[new] = columns.order[old]
+        bindings = columns.first_binding[new], columns.binding_count[new], columns.output_count[new]
+        _link_operator(store.address, new, self._unbind(old), *bindings)
         store.operators.free(old)
 
     def remove(self, index: int) -> None:
-        self._unlink(index)
+        self._unbind(index)
         self._store.operators.free(index)

@@ -1,4 +1,8 @@
-"""The stages of an update, and running them. A scene has just the stages that what is in it needs."""
+"""The update loop: the order of its stages, and running them in one compiled call.
+
+A scene has only the stages that its contents need. The call returns to Python part way only when it must, such as to
+grow a table, and is then resumed at the same stage.
+"""
 
 import time
 from collections.abc import Callable
@@ -10,14 +14,16 @@ from ..compiled.pointers import call, pointer_to
 from .dirty import mark_scene_dirty
 from .layout import Store, open_store
 
-_DONE, _DONE_WITH_ERRANDS, _INTERRUPTED = -1, -2, -3
+#: What `_run` returns in place of a stage's index. It is INTERRUPTED if the last update never finished.
+_DONE, _DONE_WITH_CALLBACKS, _INTERRUPTED = -1, -2, -3
+#: A stage index beyond any real one, for running to the end.
 _ALL = 1 << 30
 
 
 class Order(IntEnum):
     """Every stage of an update, in the order that they run."""
 
-    SPINS = auto()  # Turn the nodes that have an angular velocity.
+    SPINS = auto()  # Rotate the nodes that have an angular velocity.
     CLOCKS = auto()  # Advance playbacks, fades and state machines, and apply root motion.
     ACTORS = auto()  # Sample and blend each actor's clips. Skin the actors that have no modifier.
     NODE_CLIPS = auto()  # Sample the clips that play on plain nodes.
@@ -36,7 +42,7 @@ _HEADINGS = {
 
 
 class Stage(NamedTuple):
-    """`kernel(address, -1)` does the work. If it returns other than 0, Python helps it and calls it again."""
+    """One step of an update. If `kernel(address, -1)` returns other than 0, its fallback runs and it is retried."""
 
     order: Order
     kernel: Callable[[int, int], int] | None
@@ -49,7 +55,10 @@ class Stage(NamedTuple):
 
 @kernel
 def _run(address: int, dt: float, starting: bool, last: int) -> int:
-    """Start an update, or carry on, as far as the stage `last`. Returns the stage that it stopped at."""
+    """Start or resume an update, and run the stages before the one at index `last`.
+
+    Returns the index of the stage that Python must run before resuming, or a negative result.
+    """
     tables = open_store(address)
     state = tables.state[0]
     if starting:
@@ -62,49 +71,50 @@ def _run(address: int, dt: float, starting: bool, last: int) -> int:
             mark_scene_dirty(tables)
     while state.stage < len(tables.stages):
         stage = tables.stages[state.stage]
-        # After two updates with no change, the last pose and the one before it are both the present one.
+        # After two updates with no change, both palette buffers hold the present pose, so posing can be skipped.
         needed = not stage.poses_only or state.version != state.previous_version
         if needed and (state.stage >= last or stage.kernel == 0 or call(stage.kernel, (address, -1))):
             return state.stage
         state.stage += 1
     state.previous_version, state.last_version = state.last_version, state.version
     state.evaluated_version, state.updating = state.version, 0
-    return _DONE_WITH_ERRANDS if state.callbacks_pending else _DONE
+    return _DONE_WITH_CALLBACKS if state.callbacks_pending else _DONE
 
 
 class StageRunner:
-    """A scene's stages, in order."""
+    """Owns the `stages` table, and runs updates."""
 
     def __init__(self, store: Store) -> None:
         self._store, self._address = store, store.address
         self._stages: list[Stage] = []
-        self._helpers: dict[Stage, Callable[[], None]] = {}
+        self._fallbacks: dict[Stage, Callable[[], None]] = {}
         self._in_python: dict[Stage, Callable[[], None]] = {}
         self._run = self._first_run
         store.state.add(version=1)
 
     def _first_run(self, address: int, dt: float, starting: bool, last: int) -> int:
+        """Load the kernel at the first update, so that making a scene compiles nothing."""
         self._run = entry_point(_run)
         return self._run(address, dt, starting, last)
 
     def add(self, stage: Stage) -> None:
         """Have a stage run from now on."""
         if stage not in self._stages:
-            self._lay_out(sorted([*self._stages, stage], key=lambda other: other.order))
+            self._write_table(sorted([*self._stages, stage], key=lambda other: other.order))
 
-    def set_fallback(self, stage: Stage, helper: Callable[[], None]) -> None:
-        """Say what to call when a stage's kernel asks for help, as it does to have a table made longer."""
-        self._helpers[stage] = helper
+    def set_fallback(self, stage: Stage, fallback: Callable[[], None]) -> None:
+        """Set what to call when a stage's kernel cannot finish, as when it needs a longer table."""
+        self._fallbacks[stage] = fallback
 
     def run_in_python(self, stage: Stage, work: Callable[[], None] | None) -> None:
         """Have a function run in place of a stage's kernel, or with None, the kernel again."""
         self._in_python.pop(stage, None)
         if work:
             self._in_python[stage] = work
-        self._lay_out(self._stages)
+        self._write_table(self._stages)
 
-    def _lay_out(self, stages: list[Stage]) -> None:
-        """A stage's kernel is left out until it has run once, so that changing a scene never waits for the compiler."""
+    def _write_table(self, stages: list[Stage]) -> None:
+        """Kernels' addresses are filled in as each next runs, so that adding a stage never waits for the compiler."""
         table, state = self._store.stages, self._store.state
         poses = [stage.poses_only for stage in stages]
         if state.columns.updating[0]:
@@ -118,10 +128,10 @@ class StageRunner:
             self._in_python[stage]()
         elif stage.kernel:
             while stage.kernel(self._address, -1):
-                self._helpers[stage]()
+                self._fallbacks[stage]()
 
     def update(self, address: int, dt: float) -> bool:
-        """Returns whether there may be errands."""
+        """Advance the scene by `dt` seconds. Returns whether callbacks may be pending."""
         stopped = self._run(address, dt, True, _ALL)
         if stopped == _DONE:
             return False
@@ -129,12 +139,13 @@ class StageRunner:
         return True
 
     def profile(self, dt: float) -> dict[str, float]:
-        """An update, a stage at a time, and the seconds spent under each heading."""
+        """Run an update one stage at a time, and return the seconds spent under each heading."""
         spent = dict.fromkeys(_HEADINGS.values(), 0.0)
         self._finish(self._run(self._address, dt, True, 0), dt, spent)
         return spent
 
     def _finish(self, stopped: int, dt: float, spent: dict[str, float] | None) -> None:
+        """Run the stage that `_run` stopped at from Python, and resume, until the update ends."""
         state, last = self._store.state, _ALL if spent is None else 0
         if stopped == _INTERRUPTED:  # Ctrl-C or an error cut the last update short, so it is finished first.
             self._finish(self._run(self._address, dt, False, _ALL), dt, None)

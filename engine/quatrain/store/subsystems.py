@@ -1,7 +1,8 @@
-"""The owners of a store's tables, put together; and the guard against a change that is left half made."""
+"""The store's subsystems, put together; and the guard that keeps Ctrl-C from leaving their tables inconsistent."""
 
+from collections.abc import Callable
 from functools import cached_property
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 from ..compiled.jit import entry_point
 from ..compiled.simd.vectors import WIDTH
@@ -10,6 +11,7 @@ from ..math.formulas.vectors import Vec
 from .actors import ActorPool
 from .forward_kinematics.world_poses import update_world_poses
 from .layout import POSITION, SCALE, SOA_BLOCK, WORLD_POSE_SIZE, Store
+from .local_poses import Pose
 from .nodes import NodePool
 from .pose_operators import PoseOperators
 from .pose_queries import local_pose
@@ -21,36 +23,39 @@ S = TypeVar("S", bound=Store, covariant=True)
 
 
 class InterruptGuard:
-    """A `with` block for a change that takes several steps. If Ctrl-C cuts one short, the scene refuses further use.
+    """A `with` block for a change that takes several steps. If Ctrl-C cuts it short, the scene raises from then on.
 
-    Kernels are reached through the owner's `address`, which it has only while no such change is in progress.
+    Entering removes `address` from the owner's `__dict__`, and only a clean exit puts it back. Every call to a kernel
+    needs that address, so the check costs nothing.
     """
 
-    def __init__(self, owner: dict[str, Any]) -> None:
+    def __init__(self, owner: dict[str, object]) -> None:
         self._owner, self._address = owner, owner["address"]
 
     def __enter__(self) -> None:
         if self._owner.pop("address", None) is None:
-            raise _broken()
+            raise _interrupted_error()
 
-    def __exit__(self, problem: type | None, *details: object) -> None:
-        if problem is None:
+    def __exit__(self, exception_type: type | None, *details: object) -> None:
+        if exception_type is None:
             self._owner["address"] = self._address
 
 
-def _broken() -> Error:
+def _interrupted_error() -> Error:
     return Error("this scene was interrupted in the middle of a change, so it cannot be used; make a new one")
 
 
-class _Missing:
-    """What the class gives when the instance has no `address`."""
+class _MissingAddress:
+    """A descriptor that Python falls back on, and that raises, when the instance has no `address`."""
 
     def __get__(self, instance: object, kind: type) -> int:
-        raise _broken()
+        raise _interrupted_error()
 
 
 class Subsystems(Generic[S]):
-    address: int = _Missing()  # type: ignore[assignment]
+    """A scene's tables, and the objects that own them."""
+
+    address: int = _MissingAddress()  # type: ignore[assignment]
 
     def __init__(self, store: S) -> None:
         self.store, self.address = store, store.address
@@ -65,22 +70,23 @@ class Subsystems(Generic[S]):
         """Raise `Error` if a change was left half made."""
         return self.address
 
+    # Games call the next three kernels for each node in each frame, so these skip Numba's check of argument types.
+
     @cached_property
-    def edit_transform(self) -> Any:
-        """Kernels that games call for each node, with the check on types left out."""
+    def edit_transform(self) -> Callable[[int, int, int, Vec, Vec, Vec], int]:
         return entry_point(edit_transform)
 
     @cached_property
-    def local_pose(self) -> Any:
+    def local_pose(self) -> Callable[[int, int], Pose]:
         return entry_point(local_pose)
 
     @cached_property
-    def update_world_pose(self) -> Any:
+    def update_world_pose(self) -> Callable[[int, int], int]:
         return entry_point(update_world_poses)
 
     def rest_pose(self, node: int) -> list[float]:
-        place = self.store.nodes.columns.rest.item(node)
-        return self.store.pose.data[place : place + SOA_BLOCK : WIDTH].tolist()
+        offset = self.store.nodes.columns.rest.item(node)
+        return self.store.pose.data[offset : offset + SOA_BLOCK : WIDTH].tolist()
 
     def world_position(self, node: int) -> Vec:
         self.update_world_pose(self.store.address, node)
@@ -95,12 +101,13 @@ class Subsystems(Generic[S]):
             self.runner.evaluate()
 
     def evaluate_actor(self, row: int) -> None:
+        """Make one actor's palette current, without moving time."""
         self.check()
         self.actors.prepare_to_read()
         self.actors.evaluate(row)
 
     def reset_interpolation(self) -> None:
-        """Just before an update, for what has been made or snapped since the last."""
+        """Call just before an update, if any node or actor has been added or snapped since the last."""
         self.check()
         self.actors.reset_interpolation()
         self.node_pool.reset_interpolation()

@@ -1,6 +1,6 @@
-"""Setting, moving and turning nodes, one or many. All of these change the rest pose, and nothing else."""
+"""Transform edits: the kernels behind setters, `translate`, `rotate` and `look_at`. They change only the rest pose."""
 
-from typing import Annotated, Any
+from typing import Annotated, TypeAlias
 
 import numba
 
@@ -14,111 +14,126 @@ from .forward_kinematics.world_poses import update_world_pose
 from .layout import POSITION, ROTATION, SCALE, WORLD_POSE_SIZE, NodeRecord, Store, open_store
 from .local_poses import FINAL, get_pose, pose_before, rest_pose, set_rest
 
-#: What can be done to a node. Each takes up to three vectors. A quaternion goes as (x, y, z) and (y, z, w).
+#: The edits. Each takes up to three vectors, so that one kernel serves them all. Most take just the first. LOOK_AT
+#: takes a target, an up and a forward axis. A quaternion is passed as (x, y, z) and (y, z, w).
 (
     SET_ROTATION, SET_POSITION, SET_SCALE, SET_WORLD_ROTATION, SET_WORLD_POSITION,
     ROTATE, ROTATE_IN_WORLD, TRANSLATE, TRANSLATE_IN_WORLD, LOOK_AT,
 ) = range(10)  # fmt: skip
-#: How it went.
+#: The results. An edit that fails changes nothing. NO_DIRECTION is for a node that is at its own look-at target.
 DONE, SINGULAR_PARENT, OUT_OF_RANGE, NO_DIRECTION = range(4)
-_LARGEST = 1e30
-Triple = Annotated[Any, numba.types.UniTuple(numba.float64, 3)]
+#: The largest coordinate or scale allowed. Poses are float32, which overflows at 3.4e38, so this leaves room for sums.
+_MAX_VALUE = 1e30
+#: A quaternion's squared length must lie between these for float64 to normalize it accurately.
+_MIN_NORM, _MAX_NORM = 1e-100, 1e100
+#: A vector as an argument of a kernel.
+VecArgument: TypeAlias = Annotated[Vec, numba.types.UniTuple(numba.float64, 3)]
 
 
 @formula
-def _world_rotation(tables: Store, address: int, i: int) -> Quat:
-    if i < 0:
+def _world_rotation(tables: Store, address: int, node_index: int) -> Quat:
+    if node_index < 0:
         return IDENTITY
-    update_world_pose(tables, address, i)
-    return double(get4(tables.world, WORLD_POSE_SIZE * i, 1))
+    update_world_pose(tables, address, node_index)
+    return double(get4(tables.world, WORLD_POSE_SIZE * node_index, 1))
 
 
 @formula
-def _place(tables: Store, node: NodeRecord, plane: int, v: Vec) -> int:
-    if not (abs(v[0]) <= _LARGEST and abs(v[1]) <= _LARGEST and abs(v[2]) <= _LARGEST):
+def _set_vector(tables: Store, node: NodeRecord, channel: int, v: Vec) -> int:
+    """Set POSITION or SCALE. The test is written so that NaN fails it too."""
+    if not (abs(v[0]) <= _MAX_VALUE and abs(v[1]) <= _MAX_VALUE and abs(v[2]) <= _MAX_VALUE):
         return OUT_OF_RANGE
-    set_rest(tables, node, plane, v)
+    set_rest(tables, node, channel, v)
     return DONE
 
 
 @formula
-def _turned(tables: Store, address: int, node: NodeRecord, move: int, q: Quat) -> Quat:
-    own = double(rest_pose(tables, node)[0])
-    if move == ROTATE:
-        return multiply(own, q)
-    above = _world_rotation(tables, address, node.parent)
-    return multiply(conjugate(above), q if move == SET_WORLD_ROTATION else multiply(q, multiply(above, own)))
+def _edited_rotation(tables: Store, address: int, node: NodeRecord, edit: int, q: Quat) -> Quat:
+    """A node's local rotation after one of the four edits that take a quaternion."""
+    if edit == SET_ROTATION:
+        return q
+    local = double(rest_pose(tables, node)[0])
+    if edit == ROTATE:
+        return multiply(local, q)
+    parent = _world_rotation(tables, address, node.parent)
+    return multiply(conjugate(parent), q if edit == SET_WORLD_ROTATION else multiply(q, multiply(parent, local)))
 
 
 @routine
-def _facing(direction: Vec, up: Vec) -> Quat:
+def _look_rotation(direction: Vec, up: Vec) -> Quat:
+    """A routine, so that this long formula is compiled once for its two uses."""
     return look_rotation(direction, up)
 
 
 @formula
-def _look_at(tables: Store, address: int, i: int, target: Vec, up: Vec, forward: Vec) -> int:
-    if max(abs(target[0]), abs(target[1]), abs(target[2])) > _LARGEST:
+def _look_at(tables: Store, address: int, node_index: int, target: Vec, up: Vec, forward: Vec) -> int:
+    """Point a node's local `forward` axis at a `target`. That and `up` are in the world."""
+    if max(abs(target[0]), abs(target[1]), abs(target[2])) > _MAX_VALUE:
         return OUT_OF_RANGE
-    update_world_pose(tables, address, i)
-    node, offset = tables.nodes[i], subtract3(target, get3(tables.world, WORLD_POSE_SIZE * i + POSITION, 1))
-    if offset == (0.0, 0.0, 0.0):
+    update_world_pose(tables, address, node_index)
+    node = tables.nodes[node_index]
+    direction = subtract3(target, get3(tables.world, WORLD_POSE_SIZE * node_index + POSITION, 1))
+    if direction == (0.0, 0.0, 0.0):
         return NO_DIRECTION
     if node.parent >= 0:
-        above = world_matrix(tables, node.parent)[0]
-        offset, up = inverse_transform_vector(above, offset), inverse_transform_vector(above, up)
-    x, y, z = pose_before(tables, node, FINAL)[2]  # A mirrored axis points the other way.
+        parent = world_matrix(tables, node.parent)[0]
+        direction, up = inverse_transform_vector(parent, direction), inverse_transform_vector(parent, up)
+    x, y, z = pose_before(tables, node, FINAL)[2]  # An axis with a negative scale points the other way.
     forward = multiply3(forward, (-1.0 if x < 0 else 1.0, -1.0 if y < 0 else 1.0, -1.0 if z < 0 else 1.0))
-    turn = _facing(offset, up)
+    rotation = _look_rotation(direction, up)
     if forward != (0.0, 0.0, 1.0):
-        turn = multiply(turn, conjugate(_facing(forward, (0.0, 1.0, 0.0))))
-    set_rest(tables, node, ROTATION, turn)
+        rotation = multiply(rotation, conjugate(_look_rotation(forward, (0.0, 1.0, 0.0))))
+    set_rest(tables, node, ROTATION, rotation)
     return DONE
 
 
 @routine
-def _move(tables: Store, address: int, i: int, move: int, first: Vec, second: Vec, third: Vec) -> int:
-    node, q = tables.nodes[i], first + second[2:]
-    if move in (SET_POSITION, SET_SCALE):
-        return _place(tables, node, POSITION if move == SET_POSITION else SCALE, first)
-    if move in (SET_ROTATION, SET_WORLD_ROTATION, ROTATE, ROTATE_IN_WORLD):
-        if not 1e-100 < dot(q, q) < 1e100:
+def _apply(tables: Store, address: int, node_index: int, edit: int, first: Vec, second: Vec, third: Vec) -> int:
+    node, q = tables.nodes[node_index], first + second[2:]
+    if edit in (SET_POSITION, SET_SCALE):
+        return _set_vector(tables, node, POSITION if edit == SET_POSITION else SCALE, first)
+    if edit in (SET_ROTATION, SET_WORLD_ROTATION, ROTATE, ROTATE_IN_WORLD):
+        if not _MIN_NORM < dot(q, q) < _MAX_NORM:
             return OUT_OF_RANGE
-        set_rest(
-            tables, node, ROTATION, normalize(q if move == SET_ROTATION else _turned(tables, address, node, move, q))
-        )
+        set_rest(tables, node, ROTATION, normalize(_edited_rotation(tables, address, node, edit, q)))
         return DONE
     update_world_pose(tables, address, node.parent)
-    above = world_matrix(tables, node.parent)
-    if determinant(above[0]) == 0.0:
+    parent = world_matrix(tables, node.parent)
+    if determinant(parent[0]) == 0.0:
         return SINGULAR_PARENT
-    if move == LOOK_AT:
-        return _look_at(tables, address, i, first, second, third)
-    if move == SET_WORLD_POSITION:
-        return _place(tables, node, POSITION, inverse_transform_point(above, first))
-    offset = rotate_unit(_world_rotation(tables, address, i), first) if move == TRANSLATE else first
-    return _place(tables, node, POSITION, add3(rest_pose(tables, node)[1], inverse_transform_vector(above[0], offset)))
+    if edit == LOOK_AT:
+        return _look_at(tables, address, node_index, first, second, third)
+    if edit == SET_WORLD_POSITION:
+        return _set_vector(tables, node, POSITION, inverse_transform_point(parent, first))
+    world_offset = rotate_unit(_world_rotation(tables, address, node_index), first) if edit == TRANSLATE else first
+    position = add3(rest_pose(tables, node)[1], inverse_transform_vector(parent[0], world_offset))
+    return _set_vector(tables, node, POSITION, position)
 
 
 @kernel
-def edit_transform(address: int, node: int, move: int, first: Triple, second: Triple, third: Triple) -> int:
-    return _move(open_store(address), address, node, move, first, second, third)
+def edit_transform(
+    address: int, node: int, edit: int, first: VecArgument, second: VecArgument, third: VecArgument
+) -> int:
+    """Edit one node, and return the result."""
+    return _apply(open_store(address), address, node, edit, first, second, third)
 
 
 @kernel
-def edit_transforms(address: int, slots: Int64s, move: int, numbers: Float64s, saved: Float64s, failed: Int64s) -> int:
-    """Move each slot in turn, by its nine `numbers`. If one fails, it is put in `failed` and all are put back."""
+def edit_transforms(address: int, nodes: Int64s, edit: int, vectors: Float64s, saved: Float64s, failed: Int64s) -> int:
+    """Edit each node in turn, with its three `vectors`. If one fails, `failed[0]` says which, and all are restored.
+
+    `saved` is working space, of ten numbers for each node.
+    """
     tables = open_store(address)
-    for n in range(len(slots)):
-        q, p, size = rest_pose(tables, tables.nodes[slots[n]])
-        put(saved, 10 * n, 1, q + p + size)
-        at = 9 * n
-        outcome = _move(
-            tables, address, slots[n], move, get3(numbers, at, 1), get3(numbers, at + 3, 1), get3(numbers, at + 6, 1)
-        )
-        if outcome != DONE:
+    for n in range(len(nodes)):
+        rotation, position, scale = rest_pose(tables, tables.nodes[nodes[n]])
+        put(saved, 10 * n, 1, rotation + position + scale)
+        first, second, third = get3(vectors, 9 * n, 1), get3(vectors, 9 * n + 3, 1), get3(vectors, 9 * n + 6, 1)
+        result = _apply(tables, address, nodes[n], edit, first, second, third)
+        if result != DONE:
             failed[0] = n
             for k in range(n - 1, -1, -1):
                 old = get_pose(saved, 10 * k, 1)
-                set_rest(tables, tables.nodes[slots[k]], ROTATION, old[0] + old[1] + old[2])
-            return outcome
+                set_rest(tables, tables.nodes[nodes[k]], ROTATION, old[0] + old[1] + old[2])
+            return result
     return DONE

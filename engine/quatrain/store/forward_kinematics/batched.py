@@ -1,6 +1,8 @@
-"""From local poses to a palette of rotations, translations and uniform scales: for one actor, or for sixteen."""
+"""SIMD forward kinematics (local-to-model), and the skinning palette that follows: for 16 actors at once, or for one.
 
-from typing import Any
+The poses are first transposed into scratch space, so that each SIMD lane holds one actor. The same formulas then run
+on vectors of 16 lanes or of one: `like` is any vector of the width wanted. Scale is taken to be uniform.
+"""
 
 from ...compiled.jit import formula, routine
 from ...compiled.memory import Array, get4, prefetch, put
@@ -8,139 +10,144 @@ from ...compiled.simd.transpose import gather, interleave, scatter
 from ...compiled.simd.vectors import WIDTH, SimdFloat, load, load_splat, splat, splat1, store
 from ...math.formulas.algebra import multiply
 from ...math.formulas.rotation import rotate_unit
-from ...math.formulas.vectors import add3, scale3
-from ..layout import SOA_BLOCK, ActorRecord, RigRecord, Store
+from ...math.formulas.vectors import Number, add3, scale3
+from ..layout import PALETTE_ENTRY_SIZE, SOA_BLOCK, ActorRecord, RigRecord, Store
 
-#: Floats of scratch space a group needs: eight components of sixteen nodes of sixteen actors.
-TRANSPOSED_BLOCK = 8 * WIDTH * WIDTH
-Similarity = Any  # eight numbers: rotation, translation, uniform scale
+#: Floats of scratch space for one transposed SoA block: 8 components of 16 nodes of 16 actors.
+TRANSPOSED_BLOCK = PALETTE_ENTRY_SIZE * WIDTH * WIDTH
+#: Entries of `index_scratch` for each thread: the rows of a batch's actors, and where their poses and palettes start.
+INDEX_SCRATCH_SIZE = 3 * WIDTH
+#: A similarity transform, as in a palette entry: a rotation (4), a translation (3) and a uniform scale (1).
+Similarity = tuple[Number, Number, Number, Number, Number, Number, Number, Number]
 
 
 @formula
-def concatenate(a: Similarity, b: Similarity) -> Similarity:
+def concatenate(a: Similarity[Number], b: Similarity[Number]) -> Similarity[Number]:
+    """The transform that applies `b` and then `a`."""
     return multiply(a[:4], b[:4]) + add3(a[4:7], rotate_unit(a[:4], scale3(b[4:7], a[7]))) + (a[7] * b[7],)
 
 
 @formula
-def _load(array: Array[float], at: int, step: int, like: SimdFloat) -> Similarity:
+def _load(array: Array[float], at: int, stride: int, like: SimdFloat) -> Similarity[SimdFloat]:
     return (
-        load(array, at, like), load(array, at + step, like), load(array, at + 2 * step, like),
-        load(array, at + 3 * step, like), load(array, at + 4 * step, like), load(array, at + 5 * step, like),
-        load(array, at + 6 * step, like), load(array, at + 7 * step, like),
+        load(array, at, like), load(array, at + stride, like), load(array, at + 2 * stride, like),
+        load(array, at + 3 * stride, like), load(array, at + 4 * stride, like), load(array, at + 5 * stride, like),
+        load(array, at + 6 * stride, like), load(array, at + 7 * stride, like),
     )  # fmt: skip
 
 
 @formula
-def _store(array: Array[float], at: int, step: int, value: Similarity) -> None:
+def _store(array: Array[float], at: int, stride: int, value: Similarity[SimdFloat]) -> None:
     store(array, at, value[0])
-    store(array, at + step, value[1])
-    store(array, at + 2 * step, value[2])
-    store(array, at + 3 * step, value[3])
-    store(array, at + 4 * step, value[4])
-    store(array, at + 5 * step, value[5])
-    store(array, at + 6 * step, value[6])
-    store(array, at + 7 * step, value[7])
+    store(array, at + stride, value[1])
+    store(array, at + 2 * stride, value[2])
+    store(array, at + 3 * stride, value[3])
+    store(array, at + 4 * stride, value[4])
+    store(array, at + 5 * stride, value[5])
+    store(array, at + 6 * stride, value[6])
+    store(array, at + 7 * stride, value[7])
+
+
+@formula
+def _load_node(tables: Store, node: int, scratch: int, width: int, like: SimdFloat) -> Similarity[SimdFloat]:
+    return _load(tables.scratch, scratch + PALETTE_ENTRY_SIZE * width * node, width, like)
 
 
 @formula
 def _local_to_model(tables: Store, bone: int, scratch: int, width: int, like: SimdFloat) -> None:
-    """Turn one local pose in the scratch space into a pose in the actor's space."""
-    node, parent = scratch + 8 * width * tables.ints[bone], scratch + 8 * width * tables.ints[bone + 1]
-    _store(
-        tables.scratch,
-        node,
-        width,
-        concatenate(_load(tables.scratch, parent, width, like), _load(tables.scratch, node, width, like)),
-    )
+    """Replace one node's local pose in the scratch space with its model-space pose. Its parent's is there already."""
+    node, parent = tables.ints[bone], tables.ints[bone + 1]
+    pose = concatenate(_load_node(tables, parent, scratch, width, like), _load_node(tables, node, scratch, width, like))
+    _store(tables.scratch, scratch + PALETTE_ENTRY_SIZE * width * node, width, pose)
 
 
 @formula
-def _joint(tables: Store, rig: RigRecord, j: int, scratch: int, width: int, like: SimdFloat) -> Similarity:
-    binds, at = tables.floats, rig.inverse_binds + 8 * j
-    bind = (
+def _palette_entry(
+    tables: Store, rig: RigRecord, joint: int, scratch: int, width: int, like: SimdFloat
+) -> Similarity[SimdFloat]:
+    """A joint's model-space pose, times its inverse bind transform."""
+    binds, at = tables.floats, rig.inverse_binds + PALETTE_ENTRY_SIZE * joint
+    inverse_bind = (
         load_splat(binds, at, like), load_splat(binds, at + 1, like), load_splat(binds, at + 2, like),
         load_splat(binds, at + 3, like), load_splat(binds, at + 4, like), load_splat(binds, at + 5, like),
         load_splat(binds, at + 6, like), load_splat(binds, at + 7, like),
     )  # fmt: skip
-    return concatenate(_load(tables.scratch, scratch + 8 * width * tables.ints[rig.joints + j], width, like), bind)
+    return concatenate(_load_node(tables, tables.ints[rig.joints + joint], scratch, width, like), inverse_bind)
 
 
 @formula
-def _apply_writes(tables: Store, actor: ActorRecord, scratch: int, width: int) -> None:
-    """The final pose is the animated one with the last write to each node, so it exists only in the scratch space."""
+def _apply_modifiers(tables: Store, actor: ActorRecord, scratch: int, width: int) -> None:
+    """Overwrite the animated pose in the scratch space with the last output to each node, to give the final pose."""
     index = actor.first_binding
     while index >= 0:
         binding = tables.bindings[index]
         if tables.nodes[binding.node].last_binding == index:
-            at = scratch + 8 * width * (binding.node - actor.first_node)
+            at = scratch + PALETTE_ENTRY_SIZE * width * (binding.node - actor.first_node)
             put(tables.scratch, at, width, get4(binding.pose, 0, 1) + get4(binding.pose, 4, 1))
         index = binding.next_in_actor
 
 
 @formula
-def _fetch_early(tables: Store, batch: int, member: int, group: int, groups: int) -> tuple[int, int]:
-    """Start fetching one group of a member of a batch, and say which is next."""
-    at = tables.actors[tables.batches[batch].actors[member]].animated + group * SOA_BLOCK
-    for c in range(8):
-        prefetch(tables.pose, at + c * WIDTH)
-    return (member, group + 1) if group + 1 < groups else (member + 1, 0)
+def _prefetch_block(tables: Store, batch: int, lane: int, block: int, block_count: int) -> tuple[int, int]:
+    """Prefetch one SoA block of one actor of a batch. Returns the lane and the block to prefetch next."""
+    at = tables.actors[tables.batches[batch].actors[lane]].animated + block * SOA_BLOCK
+    for component in range(PALETTE_ENTRY_SIZE):
+        prefetch(tables.pose, at + component * WIDTH)
+    return (lane, block + 1) if block + 1 < block_count else (lane + 1, 0)
 
 
 @routine
 def compute_palettes(
     tables: Store,
     rig: RigRecord,
-    chosen: int,
+    listed: int,
     count: int,
     palette: Array[float],
     scratch: int,
-    bypass: bool,
-    following: int,
+    streaming: bool,
+    next_batch: int,
 ) -> None:
-    """Skin the actors listed in `starts` from `chosen`. Memory is idle meanwhile, so it fetches the next batch."""
-    poses, palettes = (
-        tables.index_scratch[chosen + WIDTH : chosen + 2 * WIDTH],
-        tables.index_scratch[chosen + 2 * WIDTH : chosen + 3 * WIDTH],
-    )
+    """Compute the palettes of `count` actors, whose rows are in `index_scratch` from `listed` on.
+
+    With `streaming`, the stores bypass the cache. The arithmetic leaves memory idle, so meanwhile it prefetches the
+    poses of `next_batch`, unless that is -1.
+    """
+    indices = tables.index_scratch
+    poses, palettes = indices[listed + WIDTH : listed + 2 * WIDTH], indices[listed + 2 * WIDTH : listed + 3 * WIDTH]
     for lane in range(WIDTH):  # Spare lanes repeat the last actor.
-        actor = tables.actors[tables.index_scratch[chosen + min(lane, count - 1)]]
+        actor = tables.actors[indices[listed + min(lane, count - 1)]]
         poses[lane], palettes[lane] = actor.animated, actor.palette
-    for g in range(rig.block_count):
-        if tables.ints[rig.skinning_masks + g]:
-            for c in range(8):
-                gather(
-                    tables.pose,
-                    poses,
-                    g * SOA_BLOCK + c * WIDTH,
-                    tables.scratch,
-                    scratch + g * TRANSPOSED_BLOCK + c * WIDTH,
-                    8 * WIDTH,
-                )
+    for block in range(rig.block_count):
+        if tables.ints[rig.skinning_masks + block]:
+            for component in range(PALETTE_ENTRY_SIZE):
+                source, target = block * SOA_BLOCK + component * WIDTH, block * TRANSPOSED_BLOCK + component * WIDTH
+                gather(tables.pose, poses, source, tables.scratch, scratch + target, PALETTE_ENTRY_SIZE * WIDTH)
     for lane in range(WIDTH):
-        _apply_writes(tables, tables.actors[tables.index_scratch[chosen + min(lane, count - 1)]], scratch + lane, WIDTH)
-    zero, member, group, members = splat(0.0), 0, 0, tables.batches[following].count if following >= 0 else 0
+        _apply_modifiers(tables, tables.actors[indices[listed + min(lane, count - 1)]], scratch + lane, WIDTH)
+    like, next_lane, next_block = splat(0.0), 0, 0
+    next_count = tables.batches[next_batch].count if next_batch >= 0 else 0
     for bone in range(rig.bones, rig.bones + 2 * rig.bone_count, 2):
-        _local_to_model(tables, bone, scratch, WIDTH, zero)
-        if member < members:
-            member, group = _fetch_early(tables, following, member, group, rig.block_count)
-    for j in range(0, rig.joint_count, 2):  # Rigs are padded to an even count: two joints fill a cache line.
-        pair = _joint(tables, rig, j, scratch, WIDTH, zero) + _joint(tables, rig, j + 1, scratch, WIDTH, zero)
-        scatter(palette, palettes, 8 * j, pair, bypass)
-        if member < members:
-            member, group = _fetch_early(tables, following, member, group, rig.block_count)
+        _local_to_model(tables, bone, scratch, WIDTH, like)
+        if next_lane < next_count:
+            next_lane, next_block = _prefetch_block(tables, next_batch, next_lane, next_block, rig.block_count)
+    for joint in range(0, rig.joint_count, 2):  # Two entries fill a cache line, so rigs are padded to an even count.
+        first = _palette_entry(tables, rig, joint, scratch, WIDTH, like)
+        second = _palette_entry(tables, rig, joint + 1, scratch, WIDTH, like)
+        scatter(palette, palettes, PALETTE_ENTRY_SIZE * joint, first + second, streaming)
+        if next_lane < next_count:
+            next_lane, next_block = _prefetch_block(tables, next_batch, next_lane, next_block, rig.block_count)
 
 
 @routine
 def compute_palette(tables: Store, rig: RigRecord, actor: ActorRecord, palette: Array[float], scratch: int) -> None:
-    zero = splat1(0.0)
-    for g in range(rig.block_count):
-        interleave(
-            tables.scratch,
-            scratch + 8 * WIDTH * g,
-            _load(tables.pose, actor.animated + g * SOA_BLOCK, WIDTH, splat(0.0)),
-        )
-    _apply_writes(tables, actor, scratch, 1)
+    """Compute one actor's palette, with vectors of one lane."""
+    like = splat1(0.0)
+    for block in range(rig.block_count):
+        poses = _load(tables.pose, actor.animated + block * SOA_BLOCK, WIDTH, splat(0.0))
+        interleave(tables.scratch, scratch + PALETTE_ENTRY_SIZE * WIDTH * block, poses)
+    _apply_modifiers(tables, actor, scratch, 1)
     for bone in range(rig.bones, rig.bones + 2 * rig.bone_count, 2):
-        _local_to_model(tables, bone, scratch, 1, zero)
-    for j in range(rig.joint_count):
-        _store(palette, actor.palette + 8 * j, 1, _joint(tables, rig, j, scratch, 1, zero))
+        _local_to_model(tables, bone, scratch, 1, like)
+    for joint in range(rig.joint_count):
+        entry = _palette_entry(tables, rig, joint, scratch, 1, like)
+        _store(palette, actor.palette + PALETTE_ENTRY_SIZE * joint, 1, entry)

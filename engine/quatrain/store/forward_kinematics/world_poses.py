@@ -1,6 +1,10 @@
-"""World poses: each is its parent's concatenated with its own, computed once for each change."""
+"""Lazy forward kinematics (local-to-world): a node's world pose is its parent's concatenated with its local pose.
 
-from typing import Any
+It is computed once for each change, when it is read or, for a tracked node, in each update. Rotations stay
+quaternions. Only below a non-uniform scale is a 3x3 matrix kept as well.
+"""
+
+from typing import cast
 
 import numpy as np
 
@@ -24,89 +28,99 @@ from ..local_poses import FINAL, Pose, pose_before
 from ..operator_evaluation import evaluate_local_pose
 from ..stages import Order, Stage
 
-Basis = tuple[Vec, Vec, Vec]  # the columns of a 3 by 3 matrix
-_HALF: Any = np.float32(0.5)
-_THREE_HALVES: Any = np.float32(1.5)
-_ROUNDING: Any = np.float32(4e-6)
+Basis = tuple[Vec, Vec, Vec]  # the columns of a 3x3 matrix
+#: Floats in a stored `Basis`.
+BASIS_SIZE = 9
+#: These are float32, because a float64 constant would make Numba do the whole expression in float64.
+_HALF, _THREE_HALVES = cast(float, np.float32(0.5)), cast(float, np.float32(1.5))
+#: A world scale whose axes differ by less than this fraction is uniform: it is the rounding of a few float32 products.
+_SCALE_ROUNDING = cast(float, np.float32(4e-6))
 
 
 @formula
 def renormalize(q: QuatOf[Number]) -> QuatOf[Number]:
-    """One Newton step: exact to float32 for a quaternion that is nearly unit already."""
+    """Normalize with one Newton step and no square root. It is exact to float32 if `q` is nearly unit already."""
     return scale(q, _THREE_HALVES - _HALF * dot(q, q))
 
 
 @formula
-def basis_from(q: Quat, size: Vec) -> Basis:
-    m = to_matrix(double(q))
-    return scale3((m[0], m[3], m[6]), size[0]), scale3((m[1], m[4], m[7]), size[1]), scale3((m[2], m[5], m[8]), size[2])
+def basis_from(rotation: Quat, scaling: Vec) -> Basis:
+    """The matrix that scales and then rotates."""
+    m, (x, y, z) = to_matrix(double(rotation)), scaling
+    return scale3((m[0], m[3], m[6]), x), scale3((m[1], m[4], m[7]), y), scale3((m[2], m[5], m[8]), z)
 
 
 @formula
-def transform_vector(axes: Basis, v: Vec) -> Vec:
-    return add3(add3(scale3(axes[0], v[0]), scale3(axes[1], v[1])), scale3(axes[2], v[2]))
+def transform_vector(basis: Basis, v: Vec) -> Vec:
+    return add3(add3(scale3(basis[0], v[0]), scale3(basis[1], v[1])), scale3(basis[2], v[2]))
 
 
 @routine
-def world_basis(world: Array[float], linear: Array[float], i: int) -> Basis:
-    """The exact linear part of a slot's world matrix."""
-    if world[WORLD_POSE_SIZE * i + SCALE_KIND] == SHEARED:
-        return double(get3(linear, 9 * i, 1)), double(get3(linear, 9 * i + 3, 1)), double(get3(linear, 9 * i + 6, 1))
-    return basis_from(get4(world, WORLD_POSE_SIZE * i, 1), get3(world, WORLD_POSE_SIZE * i + SCALE, 1))
+def world_basis(world: Array[float], bases: Array[float], node_index: int) -> Basis:
+    """The exact 3x3 part of a node's world matrix, from a table of world poses and its matching table of bases."""
+    at, first = WORLD_POSE_SIZE * node_index, BASIS_SIZE * node_index
+    if world[at + SCALE_KIND] == SHEARED:
+        return double(get3(bases, first, 1)), double(get3(bases, first + 3, 1)), double(get3(bases, first + 6, 1))
+    return basis_from(get4(world, at, 1), get3(world, at + SCALE, 1))
 
 
 @routine
-def _shear(tables: Store, i: int) -> None:
-    node = tables.nodes[i]
-    q, p, size = pose_before(tables, node, FINAL)
-    above, own = world_basis(tables.world, tables.basis, node.parent), basis_from(q, size)
+def _compute_sheared(tables: Store, node_index: int) -> None:
+    """Compute a node's world basis and position with matrices, because an ancestor's scale is non-uniform."""
+    node, at = tables.nodes[node_index], WORLD_POSE_SIZE * node_index
+    rotation, position, scaling = pose_before(tables, node, FINAL)
+    parent_basis, local_basis = world_basis(tables.world, tables.basis, node.parent), basis_from(rotation, scaling)
     for k in range(3):
-        put(tables.basis, 9 * i + 3 * k, 1, transform_vector(above, own[k]))
-    put(
-        tables.world,
-        WORLD_POSE_SIZE * i + POSITION,
-        1,
-        add3(get3(tables.world, WORLD_POSE_SIZE * node.parent + POSITION, 1), transform_vector(above, p)),
-    )
-    tables.world[WORLD_POSE_SIZE * i + SCALE_KIND] = SHEARED
+        put(tables.basis, BASIS_SIZE * node_index + 3 * k, 1, transform_vector(parent_basis, local_basis[k]))
+    parent_position = get3(tables.world, WORLD_POSE_SIZE * node.parent + POSITION, 1)
+    put(tables.world, at + POSITION, 1, add3(parent_position, transform_vector(parent_basis, position)))
+    tables.world[at + SCALE_KIND] = SHEARED
 
 
 @formula
-def _local_to_world(tables: Store, i: int, parent: int, local: Pose) -> None:
-    (q, p, size), world, at, above = local, tables.world, WORLD_POSE_SIZE * i, WORLD_POSE_SIZE * parent
+def _local_to_world(tables: Store, node_index: int, parent: int, local: Pose) -> None:
+    """Store a node's world pose, given its local pose. Its parent's world pose must be current."""
+    rotation, position, scaling = local
+    world, at, parent_at = tables.world, WORLD_POSE_SIZE * node_index, WORLD_POSE_SIZE * parent
     if parent >= 0:
-        turn, stretch = get4(world, above, 1), get3(world, above + SCALE, 1)
-        p = add3(get3(world, above + POSITION, 1), rotate_unit(turn, multiply3(stretch, p)))
-        q, size = renormalize(multiply(turn, q)), multiply3(stretch, size)
-    put(world, at, 1, q + p + size)
-    uneven = abs(size[0] - size[1]) + abs(size[0] - size[2]) > _ROUNDING * abs(size[0])
-    world[at + SCALE_KIND] = NONUNIFORM_SCALE if uneven else UNIFORM_SCALE
-    if parent >= 0 and world[above + SCALE_KIND] != UNIFORM_SCALE:
-        _shear(tables, i)
+        parent_rotation, parent_scale = get4(world, parent_at, 1), get3(world, parent_at + SCALE, 1)
+        offset = rotate_unit(parent_rotation, multiply3(parent_scale, position))
+        position = add3(get3(world, parent_at + POSITION, 1), offset)
+        rotation, scaling = renormalize(multiply(parent_rotation, rotation)), multiply3(parent_scale, scaling)
+    put(world, at, 1, rotation + position + scaling)
+    x, y, z = scaling
+    world[at + SCALE_KIND] = NONUNIFORM_SCALE if abs(x - y) + abs(x - z) > _SCALE_ROUNDING * abs(x) else UNIFORM_SCALE
+    if parent >= 0 and world[parent_at + SCALE_KIND] != UNIFORM_SCALE:
+        _compute_sheared(tables, node_index)
 
 
 @formula
-def _copy(to: Array[float], to_linear: Array[float], source: Array[float], source_linear: Array[float], i: int) -> None:
-    copy(to, WORLD_POSE_SIZE * i, source, WORLD_POSE_SIZE * i, WORLD_POSE_SIZE)
-    if source[WORLD_POSE_SIZE * i + SCALE_KIND] == SHEARED:
-        copy(to_linear, 9 * i, source_linear, 9 * i, 9)
+def _copy_world_pose(
+    target: Array[float], target_bases: Array[float], source: Array[float], source_bases: Array[float], node_index: int
+) -> None:
+    at = WORLD_POSE_SIZE * node_index
+    copy(target, at, source, at, WORLD_POSE_SIZE)
+    if source[at + SCALE_KIND] == SHEARED:
+        copy(target_bases, BASIS_SIZE * node_index, source_bases, BASIS_SIZE * node_index, BASIS_SIZE)
 
 
 @formula
-def _remember(tables: Store, i: int) -> None:
-    """In an update, the pose that the last one left becomes the one that `alpha` starts from."""
-    node = tables.nodes[i]
+def _record_previous_pose(tables: Store, node_index: int) -> None:
+    """In an update, make the pose that the last update left the one that frame interpolation starts from."""
+    node = tables.nodes[node_index]
     if node.has_saved_pose:
-        _copy(tables.previous_world, tables.previous_basis, tables.saved_world, tables.saved_basis, i)
+        _copy_world_pose(
+            tables.previous_world, tables.previous_basis, tables.saved_world, tables.saved_basis, node_index
+        )
     else:
-        _copy(tables.previous_world, tables.previous_basis, tables.world, tables.basis, i)
+        _copy_world_pose(tables.previous_world, tables.previous_basis, tables.world, tables.basis, node_index)
     node.moved_update, node.has_saved_pose = tables.state[0].update_count, 0
 
 
 @formula
-def _bring_up(tables: Store, i: int) -> None:
-    """Compute a slot whose parent and local pose are current, if either has changed."""
-    node, state = tables.nodes[i], tables.state[0]
+def _recompute_if_dirty(tables: Store, node_index: int) -> None:
+    """Recompute a world pose if the local pose or the parent has changed. Both of those must be current."""
+    node, state = tables.nodes[node_index], tables.state[0]
     node.checked_version = state.version
     if (
         node.dirty
@@ -115,57 +129,56 @@ def _bring_up(tables: Store, i: int) -> None:
     ):
         if node.tracked_index >= 0 and state.updating:
             if node.moved_update != state.update_count:
-                _remember(tables, i)
-        elif (
-            node.tracked_index >= 0 and not node.has_saved_pose
-        ):  # A read puts the last update's pose aside, for the next to find.
-            _copy(tables.saved_world, tables.saved_basis, tables.world, tables.basis, i)
+                _record_previous_pose(tables, node_index)
+        elif node.tracked_index >= 0 and not node.has_saved_pose:
+            # This is a read between updates. Save the last update's pose, which the next will interpolate from.
+            _copy_world_pose(tables.saved_world, tables.saved_basis, tables.world, tables.basis, node_index)
             node.has_saved_pose = 1
-        _local_to_world(tables, i, node.parent, pose_before(tables, node, FINAL))
+        _local_to_world(tables, node_index, node.parent, pose_before(tables, node, FINAL))
         node.dirty, node.computed_version = 0, state.version
 
 
 @routine
-def update_world_pose(tables: Store, address: int, i: int) -> None:
-    """Make a slot's world pose current, with whatever that depends on and nothing else."""
+def update_world_pose(tables: Store, address: int, node_index: int) -> None:
+    """Make a node's world pose current. Only its ancestors, and the clips and operators on them, are evaluated."""
     depth = 0
-    while i >= 0 and tables.nodes[i].checked_version != tables.state[0].version:
-        tables.node_stack[depth], i = i, tables.nodes[i].parent
+    while node_index >= 0 and tables.nodes[node_index].checked_version != tables.state[0].version:
+        tables.node_stack[depth], node_index = node_index, tables.nodes[node_index].parent
         depth += 1
     while depth:
         depth -= 1
         evaluate_local_pose(tables, address, tables.nodes[tables.node_stack[depth]])
-        _bring_up(tables, tables.node_stack[depth])
+        _recompute_if_dirty(tables, tables.node_stack[depth])
 
 
 @kernel
 def update_world_poses(address: int, only: int) -> int:
-    """The stage that refreshes every kept slot, once actors and writers are current; or else `only` one slot."""
+    """Make the world pose of the node `only` current. With -1, this is the stage that does so for all tracked nodes."""
     tables = open_store(address)
     state = tables.state[0]
     if only >= 0:
         update_world_pose(tables, address, only)
         return 0
     for k in range(len(tables.tracked_nodes)):
-        i = tables.tracked_nodes[k]
-        node = tables.nodes[i]
+        node_index = tables.tracked_nodes[k]
+        node = tables.nodes[node_index]
         if node.parent < 0 or tables.nodes[node.parent].checked_version == state.version:
-            _bring_up(tables, i)
+            _recompute_if_dirty(tables, node_index)
         else:
-            update_world_pose(tables, address, i)
+            update_world_pose(tables, address, node_index)
         if node.has_saved_pose and state.updating:
-            _remember(tables, i)
+            _record_previous_pose(tables, node_index)
     return 0
 
 
 @kernel
-def reset_interpolation(address: int, slots: Int64s) -> None:
-    """Just before an update, make the present pose all the past that each snapped slot has."""
+def reset_interpolation(address: int, node_indices: Int64s) -> None:
+    """Just before an update, make each snapped node's present pose the one that interpolation will start from."""
     tables = open_store(address)
-    for i in slots:
-        node = tables.nodes[i]
+    for node_index in node_indices:
+        node = tables.nodes[node_index]
         if node.snapped:
-            update_world_pose(tables, address, i)
+            update_world_pose(tables, address, node_index)
             node.snapped = node.has_saved_pose = node.moved_update = 0
 
 
