@@ -1,16 +1,16 @@
-"""Typed arrays."""
+"""Reading glTF accessors, the typed arrays in a buffer view, including sparse and normalized ones."""
 
 import numpy as np
 
-from ...math.inputs import Floats
 from .. import limits
 from .buffers import Buffers
-from .document import Item
+from .document import JsonObject
 from .kept import Storage
 
-COMPONENTS = {5120: "<i1", 5121: "<u1", 5122: "<i2", 5123: "<u2", 5125: "<u4", 5126: "<f4"}
-#: Columns and rows.
-TYPES = {
+#: The NumPy type of each `componentType`. The codes are OpenGL's, from BYTE to FLOAT.
+COMPONENT_TYPES = {5120: "<i1", 5121: "<u1", 5122: "<i2", 5123: "<u2", 5125: "<u4", 5126: "<f4"}
+#: The columns and rows in one element of each accessor `type`.
+ELEMENT_SHAPES = {
     "SCALAR": (1, 1),
     "VEC2": (1, 2),
     "VEC3": (1, 3),
@@ -21,40 +21,45 @@ TYPES = {
 }
 
 
-def _component(item: Item) -> np.dtype:
-    if (code := item.get("componentType", int)) not in COMPONENTS:
-        raise item.error(f"{code} is not a component type", "componentType")
-    return np.dtype(COMPONENTS[code])
+def _component_type(owner: JsonObject) -> np.dtype:
+    if (code := owner.get("componentType", int)) not in COMPONENT_TYPES:
+        raise owner.error(f"{code} is not a component type", "componentType")
+    return np.dtype(COMPONENT_TYPES[code])
 
 
-def _elements(buffers: Buffers, item: Item, dtype: np.dtype, count: int, shape: tuple[int, int]) -> Floats:
-    """A view of `count` elements. Each column of a matrix starts on a four-byte boundary."""
-    view = item.follow("bufferView", "bufferViews")
-    data, start, (columns, rows) = buffers.view(view), item.count("byteOffset", 0), shape
-    column = rows * dtype.itemsize if columns == 1 else -(-rows * dtype.itemsize // 4) * 4
-    stride = view.count("byteStride", 0, most=252) or columns * column
-    if stride < columns * column:
+def _view_elements(
+    buffers: Buffers, owner: JsonObject, dtype: np.dtype, count: int, shape: tuple[int, int]
+) -> np.ndarray:
+    """A `(count, columns, rows)` view of the data of an accessor, or of a sparse accessor's indices or values."""
+    view = owner.follow("bufferView", "bufferViews")
+    data, start, (columns, rows) = buffers.view(view), owner.integer("byteOffset", 0), shape
+    # Each column of a matrix starts on a four-byte boundary.
+    column_stride = rows * dtype.itemsize if columns == 1 else -(-rows * dtype.itemsize // 4) * 4
+    element_size = columns * column_stride
+    stride = view.integer("byteStride", 0, maximum=252) or element_size
+    if stride < element_size:
         raise view.error(
-            f"{stride} is less than the {columns * column} bytes of an element of {item.place}", "byteStride"
+            f"{stride} is less than the {element_size} bytes of an element of {owner.location}", "byteStride"
         )
-    if (end := start + (count - 1) * stride + (columns - 1) * column + rows * dtype.itemsize) > len(data):
-        raise item.error(f"its {count:,} elements need {end:,} bytes, but {view.place} has {len(data):,}")
-    return np.ndarray((count, columns, rows), dtype, data, start, (stride, column, dtype.itemsize))
+    if (end := start + (count - 1) * stride + (columns - 1) * column_stride + rows * dtype.itemsize) > len(data):
+        raise owner.error(f"its {count:,} elements need {end:,} bytes, but {view.location} has {len(data):,}")
+    return np.ndarray((count, columns, rows), dtype, data, start, (stride, column_stride, dtype.itemsize))
 
 
-def stored_values(buffers: Buffers, accessor: Item, types: tuple[str, ...], decoded: Floats | None = None) -> Floats:
-    """`(count, components)`, as they are stored. Matrices are by column.
+def read_raw_accessor(
+    buffers: Buffers, accessor: JsonObject, types: tuple[str, ...], decompressed: np.ndarray | None = None
+) -> np.ndarray:
+    """An accessor's values as a `(count, components)` array in their stored component type. Matrices are column-major.
 
-    `decoded` is its data, if an extension supplies that.
+    `types` are the accessor types that are allowed here. `decompressed` is the data, if Draco supplies it.
     """
-    dtype, count = _component(accessor), accessor.count("count", least=1, most=limits.ACCESSOR_ELEMENTS)
+    dtype, count = _component_type(accessor), accessor.integer("count", minimum=1, maximum=limits.ACCESSOR_ELEMENTS)
     if (kind := accessor.get("type", str)) not in types:
         raise accessor.error(f"must be {' or '.join(types)} here, not {kind[:20]!r}", "type")
-    shape = TYPES[kind]
-    stored = (
-        _elements(buffers, accessor, dtype, count, shape) if "bufferView" in accessor and decoded is None else decoded
-    )
-    accessor.source.reserve(accessor.place, 8 * count * shape[0] * shape[1])
+    shape, stored = ELEMENT_SHAPES[kind], decompressed
+    if stored is None and "bufferView" in accessor:
+        stored = _view_elements(buffers, accessor, dtype, count, shape)
+    accessor.source.reserve(accessor.location, 8 * count * shape[0] * shape[1])
     values = (
         np.zeros((count, *shape), dtype)
         if stored is None
@@ -65,29 +70,33 @@ def stored_values(buffers: Buffers, accessor: Item, types: tuple[str, ...], deco
     values = values.reshape(-1, *shape)
     if "sparse" in accessor:
         sparse = accessor.child("sparse")
-        changed, where = sparse.count("count", least=1, most=count), sparse.child("indices")
-        if _component(where).kind != "u":
-            raise where.error("must be an unsigned integer type", "componentType")
-        indices = _elements(buffers, where, _component(where), changed, (1, 1)).ravel()
+        sparse_count, sparse_indices = sparse.integer("count", minimum=1, maximum=count), sparse.child("indices")
+        if (index_type := _component_type(sparse_indices)).kind != "u":
+            raise sparse_indices.error("must be an unsigned integer type", "componentType")
+        indices = _view_elements(buffers, sparse_indices, index_type, sparse_count, (1, 1)).ravel()
         if indices.max() >= len(values):
-            raise where.error(f"index {indices.max()} is out of range: the accessor has {len(values)} elements")
-        values[indices] = _elements(buffers, sparse.child("values"), dtype, changed, shape)
+            raise sparse_indices.error(
+                f"index {indices.max()} is out of range: the accessor has {len(values)} elements"
+            )
+        values[indices] = _view_elements(buffers, sparse.child("values"), dtype, sparse_count, shape)
     values = values.reshape(len(values), -1)
     if values.dtype.kind == "f" and not np.isfinite(values).all():
         raise accessor.error(f"element {np.argwhere(~np.isfinite(values))[0, 0]} is NaN or infinite")
     return values
 
 
-def read_accessor(buffers: Buffers, accessor: Item, types: tuple[str, ...], decoded: Floats | None = None) -> Floats:
-    """`stored_values`, with normalised integers as the fractions that they stand for."""
-    values = stored_values(buffers, accessor, types, decoded)
+def read_accessor(
+    buffers: Buffers, accessor: JsonObject, types: tuple[str, ...], decompressed: np.ndarray | None = None
+) -> np.ndarray:
+    """Like `read_raw_accessor`, but normalized integers become the fractions that they stand for."""
+    values = read_raw_accessor(buffers, accessor, types, decompressed)
     if values.dtype.kind != "f" and accessor.get("normalized", bool, False):
         return np.maximum(values / np.float32(np.iinfo(values.dtype).max), -1)
     return values
 
 
-def storage_of(accessor: Item) -> Storage:
-    """How an accessor holds its numbers."""
+def read_storage(accessor: JsonObject) -> Storage:
+    """The format in which an accessor stores its values."""
     sparse = "sparse" in accessor or "bufferView" not in accessor
     normalized = accessor.fields.get("normalized") is True
-    return Storage(_component(accessor).str, normalized, accessor.get("type", str), sparse)
+    return Storage(_component_type(accessor).str, normalized, accessor.get("type", str), sparse)

@@ -1,122 +1,144 @@
-"""A GLB file under construction."""
+"""Building a GLB file: its top-level arrays, accessors and buffer views, with duplicates stored once."""
 
 import json
 import struct
+from collections import defaultdict
 from collections.abc import Callable, Hashable
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ...math.inputs import Floats
 from .. import limits
-from .accessors import COMPONENTS
+from .accessors import COMPONENT_TYPES
 from .document import BINARY_CHUNK, JSON_CHUNK
-from .kept import Array, Json
+from .kept import Array, LinkedObject
 
-VERTICES, INDICES = 34962, 34963
-_TYPES = {1: "SCALAR", 2: "VEC2", 3: "VEC3", 4: "VEC4", 9: "MAT3", 16: "MAT4"}
-_CODES = {np.dtype(dtype): code for code, dtype in COMPONENTS.items()}
-#: About what a sparse accessor's further JSON takes.
-_SPARSE_COST = 160
+#: The `target` of a buffer view that holds vertex attributes, and of one that holds indices. The codes are OpenGL's.
+ARRAY_BUFFER, ELEMENT_ARRAY_BUFFER = 34962, 34963
+#: The accessor `type` for each number of components.
+_ACCESSOR_TYPES = {1: "SCALAR", 2: "VEC2", 3: "VEC3", 4: "VEC4", 9: "MAT3", 16: "MAT4"}
+#: The `componentType` of each NumPy type.
+_COMPONENT_CODES = {np.dtype(dtype): code for code, dtype in COMPONENT_TYPES.items()}
+#: Roughly how many more bytes of JSON an accessor takes when it is sparse.
+_SPARSE_JSON_BYTES = 160
 
 
-def _short(numbers: Floats) -> list[Any]:
-    """Numbers in as few digits as give them back in their own type."""
+def float_array(values: ArrayLike) -> Array:
+    """The data for an accessor of float32."""
+    return Array(np.asarray(values, "<f4"))
+
+
+def _shortest_numbers(numbers: np.ndarray) -> list[float]:
+    """The numbers with the fewest decimal digits that still read back as the same values in the array's type."""
     return [int(x) if float(x).is_integer() and abs(x) < 1e9 else float(str(x)) for x in numbers]
 
 
-class Builder:
-    """Collects objects and bytes, storing each distinct one once. Accessors of one layout share a buffer view."""
+class GlbBuilder:
+    """Collects the JSON and binary data of a GLB file. Accessors with the same layout share a buffer view."""
 
     def __init__(self) -> None:
-        self.document: Json = {}
-        self._views: list[bytearray] = []
-        self._known: dict[tuple[str, Hashable], int] = {}
-        self._stored = self._unpacked = 0
+        #: The root JSON object.
+        self.document: LinkedObject = {}
+        #: The top-level arrays, such as "nodes". Each becomes a member of `document` when it gets its first object.
+        self.collections: defaultdict[str, list[LinkedObject]] = defaultdict(list)
+        self._extension_lists: defaultdict[str, set[str]] = defaultdict(set)
+        self._view_data: list[bytearray] = []
+        self._indices: dict[tuple[str, Hashable], int] = {}  # by collection and `add_once`'s key
+        self._binary_size = 0
+        self._sparse_decoded_size = 0  # bytes that loading the sparse accessors will count against its memory budget
 
-    def add(self, collection: str, fields: Json) -> int:
-        self.document.setdefault(collection, []).append(fields)
-        return len(self.document[collection]) - 1
+    def add(self, collection: str, fields: LinkedObject) -> int:
+        """Append an object to a top-level array, and return its index."""
+        self.document[collection] = objects = self.collections[collection]
+        objects.append(fields)
+        return len(objects) - 1
 
-    def once(self, collection: str, key: Hashable, make: Callable[[], Json]) -> int:
-        if (collection, key) not in self._known:
-            self._known[collection, key] = self.add(collection, make())
-        return self._known[collection, key]
+    def add_once(self, collection: str, key: Hashable, make: Callable[[], LinkedObject]) -> int:
+        """The index of the object with this key. If it is new, `make` is called for its JSON."""
+        if (collection, key) not in self._indices:
+            self._indices[collection, key] = self.add(collection, make())
+        return self._indices[collection, key]
 
-    def declare(self, name: str, required: bool = False) -> None:
-        """List an extension at the top of the file."""
+    def declare_extension(self, name: str, required: bool = False) -> None:
+        """List an extension in `extensionsUsed`, and if `required` in `extensionsRequired` too."""
         for key in ("extensionsUsed", "extensionsRequired")[: 1 + required]:
-            self.document[key] = sorted({*self.document.get(key, ()), name})
+            self._extension_lists[key].add(name)
+            self.document[key] = sorted(self._extension_lists[key])
 
-    def _new_view(self, data: bytes, **fields: int | None) -> Json:
-        self._views.append(bytearray(data))
-        self._stored += len(data)
-        return {"buffer": 0} | {key: value for key, value in fields.items() if value}
+    def _make_view(self, data: bytes, stride: int | None = None, target: int | None = None) -> LinkedObject:
+        self._view_data.append(bytearray(data))
+        self._binary_size += len(data)
+        return {"buffer": 0, **{key: value for key, value in (("byteStride", stride), ("target", target)) if value}}
 
-    def view(self, data: bytes) -> int:
-        """A buffer view of its own, as an image needs."""
-        return self.once("bufferViews", data, lambda: self._new_view(data))
+    def add_view(self, data: bytes) -> int:
+        """The index of a buffer view that holds just these bytes, as an image needs."""
+        return self.add_once("bufferViews", data, lambda: self._make_view(data))
 
-    def _place(self, rows: Floats, target: int | None) -> Json:
-        """Store the rows. A vertex's attribute starts on a four-byte boundary."""
+    def _store(self, rows: np.ndarray, target: int | None) -> LinkedObject:
+        """Append the rows to the buffer view for their layout. Returns their `bufferView` and `byteOffset`."""
         raw, stride = np.ascontiguousarray(rows).view(np.uint8).reshape(len(rows), -1), None
-        if target == VERTICES:
+        if target == ARRAY_BUFFER:  # Each element of a vertex attribute must start on a four-byte boundary.
             raw = np.pad(raw, ((0, 0), (0, -raw.shape[1] % 4)))
             stride = raw.shape[1]
-        layout = target, stride, target is None and rows.shape[-1] == 16  # Bind matrices may not share with keys.
-        view = self.once("bufferViews", layout, lambda: self._new_view(b"", byteStride=stride, target=target))
-        data = self._views[view]
+        is_bind_matrices = target is None and rows.shape[-1] == 16  # These may not share a view with keyframes.
+        view = self.add_once(
+            "bufferViews", (target, stride, is_bind_matrices), lambda: self._make_view(b"", stride, target)
+        )
+        data = self._view_data[view]
         data += bytes(-len(data) % 4)
-        place = {"bufferView": view} | ({"byteOffset": len(data)} if data else {})
+        offset = len(data)
         data += raw.tobytes()
-        self._stored += raw.size
-        return place
+        self._binary_size += raw.size
+        return {"bufferView": view, "byteOffset": offset} if offset else {"bufferView": view}
 
-    def _sparse(self, rows: Floats) -> Json | None:
-        """The rows that are not zero, if storing just those is smaller and the file would still be within limits."""
-        used = np.flatnonzero(rows.any(1)) if rows.any() else np.zeros(1, int)
-        places = used.astype("<u2" if len(rows) <= 65535 else "<u4")[:, None]
-        unpacked = self._unpacked + 16 * rows.size  # What loading counts for it, with room to spare.
-        if places.nbytes + rows[used].nbytes + _SPARSE_COST >= rows.nbytes:
-            return None
-        if unpacked > (limits.DECODED_BYTES + limits.DECODED_RATIO * self._stored) * 0.9:
-            return None
-        self._unpacked = unpacked
-        indices = self._place(places, None) | {"componentType": _CODES[places.dtype]}
-        return {"sparse": {"count": len(used), "indices": indices, "values": self._place(rows[used], None)}}
+    def _store_sparse(self, rows: np.ndarray) -> LinkedObject | None:
+        """Store just the rows that are not zero, and return the accessor's `sparse` property.
 
-    def accessor(self, array: Array, target: int | None = None, *, bounds: bool = False, sparse: bool = False) -> int:
+        Returns None if that would be no smaller, or would make the file so small for its content that loading it
+        would exceed the memory budget.
+        """
+        nonzero = np.flatnonzero(rows.any(1)) if rows.any() else np.zeros(1, int)
+        indices = nonzero.astype("<u2" if len(rows) <= 65535 else "<u4")[:, None]
+        decoded_size = self._sparse_decoded_size + 16 * rows.size  # a little over what loading counts for each number
+        if indices.nbytes + rows[nonzero].nbytes + _SPARSE_JSON_BYTES >= rows.nbytes:
+            return None
+        if decoded_size > (limits.DECODED_BYTES + limits.DECODED_RATIO * self._binary_size) * 0.9:
+            return None
+        self._sparse_decoded_size = decoded_size
+        index_fields = self._store(indices, None) | {"componentType": _COMPONENT_CODES[indices.dtype]}
+        return {"sparse": {"count": len(nonzero), "indices": index_fields, "values": self._store(rows[nonzero], None)}}
+
+    def add_accessor(
+        self, array: Array, target: int | None = None, *, bounds: bool = False, sparse: bool = False
+    ) -> int:
+        """The index of an accessor of this data. `bounds` adds `min` and `max`, and `sparse` allows sparse storage."""
         rows = array.rows.reshape(len(array.rows), -1)
 
-        def make() -> Json:
-            fields = (sparse and self._sparse(rows)) or self._place(rows, target)
-            fields |= {"componentType": _CODES[rows.dtype], "count": len(rows)}
-            fields["type"] = array.kind or _TYPES[rows.shape[1]]
+        def make() -> LinkedObject:
+            fields = (sparse and self._store_sparse(rows)) or self._store(rows, target)
+            fields |= {"componentType": _COMPONENT_CODES[rows.dtype], "count": len(rows)}
+            fields["type"] = array.kind or _ACCESSOR_TYPES[rows.shape[1]]
             if array.normalized:
                 fields["normalized"] = True
             if bounds:
-                fields |= {"min": _short(rows.min(0)), "max": _short(rows.max(0))}
+                fields |= {"min": _shortest_numbers(rows.min(0)), "max": _shortest_numbers(rows.max(0))}
             return fields
 
         key = rows.tobytes(), rows.shape, rows.dtype, array.normalized, array.kind, target, bounds
-        return self.once("accessors", key, make)
+        return self.add_once("accessors", key, make)
 
     def finish(self) -> bytes:
+        """Join the buffer views into one buffer, and return the file's bytes. Every link must have been resolved."""
         binary = bytearray()
-        for fields, data in zip(self.document.get("bufferViews", ()), self._views, strict=True):
-            fields |= ({"byteOffset": len(binary)} if binary else {}) | {"byteLength": len(data)}
+        for view, data in zip(self.collections["bufferViews"], self._view_data, strict=True):
+            view |= ({"byteOffset": len(binary)} if binary else {}) | {"byteLength": len(data)}
             binary += data + bytes(-len(data) % 4)
         if binary:
-            self.document["buffers"] = [{"byteLength": len(binary)}]
+            self.add("buffers", {"byteLength": len(binary)})
         text = json.dumps(self.document, separators=(",", ":"), allow_nan=False, ensure_ascii=False)
-        encoded = text.encode(errors="backslashreplace")  # Half of a surrogate pair is spelt as JSON spells it.
+        encoded = text.encode(errors="backslashreplace")  # A lone surrogate becomes \udXXX, which is valid JSON.
         if len(encoded) + len(binary) > 2**32 - 64:
             raise ValueError("the model is over the 4 GB that a GLB file can hold")
         chunks = [(JSON_CHUNK, encoded + b" " * (-len(encoded) % 4)), (BINARY_CHUNK, bytes(binary))]
-        body = b"".join(struct.pack("<I4s", len(data), kind) + data for kind, data in chunks if data)
+        body = b"".join(struct.pack("<I4s", len(data), chunk_type) + data for chunk_type, data in chunks if data)
         return struct.pack("<4sII", b"glTF", 2, 12 + len(body)) + body
-
-
-def floats(values: Any) -> Array:
-    """An accessor of float32."""
-    return Array(np.asarray(values, "<f4"))

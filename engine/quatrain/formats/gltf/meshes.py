@@ -1,80 +1,91 @@
-"""Meshes, with their names and extras."""
+"""Reading glTF meshes. Each primitive becomes a `Mesh`, with its material, morph target names and extras."""
 
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from ...math.inputs import Floats
 from ...model.material import Material
 from ...model.mesh import Mesh
-from .document import Item
+from .document import JsonObject, JsonValue, clean_name
 from .extensions import DRACO
 from .kept import KeptMesh
-from .materials import Materials
+from .materials import MaterialReader
 from .primitives import read_geometry
-from .reader_context import Keeper
+from .reader_context import ReaderContext
 
 
-def _listed_names(item: Item) -> list[Any]:
-    extras = item.fields.get("extras")
-    names = extras.get("targetNames") if isinstance(extras, dict) else None
+def _names_in_extras(owner: JsonObject) -> list[JsonValue]:
+    names = owner.dict_or_empty("extras").get("targetNames")
     return names if isinstance(names, list) else []
 
 
-def _accessor_names(primitive: Item) -> list[str]:
-    targets = primitive.items("targets")
-    names = [target.follow("POSITION", "accessors").name("") if "POSITION" in target else "" for target in targets]
+def _names_of_accessors(primitive: JsonObject) -> list[str]:
+    targets = primitive.objects("targets")
+    names = [target.follow("POSITION", "accessors").name if "POSITION" in target else "" for target in targets]
     return names if len(set(names)) == len(names) else []
 
 
-def _morph_names(item: Item, primitive: Item) -> list[str]:
-    """glTF has no place for them. Most exporters use the mesh's extras, VRM 0.x the primitive's, a few accessors."""
-    count = len(primitive.get("targets", list, []))
-    listed = (_listed_names(item) or _listed_names(primitive) or _accessor_names(primitive))[:count]
-    names = [name.encode(errors="replace").decode() if isinstance(name, str) else "" for name in listed]
-    return names + [""] * (count - len(names))
+def _read_morph_names(mesh: JsonObject, primitive: JsonObject) -> list[str]:
+    """The name of each morph target, or "" for one that has none.
+
+    glTF has no property for them. Most exporters use the mesh's `extras.targetNames`, VRM 0.x uses the primitive's,
+    and a few name the targets' accessors.
+    """
+    count = primitive.length("targets")
+    names = (_names_in_extras(mesh) or _names_in_extras(primitive) or _names_of_accessors(primitive))[:count]
+    return [clean_name(name) for name in names] + [""] * (count - len(names))
 
 
-def joined_extras(of_mesh: Any, of_primitive: Any) -> Any:
-    """What `Mesh.extras` shows."""
-    if isinstance(of_mesh, dict) and isinstance(of_primitive, dict):
-        return {**of_mesh, **of_primitive}
-    return of_mesh if of_primitive in (None, {}) else of_primitive
+def merge_extras(mesh_extras: JsonValue, primitive_extras: JsonValue) -> JsonValue:
+    """The value of `Mesh.extras`, from those of the glTF mesh and its primitive. The primitive's take precedence."""
+    if isinstance(mesh_extras, dict) and isinstance(primitive_extras, dict):
+        return {**mesh_extras, **primitive_extras}
+    return mesh_extras if primitive_extras in (None, {}) else primitive_extras
 
 
-def arrays_of(mesh: Mesh) -> dict[str, Floats]:
+def mesh_arrays(mesh: Mesh) -> dict[str, np.ndarray]:
     """Every array that a mesh has, by name."""
     return {name: value for name, value in vars(mesh).items() if isinstance(value, np.ndarray)} | mesh.attributes
 
 
-def _primitive(keeper: Keeper, item: Item, primitive: Item, material: Material, shared: KeptMesh) -> Mesh | None:
-    extras = shared.extras[0], keeper.extras(primitive, without="targetNames")
-    kept = KeptMesh(keeper.rest(primitive, read=(DRACO,)), shared.mesh_rest, extras, bool(_listed_names(primitive)))
-    fields = read_geometry(keeper, primitive, kept)
-    if fields is None:
-        keeper.lose("primitives with nothing to draw")
+def _read_primitive(
+    context: ReaderContext, mesh: JsonObject, primitive: JsonObject, material: Material, kept: KeptMesh
+) -> Mesh | None:
+    """A primitive as a `Mesh`, or None if it has nothing to draw. This fills in the rest of `kept`."""
+    geometry = read_geometry(context, primitive, kept)
+    if geometry is None:
+        context.note_lost("primitives with nothing to draw")
         return None
-    fields |= {"morph_names": _morph_names(item, primitive), "name": item.name(""), "extras": joined_extras(*extras)}
-    if "normals" not in fields and material.normal_texture and fields["mode"] == "triangles":
-        kept.unfaceted = Mesh(**fields)
-        primitive.source.reserve(primitive.place, fields["indices"].size * (128 + 12 * kept.unfaceted.morph_count))
-        primitive.source.reserve(primitive.place, fields["indices"].size * 64 * len(fields["attributes"]))
-        mesh = replace(kept.unfaceted.faceted(), _kept=kept)
-    else:
-        mesh = Mesh(**fields, _kept=kept)
-    kept.arrays = arrays_of(mesh)
-    return mesh
+    arrays, attributes, mode = geometry
+    needs_flat_normals = "normals" not in arrays and material.normal_texture and mode == "triangles"
+    result = Mesh(
+        **arrays,
+        attributes=attributes,
+        mode=mode,
+        morph_names=_read_morph_names(mesh, primitive),
+        name=mesh.name,
+        extras=merge_extras(*kept.extras),
+        _kept=None if needs_flat_normals else kept,
+    )
+    if needs_flat_normals:
+        # Each corner of each triangle becomes a vertex of its own.
+        bytes_per_vertex = 128 + 12 * result.morph_count + 64 * len(attributes)
+        primitive.source.reserve(primitive.location, arrays["indices"].size * bytes_per_vertex)
+        kept.unfaceted, result = result, replace(result.faceted(), _kept=kept)
+    kept.arrays = mesh_arrays(result)
+    return result
 
 
-def read_mesh(keeper: Keeper, materials: Materials, item: Item) -> tuple[tuple[Mesh, Material], ...]:
-    """Each primitive, with its material."""
-    shared = KeptMesh({}, keeper.rest(item), (keeper.extras(item, without="targetNames"), None), False)
-    parts = []
-    for primitive in item.items("primitives"):
-        with item.source.errors_at(primitive.place):
-            material = materials.of(primitive)
-            mesh = _primitive(keeper, item, primitive, material, shared)
-            if mesh:
-                parts.append((mesh, material))
-    return tuple(parts)
+def read_mesh(context: ReaderContext, materials: MaterialReader, mesh: JsonObject) -> Iterator[tuple[Mesh, Material]]:
+    """Each primitive of a glTF mesh that has something to draw, with its material."""
+    mesh_extensions, mesh_extras = context.preserve_extensions(mesh), context.extras(mesh, without="targetNames")
+    for primitive in mesh.objects("primitives"):
+        with mesh.source.errors_at(primitive.location):
+            material = materials.read(primitive)
+            extras = mesh_extras, context.extras(primitive, without="targetNames")
+            extensions = context.preserve_extensions(primitive, read=(DRACO,))
+            kept = KeptMesh(extensions, mesh_extensions, extras, bool(_names_in_extras(primitive)))
+            result = _read_primitive(context, mesh, primitive, material, kept)
+        if result:
+            yield result, material

@@ -1,177 +1,201 @@
-"""The node tree, its skins and its scenes."""
+"""Reading glTF's node hierarchy, with its skins, its default scene and EXT_mesh_gpu_instancing."""
 
 from dataclasses import replace
-from typing import Any
+from typing import TypeAlias, TypedDict
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...animation.skeleton import parents_first
 from ...errors import FormatError
 from ...math.arrays.rotation import compose, decompose
-from ...model.model import ModelNode, Skin
+from ...model.material import Material
+from ...model.mesh import Mesh
+from ...model.node import ModelNode, Skin
 from .. import limits
 from .accessors import read_accessor
 from .buffers import Buffers
-from .document import Item
+from .document import JsonObject
 from .extensions import INSTANCING
-from .kept import KeptNode, KeptSkin
-from .materials import Materials
+from .kept import KeptNode, KeptSkin, as_object
+from .materials import MaterialReader
 from .meshes import read_mesh
-from .reader_context import Keeper
+from .reader_context import ReaderContext
+
+#: A translation, rotation and scale, relative to the parent node.
+Trs: TypeAlias = tuple[ArrayLike, ArrayLike, ArrayLike]
+#: The default of each of a node's TRS properties.
+TRS_DEFAULTS = {"translation": (0, 0, 0), "rotation": (0, 0, 0, 1), "scale": (1, 1, 1)}
 
 
-def _parents(root: Item, items: list[Item]) -> list[int]:
-    parents = [-1] * len(items)
-    for i, item in enumerate(items):
-        for child in item.indices("children", "nodes"):
+class _MeshArguments(TypedDict, total=False):
+    """The arguments of `ModelNode` that give it a mesh."""
+
+    parts: tuple[tuple[Mesh, Material], ...]
+    morph_weights: tuple[float, ...]
+    skin: Skin
+
+
+def _read_parents(nodes: list[JsonObject]) -> list[int]:
+    """Each node's parent index, or -1 for a root. Raises unless the nodes form trees."""
+    parents = [-1] * len(nodes)
+    for i, node in enumerate(nodes):
+        for child in node.indices("children", "nodes"):
             if parents[child] not in (-1, i):
-                raise item.error(
+                raise node.error(
                     f"node {child} already has a parent, node {parents[child]}; a cycle or a shared child", "children"
                 )
             parents[child] = i
-    if stranded := set(range(len(items))) - set(parents_first(parents)):
-        raise items[min(stranded)].error("it is its own ancestor, or below a node that is: the nodes form a cycle")
+    if unreachable := set(range(len(nodes))) - set(parents_first(parents)):
+        raise nodes[min(unreachable)].error("it is its own ancestor, or below a node that is: the nodes form a cycle")
     return parents
 
 
-def _shown(keeper: Keeper, parents: list[int]) -> set[int]:
-    """The nodes of the default scene; all of them, if there is none."""
-    root = keeper.root
-    if not root.get("scenes", list, []):
+def _read_default_scene(context: ReaderContext, parents: list[int]) -> set[int]:
+    """The indices of the nodes in the default scene, or of all nodes if the file has no scenes."""
+    root = context.root
+    if not root.length("scenes"):
         return set(range(len(parents)))
-    keeper.file.scene = root.index("scene", "scenes") if "scene" in root else 0
-    shown = set(root.entry("scenes", keeper.file.scene).indices("nodes", "nodes"))
+    context.file.scene = root.index("scene", "scenes") if "scene" in root else 0
+    in_scene = set(root.lookup("scenes", context.file.scene).indices("nodes", "nodes"))
     for node in parents_first(parents):
-        if parents[node] in shown:
-            shown.add(node)
-    return shown
+        if parents[node] in in_scene:
+            in_scene.add(node)
+    return in_scene
 
 
-def _pose(keeper: Keeper, item: Item) -> dict[str, Any]:
-    if "matrix" in item and not any(key in item for key in ("translation", "rotation", "scale")):
-        matrix = np.array(item.values("matrix", float, size=16), float).reshape(4, 4).T
-        pose = decompose(matrix)
-        if np.abs(compose(*pose) - matrix)[:3, :3].max() > 1e-3 * np.abs(matrix[:3, :3]).max():
-            keeper.lose("the shear in a node's matrix, which glTF does not allow")
-        return dict(zip(("position", "rotation", "scale"), pose, strict=True))
-    return {
-        "position": tuple(map(float, item.values("translation", float, (0, 0, 0), 3))),
-        "rotation": tuple(map(float, item.values("rotation", float, (0, 0, 0, 1), 4))),
-        "scale": tuple(map(float, item.values("scale", float, (1, 1, 1), 3))),
-    }
-
-
-def _skin(keeper: Keeper, item: Item) -> Skin:
-    joints, matrices = item.indices("joints", "nodes"), None
-    if len(joints) > limits.JOINTS_IN_A_SKIN:
-        raise item.error(f"{len(joints):,} is over the limit of {limits.JOINTS_IN_A_SKIN:,}", "joints")
-    if "inverseBindMatrices" in item:
-        stored = read_accessor(keeper.buffers, item.follow("inverseBindMatrices", "accessors"), ("MAT4",))
-        matrices = stored.reshape(-1, 4, 4).swapaxes(1, 2)[: len(joints)]
-    skeleton = item.fields.get("skeleton")
-    kept = KeptSkin(
-        keeper.rest(item), skeleton if type(skeleton) is int and skeleton >= 0 else None, matrices is not None
+def _read_transform(context: ReaderContext, node: JsonObject) -> Trs:
+    """A node's TRS properties, or if it has none its decomposed matrix."""
+    if "matrix" in node and not any(key in node for key in TRS_DEFAULTS):
+        matrix = np.array(node.array("matrix", float, size=16), float).reshape(4, 4).T
+        trs = decompose(matrix)
+        if np.abs(compose(*trs) - matrix)[:3, :3].max() > 1e-3 * np.abs(matrix[:3, :3]).max():
+            context.note_lost("the shear in a node's matrix, which glTF does not allow")
+        return trs
+    translation, rotation, scale = (
+        tuple(map(float, node.array(key, float, default, len(default)))) for key, default in TRS_DEFAULTS.items()
     )
-    with item.source.errors_at(item.place):
-        return Skin(tuple(joints), matrices, name=item.name(""), extras=keeper.extras(item), _kept=kept)
+    return translation, rotation, scale
 
 
-def _copies(buffers: Buffers, instancing: Item, room: int) -> list[dict[str, Any]]:
-    """The poses of an instanced mesh's copies, which become children of its node."""
+def _read_skin(context: ReaderContext, skin: JsonObject) -> Skin:
+    joints, matrices = skin.indices("joints", "nodes"), None
+    if len(joints) > limits.JOINTS_IN_A_SKIN:
+        raise skin.error(f"{len(joints):,} is over the limit of {limits.JOINTS_IN_A_SKIN:,}", "joints")
+    if "inverseBindMatrices" in skin:
+        column_major = read_accessor(context.buffers, skin.follow("inverseBindMatrices", "accessors"), ("MAT4",))
+        matrices = column_major.reshape(-1, 4, 4).swapaxes(1, 2)[: len(joints)]
+    skeleton = skin.fields.get("skeleton")
+    skeleton_root = skeleton if type(skeleton) is int and skeleton >= 0 else None
+    kept = KeptSkin(context.preserve_extensions(skin), skeleton_root, matrices is not None)
+    with skin.source.errors_at(skin.location):
+        return Skin(tuple(joints), matrices, name=skin.name, extras=context.extras(skin), _kept=kept)
+
+
+def _read_instance_transforms(buffers: Buffers, instancing: JsonObject, max_count: int) -> list[Trs]:
+    """The transform of each instance in EXT_mesh_gpu_instancing, relative to the node that has the extension."""
     attributes = instancing.child("attributes")
-    kinds = ("TRANSLATION", "position", "VEC3"), ("ROTATION", "rotation", "VEC4"), ("SCALE", "scale", "VEC3")
-    columns = {
-        f: read_accessor(buffers, attributes.follow(k, "accessors"), (t,)) for k, f, t in kinds if k in attributes
+    arrays = {
+        key: read_accessor(buffers, attributes.follow(key.upper(), "accessors"), (f"VEC{len(default)}",))
+        for key, default in TRS_DEFAULTS.items()
+        if key.upper() in attributes
     }
-    if len(counts := {len(column) for column in columns.values()}) > 1 or max(counts, default=0) > room:
+    count = max(map(len, arrays.values()), default=0)
+    if count > max_count or any(len(array) != count for array in arrays.values()):
         raise attributes.error(f"they must be equally long, and make no more than {limits.NODES:,} nodes in all")
-    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    return list(zip(*(arrays.get(key, [default] * count) for key, default in TRS_DEFAULTS.items()), strict=True))
 
 
-class Nodes:
-    """Reads the nodes, and each mesh and skin once."""
+class NodeReader:
+    """Reads a file's nodes, and caches the meshes and skins that they share."""
 
-    def __init__(self, keeper: Keeper) -> None:
-        self._keeper, self._materials = keeper, Materials(keeper)
-        self._meshes: dict[int, Any] = {}
+    def __init__(self, context: ReaderContext) -> None:
+        self._context, self._materials = context, MaterialReader(context)
+        self._meshes: dict[int, tuple[tuple[Mesh, Material], ...]] = {}
+        #: The skins that nodes use, by index.
         self.skins: dict[int, Skin] = {}
 
-    def _looks(self, item: Item) -> dict[str, Any]:
-        """The keywords for `ModelNode` that give it its mesh."""
-        index = item.index("mesh", "meshes")
-        mesh = item.entry("meshes", index)
-        if index not in self._meshes:
-            self._meshes[index] = read_mesh(self._keeper, self._materials, mesh)
-        parts = self._meshes[index]
-        if not parts:
-            return {}
-        morphs = max(part.morph_count for part, _ in parts)
-        weights = item.values("weights", float) or mesh.values("weights", float)
-        looks = {"parts": parts, "morph_weights": weights if morphs else ()}
-        if "skin" in item and any(part.joints is not None for part, _ in parts):
-            index = item.index("skin", "skins")
-            if index not in self.skins:
-                self.skins[index] = _skin(self._keeper, item.entry("skins", index))
-            looks["skin"] = self.skins[index]
-        return looks
-
-    def _bare(self, item: Item, index: int, parent: int) -> dict[str, Any]:
-        """The keywords for `ModelNode` that every node has."""
-        keeper, made_up = self._keeper, f"node{index}"
-        rest = keeper.rest(item, read=(INSTANCING,))
-        if type(item.fields.get("camera")) is int:
-            rest["camera"] = keeper.link("cameras", item.fields["camera"])
-            keeper.file.spatial["cameras"] = None
-        kept = KeptNode(rest, None if item.name("") else made_up, item.indices("children", "nodes"))
-        own = {"name": item.name(made_up), "parent": None if parent < 0 else parent, "extras": keeper.extras(item)}
-        return own | _pose(keeper, item) | {"_kept": kept}
-
-    def _instancing(self, item: Item, index: int) -> Item | None:
-        instancing = item.extension(INSTANCING)
-        if instancing and instancing.child("attributes").fields:
-            others = item.child("extensions").fields.keys() - {INSTANCING}
-            self._keeper.file.instancing[index] = self._keeper.rest(item, read=others)["extensions"]
-        return instancing
-
     def read(self) -> list[ModelNode]:
-        """Every node, then the copies of instanced meshes. Only those of the default scene get their meshes."""
-        root, file = self._keeper.root, self._keeper.file
-        items = list(root.items("nodes"))
-        if sum(len(skin.get("joints", list)) for skin in root.items("skins")) > limits.JOINTS:
-            raise root.error(f"they have more than {limits.JOINTS:,} joints in all", "skins")
-        parents = _parents(root, items)
-        file.outside = frozenset(range(len(items))) - _shown(self._keeper, parents)
-        nodes: list[ModelNode] = []
-        copies: list[ModelNode] = []
-        for i, item in enumerate(items):
-            looks = self._looks(item) if "mesh" in item and i not in file.outside else {}
-            instancing = self._instancing(item, i) if looks else None
-            room = limits.NODES - len(items) - len(copies)
-            poses = _copies(self._keeper.buffers, instancing, room) if instancing else []
-            if looks:  # Each use of a mesh, and each morph weight, costs memory in every scene that it is spawned in.
-                morphs = max(mesh.morph_count for mesh, _ in looks["parts"])
-                root.source.reserve(item.place, 512 * (len(looks["parts"]) + morphs) * max(len(poses), 1))
-            with root.source.errors_at(item.place):
-                nodes.append(ModelNode(**self._bare(item, i, parents[i]), **({} if poses else looks)))
-                copies += [ModelNode(f"{nodes[i].name}.{k}", i, **pose, **looks) for k, pose in enumerate(poses)]
-        file.copies = tuple(copies)
-        return nodes + copies
+        """Every node in the file's order, then a child node for each instance of an instanced mesh.
 
-    def keep_unshown(self, nodes: list[ModelNode]) -> None:
-        """Read the meshes outside the default scene, for `save`. A fault in one is no reason to refuse the file."""
-        root, file = self._keeper.root, self._keeper.file
+        Only the nodes in the default scene get their meshes.
+        """
+        root, file = self._context.root, self._context.file
+        definitions = list(root.objects("nodes"))
+        if sum(len(skin.get("joints", list)) for skin in root.objects("skins")) > limits.JOINTS:
+            raise root.error(f"they have more than {limits.JOINTS:,} joints in all", "skins")
+        parents = _read_parents(definitions)
+        file.outside = frozenset(range(len(parents))) - _read_default_scene(self._context, parents)
+        nodes: list[ModelNode] = []
+        instances: list[ModelNode] = []
+        for i, node in enumerate(definitions):
+            mesh = self._read_mesh(node) if "mesh" in node and i not in file.outside else _MeshArguments()
+            instancing = self._preserve_instancing(node, i) if mesh else None
+            max_count = limits.NODES - len(definitions) - len(instances)
+            transforms = _read_instance_transforms(self._context.buffers, instancing, max_count) if instancing else []
+            if mesh:  # Each use of a mesh, and each morph weight, costs memory in every scene that it is spawned in.
+                morph_count = max(part.morph_count for part, _ in mesh["parts"])
+                root.source.reserve(node.location, 512 * (len(mesh["parts"]) + morph_count) * max(len(transforms), 1))
+            with root.source.errors_at(node.location):
+                nodes.append(self._read_node(node, i, parents[i], {} if transforms else mesh))
+                for k, (t, r, s) in enumerate(transforms):
+                    instances.append(ModelNode(f"{nodes[i].name}.{k}", i, position=t, rotation=r, scale=s, **mesh))
+        file.copies = tuple(instances)
+        return nodes + instances
+
+    def preserve_other_scenes(self, nodes: list[ModelNode]) -> None:
+        """Read the meshes outside the default scene, for `save`. A fault in one does not stop the file from loading."""
+        root, file = self._context.root, self._context.file
         for i in sorted(file.outside):
-            item = root.entry("nodes", i)
-            if "mesh" not in item:
+            node = root.lookup("nodes", i)
+            if "mesh" not in node:
                 continue
             root.source.warn("scenes", "meshes outside the default scene are not shown, though saving keeps them")
             try:
-                with root.source.errors_at(item.place):
-                    looks = self._looks(item)
-                    if looks:
-                        root.source.reserve(item.place, 64 * sum(1 + mesh.morph_count for mesh, _ in looks["parts"]))
-                        file.unshown[i] = replace(nodes[i], **looks)
+                with root.source.errors_at(node.location):
+                    if mesh := self._read_mesh(node):
+                        root.source.reserve(node.location, 64 * sum(1 + part.morph_count for part, _ in mesh["parts"]))
+                        file.unshown[i] = replace(nodes[i], **mesh)
                         file.spatial["other scenes"] = None
-                        self._instancing(item, i)
+                        self._preserve_instancing(node, i)
             except FormatError:
-                self._keeper.lose(f"the mesh of {item.place}, which cannot be read")
+                self._context.note_lost(f"the mesh of {node.location}, which cannot be read")
+
+    def _read_node(self, node: JsonObject, index: int, parent: int, mesh: _MeshArguments) -> ModelNode:
+        context, name = self._context, node.name or f"node{index}"
+        unread = context.preserve_extensions(node, read=(INSTANCING,))
+        if type(camera := node.fields.get("camera")) is int:
+            unread["camera"] = context.link("cameras", camera)
+            context.file.spatial["cameras"] = None
+        kept = KeptNode(unread, None if node.name else name, node.indices("children", "nodes"))
+        extras, (t, r, s) = context.extras(node), _read_transform(context, node)
+        return ModelNode(
+            name, None if parent < 0 else parent, position=t, rotation=r, scale=s, extras=extras, _kept=kept, **mesh
+        )
+
+    def _read_mesh(self, node: JsonObject) -> _MeshArguments:
+        """A node's primitives, morph weights and skin. It is empty if the mesh has nothing to draw."""
+        index = node.index("mesh", "meshes")
+        mesh = node.lookup("meshes", index)
+        if index not in self._meshes:
+            self._meshes[index] = tuple(read_mesh(self._context, self._materials, mesh))
+        if not (parts := self._meshes[index]):
+            return {}
+        weights = node.array("weights", float) or mesh.array("weights", float)
+        has_morphs = any(part.morph_count for part, _ in parts)
+        arguments: _MeshArguments = {"parts": parts, "morph_weights": tuple(weights) if has_morphs else ()}
+        if "skin" in node and any(part.joints is not None for part, _ in parts):
+            index = node.index("skin", "skins")
+            if index not in self.skins:
+                self.skins[index] = _read_skin(self._context, node.lookup("skins", index))
+            arguments["skin"] = self.skins[index]
+        return arguments
+
+    def _preserve_instancing(self, node: JsonObject, index: int) -> JsonObject | None:
+        """Preserve a node's EXT_mesh_gpu_instancing if it has one, and return it."""
+        instancing = node.extension(INSTANCING)
+        if instancing and instancing.child("attributes").fields:
+            others = node.child("extensions").fields.keys() - {INSTANCING}
+            preserved = self._context.preserve_extensions(node, read=others)
+            self._context.file.instancing[index] = as_object(preserved["extensions"])
+        return instancing

@@ -1,59 +1,76 @@
-"""A model's humanoid, facing, expressions and springs in `extras.quatrain`, where no VRM extension holds them."""
+"""`extras.quatrain`, where quatrain stores what glTF has no property for.
+
+On the root object it holds a model's humanoid, facing, expressions and springs, unless a VRM extension already does.
+On an animation it holds the clip's events.
+"""
 
 from dataclasses import asdict
-from typing import Any
 
 from ...errors import FormatError
 from ...model.avatar import Collider, SpringChain, SpringJoint
 from ...model.details import Details
 from ...model.expressions import Expression
-from ...model.model import Model, ModelNode
-from .document import Item
-from .kept import Json
-from .writer_context import Output
+from ...model.model import Model
+from ...model.node import ModelNode
+from .document import JsonObject, JsonValue
+from .kept import AvatarDetails, LinkedObject
+from .reader_context import ReaderContext
+from .writer_context import WriterContext
 
-_BLANK: Json = {"humanoid": {}, "facing": None, "expressions": {}, "springs": ()}
-
-
-def own_details(output: Output, model: Model) -> Json:
-    """The JSON of those details that differ from what the file's VRM extensions, if it has any, say."""
-    said = _BLANK | output.file.avatar
-    own = {name: getattr(model, name) for name in _BLANK if getattr(model, name) != said[name]}
-    if own and output.file.avatar:
-        output.lose(f"the changed {' and '.join(own)} in VRM's own form, so other programs will find the old")
-    if "expressions" in own:
-        own["expressions"] = {name: asdict(expression) for name, expression in model.expressions.items()}
-    if "springs" in own:
-        own["springs"] = [asdict(chain) for chain in model.springs]
-    return own
+#: The values of a model that is not an avatar.
+_DEFAULTS: AvatarDetails = {"humanoid": {}, "facing": None, "expressions": {}, "springs": ()}
 
 
-def _chain(joints: Any, colliders: Any, **others: Any) -> SpringChain:
-    return SpringChain(
-        tuple(SpringJoint(**joint) for joint in joints), colliders=tuple(Collider(**c) for c in colliders), **others
-    )
+def has_quatrain_extras(owner: JsonObject) -> bool:
+    """Whether an object has `extras.quatrain`. Other programs may put any JSON value in extras."""
+    return isinstance(owner.dict_or_empty("extras").get("quatrain"), dict)
 
 
-def has_own(item: Item) -> bool:
-    """Whether quatrain has written in an object's extras, which other programs are free to fill with anything."""
-    extras = item.fields.get("extras")
-    return isinstance(extras, dict) and isinstance(extras.get("quatrain"), dict)
+def read_user_extras(context: ReaderContext, owner: JsonObject) -> JsonValue:
+    """An object's extras, without `extras.quatrain`."""
+    return context.extras(owner, without="quatrain" if has_quatrain_extras(owner) else None)
 
 
-def read_own_details(root: Item, nodes: list[ModelNode]) -> Json:
-    """The keywords for `Model` that `own_details` wrote. Another program may have dropped nodes since."""
-    if not has_own(root):
+def write_avatar_extras(context: WriterContext, model: Model) -> LinkedObject:
+    """The JSON of the avatar properties that differ from what the file's VRM extensions say, or from the defaults."""
+    in_file = _DEFAULTS | context.file.avatar
+    changed = {name: getattr(model, name) for name, value in in_file.items() if getattr(model, name) != value}
+    if changed and context.file.avatar:
+        context.note_lost(f"the changed {' and '.join(changed)} in VRM's own form, so other programs will find the old")
+    if "expressions" in changed:
+        changed["expressions"] = {name: asdict(expression) for name, expression in model.expressions.items()}
+    if "springs" in changed:
+        changed["springs"] = [asdict(chain) for chain in model.springs]
+    return changed
+
+
+def read_avatar_extras(root: JsonObject, nodes: list[ModelNode]) -> AvatarDetails:
+    """Read what `write_avatar_extras` wrote. The constructors that it is passed to validate it.
+
+    Another program may have removed nodes since it was written, so a fault in it is only a warning.
+    """
+    if not has_quatrain_extras(root):
         return {}
-    own = root.child("extras").child("quatrain")
-    details = {name: own.fields[name] for name in _BLANK if name in own.fields}
+    extras = root.child("extras").child("quatrain")
+    stored = root.child("extras").get("quatrain", dict)
+    details: AvatarDetails = {}
     try:
-        with own.source.errors_at(own.place):
-            if "expressions" in details:
-                details["expressions"] = {k: Expression(**e) for k, e in own.get("expressions", dict).items()}
-            if "springs" in details:
-                details["springs"] = tuple(_chain(**chain) for chain in own.get("springs", list))
+        with extras.source.errors_at(extras.location):
+            if "humanoid" in stored:
+                details["humanoid"] = stored["humanoid"]
+            if "facing" in stored:
+                details["facing"] = stored["facing"]
+            if "expressions" in stored:
+                details["expressions"] = {name: Expression(**e) for name, e in extras.get("expressions", dict).items()}
+            if "springs" in stored:
+                chains = []
+                for chain in extras.get("springs", list):
+                    joints = tuple(SpringJoint(**joint) for joint in chain["joints"])
+                    colliders = tuple(Collider(**collider) for collider in chain["colliders"])
+                    chains.append(SpringChain(**chain | {"joints": joints, "colliders": colliders}))
+                details["springs"] = tuple(chains)
             Details(**details).check(nodes)
-    except FormatError:
-        own.warn("it does not fit this model, and is left out")
+    except (FormatError, KeyError):
+        extras.warn("it does not fit this model, and is left out")
         return {}
     return details

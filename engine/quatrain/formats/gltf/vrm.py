@@ -1,148 +1,151 @@
-"""VRM 0.x, VRM 1.0 and VRM animations: the humanoid, its facing and its expressions.
+"""Reading VRM 0.x, VRM 1.0 and VRM animations: the humanoid bones, the facing direction and the expressions.
 
-These files are whole glTF without their extensions, so whatever is wrong with one is only a warning.
+These files are valid glTF without their extensions, so a fault in an extension is only a warning.
 """
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 from ...errors import FormatError
 from ...model.avatar import BONES
 from ...model.expressions import Expression
-from ...model.model import ModelNode
-from .document import Item
+from ...model.node import ModelNode
+from .document import JsonObject
 from .extensions import VRM_0, VRM_1, VRM_ANIMATION, VRM_SPRINGS
-from .kept import Json
-from .vrm_springs import springs_0, springs_1
+from .kept import AvatarDetails
+from .vrm_springs import read_springs_v0, read_springs_v1
 
-#: VRM 1.0's names for the standard expressions of 0.x.
+#: VRM 1.0's name for each of 0.x's preset expressions.
 _PRESETS = {
     **{"a": "aa", "i": "ih", "u": "ou", "e": "ee", "o": "oh"},
     **{"joy": "happy", "angry": "angry", "sorrow": "sad", "fun": "relaxed", "neutral": "neutral"},
     **{"blink": "blink", "blink_l": "blinkLeft", "blink_r": "blinkRight"},
     **{"lookup": "lookUp", "lookdown": "lookDown", "lookleft": "lookLeft", "lookright": "lookRight"},
 }
+#: The group of expressions, as `Expression` names it, that each of VRM 1.0's override properties applies to.
 _OVERRIDES = {"overrideMouth": "mouth", "overrideBlink": "blink", "overrideLookAt": "look"}
 
 
 @contextmanager
-def _optional(item: Item) -> Iterator[None]:
+def _warn_on_error(owner: JsonObject) -> Iterator[None]:
+    """Turn an error in the block into a warning, and carry on after the block."""
     try:
-        with item.source.errors_at(item.place):
+        with owner.source.errors_at(owner.location):
             yield
     except FormatError as problem:
-        cause = str(problem).removeprefix(f"{item.source.path}: ")
-        item.source.warn("VRM", f"{cause}; that part is left out")
+        cause = str(problem).removeprefix(f"{owner.source.path}: ")
+        owner.source.warn("VRM", f"{cause}; that part is left out")
 
 
-def _bones(named: list[tuple[str, Item]]) -> dict[str, int]:
-    bones = {}
-    for name, bone in named:
-        with _optional(bone):
+def _read_bones(bones: list[tuple[str, JsonObject]], has_v0_names: bool) -> dict[str, int]:
+    """The node index of each humanoid bone, by its VRM 1.0 name."""
+    humanoid = {}
+    for name, bone in bones:
+        if has_v0_names:  # What 0.x calls a thumb's proximal and intermediate, 1.0 calls its metacarpal and proximal.
+            name = name.replace("ThumbProximal", "ThumbMetacarpal").replace("ThumbIntermediate", "ThumbProximal")
+        with _warn_on_error(bone):
             if bone.get("node", int, -1) < 0:
                 continue
             if name not in BONES:
                 raise bone.error(f"{name[:40]!r} is not a humanoid's bone")
-            bones[name] = bone.index("node", "nodes")
-    return bones
+            humanoid[name] = bone.index("node", "nodes")
+    return humanoid
 
 
-def _humanoid_0(vrm: Item) -> dict[str, int]:
-    """What 0.x calls a thumb's proximal and intermediate bones, 1.0 calls its metacarpal and proximal."""
-    named = []
-    for bone in vrm.child("humanoid").items("humanBones"):
-        name = bone.get("bone", str, "").replace("ThumbProximal", "ThumbMetacarpal")
-        named.append((name.replace("ThumbIntermediate", "ThumbProximal"), bone))
-    return _bones(named)
+def _read_humanoid_v0(vrm: JsonObject) -> dict[str, int]:
+    bones = vrm.child("humanoid").objects("humanBones")
+    return _read_bones([(bone.get("bone", str, ""), bone) for bone in bones], has_v0_names=True)
 
 
-def _humanoid_1(vrm: Item) -> dict[str, int]:
+def _read_humanoid_v1(vrm: JsonObject) -> dict[str, int]:
     bones = vrm.child("humanoid").child("humanBones")
-    named = [(name, bones.child(name)) for name in bones.fields]
-    if any(name.endswith("ThumbIntermediate") for name in bones.fields):  # Early drafts kept 0.x's names.
-        named = [(n.replace("ThumbProximal", "ThumbMetacarpal"), bone) for n, bone in named]
-        named = [(n.replace("ThumbIntermediate", "ThumbProximal"), bone) for n, bone in named]
-    return _bones(named)
+    has_v0_names = any(name.endswith("ThumbIntermediate") for name in bones.fields)  # Early drafts of 1.0 had them.
+    return _read_bones([(name, bones.child(name)) for name in bones.fields], has_v0_names)
 
 
-def _morph(bind: Item, node: int, nodes: list[ModelNode], full: float) -> tuple[int, int, float]:
-    target = bind.count("index")
+def _read_morph_bind(bind: JsonObject, node: int, nodes: list[ModelNode], full_weight: float) -> tuple[int, int, float]:
+    """The node index, morph target index and weight of a bind. A full weight is 100 in VRM 0.x, and 1 in VRM 1.0."""
+    target = bind.integer("index")
     if target >= len(nodes[node].morph_weights):
         raise bind.error(f"node {node} has no morph target {target}", "index")
-    bind.source.reserve(bind.place, 256)
-    return node, target, bind.get("weight", float, 0) / full
+    bind.source.reserve(bind.location, 256)
+    return node, target, bind.get("weight", float, 0) / full_weight
 
 
-def _warn_of_materials(vrm: Item, expression: Item, *keys: str) -> None:
+def _warn_of_material_binds(vrm: JsonObject, expression: JsonObject, *keys: str) -> None:
     if any(expression.fields.get(key) for key in keys):
         vrm.warn("expressions' changes to materials are not shown, though saving keeps them")
 
 
-def _expressions_0(vrm: Item, nodes: list[ModelNode]) -> dict[str, Expression]:
-    users: dict[int, list[int]] = {}
-    for i, node in enumerate(vrm.root.items("nodes")):
+def _read_expressions_v0(vrm: JsonObject, nodes: list[ModelNode]) -> dict[str, Expression]:
+    """VRM 0.x's blend shape groups. Their binds name a mesh, and so apply to every node that has that mesh."""
+    nodes_by_mesh: dict[int, list[int]] = {}
+    for i, node in enumerate(vrm.root.objects("nodes")):
         if "mesh" in node and nodes[i].parts:
-            users.setdefault(node.index("mesh", "meshes"), []).append(i)
+            nodes_by_mesh.setdefault(node.index("mesh", "meshes"), []).append(i)
     expressions: dict[str, Expression] = {}
-    for k, group in enumerate(vrm.child("blendShapeMaster").items("blendShapeGroups")):
+    for k, group in enumerate(vrm.child("blendShapeMaster").objects("blendShapeGroups")):
         morphs = []
-        for bind in group.items("binds"):
-            with _optional(bind):
-                morphs += [_morph(bind, node, nodes, 100) for node in users.get(bind.index("mesh", "meshes"), ())]
-        _warn_of_materials(vrm, group, "materialValues")
-        own, preset = group.name(""), _PRESETS.get(group.get("presetName", str, "").lower())
-        name = next(name for name in (preset, own, f"{own or 'expression'}.{k}") if name and name not in expressions)
+        for bind in group.objects("binds"):
+            with _warn_on_error(bind):
+                bound_nodes = nodes_by_mesh.get(bind.index("mesh", "meshes"), ())
+                morphs += [_read_morph_bind(bind, node, nodes, 100) for node in bound_nodes]
+        _warn_of_material_binds(vrm, group, "materialValues")
+        preset = _PRESETS.get(group.get("presetName", str, "").lower())
+        candidates = preset, group.name, f"{group.name or 'expression'}.{k}"
+        name = next(name for name in candidates if name and name not in expressions)
         binary = group.get("isBinary", bool, False)
-        expressions[name] = Expression(tuple(morphs), binary=binary, alias="" if own == name else own)
+        expressions[name] = Expression(tuple(morphs), binary=binary, alias="" if group.name == name else group.name)
     return expressions
 
 
-def _named_expressions(vrm: Item) -> Iterator[tuple[str, Item]]:
-    for kind in "custom", "preset":  # A custom one may not take a standard name, so the standard one wins.
+def _expression_objects(vrm: JsonObject) -> Iterator[tuple[str, JsonObject]]:
+    for kind in "custom", "preset":  # A custom expression may not take a preset's name, so presets come last and win.
         group = vrm.child("expressions").child(kind)
         yield from ((name, group.child(name)) for name in group.fields)
 
 
-def _expressions_1(vrm: Item, nodes: list[ModelNode]) -> dict[str, Expression]:
+def _read_expressions_v1(vrm: JsonObject, nodes: list[ModelNode]) -> dict[str, Expression]:
     expressions = {}
-    for name, item in _named_expressions(vrm):
+    for name, expression in _expression_objects(vrm):
         morphs = []
-        for bind in item.items("morphTargetBinds"):
-            with _optional(bind):
-                morphs.append(_morph(bind, bind.index("node", "nodes"), nodes, 1))
-        _warn_of_materials(vrm, item, "materialColorBinds", "textureTransformBinds")
-        ways = {group: item.get(key, str, "none") for key, group in _OVERRIDES.items()}
+        for bind in expression.objects("morphTargetBinds"):
+            with _warn_on_error(bind):
+                morphs.append(_read_morph_bind(bind, bind.index("node", "nodes"), nodes, 1))
+        _warn_of_material_binds(vrm, expression, "materialColorBinds", "textureTransformBinds")
+        overrides = {group: expression.get(key, str, "none") for key, group in _OVERRIDES.items()}
         expressions[name] = Expression(
             tuple(morphs),
-            binary=item.get("isBinary", bool, False),
-            blocks=tuple(group for group, way in ways.items() if way == "block"),
-            fades=tuple(group for group, way in ways.items() if way == "blend"),
+            binary=expression.get("isBinary", bool, False),
+            blocks=tuple(group for group, override in overrides.items() if override == "block"),
+            fades=tuple(group for group, override in overrides.items() if override == "blend"),
         )
     return expressions
 
 
-def _drivers(vrm: Item) -> dict[str, Expression]:
-    return {name: Expression(driver=item.index("node", "nodes")) for name, item in _named_expressions(vrm)}
+def _read_animated_expressions(vrm: JsonObject) -> dict[str, Expression]:
+    """A VRM animation's expressions. The weight of each is the x translation of a node."""
+    return {name: Expression(driver=item.index("node", "nodes")) for name, item in _expression_objects(vrm)}
 
 
-def read_vrm(root: Item, nodes: list[ModelNode]) -> Json:
-    """The keywords for `Model` that the file's VRM extensions give. A file with both versions is read as 1.0."""
-    old = new = animation = springs = None
-    with _optional(root):
-        old, new, animation, springs = map(root.extension, (VRM_0, VRM_1, VRM_ANIMATION, VRM_SPRINGS))
-    readers: dict[str, Any] = {}
-    if new:
-        readers = {"humanoid": lambda: _humanoid_1(new), "expressions": lambda: _expressions_1(new, nodes)}
-    elif old:
-        readers = {"humanoid": lambda: _humanoid_0(old), "expressions": lambda: _expressions_0(old, nodes)}
-        readers["springs"] = lambda: springs_0(old.child("secondaryAnimation"), nodes)
-    elif animation:
-        readers = {"humanoid": lambda: _humanoid_1(animation), "expressions": lambda: _drivers(animation)}
-    details: Json = {"facing": (0.0, 0.0, -1.0 if old and not new else 1.0)} if readers else {}
-    if springs and "springs" not in readers:
-        readers["springs"] = lambda: springs_1(springs, nodes)
-    for name, read in readers.items():
-        with _optional(root):
-            details[name] = read()
+def read_vrm(root: JsonObject, nodes: list[ModelNode]) -> AvatarDetails:
+    """What the file's VRM extensions say, if it has any. A file with both versions is read as 1.0."""
+    v0 = v1 = animation = springs = None
+    with _warn_on_error(root):
+        v0, v1, animation, springs = map(root.extension, (VRM_0, VRM_1, VRM_ANIMATION, VRM_SPRINGS))
+    details: AvatarDetails = {}
+    if vrm := v1 or v0 or animation:
+        details["facing"] = (0.0, 0.0, -1.0 if vrm is v0 else 1.0)
+        with _warn_on_error(root):
+            details["humanoid"] = _read_humanoid_v0(vrm) if vrm is v0 else _read_humanoid_v1(vrm)
+        with _warn_on_error(root):
+            if vrm is animation:
+                details["expressions"] = _read_animated_expressions(vrm)
+            else:
+                details["expressions"] = (_read_expressions_v0 if vrm is v0 else _read_expressions_v1)(vrm, nodes)
+    with _warn_on_error(root):
+        if v0 and not v1:
+            details["springs"] = read_springs_v0(v0.child("secondaryAnimation"), nodes)
+        elif springs:
+            details["springs"] = read_springs_v1(springs, nodes)
     return details

@@ -1,140 +1,167 @@
-"""The spring settings of VRM 0.x and 1.0, as the same chains."""
+"""Reading spring bones from VRM 0.x (`secondaryAnimation`) and VRM 1.0 (VRMC_springBone) into the same chains."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import TypedDict
 
 import numpy as np
 
 from ...animation.skeleton import parents_first
 from ...math.arrays.rotation import rotate
+from ...math.formulas.vectors import Vec
 from ...model.avatar import Collider, SpringChain, SpringJoint
-from ...model.model import ModelNode
-from .document import Item
+from ...model.node import ModelNode
+from .document import JsonObject
 
-#: How far beyond a last joint VRM 0.x puts its tail, in metres.
-_TIP = 0.07
-
-
-def _parents(nodes: list[ModelNode]) -> list[int]:
-    return [-1 if node.parent is None else node.parent for node in nodes]
+#: How far beyond a joint with no children VRM 0.x puts its tail, in metres.
+_LEAF_TAIL_LENGTH = 0.07
 
 
-def _in_order(chains: list[SpringChain], nodes: list[ModelNode]) -> tuple[SpringChain, ...]:
-    """Each chain after those that it hangs from."""
-    place = {node: k for k, node in enumerate(parents_first(_parents(nodes)))}
-    return tuple(sorted(chains, key=lambda chain: place[chain.joints[0].node]))
+class _JointSettings(TypedDict):
+    """The keyword arguments of `SpringJoint`."""
+
+    stiffness: float
+    drag: float
+    gravity: Vec
+    radius: float
 
 
-def _optional_node(item: Item, key: str) -> int | None:
-    return item.index(key, "nodes") if item.get(key, int, -1) >= 0 else None
+def _sort_parents_first(chains: list[SpringChain], nodes: list[ModelNode]) -> tuple[SpringChain, ...]:
+    """Order the chains so that each comes after those that it hangs from."""
+    order = parents_first([-1 if node.parent is None else node.parent for node in nodes])
+    rank = {node: k for k, node in enumerate(order)}
+    return tuple(sorted(chains, key=lambda chain: rank[chain.joints[0].node]))
 
 
-def _chosen(item: Item, key: str, groups: list[list[Collider]]) -> list[Collider]:
-    """The colliders of the groups that an object lists. Exporters leave -1 for a group that has been deleted."""
-    listed = [groups[index] for index in dict.fromkeys(item.values(key, int)) if 0 <= index < len(groups)]
-    item.source.reserve(item.place, 64 * sum(map(len, listed)))
-    return list(dict.fromkeys(collider for group in listed for collider in group))
+def _read_optional_node(owner: JsonObject, key: str) -> int | None:
+    """A node index, or None if it is absent or negative."""
+    return owner.index(key, "nodes") if owner.get(key, int, -1) >= 0 else None
 
 
-def _settings(item: Item, stiffness_key: str, direction: Any, drag: float) -> dict[str, Any]:
+def _read_vector_v0(vector: JsonObject) -> Vec:
+    return vector.get("x", float, 0), vector.get("y", float, 0), vector.get("z", float, 0)
+
+
+def _read_vector_v1(owner: JsonObject, key: str, default: Vec = (0, 0, 0)) -> Vec:
+    x, y, z = owner.array(key, float, default, 3)
+    return x, y, z
+
+
+def _gather_colliders(owner: JsonObject, key: str, groups: Sequence[Sequence[Collider]]) -> tuple[Collider, ...]:
+    """The distinct colliders of the groups that the property `key` indexes. Exporters leave -1 for a deleted group."""
+    listed = [groups[index] for index in dict.fromkeys(owner.array(key, int)) if 0 <= index < len(groups)]
+    owner.source.reserve(owner.location, 64 * sum(map(len, listed)))
+    return tuple(dict.fromkeys(collider for group in listed for collider in group))
+
+
+def _read_settings(
+    owner: JsonObject, stiffness_key: str, gravity_direction: Vec, default_drag: float
+) -> _JointSettings:
+    x, y, z = (owner.get("gravityPower", float, 0) * part + 0.0 for part in gravity_direction)  # + 0.0 turns -0 to 0
     return {
-        "stiffness": max(item.get(stiffness_key, float, 1), 0),
-        "drag": min(max(item.get("dragForce", float, drag), 0), 1),
-        "gravity": tuple(item.get("gravityPower", float, 0) * part + 0.0 for part in direction),
-        "radius": max(item.get("hitRadius", float, 0), 0),
+        "stiffness": max(owner.get(stiffness_key, float, 1), 0),
+        "drag": min(max(owner.get("dragForce", float, default_drag), 0), 1),
+        "gravity": (x, y, z),
+        "radius": max(owner.get("hitRadius", float, 0), 0),
     }
 
 
-def _xyz(item: Item) -> tuple[float, float, float]:
-    return item.get("x", float, 0), item.get("y", float, 0), item.get("z", float, 0)
-
-
-def _colliders_0(group: Item) -> list[Collider]:
-    """These offsets were left in Unity's left-handed space, so their z is the opposite of the nodes'."""
-    node, colliders = _optional_node(group, "node"), []
-    for collider in group.items("colliders"):
-        x, y, z = _xyz(collider.child("offset"))
+def _read_collider_group_v0(group: JsonObject) -> list[Collider]:
+    """VRM 0.x left these offsets in Unity's left-handed space, so their z is the opposite of the nodes'."""
+    node, colliders = _read_optional_node(group, "node"), []
+    for collider in group.objects("colliders"):
+        x, y, z = _read_vector_v0(collider.child("offset"))
         if node is not None:
             colliders.append(Collider(node, (x, y, 0 - z), max(collider.get("radius", float, 0), 0)))
     return colliders
 
 
-def _tip(node: ModelNode) -> Any:
-    """A tail that carries on from the node's parent through the node, in the node's own space."""
+def _leaf_tail(node: ModelNode) -> Vec:
+    """The tail of a joint with no children, in its local space. It continues the line from its parent to it."""
     x, y, z, w = node.rotation
-    onward = rotate((-x, -y, -z, w), node.position)
-    length = np.linalg.norm(onward)
-    return onward * (_TIP / length) if length else onward
+    direction = rotate((-x, -y, -z, w), node.position)
+    length = np.linalg.norm(direction)
+    return tuple(direction * (_LEAF_TAIL_LENGTH / length) if length else direction)
 
 
-def springs_0(secondary: Item, nodes: list[ModelNode]) -> tuple[SpringChain, ...]:
-    """Every node from a listed one down swings. A chain follows first children, and the others start new chains."""
-    groups = [_colliders_0(group) for group in secondary.items("colliderGroups")]
-    children = [node.indices("children", "nodes") for node in secondary.root.items("nodes")]
-    taken: set[int] = set()
+def read_springs_v0(secondary: JsonObject, nodes: list[ModelNode]) -> tuple[SpringChain, ...]:
+    """VRM 0.x lists root bones, and every node from those down is a joint.
+
+    A chain follows each node's first child. Its other children start new chains.
+    """
+    collider_groups = [_read_collider_group_v0(group) for group in secondary.objects("colliderGroups")]
+    children = [node.indices("children", "nodes") for node in secondary.root.objects("nodes")]
+    visited: set[int] = set()
     chains = []
-    for group in secondary.items("boneGroups"):
-        direction = _xyz(group.child("gravityDir")) if "gravityDir" in group else (0, -1, 0)
-        settings = _settings(group, "stiffiness", direction, drag=0.4)  # The misspelling is the format's.
-        colliders, center = tuple(_chosen(group, "colliderGroups", groups)), _optional_node(group, "center")
-        starts = [node for node in group.values("bones", int) if 0 <= node < len(children)]
-        while starts:
-            node, joints = starts.pop(), []
-            while node is not None and node not in taken:
-                taken.add(node)
-                first = children[node][0] if children[node] else None
-                tail = _tip(nodes[node]) if first is None else nodes[first].position
-                if any(tail):  # A joint of no length has no direction to turn.
+    for group in secondary.objects("boneGroups"):
+        direction = _read_vector_v0(group.child("gravityDir")) if "gravityDir" in group else (0, -1, 0)
+        settings = _read_settings(group, "stiffiness", direction, default_drag=0.4)  # The misspelling is the format's.
+        colliders = _gather_colliders(group, "colliderGroups", collider_groups)
+        center = _read_optional_node(group, "center")
+        roots = [node for node in group.array("bones", int) if 0 <= node < len(children)]
+        while roots:
+            node: int | None = roots.pop()
+            joints = []
+            while node is not None and node not in visited:
+                visited.add(node)
+                first_child = children[node][0] if children[node] else None
+                tail = _leaf_tail(nodes[node]) if first_child is None else nodes[first_child].position
+                if any(tail):  # A bone of no length has no direction to rotate.
                     joints.append(SpringJoint(node, tail, **settings))
-                starts += children[node][1:]
-                node = first
+                roots += children[node][1:]
+                node = first_child
             if joints:
                 name = group.get("comment", str, "")
                 chains.append(SpringChain(tuple(joints), colliders=colliders, center=center, name=name))
-    return _in_order(chains, nodes)
+    return _sort_parents_first(chains, nodes)
 
 
-def _collider_1(item: Item) -> list[Collider]:
-    shapes = item.child("shape")
-    capsule = "capsule" in shapes
-    if not capsule and "sphere" not in shapes:
-        item.warn("it is neither a sphere nor a capsule, and is left out")
+def _read_collider_v1(collider: JsonObject) -> list[Collider]:
+    """A list of the one collider, which is empty if its shape is unknown."""
+    shapes = collider.child("shape")
+    is_capsule = "capsule" in shapes
+    if not is_capsule and "sphere" not in shapes:
+        collider.warn("it is neither a sphere nor a capsule, and is left out")
         return []
-    shape = shapes.child("capsule" if capsule else "sphere")
-    offset, tail = (tuple(shape.values(key, float, (0, 0, 0), 3)) for key in ("offset", "tail"))
+    shape = shapes.child("capsule" if is_capsule else "sphere")
+    offset, tail = _read_vector_v1(shape, "offset"), _read_vector_v1(shape, "tail")
     radius = max(shape.get("radius", float, 0), 0)
-    return [Collider(item.index("node", "nodes"), offset, radius, tail if capsule else None)]
+    return [Collider(collider.index("node", "nodes"), offset, radius, tail if is_capsule else None)]
 
 
-def _seen_from(head: int, tail: int, nodes: list[ModelNode], spring: Item) -> Any:
-    """Where a node is in the space of one above it. None if that is not above it."""
+def _tail_in_head_space(head: int, tail: int, nodes: list[ModelNode], spring: JsonObject) -> Vec | None:
+    """The position of the node `tail` in the local space of the node `head`. None unless `head` is its ancestor."""
     point, node = nodes[tail].position, nodes[tail].parent
     while node is not None and node != head:
-        spring.source.reserve(spring.place, 4096)  # It bounds the time that long walks could take.
+        spring.source.reserve(spring.location, 4096)  # Nothing is allocated: this bounds the time that long walks take.
         between = nodes[node]
-        point = rotate(between.rotation, np.multiply(point, between.scale)) + between.position
+        point = tuple(rotate(between.rotation, np.multiply(point, between.scale)) + between.position)
         node = between.parent
     return None if node is None else point
 
 
-def springs_1(extension: Item, nodes: list[ModelNode]) -> tuple[SpringChain, ...]:
-    """Each listed node swings the next one, so the last is only a tail."""
-    every = [_collider_1(item) for item in extension.items("colliders")]
-    groups = [_chosen(group, "colliders", every) for group in extension.items("colliderGroups")]
-    taken: set[int] = set()
+def read_springs_v1(extension: JsonObject, nodes: list[ModelNode]) -> tuple[SpringChain, ...]:
+    """VRM 1.0 lists each spring's joints. A joint's tail is the next one, so the last is only a tail."""
+    all_colliders = [_read_collider_v1(collider) for collider in extension.objects("colliders")]
+    groups = [_gather_colliders(group, "colliders", all_colliders) for group in extension.objects("colliderGroups")]
+    visited: set[int] = set()
     chains = []
-    for spring in extension.items("springs"):
-        listed, joints = list(spring.items("joints")), []
-        for item, following in zip(listed, listed[1:], strict=False):
-            node = item.index("node", "nodes")
-            tail = _seen_from(node, following.index("node", "nodes"), nodes, spring)
-            if tail is None or node in taken:
+    for spring in extension.objects("springs"):
+        listed, joints = list(spring.objects("joints")), []
+        for joint, next_joint in zip(listed, listed[1:], strict=False):
+            node = joint.index("node", "nodes")
+            tail = _tail_in_head_space(node, next_joint.index("node", "nodes"), nodes, spring)
+            if tail is None or node in visited:
                 spring.warn("its joints must each be below the last, and in no other spring; the rest are left out")
                 break
-            taken.add(node)
-            settings = _settings(item, "stiffness", item.values("gravityDir", float, (0, -1, 0), 3), drag=0.5)
+            visited.add(node)
+            direction = _read_vector_v1(joint, "gravityDir", (0, -1, 0))
+            settings = _read_settings(joint, "stiffness", direction, default_drag=0.5)
             if any(tail):
                 joints.append(SpringJoint(node, tail, **settings))
         if joints:
-            colliders, center = tuple(_chosen(spring, "colliderGroups", groups)), _optional_node(spring, "center")
-            chains.append(SpringChain(tuple(joints), colliders=colliders, center=center, name=spring.name("")))
-    return _in_order(chains, nodes)
+            colliders, center = (
+                _gather_colliders(spring, "colliderGroups", groups),
+                _read_optional_node(spring, "center"),
+            )
+            chains.append(SpringChain(tuple(joints), colliders=colliders, center=center, name=spring.name))
+    return _sort_parents_first(chains, nodes)

@@ -1,122 +1,132 @@
-"""Writing clips."""
+"""Writing clips as glTF animations. Curves that glTF cannot express are baked to keyframes that it can."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ...animation.clip import Clip
 from ...animation.keyframes import control_points
 from ...animation.rotation_curve import RotationCurve
-from ...math.inputs import Floats
 from ...model.model import Model
-from .animations import PATHS
-from .builder import floats
-from .kept import Json
-from .writer_context import Output, without_defaults
+from .animations import TARGET_PATHS
+from .builder import float_array
+from .kept import Curve, LinkedJson, LinkedObject
+from .writer_context import WriterContext, omit_defaults
 
-_PATHS = {channel: path for path, (channel, _) in PATHS.items()}
-#: How far, in seconds, a key may move to get a float32 time of its own; and how far rounding may move one unremarked.
-_NUDGE, _UNREMARKED = 1e-4, 1e-3
-#: Before this time, rounding moves no key by that much.
-_EXACT_ENOUGH = 2.0**15
-_MOST_REPEATED_KEYS = 1 << 24
-
-
-class Keys(NamedTuple):
-    """A curve in a form that glTF has. `tangents` are the incoming and the outgoing ones, if it is cubic."""
-
-    times: Floats
-    values: Floats
-    tangents: Floats | None
-
-    def at(self, chosen: Floats) -> "Keys":
-        return Keys(
-            self.times[chosen], self.values[chosen], None if self.tangents is None else self.tangents[:, chosen]
-        )
+#: glTF's target `path` for each curve of a `Track`.
+_PATHS = {channel: path for path, (channel, _) in TARGET_PATHS.items()}
+#: How far a keyframe may be moved to give it a float32 time of its own, in seconds. Beyond this, keyframes are merged.
+_MAX_NUDGE = 1e-4
+#: How far rounding to float32 may move a keyframe without a warning, in seconds.
+_MAX_SILENT_ROUNDING = 1e-3
+#: Before this time in seconds (about nine hours), rounding to float32 moves no keyframe by that much.
+_PRECISE_UNTIL = 2.0**15
+#: The most keyframes that unrolling a closed curve may make. A short loop in a long clip could exhaust memory.
+_MAX_UNROLLED_KEYFRAMES = 1 << 24
 
 
-def _repeated(keys: Keys, duration: float) -> Keys:
-    """A closed curve's keys, over and over until they cover the clip."""
-    start, end, count = keys.times[0], keys.times[-1], len(keys.times) - 1
-    first, last = np.floor(-start / (end - start) + 1e-6), np.ceil((duration - start) / (end - start) - 1e-6)
-    if (last - first) * count > _MOST_REPEATED_KEYS:
+class Keyframes(NamedTuple):
+    """The data of a glTF animation sampler."""
+
+    #: In seconds, increasing.
+    times: np.ndarray
+    #: `(keyframes, components)`.
+    values: np.ndarray
+    #: `(2, keyframes, components)`: the in-tangents and out-tangents of a cubic curve. None for any other.
+    tangents: np.ndarray | None
+
+    def select(self, which: np.ndarray) -> "Keyframes":
+        """The keyframes that an array of indices or a mask selects."""
+        tangents = None if self.tangents is None else self.tangents[:, which]
+        return Keyframes(self.times[which], self.values[which], tangents)
+
+
+def _unroll_loop(keys: Keyframes, duration: float) -> Keyframes:
+    """A closed curve's keyframes, repeated until they cover the times from 0 to `duration`."""
+    start, period, count = keys.times[0], keys.times[-1] - keys.times[0], len(keys.times) - 1
+    first, last = np.floor(-start / period + 1e-6), np.ceil((duration - start) / period - 1e-6)  # in cycles
+    if (last - first) * count > _MAX_UNROLLED_KEYFRAMES:
         raise ValueError(
             f"a closed curve repeats {last - first:,.0f} times in its clip, which is too many keys to save"
         )
     if (first, last) == (0, 1) or last <= first:
         return keys
-    turns, within = np.divmod(np.arange(int(first) * count, int(last) * count + 1), count)
-    repeated = keys.at(within)
-    if keys.tangents is not None and repeated.tangents is not None:
-        repeated.tangents[0, within == 0] = keys.tangents[0, -1]
-    return repeated._replace(times=repeated.times + turns * (end - start))
+    cycles, indices = np.divmod(np.arange(int(first) * count, int(last) * count + 1), count)
+    unrolled = keys.select(indices)
+    if keys.tangents is not None and unrolled.tangents is not None:
+        unrolled.tangents[0, indices == 0] = keys.tangents[0, -1]  # A cycle's start is also the previous one's end.
+    return unrolled._replace(times=unrolled.times + cycles * period)
 
 
-def _keys(curve: Any, duration: float, tolerance: float) -> Keys:
-    """Keys that run from no earlier than 0 to no later than `duration`."""
+def _bake(curve: Curve, duration: float, tolerance: float) -> Keyframes:
+    """A curve's keyframes in an interpolation that glTF has, trimmed to the times from 0 to `duration`."""
     if isinstance(curve, RotationCurve) and curve.interpolation not in ("step", "slerp", "cubic"):
         curve = curve.to_slerp(tolerance)
-    keys = Keys(curve.times, control_points(curve).keys, curve.tangents)
+    keys = Keyframes(curve.times, control_points(curve).keys, curve.tangents)
     if curve.closed and len(keys.times) > 1:
-        keys = _repeated(keys, duration)
+        keys = _unroll_loop(keys, duration)
     if keys.times[0] >= 0 and keys.times[-1] <= duration:
         return keys
     inside = keys.times[(keys.times > 0) & (keys.times < duration)]
-    if keys.tangents is not None:  # A cubic cut part of the way along is no longer the cubic of its end keys.
-        steps = np.linspace(0, duration, 2 + min(int(duration * 240), 100_000))
-        inside = np.append(inside, steps[~np.isin(steps.astype(np.float32), inside.astype(np.float32))])
+    if keys.tangents is not None:  # Cutting a cubic segment changes its shape, so the curve is resampled at 240 Hz.
+        samples = np.linspace(0, duration, 2 + min(int(duration * 240), 100_000))
+        inside = np.append(inside, samples[~np.isin(samples.astype(np.float32), inside.astype(np.float32))])
     times = np.unique(np.append(inside, [0, duration]))
-    # A repeat's time can round to just before its key, where a step curve has the last key's value.
-    late = 1e-9 * (curve.closed and curve.interpolation == "step")
-    return Keys(times, curve(times + late), None)
+    # An unrolled time can round to just before its keyframe, where a step curve still has the previous value.
+    delay = 1e-9 * (curve.closed and curve.interpolation == "step")
+    return Keyframes(times, curve(times + delay), None)
 
 
-def _in_float32(keys: Keys, clip: Clip, output: Output) -> Keys:
-    """Keys at distinct float32 times. Near neighbours move a hair apart, and any more than that is reported."""
-    rounded = np.abs(keys.times).astype(np.float32)  # Without abs, -0 would count as the lowest of all below.
-    if keys.times[-1] < _EXACT_ENOUGH and (rounded[1:] > rounded[:-1]).all():
+def _round_times(context: WriterContext, keys: Keyframes, clip: Clip) -> Keyframes:
+    """Give the keyframes distinct float32 times, by moving close ones slightly apart or else by merging them."""
+    rounded = np.abs(keys.times).astype(np.float32)  # abs turns -0, whose bits are the lowest int32, into 0.
+    if keys.times[-1] < _PRECISE_UNTIL and (rounded[1:] > rounded[:-1]).all():
         return keys._replace(times=rounded)
-    # Positive floats count up as their bits do, so each is put at least one below the next, and the first at 0 or more.
-    places = np.arange(len(rounded))
-    bits = np.minimum.accumulate((rounded.view(np.int32) - places)[::-1])[::-1].clip(min=0) + places
+    # Positive floats are ordered as their bits are. Put each at least one step below the next, and none below 0.
+    steps = np.arange(len(rounded))
+    bits = np.minimum.accumulate((rounded.view(np.int32) - steps)[::-1])[::-1].clip(min=0) + steps
     nudged = bits.astype(np.int32).view(np.float32)
     advice = "as glTF's times are float32: start the clip's times at 0, or cut it into shorter clips"
-    if np.abs(nudged - rounded).max() <= _NUDGE:
-        if np.abs(rounded - keys.times).max() > _UNREMARKED:
-            output.lose(f"the exact key times of clip {clip.name!r}, {advice}")
+    if np.abs(nudged - rounded).max() <= _MAX_NUDGE:
+        if np.abs(rounded - keys.times).max() > _MAX_SILENT_ROUNDING:
+            context.note_lost(f"the exact key times of clip {clip.name!r}, {advice}")
         return keys._replace(times=nudged)
     distinct = np.append(np.diff(rounded) > 0, True)
-    output.lose(f"{(~distinct).sum():,} of a curve's {len(distinct):,} keys in clip {clip.name!r}, {advice}")
-    return keys._replace(times=rounded).at(distinct)
+    context.note_lost(f"{(~distinct).sum():,} of a curve's {len(distinct):,} keys in clip {clip.name!r}, {advice}")
+    return keys._replace(times=rounded).select(distinct)
 
 
-def _held_until(keys: Keys, duration: float) -> Keys:
-    times, values = np.append(keys.times, duration), np.concatenate([keys.values, keys.values[-1:]])
+def _hold_last_value(keys: Keyframes, until: float) -> Keyframes:
+    """Add a keyframe at the time `until` that repeats the last value."""
+    times, values = np.append(keys.times, until), np.concatenate([keys.values, keys.values[-1:]])
     if keys.tangents is None:
-        return Keys(times, values, None)
+        return Keyframes(times, values, None)
     tangents = np.pad(keys.tangents, ((0, 0), (0, 1), (0, 0)))
     tangents[1, -2] = 0
-    return Keys(times, values, tangents)
+    return Keyframes(times, values, tangents)
 
 
-def _sampler(output: Output, channel: str, curve: Any, keys: Keys) -> Json:
+def _write_sampler(context: WriterContext, channel: str, curve: Curve, keys: Keyframes) -> LinkedObject:
+    """Write the keyframes' accessors, and return the sampler's JSON."""
     tangents = keys.tangents if len(keys.times) > 1 else None
     values = keys.values if tangents is None else np.stack([tangents[0], keys.values, tangents[1]], 1)
-    array = floats(values.reshape(-1, 1 if channel == "weights" else keys.values.shape[1]))
-    small = output.file.small_keys.get(curve)
-    if small and small.rows.shape == array.rows.shape and np.array_equal(keys.times, curve.times):
-        array = small
-    fields = {"input": output.accessor(floats(keys.times), bounds=True), "output": output.accessor(array)}
-    mode = "STEP" if curve.interpolation == "step" else None if tangents is None else "CUBICSPLINE"
-    return without_defaults(fields | {"interpolation": mode})
+    output = float_array(values.reshape(-1, 1 if channel == "weights" else keys.values.shape[1]))
+    quantized = context.file.small_keys.get(curve)
+    if quantized and quantized.rows.shape == output.rows.shape and np.array_equal(keys.times, curve.times):
+        output = quantized
+    times = context.add_accessor(float_array(keys.times), bounds=True)
+    interpolation = "STEP" if curve.interpolation == "step" else None if tangents is None else "CUBICSPLINE"
+    return omit_defaults({"input": times, "output": context.add_accessor(output), "interpolation": interpolation})
 
 
-def _curves(model: Model, clip: Clip) -> dict[tuple[int, str], Any]:
+def _bind_curves(model: Model, clip: Clip) -> dict[tuple[int, str], Curve]:
+    """A clip's curves by node index and channel. Raises if the model lacks a target."""
     curves = {}
     for track in clip.tracks:
         node = model._skeleton.find(track)
         for channel, curve in track.curves.items():
-            if node is None or (channel == "weights" and curve.values.shape[1] != len(model.nodes[node].morph_weights)):
+            width = control_points(curve).keys.shape[1]
+            if node is None or (channel == "weights" and width != len(model.nodes[node].morph_weights)):
                 raise ValueError(
                     f"clip {clip.name!r} drives the {channel} of {track.target!r}, which the model does not have"
                 )
@@ -124,22 +134,24 @@ def _curves(model: Model, clip: Clip) -> dict[tuple[int, str], Any]:
     return curves
 
 
-def write_animation(output: Output, model: Model, clip: Clip, tolerance: float) -> None:
-    """Add a clip to the file."""
-    curves = _curves(model, clip)
+def write_animation(context: WriterContext, model: Model, clip: Clip, tolerance: float) -> None:
+    """Add a clip to the file. `tolerance` is the error allowed in baking rotation curves, in radians."""
+    curves = _bind_curves(model, clip)
     if not curves:
-        output.lose(f"clip {clip.name!r}, as it has no tracks")
+        context.note_lost(f"clip {clip.name!r}, as it has no tracks")
         return
     if clip.duration > 1e30:
         raise ValueError(f"clip {clip.name!r} lasts {clip.duration:g} s, which glTF's float32 times cannot hold")
-    all_keys = [_in_float32(_keys(curve, clip.duration, tolerance), clip, output) for curve in curves.values()]
-    if max(keys.times[-1] for keys in all_keys) < np.float32(clip.duration):  # glTF's duration is its last key's time.
-        all_keys[0] = _held_until(all_keys[0], clip.duration)
-    samplers: dict[tuple[Any, ...], int] = {}
-    channels = []
-    for ((node, channel), curve), keys in zip(curves.items(), all_keys, strict=True):
-        sampler = samplers.setdefault(tuple(_sampler(output, channel, curve, keys).items()), len(samplers))
-        channels.append({"sampler": sampler, "target": {"node": node, "path": _PATHS[channel]}})
-    extras = output.with_own(clip.extras, "quatrain", clip.events and {"events": clip.events})
-    fields = {"name": clip.name, "channels": channels, "samplers": list(map(dict, samplers)), "extras": extras}
-    output.add("animations", without_defaults(fields))
+    baked = [_round_times(context, _bake(curve, clip.duration, tolerance), clip) for curve in curves.values()]
+    if max(keys.times[-1] for keys in baked) < np.float32(clip.duration):  # An animation ends at its last keyframe.
+        baked[0] = _hold_last_value(baked[0], clip.duration)
+    samplers: dict[tuple[tuple[str, LinkedJson], ...], int] = {}  # Channels with equal samplers share one.
+    channels: list[LinkedObject] = []
+    for ((node, channel), curve), keys in zip(curves.items(), baked, strict=True):
+        index = samplers.setdefault(tuple(_write_sampler(context, channel, curve, keys).items()), len(samplers))
+        channels.append({"sampler": index, "target": {"node": node, "path": _PATHS[channel]}})
+    extras = context.add_to_extras(clip.extras, "quatrain", {"events": clip.events} if clip.events else None)
+    distinct = [dict(sampler) for sampler in samplers]
+    context.add(
+        "animations", omit_defaults({"name": clip.name, "channels": channels, "samplers": distinct, "extras": extras})
+    )
