@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import quatrain as qt
-from quatrain.formats.bvh.numbers import plain_rows
+from quatrain.formats.bvh.numbers import parse_rows_fast
 from support import close
 from support.bvh import SAMPLE
 
@@ -74,14 +74,14 @@ def test_the_quick_reader_gives_exactly_the_numbers_that_python_does(form):
     random = np.random.default_rng(0)
     words = [[form % x for x in row] for row in random.normal(size=(200, 7)) * 10.0 ** random.integers(-6, 5, (200, 7))]
     text = "\r\n".join(" \t".join(row) for row in words)
-    assert plain_rows(text, 7).tolist() == [[float(word) for word in row] for row in words]
+    assert parse_rows_fast(text, 7).tolist() == [[float(word) for word in row] for row in words]
 
 
 @pytest.mark.parametrize(
     "text", ["1 2 3", "1 2\n3", "1 -", "1 .", "1 2e", "1 2e+", "1 2x", "1 1-2", "1 1.2.3", "1 nan", "1 1e99", "1 2\0"]
 )
 def test_the_quick_reader_leaves_anything_unusual_to_the_careful_one(text):
-    assert plain_rows(text, 2) is None
+    assert parse_rows_fast(text, 2) is None
 
 
 def test_long_numbers_and_mixed_line_ends_are_still_read(tmp_path):

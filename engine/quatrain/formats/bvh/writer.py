@@ -1,4 +1,4 @@
-"""Writing Biovision motion capture files."""
+"""The BVH exporter: formatting a skeleton and one clip as HIERARCHY and MOTION sections."""
 
 import warnings
 
@@ -8,101 +8,105 @@ from ...animation.clip import Clip
 from ...animation.euler_filter import continuous_euler
 from ...animation.poses import frame_count, native_frame_rate
 from ...math import inputs
-from ...math.inputs import Floats
 from ...model.model import Model
-from .joints import Joint, is_end_site, size_of, slides, tree_of, walk
+from .joints import Joint, build_joint_tree, depth_first, has_translation, is_end_site, skeleton_size
 
-_POSITIONS = ["Xposition", "Yposition", "Zposition"]
-_DEEPEST_INDENT = 64
+#: The position channels, in the order in which they are written.
+_POSITION_CHANNELS = ["Xposition", "Yposition", "Zposition"]
+#: The most tabs that a line is indented by. With no limit, a long chain's text would grow as the square of its length.
+_MAX_INDENT = 64
 
 
 def _channel_order(order: str) -> str:
-    """The axes as a file lists them, which is about the moving axes."""
+    """An Euler order as BVH lists its channels, which is intrinsic. Lower case means extrinsic, so it is reversed."""
     inputs.euler_order(order)
     if order[0] == order[2]:
         raise ValueError(f"BVH needs an order with three different axes, such as 'ZXY', not {order!r}")
     return order if order.isupper() else order[::-1].upper()
 
 
-def _chosen(model: Model, clip: Clip | str | int | None) -> Clip:
+def _choose_clip(model: Model, clip: Clip | str | int | None) -> Clip:
     if clip is None and len(model.clips) > 1:
         first = model.clips[0].name
         warnings.warn(f"BVH holds one clip, so of {len(model.clips)} only {first!r} is written", stacklevel=4)
     if clip is None:
         return model.clips[0] if model.clips else Clip()
-    model.sample(clip, 0)  # This refuses a clip that is not the model's.
+    model.sample(clip, 0)  # This raises if the clip does not belong to the model.
     return clip if isinstance(clip, Clip) else model.clips[clip]
 
 
-class _Layout:
-    """The lines of a hierarchy, and its columns of motion."""
+class _HierarchyWriter:
+    """Builds the HIERARCHY section's `lines`, and the `columns` of values for the channels that they declare."""
 
     def __init__(self, root: Joint, order: str) -> None:
-        self.order, self.size = order, size_of(root)
+        self.order, self.size = order, skeleton_size(root)
+        # At least six decimals, and more for a small skeleton, so that it has as many significant digits.
         self.decimals = max(6, 6 - int(np.floor(np.log10(self.size))))
         self.lines = ["HIERARCHY"]
-        self.columns: list[Floats] = []
-        self._open = 0
-        for joint, parent, depth in walk(root):
-            self._close_to(depth)
+        self.columns: list[np.ndarray] = []
+        self._depth = 0
+        for joint, parent, depth in depth_first(root):
+            self._close_to_depth(depth)
             if parent is None:
-                self._begin(f"ROOT {joint.name}", np.zeros(3))
-                self._channels(joint.places, joint.turns)
+                self._begin_joint(f"ROOT {joint.name}", np.zeros(3))
+                self._add_channels(joint.positions, joint.rotations)
             else:
-                self._add(joint, parent)
-        self._close_to(0)
+                self._add_joint(joint, parent)
+        self._close_to_depth(0)
 
-    def _line(self, text: str) -> None:
-        self.lines.append("\t" * min(self._open, _DEEPEST_INDENT) + text)
+    def _add_line(self, text: str) -> None:
+        self.lines.append("\t" * min(self._depth, _MAX_INDENT) + text)
 
-    def _close_to(self, depth: int) -> None:
-        while self._open > depth:
-            self._open -= 1
-            self._line("}")
+    def _close_to_depth(self, depth: int) -> None:
+        while self._depth > depth:
+            self._depth -= 1
+            self._add_line("}")
 
-    def _begin(self, heading: str, offset: Floats) -> None:
-        self._line(heading)
-        self._line("{")
-        self._open += 1
-        self._line("OFFSET " + self.row(offset))
+    def _begin_joint(self, heading: str, offset: np.ndarray) -> None:
+        self._add_line(heading)
+        self._add_line("{")
+        self._depth += 1
+        self._add_line("OFFSET " + self.format_row(offset))
 
-    def _add(self, joint: Joint, parent: Joint) -> None:
-        positions, rotations = joint.seen_from(parent)
+    def _add_joint(self, joint: Joint, parent: Joint) -> None:
+        positions, rotations = joint.relative_to(parent)
         if is_end_site(joint, parent, self.size):
-            self._begin("End Site", positions[0])
-        elif slides(joint, parent, self.size):
-            self._begin(f"JOINT {joint.name}", np.zeros(3))
-            self._channels(positions, rotations)
+            self._begin_joint("End Site", positions[0])
+        elif has_translation(joint, parent, self.size):
+            self._begin_joint(f"JOINT {joint.name}", np.zeros(3))
+            self._add_channels(positions, rotations)
         else:
-            self._begin(f"JOINT {joint.name}", positions[0])
-            self._channels(None, rotations)
+            self._begin_joint(f"JOINT {joint.name}", positions[0])
+            self._add_channels(None, rotations)
 
-    def _channels(self, positions: Floats | None, rotations: Floats) -> None:
+    def _add_channels(self, positions: np.ndarray | None, rotations: np.ndarray) -> None:
         names = [f"{axis}rotation" for axis in self.order]
         if positions is not None:
-            names = _POSITIONS + names
+            names = _POSITION_CHANNELS + names
             self.columns.append(positions)
         self.columns.append(np.degrees(continuous_euler(self.order, rotations)))
-        self._line(f"CHANNELS {len(names)} {' '.join(names)}")
+        self._add_line(f"CHANNELS {len(names)} {' '.join(names)}")
 
-    def row(self, values: Floats) -> str:
-        """Numbers with no exponent and no negative zero."""
+    def format_row(self, values: np.ndarray) -> str:
+        """A line of numbers, with no exponent and no negative zero."""
         return " ".join([f"%.{self.decimals}f"] * len(values)) % tuple((values.round(self.decimals) + 0).tolist())
 
 
 def write_bvh(
     model: Model, clip: Clip | str | int | None = None, *, order: str = "ZXY", fps: float | None = None
 ) -> bytes:
-    """A file of one clip, by default the first, at its own frame rate unless given `fps`."""
+    """The bytes of a BVH file of one clip, by default the first, at its own frame rate unless given `fps`."""
     order = _channel_order(order)
     if not model.nodes:
         raise ValueError("BVH needs at least one joint, and the model has no nodes")
-    chosen = _chosen(model, clip)
+    chosen = _choose_clip(model, clip)
     rate = (
         native_frame_rate(chosen) if fps is None else inputs.one_number(inputs.positive(fps, "fps"), "fps", 1e-6, 1e6)
     )
     times = np.arange(frame_count(chosen, rate, len(model.nodes))) / rate
-    layout = _Layout(tree_of(model, chosen, times.clip(max=chosen.duration)), order)
-    step = np.format_float_positional(1 / rate, 12, fractional=False, trim="0")
-    rows = map(layout.row, np.hstack(layout.columns))
-    return "\n".join([*layout.lines, "MOTION", f"Frames: {len(times)}", f"Frame Time: {step}", *rows, ""]).encode()
+    hierarchy = _HierarchyWriter(build_joint_tree(model, chosen, times.clip(max=chosen.duration)), order)
+    frame_time = np.format_float_positional(1 / rate, 12, fractional=False, trim="0")
+    rows = map(hierarchy.format_row, np.hstack(hierarchy.columns))
+    return "\n".join(
+        [*hierarchy.lines, "MOTION", f"Frames: {len(times)}", f"Frame Time: {frame_time}", *rows, ""]
+    ).encode()
