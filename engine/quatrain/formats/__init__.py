@@ -1,1 +1,8 @@
-"""Reading and writing files."""
+"""File formats: importing glTF, VRM, FBX, BVH and orientation logs as a `Model`, and exporting GLB and BVH.
+
+- `files.py`: the public `load` and `save`. `load` detects the format and calls its reader.
+- `source.py`: the file being read. It decodes text, counts memory, and words errors and warnings.
+- `limits.py`: the largest sizes that a file may declare.
+- `images.py`: decoding texture images.
+- `gltf/`, `fbx/`, `bvh/`, `logs/`: one package for each format.
+"""

@@ -1,81 +1,92 @@
-"""A file being read: its bytes, its text, and the errors and warnings that name it."""
+"""The file being loaded: its bytes and text, its memory budget, and the errors and warnings that name it.
+
+A `location` says where in the file a problem is, such as "line 25", "byte 12" or "nodes[3].scale".
+"""
 
 import codecs
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
 
 from ..errors import FormatError, plain_text
 from . import limits
 
-_MARKS = {
+#: The encoding for each byte-order mark. UTF-32 comes first, because its little-endian mark starts with UTF-16's.
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF8: "utf-8-sig",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+#: The encoding of text that has no mark and starts with ASCII characters, by which of its first four bytes are zero.
+_ZERO_BYTE_PATTERNS: dict[tuple[int, ...], str] = {
+    (0, 1, 0, 1): "utf-16-le",
+    (1, 0, 1, 0): "utf-16-be",
+    (0, 1, 1, 1): "utf-32-le",
+    (1, 1, 1, 0): "utf-32-be",
+}
 
 
 def detect_encoding(data: bytes) -> str | None:
-    """The encoding that a byte-order mark gives, or that the zero bytes among ASCII characters do."""
-    for mark, encoding in _MARKS.items():
+    """The Unicode encoding that a byte-order mark or the zero bytes at the start show, or None if neither does."""
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
             return encoding
-    zeros: Any = tuple(byte == 0 for byte in data[:4])
-    return {
-        (0, 1, 0, 1): "utf-16-le",
-        (1, 0, 1, 0): "utf-16-be",
-        (0, 1, 1, 1): "utf-32-le",
-        (1, 1, 1, 0): "utf-32-be",
-    }.get(zeros)
+    return _ZERO_BYTE_PATTERNS.get(tuple(byte == 0 for byte in data[:4]))
 
 
 class Source:
-    """The file that `load` was given."""
+    """The file that `load` was given. `encoding` is the user's choice for text that has no byte-order mark."""
 
     def __init__(self, path: Path, encoding: str | None) -> None:
         self.path, self._encoding = path, encoding
-        self._allowance = limits.DECODED_BYTES
-        self._notes: dict[str, None] = {}
+        self._memory_budget = limits.DECODED_BYTES  # bytes that decoding may still allocate
+        self._warnings: dict[str, None] = {}  # an ordered set
 
-    def error(self, place: str, cause: str) -> FormatError:
-        return FormatError(plain_text(f"{self.path}: {place}: {cause}")[:1000])
+    def _message(self, location: str, text: str) -> str:
+        """A message can quote the file, so its control characters are escaped and its length is limited."""
+        return plain_text(f"{self.path}: {location}: {text}")[:1000]
 
-    def warn(self, place: str, what: str) -> None:
-        """Warnings wait until the file has loaded, so that a bad file gives its one error and nothing else."""
-        self._notes[plain_text(f"{self.path}: {place}: {what}")[:1000]] = None
+    def error(self, location: str, cause: str) -> FormatError:
+        """An error for the caller to raise."""
+        return FormatError(self._message(location, cause))
 
-    def give_warnings(self) -> None:
-        for note in self._notes:
-            warnings.warn(note, stacklevel=3)
+    def warn(self, location: str, text: str) -> None:
+        """Queue a warning until the file has loaded, so that a bad file gives its one error and nothing else."""
+        self._warnings[self._message(location, text)] = None
+
+    def emit_warnings(self) -> None:
+        """Issue the queued warnings, attributed to the line that called `load`."""
+        for message in self._warnings:
+            warnings.warn(message, stacklevel=3)
 
     @contextmanager
-    def errors_at(self, place: str) -> Iterator[None]:
-        """Report the engine's own checks, which do not know about files, as errors at a place in this one."""
+    def errors_at(self, location: str) -> Iterator[None]:
+        """Turn the errors of the engine's own validation, which knows nothing of files, into a `FormatError`."""
         try:
             yield
         except (ValueError, TypeError, OverflowError) as problem:
-            raise self.error(place, str(problem)) from None
+            raise self.error(location, str(problem)) from None
 
     def read(self, path: Path) -> bytes:
+        """The bytes of this file, or of one that it refers to. Each byte read raises the memory budget."""
         if path.exists() and not path.is_file():
             raise OSError(f"{path} is not a regular file")
         if (size := path.stat().st_size) > limits.FILE_BYTES:
             raise self.error(path.name, f"{size:,} bytes is over the limit of {limits.FILE_BYTES:,}")
-        self._allowance += limits.DECODED_RATIO * size
+        self._memory_budget += limits.DECODED_RATIO * size
         return path.read_bytes()
 
-    def reserve(self, place: str, size: int) -> None:
-        """Account for `size` bytes that are about to be allocated."""
-        self._allowance -= size
-        if self._allowance < 0:
-            raise self.error(place, f"decoding {size:,} more bytes would pass the limit for a file of this size")
+    def reserve(self, location: str, size: int) -> None:
+        """Take `size` bytes from the memory budget before allocating them. Raises if the budget runs out."""
+        self._memory_budget -= size
+        if self._memory_budget < 0:
+            raise self.error(location, f"decoding {size:,} more bytes would pass the limit for a file of this size")
 
     def utf8(self, data: bytes) -> bytes:
-        """The text as UTF-8 with no mark. A character that the end of the file cuts in half is dropped."""
+        """The text as UTF-8 with no byte-order mark. A character that the end of the file cuts in half is dropped."""
         encoding = detect_encoding(data)
         if encoding is None and data.isascii():
             return data
@@ -85,6 +96,7 @@ class Source:
         return self.text(data).encode("utf-8", "replace")
 
     def text(self, data: bytes) -> str:
+        """Decode text in the detected encoding, else the user's, else UTF-8, else Windows-1252 with a warning."""
         encoding = detect_encoding(data) or self._encoding
         try:
             return data.decode(encoding or "utf-8").lstrip("\ufeff")
