@@ -20,6 +20,24 @@ REFERENCE = "\n".join(page.read_text("utf-8") for page in sorted(Path("docs/refe
 ENTRIES = dict(re.findall(r"(?ms)^##+ `([\w.]+)`\n\n(.*?)(?=^#|\Z)", REFERENCE))
 Parameter = inspect.Parameter
 _VARIADIC = Parameter.VAR_POSITIONAL, Parameter.VAR_KEYWORD
+_MACHINE_OPTIONS = "layer=0, mask=None, weight=1.0, fade=0.0, inertia=0.0, additive=False, reference=None"
+_MODEL_DETAILS = ["copyright", "extras", "asset_extras", "scene_extras", "humanoid", "facing", "expressions", "springs"]
+#: The calls for which a release's reference shows `**options`, and what those stood for: the optional parameters of
+#: another entry, or of a signature. A call that spells its options out must take all of them.
+OPTIONS = {
+    "OrbitCamera": "Camera",
+    "Model": f"Model({', '.join(f'{name}=...' for name in _MODEL_DETAILS)})",
+    "Model.replace": f"replace({', '.join(f'{name}=...' for name in ['nodes', 'clips', 'name', *_MODEL_DETAILS])})",
+    **dict.fromkeys(["Node.queue", "Node.blend", "Node.blend_space"], "Node.play"),
+    **dict.fromkeys(["Group.play", "Group.queue", "Group.blend_space"], "Node.play"),
+    **dict.fromkeys(["Actor.run", "Group.run"], f"run({_MACHINE_OPTIONS})"),
+    "Group.aim": "Node.aim",
+    "Group.reach": "Node.reach",
+    "Group.spring": "Node.spring",
+    "Group.plant_feet": "Actor.plant_feet",
+}
+#: Parameters of those entries that were never options, since the call gives them by position under another name.
+NOT_OPTIONS = {"clip", "pole"}
 
 
 @pytest.mark.parametrize("name", released_demos.SUMMARIES)
@@ -42,9 +60,26 @@ def parameters_in(signature):
     return [(name, kind, default and ast.unparse(default)) for name, kind, default in rows]
 
 
-def changes_to(thing, signature):
+def signature_of(path):
+    """How the release's reference writes a call, or None if the name is not one."""
+    found = re.match(rf"`({path.split('.')[-1]}\(.*)`\n", ENTRIES[path])
+    return found and found[1]
+
+
+def options_of(path, named):
+    """What the `**options` of a call stood for, as rows like those of `parameters_in`."""
+    source = OPTIONS[path]
+    rows = parameters_in(signature_of(source) if source in ENTRIES else source)
+    left_out = NOT_OPTIONS | named
+    return [(name, Parameter.KEYWORD_ONLY, default) for name, _, default in rows if default and name not in left_out]
+
+
+def changes_to(thing, path):
     now = {name: one for name, one in inspect.signature(thing).parameters.items() if name not in ("self", "cls")}
-    then = parameters_in(signature)
+    then = parameters_in(signature_of(path))
+    if path in OPTIONS and Parameter.VAR_KEYWORD not in [one.kind for one in now.values()]:
+        then = [row for row in then if row[1] != Parameter.VAR_KEYWORD]
+        then += options_of(path, {name for name, _, _ in then})
     for place, (name, kind, default) in enumerate(then):
         if kind in _VARIADIC:
             if kind not in [one.kind for one in now.values()]:
@@ -69,9 +104,8 @@ def test_every_public_name_takes_the_arguments_that_it_did():
         thing = reduce(
             lambda owner, name: getattr(owner, name, None), rest, UI if first == "UI" else getattr(qt, first)
         )
-        signature = re.match(rf"`({path.split('.')[-1]}\(.*)`\n", text)
         if thing is None or ("Can be set." in text and not thing.fset):
             faults.append(f"{path} has gone, or cannot be set")
-        elif signature:
-            faults += [f"{path} {change}" for change in changes_to(thing, signature[1])]
+        elif signature_of(path):
+            faults += [f"{path} {change}" for change in changes_to(thing, path)]
     assert len(ENTRIES) > 300 and not faults, "\n".join(faults)
