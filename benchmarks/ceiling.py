@@ -10,7 +10,7 @@ from timing import alternate, timer
 
 import quatrain as qt
 from quatrain.compiled.simd.vectors import WIDTH, splat, store
-from quatrain.playback.compression.blocks import LINEAR, POLYNOMIAL, QUANTIZED_CUBIC, QUANTIZED_SLERP
+from quatrain.playback.compression.curve_sets import LINEAR, POLYNOMIAL, QUANTIZED_CUBIC, QUANTIZED_SLERP
 from quatrain.scene.internal.core import core_of
 
 TURNS = 1_000_000

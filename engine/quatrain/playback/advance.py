@@ -18,7 +18,7 @@ from .clocks import (
     voice_of,
     wind_back,
 )
-from .compression.blocks import open_baked
+from .compression.curve_sets import open_baked
 from .events.queue import notify, quiet_range, report
 from .layout import (
     ARRIVED,

@@ -19,7 +19,7 @@ from ..store.layout import POSITION, ROTATION, SCALE
 from .additive import as_offsets
 from .blend_space.build import footfall_table
 from .compression.bake import bake, is_constant
-from .compression.blocks import BakedTables, bundle
+from .compression.curve_sets import BakedTables, bundle
 from .options import BakeOptions
 
 _PLANES = {"rotation": ROTATION, "position": POSITION, "scale": SCALE}

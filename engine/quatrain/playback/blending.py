@@ -6,7 +6,7 @@ from ..compiled.simd.vectors import WIDTH, SimdFloat, any_positive, copysign, lo
 from ..math.formulas.algebra import SimdQuat, add, dot, multiply, scale
 from ..store.layout import POSITION, ROTATION, SCALE, SOA_BLOCK
 from .clocks import clip_time, gain_of, mirrored, shifted_time, sounding, voice_count, voice_of
-from .compression.blocks import FULL, BakedTables, BlockRecord, open_baked
+from .compression.curve_sets import FULL, BakedTables, BlockRecord, open_baked
 from .compression.sampling import evaluate, load_channel, reading_of, store_channel, where
 from .inertialization.decay import EVERY_CHANNEL, SCALES, TURNS, apply_offsets, channel_of
 from .layout import MixerRecord, PlaybackRecord, PlaybackTables, open_playback

@@ -20,7 +20,7 @@ from ..store.local_poses import get_pose, pose_before, write_output
 from ..store.stages import Order, Stage
 from .blending import places_of, plays_alone
 from .clocks import mirrored
-from .compression.blocks import POLYNOMIAL, open_baked
+from .compression.curve_sets import POLYNOMIAL, open_baked
 from .compression.sampling import locate
 from .layout import MAX_COEFFICIENTS, MixerRecord, PlaybackRecord, PlaybackTables, open_playback
 

@@ -11,7 +11,7 @@ from ..math.formulas.vectors import Vec, add3, dot3, lerp3, multiply3, scale3
 from ..store.layout import ROTATION
 from ..store.local_poses import rest_pose, set_rest
 from .clocks import clock_after, distance_of, gain_of, mirrored, place_of, sounding, voice_count, voice_of
-from .compression.blocks import open_baked
+from .compression.curve_sets import open_baked
 from .layout import CLIP, LOOP, MixerRecord, PlaybackRecord, PlaybackTables, open_playback
 
 Rigid = tuple[Quat, Vec]

@@ -10,7 +10,7 @@ from ...animation.keyframes import control_points
 from ...compiled.simd.vectors import WIDTH
 from ...math.inputs import Floats
 from ...store.layout import POSITION, ROTATION, SCALE
-from .blocks import POLYNOMIAL, Block
+from .curve_sets import POLYNOMIAL, Block
 from .pack import packed_blocks
 from .polynomials import Members, polynomial_blocks
 from .quantize import stays_near

@@ -9,7 +9,7 @@ from ...animation.keyframes import control_points
 from ...animation.rotation_curve import INTERPOLATION_MODES
 from ...math.inputs import Floats
 from ...store.layout import ROTATION
-from .blocks import LINEAR, QUANTIZED_CUBIC, QUANTIZED_SLERP, Block
+from .curve_sets import LINEAR, QUANTIZED_CUBIC, QUANTIZED_SLERP, Block
 from .polynomials import Members
 from .quantize import pack_arcs, pack_bows
 

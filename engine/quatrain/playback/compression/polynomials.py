@@ -11,8 +11,8 @@ from ...compiled.simd.vectors import WIDTH
 from ...math.formulas.interpolation import STEP
 from ...math.inputs import Floats
 from ...store.layout import ROTATION
-from .blocks import POLYNOMIAL, Block
 from .curve_fitting import HERMITE, fit
+from .curve_sets import POLYNOMIAL, Block
 
 #: Curves, by the row of the pose that each drives.
 Members = dict[int, Any]

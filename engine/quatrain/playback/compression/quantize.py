@@ -9,7 +9,7 @@ from ...compiled.jit import Int32s, formula, kernel, routine
 from ...compiled.memory import Array, get4
 from ...math.formulas.algebra import Quat, add, dot, norm, scale, subtract
 from ...math.formulas.interpolation import SQUAD, evaluate_segment, slerp_no_invert
-from .blocks import PACKED_ONE
+from .curve_sets import PACKED_ONE
 
 Keys = Annotated[Any, numba.types.Array(numba.float64, 2, "C", readonly=True)]
 _Numbers = Annotated[Any, numba.types.Array(numba.float64, 1, "C", readonly=True)]

@@ -5,7 +5,7 @@ from ...compiled.memory import Array
 from ...compiled.simd.vectors import WIDTH, SimdFloat, expand, load, load_pair, select, splat, store
 from ...math.formulas.algebra import Quat, SimdQuat, add, dot, scale, subtract
 from ...store.forward_kinematics.world_poses import renormalize
-from .blocks import FULL, PACKED_ONE, POLYNOMIAL, QUANTIZED_SLERP, BakedTables, BlockGroup, BlockRecord
+from .curve_sets import FULL, PACKED_ONE, POLYNOMIAL, QUANTIZED_SLERP, BakedTables, BlockGroup, BlockRecord
 
 
 @routine

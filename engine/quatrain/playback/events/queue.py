@@ -5,7 +5,7 @@ import math
 from ...compiled.jit import formula, routine
 from ...compiled.memory import Array
 from ..clocks import place_of, sounding, voice_count, voice_of
-from ..compression.blocks import open_baked
+from ..compression.curve_sets import open_baked
 from ..layout import BLEND, BLEND_SPACE, CLIP_EVENTS, ONCE, EventRecord, PlaybackTables
 
 

@@ -6,7 +6,7 @@ from ...compiled.jit import Float64s, Int64s, formula, kernel, routine
 from ...compiled.memory import Array
 from ..blend_space.weights import retune
 from ..clocks import clip_time, seek, voice_of
-from ..compression.blocks import open_baked
+from ..compression.curve_sets import open_baked
 from ..events.queue import notify
 from ..layout import (
     MACHINE_STOPPED,
