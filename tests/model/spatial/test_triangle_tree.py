@@ -1,4 +1,4 @@
-"""The tree against solving for every triangle."""
+"""Ray casting through the triangle BVH, against brute force."""
 
 import numpy as np
 import pytest
@@ -31,9 +31,9 @@ def test_the_nearest_of_a_soup_of_triangles_is_found():
         close(distance(mesh, origin, direction), t[inside].min() if inside.any() else -1, 1e-9)
 
 
-@pytest.mark.parametrize("place", [(0, 0), (1, 1), (-1, 1), (1, 0)])
-def test_a_ray_on_a_seam_or_the_rim_hits_and_the_limit_is_included(place):
-    floor, origin = qt.shapes.plane(2), (place[0], 3, place[1])
+@pytest.mark.parametrize("point", [(0, 0), (1, 1), (-1, 1), (1, 0)])
+def test_a_ray_on_a_shared_or_outer_edge_hits_and_the_limit_is_included(point):
+    floor, origin = qt.shapes.plane(2), (point[0], 3, point[1])
     assert [distance(floor, origin, (0, -1, 0), limit) for limit in (np.inf, 3, 2.9)] == [3, 3, -1]
 
 

@@ -1,7 +1,9 @@
-"""A bounding-volume tree over any items that have boxes, and a ray's walk through it.
+"""Bounding volume hierarchy (BVH) of axis-aligned boxes, with stackless ray traversal.
 
-`boxes` has six numbers for each item: its low corner, then its high one. `order` lists the items so that each branch's
-are together. A walk needs no stack, as each branch knows its parent, and so any kernel on any thread can make one
+The tree can hold any items. `boxes` has six numbers for each: its minimum corner, then its maximum corner. `order`
+lists the items so that those of each node are contiguous.
+
+Each node knows its parent, so traversal needs no stack, and any kernel on any thread can do it without allocating
 (Hapala and others, "Efficient Stack-less BVH Traversal for Ray Tracing").
 """
 
@@ -15,25 +17,35 @@ from ...math.formulas.vectors import Vec, multiply3, subtract3
 
 
 class TreeNode(Record):
-    # A branch holds `count` items from `first` on. Its two halves, along `axis`, are `child` and the one after it.
-    # A leaf's `child` is 0, which is the root.
+    """A node of the tree. Node 0 is the root."""
+
+    #: The minimum corner of the box round its items.
     low: Annotated[Float32Array, 3]
+    #: The maximum corner.
     high: Annotated[Float32Array, 3]
+    #: The index in `order` of its first item.
     first: Int32
+    #: The number of its items, including those of its descendants.
     count: Int32
+    #: The index of its first child, which the second follows. 0 for a leaf, since the root is no node's child.
     child: Int32
+    #: The index of its parent.
     parent: Int32
+    #: The axis that it is split along: 0, 1 or 2. The first child is on the low side.
     axis: Int32
 
 
-#: Where a walk ends.
+#: What `next_node` returns when the traversal is over.
 NO_NODE = -1
+#: An axis-aligned bounding box (AABB): its minimum corner and its maximum corner.
 Box = tuple[Vec, Vec]
+#: The box that holds nothing, from which `enclose` can grow any other.
 EMPTY_BOX = (math.inf, math.inf, math.inf), (-math.inf, -math.inf, -math.inf)
 
 
 @formula
 def enclose(box: Box, low: Vec, high: Vec) -> Box:
+    """The smallest box that holds both `box` and the box from `low` to `high`."""
     a, b = box
     return (
         (min(a[0], low[0]), min(a[1], low[1]), min(a[2], low[2])),
@@ -42,73 +54,78 @@ def enclose(box: Box, low: Vec, high: Vec) -> Box:
 
 
 @formula
-def node_box(branch: TreeNode) -> Box:
-    return double(get3(branch.low, 0, 1)), double(get3(branch.high, 0, 1))
+def node_box(node: TreeNode) -> Box:
+    return double(get3(node.low, 0, 1)), double(get3(node.high, 0, 1))
 
 
 @routine
-def make_leaf(branch: TreeNode, parent: int, first: int, count: int, boxes: Array[float], order: Array[int]) -> None:
+def make_leaf(node: TreeNode, parent: int, first: int, count: int, boxes: Array[float], order: Array[int]) -> None:
+    """Make `node` a leaf that holds `count` items of `order`, from `first` on."""
     box = EMPTY_BOX
     for k in range(first, first + count):
         box = enclose(box, double(get3(boxes, 6 * order[k], 1)), double(get3(boxes, 6 * order[k] + 3, 1)))
-    put(branch.low, 0, 1, box[0])
-    put(branch.high, 0, 1, box[1])
-    branch.first, branch.count, branch.child, branch.parent = first, count, 0, parent
+    put(node.low, 0, 1, box[0])
+    put(node.high, 0, 1, box[1])
+    node.first, node.count, node.child, node.parent = first, count, 0, parent
 
 
 @formula
-def _centre(boxes: Array[float], item: int, axis: int) -> float:
+def _item_centre(boxes: Array[float], item: int, axis: int) -> float:
     return 0.5 * boxes[6 * item + axis] + 0.5 * boxes[6 * item + 3 + axis]
 
 
 @routine
-def split_leaf(branches: Array[TreeNode], index: int, spare: int, boxes: Array[float], order: Array[int]) -> None:
-    """Cut a leaf in two, across the middle of its items' centres. The halves go in row `spare` and the next."""
-    branch, centres = branches[index], EMPTY_BOX
-    first, end = branch.first + 0, branch.first + branch.count
+def split_leaf(nodes: Array[TreeNode], index: int, free: int, boxes: Array[float], order: Array[int]) -> None:
+    """Split a leaf at the midpoint of its items' centres, on their longest axis. Its children go in at `free`."""
+    node, centres = nodes[index], EMPTY_BOX
+    first, end = node.first + 0, node.first + node.count
     for k in range(first, end):
-        centre = _centre(boxes, order[k], 0), _centre(boxes, order[k], 1), _centre(boxes, order[k], 2)
+        centre = _item_centre(boxes, order[k], 0), _item_centre(boxes, order[k], 1), _item_centre(boxes, order[k], 2)
         centres = enclose(centres, centre, centre)
     x, y, z = subtract3(centres[1], centres[0])
     axis = 0 if x >= max(y, z) else 1 if y >= z else 2
     middle, cut = 0.5 * (centres[0][axis] + centres[1][axis]), first
     for k in range(first, end):
-        if _centre(boxes, order[k], axis) < middle:
+        if _item_centre(boxes, order[k], axis) < middle:
             order[k], order[cut] = order[cut], order[k]
             cut += 1
-    if cut in (first, end):  # They all have one centre.
+    if cut in (first, end):  # The centres all coincide, so any split will do.
         cut = (first + end) // 2
-    make_leaf(branches[spare], index, first, cut - first, boxes, order)
-    make_leaf(branches[spare + 1], index, cut, end - cut, boxes, order)
-    branch.child, branch.axis = spare, axis
+    make_leaf(nodes[free], index, first, cut - first, boxes, order)
+    make_leaf(nodes[free + 1], index, cut, end - cut, boxes, order)
+    node.child, node.axis = free, axis
 
 
 @formula
 def invert_direction(direction: Vec) -> Vec:
-    """How far a ray goes for each unit that it moves along each axis. It is huge, not infinite, if it never does."""
+    """The reciprocal of each component. That of zero is huge but finite, since infinity times zero would be NaN."""
     x, y, z = direction
     return 1.0 / x if x else 1e200, 1.0 / y if y else 1e200, 1.0 / z if z else 1e200
 
 
 @formula
-def ray_hits_box(box: Box, origin: Vec, pace: Vec, limit: float) -> bool:
-    """Whether a ray is in a box at some distance from 0 to `limit`."""
-    a, b = multiply3(subtract3(box[0], origin), pace), multiply3(subtract3(box[1], origin), pace)
+def ray_hits_box(box: Box, origin: Vec, inverse_direction: Vec, limit: float) -> bool:
+    """The slab test: whether a ray is inside a box at some distance from 0 to `limit`."""
+    a, b = (
+        multiply3(subtract3(box[0], origin), inverse_direction),
+        multiply3(subtract3(box[1], origin), inverse_direction),
+    )
     near = max(min(a[0], b[0]), min(a[1], b[1]), min(a[2], b[2]), 0.0)
     return near <= min(max(a[0], b[0]), max(a[1], b[1]), max(a[2], b[2]), limit)
 
 
 @formula
-def near_child(branch: TreeNode, pace: Vec) -> int:
-    return branch.child + (pace[branch.axis] < 0.0)
+def near_child(node: TreeNode, inverse_direction: Vec) -> int:
+    """The index of the child that is nearer the ray's origin along the split axis."""
+    return node.child + (inverse_direction[node.axis] < 0.0)
 
 
 @formula
-def next_node(branches: Array[TreeNode], index: int, pace: Vec) -> int:
-    """The branch to try once this one and all below it are done with, or `NO_NODE`."""
+def next_node(nodes: Array[TreeNode], index: int, inverse_direction: Vec) -> int:
+    """The node to visit after node `index` and its subtree, or `NO_NODE`."""
     while index:
-        parent = branches[branches[index].parent]
-        if index == near_child(parent, pace):
-            return 2 * parent.child + 1 - index
-        index = branches[index].parent
+        parent = nodes[nodes[index].parent]
+        if index == near_child(parent, inverse_direction):
+            return 2 * parent.child + 1 - index  # Its sibling.
+        index = nodes[index].parent
     return NO_NODE

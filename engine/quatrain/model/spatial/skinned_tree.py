@@ -1,7 +1,8 @@
-"""A mesh's triangles in a tree that holds for any pose, so that a ray poses only the triangles that it comes near.
+"""Skinned mesh BVH: a tree that is valid for any pose, so that a ray skins only the triangles that it comes near.
 
-A skinned vertex lies among the places that its joints would each take it. So each branch lists the joints that move its
-vertices, with a box for each round those that it moves. Posing those few boxes bounds the whole branch.
+Linear blend skinning puts a vertex within the convex hull of the positions that each of its joints alone would give it.
+So each node of the tree lists the joints that move its vertices, each with a bind-pose box round the vertices that it
+moves. Transforming those few boxes by their joints bounds the whole node. drawing/raycast/skinned.py does that.
 """
 
 import math
@@ -14,24 +15,31 @@ from ...compiled.memory import double, get3, put
 from ...compiled.tables import Float32Table, Int32Table, PackedArrays, Table
 from ..mesh import Mesh
 from .aabb_tree import EMPTY_BOX, TreeNode, enclose
-from .triangle_tree import TreeNodes, sorted_triangles
+from .triangle_tree import TreeNodes, build_tree
 
 
 class SkinnedTree(PackedArrays):
-    """Branch `b` has entries `spans[b]` to `spans[b + 1]` of `movers`, which are joints, and of `boxes`.
+    """A deforming mesh's BVH and vertex data. A mesh that is drawn with no skin has one joint, which is its node."""
 
-    A mesh that is drawn with no skin has one joint, which is its node. The rest is the mesh's own arrays.
-    """
-
+    #: The tree of the bind pose, whose items are triangles.
     nodes: Table[TreeNode]
+    #: Three vertex indices for each triangle, in the tree's order.
     corners: Int32Table
+    #: Node `n` has the entries from `entry_starts[n]` up to `entry_starts[n + 1]`: one for each of its joints.
     entry_starts: Int32Table
+    #: Each entry's joint, as an index into the skin.
     entry_joints: Int32Table
+    #: Six numbers for each entry: the box, in the mesh's space, round the node's vertices that the joint moves.
     entry_boxes: Float32Table
+    #: `Mesh.positions`, flattened.
     positions: Float32Table
+    #: `Mesh.morph_positions`, flattened, or empty.
     morphs: Float32Table
+    #: `Mesh.t`, or empty.
     twist_weights: Float32Table
+    #: `Mesh.joints`, flattened. Each vertex has 4 or 8, or 1 if there is no skin.
     joints: Int32Table
+    #: The skin weight of each of `joints`.
     weights: Float32Table
 
 
@@ -39,58 +47,63 @@ open_skinned_tree = SkinnedTree.opener()
 
 
 @kernel
-def _list_movers(
-    branches: TreeNodes,
+def _fill_entries(
+    nodes: TreeNodes,
     corners: Int32s,
     positions: Float32s,
     joints: Int32s,
     weights: Float32s,
-    growing: Float64s,
-    spans: Int32s,
-    movers: Int32s,
-    boxes: Float32s,
+    scratch: Float64s,
+    entry_starts: Int32s,
+    entry_joints: Int32s,
+    entry_boxes: Float32s,
 ) -> None:
-    """Fill `spans`, and as much of the lists as there is room for. `growing` has an empty box for each joint."""
-    width, used = 3 * len(joints) // len(positions), 0
-    for index in range(len(branches)):
-        branch, least, most = branches[index], len(growing), -1
-        for corner in range(3 * branch.first, 3 * (branch.first + branch.count)):
+    """Fill `entry_starts`, and as many entries as there is room for.
+
+    `scratch` has an empty box for each joint, and is left that way.
+    """
+    influences, used = 3 * len(joints) // len(positions), 0
+    for index in range(len(nodes)):
+        node, min_joint, max_joint = nodes[index], len(scratch), -1
+        for corner in range(3 * node.first, 3 * (node.first + node.count)):
             vertex = corners[corner]
             point = double(get3(positions, 3 * vertex, 1))
-            for k in range(width * vertex, width * (vertex + 1)):
+            for k in range(influences * vertex, influences * (vertex + 1)):
                 if weights[k] > 0.0:
-                    at, least, most = 6 * joints[k], min(least, joints[k]), max(most, joints[k])
-                    low, high = enclose((get3(growing, at, 1), get3(growing, at + 3, 1)), point, point)
-                    put(growing, at, 1, low + high)
-        for joint in range(least, most + 1):
-            if growing[6 * joint] < math.inf:
-                if used < len(movers):
-                    movers[used] = joint
-                    put(boxes, 6 * used, 1, get3(growing, 6 * joint, 1) + get3(growing, 6 * joint + 3, 1))
-                put(growing, 6 * joint, 1, EMPTY_BOX[0] + EMPTY_BOX[1])
+                    offset, min_joint, max_joint = 6 * joints[k], min(min_joint, joints[k]), max(max_joint, joints[k])
+                    low, high = enclose((get3(scratch, offset, 1), get3(scratch, offset + 3, 1)), point, point)
+                    put(scratch, offset, 1, low + high)
+        for joint in range(min_joint, max_joint + 1):
+            if scratch[6 * joint] < math.inf:
+                if used < len(entry_joints):
+                    entry_joints[used] = joint
+                    put(entry_boxes, 6 * used, 1, get3(scratch, 6 * joint, 1) + get3(scratch, 6 * joint + 3, 1))
+                put(scratch, 6 * joint, 1, EMPTY_BOX[0] + EMPTY_BOX[1])
                 used += 1
-        spans[index + 1] = used
+        entry_starts[index + 1] = used
 
 
 def _build(mesh: Mesh, skinned: bool) -> SkinnedTree:
-    count, (branches, triangles) = len(mesh.positions), sorted_triangles(mesh)
+    count, (nodes, triangles) = len(mesh.positions), build_tree(mesh)
     corners, positions = triangles.astype(np.int32).ravel(), mesh.positions.flatten()
-    joints = mesh.joints.astype(np.int32).ravel() if skinned else np.zeros(count, np.int32)
-    weights = mesh.weights.flatten() if skinned else np.ones(count, np.float32)
-    growing, spans = np.tile(EMPTY_BOX[0] + EMPTY_BOX[1], joints.max() + 1), np.zeros(len(branches) + 1, np.int32)
-    for room in 4 * len(branches), None:  # A guess, and if that is too small, what turned out to be needed.
-        movers, boxes = np.empty(room or spans[-1], np.int32), np.empty(6 * (room or spans[-1]), np.float32)
-        _list_movers(branches, corners, positions, joints, weights, growing, spans, movers, boxes)
-        if spans[-1] <= len(movers):
+    joints, weights = np.zeros(count, np.int32), np.ones(count, np.float32)
+    if skinned and mesh.joints is not None and mesh.weights is not None:
+        joints, weights = mesh.joints.astype(np.int32).ravel(), mesh.weights.flatten()
+    scratch, entry_starts = np.tile(EMPTY_BOX[0] + EMPTY_BOX[1], joints.max() + 1), np.zeros(len(nodes) + 1, np.int32)
+    for guess in 4 * len(nodes), None:  # Guess the number of entries. If that is too few, use the number found.
+        capacity = guess or entry_starts[-1]
+        entry_joints, entry_boxes = np.empty(capacity, np.int32), np.empty(6 * capacity, np.float32)
+        _fill_entries(nodes, corners, positions, joints, weights, scratch, entry_starts, entry_joints, entry_boxes)
+        if entry_starts[-1] <= capacity:
             break
     return SkinnedTree(
-        nodes=branches,
+        nodes=nodes,
         corners=corners,
-        entry_starts=spans,
-        entry_joints=movers[: spans[-1]],
-        entry_boxes=boxes[: 6 * spans[-1]],
+        entry_starts=entry_starts,
+        entry_joints=entry_joints[: entry_starts[-1]],
+        entry_boxes=entry_boxes[: 6 * entry_starts[-1]],
         positions=positions,
-        morphs=mesh.morph_positions if mesh.morph_count else (),
+        morphs=() if mesh.morph_positions is None else mesh.morph_positions,
         twist_weights=() if mesh.t is None else mesh.t,
         joints=joints,
         weights=weights,
@@ -101,6 +114,6 @@ _TREES: WeakKeyDictionary[Mesh, dict[bool, SkinnedTree]] = WeakKeyDictionary()
 
 
 def get_skinned_tree(mesh: Mesh, skinned: bool) -> SkinnedTree:
-    """Its `address` is good for as long as the mesh lives."""
+    """The mesh's tree, built on first use and cached. Its `address` is valid for as long as the mesh lives."""
     trees = _TREES.setdefault(mesh, {})
     return trees.get(skinned) or trees.setdefault(skinned, _build(mesh, skinned))

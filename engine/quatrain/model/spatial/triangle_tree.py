@@ -1,7 +1,7 @@
-"""A mesh's triangles in a tree of boxes, built once for all scenes, and casting a ray at them in the mesh's space."""
+"""Triangle BVH: ray casting at a rigid mesh, in the mesh's own space."""
 
 import math
-from typing import Annotated, Any
+from typing import Annotated
 from weakref import WeakKeyDictionary
 
 import numba
@@ -24,18 +24,25 @@ from .aabb_tree import (
     split_leaf,
 )
 
-TreeNodes = Annotated[Any, numba.from_dtype(TreeNode.DTYPE)[::1]]
+#: An array of nodes, as the argument of a kernel.
+TreeNodes = Annotated[np.ndarray, numba.from_dtype(TreeNode.DTYPE)[::1]]
+#: The positions of a triangle's vertices.
 Corners = tuple[Vec, Vec, Vec]
-_LEAF = 4  # the most triangles in a leaf
-#: How far outside a triangle a ray may pass, as a share of its size, so that none slips between two.
-_SEAM = 1e-9
+#: The most triangles in a leaf. Fewer mean a deeper tree and more box tests, and more mean more triangle tests.
+_MAX_LEAF_SIZE = 4
+#: How far outside a triangle a ray may pass and still hit, in barycentric coordinates. Without this margin, rounding
+#: could let a ray slip between two triangles that factor an edge.
+_EDGE_MARGIN = 1e-9
 
 
 class TriangleTree(PackedArrays):
-    """`corners` has three vertex numbers for each triangle, in the tree's order. It is empty for lines and points."""
+    """A mesh's BVH, in a form that kernels can read."""
 
+    #: The tree, whose items are triangles.
     nodes: Table[TreeNode]
+    #: Three vertex indices for each triangle, in the tree's order. Empty for a mesh of lines or points.
     corners: Int32Table
+    #: Three coordinates for each vertex, in the mesh's space.
     positions: Float32Table
 
 
@@ -43,55 +50,60 @@ open_triangle_tree = TriangleTree.opener()
 
 
 @kernel
-def _grow(branches: TreeNodes, boxes: Float32s, order: Int32s) -> int:
-    """Returns how many branches were used."""
-    make_leaf(branches[0], 0, 0, len(order), boxes, order)
+def _split_all(nodes: TreeNodes, boxes: Float32s, order: Int32s) -> int:
+    """Split leaves, breadth first, until all are small. Returns the number of nodes used."""
+    make_leaf(nodes[0], 0, 0, len(order), boxes, order)
     index, used = 0, 1
     while index < used:
-        if branches[index].count > _LEAF:
-            split_leaf(branches, index, used, boxes, order)
+        if nodes[index].count > _MAX_LEAF_SIZE:
+            split_leaf(nodes, index, used, boxes, order)
             used += 2
         index += 1
     return used
 
 
-def sorted_triangles(mesh: Mesh) -> tuple[np.ndarray, np.ndarray]:
-    """The branches, and the triangles in their order."""
+def build_tree(mesh: Mesh) -> tuple[np.ndarray, np.ndarray]:
+    """The nodes of a mesh's BVH, and its triangles' vertex indices in the tree's order."""
     triangles = mesh.indices if mesh.mode == "triangles" else np.zeros((0, 3), int)
     a, b, c = (mesh.positions.take(column, 0) for column in triangles.T)
     low, high = np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c)
-    margin = (high - low + np.abs(low)) * np.float32(1e-6) + np.float32(1e-30)  # so that a ray along an edge enters
-    order, branches = np.arange(len(triangles), dtype=np.int32), np.empty(2 * len(triangles) + 1, TreeNode.DTYPE)
-    used = _grow(branches, np.hstack([low - margin, high + margin]).ravel(), order)
-    return branches[:used], triangles.take(order, 0)
+    # Pad the boxes, so that rounding cannot make a ray along an edge miss them.
+    margin = (high - low + np.abs(low)) * np.float32(1e-6) + np.float32(1e-30)
+    order, nodes = np.arange(len(triangles), dtype=np.int32), np.empty(2 * len(triangles) + 1, TreeNode.DTYPE)
+    used = _split_all(nodes, np.hstack([low - margin, high + margin]).ravel(), order)
+    return nodes[:used], triangles.take(order, 0)
 
 
 _TREES: WeakKeyDictionary[Mesh, TriangleTree] = WeakKeyDictionary()
 
 
 def get_triangle_tree(mesh: Mesh) -> TriangleTree:
-    """Its `address` is good for as long as the mesh lives."""
+    """The mesh's tree, built on first use and cached. Its `address` is valid for as long as the mesh lives."""
     tree = _TREES.get(mesh)
     if tree is None:
-        branches, corners = sorted_triangles(mesh)
-        tree = _TREES.setdefault(mesh, TriangleTree(nodes=branches, corners=corners, positions=mesh.positions))
+        nodes, corners = build_tree(mesh)
+        tree = _TREES.setdefault(mesh, TriangleTree(nodes=nodes, corners=corners, positions=mesh.positions))
     return tree
 
 
 @formula
 def intersect_triangle(corners: Corners, origin: Vec, direction: Vec) -> float:
-    """How many times `direction` a ray goes to meet either side of a triangle, or infinity (Möller and Trumbore)."""
-    first, second = subtract3(corners[1], corners[0]), subtract3(corners[2], corners[0])
+    """Möller-Trumbore intersection with either side: the distance in lengths of `direction`, or infinity."""
+    edge1, edge2 = subtract3(corners[1], corners[0]), subtract3(corners[2], corners[0])
     offset = subtract3(origin, corners[0])
-    normal, across = cross(first, second), cross(offset, direction)
-    share = -1.0 / dot3(normal, direction)
-    u, v, distance = dot3(second, across) * share, -dot3(first, across) * share, dot3(offset, normal) * share
-    return distance if u >= -_SEAM and v >= -_SEAM and u + v <= 1.0 + _SEAM and distance >= 0.0 else math.inf
+    normal, moment = cross(edge1, edge2), cross(offset, direction)
+    factor = -1.0 / dot3(normal, direction)
+    u, v, distance = dot3(edge2, moment) * factor, -dot3(edge1, moment) * factor, dot3(offset, normal) * factor
+    return (
+        distance
+        if u >= -_EDGE_MARGIN and v >= -_EDGE_MARGIN and u + v <= 1.0 + _EDGE_MARGIN and distance >= 0.0
+        else math.inf
+    )
 
 
 @formula
 def face_normal(corners: Corners) -> Vec:
-    """Towards the side from which they run anticlockwise, and of no particular length."""
+    """The normal of the side from which the corners run anticlockwise. It is not normalized."""
     return cross(subtract3(corners[1], corners[0]), subtract3(corners[2], corners[0]))
 
 
@@ -104,17 +116,17 @@ def triangle_corners(tree: TriangleTree, triangle: int) -> Corners:
 
 @routine
 def intersect_mesh(tree: TriangleTree, origin: Vec, direction: Vec, limit: float) -> tuple[float, int]:
-    """The distance to the first triangle within `limit`, in lengths of `direction`, and its number; or -1 for none."""
-    pace, index, found = invert_direction(direction), 0, -1
+    """The distance to the first triangle within `limit`, in lengths of `direction`, and its index, or -1 for none."""
+    inverse_direction, index, found = invert_direction(direction), 0, -1
     while index != NO_NODE:
-        branch = tree.nodes[index]
-        if ray_hits_box(node_box(branch), origin, pace, limit):
-            if branch.child:
-                index = near_child(branch, pace)
+        node = tree.nodes[index]
+        if ray_hits_box(node_box(node), origin, inverse_direction, limit):
+            if node.child:
+                index = near_child(node, inverse_direction)
                 continue
-            for triangle in range(branch.first, branch.first + branch.count):
+            for triangle in range(node.first, node.first + node.count):
                 distance = intersect_triangle(triangle_corners(tree, triangle), origin, direction)
                 if distance <= limit and distance < math.inf:
                     limit, found = distance, triangle
-        index = next_node(tree.nodes, index, pace)
+        index = next_node(tree.nodes, index, inverse_direction)
     return limit, found
