@@ -20,7 +20,7 @@ def _wing(span: float, chord: float, color: str, tip: str) -> qt.Mesh:
     """A tapered, round-tipped aerofoil along +Y."""
     along = np.array([0, 0.4, 0.7, 0.701, 0.85, 0.94, 0.985, 1])
     wing = qt.shapes.lathe(np.column_stack([(1 - 0.25 * along) * np.sqrt(1 - along**10), along]), 16)
-    inner, outer = (wing.painted(paint).colors for paint in (color, tip))
+    inner, outer = (np.asarray(wing.painted(paint).colors) for paint in (color, tip))
     colors = np.where(wing.positions[:, 1:2] > 0.7005, outer, inner)
     return qt.Mesh(wing.positions, wing.indices, normals=wing.normals, colors=colors).transformed(
         scale=(0.16 * chord, span, chord)

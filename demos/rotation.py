@@ -30,7 +30,7 @@ def lettered_cube() -> tuple[qt.Mesh, qt.Material]:
             stroke_width=2,
         )
     box = qt.shapes.box()
-    return replace(box, uvs=(box.uvs + np.outer(np.arange(24) // 4, (1, 0))) / (6, 1)), qt.Material(
+    return replace(box, uvs=(np.asarray(box.uvs) + np.outer(np.arange(24) // 4, (1, 0))) / (6, 1)), qt.Material(
         texture=qt.Texture(atlas), roughness=0.85
     )
 

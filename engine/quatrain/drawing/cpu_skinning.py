@@ -27,12 +27,12 @@ def world_vertices(drawables: Drawables, instance: int, alpha: float) -> Floats:
     store = drawables.store
     item, mesh = store.instances.data[instance], drawables.primitive_of(instance).mesh
     points, actor = mesh.positions.astype(np.float64), int(item["actor"])
-    if mesh.morph_count:
+    if mesh.morph_count and mesh.morph_positions is not None:
         weights = read_matrices(store, item["morphs"] + np.arange(mesh.morph_count), alpha)[:, 0, 3]
         points += np.tensordot(weights, mesh.morph_positions, 1)
     if mesh.t is not None:
         points = rotate(nlerp(IDENTITY, item["twist"].astype(np.float64), mesh.t), points)
-    if actor >= 0:
+    if actor >= 0 and mesh.joints is not None and mesh.weights is not None:
         actors = store.actors
         palette = read_matrices(store, item["joint"] + np.arange(int(mesh.joints.max()) + 1), alpha, actor)
         if actors.columns.dual_quaternion_skinning[actor] and not actors.columns.matrix_buffers[actor] & (
@@ -41,5 +41,5 @@ def world_vertices(drawables: Drawables, instance: int, alpha: float) -> Floats:
             points = _skinned_by_dual_quaternions(palette, mesh.joints, mesh.weights, points)
         else:
             columns = zip(mesh.joints.T, mesh.weights.T, strict=True)
-            points = sum(_moved(palette[joint], points) * weight[:, None] for joint, weight in columns)
+            points = np.asarray(sum(_moved(palette[joint], points) * weight[:, None] for joint, weight in columns))
     return _moved(read_matrices(store, [item["transform_node"]], alpha)[0], points)

@@ -42,7 +42,7 @@ def form_of(mesh: Mesh, material: Material, skinned: bool) -> Form:
         colors=mesh.colors is not None,
         twists=mesh.t is not None,
         morphs=mesh.morph_count > 0,
-        influences=mesh.joints.shape[1] if skinned else 0,
+        influences=mesh.joints.shape[1] if skinned and mesh.joints is not None else 0,
         frame_uvs=bumps.uv_set if bumps and bumpy else None,
     )
 

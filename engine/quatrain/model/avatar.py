@@ -1,6 +1,6 @@
-"""What a VRM file says of a body: its named bones, and the chains that swing, in one form for every version.
+"""VRM avatar data: the humanoid bone names and spring bone settings, in one form for VRM 0.x and 1.0.
 
-Nodes are given by their index in the model, and points in their node's own space.
+Nodes are given by their index in the model, and points in their node's local space.
 """
 
 from dataclasses import KW_ONLY, dataclass
@@ -16,6 +16,7 @@ _FINGERS = [
         for part in ("Proximal", "Intermediate", "Distal")
     ),
 ]
+#: The bones of which there is a left and a right one.
 _PAIRED = ["Eye", "UpperLeg", "LowerLeg", "Foot", "Toes", "Shoulder", "UpperArm", "LowerArm", "Hand", *_FINGERS]
 #: The names that VRM 1.0 gives to a humanoid's bones.
 BONES = (
@@ -26,7 +27,7 @@ BONES = (
 
 @dataclass(frozen=True)
 class Collider:
-    """A sphere at `offset` that springs keep out of. With a `tail` it is a capsule, from `offset` to there."""
+    """A sphere collider for spring bones, at `offset`. With a `tail` it is a capsule, from `offset` to there."""
 
     node: int
     offset: Vec = (0.0, 0.0, 0.0)
@@ -44,10 +45,10 @@ class Collider:
 
 @dataclass(frozen=True)
 class SpringJoint:
-    """A node that turns to follow its `tail`, a ball of `radius` that swings.
+    """A spring bone: a node that rotates to point at its `tail`, a simulated sphere of `radius`.
 
-    The numbers are VRM's. In a step of `dt` seconds the tail repeats `1 - drag` of its last move, goes
-    `stiffness * dt` in the direction that the joint has at rest, and goes `gravity * dt` in the world.
+    The parameters are VRM's. In a step of `dt` seconds the tail repeats `1 - drag` of its last move, moves by
+    `stiffness * dt` in the direction that the joint has at rest, and moves by `gravity * dt` in world space.
     """
 
     node: int
@@ -71,7 +72,7 @@ class SpringJoint:
 
 @dataclass(frozen=True)
 class SpringChain:
-    """Joints that swing, each below the one before. Moving the `center` node, if there is one, does not swing them."""
+    """A chain of spring bones, each below the one before. Moving the `center` node, if any, does not swing them."""
 
     joints: tuple[SpringJoint, ...]
     _: KW_ONLY

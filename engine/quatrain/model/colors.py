@@ -1,4 +1,4 @@
-"""Colours. Callers always give sRGB, as a colour picker shows it; lighting is done on linear values."""
+"""Colour parsing and sRGB conversion. Callers give sRGB, as a colour picker shows it. Lighting uses linear values."""
 
 from collections.abc import Sequence
 
@@ -12,23 +12,23 @@ Color = str | Sequence[float] | Floats
 
 
 def rgba(color: Color, name: str = "color") -> tuple[float, float, float, float]:
-    """Any form of colour as four numbers."""
+    """A colour in any accepted form, as sRGB and alpha from 0 to 1. `name` is the argument's, for errors."""
     if isinstance(color, str):
         from PIL import ImageColor
 
         try:
-            parts = [part / 255 for part in ImageColor.getrgb(color)]
+            components = [value / 255 for value in ImageColor.getrgb(color)]
         except ValueError:
             raise ValueError(f'{name} must be like "#ff8800" or a CSS colour name, not {color!r}') from None
     else:
-        parts = inputs.finite(color, name).ravel().tolist()
-        if len(parts) not in (3, 4) or not all(0 <= part <= 1 for part in parts):
+        components = inputs.finite(color, name).ravel().tolist()
+        if len(components) not in (3, 4) or not all(0 <= value <= 1 for value in components):
             raise ValueError(f"{name} must be three or four numbers from 0 to 1, not {color!r}")
-    return parts[0], parts[1], parts[2], parts[3] if len(parts) == 4 else 1.0
+    return components[0], components[1], components[2], components[3] if len(components) == 4 else 1.0
 
 
 def to_linear(colors: Color) -> Floats:
-    """`(..., 3)` or `(..., 4)` sRGB values as linear ones. Alpha is unchanged."""
+    """`(..., 3)` or `(..., 4)` sRGB values as linear ones, by the sRGB transfer function. Alpha is unchanged."""
     out = np.array(colors, np.float64)
     rgb = out[..., :3]
     rgb[:] = np.where(rgb <= 0.04045, rgb / 12.92, ((rgb + 0.055) / 1.055) ** 2.4)

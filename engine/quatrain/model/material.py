@@ -1,25 +1,36 @@
-"""How a surface looks: glTF's metallic-roughness model."""
+"""PBR materials and textures, in glTF's metallic-roughness model."""
 
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any
+from typing import Protocol, runtime_checkable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..extras import frozen_extras
+from ..extras import JsonValue, frozen_extras
 from ..math import inputs
 from .colors import Color, rgba
 
+#: The wrap modes, for texture coordinates outside 0 to 1.
 WRAPS = ("repeat", "clamp", "mirror")
-#: OpenGL's filters for a texture that is drawn smaller than it is.
+#: OpenGL's minification filters, for a texture that is drawn smaller than its own size.
 MIN_FILTERS = (
     *("nearest", "linear"),
     *("nearest_mipmap_nearest", "linear_mipmap_nearest", "nearest_mipmap_linear", "linear_mipmap_linear"),
 )
+#: The fields of `Material` that hold a texture. Other tables, such as the texture units, follow this order.
 TEXTURE_SLOTS = ("texture", "metallic_roughness_texture", "normal_texture", "occlusion_texture", "emissive_texture")
 
 
-def _pixels(image: Any) -> np.ndarray:
-    array = np.asarray(image.convert("RGBA") if hasattr(image, "convert") else image)
+@runtime_checkable
+class PillowImage(Protocol):
+    """`PIL.Image.Image`, which is not imported until a file needs decoding."""
+
+    def convert(self, mode: str, /) -> object: ...
+
+
+def _rgba_pixels(image: PillowImage | ArrayLike) -> np.ndarray:
+    """The image as a read-only `(height, width, 4)` array of bytes, which the caller cannot change either."""
+    array = np.asarray(image.convert("RGBA") if isinstance(image, PillowImage) else image)
     if array.dtype != np.uint8 or array.ndim != 3 or array.shape[2] not in (3, 4) or not array.size:
         raise ValueError("image must be a Pillow image, or a uint8 array of shape (height, width, 3 or 4)")
     if array.shape[2] == 3:
@@ -32,54 +43,73 @@ def _pixels(image: Any) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ImageFile:
-    """An image's own bytes, and the pixels that they decode to. A `Texture` takes one as its image."""
+    """An encoded image file's bytes, and the pixels that they decode to. A `Texture` takes one as its image."""
 
     data: bytes
     pixels: np.ndarray
     name: str = ""
 
     def __post_init__(self) -> None:
-        vars(self).update(pixels=_pixels(self.pixels))
+        vars(self).update(pixels=_rgba_pixels(self.pixels))
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, init=False)
 class Texture:
-    """An image and how it is laid on a mesh. `image` becomes a read-only RGBA array whose first row is at `v = 0`.
+    """An image, its sampler and its UV transform. `image` becomes a read-only RGBA array whose first row is `v = 0`.
 
     `wrap` is "repeat", "clamp" or "mirror" for each of u and v. Coordinates from the mesh's first or second
-    `uv_set` are scaled, then turned by `rotation` radians, then offset, as in KHR_texture_transform.
-    `smooth` blends texels that are drawn large, and `min_filter` is OpenGL's filter for those drawn small, in lower
-    case: "nearest" or "linear" keeps an atlas from bleeding.
+    `uv_set` are scaled, then rotated by `rotation` radians, then offset, as in KHR_texture_transform.
+    `smooth` chooses linear magnification over nearest. `min_filter` is OpenGL's minification filter, in lower case:
+    "nearest" or "linear" keeps an atlas from bleeding.
     """
 
-    image: Any
+    image: np.ndarray
     _: KW_ONLY
-    wrap: tuple[str, str] = ("repeat", "repeat")
-    smooth: bool = True
-    min_filter: str = "linear_mipmap_linear"
-    uv_set: int = 0
-    offset: tuple[float, float] = (0.0, 0.0)
-    rotation: float = 0.0
-    scale: tuple[float, float] = (1.0, 1.0)
-    extras: Any = None
-    _file: ImageFile | None = None
-    _kept: Any = None  # What its file held besides, which only that format's writer understands.
+    wrap: tuple[str, str]
+    smooth: bool
+    min_filter: str
+    uv_set: int
+    offset: tuple[float, float]
+    rotation: float
+    scale: tuple[float, float]
+    extras: JsonValue
+    #: The file that `image` was decoded from, if any.
+    _file: ImageFile | None
+    #: What its file held that the engine does not use. Only that format's writer can read it.
+    _kept: object
 
-    def __post_init__(self) -> None:
-        if isinstance(self.image, ImageFile):
-            vars(self).update(_file=self.image, image=self.image.pixels)
-        elif self._file is not None and self._file.pixels is not self.image:  # `replace` gave it other pixels.
-            vars(self).update(_file=None)
-        u, v = (self.wrap, self.wrap) if isinstance(self.wrap, str) else self.wrap
+    def __init__(
+        self,
+        image: PillowImage | ImageFile | ArrayLike,
+        *,
+        wrap: str | tuple[str, str] = ("repeat", "repeat"),
+        smooth: bool = True,
+        min_filter: str = "linear_mipmap_linear",
+        uv_set: int = 0,
+        offset: ArrayLike = (0.0, 0.0),
+        rotation: float = 0.0,
+        scale: ArrayLike = (1.0, 1.0),
+        extras: object = None,
+        _file: ImageFile | None = None,
+        _kept: object = None,
+    ) -> None:
+        if isinstance(image, ImageFile):
+            _file, image = image, image.pixels
+        elif _file is not None and _file.pixels is not image:  # `dataclasses.replace` gave it other pixels.
+            _file = None
+        u, v = (wrap, wrap) if isinstance(wrap, str) else wrap
         vars(self).update(
-            image=_pixels(self.image) if self._file is None else self.image,
-            min_filter=inputs.choice(self.min_filter, "min_filter", MIN_FILTERS),
-            extras=frozen_extras(self.extras),
+            image=_rgba_pixels(image) if _file is None else image,
             wrap=(inputs.choice(u, "wrap", WRAPS), inputs.choice(v, "wrap", WRAPS)),
-            uv_set=int(inputs.one_number(inputs.whole_number(self.uv_set, "uv_set"), "uv_set", 0, 1)),
-            offset=tuple(inputs.finite(self.offset, "offset", (2,)).reshape(2).tolist()),
-            rotation=inputs.one_number(self.rotation, "rotation"),
-            scale=tuple(inputs.finite(self.scale, "scale", (2,)).reshape(2).tolist()),
+            smooth=smooth,
+            min_filter=inputs.choice(min_filter, "min_filter", MIN_FILTERS),
+            uv_set=int(inputs.one_number(inputs.whole_number(uv_set, "uv_set"), "uv_set", 0, 1)),
+            offset=tuple(inputs.finite(offset, "offset", (2,)).reshape(2).tolist()),
+            rotation=inputs.one_number(rotation, "rotation"),
+            scale=tuple(inputs.finite(scale, "scale", (2,)).reshape(2).tolist()),
+            extras=frozen_extras(extras),
+            _file=_file,
+            _kept=_kept,
         )
 
     @property
@@ -98,7 +128,7 @@ class Texture:
 
 @dataclass(frozen=True)
 class Material:
-    """An immutable surface. Equal materials on one mesh share a draw call; `dataclasses.replace` makes a variant.
+    """An immutable material. Equal materials on one mesh share a draw call; `dataclasses.replace` makes a variant.
 
     `alpha` is "opaque", "mask" (cut out below `cutoff`) or "blend". By default it follows the colour's alpha.
     An `unlit` surface shows its colour as it is.
@@ -122,8 +152,9 @@ class Material:
     occlusion_strength: float = 1.0
     emissive_texture: Texture | None = None
     name: str = ""
-    extras: Any = field(default=None, hash=False, repr=False)
-    _kept: Any = field(default=None, compare=False, repr=False)
+    extras: JsonValue = field(default=None, hash=False, repr=False)
+    #: What its file held that the engine does not use. Only that format's writer can read it.
+    _kept: object = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         color = rgba(self.color)
@@ -134,8 +165,8 @@ class Material:
         )
         for name in "metallic", "roughness", "occlusion_strength":
             vars(self)[name] = inputs.one_number(getattr(self, name), name, 0, 1)
-        for name, least in ("emissive_strength", 0), ("cutoff", 0), ("normal_scale", -1e30):
-            vars(self)[name] = inputs.one_number(getattr(self, name), name, least, 1e30)
+        for name, minimum in ("emissive_strength", 0), ("cutoff", 0), ("normal_scale", -1e30):
+            vars(self)[name] = inputs.one_number(getattr(self, name), name, minimum, 1e30)
         for name in TEXTURE_SLOTS:
             if not isinstance(getattr(self, name), Texture | None):
                 raise TypeError(f"{name} must be a Texture, not {type(getattr(self, name)).__name__}")

@@ -37,7 +37,7 @@ def _attributes(mesh: Mesh, skinned: bool) -> dict[str, Floats]:
     }
     if mesh.colors is not None:
         arrays["color"] = to_linear(mesh.colors)
-    if skinned:
+    if skinned and mesh.joints is not None and mesh.weights is not None:
         arrays["joints"] = np.pad(mesh.joints, ((0, 0), (0, 8 - mesh.joints.shape[1])))
         arrays |= {f"weights{k // 4}": mesh.weights[:, k : k + 4] for k in range(0, mesh.weights.shape[1], 4)}
     return arrays

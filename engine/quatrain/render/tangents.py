@@ -31,6 +31,7 @@ def tangent_frames(mesh: Mesh, uvs: Floats) -> tuple[Floats, Floats, Floats, Flo
         tangents, handedness = _from_uvs(mesh, uvs)
     else:
         tangents, handedness = mesh.tangents[corners, :3], np.where(mesh.tangents[corners, 3] < 0, -1.0, 1.0)
+    assert mesh.normals is not None
     normals = np.where(mesh.normals.any(1, keepdims=True), mesh.normals, (0.0, 0.0, 1.0))[corners]
     up = np.cross(normals, tangents)
     frames = look_rotation(normals, np.where(up.any(1, keepdims=True), up, normals)).reshape(-1, 3, 4)

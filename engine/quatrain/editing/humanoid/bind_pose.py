@@ -38,7 +38,7 @@ def flesh(model: Model) -> tuple[Floats, Floats]:
     parents = set(model._skeleton.parents)
     for index, node in enumerate(model.nodes):
         for mesh, _ in node.parts:
-            if node.skin and mesh.joints is not None:
+            if node.skin and mesh.joints is not None and mesh.weights is not None:
                 step = len(mesh.positions) // 20_000 + 1
                 slots, weights = mesh.joints[::step].ravel().astype(int), mesh.weights[::step] * step
                 points = np.column_stack([mesh.positions[::step], np.ones(len(weights))])

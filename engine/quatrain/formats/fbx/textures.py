@@ -60,7 +60,7 @@ class Textures:
             except BadImage as problem:
                 objects.source.warn("Texture", f"{problem}; the texture is left out")
                 self._found[row] = None
-        if self._found[row] is None:
+        if (image := self._found[row]) is None:
             return None
         own, uv_name = objects.own_properties(row), objects.text(row, "UVSet")
         u, v = ("clamp" if own.get(f"WrapMode{axis}", [0])[0] else "repeat" for axis in "UV")
@@ -69,6 +69,4 @@ class Textures:
         # The file's transform is for a v that counts from the bottom, so this is where it takes the top left corner.
         offset = shift[0] - math.sin(angle) * scale[1], 1 - shift[1] - math.cos(angle) * scale[1]
         uv_set = uv_names.index(uv_name) if uv_name in uv_names else 0
-        return Texture(
-            self._found[row], wrap=(u, v), uv_set=uv_set, offset=offset, rotation=angle, scale=(scale[0], scale[1])
-        )
+        return Texture(image, wrap=(u, v), uv_set=uv_set, offset=offset, rotation=angle, scale=(scale[0], scale[1]))

@@ -46,7 +46,7 @@ def merge_extras(mesh_extras: JsonValue, primitive_extras: JsonValue) -> JsonVal
 
 def mesh_arrays(mesh: Mesh) -> dict[str, np.ndarray]:
     """Every array that a mesh has, by name."""
-    return {name: value for name, value in vars(mesh).items() if isinstance(value, np.ndarray)} | mesh.attributes
+    return {name: value for name, value in vars(mesh).items() if isinstance(value, np.ndarray)} | dict(mesh.attributes)
 
 
 def _read_primitive(
