@@ -1,4 +1,4 @@
-"""What a model holds beside its shape and motion."""
+"""A model's metadata: extras, VRM settings, and the names and custom attributes of its meshes."""
 
 import copy
 import json
@@ -30,6 +30,18 @@ def test_replace_changes_what_it_is_given_and_keeps_the_rest():
     longer = model.replace(nodes=[*NODES, qt.ModelNode("c")])
     assert (len(longer.nodes), longer.name, longer.copyright) == (3, "m", "c")
     assert (longer.humanoid, longer.extras) == ({"hips": 1}, {"k": 1})
+
+
+def test_replace_can_clear_a_property_with_none():
+    model = qt.Model(NODES, facing=(0, 0, 1), extras={"k": 1}).replace(facing=None, extras=None)
+    assert (model.facing, model.extras) == (None, {})
+
+
+def test_a_wrong_keyword_names_the_call_that_was_made():
+    with pytest.raises(TypeError, match=r"Model\.__init__\(\).*copyrite"):
+        qt.Model(NODES, copyrite="")
+    with pytest.raises(TypeError, match=r"Model\.replace\(\).*copyrite"):
+        qt.Model(NODES).replace(copyrite="")
 
 
 @pytest.mark.parametrize(
@@ -73,6 +85,6 @@ def test_a_meshs_names_and_attributes_follow_its_vertices():
         ({"attributes": {"TEXCOORD_2": np.zeros((4, 3))}}, "2 columns"),
     ],
 )
-def test_bad_names_and_attributes_are_refused(change, message):
+def test_bad_names_and_attributes_raise(change, message):
     with pytest.raises(ValueError, match=message):
         replace(labelled(), **change)

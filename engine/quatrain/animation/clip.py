@@ -1,23 +1,25 @@
-"""Clips: curves for named nodes, played together."""
+"""Animation clips: keyframe curves for named nodes, played together."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import Any
+from typing import Protocol
 
 from numpy.typing import ArrayLike
 
-from ..extras import frozen_extras
+from ..extras import JsonValue, frozen_extras
 from ..math import inputs
 from ..math.inputs import RotationLike
 from . import frames
+from .curves import Curve
 from .keyframe_reduction import reduce_tracks
 from .keyframes import control_points
 from .rotation_curve import RotationCurve, ends_meet
 from .skeleton import Skeleton
 from .vector_curve import VectorCurve
 
+#: The properties of a node that a track can animate. "weights" are its morph target weights.
 CHANNELS = ("rotation", "position", "scale", "weights")
-#: The interpolations that can stand in for a clip's own.
+#: The interpolations that can replace those of a clip's rotation curves. "cubic" cannot, since it needs tangents.
 INTERPOLATION_OVERRIDES = ("step", "nlerp", "slerp", "squad", "spline")
 
 
@@ -25,7 +27,7 @@ INTERPOLATION_OVERRIDES = ("step", "nlerp", "slerp", "squad", "spline")
 class Track:
     """The curves of one node. `target` is its name, or None for the node that the clip is played on.
 
-    `weights` drives morph targets. `index` is the node's place in its model, which tells namesakes apart.
+    `weights` drives morph targets. `index` is the node's index in its model, for when names are not unique.
     """
 
     target: str | None = None
@@ -47,20 +49,34 @@ class Track:
             kind = RotationCurve if channel == "rotation" else VectorCurve
             if not isinstance(curve, kind):
                 raise TypeError(f"{channel} must be a {kind.__name__}, not {type(curve).__name__}")
-            if channel in ("position", "scale") and control_points(curve).keys.shape[1] != 3:
-                raise ValueError(
-                    f"{channel} keys must have three numbers each, not {control_points(curve).keys.shape[1]}"
-                )
+            if channel in ("position", "scale") and (width := control_points(curve).keys.shape[1]) != 3:
+                raise ValueError(f"{channel} keys must have three numbers each, not {width}")
 
     @property
-    def curves(self) -> dict[str, Any]:
+    def curves(self) -> dict[str, Curve]:
         """The curves that the track has, by channel."""
-        own = vars(self)
-        return {channel: own[channel] for channel in CHANNELS if own[channel] is not None}
+        fields = vars(self)
+        return {channel: fields[channel] for channel in CHANNELS if fields[channel] is not None}
+
+
+def make_track(target: str | None, index: int | None, curves: Mapping[str, Curve | None]) -> Track:
+    """A track from its curves by channel."""
+    return Track(target, index=index, **curves)  # type: ignore[arg-type]  # Track checks each channel's kind of curve.
+
+
+def with_curves(track: Track, curves: Mapping[str, Curve]) -> Track:
+    """A copy of a track, with the curves of some channels replaced."""
+    return make_track(track.target, track.index, {**track.curves, **curves})
+
+
+class ModelLike(Protocol):
+    """`Model`, which belongs to a higher layer."""
+
+    _skeleton: Skeleton
 
 
 class Clip:
-    """An immutable set of tracks on one clock, which runs from 0 to `duration`: by default, to the last key.
+    """An immutable set of tracks on one timeline, which runs from 0 to `duration`: by default, to the last keyframe.
 
     `Clip(rotation=curve)` is short for a single track that moves whichever node plays it.
     `events` maps each name to a time, or to several.
@@ -76,7 +92,7 @@ class Clip:
         rotation: RotationCurve | None = None,
         position: VectorCurve | None = None,
         scale: VectorCurve | None = None,
-        extras: Any = None,
+        extras: object = None,
     ) -> None:
         self._extras = frozen_extras(extras)
         self._tracks = tuple(tracks)
@@ -93,19 +109,22 @@ class Clip:
         last = max([0.0, *(float(curve.times[-1]) for curve in all_curves(self))])
         self._name, self._duration = str(name), last if duration is None else inputs.one_number(duration, "duration", 0)
         self._events = {
-            str(event): tuple(sorted({self._event_time(event, t) for t in inputs.numbers(times, "events").flat}))
+            str(event): tuple(
+                sorted({self._validate_event_time(event, t) for t in inputs.numbers(times, "events").flat})
+            )
             for event, times in (events or {}).items()
         }
+        #: The skeleton of the model that the clip belongs to, if any.
         self._skeleton: Skeleton | None = None
 
-    def _event_time(self, event: str, time: float) -> float:
-        slack = self._duration * (1 + 1e-6)  # Files round durations to float32.
-        return min(inputs.one_number(time, f"the time of event {event!r}", 0, slack), self._duration)
+    def _validate_event_time(self, event: str, time: float) -> float:
+        latest = self._duration * (1 + 1e-6)  # Files round durations to float32.
+        return min(inputs.one_number(time, f"the time of event {event!r}", 0, latest), self._duration)
 
     @classmethod
     def from_arrays(
         cls,
-        nodes: Any,
+        nodes: ModelLike | Iterable[str | None],
         rotations: RotationLike | None = None,
         positions: ArrayLike | None = None,
         scales: ArrayLike | None = None,
@@ -118,20 +137,20 @@ class Clip:
         """A clip from local poses, `(frames, nodes, 4 or 3)`: the inverse of `Model.sample`.
 
         `nodes` is a `Model`, or a list of names. Give the frames' rate as `fps`, or else their `times`. Positions of
-        shape `(frames, 3)` are the first node's. What never changes gets one key, and a position or scale that
-        stays at a model's rest pose gets none.
+        shape `(frames, 3)` are the first node's. A constant channel gets one keyframe, and a position or scale
+        that stays at a model's rest pose gets none.
         """
-        skeleton = getattr(nodes, "_skeleton", None)
-        names = frames.node_names(nodes) if skeleton is None else skeleton.names
+        skeleton: Skeleton | None = getattr(nodes, "_skeleton", None)
+        names = frames.validate_names(nodes) if skeleton is None else skeleton.names
         arrays = frames.validate_frames(len(names), rotations, positions, scales)
-        moments = frames.frame_times(len(next(iter(arrays.values()))), fps, times)
+        seconds = frames.frame_times(len(next(iter(arrays.values()))), fps, times)
         tracks = []
         for node, target in enumerate(names):
-            own = {channel: array[:, node] for channel, array in arrays.items() if node < array.shape[1]}
-            curves = frames.curves_from_frames(moments, own, None if skeleton is None else skeleton.rest[node])
+            channels = {channel: array[:, node] for channel, array in arrays.items() if node < array.shape[1]}
+            curves = frames.curves_from_frames(seconds, channels, None if skeleton is None else skeleton.rest[node])
             if curves:
-                tracks.append(Track(target, index=node, **curves))
-        clip = cls(tracks, name=name, duration=max(moments[-1], 0.0), events=events)
+                tracks.append(make_track(target, node, curves))
+        clip = cls(tracks, name=name, duration=max(seconds[-1], 0.0), events=events)
         clip._skeleton = skeleton
         return clip
 
@@ -156,13 +175,13 @@ class Clip:
         return dict(self._events)
 
     @property
-    def extras(self) -> Any:
+    def extras(self) -> JsonValue:
         """Its file's free-form data, read-only."""
         return self._extras
 
     @property
     def key_count(self) -> int:
-        """The number of keys in all its curves."""
+        """The number of keyframes in all its curves."""
         return sum(len(curve.times) for curve in all_curves(self))
 
     def __repr__(self) -> str:
@@ -170,54 +189,66 @@ class Clip:
 
     def with_name(self, name: str) -> "Clip":
         """A copy under another name."""
-        return clip_like(self, self._tracks, name=name)
+        return clip_like(self, self._tracks, name=str(name))
 
     def with_events(self, events: Mapping[str, float | Iterable[float]]) -> "Clip":
         """A copy with more events."""
         return clip_like(self, self._tracks, events={**self._events, **events})
 
     def with_interpolation(self, interpolation: str, *, loop: bool = False) -> "Clip":
-        """A copy with every rotation curve's keys joined another way.
+        """A copy in which every rotation curve has another interpolation.
 
         With `loop`, curves that span the clip and end where they began become closed, so the seam is smooth too.
         """
         inputs.choice(interpolation, "interpolation", INTERPOLATION_OVERRIDES)
 
-        def changed(track: Track) -> Track:
+        def reinterpolate(track: Track) -> Track:
             if (curve := track.rotation) is None:
                 return track
-            spans = curve.times[0] <= 0 and curve.times[-1] == self._duration
-            closed = curve.closed or bool(loop and spans and ends_meet(curve.rotations))
+            spans_clip = curve.times[0] <= 0 and curve.times[-1] == self._duration
+            closed = curve.closed or bool(loop and spans_clip and ends_meet(curve.rotations))
             return replace(track, rotation=curve.with_interpolation(interpolation, closed=closed))
 
-        return clip_like(self, map(changed, self._tracks))
+        return clip_like(self, map(reinterpolate, self._tracks))
 
     def reduce(self, tolerance: float, *, interpolation: str | None = None) -> "Clip":
-        """A copy with fewer keys, in which no joint or end of a limb strays further than `tolerance`.
+        """Keyframe reduction: a copy with fewer keyframes, in which no joint or limb's end is off by over `tolerance`.
 
-        `tolerance` is a distance in the model's units. Rotations that are thinned are joined by `interpolation`
-        ("slerp", "squad", ...), or else as before. A clip that belongs to no `Model` has no limbs to measure, so
-        each of its tracks is taken to swing an arm one unit long.
+        `tolerance` is a distance in the model's units. Reduced rotation curves get `interpolation` ("slerp", "squad",
+        ...), or else keep their own. A clip that belongs to no `Model` has no limbs to measure, so the error of each
+        track is measured one unit from its node.
         """
         if interpolation is not None:
             inputs.choice(interpolation, "interpolation", INTERPOLATION_OVERRIDES[1:])
         limit = inputs.positive(tolerance, "tolerance")
-        return clip_like(self, reduce_tracks(self._tracks, self._skeleton, limit, interpolation))
+        return clip_like(self, reduce_tracks(self._tracks, self._skeleton, limit, interpolation, with_curves))
 
 
-def clip_like(clip: Clip, tracks: Iterable[Track], **changes: Any) -> Clip:
-    """A clip of the same model with other tracks. It keeps `name`, `duration`, `events` and `extras` unless given."""
-    kept: dict[str, Any] = {"name": clip.name, "duration": clip.duration, "events": clip.events, "extras": clip.extras}
-    made = Clip(tracks, **(kept | changes))
-    made._skeleton = clip._skeleton
-    return made
+def clip_like(
+    clip: Clip,
+    tracks: Iterable[Track],
+    *,
+    name: str | None = None,
+    duration: float | None = None,
+    events: Mapping[str, float | Iterable[float]] | None = None,
+) -> Clip:
+    """A clip of the same model and extras, with other tracks. It keeps `name`, `duration` and `events` unless given."""
+    result = Clip(
+        tracks,
+        name=clip.name if name is None else name,
+        duration=clip.duration if duration is None else duration,
+        events=clip.events if events is None else events,
+        extras=clip.extras,
+    )
+    result._skeleton = clip._skeleton
+    return result
 
 
-def all_curves(clip: Clip) -> list[Any]:
+def all_curves(clip: Clip) -> list[Curve]:
     """Every curve of every track."""
     return [curve for track in clip.tracks for curve in track.curves.values()]
 
 
 def animates_playing_node(clip: Clip) -> bool:
-    """Whether a track moves the node that the clip is played on."""
+    """Whether a track has no target, and so animates the node that the clip is played on."""
     return any(track.target is None for track in clip.tracks)

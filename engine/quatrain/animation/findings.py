@@ -1,4 +1,4 @@
-"""Where a rotation curve would trouble Euler angles, or code that ignores quaternion signs."""
+"""Gimbal lock and sign flip detection: where a rotation curve would trouble Euler angles, or naive quaternion code."""
 
 from dataclasses import dataclass
 
@@ -6,15 +6,20 @@ import numpy as np
 
 from ..math import inputs
 from ..math.arrays.euler import gimbal_distance
-from .keyframes import control_points
+from .keyframes import control_points, subdivide
 from .rotation_curve import RotationCurve
+
+#: The curve is sampled at least once for each rotation of this many radians, so a brief pass near lock is not missed.
+_SAMPLE_ANGLE = np.radians(0.5)
+#: Samples evaluated at once. This bounds the memory used, since a long log needs tens of millions of samples.
+_BLOCK_SIZE = 50_000
 
 
 @dataclass(frozen=True)
 class Findings:
-    """`near_lock` holds spans of time `(start, end)`, and `closest` is the least distance from lock.
+    """`near_lock` holds the spans of time `(start, end)` near gimbal lock, and `closest` is the least angle from it.
 
-    `sign_flips` holds the times of keys that were given in the opposite hemisphere to the key before.
+    `sign_flips` holds the times of keyframes that were given in the opposite hemisphere to the one before.
     """
 
     near_lock: tuple[tuple[float, float], ...]
@@ -28,11 +33,9 @@ def examine(
     """Find where `curve` comes within `margin` (by default 10°) of gimbal lock in `order`, and where it flips sign."""
     limit = (10 if degrees else np.radians(10)) if margin is None else inputs.one_number(margin, "margin", 0)
     keys = curve.rotations
-    turn = 2 * np.arccos(np.abs((keys[1:] * keys[:-1]).sum(-1)).clip(max=1))
-    parts = 2 + (turn / np.radians(0.5)).astype(int)  # a sample at least every half degree
-    places = np.append(0, np.cumsum(parts))
-    times = np.interp(np.arange(places[-1] + 1), places, curve.times)
-    blocks = np.array_split(times, 1 + len(times) // 50_000)  # A long log has tens of millions of samples.
+    segment_angles = 2 * np.arccos(np.abs((keys[1:] * keys[:-1]).sum(-1)).clip(max=1))
+    times = subdivide(curve.times, 2 + (segment_angles / _SAMPLE_ANGLE).astype(int))
+    blocks = np.array_split(times, 1 + len(times) // _BLOCK_SIZE)
     distance = np.concatenate([gimbal_distance(order, curve(block), degrees=degrees) for block in blocks])
     edges = np.flatnonzero(np.diff(distance < limit, prepend=False, append=False)).reshape(-1, 2)
     spans = tuple((float(times[start]), float(times[end - 1])) for start, end in edges)

@@ -1,9 +1,8 @@
-"""A clip's poses as arrays, with no scene."""
+"""Clip sampling: a clip's local and model-space poses as arrays, with no scene."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,33 +11,36 @@ from ..errors import unknown_name
 from ..math import inputs
 from ..math.arrays.algebra import multiply
 from ..math.arrays.rotation import rotate
-from ..math.formulas.algebra import IDENTITY
 from ..math.inputs import Floats
 from .clip import CHANNELS, Clip, Track, all_curves
+from .curves import Curve
 from .forward_kinematics import fill_rotations, local_to_model_affine, local_to_model_rigid
-from .frames import REST_COLUMNS
-from .keyframes import control_points
+from .frames import IDENTITY_TRANSFORM, REST_COLUMNS
+from .keyframes import control_points, wrap_times
 from .rotation_curve import INTERPOLATION_MODES
 from .skeleton import Skeleton
 
-#: The most frames, times nodes, that an edit or a file may ask for.
+#: The most frames, multiplied by nodes, that an edit or an export may sample. This many already take gigabytes, so a
+#: larger request gets an error before it exhausts memory.
 MAX_POSES = 50_000_000
-_CARRIER = Skeleton(["carrier"], [-1], np.array([[*IDENTITY, 0, 0, 0, 1, 1, 1]]), np.zeros(1))
+#: A stand-in for the node that a clip is played on, which is the parent of the whole model.
+_ACTOR = Skeleton(["actor"], [-1], IDENTITY_TRANSFORM[None], np.zeros(1))
 
 
-class _Vectors:
-    """Positions or scales for every frame, of which only those with a curve are stored."""
+class _SparseVectors:
+    """Every node's position or scale in every frame. Most stay at rest, so only the animated ones are stored."""
 
-    def __init__(self, rest: Floats, curves: dict[int, Any], times: Floats) -> None:
+    def __init__(self, rest: Floats, curves: dict[int, Curve], times: Floats) -> None:
         self.rest = rest.copy()
-        self.slots = np.full(len(rest), -1)
-        self.moving = np.empty((len(times), len(curves), 3))
-        for slot, (node, curve) in enumerate(curves.items()):
-            self.slots[node], self.moving[:, slot] = slot, values_at(curve, times)
+        #: Each node's column in `animated`, or -1 if it stays at rest.
+        self.columns = np.full(len(rest), -1)
+        self.animated = np.empty((len(times), len(curves), 3))
+        for column, (node, curve) in enumerate(curves.items()):
+            self.columns[node], self.animated[:, column] = column, values_at(curve, times)
 
     def dense(self) -> Floats:
-        values, nodes = np.repeat(self.rest[None], len(self.moving), 0), np.flatnonzero(self.slots >= 0)
-        values[:, nodes] = self.moving[:, self.slots[nodes]]
+        values, nodes = np.repeat(self.rest[None], len(self.animated), 0), np.flatnonzero(self.columns >= 0)
+        values[:, nodes] = self.animated[:, self.columns[nodes]]
         return values
 
 
@@ -55,8 +57,8 @@ class Poses:
     rotations: Floats
     world_rotations: Floats
     world_positions: Floats
-    _positions: _Vectors
-    _scales: _Vectors
+    _positions: _SparseVectors
+    _scales: _SparseVectors
 
     @cached_property
     def positions(self) -> Floats:
@@ -65,7 +67,7 @@ class Poses:
 
     @cached_property
     def scales(self) -> Floats:
-        """Each node's own scale."""
+        """Each node's local scale."""
         return self._scales.dense().reshape(self.world_positions.shape)
 
     def __repr__(self) -> str:
@@ -73,111 +75,127 @@ class Poses:
 
 
 def key_times(clip: Clip) -> Floats:
-    """The clip's start and end, and every time between them at which a curve has a key."""
+    """The clip's start and end, and every time between them at which a curve has a keyframe."""
     timelines = {id(curve.times): curve.times for curve in all_curves(clip)}
     times = np.sort(np.concatenate([[0, clip.duration], *timelines.values()]).clip(0, clip.duration), kind="stable")
     return times[np.append(True, times[1:] > times[:-1])]
 
 
-def values_at(curve: Any, times: Floats) -> Floats:
-    """A curve at a list of times, which is quick if they are those of its keys."""
+def values_at(curve: Curve, times: Floats) -> Floats:
+    """`curve(times)`, with a fast path for when the times are those of its keyframes."""
     if np.array_equal(times, curve.times):
         return control_points(curve).keys.copy()
     return curve(times)
 
 
-def _locate(keys: Floats, closed: bool, times: Floats) -> tuple[Floats, Floats]:
-    """For each time, the key at or before it, and its share of the way to the next: 0 at a key and off the ends."""
+def _find_keyframes(curve: Curve, times: Floats) -> tuple[Floats, Floats]:
+    """For each time, the keyframe at or before it, and its fraction of the way to the next: 0 beyond the ends."""
+    keys = curve.times
     if np.array_equal(times, keys):
         return np.arange(len(keys)), np.zeros(len(keys))
-    if closed and len(keys) > 1:
-        outside = (times < keys[0]) | (times > keys[-1])
-        times = np.where(outside, keys[0] + (times - keys[0]) % (keys[-1] - keys[0]), times)
-    at = np.maximum(np.searchsorted(keys, times, "right") - 1, 0)
-    gaps = np.append(np.diff(keys), np.inf)
-    return at, np.maximum((times - keys[at]) / gaps[at], 0)
+    if curve.closed and len(keys) > 1:
+        times = wrap_times(times, keys)
+    indices = np.maximum(np.searchsorted(keys, times, "right") - 1, 0)
+    durations = np.append(np.diff(keys), np.inf)
+    return indices, np.maximum((times - keys[indices]) / durations[indices], 0)
 
 
-def _fill_rotations(out: Floats, rest: Floats, curves: dict[int, Any], times: Floats) -> None:
+def _sample_rotations(out: Floats, rest: Floats, curves: dict[int, Curve], times: Floats) -> None:
+    """Fill `out` with every node's local rotation. Curves that share their times share one keyframe search."""
     out[:] = np.ascontiguousarray(rest)
-    located = {}
+    searches = {}
     for node, curve in curves.items():
         timeline = id(curve.times), curve.closed
-        if timeline not in located:
-            located[timeline] = _locate(curve.times, curve.closed, times)
-        at, share = located[timeline]
-        keys, leaving, reaching = control_points(curve)[:3]
-        fill_rotations(INTERPOLATION_MODES[curve.interpolation], keys, leaving, reaching, at, share, out, node)
+        if timeline not in searches:
+            searches[timeline] = _find_keyframes(curve, times)
+        indices, fractions = searches[timeline]
+        keys, outgoing, incoming = control_points(curve)[:3]
+        fill_rotations(
+            INTERPOLATION_MODES[curve.interpolation], keys, outgoing, incoming, indices, fractions, out, node
+        )
 
 
-def _one_block(frames: int, nodes: int) -> tuple[Floats, Floats, Floats]:
-    """Room for two sets of rotations and one of positions. Fresh memory costs more than the sums do, and the
-    allocator keeps one large block for the next call where it would give three smaller ones back."""
+def _allocate_poses(frames: int, nodes: int) -> tuple[Floats, Floats, Floats]:
+    """Two arrays of rotations and one of positions, in a single allocation.
+
+    Getting fresh pages from the system costs more than the arithmetic does. The allocator keeps one large block for
+    the next call, where it would give three smaller ones back.
+    """
     count = frames * nodes
     first, second, third = np.split(np.empty(11 * count), [4 * count, 8 * count])
     return first.reshape(frames, nodes, 4), second.reshape(frames, nodes, 4), third.reshape(frames, nodes, 3)
 
 
 def sample(skeleton: Skeleton, tracks: Iterable[Track], times: Floats) -> Poses:
-    """The poses at a list of times. A track with no target carries the whole model. One with no node is left out."""
-    curves: dict[str, dict[int, Any]] = {channel: {} for channel in CHANNELS}
-    carrying = []
+    """The poses at a 1-D array of times, in seconds.
+
+    A track with no target moves the whole model. One whose target is not in the skeleton is ignored.
+    """
+    curves: dict[str, dict[int, Curve]] = {channel: {} for channel in CHANNELS}
+    actor_tracks = []
     for track in tracks:
         node = skeleton.find(track)
         if track.target is None:
-            carrying.append(replace(track, target="carrier"))
+            actor_tracks.append(replace(track, target="actor"))
         elif node is not None:
             for channel, curve in track.curves.items():
                 curves[channel][node] = curve
     rest = {channel: skeleton.rest[:, columns] for channel, columns in REST_COLUMNS.items()}
-    rotations, turns, places = _one_block(len(times), len(skeleton.names))
-    _fill_rotations(rotations, rest["rotation"], curves["rotation"], times)
-    positions, scales = (_Vectors(rest[channel], curves[channel], times) for channel in ("position", "scale"))
+    rotations, world_rotations, world_positions = _allocate_poses(len(times), len(skeleton.names))
+    _sample_rotations(rotations, rest["rotation"], curves["rotation"], times)
+    positions, scales = (_SparseVectors(rest[channel], curves[channel], times) for channel in ("position", "scale"))
     order, parents = np.array(skeleton.order, np.intp), np.array(skeleton.parents, np.intp)
-    local_to_model_rigid(order, parents, rotations, positions.rest, positions.slots, positions.moving, turns, places)
-    if curves["scale"] or (rest["scale"] != 1).any():
-        axes = np.empty((1, len(parents), 3, 3))
-        local_to_model_affine(order, parents, rotations, positions.dense(), scales.dense(), axes, places)
-    if carrying:
-        top = sample(_CARRIER, carrying, times)
-        turns, places = multiply(top.rotations, turns), top.positions + rotate(top.rotations, top.scales * places)
-    return Poses(times, tuple(skeleton.names), rotations, turns, places, positions, scales)
+    sparse_positions = positions.rest, positions.columns, positions.animated
+    local_to_model_rigid(order, parents, rotations, *sparse_positions, world_rotations, world_positions)
+    if curves["scale"] or (rest["scale"] != 1).any():  # Scale changes only the positions.
+        bases = np.empty((1, len(parents), 3, 3))
+        local_to_model_affine(order, parents, rotations, positions.dense(), scales.dense(), bases, world_positions)
+    if actor_tracks:
+        actor = sample(_ACTOR, actor_tracks, times)
+        world_rotations = multiply(actor.rotations, world_rotations)
+        world_positions = actor.positions + rotate(actor.rotations, actor.scales * world_positions)
+    return Poses(times, tuple(skeleton.names), rotations, world_rotations, world_positions, positions, scales)
 
 
 def sample_clip(skeleton: Skeleton, clip: Clip, times: ArrayLike | None) -> Poses:
-    """`sample` for a user's arguments. The arrays begin with the shape of `times`."""
+    """`sample` with validation, for a user's arguments. The shape of each array begins with that of `times`."""
     if not isinstance(clip, Clip):
         raise TypeError(f"clip must be a name, an index or a Clip, not {type(clip).__name__}")
     if clip.tracks and all(track.target is not None and skeleton.find(track) is None for track in clip.tracks):
         problem = unknown_name("node", clip.tracks[0].target, skeleton.names)
         raise ValueError(f"no track of clip {clip.name!r} matches: {problem}")
-    moments = key_times(clip) if times is None else inputs.finite(times, "times").astype(np.float64)
-    poses = sample(skeleton, clip.tracks, moments.reshape(-1).clip(0, clip.duration))
+    seconds = key_times(clip) if times is None else inputs.finite(times, "times").astype(np.float64)
+    poses = sample(skeleton, clip.tracks, seconds.reshape(-1).clip(0, clip.duration))
     arrays = {name: getattr(poses, name) for name in ("rotations", "world_rotations", "world_positions")}
-    return replace(poses, times=moments, **{name: a.reshape(moments.shape + a.shape[1:]) for name, a in arrays.items()})
+    return replace(poses, times=seconds, **{name: a.reshape(seconds.shape + a.shape[1:]) for name, a in arrays.items()})
 
 
 def native_frame_rate(clip: Clip) -> float:
-    """Frames a second that lose nothing to speak of: the rate of the clip's keys if it was sampled, or else 60."""
+    """A frame rate at which sampling the clip loses almost nothing.
+
+    It is the rate of the keyframes if they lie on a regular grid, as those of a baked clip do. Otherwise it is the
+    typical rate of the curve with the most keyframes, kept between 60 and 1000 frames a second.
+    """
     curves = [curve for curve in all_curves(clip) if len(curve.times) > 1]
     if not curves:
         return 60.0
     densest = max(curves, key=lambda curve: len(curve.times)).times
-    whole = densest[:-1] if len(densest) > 3 else densest  # The last frame may have been cut short.
-    step = (whole[-1] - whole[0]) / (len(whole) - 1)
+    regular = densest[:-1] if len(densest) > 3 else densest  # The last frame may have been cut short.
+    step = (regular[-1] - regular[0]) / (len(regular) - 1)
     frames = key_times(clip)[: -1 if len(densest) > 3 else None] / step
-    straight = all(curve.interpolation in ("slerp", "linear") for curve in curves)
-    if np.abs(frames - frames.round()).max(initial=0) < 0.02 and (straight or step < 0.05):
+    on_grid = np.abs(frames - frames.round()).max(initial=0) < 0.02
+    # A smooth curve's keyframes describe it well enough only if there are over 20 a second.
+    if on_grid and (step < 0.05 or all(curve.interpolation in ("slerp", "linear") for curve in curves)):
         rate = float(1 / step)
         return float(round(rate)) if abs(rate - round(rate)) < 1e-6 * rate else rate  # Files round times to float32.
     return float(np.clip(round(1 / np.median(np.diff(densest))), 60, 1000))
 
 
-def frame_count(clip: Clip, fps: float, width: int) -> int:
-    """How many frames cover the clip, with both its ends. Raises if that many rows of `width` poses is too many."""
-    frames = np.ceil(clip.duration * fps - 0.02) + 1
-    if frames * max(width, 1) > MAX_POSES:
-        late = min((curve.times[0] for curve in all_curves(clip)), default=0) > clip.duration / 2
-        fix = "its keys start late, so shift it to zero" if late else "trim it, or lower fps"
+def frame_count(clip: Clip, fps: float, node_count: int) -> int:
+    """How many frames cover the clip, including both its ends. Raises if they would exceed `MAX_POSES`."""
+    frames = np.ceil(clip.duration * fps - 0.02) + 1  # A duration that was rounded up does not get another frame.
+    if frames * max(node_count, 1) > MAX_POSES:
+        starts_late = min((curve.times[0] for curve in all_curves(clip)), default=0) > clip.duration / 2
+        fix = "its keys start late, so shift it to zero" if starts_late else "trim it, or lower fps"
         raise ValueError(f"clip {clip.name!r} would take {frames:,.0f} frames at {fps:g} a second: {fix}")
     return int(frames)

@@ -1,4 +1,7 @@
-"""The rotation spline with continuous angular acceleration (McEnnan, "Quaternion Cubic Spline")."""
+"""Quaternion cubic spline, with continuous angular acceleration (McEnnan, "Quaternion Cubic Spline").
+
+Within a segment, the rotation since its first keyframe is a rotation vector that is a cubic in time.
+"""
 
 import numpy as np
 
@@ -7,43 +10,54 @@ from ..math.arrays.rotation import difference, to_rotation_vector
 from ..math.formulas.rotation import inverse_jacobian, jacobian
 from ..math.inputs import Floats
 
+#: Below this many radians the closed forms lose precision to cancellation, so their Taylor series are used.
+_SMALL_ANGLE = 0.03
+#: The fraction of each correction that is applied. Below 1, the iteration is slower but copes with larger rotations.
+_RELAXATION = 0.8
+#: The iteration stops here if it has not converged.
+_MAX_ITERATIONS = 400
 
-def _bend(turn: Floats, rate: Floats) -> Floats:
-    """The angular acceleration that comes from the Jacobian itself changing as `turn` grows at `rate`."""
-    angle = np.linalg.norm(turn, axis=-1, keepdims=True)
-    small, x = angle < 0.03, np.maximum(angle, 0.03)
+
+def _jacobian_rate_term(rotvec: Floats, rate: Floats) -> Floats:
+    """The angular acceleration that comes from the Jacobian itself changing, as a rotation vector changes at `rate`."""
+    angle = np.linalg.norm(rotvec, axis=-1, keepdims=True)
+    small, x = angle < _SMALL_ANGLE, np.maximum(angle, _SMALL_ANGLE)
     sine, versine, square = np.sin(x), 1 - np.cos(x), angle**2
-    second = np.where(small, 1 / 6 - square / 120, (x - sine) / x**3)
-    first_slope = np.where(small, square / 180 - 1 / 12, (x * sine - 2 * versine) / x**4)
-    second_slope = np.where(small, square / 1260 - 1 / 60, (x * versine - 3 * (x - sine)) / x**5)
-    along, across = (turn * rate).sum(-1, keepdims=True), np.cross(turn, rate)
-    return along * (second_slope * np.cross(turn, across) - first_slope * across) + second * np.cross(rate, across)
+    # The Jacobian is I - a[v]× + b[v]×². These are b, and the derivatives of a and b divided by the angle.
+    b = np.where(small, 1 / 6 - square / 120, (x - sine) / x**3)
+    a_slope = np.where(small, square / 180 - 1 / 12, (x * sine - 2 * versine) / x**4)
+    b_slope = np.where(small, square / 1260 - 1 / 60, (x * versine - 3 * (x - sine)) / x**5)
+    dot, cross = (rotvec * rate).sum(-1, keepdims=True), np.cross(rotvec, rate)
+    return dot * (b_slope * np.cross(rotvec, cross) - a_slope * cross) + b * np.cross(rate, cross)
 
 
-def slopes(keys: Floats, gaps: Floats, closed: bool, moving: Floats) -> tuple[Floats, Floats]:
-    """The slopes, leaving and reaching each key, of the cubic rotation vector that spans each segment.
+def solve_tangents(keys: Floats, durations: Floats, closed: bool, moving: Floats) -> tuple[Floats, Floats]:
+    """The outgoing and incoming tangents of the rotation vector at each keyframe, per segment, padded to 4 columns.
 
-    Equating the accelerations on the two sides of a key ties its velocity to its neighbours'. That system is
-    diagonally dominant, so sweeping it converges, and the sweep takes the small quadratic term along.
+    `durations` are the segments', in seconds. `moving` is 0 for a keyframe at which the curve rests, and else 1.
+
+    Equating the accelerations on the two sides of a keyframe ties its angular velocity to its neighbours'. That system
+    is diagonally dominant, so Jacobi iteration converges, and can take in the small quadratic term as it goes.
     """
-    turns, h = to_rotation_vector(difference(keys[:-1], keys[1:])), gaps[:, None]
-    velocity = np.concatenate([turns / h, turns[-1:] / h[-1:]]) * moving[:, None]
-    free = slice(0 if closed else 1, None)
-    stiffness = 4 / h + np.roll(4 / h, 1, 0)
+    rotvecs, h = to_rotation_vector(difference(keys[:-1], keys[1:])), durations[:, None]
+    velocity = np.concatenate([rotvecs / h, rotvecs[-1:] / h[-1:]]) * moving[:, None]
+    unknowns = slice(0 if closed else 1, None)
+    diagonal = 4 / h + np.roll(4 / h, 1, 0)
 
-    def arriving() -> Floats:
-        return apply(inverse_jacobian, (3,), vector("turns", turns), vector("velocity", velocity[1:]))
+    def end_rates() -> Floats:
+        """The rate of change of each segment's rotation vector at its end."""
+        return apply(inverse_jacobian, (3,), vector("rotvecs", rotvecs), vector("velocity", velocity[1:]))
 
-    for _ in range(400):
+    for _ in range(_MAX_ITERATIONS):
         if closed:
             velocity[-1] = velocity[0]
-        rate, carried = arriving(), apply(jacobian, (3,), vector("turns", turns), vector("velocity", velocity[:-1]))
-        pull = 6 * turns / h**2
-        balance = pull - 2 * rate / h + np.roll(pull - 2 * carried / h - _bend(turns, rate), 1, 0)
-        change = (balance / stiffness * moving[:-1, None] - velocity[:-1])[free]
+        rate, mapped = end_rates(), apply(jacobian, (3,), vector("rotvecs", rotvecs), vector("velocity", velocity[:-1]))
+        constant = 6 * rotvecs / h**2
+        from_previous = np.roll(constant - 2 * mapped / h - _jacobian_rate_term(rotvecs, rate), 1, 0)
+        change = ((constant - 2 * rate / h + from_previous) / diagonal * moving[:-1, None] - velocity[:-1])[unknowns]
         if np.abs(change).max(initial=0) <= 1e-13 * np.abs(velocity).max():
             break
-        velocity[:-1][free] += 0.8 * change
-    leaving, reaching = np.zeros_like(keys), np.zeros_like(keys)
-    leaving[:-1, :3], reaching[1:, :3] = velocity[:-1] * h, arriving() * h
-    return leaving, reaching
+        velocity[:-1][unknowns] += _RELAXATION * change
+    outgoing, incoming = np.zeros_like(keys), np.zeros_like(keys)
+    outgoing[:-1, :3], incoming[1:, :3] = velocity[:-1] * h, end_rates() * h
+    return outgoing, incoming

@@ -1,4 +1,4 @@
-"""Keyed positions, scales and morph weights."""
+"""Keyframe curves for positions, scales and morph weights. Each segment is a cubic Hermite spline, or a step."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,11 +8,12 @@ from ..math.formulas.interpolation import hermite
 from ..math.inputs import Floats
 from .keyframes import KeyframeCurve, frozen
 
-_LARGEST = 1e30  # leaves float32 room for the arithmetic of the frame loop
+#: The largest value or tangent. Playback computes in float32, which overflows at 3e38, so this leaves it some room.
+_MAX_VALUE = 1e30
 
 
 class VectorCurve(KeyframeCurve):
-    """Vectors at increasing times. Before the first key and after the last it holds still, unless `closed`.
+    """Vectors at increasing times. Before its first keyframe and after its last it holds still, unless `closed`.
 
     `interpolation` is "step", "linear", "smooth" (Catmull-Rom, the counterpart of squad) or "cubic" (glTF's, with
     `tangents=(incoming, outgoing)` per second). A closed curve repeats, and must end on its first value.
@@ -37,34 +38,36 @@ class VectorCurve(KeyframeCurve):
         if closed and np.abs(keys[0] - keys[-1]).max() > 1e-6 * np.abs(keys).max():
             raise ValueError("a closed curve must end on its first value: repeat it as the last key")
         if interpolation == "cubic":
-            self._leaving, self._reaching = self._hermite_slopes(tangents)
+            self._leaving, self._reaching = self._validate_tangents(tangents)
         elif tangents is not None:
             raise ValueError('tangents are for interpolation="cubic"')
         elif interpolation == "smooth" and len(keys) > 1:
-            slopes = self._catmull_rom()
-            self._leaving, self._reaching = self._per_segment(slopes, slopes)
+            slopes = self._catmull_rom_tangents()
+            self._leaving, self._reaching = self._scale_tangents(slopes, slopes)
         else:
-            rises = np.zeros((len(keys) + 1, keys.shape[1]), order="F" if np.isfortran(keys) else "C")
+            # A straight line is the Hermite spline whose two tangents equal its change in value.
+            deltas = np.zeros((len(keys) + 1, keys.shape[1]), order="F" if np.isfortran(keys) else "C")
             if interpolation == "linear":
-                np.subtract(keys[1:], keys[:-1], out=rises[1:-1])
-            self._leaving, self._reaching = rises[1:], rises[:-1]
-        if not all(max(-array.min(), array.max()) <= _LARGEST for array in (keys, self._leaving, self._reaching)):
-            raise ValueError(f"values and tangents must be smaller than {_LARGEST:g}")
+                np.subtract(keys[1:], keys[:-1], out=deltas[1:-1])
+            self._leaving, self._reaching = deltas[1:], deltas[:-1]
+        if not all(max(-array.min(), array.max()) <= _MAX_VALUE for array in (keys, self._leaving, self._reaching)):
+            raise ValueError(f"values and tangents must be smaller than {_MAX_VALUE:g}")
 
-    def _catmull_rom(self) -> Floats:
-        around = np.r_[-1 if self._closed else 0, : len(self._times) - 1, 0 if self._closed else -1]
-        rises, gaps = np.diff(self._keys, axis=0)[around], np.diff(self._times)[around, None]
-        return (rises[:-1] + rises[1:]) / (gaps[:-1] + gaps[1:])
+    def _catmull_rom_tangents(self) -> Floats:
+        """The tangent at each keyframe, per second: the slope from the keyframe before it to the one after."""
+        segments = np.r_[-1 if self._closed else 0, : len(self._times) - 1, 0 if self._closed else -1]
+        deltas, durations = np.diff(self._keys, axis=0)[segments], np.diff(self._times)[segments, None]
+        return (deltas[:-1] + deltas[1:]) / (durations[:-1] + durations[1:])
 
     @property
     def values(self) -> Floats:
-        """The keys, one row each."""
+        """The keyframe values, one row each."""
         return self._keys
 
     def __call__(self, t: ArrayLike) -> Floats:
         """The value at a time, or at each of an array of times."""
-        i, j, u = self._locate(t)
-        along = np.asarray(u).clip(0, 1)[..., None]
+        i, j, u = self._find_segments(t)
+        fraction = np.asarray(u).clip(0, 1)[..., None]
         if self._interpolation == "step":
-            return np.where(along < 1, self._keys[i], self._keys[j])
-        return hermite(self._keys[i], self._keys[j], self._leaving[i], self._reaching[j], along)  # type: ignore[arg-type, return-value]
+            return np.where(fraction < 1, self._keys[i], self._keys[j])
+        return hermite(self._keys[i], self._keys[j], self._leaving[i], self._reaching[j], fraction)  # type: ignore[arg-type, return-value]

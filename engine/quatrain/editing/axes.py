@@ -1,21 +1,23 @@
-"""Converting a model to +Y up, and to other units."""
+"""Axis and unit conversion: baking a change of up axis and of scale into a model."""
 
 from dataclasses import replace
 from functools import cache
-from typing import Any
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
-from ..animation.clip import Clip, Track, clip_like
+from ..animation.clip import Clip, Track, clip_like, with_curves
 from ..animation.curves import transform_curve
 from ..math import inputs
 from ..math.arrays.rotation import from_matrix
+from ..math.formulas.vectors import Vec
 from ..math.inputs import Floats
+from ..math.quaternion import wrap
 from ..model.avatar import SpringChain
 from ..model.mesh import Mesh
 from ..model.model import Model, ModelNode, Skin
 
-#: For each axis that can be up, the turn that takes it to +Y.
+#: For each axis that can be up, the rotation matrix that takes it to +Y.
 TO_Y_UP = {
     "x": ((0, -1, 0), (1, 0, 0), (0, 0, 1)),
     "y": ((1, 0, 0), (0, 1, 0), (0, 0, 1)),
@@ -32,44 +34,52 @@ def checked_axis(axis: str, name: str = "up") -> str:
 
 
 def axis_vector(axis: str) -> Floats:
-    """An axis as a unit vector."""
+    """The unit vector of an axis such as "-z"."""
     return np.array(TO_Y_UP[axis][1], float)
 
 
-class _Change:
-    """A change of axes and unit. It applies to every node's own space too, so what was unrotated still is."""
+@runtime_checkable
+class _FileData(Protocol):
+    """`Model._kept`: what a file held that the engine does not use, and so cannot convert."""
+
+    def in_other_axes(self) -> object:
+        """A copy that notes which of its contents are now in the wrong axes or unit."""
+
+
+class _ChangeOfBasis:
+    """A change of axes and unit. It applies to each node's local space too, so a node with no rotation keeps none."""
 
     def __init__(self, up: str, scale: float) -> None:
-        self.turn, self.scale = np.array(TO_Y_UP[up], float), scale
-        quaternions, points = np.eye(4), np.eye(4)
-        quaternions[:3, :3], points[:3, :3] = self.turn, scale * self.turn
-        self.points = points
-        self.channels: dict[str, Floats] = {
-            "rotation": quaternions,
-            "position": scale * self.turn,
-            "scale": np.abs(self.turn),
+        self.rotation, self.scale = np.array(TO_Y_UP[up], float), scale
+        quaternion_matrix, self.matrix = np.eye(4), np.eye(4)
+        quaternion_matrix[:3, :3], self.matrix[:3, :3] = self.rotation, scale * self.rotation
+        #: The matrix that converts each channel's values.
+        self.channels = {
+            "rotation": quaternion_matrix,
+            "position": scale * self.rotation,
+            "scale": np.abs(self.rotation),
         }
-        # Nodes that shared a mesh or a skin still do.
+        # These are cached so that nodes that shared a mesh or a skin still do.
         self.mesh, self.skin = cache(self._mesh), cache(self._skin)
 
     def _mesh(self, mesh: Mesh) -> Mesh:
-        return mesh.transformed(rotation=from_matrix(self.turn), scale=self.scale)
+        return mesh.transformed(rotation=from_matrix(self.rotation), scale=self.scale)
 
     def _skin(self, skin: Skin) -> Skin:
-        return replace(skin, inverse_binds=self.points @ skin.inverse_binds @ np.linalg.inv(self.points))
+        return replace(skin, inverse_binds=self.matrix @ skin.inverse_binds @ np.linalg.inv(self.matrix))
+
+    def _point(self, point: Vec) -> Vec:
+        return tuple(self.channels["position"] @ point)
 
     def node(self, node: ModelNode) -> ModelNode:
         return replace(
             node,
-            position=self.channels["position"] @ node.position,
-            rotation=self.channels["rotation"] @ np.array(node.rotation),
-            scale=self.channels["scale"] @ node.scale,
+            position=self._point(node.position),
+            rotation=wrap(tuple((self.channels["rotation"] @ np.array(node.rotation)).tolist())),
+            scale=tuple(self.channels["scale"] @ node.scale),
             parts=tuple((self.mesh(mesh), material) for mesh, material in node.parts),
             skin=self.skin(node.skin) if node.skin else None,
         )
-
-    def _point(self, point: Any) -> Any:
-        return None if point is None else self.channels["position"] @ point
 
     def spring(self, chain: SpringChain) -> SpringChain:
         joints = [
@@ -83,21 +93,21 @@ class _Change:
             for joint in chain.joints
         ]
         colliders = [
-            replace(ball, offset=self._point(ball.offset), tail=self._point(ball.tail), radius=ball.radius * self.scale)
-            for ball in chain.colliders
+            replace(c, offset=self._point(c.offset), tail=c.tail and self._point(c.tail), radius=c.radius * self.scale)
+            for c in chain.colliders
         ]
         return replace(chain, joints=tuple(joints), colliders=tuple(colliders))
 
     def track(self, track: Track) -> Track:
-        moved = {c: transform_curve(curve, self.channels[c]) for c, curve in track.curves.items() if c in self.channels}
-        return replace(track, **moved)
+        curves = {c: transform_curve(curve, self.channels[c]) for c, curve in track.curves.items() if c != "weights"}
+        return with_curves(track, curves)
 
     def clip(self, clip: Clip) -> Clip:
         return clip_like(clip, map(self.track, clip.tracks))
 
 
 def convert(model: Model, *, up: str = "y", scale: float = 1.0) -> Model:
-    """The model with its axis `up` turned to +Y, and every length times `scale`: 0.01 takes centimetres to metres.
+    """The model with its axis `up` rotated to +Y, and every length times `scale`: 0.01 takes centimetres to metres.
 
     `up` is "x", "y", "z", "-x", "-y" or "-z". With "z", the point `(x, y, z)` goes to `(x, z, -y)`. The nodes, meshes
     and clips themselves change, and no node is added.
@@ -107,11 +117,11 @@ def convert(model: Model, *, up: str = "y", scale: float = 1.0) -> Model:
     up, scale = checked_axis(up), inputs.positive(scale, "scale")
     if up == "y" and scale == 1:
         return model
-    change = _Change(up, scale)
+    change = _ChangeOfBasis(up, scale)
     return model.replace(
         nodes=map(change.node, model.nodes),
         clips=map(change.clip, model.clips),
-        facing=None if model.facing is None else change.turn @ model.facing,
+        facing=None if model.facing is None else change.rotation @ model.facing,
         springs=map(change.spring, model.springs),
-        _kept=model._kept and model._kept.in_other_axes(),
+        _kept=model._kept.in_other_axes() if isinstance(model._kept, _FileData) else None,
     )

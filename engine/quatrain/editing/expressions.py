@@ -1,4 +1,4 @@
-"""Carrying a VRM animation's expressions over to a character's morph targets."""
+"""Expression retargeting: converting a VRMA clip's expression curves to a VRM character's morph target weights."""
 
 import numpy as np
 
@@ -7,11 +7,14 @@ from ..animation.vector_curve import VectorCurve
 from ..model.expressions import morph_weights
 from ..model.model import Model
 
-#: Keys a second, where the weights do not run straight between the animation's own keys.
-_RATE, _MOST_KEYS = 60, 100_000
+#: Keyframes a second, for weights that are not linear between the clip's own keyframes. More would follow a binary
+#: expression's switch more closely, and take more memory.
+_SAMPLE_RATE = 60
+#: The most keyframes that are added, which bounds the memory for a very long clip.
+_MAX_KEYS = 100_000
 
 
-def _strengths(clip: Clip, source: Model, target: Model) -> dict[str, VectorCurve]:
+def _strength_curves(clip: Clip, source: Model, target: Model) -> dict[str, VectorCurve]:
     """For each of the target's expressions that the clip drives, the curve whose x is its strength."""
     positions = {source._skeleton.find(track): track.position for track in clip.tracks if track.position}
     names = {e.alias: name for name, e in target.expressions.items()} | {name: name for name in target.expressions}
@@ -23,15 +26,16 @@ def _strengths(clip: Clip, source: Model, target: Model) -> dict[str, VectorCurv
 
 
 def expression_tracks(clip: Clip, source: Model, target: Model) -> list[Track]:
-    """Morph tracks for `target` that show the expressions in a clip of `source`. There are none unless that is VRMA."""
-    curves = _strengths(clip, source, target)
+    """Morph tracks for `target` that show the expressions in a clip of `source`. Only a VRMA file has any."""
+    curves = _strength_curves(clip, source, target)
     if not curves:
         return []
     times = np.unique(np.concatenate([curve.times for curve in curves.values()]))
     used = [target.expressions[name] for name in curves]
-    straight = all(c.interpolation == "linear" and (abs(c.values[:, 0] - 0.5) <= 0.5).all() for c in curves.values())
-    if not straight or any(e.binary or e.blocks or e.fades for e in used):
-        count = min(int((times[-1] - times[0]) * _RATE) + 2, _MOST_KEYS)
+    # Weights are linear between keyframes unless a strength is curved, is clamped to 0 to 1, or overrides another.
+    is_linear = all(c.interpolation == "linear" and (abs(c.values[:, 0] - 0.5) <= 0.5).all() for c in curves.values())
+    if not is_linear or any(e.binary or e.blocks or e.fades for e in used):
+        count = min(int((times[-1] - times[0]) * _SAMPLE_RATE) + 2, _MAX_KEYS)
         times = np.unique(np.append(times, np.linspace(times[0], times[-1], count)).astype(np.float32))
     strengths = {name: curve(times)[:, 0] for name, curve in curves.items()}
     weights: dict[int, np.ndarray] = {}

@@ -1,11 +1,9 @@
-"""Resampling and smoothing."""
-
-from typing import Any
+"""Resampling and Gaussian smoothing of clips."""
 
 import numpy as np
 
 from ..animation.clip import Clip, clip_like
-from ..animation.curves import curve_like
+from ..animation.curves import Curve, curve_like, linear_curve
 from ..animation.keyframes import frozen
 from ..animation.poses import frame_count, native_frame_rate, values_at
 from ..animation.rotation_curve import RotationCurve
@@ -13,47 +11,53 @@ from ..math import inputs
 from ..math.arrays.algebra import conjugate, multiply
 from ..math.arrays.sequences import make_continuous
 from ..math.inputs import Floats
-from .linearize import channel_of, straight
-from .validation import validate_clip, with_each_curve
+from .channels import map_curves
+from .validation import validate_clip
 
 
 def resample(clip: Clip, fps: float) -> Clip:
-    """The clip with `fps` keys a second and one at its end, joined by slerp and straight lines.
+    """The clip with `fps` keyframes a second and one at its end, with slerp and linear interpolation.
 
-    Step curves stay so, and what never changes gets one key. To drop jitter that a lower rate cannot hold, `smooth`
-    first.
+    Step curves stay so, and a constant curve gets one keyframe. To remove jitter that would alias at a lower rate,
+    `smooth` first.
     """
     clip, fps = validate_clip(clip), inputs.positive(fps, "fps")
     count = max(frame_count(clip, fps, len(clip.tracks)), 1 + (clip.duration > 0))
     times = frozen(np.append(np.arange(count - 1) / fps, clip.duration))
 
-    def resampled(curve: Any) -> Any:
+    def resampled(curve: Curve) -> Curve:
         if curve.interpolation == "step" and len(curve.times) > 1:
             return curve_like(curve, times, values_at(curve, times), closed=False)
-        return straight(channel_of(curve), times, values_at(curve, times))
+        return linear_curve(
+            "rotation" if isinstance(curve, RotationCurve) else "position", times, values_at(curve, times)
+        )
 
-    return clip_like(clip, with_each_curve(clip, resampled))
+    return clip_like(clip, map_curves(clip, resampled))
 
 
-def _extended(values: Floats, reach: int, turning: bool, loop: bool) -> Floats:
-    """The values, with `reach` more at each end that carry the motion on: as the next lap, or else reflected."""
+def _pad(values: Floats, radius: int, is_rotation: bool, loop: bool) -> Floats:
+    """The values, with `radius` more at each end that continue the motion.
+
+    With `loop` they come from the neighbouring cycles. Otherwise they are reflected through the end value, which keeps
+    both that value and the velocity there.
+    """
     first, last = values[0], values[-1]
-    opening, closing = values[1 : reach + 1], values[-reach - 1 : -1]
-    if loop and turning:
-        lap = multiply(last, conjugate(first))
-        before, after = multiply(conjugate(lap), closing), multiply(lap, opening)
+    head, tail = values[1 : radius + 1], values[-radius - 1 : -1]
+    if loop and is_rotation:
+        cycle = multiply(last, conjugate(first))
+        before, after = multiply(conjugate(cycle), tail), multiply(cycle, head)
     elif loop:
-        before, after = closing - (last - first), opening + (last - first)
-    elif turning:
-        before = 2 * (opening[::-1] @ first)[:, None] * first - opening[::-1]
-        after = 2 * (closing[::-1] @ last)[:, None] * last - closing[::-1]
+        before, after = tail - (last - first), head + (last - first)
+    elif is_rotation:
+        before = 2 * (head[::-1] @ first)[:, None] * first - head[::-1]
+        after = 2 * (tail[::-1] @ last)[:, None] * last - tail[::-1]
     else:
-        before, after = 2 * first - opening[::-1], 2 * last - closing[::-1]
+        before, after = 2 * first - head[::-1], 2 * last - tail[::-1]
     return np.concatenate([before, values, after])
 
 
-def _convolved(values: Floats, weights: Floats) -> Floats:
-    """The weighted sum of each run of rows, at a cost that does not grow with the length of the runs."""
+def _convolve(values: Floats, weights: Floats) -> Floats:
+    """Convolve by FFT, whose cost does not grow with the window. Only rows that have a full window are returned."""
     size, origin = 1 << (len(values) - 1).bit_length(), values[0]
     spectrum = np.fft.rfft(values - origin, size, 0) * np.fft.rfft(weights, size)[:, None]
     return origin + np.fft.irfft(spectrum, size, 0)[len(weights) - 1 : len(values)]
@@ -71,19 +75,19 @@ def smooth(clip: Clip, seconds: float = 0.05, *, loop: bool = False) -> Clip:
     if not seconds or count < 3:
         return clip_like(clip, clip.tracks)
     times = frozen(np.linspace(0, clip.duration, count))
-    spread = max(seconds / 2 / times[1], 0.01)
-    reach = int(min(np.ceil(4 * spread), count - 1))
-    weights = np.exp(-0.5 * (np.arange(-reach, reach + 1) / spread) ** 2)
+    sigma = max(seconds / 2 / times[1], 0.01)  # In frames.
+    radius = int(min(np.ceil(4 * sigma), count - 1))
+    weights = np.exp(-0.5 * (np.arange(-radius, radius + 1) / sigma) ** 2)
 
-    def smoothed(curve: Any) -> Any:
+    def smoothed(curve: Curve) -> Curve:
         if curve.interpolation == "step" or len(curve.times) == 1:
             return curve
-        turning, values = isinstance(curve, RotationCurve), values_at(curve, times)
+        is_rotation, values = isinstance(curve, RotationCurve), values_at(curve, times)
         closed = curve.closed and curve.times[0] == 0 and curve.times[-1] == clip.duration
-        extended = _extended(make_continuous(values) if turning else values, reach, turning, loop or closed)
-        values = _convolved(extended, weights / weights.sum())
+        padded = _pad(make_continuous(values) if is_rotation else values, radius, is_rotation, loop or closed)
+        values = _convolve(padded, weights / weights.sum())
         if closed:
             values[-1] = values[0]
-        return straight(channel_of(curve), times, values, closed)
+        return linear_curve("rotation" if is_rotation else "position", times, values, closed)
 
-    return clip_like(clip, with_each_curve(clip, smoothed))
+    return clip_like(clip, map_curves(clip, smoothed))

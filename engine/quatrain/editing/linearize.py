@@ -1,80 +1,66 @@
-"""Any curve as straight pieces, which can be cut and mixed."""
+"""Curve linearization: the times at which slerp or linear keyframes follow a curve of any interpolation.
 
-from typing import Any
+Keyframes like those can be cut and blended anywhere. The shape of a smooth curve depends on its neighbouring keyframes.
+"""
 
 import numpy as np
 
-from ..animation.keyframes import control_points
+from ..animation.curves import Curve
+from ..animation.keyframes import control_points, subdivide
 from ..animation.poses import MAX_POSES
 from ..animation.rotation_curve import RotationCurve
-from ..animation.vector_curve import VectorCurve
 from ..math.inputs import Floats
 
-#: Times closer than this many seconds are one moment.
-INSTANT = 1e-6
-#: Straight keys take this many seconds over a jump, which the float32 times of a saved file can still hold.
-JUMP = 1e-4
-#: How far, in radians, slerp keys may stray from the smooth curve that they stand for.
-TOLERANCE = 2e-5
+#: Times closer than this many seconds count as the same. It is far above float64 rounding, and far below a frame.
+TIME_EPSILON = 1e-6
+#: Linear keyframes stand in for a step with a ramp of this many seconds, which a saved file's float32 times can hold.
+STEP_DURATION = 1e-4
+#: How far linear keyframes may be from the curve: in radians, or for vectors as a fraction of the largest value.
+#: Halving it takes about 1.4 times as many keyframes.
+LINEAR_TOLERANCE = 2e-5
 
 
-def distinct(times: Floats, start: float, end: float) -> Floats:
-    """`start`, the times between in order, and `end`, less any that all but repeat another."""
-    inner = np.sort(times[(times > start + INSTANT / 4) & (times < end - INSTANT / 4)])
-    inner = inner[np.diff(inner, prepend=start) > INSTANT / 4]
+def unique_times(times: Floats, start: float, end: float) -> Floats:
+    """`start`, the times between in order, and `end`, without any that nearly repeat another."""
+    inner = np.sort(times[(times > start + TIME_EPSILON / 4) & (times < end - TIME_EPSILON / 4)])
+    inner = inner[np.diff(inner, prepend=start) > TIME_EPSILON / 4]
     return np.concatenate([[start], inner, [end]]) if end > start else np.array([start])
 
 
-def filled(times: Floats, start: float, end: float, gap: float) -> Floats:
-    """The times, with enough more from `start` to `end` that none there are much further apart than `gap`."""
-    inside = distinct(times, start, end)
-    counts = np.append(0, np.cumsum(np.ceil(np.diff(inside) / gap - 0.05).clip(min=1)))
-    return np.concatenate([times, np.interp(np.arange(counts[-1] + 1), counts, inside)])
+def fill_gaps(times: Floats, start: float, end: float, max_gap: float) -> Floats:
+    """The times, unsorted, with enough added from `start` to `end` that no gap there is much over `max_gap`."""
+    inside = unique_times(times, start, end)
+    return np.concatenate([times, subdivide(inside, np.ceil(np.diff(inside) / max_gap - 0.05).clip(min=1))])
 
 
-def repeated(curve: Any, times: Floats, start: float, end: float) -> Floats:
-    """Times on a curve, and if it is closed, the same in each of its laps from `start` to `end`."""
+def repeat_times(curve: Curve, times: Floats, start: float, end: float) -> Floats:
+    """Some times on a curve. If it is closed, they are repeated in each of its periods from `start` to `end`."""
     first, period = curve.times[0], curve.times[-1] - curve.times[0]
     if not curve.closed or not period:
         return times
-    laps = np.floor((start - first) / period), np.ceil((end - first) / period)
-    if (laps[1] - laps[0]) * len(times) > MAX_POSES:
-        raise ValueError(f"a closed curve repeats {laps[1] - laps[0]:,.0f} times, which is too many keys to write out")
-    return (times + period * np.arange(laps[0], max(laps[1], laps[0] + 1))[:, None]).ravel()
+    low, high = np.floor((start - first) / period), np.ceil((end - first) / period)
+    if (high - low) * len(times) > MAX_POSES:
+        raise ValueError(f"a closed curve repeats {high - low:,.0f} times, which is too many keys to write out")
+    return (times + period * np.arange(low, max(high, low + 1))[:, None]).ravel()
 
 
-def knots_of(curve: Any, duration: float) -> Floats:
-    """Times at which keys, joined by slerp or by straight lines, would follow the curve through a clip."""
-    return repeated(curve, _own_knots(curve), 0, duration)
+def linear_key_times(curve: Curve, duration: float) -> Floats:
+    """The times, unsorted, at which slerp or linear keyframes would follow the curve through a clip."""
+    return repeat_times(curve, _linearize_one_period(curve), 0, duration)
 
 
-def _own_knots(curve: Any) -> Floats:
+def _linearize_one_period(curve: Curve) -> Floats:
     times = curve.times
     if len(times) == 1 or curve.interpolation in ("slerp", "linear"):
         return times
     if curve.interpolation == "step":
-        # The one after is for a jump whose time is rounded late when the clock is shifted.
-        return np.concatenate([times, times[1:] - JUMP, times[1:] + INSTANT / 2])
+        # The time just after each step catches one that rounding makes late, when the clip is shifted in time.
+        return np.concatenate([times, times[1:] - STEP_DURATION, times[1:] + TIME_EPSILON / 2])
     if isinstance(curve, RotationCurve):
-        return curve.to_slerp(TOLERANCE).times
-    # A cubic strays from its chord by at most a quarter of how far its slopes are from the chord's.
-    keys, leaving, reaching = control_points(curve)[:3]
-    rises = np.diff(keys, axis=0)
-    bend = np.maximum(np.abs(leaving[:-1] - rises), np.abs(reaching[1:] - rises)).max(1)
-    parts = np.ceil(np.sqrt(bend / (TOLERANCE * (np.abs(keys).max() or 1)))).clip(1, 256)
-    counts = np.append(0, np.cumsum(parts))
-    return np.interp(np.arange(counts[-1] + 1), counts, times)
-
-
-def straight(channel: str, times: Floats, values: Floats, closed: bool = False) -> Any:
-    """A slerp or linear curve through some values, which has one key if they never change."""
-    if np.abs(values - values[0]).max() <= 1e-12 * np.abs(values[0]).max():
-        times, values, closed = times[:1], values[:1], False
-    if channel == "rotation":
-        return RotationCurve(times, values, "slerp", closed=closed)
-    return VectorCurve(times, values, closed=closed)
-
-
-def channel_of(curve: Any) -> str:
-    """What `straight` needs to make a curve of the same kind."""
-    return "rotation" if isinstance(curve, RotationCurve) else "position"
+        return curve.to_slerp(LINEAR_TOLERANCE).times
+    # A cubic's distance from its chord is at most a quarter of the difference between its tangents and the chord's.
+    # It falls with the square of the number of parts.
+    keys, outgoing, incoming = control_points(curve)[:3]
+    chords = np.diff(keys, axis=0)
+    deviation = np.maximum(np.abs(outgoing[:-1] - chords), np.abs(incoming[1:] - chords)).max(1)
+    return subdivide(times, np.ceil(np.sqrt(deviation / (LINEAR_TOLERANCE * (np.abs(keys).max() or 1)))).clip(1, 256))

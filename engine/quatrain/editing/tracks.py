@@ -1,10 +1,10 @@
-"""Renaming and picking a clip's tracks."""
+"""Renaming and filtering a clip's tracks."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from fnmatch import fnmatchcase
 
-from ..animation.clip import CHANNELS, Clip, Track, clip_like
+from ..animation.clip import CHANNELS, Clip, clip_like, make_track
 from ..animation.skeleton import Skeleton
 from ..errors import unknown_name
 from ..math import inputs
@@ -18,7 +18,7 @@ def _known_names(clip: Clip) -> list[str]:
 
 
 def rename(clip: Clip, names: Mapping[str | None, str | None] | Callable[[str], str]) -> Clip:
-    """The clip with its tracks aimed at other nodes, for a model whose skeleton differs only in its names.
+    """The clip with its tracks bound to other nodes, for a model whose skeleton differs only in its names.
 
     `names` maps old names to new ones, where None is the node that plays the clip, or is a function of the old name.
     """
@@ -38,15 +38,17 @@ def rename(clip: Clip, names: Mapping[str | None, str | None] | Callable[[str], 
             if other != before.target:
                 raise ValueError(f"the tracks {other!r} and {before.target!r} would both be named {track.target!r}")
     renamed, skeleton = clip_like(clip, tracks), clip._skeleton
-    # Names that were swapped within a model still mean its nodes. New ones mean the old nodes, by another name.
+    # If every new name is in the skeleton, as when two are swapped, the clip keeps it. Otherwise the clip gets a
+    # renamed copy, so that edits that need a skeleton still work.
     if skeleton and any(track.target is not None and skeleton.find(track) is None for track in tracks):
-        labels = [new.get(name) or name for name in skeleton.names]
+        new_names = [new.get(name) or name for name in skeleton.names]
         parts = skeleton.parents, skeleton.rest, skeleton.reach, skeleton.joints, skeleton.drawn, skeleton.skins
-        renamed._skeleton = Skeleton(labels, *parts)
+        renamed._skeleton = Skeleton(new_names, *parts)
     return renamed
 
 
-def _matching(clip: Clip, patterns: str | Iterable[str], below: bool) -> set[str | None]:
+def _match_names(clip: Clip, patterns: str | Iterable[str], below: bool) -> set[str | None]:
+    """The node names that match any of the glob `patterns`, and with `below` those of their descendants."""
     known, found = _known_names(clip), set()
     for pattern in [patterns] if isinstance(patterns, str) else patterns:
         matches = [pattern] if pattern in known else [name for name in known if fnmatchcase(name, pattern)]
@@ -78,11 +80,11 @@ def pick(
     clip = validate_clip(clip, model)
     listed = [channels] if isinstance(channels, str) else channels
     wanted = [inputs.choice(channel, "channel", CHANNELS) for channel in listed]
-    targets = {track.target for track in clip.tracks} if names is None else _matching(clip, names, below)
-    targets -= _matching(clip, without, below)
+    targets = {track.target for track in clip.tracks} if names is None else _match_names(clip, names, below)
+    targets -= _match_names(clip, without, below)
     tracks = []
     for track in clip.tracks:
         curves = {channel: curve for channel, curve in track.curves.items() if channel in wanted}
         if curves and track.target in targets:
-            tracks.append(Track(track.target, index=track.index, **curves))
+            tracks.append(make_track(track.target, track.index, curves))
     return clip_like(clip, tracks)

@@ -1,8 +1,8 @@
-"""All that a model holds beside its nodes and clips."""
+"""A model's metadata and VRM settings: everything that it holds apart from its nodes and clips."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+
+from numpy.typing import ArrayLike
 
 from ..errors import unknown_name
 from ..extras import FrozenDict, frozen_extras
@@ -12,52 +12,54 @@ from .expressions import Expression
 from .node import ModelNode
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
 class Details:
-    """The keywords of `Model`, checked. Its properties say what each one means."""
+    """The validated keyword arguments of `Model`, whose properties say what each one means."""
 
-    copyright: str = ""
-    extras: Any = None
-    asset_extras: Any = None
-    scene_extras: Any = None
-    humanoid: Any = None
-    facing: Any = None
-    expressions: Any = None
-    springs: Any = ()
-
-    def __post_init__(self) -> None:
-        own = vars(self)
-        if not isinstance(self.copyright, str):
-            raise TypeError(f"copyright must be a string, not {type(self.copyright).__name__}")
-        for name in "extras", "asset_extras", "scene_extras":
-            own[name] = frozen_extras(own[name], name)
-        for name in "humanoid", "expressions":
-            if not isinstance(own[name], Mapping | None):
-                raise TypeError(f"{name} must be a dict, not {type(own[name]).__name__}")
-            own[name] = FrozenDict(own[name] or {})
-        for bone in self.humanoid:
+    def __init__(
+        self,
+        *,
+        copyright: str = "",
+        extras: object = None,
+        asset_extras: object = None,
+        scene_extras: object = None,
+        humanoid: Mapping[str, int] | None = None,
+        facing: ArrayLike | None = None,
+        expressions: Mapping[str, Expression] | None = None,
+        springs: Iterable[SpringChain] = (),
+    ) -> None:
+        if not isinstance(copyright, str):
+            raise TypeError(f"copyright must be a string, not {type(copyright).__name__}")
+        for name, value in ("humanoid", humanoid), ("expressions", expressions):
+            if not isinstance(value, Mapping | None):
+                raise TypeError(f"{name} must be a dict, not {type(value).__name__}")
+        for bone in humanoid or ():
             if bone not in BONES:
                 raise unknown_name("humanoid bone", bone, BONES)
-        own["humanoid"] = FrozenDict({bone: inputs.whole_number(node, bone) for bone, node in self.humanoid.items()})
-        own["facing"] = None if self.facing is None else inputs.one_direction(self.facing, "facing")
-        own["springs"] = tuple(self.springs)
+        self.copyright = copyright
+        self.extras = frozen_extras(extras)
+        self.asset_extras = frozen_extras(asset_extras, "asset_extras")
+        self.scene_extras = frozen_extras(scene_extras, "scene_extras")
+        self.humanoid = FrozenDict({bone: inputs.whole_number(node, bone) for bone, node in (humanoid or {}).items()})
+        self.facing = None if facing is None else inputs.one_direction(facing, "facing")
+        self.expressions = FrozenDict(expressions or {})
+        self.springs = tuple(springs)
         if not all(isinstance(key, str) and isinstance(e, Expression) for key, e in self.expressions.items()):
             raise TypeError("expressions must map names to Expression objects")
         if not all(isinstance(chain, SpringChain) for chain in self.springs):
             raise TypeError("springs must be SpringChain objects")
 
     def check(self, nodes: Sequence[ModelNode]) -> None:
-        """Raise if anything here refers to a node or a morph target that is not there."""
-        uses = [(f"humanoid bone {bone!r}", node) for bone, node in self.humanoid.items()]
+        """Raise if anything here refers to a node or a morph target that does not exist."""
+        references = [(f"humanoid bone {bone!r}", node) for bone, node in self.humanoid.items()]
         for chain in self.springs:
-            last = max(part.node for part in (*chain.joints, *chain.colliders))
-            uses.append(("a spring", max(last, chain.center or 0)))
+            indices = [joint.node for joint in chain.joints] + [collider.node for collider in chain.colliders]
+            references.append(("a spring", max(*indices, chain.center or 0)))
         for name, expression in self.expressions.items():
-            uses += [(f"expression {name!r}", node) for node, _, _ in expression.morphs]
-            uses += [] if expression.driver is None else [(f"expression {name!r}", expression.driver)]
-        for user, node in uses:
+            references += [(f"expression {name!r}", node) for node, _, _ in expression.morphs]
+            references += [] if expression.driver is None else [(f"expression {name!r}", expression.driver)]
+        for referrer, node in references:
             if node >= len(nodes):
-                raise ValueError(f"{user} uses node {node}, but there are {len(nodes)} nodes")
+                raise ValueError(f"{referrer} uses node {node}, but there are {len(nodes)} nodes")
         for name, expression in self.expressions.items():
             for node, target, _ in expression.morphs:
                 if target >= len(nodes[node].morph_weights):

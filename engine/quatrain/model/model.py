@@ -1,25 +1,32 @@
-"""Immutable models: what a file holds, and what actors share."""
+"""Models: the immutable node hierarchy, meshes and clips that a file holds, and that its actors share."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from functools import cached_property
-from typing import Any
+from types import EllipsisType
+from typing import SupportsIndex, TypeVar, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..animation.clip import Clip
-from ..animation.frames import validate_hierarchy
+from ..animation.frames import validate_names
 from ..animation.poses import Poses, sample_clip
 from ..animation.skeleton import Skeleton
 from ..errors import unknown_name
+from ..extras import JsonValue
+from ..math import inputs
 from ..math.formulas.vectors import Vec
 from .avatar import SpringChain
 from .details import Details
 from .expressions import Expression
-from .node import DEFAULT_MATERIAL, ModelNode, Skin, one_part, one_position, one_scale
+from .node import ModelNode, Skin
 
-__all__ = ["DEFAULT_MATERIAL", "Clips", "Model", "ModelNode", "Skin", "one_part", "one_position", "one_scale"]
+T = TypeVar("T")
+
+
+def _or_current(given: T | EllipsisType, current: T) -> T:
+    return current if given is ... else given
 
 
 class Clips(tuple[Clip, ...]):
@@ -29,7 +36,11 @@ class Clips(tuple[Clip, ...]):
     def _by_name(self) -> dict[str, Clip]:
         return {clip.name: clip for clip in reversed(tuple(self))}
 
-    def __getitem__(self, key: Any) -> Any:
+    @overload
+    def __getitem__(self, key: SupportsIndex | str) -> Clip: ...
+    @overload
+    def __getitem__(self, key: slice) -> tuple[Clip, ...]: ...
+    def __getitem__(self, key: SupportsIndex | str | slice) -> Clip | tuple[Clip, ...]:
         if isinstance(key, str):
             if key not in self._by_name:
                 raise unknown_name("clip", key, (clip.name for clip in self))
@@ -43,16 +54,38 @@ class Clips(tuple[Clip, ...]):
 class Model:
     """An immutable hierarchy with its meshes and clips. `Scene.spawn` puts any number of it in a scene.
 
-    `details` set the properties `copyright`, `extras`, `asset_extras`, `scene_extras`, `humanoid`, `facing`,
-    `expressions` and `springs`.
+    Each keyword sets the property of the same name.
     """
 
     def __init__(
-        self, nodes: Iterable[ModelNode], clips: Iterable[Clip] = (), *, name: str = "model", **details: Any
+        self,
+        nodes: Iterable[ModelNode],
+        clips: Iterable[Clip] = (),
+        *,
+        name: str = "model",
+        copyright: str = "",
+        extras: object = None,
+        asset_extras: object = None,
+        scene_extras: object = None,
+        humanoid: Mapping[str, int] | None = None,
+        facing: ArrayLike | None = None,
+        expressions: Mapping[str, Expression] | None = None,
+        springs: Iterable[SpringChain] = (),
+        _kept: object = None,
     ) -> None:
         self._nodes, self._name = tuple(nodes), str(name)
-        self._kept = details.pop("_kept", None)  # What its file held besides, for that format's writer.
-        self._details = Details(**details)
+        #: What its file held that the engine does not use. Only that format's writer can read it.
+        self._kept = _kept
+        self._details = Details(
+            copyright=copyright,
+            extras=extras,
+            asset_extras=asset_extras,
+            scene_extras=scene_extras,
+            humanoid=humanoid,
+            facing=facing,
+            expressions=expressions,
+            springs=springs,
+        )
         for i, node in enumerate(self._nodes):
             if not isinstance(node, ModelNode):
                 raise TypeError(f"nodes must be ModelNode objects, not {type(node).__name__}")
@@ -64,21 +97,32 @@ class Model:
         joints = [joint for skin in self.skins for joint in skin.joints]
         drawn = [i for i, node in enumerate(self._nodes) if node.parts]
         names = [node.name for node in self._nodes]
-        self._skeleton = Skeleton(names, parents, rest, self._reach(), joints, drawn, self.skins)
-        if stranded := set(range(len(parents))) - set(self._skeleton.order):
-            raise ValueError(f"node {min(stranded)} is its own ancestor, or below one that is: the nodes form a cycle")
+        self._skeleton = Skeleton(names, parents, rest, self._compute_reach(), joints, drawn, self.skins)
+        if unreachable := set(range(len(parents))) - set(self._skeleton.order):
+            raise ValueError(
+                f"node {min(unreachable)} is its own ancestor, or below one that is: the nodes form a cycle"
+            )
         self._details.check(self._nodes)
-        self._clips = Clips(map(self._adopted, clips))
+        self._clips = Clips(map(self._bind_clip, clips))
 
     @classmethod
     def from_skeleton(
         cls, names: Sequence[str], parents: Sequence[int | None], offsets: ArrayLike, *, name: str = "model"
     ) -> "Model":
         """A model of bare joints. A parent is an index, or -1 or None for a root, and an offset is from the parent."""
-        joints = validate_hierarchy(names, parents, offsets)
-        return cls([ModelNode(joint, parent, position=offset) for joint, parent, offset in joints], name=name)
+        joints, parents, offsets = validate_names(names), list(parents), inputs.finite(offsets, "offsets", (3,))
+        if len(parents) != len(joints) or offsets.shape != (len(joints), 3):
+            raise ValueError(
+                f"there are {len(joints)} names, but {len(parents)} parents and offsets of shape {offsets.shape}"
+            )
+        # Some libraries mark a root by making it its own parent.
+        parents = [None if parent in (None, -1, i) else parent for i, parent in enumerate(parents)]
+        return cls(
+            [ModelNode(str(joint), parents[i], position=offsets[i]) for i, joint in enumerate(joints)], name=name
+        )
 
-    def _reach(self) -> np.ndarray:
+    def _compute_reach(self) -> np.ndarray:
+        """`Skeleton.reach`: the radius about each node that holds its mesh, or the vertices that are skinned to it."""
         reach = np.zeros(len(self._nodes))
         for i, node in enumerate(self._nodes):
             for mesh, _ in node.parts:
@@ -92,7 +136,8 @@ class Model:
                 np.maximum.at(reach, list(node.skin.joints[: len(spheres)]), extents * (spheres[:, 3] >= 0))
         return reach
 
-    def _adopted(self, clip: Clip) -> Clip:
+    def _bind_clip(self, clip: Clip) -> Clip:
+        """A copy of the clip that knows this model's skeleton."""
         if not isinstance(clip, Clip):
             raise TypeError(f"clips must be Clip objects, not {type(clip).__name__}")
         clip = copy(clip)
@@ -125,17 +170,17 @@ class Model:
         return self._details.copyright
 
     @property
-    def extras(self) -> Any:
+    def extras(self) -> JsonValue:
         """The file's own free-form data, read-only. Nodes, meshes, materials, textures, skins and clips have theirs."""
         return self._details.extras
 
     @property
-    def asset_extras(self) -> Any:
+    def asset_extras(self) -> JsonValue:
         """The extras of a glTF file's `asset`, where the author and the licence often are."""
         return self._details.asset_extras
 
     @property
-    def scene_extras(self) -> Any:
+    def scene_extras(self) -> JsonValue:
         """The extras of the file's scene."""
         return self._details.scene_extras
 
@@ -146,7 +191,7 @@ class Model:
 
     @property
     def facing(self) -> Vec | None:
-        """The way that its file says it faces at rest, or None if it does not say. VRM 0.x faces -Z."""
+        """The direction that it faces at rest, if its file says, or else None. VRM 0.x faces -Z."""
         return self._details.facing
 
     @property
@@ -156,11 +201,11 @@ class Model:
 
     @property
     def springs(self) -> tuple[SpringChain, ...]:
-        """The settings for its chains of swinging joints, such as hair."""
+        """The settings of its spring bones, such as hair."""
         return self._details.springs
 
     def sample(self, clip: Clip | str | int = 0, times: ArrayLike | None = None) -> Poses:
-        """Every node's local and world pose at some `times`, by default those of the clip's keys, with no scene.
+        """Every node's local and world pose at some `times`, by default those of the keyframes, with no scene.
 
         `clip` is a name, an index or a `Clip`. Before its start and after its end, a clip holds still.
         """
@@ -169,13 +214,41 @@ class Model:
         chosen = self._clips[clip] if isinstance(clip, str | int | np.integer) else clip
         return sample_clip(self._skeleton, chosen, times)
 
-    def replace(self, **changes: Any) -> "Model":
-        """A copy with other `nodes`, `clips`, `name` or details, which keeps all the rest.
+    def replace(
+        self,
+        *,
+        nodes: Iterable[ModelNode] | EllipsisType = ...,
+        clips: Iterable[Clip] | EllipsisType = ...,
+        name: str | EllipsisType = ...,
+        copyright: str | EllipsisType = ...,
+        extras: object = ...,
+        asset_extras: object = ...,
+        scene_extras: object = ...,
+        humanoid: Mapping[str, int] | EllipsisType | None = ...,
+        facing: ArrayLike | EllipsisType | None = ...,
+        expressions: Mapping[str, Expression] | EllipsisType | None = ...,
+        springs: Iterable[SpringChain] | EllipsisType = ...,
+        _kept: object = ...,
+    ) -> "Model":
+        """A copy with the properties that are given replaced, and all the rest kept.
 
-        Details refer to nodes by index, as parents and skins do, so keep nodes in their places and add at the end.
+        Parents, skins, `humanoid`, `expressions` and `springs` refer to nodes by index. So keep the nodes in their
+        order, and add new ones at the end.
         """
-        own = {"nodes": self._nodes, "clips": self._clips, "name": self._name, "_kept": self._kept}
-        return Model(**(own | vars(self._details) | changes))
+        return Model(
+            _or_current(nodes, self.nodes),
+            _or_current(clips, self.clips),
+            name=_or_current(name, self.name),
+            copyright=_or_current(copyright, self.copyright),
+            extras=_or_current(extras, self.extras),
+            asset_extras=_or_current(asset_extras, self.asset_extras),
+            scene_extras=_or_current(scene_extras, self.scene_extras),
+            humanoid=_or_current(humanoid, self.humanoid),
+            facing=_or_current(facing, self.facing),
+            expressions=_or_current(expressions, self.expressions),
+            springs=_or_current(springs, self.springs),
+            _kept=_or_current(_kept, self._kept),
+        )
 
     def with_clips(self, clips: Iterable[Clip]) -> "Model":
         """The same model with other clips."""

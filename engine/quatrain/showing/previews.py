@@ -6,7 +6,7 @@ import numpy as np
 from PIL import Image
 
 from ..animation.clip import Clip
-from ..animation.curves import curve_like
+from ..animation.curves import Curve, curve_like
 from ..animation.rotation_curve import RotationCurve
 from ..animation.skeleton import Skeleton
 from ..animation.vector_curve import VectorCurve
@@ -60,7 +60,7 @@ def _side_by_side(left: Image.Image, right: Image.Image) -> Image.Image:
     return both
 
 
-def _vector_plot(curve: VectorCurve, title: str) -> Plot:
+def _vector_plot(curve: Curve, title: str) -> Plot:
     times = np.linspace(curve.times[0], curve.times[-1], 800)
     columns = curve(times).T[:6]
     names = "xyz" if len(columns) == 3 else "012345"

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...animation.clip import Track
+from ...animation.curves import Curve
 from ...animation.forward_kinematics import local_to_model_rigid
-from ...animation.keyframes import KeyframeCurve
 from ...animation.poses import values_at
 from ...animation.skeleton import Skeleton
 from ...math.arrays.unchecked import IDENTITY, conjugate, multiply, rotate
@@ -59,7 +59,7 @@ def composed(parents: Sequence[int], rotations: Floats, offsets: Floats, nodes: 
     return Pose(turns.swapaxes(0, 1), places.swapaxes(0, 1))
 
 
-def _values(curve: KeyframeCurve, keys: Floats, times: Floats) -> Floats:
+def _values(curve: Curve, keys: Floats, times: Floats) -> Floats:
     is_on_keys = len(keys) == len(times) and curve.times.tobytes() == times.tobytes()
     return keys if len(keys) == 1 or is_on_keys else values_at(curve, times)
 

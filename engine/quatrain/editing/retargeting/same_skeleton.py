@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...animation.clip import Clip, Track
+from ...animation.clip import Clip, Track, make_track
 from ...animation.frames import curves_from_frames
 from ...animation.skeleton import Skeleton
 from ...animation.vector_curve import VectorCurve
@@ -63,7 +63,7 @@ def _rebased(
             "rotation": multiply(rotations, conjugate(half_turns(target.rest[twin, 7:]))),
             "position": rotate(undo, places - theirs.positions[parent]) / their_sizes[parent],
         }
-        tracks.append(Track(target.names[twin], index=twin, **curves_from_frames(times, channels)))
+        tracks.append(make_track(target.names[twin], twin, curves_from_frames(times, channels)))
     return tracks
 
 
@@ -99,5 +99,5 @@ def copied_tracks(
             and abs(source.rest[node, :4] @ target.rest[twin, :4]) < 1 - 1e-7
         ):
             curves = curves_from_frames(np.zeros(1), {"rotation": source.rest[node, None, :4]})
-            tracks.append(Track(target.names[twin], index=twin, **curves))
+            tracks.append(make_track(target.names[twin], twin, curves))
     return tracks

@@ -1,4 +1,4 @@
-"""Finding the feet of any body: the ends of the paired limbs that reach the ground."""
+"""Foot detection, for bipeds and animals: feet are the ends of the paired limbs that reach the ground."""
 
 import re
 
@@ -6,78 +6,82 @@ import numpy as np
 
 from ...math.inputs import Floats
 from .symmetry import RestPose, Symmetry
-from .up_axis import FOOT
+from .up_axis import FOOT_NAME
 
-#: A foot is the part of a limb beyond this share of its length.
-_ANKLE = 0.7
-#: A limb is a leg if it ends within this share of the body's height from the lowest one.
-_LOW = 0.15
-_FORE = re.compile("front|fore|hand|arm", re.IGNORECASE)
+#: A foot is the part of a limb beyond this fraction of its length, which is about where an ankle is.
+_ANKLE_FRACTION = 0.7
+#: A limb is a leg if its end is no higher than the lowest limb's by this fraction of the body's height.
+_MAX_FOOT_HEIGHT = 0.15
+#: The ends of two limbs are parts of one foot if they are within this fraction of the body's size.
+_SAME_FOOT = 0.06
+#: Words in the names of an animal's front legs.
+_FRONT_NAME = re.compile("front|fore|hand|arm", re.IGNORECASE)
 
 
-def _limb_end(tree: RestPose, top: int) -> list[int]:
-    skeleton = tree.skeleton
-    nodes = tree.below(top)
-    along = {top: 0.0}
+def _limb_end(rest: RestPose, limb: int) -> list[int]:
+    """The nodes that would be the foot, if the limb that starts at this node is a leg."""
+    nodes, distances = rest.subtree(limb), {limb: 0.0}
     for node in nodes[1:]:
-        along[node] = along[skeleton.parents[node]] + float(np.linalg.norm(tree.bones[node]))
-    longest = max(along[node] for node in nodes)
-    return [node for node in nodes if along[node] >= _ANKLE * longest]
+        distances[node] = distances[rest.skeleton.parents[node]] + float(np.linalg.norm(rest.bones[node]))
+    length = max(distances.values())
+    return [node for node in nodes if distances[node] >= _ANKLE_FRACTION * length]
 
 
-def _is_low(heights: Floats, ends: list[list[int]], body: list[int]) -> Floats:
-    """Which limbs end near the floor, in a pose given as the height of each node."""
+def _near_ground(heights: Floats, ends: list[list[int]], body: list[int]) -> Floats:
+    """Which of the limbs' `ends` are near the ground, in a pose that is given as the height of each node."""
     lowest = np.array([heights[end].min() for end in ends])
-    return lowest < lowest.min() + _LOW * (heights[body].max() - lowest.min())
+    return lowest < lowest.min() + _MAX_FOOT_HEIGHT * (heights[body].max() - lowest.min())
 
 
-def find_left_limbs(tree: RestPose, symmetry: Symmetry) -> list[int]:
-    """The top node of each left limb. Props, and controls that move no skin such as IK targets, are not limbs."""
-    tops = [top for top in symmetry.limbs if top not in tree.props]
-    return [top for top in tops if tree.skeleton.reach[tree.below(top)].any()] or tops
+def find_left_limbs(rest: RestPose, symmetry: Symmetry) -> list[int]:
+    """The first node of each left limb. Props, and controls that move no vertices such as IK targets, are not limbs."""
+    limbs = [limb for limb in symmetry.limbs if limb not in rest.props]
+    return [limb for limb in limbs if rest.skeleton.reach[rest.subtree(limb)].any()] or limbs
 
 
-def _legs(tree: RestPose, symmetry: Symmetry, heights: Floats, up: Floats) -> list[int]:
-    """The top node of each left leg."""
-    skeleton, twin = tree.skeleton, symmetry.twin
-    tops = find_left_limbs(tree, symmetry)
-    if not tops:
+def _find_left_legs(rest: RestPose, symmetry: Symmetry, heights: Floats, up: Floats) -> list[int]:
+    """The first node of each left limb that ends near the ground, or has a joint that is named as a foot."""
+    skeleton, limbs = rest.skeleton, find_left_limbs(rest, symmetry)
+    if not limbs:
         return []
-    ends = [_limb_end(tree, top) + _limb_end(tree, twin[top]) for top in tops]
-    body = list(skeleton.joints) or tree.body_nodes
-    if symmetry.posed:
-        low = _is_low(np.median(heights, axis=0), ends, body)
+    ends = [_limb_end(rest, limb) + _limb_end(rest, symmetry.counterpart[limb]) for limb in limbs]
+    body = list(skeleton.joints) or rest.body_nodes
+    if symmetry.asymmetric_rest:  # The rest pose may not be standing, so go by the clip alone.
+        low = _near_ground(np.median(heights, axis=0), ends, body)
     else:
-        at_rest = _is_low(tree.positions @ up, ends, body)
-        low = at_rest & _is_low(np.percentile(heights, 10, axis=0), ends, body)
-        low = low if low.any() else at_rest
-    named = [any(FOOT.search(skeleton.names[node]) for node in tree.below(top)) for top in tops]
-    return [top for top, is_low, is_named in zip(tops, low, named, strict=True) if is_low or is_named]
+        low_at_rest = _near_ground(rest.positions @ up, ends, body)
+        low = low_at_rest & _near_ground(np.percentile(heights, 10, axis=0), ends, body)
+        low = low if low.any() else low_at_rest
+    named = [any(FOOT_NAME.search(skeleton.names[node]) for node in rest.subtree(limb)) for limb in limbs]
+    return [limb for limb, is_low, is_named in zip(limbs, low, named, strict=True) if is_low or is_named]
 
 
-def find_feet(tree: RestPose, symmetry: Symmetry, heights: Floats, up: Floats) -> dict[str, list[int]]:
-    """The nodes of each foot, by its name. `heights` holds those of every node through a clip.
+def find_feet(rest: RestPose, symmetry: Symmetry, heights: Floats, up: Floats) -> dict[str, list[int]]:
+    """The nodes of each foot, by its name. `heights` is `(frames, nodes)` through a clip, along the unit vector `up`.
 
     The hindmost pair is "left_foot" and "right_foot", so that a biped's names are among any animal's.
     """
-    size = np.ptp(tree.positions[tree.body_nodes], axis=0).max() if tree.body_nodes else 0
+    size = np.ptp(rest.positions[rest.body_nodes], axis=0).max() if rest.body_nodes else 0
     pairs: list[tuple[list[int], list[int]]] = []
-    fore: list[bool] = []
-    for top in _legs(tree, symmetry, heights, up):
-        left, right = _limb_end(tree, top), _limb_end(tree, symmetry.twin[top])
-        # A rig can have a foot apart from the leg that reaches for it.
-        for ours, theirs in pairs:
-            if np.linalg.norm(tree.positions[ours][:, None] - tree.positions[left], axis=-1).min() < 0.06 * size:
-                ours += left
-                theirs += right
+    named_front: list[bool] = []
+    for leg in _find_left_legs(rest, symmetry, heights, up):
+        left, right = _limb_end(rest, leg), _limb_end(rest, symmetry.counterpart[leg])
+        # In some rigs a foot is not a child of its leg, and so is found as another limb. Merge those.
+        for known_left, known_right in pairs:
+            distances = np.linalg.norm(rest.positions[known_left][:, None] - rest.positions[left], axis=-1)
+            if distances.min() < _SAME_FOOT * size:
+                known_left += left
+                known_right += right
                 break
         else:
             pairs.append((left, right))
-            fore.append(any(_FORE.search(tree.skeleton.names[node]) for node in tree.below(top)))
-    ahead = np.cross(symmetry.left, up)
-    order = sorted(range(len(pairs)), key=lambda k: (fore[k], tree.positions[pairs[k][0]].mean(0) @ ahead))
+            named_front.append(any(_FRONT_NAME.search(rest.skeleton.names[node]) for node in rest.subtree(leg)))
+    forward = np.cross(symmetry.left, up)
+    back_to_front = sorted(
+        range(len(pairs)), key=lambda k: (named_front[k], rest.positions[pairs[k][0]].mean(0) @ forward)
+    )
     feet = {}
-    for place, k in enumerate(order):
-        kind = "" if place == 0 else "front_" if place == len(order) - 1 else f"middle{place}_"
+    for rank, k in enumerate(back_to_front):
+        kind = "" if rank == 0 else "front_" if rank == len(pairs) - 1 else f"middle{rank}_"
         feet[f"left_{kind}foot"], feet[f"right_{kind}foot"] = pairs[k]
     return feet

@@ -53,7 +53,9 @@ _READINGS: WeakKeyDictionary[ModelNode | Skeleton | RotationCurve, Reading] = We
 
 def attach_reading(model: Model, reading: Reading) -> None:
     """Keep a reading for as long as its model lasts."""
-    for part in model.nodes[0], model._skeleton, model.clips[0].tracks[0].rotation:
+    curve = model.clips[0].tracks[0].rotation
+    assert curve is not None
+    for part in model.nodes[0], model._skeleton, curve:
         _READINGS[part] = reading
 
 
