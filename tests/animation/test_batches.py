@@ -1,3 +1,5 @@
+"""Curves built in a batch, against those built one at a time."""
+
 import numpy as np
 import pytest
 
@@ -14,12 +16,12 @@ def keys(width):
 
 def test_curves_made_together_equal_those_made_alone():
     together = linear_curves(keys(3)) + slerp_curves(keys(4))
-    alone = [qt.VectorCurve(*own) for own in keys(3)] + [qt.RotationCurve(*own, "slerp") for own in keys(4)]
+    alone = [qt.VectorCurve(*pair) for pair in keys(3)] + [qt.RotationCurve(*pair, "slerp") for pair in keys(4)]
     for a, b in zip(together, alone, strict=True):
         assert (a.interpolation, a.closed, vars(a).keys()) == (b.interpolation, b.closed, vars(b).keys())
-        for ours, theirs in zip((a.times, *control_points(a)[:3]), (b.times, *control_points(b)[:3]), strict=True):
-            close(ours, theirs, 1e-14)
-            assert ours.flags.c_contiguous and ours.flags.writeable == theirs.flags.writeable
+        for batched, single in zip((a.times, *control_points(a)[:3]), (b.times, *control_points(b)[:3]), strict=True):
+            close(batched, single, 1e-14)
+            assert batched.flags.c_contiguous and batched.flags.writeable == single.flags.writeable
 
 
 @pytest.mark.parametrize("make", [linear_curves, slerp_curves])

@@ -1,3 +1,5 @@
+"""Rotation and vector curves, against SciPy."""
+
 import numpy as np
 import pytest
 from scipy.interpolate import CubicHermiteSpline
@@ -18,14 +20,14 @@ CASES = {
 
 
 def rate(curve, t, step):
-    """A one-sided difference, by SciPy."""
+    """The angular velocity as a one-sided finite difference, by SciPy."""
     a, b = (Rotation.from_quat(curve(np.atleast_1d(moment))) for moment in (t, t + step))
     return (b * a.inv()).as_rotvec() / step
 
 
 @pytest.mark.parametrize("keys", CASES.values(), ids=CASES)
 @pytest.mark.parametrize("mode", ["squad", "spline"])
-def test_smooth_curves_pass_through_their_keys_with_no_jolt(mode, keys):
+def test_smooth_curves_pass_through_their_keyframes_with_continuous_velocity(mode, keys):
     curve = qt.RotationCurve(TIMES, keys, mode)
     same(curve(TIMES), keys, 1e-12)
     close(rate(curve, TIMES[1:-1], 1e-8), rate(curve, TIMES[1:-1], -1e-8), 1e-4)
@@ -53,7 +55,7 @@ def test_hold_keeps_still_between_equal_keys_and_ease_starts_at_rest():
         close(qt.RotationCurve(TIMES, KEYS, mode, ease=True).angular_velocity([0, 4.2]), np.zeros((2, 3)), 1e-8)
 
 
-def test_slerp_step_and_the_ends():
+def test_slerp_and_step_curves_interpolate_and_hold_beyond_their_ends():
     t = np.linspace(0, 4.2, 101)
     same(qt.RotationCurve(TIMES, KEYS, "slerp")(t), Slerp(TIMES, Rotation.from_quat(KEYS))(t).as_quat(), 1e-12)
     same(qt.RotationCurve(TIMES, KEYS, "step")([-1, 0.39, 0.4, 4.19, 4.2, 9]), KEYS[[0, 0, 1, 4, 5, 5]], 1e-15)
@@ -61,12 +63,12 @@ def test_slerp_step_and_the_ends():
     assert not qt.RotationCurve([2], [X(5)]).angular_velocity(2).any()
 
 
-def test_the_spline_is_scipys(monkeypatch):
+def test_the_spline_matches_scipys_rotation_spline(monkeypatch):
     monkeypatch.setattr(RotationSpline, "MAX_ITER", 100)  # Its default of 10 stops short on keys this far apart.
-    t, theirs = np.linspace(0, 4.2, 200), RotationSpline(TIMES, Rotation.from_quat(KEYS))
+    t, reference = np.linspace(0, 4.2, 200), RotationSpline(TIMES, Rotation.from_quat(KEYS))
     curve = qt.RotationCurve(TIMES, KEYS, "spline")
-    same(curve(t), theirs(t).as_quat(), 1e-9)
-    close(curve.angular_velocity(t, space="local"), theirs(t, 1), 1e-6)
+    same(curve(t), reference(t).as_quat(), 1e-9)
+    close(curve.angular_velocity(t, space="local"), reference(t, 1), 1e-6)
 
 
 @pytest.mark.parametrize("closed", [False, True])
@@ -81,12 +83,12 @@ def test_the_splines_acceleration_is_continuous(closed):
 
 
 @pytest.mark.parametrize("mode", ["nlerp", "slerp", "squad", "spline"])
-def test_angular_velocity_is_the_curves_rate_of_turn(mode):
+def test_angular_velocity_matches_a_finite_difference(mode):
     curve, t = qt.RotationCurve(TIMES, KEYS, mode), np.linspace(0.01, 4.19, 57)
     close(curve.angular_velocity(t), (rate(curve, t, 1e-6) + rate(curve, t, -1e-6)) / 2, 1e-6)
 
 
-def test_gltfs_cubic_with_zero_tangents():
+def test_a_cubic_with_zero_tangents_eases_as_gltf_specifies():
     q = qt.RotationCurve([0, 1], [IDENTITY, Z(90)], "cubic", tangents=np.zeros((2, 2, 4)))(0.25)
     close(q, Z(13.209), 1e-5)
 
@@ -107,7 +109,7 @@ def test_slerp_keys_stay_within_their_tolerance():
     assert 1e-5 < apart(curve.to_slerp(1e-4)(t), curve(t)) <= 1e-4
 
 
-def test_vector_curves():
+def test_vector_curves_match_numpy_and_scipy():
     values, slopes, t = *np.random.default_rng(0).normal(size=(2, 6, 3)), np.linspace(0, 4.2, 50)
     close(qt.VectorCurve(TIMES, values)(t)[:, 0], np.interp(t, TIMES, values[:, 0]), 1e-14)
     close(
@@ -140,7 +142,7 @@ def test_bad_keys_get_a_clear_error(call, message):
         call()
 
 
-def test_examining_finds_lock_and_sign_flips():
+def test_examining_finds_gimbal_lock_and_sign_flips():
     found = qt.examine(qt.RotationCurve([0, 1, 2], [Y(0), Y(60), -Y(120)], "slerp"), "ZYX", 15, degrees=True)
     close(found.near_lock, [(1.25, 1.75)], 0.01)
     assert found.sign_flips == (2,) and found.closest < 0.3

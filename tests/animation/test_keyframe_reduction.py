@@ -1,3 +1,5 @@
+"""Keyframe reduction with `Clip.reduce`."""
+
 import numpy as np
 import pytest
 
@@ -25,20 +27,20 @@ def limb():
 @pytest.mark.parametrize("mode", ["slerp", "squad"])
 def test_the_end_of_the_limb_stays_within_the_tolerance(limb, mode):
     (clip,) = limb.clips
-    small = clip.reduce(0.01, interpolation=mode)
+    reduced = clip.reduce(0.01, interpolation=mode)
     worst = max(
-        np.linalg.norm((exact_world(limb, clip, t) - exact_world(limb, small, t))[:, :3, 3], axis=1).max()
+        np.linalg.norm((exact_world(limb, clip, t) - exact_world(limb, reduced, t))[:, :3, 3], axis=1).max()
         for t in np.linspace(0, 2, 199)
     )
-    assert 0.001 < worst <= 0.01 and small.key_count < clip.key_count / 2
-    assert (small.duration, small.events, small.name) == (clip.duration, clip.events, clip.name)
+    assert 0.001 < worst <= 0.01 and reduced.key_count < clip.key_count / 2
+    assert (reduced.duration, reduced.events, reduced.name) == (clip.duration, clip.events, clip.name)
 
 
 def test_squad_needs_fewer_keys_for_smooth_motion(limb):
     assert limb.clips[0].reduce(0.01, interpolation="squad").key_count < limb.clips[0].reduce(0.01).key_count
 
 
-def test_a_clip_with_no_model_swings_unit_arms(limb):
+def test_a_clip_with_no_model_is_measured_one_unit_from_each_node(limb):
     curve, times = limb.clips[0].tracks[0].rotation, np.linspace(0, 2, 241)
     (track,) = qt.Clip(rotation=curve, position=qt.VectorCurve(times, np.ones((241, 3)))).reduce(0.01).tracks
     assert apart(track.rotation(times), curve(times)) <= 0.01

@@ -1,4 +1,4 @@
-"""Motion as arrays: sampling a model with no scene, and the way back."""
+"""Sampling a clip into arrays of poses with no scene, and building a clip from such arrays."""
 
 import numpy as np
 import pytest
@@ -48,7 +48,7 @@ def test_a_skeleton_from_names_parents_and_offsets_moves_as_worked_by_hand():
     close(poses.world_positions, [[(0, 1, 0), (2, 1, 0), (3, 1, 0)], [(5, 1, 0), (5, 3, 0), (4, 3, 0)]], 1e-12)
 
 
-def test_a_track_with_no_target_carries_the_whole_model():
+def test_a_track_with_no_target_moves_the_whole_model():
     poses = qt.Model.from_skeleton(*ARM).sample(turning(), 1)
     close(poses.world_positions, [(-1, 0, 0), (-1, 2, 0), (-1, 3, 0)], 1e-12)
     same(poses.rotations, [IDENTITY] * 3)
@@ -68,11 +68,11 @@ def test_arrays_to_a_clip_and_back_agree(seed):
     close(poses.scales, scales, 1e-12)
 
 
-def test_what_stays_at_rest_gets_no_curve_and_namesakes_stay_apart():
-    twins = qt.Model.from_skeleton(["a", "a"], [None, 0], [(0, 0, 0), (1, 0, 0)])
-    clip = qt.Clip.from_arrays(twins, [[IDENTITY, Z(10)], [IDENTITY, Z(20)]], [[(0, 0, 0), (1, 0, 0)]] * 2, fps=1)
+def test_what_stays_at_rest_gets_no_curve_and_nodes_of_one_name_stay_distinct():
+    model = qt.Model.from_skeleton(["a", "a"], [None, 0], [(0, 0, 0), (1, 0, 0)])
+    clip = qt.Clip.from_arrays(model, [[IDENTITY, Z(10)], [IDENTITY, Z(20)]], [[(0, 0, 0), (1, 0, 0)]] * 2, fps=1)
     assert clip.key_count == 3
-    same(twins.sample(clip, 1).rotations, [IDENTITY, Z(20)])
+    same(model.sample(clip, 1).rotations, [IDENTITY, Z(20)])
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""Converting to +Y up and other units, and telling which way is up."""
+"""Converting to +Y up and other units, and detecting the up axis."""
 
 from dataclasses import replace
 
@@ -20,23 +20,23 @@ def test_the_named_axis_becomes_y(up):
     close(convert(pole, up=up.upper(), scale=3).nodes[1].position, (0, 3, 0), 0)
 
 
-def test_joints_and_skin_turn_and_shrink_together():
+def test_joints_and_skin_rotate_and_scale_together():
     model, times = random_model(stretch=True, morphs=2), [0, 0.2, 0.9]
-    turned = convert(model, up="z", scale=0.5)
+    converted = convert(model, up="z", scale=0.5)
     expected = model.sample(0, times).world_positions[..., [0, 2, 1]] * (0.5, 0.5, -0.5)
-    close(turned.sample(0, times).world_positions, expected, 1e-12)
+    close(converted.sample(0, times).world_positions, expected, 1e-12)
     scene = qt.Scene()
-    actors = [scene.spawn(each) for each in (model, turned)]
+    actors = [scene.spawn(each) for each in (model, converted)]
     for actor in actors:
         actor.play(0)
     scene.update(0.4)
     close(actors[0].vertices()[:, [0, 2, 1]] * (0.5, 0.5, -0.5), actors[1].vertices(), 1e-3)
 
 
-def test_cubic_tangents_events_and_sign_flips_are_carried():
-    slopes = np.random.default_rng(0).normal(size=(2, 2, 4))
+def test_cubic_tangents_events_and_sign_flips_are_kept():
+    tangents = np.random.default_rng(0).normal(size=(2, 2, 4))
     tracks = [
-        qt.Track("a", rotation=qt.RotationCurve([0, 1], [IDENTITY, Z(50)], "cubic", tangents=slopes)),
+        qt.Track("a", rotation=qt.RotationCurve([0, 1], [IDENTITY, Z(50)], "cubic", tangents=tangents)),
         qt.Track("b", rotation=qt.RotationCurve([0, 1, 2], [IDENTITY, -Z(10), -Z(20)])),
     ]
     model = qt.Model([qt.ModelNode("a"), qt.ModelNode("b")], [qt.Clip(tracks, events={"go": 1})])
@@ -53,11 +53,11 @@ def test_a_bad_axis_or_scale_is_named():
         convert(walker(), scale=0)
 
 
-def with_hips(model, turn, shift=(0, 0, 0)):
-    """The same rest pose, with the whole motion turned and moved."""
+def with_hips(model, rotation, offset=(0, 0, 0)):
+    """The same rest pose, with the whole motion rotated and translated."""
     poses = model.sample()
-    poses.rotations[:, 0] = qt.quat.multiply(turn, poses.rotations[:, 0])
-    path = qt.quat.rotate(turn, poses.positions[:, 0]) + shift
+    poses.rotations[:, 0] = qt.quat.multiply(rotation, poses.rotations[:, 0])
+    path = qt.quat.rotate(rotation, poses.positions[:, 0]) + offset
     return model.with_clips([qt.Clip.from_arrays(model, poses.rotations, path, times=poses.times)])
 
 

@@ -1,4 +1,4 @@
-"""Mirroring: the joints go where their twins' reflections are, on rigs of any naming and any axes."""
+"""Mirroring: the joints go where their counterparts' reflections are, on rigs of any naming and any axes."""
 
 from dataclasses import replace
 
@@ -13,30 +13,33 @@ from support.clips import random_motion, same_events, same_poses
 from support.walker import figure, walker
 
 NAMES = [node.name for node in figure().nodes]
-TWINS = [NAMES.index(name.replace("Left", "?").replace("Right", "Left").replace("?", "Right")) for name in NAMES]
+COUNTERPARTS = [NAMES.index(name.replace("Left", "?").replace("Right", "Left").replace("?", "Right")) for name in NAMES]
 TIMES = np.linspace(0, 2, 23)
 
 
 def is_mirror_image(model, clip, flip=(-1, 1, 1), **options):
     mirrored = edit.mirror(clip, model, **options)
-    wanted = model.sample(clip, TIMES).world_positions[:, TWINS] * flip
-    close(model.sample(mirrored, TIMES).world_positions, wanted, 1e-9)
+    expected = model.sample(clip, TIMES).world_positions[:, COUNTERPARTS] * flip
+    close(model.sample(mirrored, TIMES).world_positions, expected, 1e-9)
     same_poses(model, edit.mirror(mirrored, **options), TIMES, clip)
 
 
-def with_axes(model, turns, at_rest=True):
-    """The same body and motion, with each joint's own axes turned. Without `at_rest`, they are turned only in motion,
-    which leaves a rest pose that is no pose at all, as some capture suits write."""
+def with_axes(model, frames, at_rest=True):
+    """The same body and motion, with each joint's local axes rotated by `frames`.
+
+    Without `at_rest`, they are rotated only in the clip, which leaves a meaningless rest pose, as some
+    motion capture suits write.
+    """
     parents = [-1 if node.parent is None else node.parent for node in model.nodes]
-    back = qt.quat.inverse(np.vstack([turns, IDENTITY])[parents])
+    back = qt.quat.inverse(np.vstack([frames, IDENTITY])[parents])
     nodes = [
         replace(
             node, position=qt.quat.rotate(b, node.position), rotation=qt.quat.multiply(b, t) if at_rest else IDENTITY
         )
-        for node, b, t in zip(model.nodes, back, turns, strict=True)
+        for node, b, t in zip(model.nodes, back, frames, strict=True)
     ]
     poses, other = model.sample(), qt.Model(nodes)
-    rotations = qt.quat.multiply(qt.quat.multiply(back, poses.rotations), turns)
+    rotations = qt.quat.multiply(qt.quat.multiply(back, poses.rotations), frames)
     clip = qt.Clip.from_arrays(other, rotations, qt.quat.rotate(back, poses.positions), times=poses.times)
     return other.with_clips([clip])
 
@@ -69,7 +72,7 @@ def test_each_joint_may_have_any_axes_of_its_own(seed):
         lambda name: f"bone{NAMES.index(name)}",
     ],
 )
-def test_twins_are_found_under_any_names(rename):
+def test_counterparts_are_found_under_any_names(rename):
     is_mirror_image(renamed(walker(2, 10), rename), 0)
 
 
@@ -90,33 +93,33 @@ def test_a_rest_pose_that_is_not_symmetric_does_not_leak_into_the_motion():
     is_mirror_image(model.replace(nodes=[replace(n, rotation=q) for n, q in zip(model.nodes, stride, strict=True)]), 0)
 
 
-def test_a_posed_rest_with_any_axes_is_mirrored_by_the_pose_its_skin_was_bound_in():
-    plain, turns = walker(2, 10), qt.quat.random(len(NAMES), seed=7)
-    model = with_axes(plain, turns)
+def test_an_asymmetric_rest_pose_with_any_axes_is_mirrored_by_its_bind_pose():
+    plain, frames = walker(2, 10), qt.quat.random(len(NAMES), seed=7)
+    model = with_axes(plain, frames)
     built, stride = model.sample(qt.Clip(), 0), model.sample(0, 0.2).rotations
-    skin = qt.Skin(tuple(range(len(NAMES))), np.linalg.inv(qt.quat.compose(built.world_positions, turns)))
+    skin = qt.Skin(tuple(range(len(NAMES))), np.linalg.inv(qt.quat.compose(built.world_positions, frames)))
     mesh = qt.Mesh(np.eye(3), joints=[[0], [1], [2]], weights=np.ones((3, 1)))
     nodes = [replace(node, rotation=q) for node, q in zip(model.nodes, stride, strict=True)]
     posed = model.replace(nodes=[*nodes, qt.ModelNode("skin", parts=((mesh, None),), skin=skin)])
-    wanted = qt.quat.multiply(plain.sample(edit.mirror(0, plain)).world_rotations, turns)
-    same(posed.sample(edit.mirror(0, posed)).world_rotations[:, :-1], wanted, 1e-9)
+    expected = qt.quat.multiply(plain.sample(edit.mirror(0, plain)).world_rotations, frames)
+    same(posed.sample(edit.mirror(0, posed)).world_rotations[:, :-1], expected, 1e-9)
 
 
 def test_a_rest_pose_with_every_bone_along_x_is_mirrored_with_no_bone_rolled():
     model = walker(2, 10)
-    turns = np.array(
+    frames = np.array(
         [IDENTITY, *(Z(-90) if "Left" in n else Z(-90) * X(180) if "Right" in n else Z(90) for n in NAMES[1:])]
     )
-    suit = with_axes(model, turns, at_rest=False)
+    suit = with_axes(model, frames, at_rest=False)
     is_mirror_image(suit, 0)
-    wanted = qt.quat.multiply(model.sample(edit.mirror(0, model)).world_rotations, turns)
-    same(suit.sample(edit.mirror(0, suit)).world_rotations, wanted, 1e-9)
+    expected = qt.quat.multiply(model.sample(edit.mirror(0, model)).world_rotations, frames)
+    same(suit.sample(edit.mirror(0, suit)).world_rotations, expected, 1e-9)
 
 
-def test_a_side_that_is_a_negative_scale_of_the_other():
+def test_a_side_may_be_a_negative_scale_of_the_other():
     nodes = [
         replace(node, position=model_node.position) if node.name in ("RightHand",) else node
-        for node, model_node in zip(figure().nodes, [figure().nodes[k] for k in TWINS], strict=True)
+        for node, model_node in zip(figure().nodes, [figure().nodes[k] for k in COUNTERPARTS], strict=True)
     ]
     nodes[NAMES.index("RightArm")] = replace(nodes[NAMES.index("RightArm")], scale=(-1, 1, 1))
     is_mirror_image(random_motion(2, qt.Model(nodes)), 0)
@@ -129,7 +132,7 @@ def test_unequal_bones_keep_their_own_lengths():
     close(limping.sample(edit.mirror(0, limping)).positions[:, 1:], limping.sample().positions[:, 1:], 1e-12)
 
 
-def test_a_track_moves_to_its_twin_and_a_thing_in_one_hand_is_left_alone():
+def test_a_track_moves_to_its_counterpart_and_a_prop_in_one_hand_is_left_alone():
     model = qt.Model([*figure().nodes, qt.ModelNode("Sword", NAMES.index("RightHand"))])
     swing = qt.RotationCurve([0], [Z(40)])
     clip = edit.mirror(qt.Clip([qt.Track("LeftArm", rotation=swing), qt.Track("Sword", rotation=swing)]), model)

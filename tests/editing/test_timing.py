@@ -13,7 +13,7 @@ from support.walker import figure, walker
 SEEDS = range(8)
 
 
-def moments(duration):
+def random_times(duration):
     return np.append(np.random.default_rng(1).uniform(0, duration, 60), [0, duration])
 
 
@@ -25,7 +25,7 @@ def test_a_trimmed_clip_is_that_part_of_the_old_one(seed):
     part = edit.trim(clip, start, end)
     assert (part.duration, part.extras) == (end - start, {"take": seed})
     assert all(0 <= c.times[0] <= c.times[-1] <= part.duration for t in part.tracks for c in t.curves.values())
-    same_poses(model, part, moments(part.duration), clip, moments(part.duration) + start, 2e-5)
+    same_poses(model, part, random_times(part.duration), clip, random_times(part.duration) + start, 2e-5)
     same_events(part, {"left_step": clip.duration / 4 - start})
 
 
@@ -48,9 +48,9 @@ def test_a_clip_timed_from_the_epoch_shifts_to_zero():
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_speed_scales_the_clock_and_the_events(seed):
+def test_speed_scales_the_timeline_and_the_events(seed):
     model = random_motion(seed)
-    clip, times = model.clips[0], moments(model.clips[0].duration)
+    clip, times = model.clips[0], random_times(model.clips[0].duration)
     fast = edit.change_speed(clip, 2.5)
     same_poses(model, fast, times / 2.5, clip, times)
     same_events(fast, {name: np.divide(when, 2.5) for name, when in clip.events.items()})
@@ -60,7 +60,7 @@ def test_speed_scales_the_clock_and_the_events(seed):
 def test_reversing_runs_time_backwards_and_twice_is_the_identity(seed):
     model = random_motion(seed)
     clip = model.clips[0]
-    times = np.append(moments(clip.duration), model.sample().times)  # At the keys too, where steps jump.
+    times = np.append(random_times(clip.duration), model.sample().times)  # At the keys too, where steps jump.
     back = edit.reverse(clip)
     same_poses(model, back, clip.duration - times, clip, times, 2e-5)
     assert back.events["end"] == (0,)

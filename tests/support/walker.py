@@ -1,13 +1,16 @@
-"""A stick figure whose walk is known exactly: each foot is still on the ground for a stated part of each stride."""
+"""A stick figure with an analytic walk cycle, in which each foot is exactly still for a known part of each stride."""
 
 import numpy as np
 
 import quatrain as qt
 
+#: The sign of x on each side. The figure faces +Z.
 SIDES = {"Left": 1, "Right": -1}
-#: A stride takes a second. The left foot lands at its start and the right half way, and each stays for this long.
+#: A stride takes a second. The left foot lands at its start and the right half way, and each stays this many seconds.
 STANCE = 0.6
+#: Metres a second over the ground.
 SPEED = 0.8
+#: The length of a thigh, and of a shin, in metres.
 BONE = 0.5
 
 
@@ -34,7 +37,10 @@ def _pitch(angle):
 
 
 def walker(seconds=3.0, fps=60, start=(0, 0), heading=0.0, travel=True):
-    """The figure with one clip, "walk". It sets out from `start`, along +Z turned by `heading` radians."""
+    """The figure with one clip, "walk". It sets out from `start`, along +Z rotated by `heading` radians.
+
+    Without `travel` the clip has no root motion, and walks in place.
+    """
     model, times = figure(), np.arange(round(seconds * fps) + 1) / fps
     names = [node.name for node in model.nodes]
     rotations = qt.quat.identity((len(times), len(names)))
@@ -49,6 +55,6 @@ def walker(seconds=3.0, fps=60, start=(0, 0), heading=0.0, travel=True):
         rotations[:, names.index(f"{side}Foot")] = _pitch(lean - bend)
         rotations[:, names.index(f"{side}Arm")] = _pitch((0.3 + 0.1 * x) * np.cos(2 * np.pi * phase))
     rotations[:, names.index("Head")] = qt.quat.from_euler("YZX", [(0.3 * t, 0.1, 0) for t in times])
-    rotations[:, 0] = turn = qt.quat.from_axis_angle((0, 1, 0), heading)
-    path = qt.quat.rotate(turn, np.outer(times * SPEED * travel, (0, 0, 1))) + (start[0], 0.9, start[1])
+    rotations[:, 0] = facing = qt.quat.from_axis_angle((0, 1, 0), heading)
+    path = qt.quat.rotate(facing, np.outer(times * SPEED * travel, (0, 0, 1))) + (start[0], 0.9, start[1])
     return model.with_clips([qt.Clip.from_arrays(model, rotations, path, fps=fps, name="walk")])
