@@ -1,6 +1,7 @@
 """Tests that .ci/released runs in a copy of a release, beside that release's own tests of its manual and examples."""
 
 import ast
+import dataclasses
 import inspect
 import re
 import sys
@@ -74,8 +75,17 @@ def options_of(path, named):
     return [(name, Parameter.KEYWORD_ONLY, default) for name, _, default in rows if default and name not in left_out]
 
 
+def public_parameters(thing):
+    """A call's parameters as the reference shows them: no private ones, and a dataclass's factories as their values."""
+    parameters = dict(inspect.signature(thing).parameters)
+    for field in dataclasses.fields(thing) if dataclasses.is_dataclass(thing) else ():
+        if field.name in parameters and field.default_factory is not dataclasses.MISSING:
+            parameters[field.name] = parameters[field.name].replace(default=field.default_factory())
+    return {name: one for name, one in parameters.items() if name not in ("self", "cls") and name[0] != "_"}
+
+
 def changes_to(thing, path):
-    now = {name: one for name, one in inspect.signature(thing).parameters.items() if name not in ("self", "cls")}
+    now = public_parameters(thing)
     then = parameters_in(signature_of(path))
     if path in OPTIONS and Parameter.VAR_KEYWORD not in [one.kind for one in now.values()]:
         then = [row for row in then if row[1] != Parameter.VAR_KEYWORD]
