@@ -1,83 +1,80 @@
-"""The whole search for a body, and what it leaves behind."""
+"""Auto-mapping from start to finish: the limbs, the torso, the digits, and then the stance."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...math.inputs import Floats
-from .bones import ARM, LEG, LIMBS, PARTS, REQUIRED, SIDES, other_side
+from .bones import ARM, LEG, LIMB_BONES, REQUIRED_BONES, SIDES, BoneMap, mirror_bone, sorted_bone_map
 from .digits import find_fingers, find_toes
 from .limbs import find_limbs
-from .rig_analysis import Survey
-from .stance import Stance, find_stance, is_back_to_front, is_on_all_fours
-from .torso import find_trunk
+from .rig_analysis import RigAnalysis
+from .stance import Stance, find_stance, is_back_to_front, is_quadruped
+from .torso import find_torso
 
 
-class NoBody(ValueError):
-    """A model is not a humanoid, or not one that can be told."""
+class NotHumanoidError(ValueError):
+    """A model is not a humanoid, or cannot be recognised as one."""
 
 
 @dataclass(eq=False)
 class Avatar:
-    """All that is known of a body. It does not hold its model, so it can be kept for as long as the model lives."""
+    """A body's bone map and stance, like Unity's Avatar. It does not refer to its model, so caches can key on that."""
 
-    joints: dict[str, int]
-    rig: Survey
+    #: The node of each bone, parents first.
+    bone_map: dict[str, int]
+    #: What is known of all the model's nodes, mapped or not.
+    rig: RigAnalysis
+    #: Its standing pose, and its up and forward directions.
     stance: Stance
-    #: What retargeting has worked out from the rest.
-    references: dict[bool, Any] = field(default_factory=dict)
 
 
-def _missing_limbs(rig: Survey) -> str:
-    """What seems to be lacking, going by the names."""
+def _describe_missing_limbs(rig: RigAnalysis) -> str:
+    """The reason for an error: the limb bones that no node's name suggests, if that is only some of them."""
     missing = []
     for side, sign in zip(SIDES, (1, -1), strict=True):
-        readings = [reading for reading in rig.readings if reading.side != -sign]
-        missing += [side + part for part in (*LEG, *ARM) if all(reading.fit(part) < 0.5 for reading in readings)]
-    if not 0 < len(missing) < len(LIMBS):
+        hints = [hint for hint in rig.hints if hint.side != -sign]
+        missing += [side + bone for bone in (*LEG, *ARM) if all(hint.match(bone) < 0.5 for hint in hints)]
+    if not 0 < len(missing) < len(LIMB_BONES):
         return "it has no pair of legs and pair of arms, of three joints each (leftUpperLeg, leftLowerLeg, leftFoot...)"
     return "it has no " + ", ".join(missing)
 
 
-def _search(rig: Survey, given: Mapping[str, int]) -> dict[str, int]:
-    limbs = {part: given[part] for part in LIMBS if part in given}
-    if len(limbs) < len(LIMBS):
+def _auto_map(rig: RigAnalysis, explicit: BoneMap) -> dict[str, int]:
+    limbs = {bone: explicit[bone] for bone in LIMB_BONES if bone in explicit}
+    if len(limbs) < len(LIMB_BONES):
         limbs = find_limbs(rig) | limbs
-    if len(set(limbs.values())) < len(LIMBS):
-        raise NoBody(_missing_limbs(rig))
-    joints = limbs | find_trunk(rig, limbs)
+    if len(set(limbs.values())) < len(LIMB_BONES):
+        raise NotHumanoidError(_describe_missing_limbs(rig))
+    bone_map = limbs | find_torso(rig, limbs)
     for side in SIDES:
         toes = find_toes(rig, limbs[side + "Foot"])
-        joints |= {} if toes is None else {side + "Toes": toes}
-        joints |= {side + part: node for part, node in find_fingers(rig, limbs[side + "Hand"]).items()}
-    return joints
+        bone_map |= {} if toes is None else {side + "Toes": toes}
+        bone_map |= {side + bone: node for bone, node in find_fingers(rig, limbs[side + "Hand"]).items()}
+    return bone_map
 
 
-def in_order(joints: Mapping[str, int]) -> dict[str, int]:
-    return {part: joints[part] for part in (*PARTS, *joints) if part in joints}
-
-
-def find_anatomy(
-    rig: Survey, known: Mapping[str, int | None], up: Floats | None, facing: Floats | None, *, complete: bool
+def build_avatar(
+    rig: RigAnalysis, known: Mapping[str, int | None], up: Floats | None, facing: Floats | None, *, auto_map: bool
 ) -> Avatar:
-    """Find the parts that are not `known`, unless those are `complete`. A part known as None is left out."""
-    given = {part: node for part, node in known.items() if node is not None}
-    found = {} if complete else _search(rig, given)
-    joints = {part: node for part, node in found.items() if part not in known and node not in given.values()} | given
-    if missing := [part for part in REQUIRED if part not in joints]:
-        raise NoBody("it has no " + ", ".join(missing))
-    if not given and is_on_all_fours(rig, joints):
-        raise NoBody("it stands on four legs, so it has no leftHand or rightHand")
-    stance = find_stance(rig, joints, up, facing)
-    if not any(part.startswith(SIDES) for part in given):
+    """An avatar with the `known` bones, and with `auto_map` any others that are found. None leaves a bone unmapped."""
+    explicit = {bone: node for bone, node in known.items() if node is not None}
+    found = _auto_map(rig, explicit) if auto_map else {}
+    bone_map = {bone: node for bone, node in found.items() if bone not in known and node not in explicit.values()}
+    bone_map |= explicit
+    if missing := [bone for bone in REQUIRED_BONES if bone not in bone_map]:
+        raise NotHumanoidError("it has no " + ", ".join(missing))
+    if not explicit and is_quadruped(rig, bone_map):
+        raise NotHumanoidError("it stands on four legs, so it has no leftHand or rightHand")
+    stance = find_stance(rig, bone_map, up, facing)
+    if not any(bone.startswith(SIDES) for bone in explicit):  # The sides were guessed, so check them.
         if facing is None:
-            is_swapped = is_back_to_front(rig, stance, joints)
+            is_swapped = is_back_to_front(rig, stance, bone_map)
         else:
-            left, right = stance.pose.positions[[joints["leftUpperLeg"], joints["rightUpperLeg"]], 0]
+            left, right = stance.pose.positions[[bone_map["leftUpperLeg"], bone_map["rightUpperLeg"]], 0]
             is_swapped = bool(np.cross(left - right, stance.up) @ facing < 0)
         if is_swapped:
-            joints = {other_side(part): node for part, node in joints.items()}
-            stance = find_stance(rig, joints, up, facing)
-    return Avatar(in_order(joints), rig, stance)
+            bone_map = {mirror_bone(bone): node for bone, node in bone_map.items()}
+            stance = find_stance(rig, bone_map, up, facing)
+    return Avatar(sorted_bone_map(bone_map), rig, stance)

@@ -1,4 +1,4 @@
-"""What a model's meshes say of its joints: which of them carry flesh, where it is, and the pose it was made in."""
+"""What a model's meshes show about its joints: their skin weights, and the bind pose."""
 
 import itertools
 
@@ -8,99 +8,110 @@ from ...math.arrays.unchecked import IDENTITY, conjugate, multiply, norm, rotate
 from ...math.formulas.rotation import from_matrix
 from ...math.inputs import Floats
 from ...model.model import Model, Skin
-from .pose import Pose, composed, stretches
+from .pose import Pose, model_scales, pose_from_local
+
+#: A larger mesh is subsampled to about this many vertices, since only totals and centroids are wanted.
+_MAX_VERTICES = 20_000
 
 
-def _quaternions(matrices: Floats) -> Floats:
+def _to_quaternions(matrices: Floats) -> Floats:
     return np.array([from_matrix(tuple(rows)) for rows in matrices.reshape(-1, 9).tolist()])
 
 
-def _square_turns() -> Floats:
+def _axis_aligned_rotations() -> Floats:
     matrices = [
         np.eye(3)[list(order)] * signs
         for order in itertools.permutations(range(3))
         for signs in itertools.product((1, -1), repeat=3)
     ]
-    return _quaternions(np.array([matrix for matrix in matrices if np.linalg.det(matrix) > 0]))
+    return _to_quaternions(np.array([matrix for matrix in matrices if np.linalg.det(matrix) > 0]))
 
 
-#: The 24 rotations that take axes to axes, with no turn at all first.
-SQUARE_TURNS = _square_turns()
+#: The 24 rotations that take axes to axes (the symmetries of a cube), with the identity first.
+_AXIS_ALIGNED = _axis_aligned_rotations()
 
 
-def nearest_square(turn: Floats) -> Floats:
-    return SQUARE_TURNS[np.abs(SQUARE_TURNS @ turn).argmax()]
+def nearest_axis_aligned(rotation: Floats) -> Floats:
+    """The nearest rotation that takes axes to axes."""
+    return _AXIS_ALIGNED[np.abs(_AXIS_ALIGNED @ rotation).argmax()]
 
 
-def flesh(model: Model) -> tuple[Floats, Floats]:
-    """How many vertices each node moves, and their middle: in its own axes, and the model's units."""
-    amounts, sums = np.zeros(len(model.nodes)), np.zeros((len(model.nodes), 3))
+def measure_skin_weights(model: Model) -> tuple[Floats, Floats]:
+    """Each node's total skin weight, in vertices, and their centroid, in the node's axes and the model's units.
+
+    In a model with no skin, a mesh counts for its own node. If that is a leaf, it counts for the parent too.
+    """
+    totals, moments = np.zeros(len(model.nodes)), np.zeros((len(model.nodes), 3))
     parents = set(model._skeleton.parents)
     for index, node in enumerate(model.nodes):
         for mesh, _ in node.parts:
+            count = len(mesh.positions)
             if node.skin and mesh.joints is not None and mesh.weights is not None:
-                step = len(mesh.positions) // 20_000 + 1
+                step = count // _MAX_VERTICES + 1
                 slots, weights = mesh.joints[::step].ravel().astype(int), mesh.weights[::step] * step
                 points = np.column_stack([mesh.positions[::step], np.ones(len(weights))])
                 joints = list(node.skin.joints)
-                totals = [np.bincount(slots, (weights * column[:, None]).ravel(), len(joints)) for column in points.T]
-                np.add.at(amounts, joints, totals[3])
-                np.add.at(sums, joints, np.einsum("jab,bj->ja", node.skin.inverse_binds[:, :3], totals))
+                sums = [np.bincount(slots, (weights * column[:, None]).ravel(), len(joints)) for column in points.T]
+                np.add.at(totals, joints, sums[3])
+                np.add.at(moments, joints, np.einsum("jab,bj->ja", node.skin.inverse_binds[:, :3], sums))
             elif not model.skins:
-                middle = mesh.positions.mean(0, dtype=float)
-                amounts[index] += len(mesh.positions)
-                sums[index] += middle * len(mesh.positions)
-                if index not in parents and node.parent is not None:  # A rigid piece is the flesh of its joint.
-                    amounts[node.parent] += len(mesh.positions)
-                    sums[node.parent] += (node.rotation.rotate(middle * node.scale) + node.position) * len(
-                        mesh.positions
-                    )
-    sizes = stretches(model._skeleton, model._skeleton.rest[:, 7:])[:-1]
-    return amounts, sizes * sums / np.maximum(amounts, 1e-30)[:, None]
+                centroid = mesh.positions.mean(0, dtype=float)
+                totals[index] += count
+                moments[index] += centroid * count
+                if index not in parents and node.parent is not None:
+                    totals[node.parent] += count
+                    moments[node.parent] += (node.rotation.rotate(centroid * node.scale) + node.position) * count
+    scales = model_scales(model._skeleton, model._skeleton.rest[:, 7:])[:-1]
+    return totals, scales * moments / np.maximum(totals, 1e-30)[:, None]
 
 
-def _bound_pose(skin: Skin) -> tuple[Floats, Floats] | None:
-    """The rotation and place that each joint had in the space of the mesh."""
+def _bind_transforms(skin: Skin) -> tuple[Floats, Floats] | None:
+    """Each joint's rotation and position in the mesh's space, or None if an inverse bind matrix is singular."""
     linear = skin.inverse_binds[:, :3, :3]
     signs = np.sign(np.linalg.det(linear))
     if not signs.all():
         return None
-    places = -np.linalg.solve(linear, skin.inverse_binds[:, :3, 3:])[..., 0]
-    left, _, right = np.linalg.svd(linear * signs[:, None, None])
-    return conjugate(_quaternions(left @ right)), places
+    positions = -np.linalg.solve(linear, skin.inverse_binds[:, :3, 3:])[..., 0]
+    left, _, right = np.linalg.svd(linear * signs[:, None, None])  # Polar decomposition, to drop the scale.
+    return conjugate(_to_quaternions(left @ right)), positions
 
 
-def bind_pose(model: Model, rest: Pose) -> Pose | None:
-    """The pose that the largest skin was made in, or None if that is the rest pose or does not fit the skeleton.
+def find_bind_pose(model: Model, rest: Pose) -> Pose | None:
+    """The bind pose of the largest skin, or None if that is the rest pose or does not fit the skeleton.
 
-    Exporters often save some frame of a clip as the rest pose, so the bind pose is the better guide to standing.
+    Exporters often save some frame of a clip as the rest pose, so the bind pose better shows how the model stands.
     """
     skeleton = model._skeleton
     skin = max(model.skins, key=lambda skin: len(skin.joints), default=None)
-    bound = _bound_pose(skin) if skin else None
-    if skin is None or bound is None:
+    transforms = _bind_transforms(skin) if skin else None
+    if skin is None or transforms is None:
         return None
-    joints, (turns, places) = list(skin.joints), bound
-    moves = multiply(rest.rotations[joints, 0], conjugate(turns))
+    joints, (rotations, positions) = list(skin.joints), transforms
+    bind_to_rest = multiply(rest.rotations[joints, 0], conjugate(rotations))
     slots = {joint: slot for slot, joint in enumerate(joints)}
-    below = [slots[joint] for joint in joints if skeleton.parents[joint] in slots]
-    above = [slots[skeleton.parents[joints[slot]]] for slot in below]
-    if not below or np.abs(moves @ moves[0]).min() > 1 - 1e-6:
+    child_slots = [slots[joint] for joint in joints if skeleton.parents[joint] in slots]
+    parent_slots = [slots[skeleton.parents[joints[slot]]] for slot in child_slots]
+    if not child_slots or np.abs(bind_to_rest @ bind_to_rest[0]).min() > 1 - 1e-6:
         return None
-    # Bones are as long in one pose as in the other, but for the mesh's units, which a mirror makes negative.
-    bones = rotate(moves[above], places[below] - places[above])
-    rest_bones = rest.positions[joints, 0][below] - rest.positions[joints, 0][above]
-    size = np.median(np.einsum("ij,ij->i", bones, rest_bones) / (norm(bones) ** 2).clip(1e-30))
-    if np.median(norm(size * bones - rest_bones)) >= 0.1 * np.median(norm(rest_bones)):
+
+    # Bones have the same lengths in both poses, apart from the mesh's units. A mirror makes that scale negative.
+    bones = rotate(bind_to_rest[parent_slots], positions[child_slots] - positions[parent_slots])
+    rest_bones = rest.positions[joints, 0][child_slots] - rest.positions[joints, 0][parent_slots]
+    scale = np.median(np.einsum("ij,ij->i", bones, rest_bones) / (norm(bones) ** 2).clip(1e-30))
+    if np.median(norm(scale * bones - rest_bones)) >= 0.1 * np.median(norm(rest_bones)):
         return None
-    top = slots[next(node for node in skeleton.order if node in slots)]
-    is_in_model = max(abs(moves[top, 3]), np.median(np.abs(moves[:, 3]))) > 0.85
-    into_model = IDENTITY if is_in_model else nearest_square(moves[top])
-    turns, places = multiply(into_model, turns), size * rotate(into_model, places)
-    if not is_in_model or abs(size - 1) > 0.01:
-        places += rest.positions[joints[top], 0] - places[top]
+
+    # The mesh may have another up axis than the model. It is taken not to if the root joint, or the median joint, is
+    # within 64 degrees (w > 0.85) of its rest rotation.
+    root = slots[next(node for node in skeleton.order if node in slots)]
+    has_model_axes = max(abs(bind_to_rest[root, 3]), np.median(np.abs(bind_to_rest[:, 3]))) > 0.85
+    mesh_to_model = IDENTITY if has_model_axes else nearest_axis_aligned(bind_to_rest[root])
+    rotations, positions = multiply(mesh_to_model, rotations), scale * rotate(mesh_to_model, positions)
+    if not has_model_axes or abs(scale - 1) > 0.01:
+        positions += rest.positions[joints[root], 0] - positions[root]
+
     # The skin's joints are already in model space, so they act as roots. Other nodes follow them as they do at rest.
-    rotations, offsets = rest.relative(skeleton.parents)
-    rotations[joints, 0], offsets[joints, 0] = turns, places
+    local_rotations, offsets = rest.to_local(skeleton.parents)
+    local_rotations[joints, 0], offsets[joints, 0] = rotations, positions
     parents = [-1 if node in slots else parent for node, parent in enumerate(skeleton.parents)]
-    return composed(parents, rotations, offsets, skeleton.order)
+    return pose_from_local(parents, local_rotations, offsets, skeleton.order)

@@ -1,8 +1,7 @@
-"""`Humanoid`: which joint of a model is which part of a body."""
+"""`Humanoid`: the public bone map of a model, and a cache of the automatic ones."""
 
 from collections.abc import Mapping
 from types import MappingProxyType
-from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -14,68 +13,74 @@ from ...math.arrays.unchecked import norm
 from ...math.formulas.vectors import Vec
 from ...math.inputs import Floats
 from ...model.model import Model
-from .auto_mapping import Avatar, NoBody, find_anatomy, in_order
-from .bones import FINGERS, LEG, PARTS, REQUIRED, SIDES, other_side
-from .rig_analysis import Survey
-from .stance import find_stance, leg_length, snapped
+from .auto_mapping import Avatar, NotHumanoidError, build_avatar
+from .bones import ALL_BONES, FINGERS, LEG, REQUIRED_BONES, SIDES, mirror_bone, sorted_bone_map
+from .rig_analysis import RigAnalysis
+from .stance import find_stance, measure_leg_length, snap_to_axis
 
-#: Each model's body, or why it has none.
-_found: WeakKeyDictionary[Model, Avatar | str] = WeakKeyDictionary()
+#: Each model's automatic avatar, or the reason why it has none.
+_avatar_cache: WeakKeyDictionary[Model, Avatar | str] = WeakKeyDictionary()
 
 
-def _checked_joints(model: Model, joints: Any) -> dict[str, int | None]:
+def _validate_bone_map(model: Model, joints: Mapping[str, str | int | None]) -> dict[str, int | None]:
+    """A user's bone map, with node indices in place of names."""
     if not isinstance(model, Model):
         raise TypeError(f"model must be a Model, not {type(model).__name__}")
     if not isinstance(joints, Mapping):
         raise TypeError(f"joints must map parts to the names of nodes, not be a {type(joints).__name__}")
     skeleton = model._skeleton
-    checked: dict[str, int | None] = {}
-    for part, node in joints.items():
+    bone_map: dict[str, int | None] = {}
+    for bone, node in joints.items():
         if isinstance(node, str):
             if node not in skeleton.first:
                 raise unknown_name("node", node, skeleton.names)
             node = skeleton.first[node]
-        elif node is not None and inputs.whole_number(node, part) >= len(model.nodes):
-            raise ValueError(f"{part} is node {node}, but there are {len(model.nodes)} nodes")
-        for other in checked:
-            if node is not None and checked[other] == node:
-                raise ValueError(f"{skeleton.names[node]!r} cannot be both {other} and {part}")
-        checked[str(part)] = None if node is None else int(node)
-    return checked
+        elif node is not None and inputs.whole_number(node, bone) >= len(model.nodes):
+            raise ValueError(f"{bone} is node {node}, but there are {len(model.nodes)} nodes")
+        for other in bone_map:
+            if node is not None and bone_map[other] == node:
+                raise ValueError(f"{skeleton.names[node]!r} cannot be both {other} and {bone}")
+        bone_map[str(bone)] = None if node is None else int(node)
+    return bone_map
 
 
-def _directions(model: Model, up: ArrayLike | None, facing: ArrayLike | None) -> tuple[Floats | None, Floats | None]:
+def _validate_axes(model: Model, up: ArrayLike | None, facing: ArrayLike | None) -> tuple[Floats | None, Floats | None]:
+    """`up` and `facing` as unit vectors, or None where they are to be detected. `facing` defaults to the file's."""
     upward = None if up is None else np.array(inputs.one_direction(up, "up"))
     facing = model.facing if facing is None else facing
     forward = None if facing is None else np.array(inputs.one_direction(facing, "facing"))
     return upward, forward
 
 
-def _anatomy(model: Model, corrections: Mapping[str, int | None], up: Any = None, facing: Any = None) -> Avatar | str:
-    own = model.humanoid
-    known = {part: node for part, node in own.items() if node not in corrections.values()} | dict(corrections)
+def _find_avatar(
+    model: Model, corrections: Mapping[str, int | None], up: ArrayLike | None = None, facing: ArrayLike | None = None
+) -> Avatar | str:
+    """The model's avatar, or the reason why it has none. Corrections override the bone map in its file."""
+    if len(model.nodes) < len(REQUIRED_BONES):
+        return f"its {len(model.nodes)} nodes are too few for hips, a head, two legs and two arms"
+    in_file = model.humanoid
+    known = {bone: node for bone, node in in_file.items() if node not in corrections.values()} | dict(corrections)
+    rig = RigAnalysis(model, {bone: node for bone, node in known.items() if node is not None})
+    is_incomplete = any(bone not in in_file for bone in REQUIRED_BONES)
     try:
-        if len(model.nodes) < len(REQUIRED):
-            raise NoBody(f"its {len(model.nodes)} nodes are too few for hips, a head, two legs and two arms")
-        rig = Survey(model, {part: node for part, node in known.items() if node is not None})
-        is_complete = all(part in own for part in REQUIRED)
-        return find_anatomy(rig, known, *_directions(model, up, facing), complete=is_complete)
-    except NoBody as reason:
+        return build_avatar(rig, known, *_validate_axes(model, up, facing), auto_map=is_incomplete)
+    except NotHumanoidError as reason:
         return str(reason)
 
 
-def _kept_anatomy(model: Model) -> Avatar | str:
-    if model not in _found:
-        _found[model] = _anatomy(model, {})
-    return _found[model]
+def _cached_avatar(model: Model) -> Avatar | str:
+    if model not in _avatar_cache:
+        _avatar_cache[model] = _find_avatar(model, {})
+    return _avatar_cache[model]
 
 
 class Humanoid:
-    """Which joint of a model is which part of a body. `Humanoid.find` works that out; `print` shows it.
+    """A bone map, like Unity's Humanoid Avatar: which joint of a model is which part of a body.
 
-    This constructor takes the whole map outright, from parts to nodes' names or indices, and guesses no joint. Only
-    "hips" is required, and parts may have any names, so it also serves animals: `retarget` pairs the parts that two
-    maps share. `up` and `facing` are directions in the model's space.
+    `Humanoid.find` maps the bones automatically, and `print` shows the result. This constructor takes the whole map,
+    from parts to nodes' names or indices, and guesses no joint. Only "hips" is required, and parts may have any names,
+    so it also serves animals: `retarget` pairs the parts that two maps share. `up` and `facing` are directions in the
+    model's space.
     """
 
     def __init__(
@@ -86,12 +91,12 @@ class Humanoid:
         up: ArrayLike | None = None,
         facing: ArrayLike | None = None,
     ) -> None:
-        given = {part: node for part, node in _checked_joints(model, joints).items() if node is not None}
-        if "hips" not in given:
+        bone_map = {bone: node for bone, node in _validate_bone_map(model, joints).items() if node is not None}
+        if "hips" not in bone_map:
             raise ValueError('joints must include "hips", the joint that carries the body')
-        rig = Survey(model, given)
-        self._model = model
-        self._anatomy = Avatar(in_order(given), rig, find_stance(rig, given, *_directions(model, up, facing)))
+        rig = RigAnalysis(model, bone_map)
+        stance = find_stance(rig, bone_map, *_validate_axes(model, up, facing))
+        self._model, self._avatar = model, Avatar(sorted_bone_map(bone_map), rig, stance)
 
     @classmethod
     def find(
@@ -102,80 +107,83 @@ class Humanoid:
         up: ArrayLike | None = None,
         facing: ArrayLike | None = None,
     ) -> "Humanoid":
-        """The body in a model, from its file's own map, or else from its nodes' names and shape together.
+        """Auto-map a model's bones, from its file's own map, or else from its nodes' names and geometry together.
 
-        `joints` corrects it: `{"head": "Skull", "leftToes": None}` sets one part and leaves out another. Parts have
-        VRM 1.0's names. If the hips, the head or a part of a limb is missing, a `ValueError` says which.
+        `joints` corrects the result: `{"head": "Skull", "leftToes": None}` sets one part and leaves out another. Parts
+        have the names of VRM 1.0's humanoid bones. If the hips, the head or a part of a limb is missing, a `ValueError`
+        says which.
         """
-        corrections = _checked_joints(model, {} if joints is None else joints)
-        for part in corrections:
-            if part not in PARTS:
-                raise unknown_name("part", part, PARTS)
-        is_plain = not corrections and up is None and facing is None
-        anatomy = _kept_anatomy(model) if is_plain else _anatomy(model, corrections, up, facing)
-        if isinstance(anatomy, str):
-            raise NoBody(
-                f"cannot find a humanoid in {model.name!r}: {anatomy}. Name what is missing with "
+        corrections = _validate_bone_map(model, {} if joints is None else joints)
+        for bone in corrections:
+            if bone not in ALL_BONES:
+                raise unknown_name("part", bone, ALL_BONES)
+        is_default = not corrections and up is None and facing is None
+        avatar = _cached_avatar(model) if is_default else _find_avatar(model, corrections, up, facing)
+        if isinstance(avatar, str):
+            raise NotHumanoidError(
+                f"cannot find a humanoid in {model.name!r}: {avatar}. Name what is missing with "
                 "Humanoid.find(model, {part: node}), or give an animal's whole map with Humanoid(model, {part: node})"
             )
-        body = cls.__new__(cls)
-        vars(body).update(_model=model, _anatomy=anatomy)
-        return body
+        humanoid = cls.__new__(cls)
+        vars(humanoid).update(_model=model, _avatar=avatar)
+        return humanoid
 
     @property
     def model(self) -> Model:
-        """The model."""
+        """The model whose nodes are mapped."""
         return self._model
 
     @property
     def joints(self) -> dict[str, str]:
         """The name of each part's node."""
-        return {part: self._model.nodes[node].name for part, node in self.indices.items()}
+        return {bone: self._model.nodes[node].name for bone, node in self.indices.items()}
 
     @property
     def indices(self) -> Mapping[str, int]:
-        """The place of each part's node in `model.nodes`."""
-        return MappingProxyType(self._anatomy.joints)
+        """The index of each part's node in `model.nodes`."""
+        return MappingProxyType(self._avatar.bone_map)
 
     @property
     def up(self) -> Vec:
-        """The unit vector, in the model's space, that it stands along."""
-        return _plain(self._anatomy.stance.up)
+        """The body's up direction, as a unit vector in the model's space."""
+        return _to_tuple(self._avatar.stance.up)
 
     @property
     def facing(self) -> Vec:
-        """The unit vector, in the model's space, that it faces along."""
-        return _plain(self._anatomy.stance.facing)
+        """The body's forward direction, as a unit vector in the model's space."""
+        return _to_tuple(self._avatar.stance.facing)
 
     @property
     def leg_length(self) -> float:
-        """A thigh and a shin, in the model's units. With no legs, how far the hips are above the lowest part."""
-        joints, stance = self._anatomy.joints, self._anatomy.stance
-        if all(side + part in joints for side in SIDES for part in LEG):
-            return leg_length(stance.pose, joints)
-        offsets = stance.pose.positions[joints["hips"], 0] - stance.pose.positions[list(joints.values()), 0]
-        drop, reach = float((offsets @ stance.up).max()), float(norm(offsets).max())
-        return drop if drop > 0.1 * reach else reach or 1.0
+        """A thigh plus a shin, in the model's units. With no legs, the height of the hips above the lowest part."""
+        bone_map, stance = self._avatar.bone_map, self._avatar.stance
+        if all(side + bone in bone_map for side in SIDES for bone in LEG):
+            return measure_leg_length(stance.pose, bone_map)
+        offsets = stance.pose.positions[bone_map["hips"], 0] - stance.pose.positions[list(bone_map.values()), 0]
+        height, radius = float((offsets @ stance.up).max()), float(norm(offsets).max())
+        return height if height > 0.1 * radius else radius or 1.0  # A flat body, such as a snake, has only a radius.
 
     def __repr__(self) -> str:
         return f"<Humanoid of {self._model.name!r}: {len(self.indices)} parts>"
 
     def __str__(self) -> str:
-        names = {part: plain_text(name) for part, name in self.joints.items()}
+        """A table of the bones, with left and right on one row, and only the first bone of each finger."""
+        names = {bone: plain_text(name) for bone, name in self.joints.items()}
         rows = []
-        for part, name in names.items():
-            is_knuckle = any(part.endswith(finger[1:]) for finger in FINGERS.values())
-            if not is_knuckle and not (part.startswith("right") and other_side(part) in names):
-                twin = names.get(other_side(part)) if part.startswith("left") else None
-                label = part[4].lower() + part[5:] if twin is not None and part[4:] else part
-                rows.append((label, name if twin is None else f"{name}, {twin}"))
+        for bone, name in names.items():
+            is_outer_finger_bone = any(bone.endswith(finger[1:]) for finger in FINGERS.values())
+            if not is_outer_finger_bone and not (bone.startswith("right") and mirror_bone(bone) in names):
+                right = names.get(mirror_bone(bone)) if bone.startswith("left") else None
+                label = bone[4].lower() + bone[5:] if right is not None and bone[4:] else bone
+                rows.append((label, name if right is None else f"{name}, {right}"))
         width = max(len(label) for label, _ in rows)
         title = f"faces {_axis_name(self.facing)} with {_axis_name(self.up)} up, on legs {self.leg_length:.3g} long"
         return "\n".join([title, *(f"  {label:{width}}  {text}" for label, text in rows)])
 
 
-def _plain(direction: Floats) -> Vec:
-    x, y, z = snapped(direction, 1e-3).tolist()
+def _to_tuple(direction: Floats) -> Vec:
+    """A direction as a tuple, which is exact if it lies along an axis but for rounding."""
+    x, y, z = snap_to_axis(direction, 1e-3).tolist()
     return x, y, z
 
 
@@ -187,10 +195,10 @@ def _axis_name(direction: Vec) -> str:
 
 
 def humanoid_of(model: Model) -> Humanoid | None:
-    """`Humanoid.find(model)`, or None for a model that is no humanoid. Either answer is worked out only once."""
-    return None if isinstance(_kept_anatomy(model), str) else Humanoid.find(model)
+    """`Humanoid.find(model)`, or None if the model is not a humanoid. Either answer is cached."""
+    return None if isinstance(_cached_avatar(model), str) else Humanoid.find(model)
 
 
-def avatar_of(body: Humanoid) -> Avatar:
-    """What the engine knows of a body, beyond what it promises to users."""
-    return vars(body)["_anatomy"]
+def avatar_of(humanoid: Humanoid) -> Avatar:
+    """The data behind a `Humanoid`, for the engine's own use."""
+    return vars(humanoid)["_avatar"]

@@ -1,13 +1,17 @@
-"""What a node's name says of it. This is evidence to weigh with its shape, so a name need not say anything."""
+"""Bone name matching: which humanoid bone and which side a node's name suggests.
+
+A hint is only evidence, to be scored along with the node's geometry, so a name need not match anything.
+"""
 
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-#: Words, and how well a node named with one fits each part. The first line that matches counts. Riggers name a
-#: joint after its bone or after the joint itself, so a "shoulder" is the upper arm in some rigs.
-_MEANINGS: list[tuple[str, dict[str, float]]] = [
+#: Keywords, and how well a name with one of them matches each bone, from 0 to 1. The first row that applies is used.
+#: Some rigs name a joint after its bone and others after the joint itself, so a "shoulder" may be the upper arm.
+#: "other" stands for anything that is not a humanoid bone. The Japanese words are MikuMikuDance's.
+_KEYWORDS: list[tuple[str, dict[str, float]]] = [
     ("hair|ponytail|skirt|dress|cloth|cape|coat|sleeve|wing|tail|ear|horn|antenna|breast|bust|heel", {"other": 1}),
     ("eye|eyelid|brow|jaw|tongue|lip|cheek|nose|teeth|face|目", {"other": 1}),
     ("toe|toes|toebase|ball|つま先", {"Toes": 1}),
@@ -37,77 +41,90 @@ _MEANINGS: list[tuple[str, dict[str, float]]] = [
     ("hips|hip|pelvis|下半身", {"hips": 1, "UpperLeg": 0.4}),
     ("head|skull|頭", {"head": 1}),
 ]
-_HELPERS = (
+#: Keywords of helper nodes: rig controls, twist bones, and sockets for props.
+_HELPER_KEYWORDS = (
     "ik|pole|target|ctrl|ctl|control|effector|mch|tweak|twist|roll|helper|corrective|share|adj|dummy"
     "|prop|weapon|slot|socket|attach|holder|item|捩"
 )
-_TIPS = "end|nub|tip|site|top"
+#: Keywords of a node that only marks where its parent's bone ends, as a BVH End Site does.
+_END_SITE_KEYWORDS = "end|nub|tip|site|top"
+#: The words that name each side.
 _LEFT, _RIGHT = {"l", "left", "lf", "lt", "lft", "左"}, {"r", "right", "rt", "rgt", "右"}
 
 
-def _pattern(words: str) -> re.Pattern[str]:
-    """Long words count wherever they are. Short ones must stand alone, or an "armature" would be an arm."""
-    loose = {word: len(word) > 5 or not word.isascii() for word in words.replace("首$", r"\b首\b").split("|")}
-    spaced = {word: " ?".join(word) if word.isascii() else word for word in loose}
-    return re.compile("|".join(spaced[word] if loose[word] else rf"\b{spaced[word]}s?\b" for word in loose))
+def _compile_keywords(keywords: str) -> re.Pattern[str]:
+    """A pattern for any of the keywords, in a name that has been split into words.
+
+    A long keyword matches anywhere. A short one must be a whole word, or "armature" would be an arm. The Japanese for
+    neck must be whole too, as it is part of the words for wrist and ankle.
+    """
+    words = keywords.replace("首$", r"\b首\b").split("|")
+    patterns = [" ?".join(word) if word.isascii() else word for word in words]  # "forearm" also matches "fore arm".
+    return re.compile(
+        "|".join(
+            pattern if len(word) > 5 or not word.isascii() else rf"\b{pattern}s?\b"
+            for word, pattern in zip(words, patterns, strict=True)
+        )
+    )
 
 
-_PATTERNS = [(_pattern(words), fits) for words, fits in _MEANINGS]
-_HELPER, _TIP = _pattern(_HELPERS), _pattern(_TIPS)
-#: The words that may follow a side with no break, as in "lfemur".
-_WORDS = {word for words, fits in _MEANINGS for word in words.split("|") if "other" not in fits}
+_BONE_PATTERNS = [(_compile_keywords(keywords), matches) for keywords, matches in _KEYWORDS]
+_HELPER_PATTERN, _END_SITE_PATTERN = _compile_keywords(_HELPER_KEYWORDS), _compile_keywords(_END_SITE_KEYWORDS)
+#: The words that may follow a side's letter with no separator, as in "lfemur".
+_BONE_WORDS = {word for keywords, matches in _KEYWORDS for word in keywords.split("|") if "other" not in matches}
 
 
 @dataclass(frozen=True)
-class Reading:
-    """`side` is 1 for left and -1 for right. A `helper` is a control, a twist bone or a socket; a `tip` ends a bone."""
+class NameHint:
+    """What one node's name suggests."""
 
-    fits: Mapping[str, float] = field(default_factory=dict)
+    #: How well it matches each bone, named without a side. Empty if the name has no known keyword.
+    matches: Mapping[str, float] = field(default_factory=dict)
+    #: 1 for left, -1 for right, 0 for neither.
     side: int = 0
-    helper: bool = False
-    tip: bool = False
+    #: It names a rig control, a twist bone or a socket.
+    is_helper: bool = False
+    #: It names the end of its parent's bone.
+    is_end_site: bool = False
 
-    @property
-    def is_sure(self) -> bool:
-        """Whether the name has one meaning only."""
-        return len(self.fits) == 1
-
-    def fit(self, part: str) -> float:
-        """From 1 if the name means this part, through 0 if it says nothing, to -1 if it means something else."""
-        if self.helper:
+    def match(self, bone: str) -> float:
+        """1 if the name means this bone, 0 if it says nothing, and -1 if it means something else."""
+        if self.is_helper:
             return -1.0
-        return self.fits.get(part, -1.0) if self.fits and not self.tip else 0.0
+        return self.matches.get(bone, -1.0) if self.matches and not self.is_end_site else 0.0
 
 
-def bare(name: str) -> str:
-    """A name without its namespace, as in "mixamorig:Hips"."""
+def strip_namespace(name: str) -> str:
+    """The name without its namespace or path: "Hips" for "mixamorig:Hips"."""
     return name.rpartition(":")[2].rpartition("|")[2]
 
 
-def _words(name: str) -> list[str]:
+def _split_words(name: str) -> list[str]:
+    """A name's words in lower case, split at separators, digits, capitals and a leading side."""
     words = []
-    for word in re.findall(r"[左右]|[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[^\W\d_a-zA-Z左右]+", bare(name)):
+    for word in re.findall(r"[左右]|[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[^\W\d_a-zA-Z左右]+", strip_namespace(name)):
         word = word.lower().removesuffix("joint")
         side = re.match("left|right|l|r", word)
-        if side and word not in _WORDS and (len(side[0]) > 1 or word[1:] in _WORDS or word[1:-1] in _WORDS):
+        is_side_and_bone = word[1:] in _BONE_WORDS or word[1:-1] in _BONE_WORDS
+        if side and word not in _BONE_WORDS and (len(side[0]) > 1 or is_side_and_bone):
             words += [side[0], word[side.end() :]]
         else:
             words.append(word)
     return [word for word in words if word]
 
 
-def _reading(words: list[str]) -> Reading:
+def _match_words(words: Sequence[str]) -> NameHint:
     text = " ".join(word for word in words if word not in _LEFT | _RIGHT)
-    fits = next((fits for pattern, fits in _PATTERNS if pattern.search(text)), {})
+    matches = next((matches for pattern, matches in _BONE_PATTERNS if pattern.search(text)), {})
     side = bool(_LEFT.intersection(words)) - bool(_RIGHT.intersection(words))
-    return Reading(fits, side, bool(_HELPER.search(text)), bool(_TIP.search(text)))
+    return NameHint(matches, side, bool(_HELPER_PATTERN.search(text)), bool(_END_SITE_PATTERN.search(text)))
 
 
-def read_names(names: Sequence[str]) -> list[Reading]:
-    """A reading of each name. Words that nearly all of them share are the rig's own name, and say nothing."""
-    worded = [_words(name) for name in names]
-    counts = Counter(word for words in worded for word in set(words))
-    shared = {word for word, count in counts.items() if count > 0.7 * len(names)}
-    kept = [tuple(word for word in words if word not in shared) for words in worded]
-    readings = {words: _reading(list(words)) for words in set(kept)}
-    return [readings[words] for words in kept]
+def match_names(names: Sequence[str]) -> list[NameHint]:
+    """A hint for each name. A word that is in over 70% of them is the rig's own prefix, and is ignored."""
+    split = [_split_words(name) for name in names]
+    counts = Counter(word for words in split for word in set(words))
+    common = {word for word, count in counts.items() if count > 0.7 * len(names)}
+    kept = [tuple(word for word in words if word not in common) for words in split]
+    hints = {words: _match_words(words) for words in set(kept)}
+    return [hints[words] for words in kept]

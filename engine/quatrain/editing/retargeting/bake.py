@@ -1,84 +1,92 @@
-"""From turns of the target's joints to the tracks of a clip."""
-
-from typing import Any
+"""Baking: from the deltas of the target's joints to a clip's local tracks."""
 
 import numpy as np
 
 from ...animation.batches import slerp_curves
-from ...animation.clip import Track
+from ...animation.clip import Track, make_track
+from ...animation.curves import Curve
 from ...animation.frames import curves_from_frames
 from ...animation.rotation_curve import RotationCurve
 from ...math.arrays.unchecked import conjugate, multiply, rotate
 from ...math.inputs import Floats
-from .reference_pose import Reference
+from .reference_pose import ReferencePose
 
 
-class _World:
-    """The target's joints in each frame. Those with no turn of their own keep the place that they have in standing."""
+class _TargetPose:
+    """The target's joints in canonical space in every frame, computed on demand, since few positions are needed.
 
-    def __init__(self, body: Reference, turns: dict[int, Floats], path: Floats, slides: dict[int, Floats]) -> None:
-        self.body, self.slides = body, slides
-        self.carried = set(body.order)
-        driven, hips = list(turns), body.joints["hips"]
-        rotations = multiply(np.array([turns[node] for node in driven]), body.rotations[driven, None])
-        self._turns = dict(zip(driven, rotations, strict=True))
-        pelvis = body.joints.get("pelvis", hips) if body.upright else hips
-        to_pelvis = body.positions[pelvis] - body.positions[body.anchors].mean(0)
-        place = path + rotate(turns.get(pelvis, turns[hips]), to_pelvis) + rotate(turns[hips], body.bone(pelvis, hips))
-        self._places = {hips: place}
+    A joint with no delta keeps its standing pose relative to its anatomical parent. A node outside the body is at rest.
+    """
 
-    def _unknown(self, node: int, known: dict[int, Floats]) -> list[int]:
+    def __init__(
+        self, body: ReferencePose, deltas: dict[int, Floats], root_path: Floats, translations: dict[int, Floats]
+    ) -> None:
+        self.body, self.translations, self.in_body = body, translations, set(body.order)
+        driven, hips = list(deltas), body.bone_map["hips"]
+        rotations = multiply(np.array([deltas[node] for node in driven]), body.rotations[driven, None])
+        self._rotations = dict(zip(driven, rotations, strict=True))
+        # The path is that of the point between the thighs, so work back from there, through the pelvis, to the hips.
+        pelvis = body.bone_map.get("pelvis", hips) if body.is_biped else hips
+        root_to_pelvis = body.positions[pelvis] - body.positions[body.root_joints].mean(0)
+        pelvis_path = root_path + rotate(deltas.get(pelvis, deltas[hips]), root_to_pelvis)
+        self._positions = {hips: pelvis_path + rotate(deltas[hips], body.offset(pelvis, hips))}
+
+    def _uncached_ancestry(self, node: int, cache: dict[int, Floats]) -> list[int]:
+        """The node and its ancestors below the nearest that is in the cache, parents first."""
         nodes = []
-        while node not in known:
+        while node not in cache:
             nodes.append(node)
-            node = self.body.hangs[node]
+            node = self.body.parents[node]
         return nodes[::-1]
 
-    def turn(self, node: int) -> Floats:
-        if node not in self.carried:
-            return self.body.rest.rotations[node]
-        for other in self._unknown(node, self._turns):
-            self._turns[other] = multiply(self._turns[self.body.hangs[other]], self.body.bends[other])
-        return self._turns[node]
+    def rotation(self, node: int) -> Floats:
+        body = self.body
+        if node not in self.in_body:
+            return body.rest.rotations[node]
+        for joint in self._uncached_ancestry(node, self._rotations):
+            self._rotations[joint] = multiply(self._rotations[body.parents[joint]], body.local_rotations[joint])
+        return self._rotations[node]
 
-    def place(self, node: int) -> Floats:
-        if node not in self.carried:
-            return self.body.rest.positions[node]
-        for other in self._unknown(node, self._places):
-            parent, offset = self.body.hangs[other], self.body.offsets[other] + self.slides.get(other, 0)
-            self._places[other] = self._places[parent] + rotate(self.turn(parent), offset)
-        return self._places[node]
+    def position(self, node: int) -> Floats:
+        body = self.body
+        if node not in self.in_body:
+            return body.rest.positions[node]
+        for joint in self._uncached_ancestry(node, self._positions):
+            parent, offset = body.parents[joint], body.local_offsets[joint] + self.translations.get(joint, 0)
+            self._positions[joint] = self._positions[parent] + rotate(self.rotation(parent), offset)
+        return self._positions[node]
 
 
 def _rotation_curves(times: Floats, rotations: Floats) -> list[RotationCurve]:
-    """One key is enough for a joint that never turns."""
+    """A curve for each row of `(joints, frames, 4)` rotations. A joint that never rotates gets a single keyframe."""
     counts = np.where((np.abs(np.vecdot(rotations, rotations[:, :1])) > 1 - 1e-13).all(1), 1, len(times))
     return slerp_curves([(times[:count], keys[:count]) for keys, count in zip(rotations, counts.tolist(), strict=True)])
 
 
-def write_tracks(
-    body: Reference, times: Floats, turns: dict[int, Floats], path: Floats, slides: dict[int, Floats]
+def bake_tracks(
+    body: ReferencePose, times: Floats, deltas: dict[int, Floats], root_path: Floats, translations: dict[int, Floats]
 ) -> list[Track]:
-    """`path` is where the body goes. `slides` move joints from their usual offsets, in their parents' axes."""
-    parents, world = body.skeleton.parents, _World(body, turns, path, slides)
-    rehung = {node for node in body.order if body.hangs[node] != parents[node]} | {body.joints["hips"]}
-    turned = [node for node in body.order if node in turns or node in rehung or body.is_bent[node]]
-    own, above = np.empty((2, len(turned), len(times), 4))
-    for k, node in enumerate(turned):
-        own[k], above[k] = world.turn(node), world.turn(parents[node])
-    rotations = multiply(conjugate(above), own)
+    """The target's tracks. `translations` move joints from their standing offsets, in their parents' axes."""
+    parents, pose = body.skeleton.parents, _TargetPose(body, deltas, root_path, translations)
+    # A joint whose parent in the file is not its anatomical one needs both a rotation and a position to follow that.
+    reparented = {node for node in body.order if body.parents[node] != parents[node]} | {body.bone_map["hips"]}
+    rotated = [node for node in body.order if node in deltas or node in reparented or body.needs_rotation[node]]
+    rotations, parent_rotations = np.empty((2, len(rotated), len(times), 4))
+    for k, node in enumerate(rotated):
+        rotations[k], parent_rotations[k] = pose.rotation(node), pose.rotation(parents[node])
+    local = multiply(conjugate(parent_rotations), rotations)
     if (body.unmirror[:, 3] != 1).any():
-        rotations = multiply(rotations, body.unmirror[turned, None])
-    curves: dict[int, dict[str, Any]] = {
-        node: {"rotation": curve} for node, curve in zip(turned, _rotation_curves(times, rotations), strict=True)
+        local = multiply(local, body.unmirror[rotated, None])
+    curves: dict[int, dict[str, Curve]] = {
+        node: {"rotation": curve} for node, curve in zip(rotated, _rotation_curves(times, local), strict=True)
     }
     for node in body.order:
         parent = parents[node]
-        if node in rehung:
-            offsets = rotate(conjugate(world.turn(parent)), world.place(node) - world.place(parent))
-        elif body.is_shifted[node] or node in slides:
-            offsets = body.offsets[node] + slides.get(node, 0)
+        if node in reparented:
+            offsets = rotate(conjugate(pose.rotation(parent)), pose.position(node) - pose.position(parent))
+        elif body.needs_position[node] or node in translations:
+            offsets = body.local_offsets[node] + translations.get(node, 0)
         else:
             continue
-        curves.setdefault(node, {}).update(curves_from_frames(times, {"position": offsets / body.sizes[parent]}))
-    return [Track(body.skeleton.names[node], index=node, **channels) for node, channels in curves.items()]
+        curves.setdefault(node, {}).update(curves_from_frames(times, {"position": offsets / body.scales[parent]}))
+    return [make_track(body.skeleton.names[node], node, channels) for node, channels in curves.items()]

@@ -1,4 +1,4 @@
-"""Where the body goes: travel that scales with the legs, at the height that puts the feet on the floor."""
+"""Root motion and grounding: the body's path, scaled by leg length, at the height that puts its feet on the floor."""
 
 from dataclasses import dataclass
 
@@ -7,137 +7,144 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ...math.arrays.unchecked import X, Y, Z, from_axis_angle, multiply, norm, rotate
 from ...math.inputs import Floats
-from ..humanoid.bones import LEG, SIDES
-from .reference_pose import Reference
-from .source_motion import Motion
+from ..humanoid.bones import SIDES
+from .reference_pose import ReferencePose
+from .source_motion import SourceMotion
 
-#: In legs: how far above the floor a foot still counts as down, and how far from home a capture may start.
-NEAR, AWAY = 0.06, 1.0
-#: A capture's floor is looked for every `BEAT` seconds, and may drift by this many legs.
-BEAT, MOST_DRIFT = 0.25, 0.3
+#: A foot within this many leg lengths of the floor counts as on it. That allows for a capture's noise.
+CONTACT_HEIGHT = 0.06
+#: A capture that starts more than this many leg lengths from the origin is moved to it.
+_MAX_START_DISTANCE = 1.0
+#: Seconds between the estimates of a capture's floor height. Five in a row must be raised for it to count as drift.
+_DRIFT_INTERVAL = 0.25
+#: The most that a capture's floor may drift, in leg lengths. A larger rise is taken to be a real climb.
+_MAX_DRIFT = 0.3
 
 
 @dataclass
 class Legs:
-    """The places of both legs' joints, each `(2, frames, 3)`."""
+    """Both legs through a clip, in canonical space. Positions are `(2, frames, 3)`, left first."""
 
+    #: The positions of the thighs' joints.
     hips: Floats
+    #: The positions of the shins' joints.
     knees: Floats
+    #: The positions of the feet's joints.
     ankles: Floats
+    #: The positions of the balls of the feet.
     balls: Floats
-    #: How far each ball is below its ankle on a flat foot.
-    drops: Floats
+    #: `(2, 1)`: how far each ball is below its ankle when the foot is flat.
+    ball_drops: Floats
 
     @property
     def heights(self) -> Floats:
-        """How high each ankle would be if the foot were laid flat at its lower end."""
-        return np.minimum(self.ankles[..., 1], self.balls[..., 1] + self.drops)
+        """`(2, frames)`: the height that each ankle would have if the foot were laid flat about its lower end."""
+        return np.minimum(self.ankles[..., 1], self.balls[..., 1] + self.ball_drops)
 
-    def moved(self, shift: Floats) -> "Legs":
-        return Legs(self.hips + shift, self.knees + shift, self.ankles + shift, self.balls + shift, self.drops)
-
-
-def leg_joints(body: Reference) -> list[list[int]]:
-    """Both thighs, both shins and both feet."""
-    return [[body.joints[side + part] for side in SIDES] for part in LEG]
+    def translated(self, offset: Floats) -> "Legs":
+        return Legs(self.hips + offset, self.knees + offset, self.ankles + offset, self.balls + offset, self.ball_drops)
 
 
-def _legs(body: Reference, hips: Floats, knees: Floats, ankles: Floats, feet: Floats) -> Legs:
-    soles = np.array(body.soles)[:, None]
-    return Legs(hips, knees, ankles, ankles + rotate(feet, soles), -soles[..., 1])
+def _build_legs(body: ReferencePose, joint_positions: list[Floats], foot_deltas: Floats) -> Legs:
+    hips, knees, ankles = joint_positions
+    foot_vectors = np.array(body.foot_vectors)[:, None]
+    return Legs(hips, knees, ankles, ankles + rotate(foot_deltas, foot_vectors), -foot_vectors[..., 1])
 
 
-def source_legs(motion: Motion) -> Legs:
-    thighs, shins, feet = leg_joints(motion.body)
-    return _legs(
-        motion.body, motion.positions[thighs], motion.positions[shins], motion.positions[feet], motion.rotations[feet]
-    )
+def pose_source_legs(motion: SourceMotion) -> Legs:
+    joints = motion.body.leg_joints
+    return _build_legs(motion.body, [motion.positions[pair] for pair in joints], motion.deltas[joints[2]])
 
 
-def target_legs(body: Reference, turns: dict[int, Floats]) -> Legs:
-    """With the point between the thighs at the origin."""
-    thighs, shins, feet = leg_joints(body)
-    pelvis = turns.get(body.joints.get("pelvis", -1), turns[body.joints["hips"]])
-    places = [rotate(pelvis, (body.positions[thighs] - body.positions[thighs].mean(0))[:, None])]
-    for tops, ends in (thighs, shins), (shins, feet):
-        bones = body.positions[ends] - body.positions[tops]
-        places.append(places[-1] + rotate(np.array([turns[top] for top in tops]), bones[:, None]))
-    return _legs(body, places[0], places[1], places[2], np.array([turns[foot] for foot in feet]))
+def pose_target_legs(body: ReferencePose, deltas: dict[int, Floats]) -> Legs:
+    """The target's legs under `deltas`, with its root, the point between the thighs, at the origin."""
+    thighs, shins, feet = body.leg_joints
+    pelvis = deltas.get(body.bone_map.get("pelvis", -1), deltas[body.bone_map["hips"]])
+    positions = [rotate(pelvis, (body.positions[thighs] - body.positions[thighs].mean(0))[:, None])]
+    for starts, ends in (thighs, shins), (shins, feet):
+        segments = body.positions[ends] - body.positions[starts]
+        positions.append(positions[-1] + rotate(np.array([deltas[node] for node in starts]), segments[:, None]))
+    return _build_legs(body, positions, np.array([deltas[foot] for foot in feet]))
 
 
-def _drift(motion: Motion, legs: Legs, heights: Floats, is_flat: Floats) -> Floats | float:
-    """How far a capture's floor has crept up in each frame, as an inertial suit's does. Nobody hovers for a second.
+def _floor_drift(motion: SourceMotion, legs: Legs, heights: Floats, is_flat: np.ndarray) -> Floats | float:
+    """How far a capture's floor has drifted up in each frame, in leg lengths, as an inertial suit's does.
 
-    A real change of level is left alone: a large one, or a steady one that the feet step onto one at a time.
+    Nobody hovers for a second, so a height that the lower foot keeps for that long is the floor. A real change of level
+    is left alone: a large one, or a steady one that the feet step onto one at a time.
     """
-    times, leg = motion.times, motion.body.leg
-    beats = np.flatnonzero(np.diff(times // BEAT, prepend=-1))
-    if motion.body.rig.has_flesh or len(beats) < 6:
+    times, leg_length = motion.times, motion.body.leg_length
+    interval_starts = np.flatnonzero(np.diff(times // _DRIFT_INTERVAL, prepend=-1))
+    if motion.body.rig.has_mesh or len(interval_starts) < 6:
         return 0.0
-    is_still = norm(np.gradient(legs.ankles, times, axis=1)) < 0.3 * leg
-    is_on_a_step = (is_still & is_flat).all(0) & (np.abs(heights[0] - heights[1]) > 1.5 * NEAR)
-    is_standing = legs.hips[..., 1].mean(0) - legs.heights.min(0) > 0.5 * leg
-    lows = np.minimum.reduceat(heights.min(0) * is_standing, beats)
-    held = sliding_window_view(lows, 5).min(1)
-    levels = sliding_window_view(np.pad(held, 4), 5).max(1)
-    raised = levels[levels > NEAR]
+    is_still = norm(np.gradient(legs.ankles, times, axis=1)) < 0.3 * leg_length
+    is_on_a_step = (is_still & is_flat).all(0) & (np.abs(heights[0] - heights[1]) > 1.5 * CONTACT_HEIGHT)
+    is_standing = legs.hips[..., 1].mean(0) - legs.heights.min(0) > 0.5 * leg_length
+    lowest = np.minimum.reduceat(heights.min(0) * is_standing, interval_starts)
+    # A morphological opening: a running minimum and then a running maximum remove brief peaks, which are jumps.
+    eroded = sliding_window_view(lowest, 5).min(1)
+    levels = sliding_window_view(np.pad(eroded, 4), 5).max(1)
+    raised = levels[levels > CONTACT_HEIGHT]
     is_steady = len(raised) > 0 and np.ptp(np.percentile(raised, (20, 80))) < 0.02
-    if (is_steady and is_on_a_step.any()) or levels.max() > MOST_DRIFT:
+    if (is_steady and is_on_a_step.any()) or levels.max() > _MAX_DRIFT:
         return 0.0
-    return np.interp(times, times[beats] + BEAT / 2, levels)
+    return np.interp(times, times[interval_starts] + _DRIFT_INTERVAL / 2, levels)
 
 
-def clearances(motion: Motion, legs: Legs) -> Floats:
-    """How far each of the source's feet is above its floor, in legs.
+def foot_clearances(motion: SourceMotion, legs: Legs) -> Floats:
+    """`(2, frames)`: how far each of the source's feet is above its floor, in leg lengths.
 
-    A character stands on the floor at rest, so a clip that never comes down, such as a fall, stays in the air. A
-    capture's floor is wherever its feet come down, and so is any level at which a foot lies flat.
+    A character's floor is the one that it stands on at rest, so a clip that never lands, such as a fall, stays in the
+    air. A capture's floor is wherever its feet come down, and so is any other level at which a foot lies flat.
     """
     body = motion.body
-    heights = legs.heights / body.leg
+    heights = legs.heights / body.leg_length
     lowest = np.sort(heights.min(0))
-    bottom = lowest[len(lowest) // 50]  # The very lowest frames may be glitches.
-    is_down = heights < bottom + NEAR
-    found = lowest[np.count_nonzero(lowest < bottom + NEAR) // 4]
-    is_flat = rotate(motion.rotations[leg_joints(body)[2]], Y)[..., 1] > np.cos(np.radians(15))
-    own = body.ankle_height / body.leg
-    if body.is_placed and (body.rig.has_flesh or 0 < own < 0.25):
-        is_level = abs(found - own) < NEAR
-        if body.rig.has_flesh if is_level else not (is_flat & is_down).any():
-            return heights - own
-    return (heights - found - _drift(motion, legs, heights - found, is_flat)).clip(0)
+    bottom = lowest[len(lowest) // 50]  # The lowest 2% of frames may be glitches.
+    is_down = heights < bottom + CONTACT_HEIGHT
+    clip_floor = lowest[np.count_nonzero(lowest < bottom + CONTACT_HEIGHT) // 4]
+    is_flat = rotate(motion.deltas[body.leg_joints[2]], Y)[..., 1] > np.cos(np.radians(15))
+    rest_floor = body.ankle_height / body.leg_length
+    if body.is_grounded and (body.rig.has_mesh or 0 < rest_floor < 0.25):
+        floors_agree = abs(clip_floor - rest_floor) < CONTACT_HEIGHT
+        if body.rig.has_mesh if floors_agree else not (is_flat & is_down).any():
+            return heights - rest_floor
+    return (heights - clip_floor - _floor_drift(motion, legs, heights - clip_floor, is_flat)).clip(0)
 
 
-def travel(motion: Motion, target: Reference) -> Floats:
-    """The path of the point that carries the target."""
+def retarget_root_motion(motion: SourceMotion, target: ReferencePose) -> Floats:
+    """`(frames, 3)`: the path of the target's root, which is the source's, scaled by the ratio of their leg lengths."""
     source = motion.body
-    path = (motion.positions[source.anchors].mean(0) - source.home) / source.leg
+    path = (motion.positions[source.root_joints].mean(0) - source.root_origin) / source.leg_length
     start = path[0] * (1, 0, 1)
-    if not source.rig.has_flesh and norm(start) > AWAY:  # A capture begins wherever the actor happened to be.
+    if not source.rig.has_mesh and norm(start) > _MAX_START_DISTANCE:  # A capture starts wherever the actor stood.
         path -= start
-    return target.home + path * target.leg
+    return target.root_origin + path * target.leg_length
 
 
-def grounded_height(ours: Legs, theirs: Legs, clear: Floats, source: Reference, target: Reference) -> Floats:
-    """How high the target's hips are when its lower foot clears the floor as the source's does.
+def grounded_root_heights(
+    source: ReferencePose, target: ReferencePose, source_legs: Legs, target_legs: Legs, clearances: Floats
+) -> Floats:
+    """The height of the target's root in each frame, such that its lower foot clears the floor as the source's does.
 
-    In the air they follow the source's hips instead, since those fly a smooth arc whatever the feet do.
+    In the air it follows the source's hips instead, since those fly in a smooth arc whatever the feet do.
     """
-    lower = clear.min(0)
-    by_feet = target.ankle_height + lower * target.leg - theirs.heights.min(0)
-    above_floor = (ours.hips[..., 1].mean(0) - ours.heights.min(0)) / source.leg + lower
-    by_hips = target.ankle_height + above_floor * target.leg
-    airborne = ((np.abs(lower) - NEAR) / (4 * NEAR)).clip(0, 1)
-    return by_feet + airborne * (by_hips - by_feet)
+    clearance = clearances.min(0)
+    from_feet = target.ankle_height + clearance * target.leg_length - target_legs.heights.min(0)
+    hips_height = (source_legs.hips[..., 1].mean(0) - source_legs.heights.min(0)) / source.leg_length + clearance
+    from_hips = target.ankle_height + hips_height * target.leg_length
+    airborne = ((np.abs(clearance) - CONTACT_HEIGHT) / (4 * CONTACT_HEIGHT)).clip(0, 1)
+    return from_feet + airborne * (from_hips - from_feet)
 
 
-def bend_toes(body: Reference, turns: dict[int, Floats], legs: Legs) -> None:
-    """Keep toes from going through the floor as a heel lifts: the source's may be shorter, or missing."""
+def keep_toes_above_floor(body: ReferencePose, deltas: dict[int, Floats], legs: Legs) -> None:
+    """Bend the target's toes up as a heel lifts. The source's toes may be shorter, or missing."""
     for k, side in enumerate(SIDES):
-        toes = body.joints.get(side + "Toes")
-        if toes is not None and body.soles[k][2] > 0:
-            turn = turns.get(toes, turns[body.joints[side + "Foot"]])
-            room = (legs.balls[k, :, 1] + legs.drops[k] - body.ankle_height) / (0.6 * body.soles[k][2])
-            pitch = np.arcsin(-rotate(turn, Z)[:, 1].clip(-1, 0)) - np.arcsin(room.clip(0, 1))
-            is_sole_down = (1 + 3 * rotate(turn, Y)[:, 1]).clip(0, 1)
-            turns[toes] = multiply(turn, from_axis_angle(X, -pitch.clip(0, 1) * is_sole_down))
+        toes = body.bone_map.get(side + "Toes")
+        toe_length = 0.6 * body.foot_vectors[k][2]  # An estimate, from the length of the foot.
+        if toes is not None and toe_length > 0:
+            delta = deltas.get(toes, deltas[body.bone_map[side + "Foot"]])
+            ball_clearance = (legs.balls[k, :, 1] + legs.ball_drops[k] - body.ankle_height) / toe_length
+            excess_pitch = np.arcsin(-rotate(delta, Z)[:, 1].clip(-1, 0)) - np.arcsin(ball_clearance.clip(0, 1))
+            weight = (1 + 3 * rotate(delta, Y)[:, 1]).clip(0, 1)  # It fades out as the sole faces up, as in kneeling.
+            deltas[toes] = multiply(delta, from_axis_angle(X, -excess_pitch.clip(0, 1) * weight))

@@ -1,63 +1,67 @@
-"""What hangs from what in a body, which is not always what a file's hierarchy says.
+"""The anatomical hierarchy: which node each node should move with, whatever its parent is in the file.
 
-A Biped's thighs are children of its spine, and a foot that is its own IK control is a child of the root.
+For example, a 3ds Max Biped's thighs are children of its spine, and a foot that is an IK control is the root's child.
 """
 
 import numpy as np
 
 from ...math.arrays.unchecked import norm
 from ..humanoid.auto_mapping import Avatar
-from ..humanoid.bones import PARENTS, SPINE, parent_part
+from ..humanoid.bones import PARENT_BONES, SPINE, BoneMap, nearest_parent_bone
 
 
-def _part_above(anatomy: Avatar, parts: dict[int, str], node: int) -> str | None:
-    node = anatomy.rig.parents[node]
-    while node >= 0 and node not in parts:
-        node = anatomy.rig.parents[node]
-    return parts.get(node)
+def _mapped_ancestor(avatar: Avatar, bone_names: dict[int, str], node: int) -> str | None:
+    """The nearest humanoid bone above a node in the file's hierarchy."""
+    node = avatar.rig.parents[node]
+    while node >= 0 and node not in bone_names:
+        node = avatar.rig.parents[node]
+    return bone_names.get(node)
 
 
-def _adopt_strays(anatomy: Avatar, parts: dict[int, str], hangs: list[int]) -> None:
-    """Hang flesh that no part carries from the nearest bone, or it would be left behind."""
-    rig, places = anatomy.rig, anatomy.stance.pose.positions[:, 0]
-    nodes = list(parts)
-    ends = [next((child for child in nodes if hangs[child] == node), node) for node in nodes]
-    starts, bones = places[nodes], places[ends] - places[nodes]
-    carriers = set(rig.skeleton.ancestry(nodes))
-    carried = set(nodes)
+def _attach_loose_joints(avatar: Avatar, parents: list[int]) -> None:
+    """Parent each skinned joint that is under no humanoid bone to the nearest one, or its skin would be left behind."""
+    rig, positions = avatar.rig, avatar.stance.pose.positions[:, 0]
+    mapped = list(avatar.bone_map.values())
+    ends = [next((child for child in mapped if parents[child] == node), node) for node in mapped]
+    starts, bones = positions[mapped], positions[ends] - positions[mapped]
+    ancestors, attached = set(rig.skeleton.ancestry(mapped)), set(mapped)
     for node in rig.order:
-        if rig.parents[node] in carried:
-            carried.add(node)
-        elif rig.flesh[node] > 0 and node not in carriers and node in rig.skeleton.joints:
-            along = ((places[node] - starts) * bones).sum(-1) / (bones * bones).sum(-1).clip(1e-30)
-            gaps = norm(starts + along.clip(0, 0.95)[:, None] * bones - places[node])
-            if gaps.min() < 0.15 * norm(np.ptp(starts, axis=0)):
-                hangs[node] = nodes[gaps.argmin()]
-                carried.add(node)
+        if rig.parents[node] in attached:
+            attached.add(node)
+        elif rig.weights[node] > 0 and node not in ancestors and node in rig.skeleton.joints:
+            # Each bone stops 5% short, so that a joint at a knee goes with the shin, which starts there.
+            along = ((positions[node] - starts) * bones).sum(-1) / (bones * bones).sum(-1).clip(1e-30)
+            distances = norm(starts + along.clip(0, 0.95)[:, None] * bones - positions[node])
+            if distances.min() < 0.15 * norm(np.ptp(starts, axis=0)):  # Anything further is not part of the body.
+                parents[node] = mapped[distances.argmin()]
+                attached.add(node)
 
 
-def body_tree(anatomy: Avatar) -> list[int]:
-    """The node that each node moves with. The hips have none."""
-    joints, hangs = anatomy.joints, list(anatomy.rig.parents)
-    parts = {node: part for part, node in joints.items()}
-    hangs[joints["hips"]] = -1
-    for part, node in joints.items():
-        actual, wanted = _part_above(anatomy, parts, node), parent_part(part, joints) or "hips"
-        is_misplaced = part in PARENTS and actual in ("hips", *PARENTS) and actual != wanted and anatomy.stance.upright
-        if part != "hips" and (actual is None or is_misplaced) and not (actual and wanted.endswith("Palm")):
-            hangs[node] = joints[wanted]
-    _adopt_strays(anatomy, parts, hangs)
-    return hangs
+def anatomical_parents(avatar: Avatar) -> list[int]:
+    """Each node's parent in the anatomical hierarchy. The hips are a root, with -1."""
+    bone_map, parents = avatar.bone_map, list(avatar.rig.parents)
+    bone_names = {node: bone for bone, node in bone_map.items()}
+    parents[bone_map["hips"]] = -1
+    for bone, node in bone_map.items():
+        actual, expected = _mapped_ancestor(avatar, bone_names, node), nearest_parent_bone(bone, bone_map) or "hips"
+        is_standard = avatar.stance.is_biped and bone in PARENT_BONES and actual in ("hips", *PARENT_BONES)
+        is_misplaced = (
+            is_standard and actual != expected and not expected.endswith("Palm")
+        )  # A thumb may skip the palm.
+        if bone != "hips" and (actual is None or is_misplaced):
+            parents[node] = bone_map[expected]
+    _attach_loose_joints(avatar, parents)
+    return parents
 
 
-def chain(hangs: list[int], top: int, node: int) -> list[int]:
-    """The nodes from `top` down to `node`."""
-    nodes = [node]
-    while nodes[-1] != top and hangs[nodes[-1]] >= 0:
-        nodes.append(hangs[nodes[-1]])
+def joint_chain(parents: list[int], first: int, last: int) -> list[int]:
+    """The nodes from `first` down to its descendant `last`, with both ends."""
+    nodes = [last]
+    while nodes[-1] != first and parents[nodes[-1]] >= 0:
+        nodes.append(parents[nodes[-1]])
     return nodes[::-1]
 
 
-def chest_of(joints: dict[str, int]) -> int:
-    """The top of the spine."""
-    return joints[next(part for part in (*SPINE[::-1], "hips") if part in joints)]
+def top_of_spine(bone_map: BoneMap) -> int:
+    """The node of the highest spine bone, or of the hips if there is none."""
+    return bone_map[next(bone for bone in (*SPINE[::-1], "hips") if bone in bone_map)]

@@ -1,105 +1,127 @@
-"""Which joints of the source drive each joint of the target."""
+"""Joint mapping: which joints of the source drive each joint of the target."""
 
 import itertools
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ...math.arrays.unchecked import norm
 from ...math.inputs import Floats
 from ..humanoid.bones import FINGERS, SIDES, SPINE
-from ..humanoid.names import bare
-from .hierarchy import chain, chest_of
-from .reference_pose import Reference
+from ..humanoid.names import strip_namespace
+from .hierarchy import joint_chain, top_of_spine
+from .reference_pose import ReferencePose
 
 
 class Driver(NamedTuple):
-    """A joint of the source, or the point `share` of the way from it to a second."""
+    """Where a target joint gets its delta: from one source joint, or from a blend of two."""
 
+    #: The source joint.
     node: int
+    #: A second source joint to slerp towards, or -1.
     second: int = -1
-    share: float = 0.0
+    #: The blend weight of the second, from 0 to 1.
+    weight: float = 0.0
 
 
-def _stations(body: Reference, nodes: list[int]) -> Floats:
-    """How far the middle of each bone is along a chain, from 0 for the first to 1 for the last."""
-    after = body.joints.get("neck", body.joints.get("head", nodes[-1]))
-    ends = [*nodes[1:], nodes[-1] if after in nodes else after]
-    lengths = norm(body.positions[ends] - body.positions[nodes]) + 1e-6 * body.leg
+#: By target and then by source: the drivers of the humanoid bones, and the other joints that match by name.
+_cache: WeakKeyDictionary[ReferencePose, WeakKeyDictionary[ReferencePose, tuple[dict[int, Driver], dict[int, int]]]]
+_cache = WeakKeyDictionary()
+
+
+def _chain_fractions(body: ReferencePose, chain: list[int]) -> Floats:
+    """How far the middle of each bone is along a chain, from 0 for the first bone to 1 for the last."""
+    following = body.bone_map.get("neck", body.bone_map.get("head", chain[-1]))
+    ends = [*chain[1:], chain[-1] if following in chain else following]
+    lengths = norm(body.positions[ends] - body.positions[chain]) + 1e-6 * body.leg_length
     middles = np.cumsum(lengths) - lengths / 2
     return (middles - middles[0]) / max(middles[-1] - middles[0], 1e-30)
 
 
-def _along(source: Reference, target: Reference, ours: list[int], theirs: list[int]) -> dict[int, Driver]:
-    """Spread a chain's bend over one with another number of joints."""
-    if len(ours) == len(theirs) or len(ours) == 1:
-        return {node: Driver(ours[min(k, len(ours) - 1)]) for k, node in enumerate(theirs) if k}
-    spots = np.interp(_stations(target, theirs), _stations(source, ours), np.arange(len(ours)))
+def _map_chain(
+    source: ReferencePose, target: ReferencePose, source_chain: list[int], target_chain: list[int]
+) -> dict[int, Driver]:
+    """Drivers for all but the first joint of a chain. If the joint counts differ, the bend is interpolated."""
+    last = len(source_chain) - 1
+    if len(source_chain) == len(target_chain) or last == 0:
+        return {node: Driver(source_chain[min(k, last)]) for k, node in enumerate(target_chain) if k}
+    fractions = _chain_fractions(target, target_chain), _chain_fractions(source, source_chain)
+    indices = np.interp(*fractions, np.arange(last + 1)).tolist()
     drivers = {}
-    for node, spot in zip(theirs[1:], spots[1:].tolist(), strict=True):
-        k = min(int(spot), len(ours) - 2)
-        drivers[node] = Driver(ours[k + 1]) if spot == k + 1 else Driver(ours[k], ours[k + 1], spot - k)
+    for node, index in zip(target_chain[1:], indices[1:], strict=True):
+        k = int(index)
+        drivers[node] = (
+            Driver(source_chain[k]) if k == last else Driver(source_chain[k], source_chain[k + 1], index - k)
+        )
     return drivers
 
 
-def _column(body: Reference) -> tuple[list[int], list[int]]:
-    """From the hips to the chest, and from there to the head."""
-    chest = chest_of(body.joints)
-    return chain(body.hangs, body.joints["hips"], chest), chain(body.hangs, chest, body.joints.get("head", chest))
+def _spine_and_neck(body: ReferencePose) -> tuple[list[int], list[int]]:
+    """The chain from the hips to the top of the spine, and the one from there to the head."""
+    hips, chest = body.bone_map["hips"], top_of_spine(body.bone_map)
+    return joint_chain(body.parents, hips, chest), joint_chain(body.parents, chest, body.bone_map.get("head", chest))
 
 
-def _stand_ins(source: Reference, target: Reference) -> dict[str, int]:
-    """The source's joints for parts that the two bodies divide differently."""
-    ours, joints = source.joints, {}
-    if "pelvis" in ours and "pelvis" not in target.joints:
-        joints["hips"] = ours["pelvis"]
+def _substitute_bones(source: ReferencePose, target: ReferencePose) -> dict[str, int]:
+    """Changes to the source's bone map, where it has a bone that the target lacks or lacks one that it may have."""
+    source_map, substitutes = source.bone_map, {}
+    if "pelvis" in source_map and "pelvis" not in target.bone_map:
+        substitutes["hips"] = source_map["pelvis"]
     for side in SIDES:
-        if side + "Palm" in ours and side + "Palm" not in target.joints:
-            joints[side + "Hand"] = ours[side + "Palm"]
-        neighbour: tuple[str, ...] = ()
-        for parts in list(FINGERS.values())[1:]:  # A finger that the source lacks moves with the one beside it.
-            neighbour = parts if side + parts[0] in ours else neighbour
-            pairs = zip(parts, neighbour, strict=False)
-            joints |= {side + part: ours[side + other] for part, other in pairs if side + other in ours}
-    return joints
+        if side + "Palm" in source_map and side + "Palm" not in target.bone_map:
+            substitutes[side + "Hand"] = source_map[side + "Palm"]
+        nearest: tuple[str, ...] = ()
+        for finger in list(FINGERS.values())[1:]:  # A finger that the source lacks moves with the one before it.
+            nearest = finger if side + finger[0] in source_map else nearest
+            pairs = zip(finger, nearest, strict=False)
+            substitutes |= {
+                side + bone: source_map[side + other] for bone, other in pairs if side + other in source_map
+            }
+    return substitutes
 
 
-def _namesakes(source: Reference, target: Reference, drivers: dict[int, Driver]) -> dict[int, int]:
-    """Pair joints that are no part, such as a jaw or a cape, where both bodies have one in the same place."""
-    partners = {node: driver.node for node, driver in drivers.items()}
-    partners |= {node: source.joints[part] for part, node in target.joints.items() if part in source.joints}
-    parts = {*source.joints.values()}
-    by_name = {(source.hangs[n], bare(source.skeleton.names[n])): n for n in source.order if n not in parts}
-    twins = {}
-    for node in target.order:
-        twin = by_name.get((partners.get(target.hangs[node], -1), bare(target.skeleton.names[node])))
-        if node not in partners and twin is not None:
-            partners[node] = twins[node] = twin
-    return twins
-
-
-def _pair_parts(source: Reference, target: Reference) -> dict[int, Driver]:
-    ours = source.joints | (_stand_ins(source, target) if source.upright else {})
-    for side in SIDES:  # A capture's thumb of one joint is a marker, and nothing like a thumb's first bone.
-        if side + "ThumbProximal" not in ours and side + "ThumbProximal" in target.joints:
-            ours.pop(side + "ThumbMetacarpal", None)
-    drivers = {node: Driver(ours[part]) for part, node in target.joints.items() if part in ours}
-    for side, parts in itertools.product(SIDES, FINGERS.values()):  # Two joints must curl as far as three.
-        second, third = side + parts[1], side + parts[2]
-        if second in ours and third in ours and second in target.joints and third not in target.joints:
-            drivers[target.joints[second]] = Driver(ours[second], ours[third], 0.5)
-    if source.upright:
-        for part in (*SPINE, "neck"):
-            drivers.pop(target.joints.get(part, -1), None)
-        for our_chain, their_chain in zip(_column(source), _column(target), strict=True):
-            drivers |= _along(source, target, our_chain, their_chain)
+def _map_bones(source: ReferencePose, target: ReferencePose) -> dict[int, Driver]:
+    """The drivers of the target's humanoid bones, and of any joints between those in its spine and neck."""
+    source_map, target_map = source.bone_map, target.bone_map
+    source_map = source_map | (_substitute_bones(source, target) if source.is_biped else {})
+    for side in SIDES:  # A capture's one-joint thumb is a marker, which does not move as a thumb's first bone does.
+        if side + "ThumbProximal" not in source_map and side + "ThumbProximal" in target_map:
+            source_map.pop(side + "ThumbMetacarpal", None)
+    drivers = {node: Driver(source_map[bone]) for bone, node in target_map.items() if bone in source_map}
+    for side, finger in itertools.product(SIDES, FINGERS.values()):  # A two-joint finger curls as far as three joints.
+        second, third = side + finger[1], side + finger[2]
+        if second in source_map and third in source_map and second in target_map and third not in target_map:
+            drivers[target_map[second]] = Driver(source_map[second], source_map[third], 0.5)
+    if source.is_biped:
+        for bone in (*SPINE, "neck"):
+            drivers.pop(target_map.get(bone, -1), None)
+        for source_chain, target_chain in zip(_spine_and_neck(source), _spine_and_neck(target), strict=True):
+            drivers |= _map_chain(source, target, source_chain, target_chain)
     return drivers
 
 
-def pair_joints(source: Reference, target: Reference, moved: set[int]) -> dict[int, Driver]:
-    """The driver of each joint of the target that has one. `moved` are the source's joints that the clip has."""
-    if source not in target.pairings:
-        drivers = _pair_parts(source, target)
-        target.pairings[source] = drivers, _namesakes(source, target, drivers)
-    drivers, twins = target.pairings[source]
-    return drivers | {node: Driver(twin) for node, twin in twins.items() if twin in moved}
+def _match_extra_joints(source: ReferencePose, target: ReferencePose, drivers: dict[int, Driver]) -> dict[int, int]:
+    """For each unmapped target joint, such as a cape's, the source joint with its name and a matching parent."""
+    matched = {node: driver.node for node, driver in drivers.items()}
+    matched |= {node: source.bone_map[bone] for bone, node in target.bone_map.items() if bone in source.bone_map}
+    mapped = set(source.bone_map.values())
+    by_parent_and_name = {
+        (source.parents[n], strip_namespace(source.skeleton.names[n])): n for n in source.order if n not in mapped
+    }
+    extras = {}
+    for node in target.order:
+        key = matched.get(target.parents[node], -1), strip_namespace(target.skeleton.names[node])
+        if node not in matched and key in by_parent_and_name:
+            matched[node] = extras[node] = by_parent_and_name[key]
+    return extras
+
+
+def map_joints(source: ReferencePose, target: ReferencePose, animated: set[int]) -> dict[int, Driver]:
+    """The driver of each target joint that has one. `animated` are the source joints that the clip has tracks for."""
+    by_source = _cache.setdefault(target, WeakKeyDictionary())
+    if source not in by_source:
+        drivers = _map_bones(source, target)
+        by_source[source] = drivers, _match_extra_joints(source, target, drivers)
+    drivers, extras = by_source[source]
+    return drivers | {node: Driver(match) for node, match in extras.items() if match in animated}

@@ -1,4 +1,4 @@
-"""`retarget`, step by step."""
+"""The retargeting pipeline: `retarget` checks its arguments, chooses a method, and runs that method's steps."""
 
 import numpy as np
 
@@ -9,114 +9,141 @@ from ...math.arrays.rotation import from_to
 from ...math.arrays.unchecked import IDENTITY, conjugate, multiply, norm, rotate
 from ...math.inputs import Floats
 from ...model.model import Model
-from ..humanoid.bones import LIMBS
+from ..humanoid.bones import LIMB_BONES
 from ..humanoid.humanoid import Humanoid, avatar_of, humanoid_of
-from ..humanoid.names import bare
+from ..humanoid.names import strip_namespace
 from . import grounding
-from .bake import write_tracks
-from .foot_lock import plant
-from .forearm_twist import share_twist
-from .joint_mapping import Driver, pair_joints
+from .bake import bake_tracks
+from .foot_lock import lock_feet
+from .forearm_twist import distribute_twist
+from .joint_mapping import Driver, map_joints
 from .morphs import morph_tracks
-from .reference_pose import Reference, reference_of
-from .same_skeleton import copied_tracks, namesakes, shared_size
-from .shoulders import relax_shoulders
-from .source_motion import Motion
+from .reference_pose import ReferencePose, cached_reference_pose
+from .same_skeleton import copy_tracks, find_unit_scale, match_by_name
+from .shoulders import animate_clavicles
+from .source_motion import SourceMotion
 
 
-def _slides(motion: Motion, target: Reference, drivers: dict[int, Driver], slid: set[int]) -> dict[int, Floats]:
-    """How far the clip moves joints that are no part of the body, such as a prop's, in their parents' axes."""
-    source, slides = motion.body, {}
-    slid = slid - set(source.joints.values())
+def _extra_joint_translations(
+    motion: SourceMotion, target: ReferencePose, drivers: dict[int, Driver], translated: set[int]
+) -> dict[int, Floats]:
+    """How far each target joint that is not a humanoid bone, such as a prop's, moves in its parent's axes.
+
+    `translated` are the source joints that have position tracks.
+    """
+    source, translations = motion.body, {}
+    translated = translated - set(source.bone_map.values())
     for node, driver in drivers.items():
-        parent = source.hangs[driver.node]
-        if driver.node in slid and driver.second < 0:
-            offset = rotate(
-                conjugate(motion.rotations[parent]), motion.positions[driver.node] - motion.positions[parent]
-            )
-            slide = (offset - source.bone(parent, driver.node)) / source.leg
-            if norm(slide).max() > 1e-3 and node not in target.joints.values():
-                slides[node] = rotate(conjugate(target.rotations[target.hangs[node]]), slide * target.leg)
-    return slides
+        if driver.node in translated and driver.second < 0 and node not in target.bone_map.values():
+            parent = source.parents[driver.node]
+            offset = rotate(conjugate(motion.deltas[parent]), motion.positions[driver.node] - motion.positions[parent])
+            change = (offset - source.offset(parent, driver.node)) / source.leg_length
+            if norm(change).max() > 1e-3:
+                translations[node] = rotate(
+                    conjugate(target.rotations[target.parents[node]]), change * target.leg_length
+                )
+    return translations
 
 
-def _body_tracks(clip: Clip, source: Reference, target: Reference, plant_feet: bool) -> list[Track]:
-    nodes = [(source.skeleton.find(track), track) for track in clip.tracks]
-    drivers = pair_joints(source, target, {node for node, _ in nodes if node is not None})
-    motion = Motion(clip, source, [node for driver in drivers.values() for node in driver[:2]])
-    turns = {
-        node: slerp(motion.rotations[first], motion.rotations[second], share) if share else motion.rotations[first]
-        for node, (first, second, share) in drivers.items()
+def _retarget_by_bone_maps(
+    clip: Clip, humanoids: tuple[Humanoid, Humanoid], *, is_biped: bool, plant_feet: bool = False
+) -> list[Track]:
+    """The general method: transfer each joint's delta from the reference pose, from the first body to the second."""
+    source, target = (cached_reference_pose(humanoid, is_biped) for humanoid in humanoids)
+    tracks = [(node, track) for track in clip.tracks if (node := source.skeleton.find(track)) is not None]
+    drivers = map_joints(source, target, {node for node, _ in tracks})
+    motion = SourceMotion(clip, source, [node for driver in drivers.values() for node in (driver.node, driver.second)])
+    deltas = {
+        node: slerp(motion.deltas[first], motion.deltas[second], weight) if weight else motion.deltas[first]
+        for node, (first, second, weight) in drivers.items()
     }
-    path = grounding.travel(motion, target)
-    if target.upright:
-        relax_shoulders(motion, target, turns)
-        share_twist(source, target, turns)
-        ours, theirs = grounding.source_legs(motion), grounding.target_legs(target, turns)
-        clear = grounding.clearances(motion, ours)
-        path[:, 1] = grounding.grounded_height(ours, theirs, clear, source, target)
+    root_path = grounding.retarget_root_motion(motion, target)
+    if is_biped:
+        animate_clavicles(motion, target, deltas)
+        distribute_twist(source, target, deltas)
+        source_legs, target_legs = grounding.pose_source_legs(motion), grounding.pose_target_legs(target, deltas)
+        clearances = grounding.foot_clearances(motion, source_legs)
+        root_path[:, 1] = grounding.grounded_root_heights(source, target, source_legs, target_legs, clearances)
         if plant_feet:
-            path[:, 1] -= plant(ours, theirs.moved(path), clear, motion.times, target.leg / source.leg, target, turns)
-            theirs = grounding.target_legs(target, turns)
-        grounding.bend_toes(target, turns, theirs.moved(path))
-    slides = _slides(motion, target, drivers, {node for node, track in nodes if node is not None and track.position})
-    return write_tracks(target, motion.times, turns, path, slides)
+            root_path[:, 1] -= lock_feet(
+                motion, target, deltas, source_legs, target_legs.translated(root_path), clearances
+            )
+            target_legs = grounding.pose_target_legs(target, deltas)
+        grounding.keep_toes_above_floor(target, deltas, target_legs.translated(root_path))
+    translations = _extra_joint_translations(
+        motion, target, drivers, {node for node, track in tracks if track.position}
+    )
+    return bake_tracks(target, motion.times, deltas, root_path, translations)
 
 
-def _copy_of_humanoid(clip: Clip, source: Humanoid, target: Humanoid) -> list[Track] | None:
-    """The clip's own tracks, if the two bodies are one skeleton."""
-    ours, theirs = source.model._skeleton, target.model._skeleton
-    if bare(ours.names[source.indices["hips"]]) != bare(theirs.names[target.indices["hips"]]):
+def _copy_if_same_skeleton(clip: Clip, source: Humanoid, target: Humanoid) -> list[Track] | None:
+    """The clip's own tracks if the two humanoids are copies of one skeleton, or else None."""
+    skeletons, hips = (source.model._skeleton, target.model._skeleton), source.indices["hips"]
+    if strip_namespace(skeletons[0].names[hips]) != strip_namespace(skeletons[1].names[target.indices["hips"]]):
         return None
-    twins = namesakes(ours, theirs)
-    parts = [part for part in source.indices if part in target.indices]
-    if any(twins.get(source.indices[part]) != target.indices[part] for part in parts):
+    matches = match_by_name(*skeletons)
+    bones = [bone for bone in source.indices if bone in target.indices]
+    if any(matches.get(source.indices[bone]) != target.indices[bone] for bone in bones):
         return None
-    bones = [source.indices[part] for part in parts if part != "hips"]
-    size = shared_size(ours, theirs, twins, bones)
-    if size is None:
+    scale = find_unit_scale(*skeletons, matches, [source.indices[bone] for bone in bones if bone != "hips"])
+    if scale is None:
         return None
-    stances = avatar_of(source).stance, avatar_of(target).stance
-    is_known = stances[0].is_neutral and stances[1].is_neutral
-    if is_known and stances[0].upright and stances[1].upright:  # Bones can be alike but for their roll.
-        turns = [
-            reference_of(body, True).rotations[[body.indices[part] for part in parts]] for body in (source, target)
-        ]
-        if np.abs(np.vecdot(*turns)).min() < np.cos(np.radians(30) / 2):
+    source_stance, target_stance = avatar_of(source).stance, avatar_of(target).stance
+    if not (source_stance.is_neutral and target_stance.is_neutral):  # Their facings are only guesses.
+        return copy_tracks(clip, *skeletons, matches, hips, scale, from_to(source.up, target.up))
+    if source_stance.is_biped and target_stance.is_biped:
+        # Bones with the same offsets may still differ in their roll, which shows in the T-pose.
+        rotations = [cached_reference_pose(h, True).rotations[[h.indices[b] for b in bones]] for h in (source, target)]
+        if np.abs(np.vecdot(*rotations)).min() < np.cos(np.radians(30) / 2):
             return None
-    turn = multiply(stances[1].space, conjugate(stances[0].space)) if is_known else from_to(source.up, target.up)
-    return copied_tracks(clip, ours, theirs, twins, source.indices["hips"], size, turn)
+    rotation = multiply(target_stance.clip_orientation, conjugate(source_stance.clip_orientation))
+    return copy_tracks(clip, *skeletons, matches, hips, scale, rotation)
 
 
-def _by_names(clip: Clip, source: Model, target: Model) -> list[Track] | None:
-    """For what is no humanoid: joints of one name are paired, if most of those that the clip moves have a twin."""
-    ours, theirs = source._skeleton, target._skeleton
-    twins = namesakes(ours, theirs)
-    moved = {ours.find(track) for track in clip.tracks}
-    shared = [node for node in ours.order if node in moved and node in twins]
-    if len(shared) <= len(moved) / 2:
+def _retarget_by_names(clip: Clip, source_model: Model, target_model: Model) -> list[Track] | None:
+    """The method for models that are not humanoids. Returns None unless most animated joints have a match by name."""
+    source, target = source_model._skeleton, target_model._skeleton
+    matches = match_by_name(source, target)
+    animated = {source.find(track) for track in clip.tracks}
+    shared = [node for node in source.order if node in animated and node in matches]
+    if len(shared) <= len(animated) / 2:
         return None
-    above = ours.ancestry(shared)
-    if all(node in twins for node in above) and np.allclose(ours.rest[above], theirs.rest[[twins[n] for n in above]]):
-        return copied_tracks(clip, ours, theirs, twins, above[0], 1, IDENTITY)
-    # The first joint with two branches carries the body. Those above it, and it, travel.
-    hips = next((node for node in shared if sum(ours.parents[other] == node for other in shared) > 1), shared[0])
-    bones = [node for node in shared if hips in ours.ancestry([node])[:-1]]
-    size = shared_size(ours, theirs, twins, bones)
-    if size is not None:
-        return copied_tracks(clip, ours, theirs, twins, hips, size, IDENTITY)
-    parts = {"hips": hips} | {f"joint {node}": node for node in bones}
-    bodies = Humanoid(source, parts), Humanoid(target, {part: twins[node] for part, node in parts.items()})
-    return _body_tracks(clip, reference_of(bodies[0], False), reference_of(bodies[1], False), False)
+    nodes = source.ancestry(shared)
+    if all(n in matches for n in nodes) and np.allclose(source.rest[nodes], target.rest[[matches[n] for n in nodes]]):
+        return copy_tracks(clip, source, target, matches, nodes[0], 1, IDENTITY)
+    # The first joint with two animated children serves as the hips. Its motion in model space is the root motion.
+    hips = next((node for node in shared if sum(source.parents[other] == node for other in shared) > 1), shared[0])
+    joints = [node for node in shared if hips in source.ancestry([node])[:-1]]
+    scale = find_unit_scale(source, target, matches, joints)
+    if scale is not None:
+        return copy_tracks(clip, source, target, matches, hips, scale, IDENTITY)
+    source_map = {"hips": hips} | {f"joint {node}": node for node in joints}
+    target_map = {bone: matches[node] for bone, node in source_map.items()}
+    humanoids = Humanoid(source_model, source_map), Humanoid(target_model, target_map)
+    return _retarget_by_bone_maps(clip, humanoids, is_biped=False)
 
 
-def _model_of(body: Model | Humanoid, name: str) -> Model:
+def _retarget_joints(clip: Clip, source: Model | Humanoid, target: Model | Humanoid, plant_feet: bool) -> list[Track]:
+    """The tracks of the target's joints, by the first method that applies."""
+    if isinstance(source, Model) and isinstance(target, Model) and not (humanoid_of(source) and humanoid_of(target)):
+        tracks = _retarget_by_names(clip, source, target)
+        if tracks is not None:
+            return tracks
+    source, target = (body if isinstance(body, Humanoid) else Humanoid.find(body) for body in (source, target))
+    is_biped = avatar_of(source).stance.is_biped and avatar_of(target).stance.is_biped
+    if plant_feet and not is_biped:
+        raise ValueError("plant_feet needs two bodies that stand upright, with all of " + ", ".join(LIMB_BONES))
+    copied = None if plant_feet else _copy_if_same_skeleton(clip, source, target)
+    return copied or _retarget_by_bone_maps(clip, (source, target), is_biped=is_biped, plant_feet=plant_feet)
+
+
+def _validate_model(body: Model | Humanoid, name: str) -> Model:
     if not isinstance(body, Model | Humanoid):
         raise TypeError(f"{name} must be a Model or a Humanoid, not {type(body).__name__}")
     return body if isinstance(body, Model) else body.model
 
 
-def _checked_clip(clip: Clip | str | int, source: Model) -> Clip:
+def _validate_clip(clip: Clip | str | int, source: Model) -> Clip:
     if isinstance(clip, int | np.integer) and not -len(source.clips) <= clip < len(source.clips):
         raise ValueError(f"there is no clip {clip}: {source.name!r} has {len(source.clips)}")
     found = source.clips[clip] if isinstance(clip, str | int | np.integer) else clip
@@ -128,36 +155,23 @@ def _checked_clip(clip: Clip | str | int, source: Model) -> Clip:
     return found
 
 
-def _tracks(clip: Clip, source: Model | Humanoid, target: Model | Humanoid, plant_feet: bool) -> list[Track]:
-    if isinstance(source, Model) and isinstance(target, Model) and not (humanoid_of(source) and humanoid_of(target)):
-        tracks = _by_names(clip, source, target)
-        if tracks is not None:
-            return tracks
-    ours, theirs = (body if isinstance(body, Humanoid) else Humanoid.find(body) for body in (source, target))
-    upright = avatar_of(ours).stance.upright and avatar_of(theirs).stance.upright
-    if plant_feet and not upright:
-        raise ValueError("plant_feet needs two bodies that stand upright, with all of " + ", ".join(LIMBS))
-    copy = None if plant_feet else _copy_of_humanoid(clip, ours, theirs)
-    return copy or _body_tracks(clip, reference_of(ours, upright), reference_of(theirs, upright), plant_feet)
-
-
 def retarget(
     clip: Clip | str | int, source: Model | Humanoid, target: Model | Humanoid, *, plant_feet: bool = False
 ) -> Clip:
-    """A clip of `source`, remade for `target`. Their names, rest poses, axes, units and facings may all differ.
+    """Retarget a clip of `source` to `target`. Their names, rest poses, axes, units and facings may all differ.
 
-    Limbs point and roll as the source's do, travel scales with the legs, and the feet meet the floor. The name, the
-    events and morph targets of the same names carry over. With `plant_feet`, legs also bend so that a foot which is
-    down does not slide on other proportions.
+    Limbs point and roll as the source's do, root motion scales with leg length, and the feet meet the floor. The
+    clip's name and events are kept, and morph targets are matched by name. `plant_feet` turns on foot locking: the legs
+    also bend, so that a planted foot does not slide on a body of other proportions.
 
-    Bodies are found by `Humanoid.find`; pass a `Humanoid` in place of a model to correct one. Models that are no
-    humanoids are paired by their joints' names.
+    Bones are mapped by `Humanoid.find`; pass a `Humanoid` in place of a model to correct the map. Models that are not
+    humanoids are matched by their joints' names.
     """
-    models = _model_of(source, "source"), _model_of(target, "target")
-    clip = _checked_clip(clip, models[0])
-    if source is models[0] and not models[0].clips and not models[0].skins:
-        source = models[0].with_clips([clip])  # A bare skeleton's motion is the only sign of how it stands.
-    tracks = _tracks(clip, source, target, plant_feet) + morph_tracks(clip, *models)
+    source_model, target_model = _validate_model(source, "source"), _validate_model(target, "target")
+    clip = _validate_clip(clip, source_model)
+    if source is source_model and not source_model.clips and not source_model.skins:
+        source = source_model.with_clips([clip])  # A bare skeleton's motion is the only sign of how it stands.
+    tracks = _retarget_joints(clip, source, target, plant_feet) + morph_tracks(clip, source_model, target_model)
     result = Clip(tracks, name=clip.name, duration=clip.duration, events=clip.events, extras=clip.extras)
-    result._skeleton = models[1]._skeleton
+    result._skeleton = target_model._skeleton
     return result

@@ -1,92 +1,105 @@
-"""A body as retargeting sees it: in a space where it faces +Z with +Y up, in its own units."""
+"""The reference pose that motion is measured from, with all else that retargeting computes once for each body."""
 
-from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ...animation.skeleton import parents_first
-from ...math.arrays.unchecked import Y, conjugate, multiply, norm, rotate
+from ...math.arrays.unchecked import Y, conjugate, norm, rotate
 from ...math.inputs import Floats
-from ..humanoid.bones import SIDES
+from ..humanoid.auto_mapping import Avatar
+from ..humanoid.bones import LEG, SIDES
 from ..humanoid.humanoid import Humanoid, avatar_of
-from ..humanoid.pose import Pose, half_turns, stretches
-from ..humanoid.stance import foot_reach
-from .hierarchy import body_tree, chain
-from .tpose import t_pose
+from ..humanoid.pose import mirror_rotations, model_scales
+from ..humanoid.stance import ankle_to_ball
+from .hierarchy import anatomical_parents, joint_chain
+from .tpose import enforce_t_pose
 
 
-def turned(pose: Pose, rotation: Floats) -> Pose:
-    """A pose turned about the origin."""
-    if abs(rotation[3]) == 1:
-        return pose
-    return Pose(multiply(rotation, pose.rotations), rotate(rotation, pose.positions))
+class ReferencePose:
+    """A body in canonical space, where it faces +Z with +Y up, and in its model's units.
 
+    With `is_biped` the reference is the T-pose. Without, it is the body's own stance.
+    """
 
-class Reference:
-    """`turns` and `places` are the pose that motion is measured from: the T-pose if `upright`, or how it stands."""
-
-    def __init__(self, body: Humanoid, upright: bool) -> None:
-        anatomy = avatar_of(body)
-        self.joints, self.rig, self.stance = anatomy.joints, anatomy.rig, anatomy.stance
-        self.skeleton, self.leg, self.upright = self.rig.skeleton, body.leg_length, upright
-        self.hangs = body_tree(anatomy)
-        #: The hips and all that they carry, parents first.
-        self.order = [self.joints["hips"]]
-        carried = set(self.order)
-        for node in parents_first(self.hangs):
-            if self.hangs[node] in carried:
-                carried.add(node)
+    def __init__(self, humanoid: Humanoid, is_biped: bool) -> None:
+        avatar = avatar_of(humanoid)
+        self.bone_map, self.rig, self.stance = avatar.bone_map, avatar.rig, avatar.stance
+        self.skeleton, self.leg_length, self.is_biped = self.rig.skeleton, humanoid.leg_length, is_biped
+        #: Each node's parent in the anatomical hierarchy. The file's own are in `skeleton`.
+        self.parents = anatomical_parents(avatar)
+        #: The hips and their anatomical descendants, parents first.
+        self.order = [self.bone_map["hips"]]
+        in_body = set(self.order)
+        for node in parents_first(self.parents):
+            if self.parents[node] in in_body:
+                in_body.add(node)
                 self.order.append(node)
-        self.rest = turned(self.rig.rest, conjugate(self.stance.space))
-        self.standing = turned(self.stance.pose, conjugate(self.stance.pose_orientation))
-        pose = t_pose(anatomy, self.hangs, self.standing) if upright else self.standing
+
+        self.rest = self.rig.rest.rotated(conjugate(self.stance.clip_orientation))
+        self.standing = self.stance.pose.rotated(conjugate(self.stance.pose_orientation))
+        pose = enforce_t_pose(avatar, self.parents, self.standing) if is_biped else self.standing
+        #: Each node's rotation and position in the reference pose.
         self.rotations, self.positions = pose.rotations[:, 0], pose.positions[:, 0]
-        #: The joints whose middle is the point that travels, and where that is when the body stands at home.
-        self.anchors = [self.joints[side + "UpperLeg"] for side in SIDES] if upright else [self.joints["hips"]]
-        self.is_placed = self.stance.is_neutral and rotate(self.stance.pose_orientation, Y) @ self.stance.up > 0.99
-        self.home = self.standing.positions[self.anchors, 0].mean(0) * self.is_placed
-        #: From each ankle to the ball of its foot.
-        self.soles = [foot_reach(self.rig, pose, self.joints, side) for side in SIDES if upright]
-        #: Each node's rotation and offset from what it hangs from, in standing, and whether its rest differs.
-        self.bends, self.offsets = self.standing.relative(self.hangs)
-        rest_bends, rest_offsets = self.rest.relative(self.skeleton.parents)
-        self.is_bent = np.abs(np.vecdot(self.bends, rest_bends)[:, 0]) < 1 - 1e-7
-        self.is_shifted = norm(self.offsets - rest_offsets)[:, 0] > 1e-4 * self.leg
-        self.sizes = stretches(self.skeleton, self.skeleton.rest[:, 7:])
-        self.unmirror = conjugate(half_turns(self.skeleton.rest[:, 7:]))
-        #: How its joints pair with those of each source, for as long as that lives.
-        self.pairings: WeakKeyDictionary[Reference, Any] = WeakKeyDictionary()
-        self.twists = {side: self._twists(side) for side in SIDES if upright}
+
+        #: Root motion follows the midpoint of these: the thighs, since rigs disagree on where the hips joint goes.
+        self.root_joints = [self.bone_map[side + "UpperLeg"] for side in SIDES] if is_biped else [self.bone_map["hips"]]
+        #: Whether the stance is neutral and upright in the clips' space, so that it shows where the floor is.
+        self.is_grounded = self.stance.is_neutral and rotate(self.stance.pose_orientation, Y) @ self.stance.up > 0.99
+        #: Where the root stands, or the origin if that is unknown.
+        self.root_origin = self.standing.positions[self.root_joints, 0].mean(0) * self.is_grounded
+        #: The vector from each ankle to the ball of its foot, left first.
+        self.foot_vectors = [ankle_to_ball(self.rig, pose, self.bone_map, side) for side in SIDES if is_biped]
+        #: For each side, the forearm's twist joints.
+        self.twist_joints = {side: self._find_twist_joints(side) for side in SIDES if is_biped}
+
+        #: Each node's rotation and offset from its anatomical parent when standing. A node with no driver keeps them.
+        self.local_rotations, self.local_offsets = self.standing.to_local(self.parents)
+        rest_rotations, rest_offsets = self.rest.to_local(self.skeleton.parents)
+        #: Where those differ from the rest pose, so that even a node with no driver needs a track.
+        self.needs_rotation = np.abs(np.vecdot(self.local_rotations, rest_rotations)[:, 0]) < 1 - 1e-7
+        self.needs_position = norm(self.local_offsets - rest_offsets)[:, 0] > 1e-4 * self.leg_length
+        #: What baking needs to undo the scale that a `Pose` folds in.
+        self.scales = model_scales(self.skeleton, self.skeleton.rest[:, 7:])
+        self.unmirror = conjugate(mirror_rotations(self.skeleton.rest[:, 7:]))
+
+    @property
+    def leg_joints(self) -> list[list[int]]:
+        """The nodes of both thighs, of both shins and of both feet, left first."""
+        return [[self.bone_map[side + bone] for side in SIDES] for bone in LEG]
 
     @property
     def ankle_height(self) -> float:
-        """How high an ankle is when its foot is flat on the floor."""
-        feet = [self.joints[side + "Foot"] for side in SIDES]
-        if self.is_placed:
-            return float(self.standing.positions[feet, 0, 1].min())
-        return 0.02 * self.leg - float(self.soles[0][1])
+        """The height of an ankle when its foot is flat on the floor."""
+        if self.is_grounded:
+            return float(self.standing.positions[self.leg_joints[2], 0, 1].min())
+        return 0.02 * self.leg_length - float(self.foot_vectors[0][1])  # The ball is taken to be just above the floor.
 
-    def bone(self, top: int, end: int) -> Floats:
-        return self.positions[end] - self.positions[top]
+    def offset(self, start: int, end: int) -> Floats:
+        """The vector from one node to another in the reference pose."""
+        return self.positions[end] - self.positions[start]
 
-    def _twists(self, side: str) -> dict[int, float]:
-        """The joints that share out a wrist's twist, and how far down the forearm each is."""
-        elbow, wrist = self.joints[side + "LowerArm"], self.joints[side + "Hand"]
-        forearm, inline = self.bone(elbow, wrist), chain(self.hangs, elbow, wrist)[1:-1]
-        twists = {}
-        for node in self.rig.below(elbow):
-            if not self.rig.holds(wrist, node) and (node in inline or self.rig.flesh[node] > 0):
-                along = float(self.bone(elbow, node) @ forearm / (forearm @ forearm).clip(1e-30))
-                stray = norm(self.bone(elbow, node) - along * forearm)
-                if 0.1 < along < 1.05 and stray < (0.03 if node in inline else 0.1) * norm(forearm):
-                    twists[node] = float(np.minimum(along, 1))
-        return twists
+    def _find_twist_joints(self, side: str) -> dict[int, float]:
+        """The joints that lie along a forearm, each with its fraction of the way from the elbow to the wrist."""
+        elbow, wrist = self.bone_map[side + "LowerArm"], self.bone_map[side + "Hand"]
+        forearm, in_chain = self.offset(elbow, wrist), joint_chain(self.parents, elbow, wrist)[1:-1]
+        fractions = {}
+        for node in self.rig.descendants(elbow):
+            if not self.rig.contains(wrist, node) and (node in in_chain or self.rig.weights[node] > 0):
+                along = float(self.offset(elbow, node) @ forearm / (forearm @ forearm).clip(1e-30))
+                off_axis = norm(self.offset(elbow, node) - along * forearm)
+                # Twisting a joint in the chain moves the wrist, unless it is very near the axis.
+                if 0.1 < along < 1.05 and off_axis < (0.03 if node in in_chain else 0.1) * norm(forearm):
+                    fractions[node] = min(along, 1.0)
+        return fractions
 
 
-def reference_of(body: Humanoid, upright: bool) -> Reference:
-    """Worked out once for each body."""
-    references = avatar_of(body).references
-    if upright not in references:
-        references[upright] = Reference(body, upright)
-    return references[upright]
+#: Each avatar's reference poses, by `is_biped`.
+_cache: WeakKeyDictionary[Avatar, dict[bool, ReferencePose]] = WeakKeyDictionary()
+
+
+def cached_reference_pose(humanoid: Humanoid, is_biped: bool) -> ReferencePose:
+    poses = _cache.setdefault(avatar_of(humanoid), {})
+    if is_biped not in poses:
+        poses[is_biped] = ReferencePose(humanoid, is_biped)
+    return poses[is_biped]

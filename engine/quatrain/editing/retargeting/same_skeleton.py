@@ -1,6 +1,7 @@
-"""Motion between two copies of one skeleton, such as a character and a motion file that was made for it.
+"""Copying tracks between two copies of one skeleton, such as a character and a motion file that was made for it.
 
-The tracks are kept as they are, with every stretch and twist. Only what is above the skeleton may differ.
+The curves are kept as they are, with all their scale and twist. The copies may differ in their units, their namespaces,
+and the nodes above the hips. `matches` always maps the source's nodes to the target's.
 """
 
 from dataclasses import replace
@@ -13,91 +14,100 @@ from ...animation.skeleton import Skeleton
 from ...animation.vector_curve import VectorCurve
 from ...math.arrays.unchecked import conjugate, multiply, norm, rotate
 from ...math.inputs import Floats
-from ..humanoid.names import bare
-from ..humanoid.pose import at_rest, half_turns, posed, stretches
-from .source_motion import frame_times
+from ..humanoid.names import strip_namespace
+from ..humanoid.pose import mirror_rotations, model_scales, rest_pose, sample_pose
+from .source_motion import sample_times
 
 
-def namesakes(source: Skeleton, target: Skeleton) -> dict[int, int]:
-    """The target's node for each node of the source that has one of its name, whatever the namespace."""
+def match_by_name(source: Skeleton, target: Skeleton) -> dict[int, int]:
+    """The target's node for each source node of the same name, ignoring namespaces. No target node is used twice."""
     if (source.names, source.parents) == (target.names, target.parents):
         return {node: node for node in source.order}
-    theirs = {bare(name): node for name, node in target.first.items()}
-    pairs = {node: target.first.get(name, theirs.get(bare(name))) for name, node in source.first.items()}
-    return {node: twin for twin, node in {twin: node for node, twin in pairs.items() if twin is not None}.items()}
+    by_short_name = {strip_namespace(name): node for name, node in target.first.items()}
+    inverse = {
+        target.first.get(name, by_short_name.get(strip_namespace(name))): node for name, node in source.first.items()
+    }
+    return {node: match for match, node in inverse.items() if match is not None}
 
 
-def shared_size(source: Skeleton, target: Skeleton, twins: dict[int, int], joints: list[int]) -> float | None:
-    """How many of the target's local units make one of the source's, if these joints are the same bones in both."""
-    if not joints or any(n not in twins or twins.get(source.parents[n]) != target.parents[twins[n]] for n in joints):
+def find_unit_scale(source: Skeleton, target: Skeleton, matches: dict[int, int], joints: list[int]) -> float | None:
+    """The ratio of the target's local units to the source's, or None if the two are not one skeleton.
+
+    They are one if `joints` have matching parents, and the same rest offsets to within 2% of the mean bone length.
+    """
+    if not joints or any(
+        node not in matches or matches.get(source.parents[node]) != target.parents[matches[node]] for node in joints
+    ):
         return None
-    ours, theirs = source.rest[joints, 4:7], target.rest[[twins[node] for node in joints], 4:7]
-    if not ours.any() or not theirs.any():
+    source_offsets, target_offsets = source.rest[joints, 4:7], target.rest[[matches[node] for node in joints], 4:7]
+    if not source_offsets.any() or not target_offsets.any():
         return None
-    size = float(norm(theirs).sum() / norm(ours).sum())
-    return size if norm(theirs - size * ours).max() < 0.02 * norm(theirs).mean() else None
+    scale = float(norm(target_offsets).sum() / norm(source_offsets).sum())
+    return scale if norm(target_offsets - scale * source_offsets).max() < 0.02 * norm(target_offsets).mean() else None
 
 
-def _scaled(curve: VectorCurve | None, size: float) -> VectorCurve | None:
-    if curve is None or abs(size - 1) < 1e-6:
+def _scale_curve(curve: VectorCurve | None, scale: float) -> VectorCurve | None:
+    if curve is None or abs(scale - 1) < 1e-6:
         return curve
     tangents = curve.tangents if curve.interpolation == "cubic" else None
-    tangents = None if tangents is None else tangents * size
-    return VectorCurve(curve.times, curve.values * size, curve.interpolation, closed=curve.closed, tangents=tangents)
+    tangents = None if tangents is None else tangents * scale
+    return VectorCurve(curve.times, curve.values * scale, curve.interpolation, closed=curve.closed, tangents=tangents)
 
 
-def _rebased(
-    clip: Clip, source: Skeleton, target: Skeleton, tops: dict[int, int], size: float, turn: Floats
+def _bake_root_tracks(
+    clip: Clip, source: Skeleton, target: Skeleton, roots: dict[int, int], scale: float, rotation: Floats
 ) -> list[Track]:
-    """Tracks that put the target's topmost joints where the source's go, though what is above them differs."""
-    times = frame_times(clip)
-    ours, theirs = posed(source, clip.tracks, times, tops), at_rest(target)
-    our_sizes, their_sizes = (stretches(skeleton, skeleton.rest[:, 7:]) for skeleton in (source, target))
+    """Tracks that give the target's topmost joints the source's motion in model space, under different ancestors."""
+    times = sample_times(clip)
+    source_pose, target_rest = sample_pose(source, clip.tracks, times, roots), rest_pose(target)
+    source_scales, target_scales = (model_scales(skeleton, skeleton.rest[:, 7:]) for skeleton in (source, target))
     tracks = []
-    for node, twin in tops.items():
-        parent = target.parents[twin]
-        undo = conjugate(theirs.rotations[parent])
-        places = rotate(turn, ours.positions[node]) * size * abs(their_sizes[twin].mean() / our_sizes[node].mean())
-        rotations = multiply(multiply(undo, turn), ours.rotations[node])
+    for node, match in roots.items():
+        parent = target.parents[match]
+        to_parent = conjugate(target_rest.rotations[parent])
+        model_scale = abs(target_scales[match].mean() / source_scales[node].mean())
+        positions = rotate(rotation, source_pose.positions[node]) * scale * model_scale
+        rotations = multiply(multiply(to_parent, rotation), source_pose.rotations[node])
         channels = {
-            "rotation": multiply(rotations, conjugate(half_turns(target.rest[twin, 7:]))),
-            "position": rotate(undo, places - theirs.positions[parent]) / their_sizes[parent],
+            "rotation": multiply(rotations, conjugate(mirror_rotations(target.rest[match, 7:]))),
+            "position": rotate(to_parent, positions - target_rest.positions[parent]) / target_scales[parent],
         }
-        tracks.append(make_track(target.names[twin], twin, curves_from_frames(times, channels)))
+        tracks.append(make_track(target.names[match], match, curves_from_frames(times, channels)))
     return tracks
 
 
-def copied_tracks(
-    clip: Clip, source: Skeleton, target: Skeleton, twins: dict[int, int], hips: int, size: float, turn: Floats
+def copy_tracks(
+    clip: Clip, source: Skeleton, target: Skeleton, matches: dict[int, int], hips: int, scale: float, rotation: Floats
 ) -> list[Track]:
-    """`turn` takes the source's model space to the target's."""
-    above, their_above = source.ancestry([hips])[:-1], target.ancestry([twins[hips]])[:-1]
-    is_alike = [twins.get(node) for node in above] == their_above and abs(size - 1) < 1e-6 and abs(turn[3]) > 1 - 1e-9
-    is_alike = is_alike and np.allclose(source.rest[above], target.rest[their_above], atol=1e-5)
-    moved = {source.find(track) for track in clip.tracks if track.rotation or track.position}
-    tops = {}
-    if not is_alike:
-        twins = {node: twin for node, twin in twins.items() if node not in above and twin not in their_above}
-        # What hangs beside the hips, such as an IK foot, goes along if it is a joint or the clip moves it.
-        tops = {
-            node: twin
-            for node, twin in twins.items()
-            if source.parents[node] not in twins and (node == hips or node in moved or twin in target.joints)
+    """The clip's tracks for the target. `scale` is `find_unit_scale`'s, and `rotation` is between the model spaces."""
+    source_above, target_above = source.ancestry([hips])[:-1], target.ancestry([matches[hips]])[:-1]
+    is_same_space = (
+        [matches.get(node) for node in source_above] == target_above
+        and abs(scale - 1) < 1e-6
+        and abs(rotation[3]) > 1 - 1e-9
+        and np.allclose(source.rest[source_above], target.rest[target_above], atol=1e-5)
+    )
+    roots = {}
+    if not is_same_space:
+        moved = {source.find(track) for track in clip.tracks if track.rotation or track.position}
+        matches = {node: m for node, m in matches.items() if node not in source_above and m not in target_above}
+        # A sibling of the hips, such as an IK foot, is baked too if it is a joint or the clip moves it.
+        roots = {
+            node: match
+            for node, match in matches.items()
+            if source.parents[node] not in matches and (node == hips or node in moved or match in target.joints)
         }
-    tracks = _rebased(clip, source, target, tops, size, turn) if tops else []
-    turned = set(tops)
+    tracks = _bake_root_tracks(clip, source, target, roots, scale, rotation) if roots else []
+    has_rotation = set(roots)
     for track in clip.tracks:
         node = source.find(track)
-        if node in twins and node not in tops and (track.rotation or track.position or track.scale):
-            changes = {"target": target.names[twins[node]], "index": twins[node], "weights": None}
-            tracks.append(replace(track, position=_scaled(track.position, size), **changes))  # type: ignore[arg-type]
-            turned |= {node} if track.rotation else set()
-    for node, twin in twins.items():  # A joint that the clip leaves alone is posed by the source's rest.
-        if (
-            node not in turned
-            and twin in target.joints
-            and abs(source.rest[node, :4] @ target.rest[twin, :4]) < 1 - 1e-7
-        ):
-            curves = curves_from_frames(np.zeros(1), {"rotation": source.rest[node, None, :4]})
-            tracks.append(make_track(target.names[twin], twin, curves))
+        if node in matches and node not in roots and (track.rotation or track.position or track.scale):
+            match, position = matches[node], _scale_curve(track.position, scale)
+            tracks.append(replace(track, target=target.names[match], index=match, position=position, weights=None))
+            has_rotation |= {node} if track.rotation else set()
+    for node, match in matches.items():  # A joint that the clip does not rotate takes the source's rest rotation.
+        rest = source.rest[node, :4]
+        if node not in has_rotation and match in target.joints and abs(rest @ target.rest[match, :4]) < 1 - 1e-7:
+            curves = curves_from_frames(np.zeros(1), {"rotation": rest[None]})
+            tracks.append(make_track(target.names[match], match, curves))
     return tracks

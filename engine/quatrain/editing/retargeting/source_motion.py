@@ -1,4 +1,4 @@
-"""Reading a clip as turns away from the reference pose."""
+"""Sampling the source's clip as deltas: model-space rotations away from the reference pose."""
 
 from collections.abc import Iterable
 
@@ -9,61 +9,65 @@ from ...animation.keyframes import frozen
 from ...math.arrays.rotation import from_to
 from ...math.arrays.unchecked import conjugate, multiply, norm, rotate
 from ...math.inputs import Floats
-from ..humanoid.bones import ARM, LEG, SIDES
-from ..humanoid.pose import posed
-from .reference_pose import Reference, turned
+from ..humanoid.bones import LIMB_BONES
+from ..humanoid.pose import sample_pose
+from .reference_pose import ReferencePose
 
-#: Frames a second: the fewest for straight keys, the fewest for curved ones, and the most that uneven keys may add.
-STRAIGHT, CURVED, MOST = 24, 60, 120
-#: How long a stepped key takes to jump, in seconds.
-JUMP = 1e-4
+#: The lowest sample rates, in frames a second, for a clip of linear curves and for one with cubic curves. The result is
+#: interpolated linearly, so it needs more frames to follow a cubic.
+_MIN_LINEAR_RATE, _MIN_CUBIC_RATE = 24, 60
+#: Curves that are keyed at different times could add up to any number of frames. Above this many a second, the clip is
+#: sampled evenly at this rate instead.
+_MAX_MERGED_RATE = 120
+#: Seconds that a stepped keyframe takes to jump in the result: far less than a frame.
+_STEP_DURATION = 1e-4
 
 
-def frame_times(clip: Clip) -> Floats:
-    """The clip's own key times, with more between those that are far apart."""
+def sample_times(clip: Clip) -> Floats:
+    """The times of the result's keyframes: the clip's own, with more between those that are far apart."""
     channels = [curve for t in clip.tracks for curve in (t.rotation, t.position, t.weights) if curve is not None]
     curves = [curve for curve in channels if len(curve.times) > 1]
     timelines = {times.tobytes(): times for times in (curve.times for curve in curves)}
     times = np.sort(np.concatenate([[0, clip.duration], *timelines.values()]).clip(0, clip.duration))
     times = times[np.append(times[1:] - times[:-1] > 1e-6, True)]
-    if len(times) > 2 + max([MOST * clip.duration, *map(len, timelines.values())]):
-        times = np.linspace(0, clip.duration, int(MOST * clip.duration) + 2)
-    kinds = {curve.interpolation for curve in curves}
-    is_curved = bool(kinds - {"step", "linear", "slerp", "nlerp"})
-    parts = np.ceil(np.diff(times) * (CURVED if is_curved else STRAIGHT) - 0.01).clip(1, 10_000).astype(int)
-    if parts.sum() > len(parts):
-        times = np.interp(np.arange(parts.sum() + 1), np.append(0, np.cumsum(parts)), times)
-    steps = (
-        [curve for curve in curves if curve.interpolation == "step" and len(curve.times) > 2] if "step" in kinds else []
-    )
-    jumps = [np.append(curve.times[1:], curve.times[1:] - JUMP) for curve in steps]
+    if len(times) > 2 + max([_MAX_MERGED_RATE * clip.duration, *map(len, timelines.values())]):
+        times = np.linspace(0, clip.duration, int(_MAX_MERGED_RATE * clip.duration) + 2)
+    is_cubic = any(curve.interpolation not in ("step", "linear", "slerp", "nlerp") for curve in curves)
+    rate = _MIN_CUBIC_RATE if is_cubic else _MIN_LINEAR_RATE
+    subdivisions = np.ceil(np.diff(times) * rate - 0.01).clip(1, 10_000).astype(int)
+    if subdivisions.sum() > len(subdivisions):
+        times = np.interp(np.arange(subdivisions.sum() + 1), np.append(0, np.cumsum(subdivisions)), times)
+    steps = [curve.times[1:] for curve in curves if curve.interpolation == "step" and len(curve.times) > 2]
+    jumps = [np.append(step, step - _STEP_DURATION) for step in steps]
     return frozen(np.unique(np.concatenate([times, *jumps]).clip(0, clip.duration)) if jumps else times)
 
 
-class Motion:
-    """`turns` and `places` have a row for each node, filled in for the nodes asked for and the limbs."""
+class SourceMotion:
+    """A clip in canonical space. Only the humanoid bones, `nodes` and their ancestors are sampled."""
 
-    def __init__(self, clip: Clip, body: Reference, nodes: Iterable[int]) -> None:
-        self.body, self.times = body, frame_times(clip)
-        wanted = {*nodes, *body.joints.values()}
-        pose = turned(posed(body.skeleton, clip.tracks, self.times, wanted), conjugate(body.stance.space))
-        self.rotations, self.positions = multiply(pose.rotations, conjugate(body.rotations[:, None])), pose.positions
-        if body.upright:
-            self._follow_limbs()
+    def __init__(self, clip: Clip, body: ReferencePose, nodes: Iterable[int]) -> None:
+        self.body, self.times = body, sample_times(clip)
+        pose = sample_pose(body.skeleton, clip.tracks, self.times, {*nodes, *body.bone_map.values()})
+        pose = pose.rotated(conjugate(body.stance.clip_orientation))
+        #: `(nodes + 1, frames, 4)`
+        self.deltas = multiply(pose.rotations, conjugate(body.rotations[:, None]))
+        #: `(nodes + 1, frames, 3)`, in the source's units.
+        self.positions = pose.positions
+        if body.is_biped:
+            self._aim_limb_segments()
 
-    def _follow_limbs(self) -> None:
-        """Make each long bone's turn take it to where its far end really is.
+    def _aim_limb_segments(self) -> None:
+        """Swing the delta of each limb segment so that it points at the next joint's actual position.
 
-        It falls short of that if twist joints lie between, or the next joint slides. The roll is that of the last
-        twist joint in an upper arm or a thigh, since that one holds the hinge.
+        It would miss that if there are twist joints between, or if the next joint's position is animated. An upper arm
+        or a thigh takes the roll of its last twist joint, since that one holds the hinge.
         """
         body = self.body
-        limbs = np.array([[body.joints[side + part] for part in limb] for limb in (LEG, ARM) for side in SIDES])
-        tops, ends = limbs[:, :2].ravel(), limbs[:, 1:].ravel()
-        holders = [body.hangs[end] if k % 2 == 0 else top for k, (top, end) in enumerate(zip(tops, ends, strict=True))]
-        turns = self.rotations[holders]
-        expected = rotate(turns, (body.positions[ends] - body.positions[tops])[:, None])
-        actual = self.positions[ends] - self.positions[tops]
+        limbs = np.array([body.bone_map[bone] for bone in LIMB_BONES]).reshape(4, 3)
+        starts, ends = limbs[:, :2].ravel(), limbs[:, 1:].ravel()
+        deltas = self.deltas[[node for _, middle, _ in limbs for node in (body.parents[middle], middle)]]
+        expected = rotate(deltas, (body.positions[ends] - body.positions[starts])[:, None])
+        actual = self.positions[ends] - self.positions[starts]
         is_collapsed = (norm(actual) * norm(expected) == 0)[..., None]
         swings = from_to(np.where(is_collapsed, 1.0, expected), np.where(is_collapsed, 1.0, actual))
-        self.rotations[tops] = multiply(swings, turns)
+        self.deltas[starts] = multiply(swings, deltas)

@@ -1,8 +1,12 @@
-"""Putting a body in the T-pose: facing +Z, with its arms along X, palms down, and its feet flat.
+"""Enforcing the T-pose: facing +Z, with the arms along X, the palms down and the feet flat.
 
-Limbs are straightened exactly. The spine, the collar bones and the head stay much as the character holds them, since
-their slopes are its build and not its pose.
+It is like Unity's "Enforce T-Pose" and Godot's "Fix Silhouette". The limbs are straightened exactly. The spine, the
+clavicles and the head stay much as they are, since their slopes are the character's build and not its pose.
+
+Several corrections rest on rough evidence. They fade in with `_ramp`, so a rig that is nearly right is left alone.
 """
+
+import itertools
 
 import numpy as np
 
@@ -11,173 +15,191 @@ from ...math.arrays.unchecked import X, Y, Z, conjugate, from_axis_angle, multip
 from ...math.formulas.rotation import from_to
 from ...math.inputs import Floats
 from ..humanoid.auto_mapping import Avatar
-from ..humanoid.bind_pose import nearest_square
+from ..humanoid.bind_pose import nearest_axis_aligned
 from ..humanoid.bones import ARM, FINGERS, LEG, SIDES
 from ..humanoid.pose import Pose
-from ..humanoid.rig_analysis import BLINK
-from ..humanoid.stance import foot_reach, leg_length, level
-from .hierarchy import chain
+from ..humanoid.rig_analysis import VELOCITY_INTERVAL
+from ..humanoid.stance import ankle_to_ball, measure_leg_length, project_on_plane
+from .hierarchy import joint_chain
 
-#: Where the left thumb points.
-THUMB = np.array([0.75, -0.35, 0.55])
-#: How far a collar bone rises for each degree that its arm does.
-RHYTHM = 0.13
+#: The direction of the left thumb in the T-pose: outwards, forwards and a little down.
+_THUMB_DIRECTION = np.array([0.75, -0.35, 0.55])
+#: The angle by which a clavicle rises, as a fraction of the angle by which its arm does.
+CLAVICLE_LIFT = 0.13
 
 
-def _share(angle: float, low: float, high: float) -> float:
-    """From 0 at `low` degrees to 1 at `high`."""
+def _ramp(angle: float, low: float, high: float) -> float:
+    """A weight for the size of an angle in radians: 0 up to `low` degrees, rising to 1 at `high` degrees."""
     return float(np.clip((np.degrees(abs(angle)) - low) / (high - low), 0, 1))
 
 
-def _angle(one: Floats, other: Floats) -> float:
+def _angle_between(one: Floats, other: Floats) -> float:
     return float(np.arccos(np.clip(normalize(one) @ normalize(other), -1, 1)))
 
 
-def _angle_about(axis: Floats, one: Floats, other: Floats) -> float:
-    one, other = level(one, axis), level(other, axis)
+def _signed_angle(axis: Floats, one: Floats, other: Floats) -> float:
+    """The angle from one vector to another about a unit axis, in radians."""
+    one, other = project_on_plane(one, axis), project_on_plane(other, axis)
     return float(np.arctan2(np.cross(one, other) @ axis, one @ other))
 
 
-class _Figure:
-    """A standing body whose joints are turned one at a time, each carrying what hangs from it."""
+class _PoseEditor:
+    """One pose in canonical space, whose joints are rotated one at a time. Each takes its descendants with it."""
 
-    def __init__(self, anatomy: Avatar, hangs: list[int], standing: Pose) -> None:
-        self.anatomy, self.joints, self.hangs = anatomy, anatomy.joints, hangs
-        self.standing = standing.rotations[:, 0]
+    def __init__(self, avatar: Avatar, parents: list[int], standing: Pose) -> None:
+        self.avatar, self.bone_map, self.is_neutral = avatar, avatar.bone_map, avatar.stance.is_neutral
+        self.standing_rotations = standing.rotations[:, 0]
         self.rotations, self.positions = standing.rotations[:, 0].copy(), standing.positions[:, 0].copy()
-        self.carried = [[node] for node in range(len(hangs))]
-        for node in reversed(parents_first(hangs)):
-            if hangs[node] >= 0:
-                self.carried[hangs[node]] += self.carried[node]
-        self.is_neutral = anatomy.stance.is_neutral
-        bones = [pair for side in SIDES for limb in (LEG, ARM) for pair in self._bones(side, limb)]
-        own = [rotate(conjugate(self.rotations[top]), normalize(self.bone(top, end))) for top, end in bones]
-        #: A rig whose bones lie along their own axes has all its axes square in the T-pose, so a guess can be rounded.
-        self.is_square = not self.is_neutral and np.abs(own).max(1).min() > 0.998
+        self.subtrees = [[node] for node in range(len(parents))]
+        for node in reversed(parents_first(parents)):
+            if parents[node] >= 0:
+                self.subtrees[parents[node]] += self.subtrees[node]
+        segments = [segment for side in SIDES for limb in (LEG, ARM) for segment in self._segments(side, limb)]
+        local = [
+            rotate(conjugate(self.rotations[start]), normalize(self.offset(start, end))) for start, end in segments
+        ]
+        #: If a rig's bones lie along their own local axes, its joints are all axis-aligned in the T-pose. So where the
+        #: stance is only an estimate, their rotations can be rounded.
+        self.can_snap = not self.is_neutral and np.abs(local).max(1).min() > 0.998
 
-    def _bones(self, side: str, limb: tuple[str, str, str]) -> list[tuple[int, int]]:
-        upper, lower, end = (self.joints[side + part] for part in limb)
-        return [(upper, lower), (lower, end)]
+    @property
+    def pose(self) -> Pose:
+        return Pose(self.rotations[:, None], self.positions[:, None])
 
-    def bone(self, top: int, end: int) -> Floats:
-        return self.positions[end] - self.positions[top]
+    def _segments(self, side: str, limb: tuple[str, str, str]) -> list[tuple[int, int]]:
+        return list(itertools.pairwise(self.bone_map[side + bone] for bone in limb))
 
-    def sole(self, side: str) -> Floats:
-        return foot_reach(self.anatomy.rig, Pose(self.rotations[:, None], self.positions[:, None]), self.joints, side)
+    def offset(self, start: int, end: int) -> Floats:
+        return self.positions[end] - self.positions[start]
 
-    def turn(self, node: int, rotation: Floats) -> None:
-        nodes = self.carried[node]
+    def foot_vector(self, side: str) -> Floats:
+        return ankle_to_ball(self.avatar.rig, self.pose, self.bone_map, side)
+
+    def rotate_joint(self, node: int, rotation: Floats) -> None:
+        nodes = self.subtrees[node]
         self.rotations[nodes] = multiply(rotation, self.rotations[nodes])
         self.positions[nodes] = self.positions[node] + rotate(rotation, self.positions[nodes] - self.positions[node])
 
-    def point(self, node: int, direction: Floats, goal: Floats, share: float = 1.0) -> None:
-        if share and norm(direction) * norm(goal) > 0:
-            partway = normalize(direction) * (1 - share) + normalize(goal) * share
-            goal = partway if norm(partway) > 1e-6 else goal
-            self.turn(node, np.array(from_to(tuple(direction.tolist()), tuple(goal.tolist()))))
+    def aim(self, node: int, direction: Floats, goal: Floats, weight: float = 1.0) -> None:
+        """Rotate a joint by the shortest arc that takes `direction` to `goal`, or `weight` of the way there."""
+        if weight and norm(direction) * norm(goal) > 0:
+            blended = normalize(direction) * (1 - weight) + normalize(goal) * weight
+            goal = blended if norm(blended) > 1e-6 else goal
+            self.rotate_joint(node, np.array(from_to(tuple(direction.tolist()), tuple(goal.tolist()))))
 
-    def spin(self, node: int, axis: Floats, angle: float) -> None:
+    def rotate_about(self, node: int, axis: Floats, angle: float) -> None:
         if angle:
-            self.turn(node, from_axis_angle(axis, np.array([angle]))[0])
+            self.rotate_joint(node, from_axis_angle(axis, np.array([angle]))[0])
 
-    def square(self, node: int) -> None:
-        if self.is_square:
-            self.turn(node, multiply(nearest_square(self.rotations[node]), conjugate(self.rotations[node])))
+    def snap(self, node: int) -> None:
+        """Round a joint's rotation to an axis-aligned one, if this rig allows that."""
+        if self.can_snap:
+            rotation = self.rotations[node]
+            self.rotate_joint(node, multiply(nearest_axis_aligned(rotation), conjugate(rotation)))
 
-    def straighten(self, side: str, limb: tuple[str, str, str], along: Floats, bends_to: Floats) -> None:
-        """A bent elbow or knee shows its hinge, which sets the roll. A straight one is taken to have none."""
-        (upper, lower), (_, end) = self._bones(side, limb)
-        self.point(upper, self.bone(upper, lower), along)
-        bend, roll = _angle(self.bone(lower, end), along), _angle_about(along, self.bone(lower, end), bends_to)
-        trust = _share(bend, 12, 24) * (1 - _share(roll, 50, 70)) if self.is_neutral else _share(bend, 3, 8)
-        self.spin(upper, along, roll * trust)
-        for top, tip in (upper, lower), (lower, end):
-            self.point(top, self.bone(top, tip), along)
-            self.square(top)
-            self.point(top, self.bone(top, tip), along, self.is_square)
+    def straighten(self, side: str, limb: tuple[str, str, str], direction: Floats, bends_towards: Floats) -> None:
+        """Lay a limb along `direction`, rolled so that its lower segment would bend towards `bends_towards`.
+
+        Only an elbow or knee that is bent shows its hinge axis. A straight limb keeps its roll.
+        """
+        upper, lower = self._segments(side, limb)
+        self.aim(upper[0], self.offset(*upper), direction)
+        bend = _angle_between(self.offset(*lower), direction)
+        roll = _signed_angle(direction, self.offset(*lower), bends_towards)
+        weight = _ramp(bend, 12, 24) * (1 - _ramp(roll, 50, 70)) if self.is_neutral else _ramp(bend, 3, 8)
+        self.rotate_about(upper[0], direction, roll * weight)
+        for start, end in upper, lower:
+            self.aim(start, self.offset(start, end), direction)
+            if self.can_snap:
+                self.snap(start)
+                self.aim(start, self.offset(start, end), direction)
 
 
-def _lay_hand(figure: _Figure, side: str, along: Floats) -> None:
-    """Knuckles show how a hand lies, but only roughly, so one that is nearly in line is left so."""
-    joints = figure.joints
-    hand = joints[side + "Hand"]
-    figure.square(hand)
-    knuckles = [joints[side + parts[0]] for parts in list(FINGERS.values())[1:] if side + parts[0] in joints]
+def _align_hand(editor: _PoseEditor, side: str, outwards: Floats) -> None:
+    """Point the hand along the arm, palm down, as far as its knuckles show how it lies."""
+    bone_map = editor.bone_map
+    hand = bone_map[side + "Hand"]
+    editor.snap(hand)
+    knuckles = [bone_map[side + bones[0]] for bones in list(FINGERS.values())[1:] if side + bones[0] in bone_map]
     if knuckles:
-        direction = figure.positions[knuckles].mean(0) - figure.positions[hand]
-        figure.point(hand, direction, along, _share(_angle(direction, along), 12, 24))
+        direction = editor.positions[knuckles].mean(0) - editor.positions[hand]
+        editor.aim(hand, direction, outwards, _ramp(_angle_between(direction, outwards), 12, 24))
     if len(knuckles) > 1:
-        roll = _angle_about(along, figure.bone(knuckles[-1], knuckles[0]), Z)
-        figure.spin(joints[side + "LowerArm"] if figure.is_neutral else hand, along, roll * _share(roll, 12, 24))
-    if side + "Palm" in joints:
-        figure.square(joints[side + "Palm"])
+        roll = _signed_angle(outwards, editor.offset(knuckles[-1], knuckles[0]), Z)
+        rolled = bone_map[side + "LowerArm"] if editor.is_neutral else hand
+        editor.rotate_about(rolled, outwards, roll * _ramp(roll, 12, 24))
+    if side + "Palm" in bone_map:
+        editor.snap(bone_map[side + "Palm"])
 
 
-def _uncurl(figure: _Figure, side: str, along: Floats) -> None:
-    """Fingers are made straight and level, and keep their spread."""
-    rig = figure.anatomy.rig
-    for finger, parts in FINGERS.items():
-        nodes = [figure.joints[side + part] for part in parts if side + part in figure.joints]
-        for node, after in zip(nodes, [*nodes[1:], None], strict=False):
-            tip = next(iter(rig.children[node]), None) if after is None else after
-            if tip is not None:
-                direction = normalize(figure.bone(node, tip))
-                flat = level(direction, Y) if direction @ along > 0.5 else along
-                figure.point(node, direction, THUMB * (along[0], 1, 1) if finger == "Thumb" else flat)
+def _straighten_fingers(editor: _PoseEditor, side: str, outwards: Floats) -> None:
+    """Make the fingers straight and level. They keep their spread, unless they are curled by over 60 degrees."""
+    for finger, bones in FINGERS.items():
+        nodes = [editor.bone_map[side + bone] for bone in bones if side + bone in editor.bone_map]
+        for node, following in zip(nodes, [*nodes[1:], None], strict=False):
+            end = next(iter(editor.avatar.rig.children[node]), None) if following is None else following
+            if end is not None:
+                direction = normalize(editor.offset(node, end))
+                level = project_on_plane(direction, Y) if direction @ outwards > 0.5 else outwards
+                editor.aim(node, direction, _THUMB_DIRECTION * (outwards[0], 1, 1) if finger == "Thumb" else level)
             elif finger != "Thumb":
-                figure.square(node)
+                editor.snap(node)
 
 
-def _seen_upright(anatomy: Avatar, foot: int, node: int) -> Floats | None:
-    """Which way is up, in the axes of a foot or its toes, at the moments when a capture stands on that foot."""
-    motion, stance = anatomy.rig.motion, anatomy.stance
+def _local_up_when_planted(avatar: Avatar, foot: int, node: int) -> Floats | None:
+    """The up direction in the axes of `node`, a foot or its toes, while a capture stands on that foot, if it does."""
+    motion, stance = avatar.rig.motion, avatar.stance
     if motion is None:
         return None
-    leg = leg_length(stance.pose, anatomy.joints)
-    places, turns = motion.positions[foot] / leg, motion.rotations[foot]
-    heights = places[::2] @ stance.up
-    lower = (motion.positions[[anatomy.joints[side + "Foot"] for side in SIDES], ::2] @ stance.up).min(0) / leg
-    is_low = (heights < np.percentile(heights, 10) + 0.03) & (heights < lower + 0.03)
-    is_still = norm(places[1::2] - places[::2]) < 0.25 * BLINK
-    is_still &= np.abs((turns[1::2] * turns[::2]).sum(-1)) > np.cos(np.radians(40) * BLINK / 2)
+    leg_length = measure_leg_length(stance.pose, avatar.bone_map)
+    positions, rotations = motion.positions[foot] / leg_length, motion.rotations[foot]
+    heights = positions[::2] @ stance.up
+    feet = [avatar.bone_map[side + "Foot"] for side in SIDES]
+    lower_heights = (motion.positions[feet, ::2] @ stance.up).min(0) / leg_length
+    is_low = (heights < np.percentile(heights, 10) + 0.03) & (heights < lower_heights + 0.03)
+    # A still foot moves at under 0.25 leg lengths a second, and rotates at under 40 degrees a second.
+    is_still = norm(positions[1::2] - positions[::2]) < 0.25 * VELOCITY_INTERVAL
+    is_still &= np.abs((rotations[1::2] * rotations[::2]).sum(-1)) > np.cos(np.radians(40) * VELOCITY_INTERVAL / 2)
     is_planted = is_low & is_still
     if not is_low.any() or (is_planted.sum() < 3 and stance.is_neutral):
         return None
-    moments = motion.rotations[node, ::2][is_planted if is_planted.sum() >= 3 else is_low]
-    return normalize(np.median(rotate(conjugate(moments), stance.up), axis=0))
+    planted = motion.rotations[node, ::2][is_planted if is_planted.sum() >= 3 else is_low]
+    return normalize(np.median(rotate(conjugate(planted), stance.up), axis=0))
 
 
-def _flatten_foot(figure: _Figure, side: str) -> None:
-    """A character was modelled with its soles flat. A capture's zero pose need not be, so its motion is asked."""
-    anatomy, foot = figure.anatomy, figure.joints[side + "Foot"]
-    if anatomy.rig.has_flesh and figure.is_neutral:
-        figure.turn(foot, multiply(figure.standing[foot], conjugate(figure.rotations[foot])))
-    for node in (figure.joints[side + part] for part in ("Foot", "Toes") if side + part in figure.joints):
-        seen = _seen_upright(anatomy, foot, node)
-        if seen is not None and norm(seen) > 0:
-            up = rotate(figure.rotations[node], seen)
-            figure.point(node, up, Y, 1 - _share(_angle(up, Y), 18, 26) * figure.is_neutral)  # More is a tiptoe.
-    reach = figure.sole(side)
-    if norm(level(reach, Y)) > 0.6 * norm(reach):
-        figure.spin(foot, Y, _angle_about(Y, reach, Z))
+def _flatten_foot(editor: _PoseEditor, side: str) -> None:
+    """Lay a foot flat, pointing forwards. A character is modelled with flat soles; a capture is judged by motion."""
+    avatar, foot = editor.avatar, editor.bone_map[side + "Foot"]
+    if avatar.rig.has_mesh and editor.is_neutral:
+        editor.rotate_joint(foot, multiply(editor.standing_rotations[foot], conjugate(editor.rotations[foot])))
+    for node in (editor.bone_map[side + bone] for bone in ("Foot", "Toes") if side + bone in editor.bone_map):
+        local_up = _local_up_when_planted(avatar, foot, node)
+        if local_up is not None and norm(local_up) > 0:
+            up = rotate(editor.rotations[node], local_up)
+            # If that is far from a neutral pose's own up, the actor was on tiptoe.
+            editor.aim(node, up, Y, 1 - _ramp(_angle_between(up, Y), 18, 26) * editor.is_neutral)
+    forward = editor.foot_vector(side)
+    if norm(project_on_plane(forward, Y)) > 0.6 * norm(forward):  # A steep foot, such as a hoof, shows no heading.
+        editor.rotate_about(foot, Y, _signed_angle(Y, forward, Z))
 
 
-def t_pose(anatomy: Avatar, hangs: list[int], standing: Pose) -> Pose:
-    """`standing` already faces +Z."""
-    figure, joints = _Figure(anatomy, hangs, standing), anatomy.joints
-    for node in chain(hangs, joints["hips"], joints.get("head", joints["hips"])):
-        figure.square(node)
-    for side, along in zip(SIDES, (X, -X), strict=True):
-        figure.straighten(side, LEG, -Y, -Z)
-        _flatten_foot(figure, side)
-        if side + "Shoulder" in joints:
-            arm = normalize(figure.bone(joints[side + "UpperArm"], joints[side + "LowerArm"]))
-            figure.spin(joints[side + "Shoulder"], Z, -along[0] * RHYTHM * float(np.arcsin(arm[1].clip(-1, 1))))
-        figure.straighten(side, ARM, along, Z)
-        _lay_hand(figure, side, along)
-        _uncurl(figure, side, along)
-    for side, other in SIDES, SIDES[::-1]:  # A foot that is never stood on lies as the other does.
-        foot = joints[side + "Foot"]
-        if not figure.is_neutral and anatomy.rig.motion and _seen_upright(anatomy, foot, foot) is None:
-            figure.point(foot, figure.sole(side), figure.sole(other) * (-1, 1, 1))
-    return Pose(figure.rotations[:, None], figure.positions[:, None])
+def enforce_t_pose(avatar: Avatar, parents: list[int], standing: Pose) -> Pose:
+    """The T-pose of a biped, from its stance in canonical space and its anatomical `parents`."""
+    editor, bone_map = _PoseEditor(avatar, parents, standing), avatar.bone_map
+    for node in joint_chain(parents, bone_map["hips"], bone_map.get("head", bone_map["hips"])):
+        editor.snap(node)
+    for side, outwards in zip(SIDES, (X, -X), strict=True):
+        editor.straighten(side, LEG, -Y, -Z)
+        _flatten_foot(editor, side)
+        if side + "Shoulder" in bone_map:
+            arm = normalize(editor.offset(bone_map[side + "UpperArm"], bone_map[side + "LowerArm"]))
+            elevation = float(np.arcsin(arm[1].clip(-1, 1)))
+            editor.rotate_about(bone_map[side + "Shoulder"], Z, -outwards[0] * CLAVICLE_LIFT * elevation)
+        editor.straighten(side, ARM, outwards, Z)
+        _align_hand(editor, side, outwards)
+        _straighten_fingers(editor, side, outwards)
+    for side, other in SIDES, SIDES[::-1]:  # A foot that is never stood on mirrors the other.
+        foot = bone_map[side + "Foot"]
+        if not editor.is_neutral and avatar.rig.motion and _local_up_when_planted(avatar, foot, foot) is None:
+            editor.aim(foot, editor.foot_vector(side), editor.foot_vector(other) * (-1, 1, 1))
+    return editor.pose
