@@ -1,4 +1,9 @@
-"""Two-bone inverse kinematics, as turns: whoever calls it decides what to do with them."""
+"""Two-bone IK: the analytic solution, by the law of cosines.
+
+A limb is two vectors: `upper`, from its root joint to its middle joint, and `lower`, from there to its end. `target` is
+measured from the root joint. All vectors are in any one space, and the rotations that are returned are in that space.
+The two-bone IK modifier uses `bend_limb`. Foot IK and retargeting's foot locking use `bend_leg`.
+"""
 
 import math
 
@@ -7,86 +12,98 @@ from .algebra import IDENTITY, Quat, multiply, normalize
 from .rotation import rotate_unit, shortest_arc
 from .vectors import Vec, add3, cross, dot3, length3, perpendicular, reject, scale3, subtract3
 
-#: A limb that is bent less than the first of these does not show which way it bends. Past the second, it does.
-_STRAIGHT, _BENT = math.cos(math.radians(12)), math.cos(math.radians(35))
+#: The cosines of two bend angles. A limb that is bent by less than the first does not show which way its hinge bends.
+#: Past the second it does, and between them the two cases are blended, so that the middle joint never pops.
+_COS_STRAIGHT, _COS_BENT = math.cos(math.radians(12)), math.cos(math.radians(35))
 
 
 @formula
-def _across(v: Vec, axis: Vec, otherwise: Vec) -> Vec:
-    """The unit part of `v` at right angles to `axis`."""
+def _perpendicular_direction(v: Vec, axis: Vec, fallback: Vec) -> Vec:
+    """The direction of the part of `v` at right angles to a unit `axis`, or `fallback` if there is no such part."""
     side = reject(v, axis)
     length = length3(side)
-    return scale3(side, 1.0 / length) if length > 1e-6 * length3(v) else otherwise
+    return scale3(side, 1.0 / length) if length > 1e-6 * length3(v) else fallback
 
 
 @formula
-def _roll(source: Vec, target: Vec, axis: Vec, share: float) -> Quat:
-    """A share of the turn about `axis` between two unit vectors that are at right angles to it."""
+def _roll(source: Vec, target: Vec, axis: Vec, fraction: float) -> Quat:
+    """A fraction of the rotation about `axis` between two unit vectors that are at right angles to it."""
     sine, cosine = dot3(axis, cross(source, target)), dot3(source, target)
-    if share == 1.0 and cosine > -0.999:
+    if fraction == 1.0 and cosine > -0.999:
         return normalize(scale3(axis, sine) + (1.0 + cosine,))
-    half = 0.5 * share * math.atan2(sine, cosine)
+    half = 0.5 * fraction * math.atan2(sine, cosine)
     return scale3(axis, math.sin(half)) + (math.cos(half),)
 
 
 @routine
-def bend_limb(upper: Vec, lower: Vec, target: Vec, pole: Vec, usual: Vec) -> tuple[Quat, Quat]:
-    """The turns of the upper bone, and of the lower one after that, that bring a limb's end nearest to `target`.
+def bend_limb(upper: Vec, lower: Vec, target: Vec, pole: Vec, default_pole: Vec) -> tuple[Quat, Quat]:
+    """Two-bone IK with a pole vector. Returns the rotation of the whole limb, and then that of the lower bone alone.
 
-    All are in one space, from the limb's top. The middle joint ends up towards `pole`. If that is zero, it stays on
-    the side that it is on; or for a limb that is nearly straight, goes to the `usual` side, if that is not zero too.
+    The end gets as near to `target` as it can, and the middle joint points towards `pole`. If `pole` is zero, the joint
+    stays on its present side; but a nearly straight limb bends towards `default_pole`, unless that is zero too.
     A bent limb rolls to face the pole, since a knee is a hinge. A straight one can bend any way, so it does not roll.
     """
-    a, b, whole, far = length3(upper), length3(lower), add3(upper, lower), length3(target)
-    reach = length3(whole)
-    old_axis = scale3(whole, 1.0 / reach) if reach > 1e-9 * a else perpendicular(upper)
-    axis = scale3(target, 1.0 / far) if far > 1e-9 * a else old_axis
-    turn = shortest_arc(old_axis, axis)
-    spare = perpendicular(axis)
-    usual_side = _across(rotate_unit(turn, usual), axis, spare)
-    own_side = _across(rotate_unit(turn, upper), axis, usual_side)
-    clear = min(max((_STRAIGHT - dot3(upper, lower) / (a * b)) / (_STRAIGHT - _BENT), 0.0), 1.0)
-    side = own_side
-    if clear < 1.0 and dot3(usual, usual) > 0.0:
-        side = rotate_unit(_roll(usual_side, own_side, axis, clear), usual_side)
-    side = _across(pole, axis, side)
-    if clear > 0.0:
-        turn = multiply(_roll(own_side, side, axis, clear * clear * (3.0 - 2.0 * clear)), turn)
-    far = min(max(far, abs(a - b)), a + b)
-    along = (far * far + a * a - b * b) / (2.0 * far) if far > 0.0 else 0.0
+    a, b, end, distance = length3(upper), length3(lower), add3(upper, lower), length3(target)
+    old_distance = length3(end)
+    old_axis = scale3(end, 1.0 / old_distance) if old_distance > 1e-9 * a else perpendicular(upper)
+    axis = scale3(target, 1.0 / distance) if distance > 1e-9 * a else old_axis
+    rotation = shortest_arc(old_axis, axis)
+
+    # Choose the side of the axis for the middle joint.
+    default_side = _perpendicular_direction(rotate_unit(rotation, default_pole), axis, perpendicular(axis))
+    old_side = _perpendicular_direction(rotate_unit(rotation, upper), axis, default_side)
+    bent = min(max((_COS_STRAIGHT - dot3(upper, lower) / (a * b)) / (_COS_STRAIGHT - _COS_BENT), 0.0), 1.0)
+    side = old_side
+    if bent < 1.0 and dot3(default_pole, default_pole) > 0.0:
+        side = rotate_unit(_roll(default_side, old_side, axis, bent), default_side)
+    side = _perpendicular_direction(pole, axis, side)
+    if bent > 0.0:
+        rotation = multiply(_roll(old_side, side, axis, bent * bent * (3.0 - 2.0 * bent)), rotation)
+
+    # Place the middle joint, and swing each bone into line.
+    distance = min(max(distance, abs(a - b)), a + b)
+    along = (distance * distance + a * a - b * b) / (2.0 * distance) if distance > 0.0 else 0.0
     middle = add3(scale3(axis, along), scale3(side, math.sqrt(max(a * a - along * along, 0.0))))
-    turn = multiply(shortest_arc(rotate_unit(turn, upper), middle), turn)
-    return turn, shortest_arc(rotate_unit(turn, lower), subtract3(scale3(axis, far), middle))
+    rotation = multiply(shortest_arc(rotate_unit(rotation, upper), middle), rotation)
+    return rotation, shortest_arc(rotate_unit(rotation, lower), subtract3(scale3(axis, distance), middle))
 
 
 @formula
-def _swing_within(source: Vec, target: Vec, square: float) -> Quat:
-    """`swing` for two vectors whose lengths multiply to `square`, not yet of unit length."""
-    return cross(source, target) + (1.000000001 * square + dot3(source, target),)
+def _unnormalized_arc(source: Vec, target: Vec, length_product: float) -> Quat:
+    """The shortest arc between two vectors, given the product of their lengths. The excess over 1 keeps it nonzero."""
+    return cross(source, target) + (1.000000001 * length_product + dot3(source, target),)
 
 
 @formula
-def bend_leg(upper: Vec, lower: Vec, target: Vec, usual: Vec) -> tuple[Quat, Quat]:
-    """The whole turn of each bone that brings a limb's end nearest to a `target` not far from where it is.
+def bend_leg(upper: Vec, lower: Vec, target: Vec, default_pole: Vec) -> tuple[Quat, Quat]:
+    """Two-bone IK with no pole vector, for a `target` near the limb's end. Returns each bone's whole rotation.
 
-    It is `bend_limb` with no pole, at a third of the cost, and it changes nothing if the end is there already.
-    The knee goes further the way that it is bent, leaning to the `usual` side while it is nearly straight.
+    It costs a third as much as `bend_limb`, and changes nothing if the end is at the target already. The knee goes
+    further the way that it is bent. While it is nearly straight, it leans towards the unit vector `default_pole`.
     """
-    whole = add3(upper, lower)
-    aa, bb, reach, far = dot3(upper, upper), dot3(lower, lower), length3(whole), length3(target)
-    if not aa * bb * reach * far > 0.0:
+    end = add3(upper, lower)
+    aa, bb, old_distance, distance = dot3(upper, upper), dot3(lower, lower), length3(end), length3(target)
+    if not aa * bb * old_distance * distance > 0.0:
         return IDENTITY, IDENTITY
-    axis, both = scale3(whole, 1.0 / reach), 2.0 * math.sqrt(aa * bb)
-    span = math.sqrt(min(max(far * far, aa + bb - both + 1e-12 * aa), aa + bb + both))
-    along, out = (span * span + aa - bb) / (2.0 * span), reject(upper, axis)
-    old, new = dot3(out, out), max(aa - along * along, 0.0)
-    if new <= old:
-        out = scale3(out, math.sqrt(new / old) if old else 0.0)
+
+    # Bend the leg along its present axis, until its end is as far from its root as the target is.
+    axis, two_ab = scale3(end, 1.0 / old_distance), 2.0 * math.sqrt(aa * bb)
+    span = math.sqrt(min(max(distance * distance, aa + bb - two_ab + 1e-12 * aa), aa + bb + two_ab))
+    along, knee_offset = (span * span + aa - bb) / (2.0 * span), reject(upper, axis)
+    old_square, new_square = dot3(knee_offset, knee_offset), max(aa - along * along, 0.0)
+    if new_square <= old_square:
+        knee_offset = scale3(knee_offset, math.sqrt(new_square / old_square) if old_square else 0.0)
     else:
-        lean = max(0.04 * aa - old, 0.0) * 10.0 / math.sqrt(aa)
-        side = add3(out, scale3(reject(usual, axis), lean))
-        shared, square = dot3(out, side), max(dot3(side, side), 1e-300)
-        out = add3(out, scale3(side, (math.sqrt(shared * shared + square * (new - old)) - shared) / square))
-    knee, turn = add3(scale3(axis, along), out), _swing_within(whole, target, reach * far)
-    thigh, shin = _swing_within(upper, knee, aa), _swing_within(lower, subtract3(scale3(axis, span), knee), bb)
-    return normalize(multiply(turn, thigh)), normalize(multiply(turn, shin))
+        # The lean fades out as the knee gets a fifth of a thigh away from the axis.
+        lean = max(0.04 * aa - old_square, 0.0) * 10.0 / math.sqrt(aa)
+        side = add3(knee_offset, scale3(reject(default_pole, axis), lean))
+        # Solve a quadratic for the step along `side` that puts the knee at its new distance from the axis.
+        overlap, square = dot3(knee_offset, side), max(dot3(side, side), 1e-300)
+        step = (math.sqrt(overlap * overlap + square * (new_square - old_square)) - overlap) / square
+        knee_offset = add3(knee_offset, scale3(side, step))
+    knee = add3(scale3(axis, along), knee_offset)
+    thigh, shin = _unnormalized_arc(upper, knee, aa), _unnormalized_arc(lower, subtract3(scale3(axis, span), knee), bb)
+
+    # Swing the whole leg to point at the target.
+    swing = _unnormalized_arc(end, target, old_distance * distance)
+    return normalize(multiply(swing, thigh)), normalize(multiply(swing, shin))
