@@ -1,4 +1,7 @@
-"""Made-up humanoids: one body, rigged in the manner of many tools, and a motion for it that is known exactly."""
+"""Synthetic humanoids: one body, rigged as many different tools would, and a motion whose poses are known exactly.
+
+A joint's key is its humanoid bone's name, or a name for an extra. "Bends" map keys to rotation vectors, in degrees.
+"""
 
 from dataclasses import dataclass, field
 
@@ -12,9 +15,9 @@ FINGERS = {"Thumb": ("Metacarpal", "Proximal", "Distal")} | dict.fromkeys(
     ("Index", "Middle", "Ring", "Little"), PHALANGES
 )
 LIMB = "Shoulder", "UpperArm", "LowerArm", "Hand", "UpperLeg", "LowerLeg", "Foot", "Toes"
-TRUNK = "hips", "spine", "chest", "upperChest", "neck", "head"
+TORSO = "hips", "spine", "chest", "upperChest", "neck", "head"
 
-#: For each family: the names of TRUNK; the pattern of a paired name; the two sides; the names of LIMB; a finger's.
+#: For each family: the names of TORSO; the pattern of a paired name; the two sides; the names of LIMB; a finger's.
 FAMILIES = {
     "mixamo": ("mixamorig7:Hips mixamorig7:Spine mixamorig7:Spine1 mixamorig7:Spine2 mixamorig7:Neck mixamorig7:Head",
                "mixamorig7:{s}{n}", "Left Right", "Shoulder Arm ForeArm Hand UpLeg Leg Foot ToeBase", "Hand{F}{k}"),
@@ -52,9 +55,9 @@ FAMILIES = {
 def _name(family, key, number):
     if FAMILIES[family] is None:
         return f"Bone.{number:03}"
-    trunk, pattern, sides, limb, finger = FAMILIES[family]
-    if key in TRUNK:
-        return trunk.split()[TRUNK.index(key)]
+    torso, pattern, sides, limb, finger = FAMILIES[family]
+    if key in TORSO:
+        return torso.split()[TORSO.index(key)]
     side = next((side for side in ("left", "right") if key.startswith(side)), None)
     if side is None:
         return key
@@ -66,21 +69,21 @@ def _name(family, key, number):
     return pattern.format(s=sides.split()[side == "right"], n=names.get(base, base) + ("_" + suffix if suffix else ""))
 
 
-def _joints(size, spine, extras):
-    """Each joint's parent and place, in a T-pose that faces +Z. `size` stretches seven of its measures."""
-    thigh, shin, trunk, upper, fore, hip, wide = np.array([0.43, 0.41, 0.5, 0.29, 0.26, 0.09, 0.18]) * size
+def _t_pose(proportions, spine, extras):
+    """Each joint's parent and position, in a T-pose that faces +Z. `proportions` scales the seven lengths below."""
+    thigh, shin, torso, upper, fore, hip, wide = np.array([0.43, 0.41, 0.5, 0.29, 0.26, 0.09, 0.18]) * proportions
     base = 0.08 + shin + thigh
-    top = base + trunk
+    top = base + torso
     joints = {"root": (None, (0, 0, 0)), "hips": ("root", (0, base + 0.04, 0))}
     column = {
         1: ["spine"],
         2: ["spine", "chest"],
-        3: TRUNK[1:4],
+        3: TORSO[1:4],
         5: ["spine", "back_a", "chest", "back_b", "upperChest"],
     }
     chest = "hips"
     for k, key in enumerate(column[spine]):
-        joints[key], chest = (chest, (0, base + trunk * (0.25 + 0.7 * k / spine), 0)), key
+        joints[key], chest = (chest, (0, base + torso * (0.25 + 0.7 * k / spine), 0)), key
     joints |= {"neck": (chest, (0, top + 0.05, 0)), "head": ("neck", (0, top + 0.14, 0))}
     joints["head_end"] = "head", (0, top + 0.36, 0)
     for side, x in ("left", 1), ("right", -1):
@@ -125,11 +128,14 @@ def _joints(size, spine, extras):
         if extras & {"loose limbs", "flat"}:  # as Rigify's deforming bones are exported, or with no hierarchy at all
             loose = ["UpperLeg", "Shoulder", "UpperArm"] if "loose limbs" in extras else LIMB[:7]
             own |= {key: (own[key][0] + "!", own[key][1]) for key in loose}
-        for key, (parent, place) in own.items():
-            joints[side + key] = side + parent if parent.rstrip("!") in own else parent, np.multiply(place, (x, 1, 1))
+        for key, (parent, position) in own.items():
+            joints[side + key] = (
+                side + parent if parent.rstrip("!") in own else parent,
+                np.multiply(position, (x, 1, 1)),
+            )
     for k in range(4 * ("props" in extras)):
         joints[f"tail{k}"] = f"tail{k - 1}" if k else "hips", (0, base - 0.08 * k, -0.1 - 0.15 * k)
-    return {key: (parent, np.array(place, float)) for key, (parent, place) in joints.items()}
+    return {key: (parent, np.array(position, float)) for key, (parent, position) in joints.items()}
 
 
 def _anatomical_parent(key, joints):
@@ -143,23 +149,23 @@ def _anatomical_parent(key, joints):
     )
 
 
-def _bent(joints, bends, shift=(0, 0, 0)):
-    """Each joint's turn from the T-pose, and its place, after turning some joints by rotation vectors in degrees."""
+def _pose_joints(joints, bends, shift=(0, 0, 0)):
+    """Each joint's rotation from the T-pose and its position, after some bends and a `shift` of the hips."""
     posed = {None: (Rotation.identity(), np.zeros(3))}
 
     def pose(key):
         if key not in posed:
             parent = _anatomical_parent(key, joints)
-            turn, place = pose(parent)
+            rotation, position = pose(parent)
             offset = joints[key][1] - (joints[parent][1] if parent else 0) + (shift if key == "hips" else np.zeros(3))
-            own = turn * Rotation.from_rotvec(bends[key], degrees=True) if key in bends else turn
-            posed[key] = own, place + turn.apply(offset)
+            own = rotation * Rotation.from_rotvec(bends[key], degrees=True) if key in bends else rotation
+            posed[key] = own, position + rotation.apply(offset)
         return posed[key]
 
     return {key: pose(key) for key in joints}
 
 
-def both(**bends):
+def mirrored_bends(**bends):
     """The same bends on the left, and mirrored on the right."""
     return {
         side + key: np.multiply(v, (1, x, x)) for key, v in bends.items() for side, x in (("left", 1), ("right", -1))
@@ -168,19 +174,19 @@ def both(**bends):
 
 POSES = {
     "T": {},
-    "A": both(UpperArm=(0, 0, -45), LowerArm=(0, -30, 0), UpperLeg=(0, 0, 6), Foot=(0, 0, -6)),
-    "I": both(UpperArm=(0, 0, -90)),
+    "A": mirrored_bends(UpperArm=(0, 0, -45), LowerArm=(0, -30, 0), UpperLeg=(0, 0, 6), Foot=(0, 0, -6)),
+    "I": mirrored_bends(UpperArm=(0, 0, -90)),
     "kick": {"leftUpperLeg": (-70, 0, 0), "leftLowerLeg": (60, 0, 0), "head": (0, 40, 0), "rightUpperArm": (0, 50, 30)},
 }
 
 
 def dance(t):
-    """The bends at a time, and how far the hips have gone, in legs. The right foot stays flat on the floor."""
+    """The bends at a time, and the hips' offset in leg lengths. The right foot stays flat on the floor."""
     a, b = np.sin(2 * np.pi * t), np.cos(2 * np.pi * t)
     squat = 12 + 12 * b
-    bends = both(UpperArm=(25 * a, 0, -55 + 25 * b), LowerArm=(0, -50 + 30 * a, 0), Hand=(35 * b, 0, 20 * a))
-    bends |= both(IndexProximal=(0, 0, -30 - 30 * a), IndexIntermediate=(0, 0, -20 - 20 * a))
-    bends |= both(UpperLeg=(-squat, 0, 0), LowerLeg=(2 * squat, 0, 0), Foot=(-squat, 0, 0))
+    bends = mirrored_bends(UpperArm=(25 * a, 0, -55 + 25 * b), LowerArm=(0, -50 + 30 * a, 0), Hand=(35 * b, 0, 20 * a))
+    bends |= mirrored_bends(IndexProximal=(0, 0, -30 - 30 * a), IndexIntermediate=(0, 0, -20 - 20 * a))
+    bends |= mirrored_bends(UpperLeg=(-squat, 0, 0), LowerLeg=(2 * squat, 0, 0), Foot=(-squat, 0, 0))
     bends |= {"leftUpperLeg": (-45 + 15 * a, 10 * b, 0), "leftLowerLeg": (80 + 15 * b, 0, 0)}
     bends |= {"hips": (0, 30 * a, 0), "spine": (8 * a, 10 * b, 0), "head": (10 * b, 25 * a, 0)}
     return bends, np.array([0.3 * t, np.cos(np.radians(squat)) - 1, 1.5 * t])
@@ -188,35 +194,45 @@ def dance(t):
 
 @dataclass
 class Body:
-    """`axes` is "world", "random", or "bones": a zero pose in which every bone lies along its own X axis."""
+    """A synthetic humanoid, whose `model` is rigged as these options say."""
 
+    #: The naming convention, from FAMILIES.
     family: str = "mixamo"
+    #: Any of "fingers", "twists" (as leaves), "split" (twist joints in the chain), "controls", "props", "biped" (3ds
+    #: Max's hierarchy), "loose feet", "loose limbs" and "flat" (parented to the root).
     extras: set = field(default_factory=set)
+    #: The bind pose, from POSES, and the rest pose if that differs.
     pose: str = "T"
     rest: str | None = None
+    #: The joints' axes: "world", "random", or "bones" for a rest pose in which every bone lies along its own X axis.
     axes: str = "world"
+    #: Without a skin it is like a motion capture, and has the dance as its clip.
     skinned: bool = True
+    #: The number of spine joints: 1, 2, 3 or 5.
     spine: int = 3
-    size: object = 1.0
+    #: One scale, or seven: thigh, shin, torso, upper arm, forearm, hip width and shoulder width.
+    proportions: object = 1.0
+    #: The model's units in a metre.
     unit: float = 1.0
-    turn: Rotation = field(default_factory=Rotation.identity)
+    #: The rotation of the whole model, from facing +Z with +Y up.
+    orientation: Rotation = field(default_factory=Rotation.identity)
     seed: int = 0
 
     def __post_init__(self):
         random = np.random.default_rng(self.seed)
-        self.joints = _joints(self.size, self.spine, set(self.extras))
-        #: A parent marked "!" carries its child, but is not its parent in the file.
+        self.joints = _t_pose(self.proportions, self.spine, set(self.extras))
+        #: A parent marked "!" moves its child, but is not its parent in the file.
         self.parents = {key: "root" if "!" in str(parent) else parent for key, (parent, _) in self.joints.items()}
         self.keys = [str(key) for key in random.permutation(list(self.joints))]
         self.index = {key: k for k, key in enumerate(self.keys)}
         self.names = [_name(self.family, key, k) for k, key in enumerate(self.keys)]
         self.names[self.index["root"]] = "Armature"
-        self.frames = {key: self._frame(key, random) for key in self.keys}
+        self.joint_axes = {key: self._joint_axes(key, random) for key in self.keys}
         self.leg = self.joints["leftUpperLeg"][1][1] - 0.08
-        self.model = self.built()
+        self.model = self.build_model()
 
-    def _frame(self, key, random):
-        child = next((place for parent, place in self.joints.values() if parent == key), None)
+    def _joint_axes(self, key, random):
+        child = next((position for parent, position in self.joints.values() if parent == key), None)
         if self.axes != "bones" or key in ("root", "hips") or child is None:
             return Rotation.random(rng=random) if self.axes == "random" else Rotation.identity()
         along = child - self.joints[key][1]
@@ -224,32 +240,37 @@ class Body:
         return Rotation.align_vectors([along], [(1, 0, 0)])[0] * roll
 
     def _world(self, bends, shift=(0, 0, 0)):
-        posed = _bent(self.joints, bends, shift)
+        posed = _pose_joints(self.joints, bends, shift)
         return {
-            key: (self.turn * t * self.frames[key], self.unit * self.turn.apply(p)) for key, (t, p) in posed.items()
+            key: (self.orientation * t * self.joint_axes[key], self.unit * self.orientation.apply(p))
+            for key, (t, p) in posed.items()
         }
 
     def _local(self, bends, shift=(0, 0, 0)):
         world = self._world(bends, shift) | {None: (Rotation.identity(), np.zeros(3))}
-        undo = [(world[self.parents[key]], world[key]) for key in self.keys]
-        return [((up.inv() * turn).as_quat(), up.inv().apply(place - at)) for (up, at), (turn, place) in undo]
+        pairs = [(world[self.parents[key]], world[key]) for key in self.keys]
+        return [((parent.inv() * q).as_quat(), parent.inv().apply(p - origin)) for (parent, origin), (q, p) in pairs]
 
-    def built(self):
-        sink = (0, 0.08 - _bent(self.joints, POSES[self.pose])["rightFoot"][1][1], 0)  # Splayed legs stand lower.
+    def build_model(self):
+        sink = (
+            0,
+            0.08 - _pose_joints(self.joints, POSES[self.pose])["rightFoot"][1][1],
+            0,
+        )  # Splayed legs stand lower.
         rest = self._local(POSES[self.rest or self.pose], sink)
         nodes = [
-            qt.ModelNode(name, self.index.get(self.parents[key]), position=place,
-                         rotation=(0, 0, 0, 1) if self.axes == "bones" else turn)
-            for name, key, (turn, place) in zip(self.names, self.keys, rest, strict=True)
+            qt.ModelNode(name, self.index.get(self.parents[key]), position=position,
+                         rotation=(0, 0, 0, 1) if self.axes == "bones" else rotation)
+            for name, key, (rotation, position) in zip(self.names, self.keys, rest, strict=True)
         ]  # fmt: skip
         if not self.skinned:
             return qt.Model(nodes, [self.clip()])
         world = self._world(POSES[self.pose], sink)
         binds = [np.linalg.inv(qt.quat.compose(world[key][1], world[key][0].as_quat())) for key in self.keys]
-        bare = "root", "_end", "_ik", "_pole", "_weapon"
-        fleshy = [key for key in self.keys if not any(word in key for word in bare)] + ["head"] * 4
-        points = [world[key][1] for key in fleshy]
-        slots = [[self.index[key]] for key in fleshy]
+        unweighted = "root", "_end", "_ik", "_pole", "_weapon"
+        weighted = [key for key in self.keys if not any(word in key for word in unweighted)] + ["head"] * 4
+        points = [world[key][1] for key in weighted]
+        slots = [[self.index[key]] for key in weighted]
         mesh = qt.Mesh(points, joints=slots, weights=np.ones((len(slots), 1)), mode="points")
         skin = qt.Skin(tuple(range(len(nodes))), binds)
         return qt.Model([*nodes, qt.ModelNode("skin", parts=((mesh, None),), skin=skin)])
@@ -264,21 +285,21 @@ class Body:
         ]  # fmt: skip
         return qt.Clip(tracks, name="dance", events={"beat": (0.25, 0.75)})
 
-    def parts(self):
-        """The right answer: the node of each part."""
+    def bone_map(self):
+        """The expected result of auto-mapping: the node of each humanoid bone."""
         return {key: k for key, k in self.index.items() if "_" not in key and not key.startswith(("root", "tail"))}
 
-    def played(self, clip, time):
-        """Each joint's turn from the T-pose, and its place, for a body that faces +Z, in metres."""
+    def sampled_pose(self, clip, time):
+        """Each joint's rotation from the T-pose and its position under a clip, facing +Z and in metres."""
         pose = self.model.sample(clip, time)
-        back = self.turn.inv()
+        back = self.orientation.inv()
         return {
-            key: (back * Rotation.from_quat(pose.world_rotations[k]) * self.frames[key].inv(),
+            key: (back * Rotation.from_quat(pose.world_rotations[k]) * self.joint_axes[key].inv(),
                   back.apply(pose.world_positions[k]) / self.unit)
             for key, k in self.index.items()
         }  # fmt: skip
 
-    def danced(self, time, motion=dance):
-        """What `played` should give."""
+    def expected_pose(self, time, motion=dance):
+        """What `sampled_pose` should give."""
         bends, shift = motion(time)
-        return _bent(self.joints, bends, shift * self.leg)
+        return _pose_joints(self.joints, bends, shift * self.leg)

@@ -1,4 +1,4 @@
-"""Finding the body, on rigs whose parts are known because they are made here."""
+"""Humanoid auto-mapping, on synthetic rigs whose bone maps are known."""
 
 import dataclasses
 import gc
@@ -17,53 +17,53 @@ Z_UP = Rotation.from_euler("x", 90, degrees=True)
 BACKWARDS = Rotation.from_euler("y", 180, degrees=True)
 
 
-def check(body):
+def assert_mapped(body):
     found = Humanoid.find(body.model)
-    assert {part: body.keys[node] for part, node in found.indices.items()} == {part: part for part in body.parts()}
-    close(found.up, body.turn.apply((0, 1, 0)))
-    close(found.facing, body.turn.apply((0, 0, 1)))
+    assert {part: body.keys[node] for part, node in found.indices.items()} == {part: part for part in body.bone_map()}
+    close(found.up, body.orientation.apply((0, 1, 0)))
+    close(found.facing, body.orientation.apply((0, 0, 1)))
     assert found.leg_length == pytest.approx(body.leg * body.unit, rel=0.02)
 
 
-def changed(model, **changes):
+def with_node_changes(model, **changes):
     """A model with some nodes changed, each given by its name."""
     return qt.Model([dataclasses.replace(node, **changes.get(node.name, {})) for node in model.nodes])
 
 
 @pytest.mark.parametrize("family", FAMILIES)
-def test_every_way_of_naming_is_found_among_twist_bones_controls_and_props(family):
+def test_every_naming_convention_is_mapped_among_twist_bones_controls_and_props(family):
     seed = list(FAMILIES).index(family)
     extras = {"fingers", "controls", "props", ("twists", "split")[seed % 2]}
-    check(Body(family, extras, pose="TAI"[seed % 3], axes="random", seed=seed))
+    assert_mapped(Body(family, extras, pose="TAI"[seed % 3], axes="random", seed=seed))
 
 
 @pytest.mark.parametrize("family", ["mixamo", "unnamed"])
 @pytest.mark.parametrize(
     "options",
     [
-        {"turn": Z_UP, "unit": 100},
-        {"turn": BACKWARDS, "unit": 0.01, "pose": "A"},
-        {"spine": 1, "size": (0.5, 0.4, 1.1, 0.8, 0.8, 1.6, 1.2)},
+        {"orientation": Z_UP, "unit": 100},
+        {"orientation": BACKWARDS, "unit": 0.01, "pose": "A"},
+        {"spine": 1, "proportions": (0.5, 0.4, 1.1, 0.8, 0.8, 1.6, 1.2)},
         {"spine": 5, "extras": {"split"}},
         {"extras": {"biped", "fingers"}},
         {"extras": {"loose feet"}},
         {"rest": "kick", "axes": "random"},
-        {"skinned": False, "extras": {"fingers"}, "turn": Z_UP},
+        {"skinned": False, "extras": {"fingers"}, "orientation": Z_UP},
         {"skinned": False, "axes": "bones"},
         {"skinned": False, "rest": "kick", "axes": "random"},
     ],
 )
-def test_shape_alone_is_enough(family, options):
-    check(Body(family, **options))
+def test_geometry_alone_is_enough(family, options):
+    assert_mapped(Body(family, **options))
 
 
 @pytest.mark.parametrize("family", ["rigify", "unreal", "mixamo"])
 @pytest.mark.parametrize("extras", [{"loose limbs", "split", "controls"}, {"flat"}])
-def test_names_mend_a_broken_hierarchy(family, extras):
-    check(Body(family, extras, axes="random"))
+def test_names_make_up_for_a_broken_hierarchy(family, extras):
+    assert_mapped(Body(family, extras, axes="random"))
 
 
-def test_a_collar_bone_as_long_as_an_arm_is_not_taken_for_one():
+def test_a_clavicle_as_long_as_an_arm_is_not_taken_for_one():
     joints = Humanoid.find(qt.assets.boulder()).joints
     assert [joints["left" + part] for part in ("Shoulder", "UpperArm", "Hand")] == ["Bone.003", "Bone.004", "Bone.006"]
 
@@ -78,19 +78,23 @@ def test_the_robot_has_a_head_below_its_antenna():
 def test_feet_overrule_names_that_are_the_wrong_way_round():
     body = Body("unreal")
     names = {name: {"name": name[:-1] + "rl"[name[-1] == "r"]} for name in body.names if name[-2:] in ("_l", "_r")}
-    found = Humanoid.find(changed(body.model, **names))
+    found = Humanoid.find(with_node_changes(body.model, **names))
     assert (found.joints["leftHand"], found.facing) == ("hand_r", (0, 0, 1))
 
 
-def test_a_word_in_every_name_means_nothing():
+def test_a_word_in_every_name_is_ignored():
     body = Body("unreal")
-    found = Humanoid.find(changed(body.model, **{name: {"name": "Left_Wing_Ctrl_" + name} for name in body.names}))
-    assert dict(found.indices) == body.parts()
+    found = Humanoid.find(
+        with_node_changes(body.model, **{name: {"name": "Left_Wing_Ctrl_" + name} for name in body.names})
+    )
+    assert dict(found.indices) == body.bone_map()
 
 
 def test_a_files_own_map_and_facing_are_used():
-    body = Body("unnamed", turn=BACKWARDS)
-    own = {part: node for part, node in body.parts().items() if "Toes" not in part} | {"head": body.index["head_end"]}
+    body = Body("unnamed", orientation=BACKWARDS)
+    own = {part: node for part, node in body.bone_map().items() if "Toes" not in part} | {
+        "head": body.index["head_end"]
+    }
     found = Humanoid.find(body.model.replace(humanoid=own, facing=(0, 0, -1)))
     assert (dict(found.indices), found.facing) == (own, (0, 0, -1))
 
@@ -108,7 +112,7 @@ def test_a_given_facing_tells_left_from_right_where_nothing_else_does():
     assert Humanoid.find(body.model, facing=(0, 0, -1)).indices["leftHand"] == body.index["rightHand"]
 
 
-def test_a_map_can_be_given_outright_with_any_parts():
+def test_a_map_can_be_given_whole_with_any_bone_names():
     body = Humanoid(qt.assets.character(), {"hips": "Hips", "feeler": "Antenna", "leftPaw": "Foot.L"})
     assert body.joints == {"hips": "Hips", "feeler": "Antenna", "leftPaw": "Foot.L"}
     assert (body.facing, body.up, body.leg_length) == ((0, 0, 1), (0, 1, 0), pytest.approx(0.44))
@@ -126,11 +130,13 @@ def test_the_error_names_the_part_that_is_missing(gone, missing):
         Humanoid.find(model)
 
 
-def test_what_is_no_humanoid_is_not_taken_for_one():
+def test_quadrupeds_and_other_models_are_not_humanoids():
     bends = {"Hips": 90, "Thigh.L": -90, "Thigh.R": -90, "UpperArm.L": -90, "UpperArm.R": -90}
-    turns = {name: {"rotation": qt.Quaternion.from_euler("XYZ", (x, 0, 0), degrees=True)} for name, x in bends.items()}
+    rotations = {
+        name: {"rotation": qt.Quaternion.from_euler("XYZ", (x, 0, 0), degrees=True)} for name, x in bends.items()
+    }
     with pytest.raises(ValueError, match="four legs"):
-        Humanoid.find(changed(qt.assets.character(), Body={"parts": (), "skin": None}, **turns))
+        Humanoid.find(with_node_changes(qt.assets.character(), Body={"parts": (), "skin": None}, **rotations))
     heap = qt.Model([qt.ModelNode(f"n{k}", k - 1 if k else None) for k in range(30)])
     for model in qt.assets.aeroplane(), qt.Model([]), heap, *(random_model(60, seed=seed) for seed in range(8)):
         assert humanoid_of(model) is None

@@ -1,4 +1,4 @@
-"""Retargeting, against motions whose right result on each body is worked out apart, with SciPy."""
+"""Retargeting, against poses that are computed independently for each body, with SciPy."""
 
 import dataclasses
 
@@ -11,7 +11,7 @@ from quatrain.editing.humanoid import Humanoid
 from quatrain.editing.retargeting import retarget
 from quatrain.model.expressions import Expression
 from support import X, Y, Z, close, random_model, same
-from support.bodies import LIMB, Body, both, dance
+from support.bodies import LIMB, Body, dance, mirrored_bends
 
 Z_UP = Rotation.from_euler("x", 90, degrees=True)
 BACKWARDS = Rotation.from_euler("y", 180, degrees=True)
@@ -19,12 +19,12 @@ STUBBY = (0.6, 0.4, 1.1, 0.8, 0.7, 1.5, 1.2)
 CHECKED = ["hips", "head", *(side + part for side in ("left", "right") for part in LIMB[1:7])]
 FINGERS = ["leftIndexProximal", "rightIndexIntermediate", "leftLittleDistal"]
 
-KINDS = {
+RIGS = {
     "plain": {},
     "A-pose, other axes": {"pose": "A", "axes": "random"},
     "arms down, in centimetres": {"pose": "I", "unit": 100},
-    "Z up": {"turn": Z_UP, "axes": "random"},
-    "facing -Z, stubby": {"turn": BACKWARDS, "size": STUBBY},
+    "Z up": {"orientation": Z_UP, "axes": "random"},
+    "facing -Z, stubby": {"orientation": BACKWARDS, "proportions": STUBBY},
     "saved in mid-kick": {"rest": "kick", "axes": "random"},
     "one spine joint": {"spine": 1},
     "five spine joints": {"spine": 5, "axes": "random"},
@@ -33,42 +33,42 @@ KINDS = {
     "feet on the root": {"extras": {"loose feet"}, "axes": "random"},
     "limbs on the root": {"extras": {"loose limbs", "split"}, "axes": "random"},
     "no hierarchy": {"extras": {"flat"}, "pose": "A"},
-    "no skin": {"skinned": False, "turn": Z_UP},
+    "no skin": {"skinned": False, "orientation": Z_UP},
 }
 
 
-def off(got, wanted, keys):
+def max_angle_error(got, wanted, keys):
     """The largest error of some joints' rotations, in degrees."""
     return max(np.degrees((got[key][0].inv() * wanted[key][0]).magnitude()) for key in keys)
 
 
-def check(source, target, keys=CHECKED, degrees=0.01):
+def assert_retargets(source, target, keys=CHECKED, degrees=0.01):
     clip = retarget(source.clip(), source.model, target.model)
-    start = target.played(clip, 0)["rightUpperLeg"][1] - target.danced(0)["rightUpperLeg"][1]
+    start = target.sampled_pose(clip, 0)["rightUpperLeg"][1] - target.expected_pose(0)["rightUpperLeg"][1]
     for time in 0, 0.25, 0.625, 1:
-        got, wanted = target.played(clip, time), target.danced(time)
-        assert off(got, wanted, keys) < degrees
+        got, wanted = target.sampled_pose(clip, time), target.expected_pose(time)
+        assert max_angle_error(got, wanted, keys) < degrees
         assert got["rightFoot"][1][1] == pytest.approx(0.08, abs=0.003)
         for key in "rightUpperLeg", "leftFoot", "rightFoot":
             close((got[key][1] - wanted[key][1] - start)[[0, 2]], 0, 0.01)
     close(start[[0, 2]], 0, 0.01)
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_every_joint_turns_and_rolls_as_the_sources_does(kind):
-    odd, usual = Body("unreal", **KINDS[kind], seed=1), Body("mixamo", axes="random", size=0.9)
-    check(usual, odd)
-    check(odd, usual)
+@pytest.mark.parametrize("kind", RIGS)
+def test_every_joint_rotates_and_rolls_as_the_sources_does(kind):
+    unusual, standard = Body("unreal", **RIGS[kind], seed=1), Body("mixamo", axes="random", proportions=0.9)
+    assert_retargets(standard, unusual)
+    assert_retargets(unusual, standard)
 
 
 def test_fingers_curl_alike_from_any_pose_and_axes():
-    check(Body("daz", {"fingers"}, pose="A", axes="random"), Body("unnamed", {"fingers"}, pose="I"), FINGERS)
+    assert_retargets(Body("daz", {"fingers"}, pose="A", axes="random"), Body("unnamed", {"fingers"}, pose="I"), FINGERS)
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_zero_pose_that_is_no_pose_is_read_from_the_motion(seed):
+def test_a_degenerate_rest_pose_is_inferred_from_the_motion(seed):
     source = Body("mixamo", {"fingers"}, axes="bones", skinned=False, seed=seed)
-    check(source, Body("unreal", {"fingers"}, pose="A"), CHECKED + FINGERS, 1)
+    assert_retargets(source, Body("unreal", {"fingers"}, pose="A"), CHECKED + FINGERS, 1)
 
 
 def test_a_spine_of_another_length_bends_evenly_to_the_same_chest():
@@ -76,30 +76,32 @@ def test_a_spine_of_another_length_bends_evenly_to_the_same_chest():
         return {"spine": (60 * t, 0, 0)}, np.zeros(3)
 
     source, target = Body(spine=1), Body("unreal", spine=5)
-    got = target.played(retarget(source.clip(bow), source.model, target.model), 1)
+    got = target.sampled_pose(retarget(source.clip(bow), source.model, target.model), 1)
     keys = "hips", "spine", "back_a", "chest", "back_b", "upperChest"
     angles = [np.degrees(got[key][0].magnitude()) for key in keys]
     close([angles[0], angles[-1]], [0, 60], 1e-3)
     assert np.diff(angles).min() > 8 and np.diff(angles).max() < 20
 
 
-def still(bends, lift=0.0):
+def static_motion(bends, lift=0.0):
     return lambda t: (bends, np.array([0, lift, 0]))
 
 
 @pytest.mark.parametrize(
     ("extras", "joint", "degrees"), [({"twists"}, "leftLowerArm_twist", 50), (set(), "leftLowerArm", 30)]
 )
-def test_a_wrung_wrist_shares_its_twist_with_the_forearm(extras, joint, degrees):
+def test_a_wrists_twist_is_distributed_along_the_forearm(extras, joint, degrees):
     source, target = Body(skinned=False), Body("unreal", extras, axes="random")
-    got = target.played(retarget(source.clip(still(both(Hand=(100, 0, 0)))), source.model, target.model), 0)
+    got = target.sampled_pose(
+        retarget(source.clip(static_motion(mirrored_bends(Hand=(100, 0, 0)))), source.model, target.model), 0
+    )
     close(got["leftHand"][0].as_rotvec(degrees=True), (100, 0, 0), 0.01)
     close(got[joint][0].as_rotvec(degrees=True), (degrees, 0, 0), 0.01)
 
 
-def test_shoulders_drop_with_the_arms_when_the_source_has_no_collar_bones():
+def test_shoulders_drop_with_the_arms_when_the_source_has_no_clavicles():
     target = Body()
-    got = target.played(retarget("Idle", qt.assets.character(), target.model), 0)
+    got = target.sampled_pose(retarget("Idle", qt.assets.character(), target.model), 0)
     for side in "left", "right":
         assert (
             0.01
@@ -111,19 +113,20 @@ def test_shoulders_drop_with_the_arms_when_the_source_has_no_collar_bones():
 def test_toes_that_the_source_lacks_stay_above_the_floor():
     source, target = Body(), Body("unreal")
     toeless = Humanoid.find(source.model, {"leftToes": None, "rightToes": None})
-    clip = retarget(source.clip(still(both(Foot=(50, 0, 0)), 0.08)), toeless, target.model)
-    assert target.played(clip, 0)["leftToes_end"][1][1] > 0.01
+    clip = retarget(source.clip(static_motion(mirrored_bends(Foot=(50, 0, 0)), 0.08)), toeless, target.model)
+    assert target.sampled_pose(clip, 0)["leftToes_end"][1][1] > 0.01
 
 
 def test_a_fall_stays_in_the_air_but_a_capture_is_brought_to_the_floor():
-    target = Body("unreal", size=STUBBY)
+    target = Body("unreal", proportions=STUBBY)
     character, capture = Body(), Body(skinned=False)
-    falling = character.clip(still(both(Foot=(40, 0, 0)), 1.0))
+    falling = character.clip(static_motion(mirrored_bends(Foot=(40, 0, 0)), 1.0))
     assert (
-        target.played(retarget(falling, character.model, target.model), 0)["leftFoot"][1][1] > 0.08 + 0.9 * target.leg
+        target.sampled_pose(retarget(falling, character.model, target.model), 0)["leftFoot"][1][1]
+        > 0.08 + 0.9 * target.leg
     )
     misplaced = capture.clip(lambda t: ({}, np.array([5.0, 0.7, -3.0])))
-    close(target.played(retarget(misplaced, capture.model, target.model), 0)["leftFoot"][1], (0.135, 0.08, 0))
+    close(target.sampled_pose(retarget(misplaced, capture.model, target.model), 0)["leftFoot"][1], (0.135, 0.08, 0))
 
 
 def slowed(clip, factor):
@@ -143,12 +146,12 @@ def slowed(clip, factor):
 def test_a_captures_floor_may_drift_but_a_jump_or_a_climb_is_kept(lift, kept):
     source, target = Body(skinned=False), Body("unreal")
     clip = slowed(source.clip(lambda t: ({}, np.array([0, lift(t), 0])), 17), 6)
-    ankle = target.played(retarget(clip, source.model, target.model), 3)["leftFoot"][1][1]
+    ankle = target.sampled_pose(retarget(clip, source.model, target.model), 3)["leftFoot"][1][1]
     assert (ankle - 0.08) / target.leg == pytest.approx(kept, abs=0.03)
 
 
 def test_planted_feet_do_not_slide_on_other_legs():
-    robot, target = qt.assets.character(), Body(size=(1.4, 0.6, 1, 1, 1, 1, 1))
+    robot, target = qt.assets.character(), Body(proportions=(1.4, 0.6, 1, 1, 1, 1, 1))
     times = np.linspace(0.03, 0.4, 12)  # The left foot is down, and goes back as on a treadmill.
     slides = []
     for plant_feet in False, True:
@@ -162,21 +165,23 @@ def test_planted_feet_do_not_slide_on_other_legs():
 
 def test_a_planted_foot_stays_put_while_wider_hips_turn_over_it():
     def swivel(t):
-        turn = Rotation.from_euler("y", 60 * t, degrees=True)
+        yaw = Rotation.from_euler("y", 60 * t, degrees=True)
         bends = dance(0)[0] | {"hips": (0, 60 * t, 0)}
-        return bends, (turn.apply((0.09, 0, 0)) - (0.09, 0, 0)) / 0.84 + (0, dance(0)[1][1], 0)
+        return bends, (yaw.apply((0.09, 0, 0)) - (0.09, 0, 0)) / 0.84 + (0, dance(0)[1][1], 0)
 
-    source, target = Body(), Body("unreal", size=STUBBY)
+    source, target = Body(), Body("unreal", proportions=STUBBY)
     for plant_feet, least, most in (False, 0.05, 1), (True, 0, 0.003):
         clip = retarget(source.clip(swivel), source.model, target.model, plant_feet=plant_feet)
-        assert least <= np.ptp([target.played(clip, t)["rightFoot"][1] for t in (0, 0.5, 1)], axis=0).max() < most
+        assert least <= np.ptp([target.sampled_pose(clip, t)["rightFoot"][1] for t in (0, 0.5, 1)], axis=0).max() < most
 
 
 def test_foot_locking_bends_an_overextended_knee_forwards():
     # The right foot is just off the floor. The hips come down to plant it, so the left leg must bend.
     bends = {"leftUpperLeg": (2, 0, 0), "leftLowerLeg": (-4, 0, 0), "leftFoot": (2, 0, 0), "rightUpperLeg": (0, 0, -9)}
     source, target = Body(), Body("unreal")
-    got = target.played(retarget(source.clip(still(bends)), source.model, target.model, plant_feet=True), 0.5)
+    got = target.sampled_pose(
+        retarget(source.clip(static_motion(bends)), source.model, target.model, plant_feet=True), 0.5
+    )
     hip, knee, ankle = (got["left" + bone][1] for bone in ("UpperLeg", "LowerLeg", "Foot"))
     assert knee[2] - (hip[2] + ankle[2]) / 2 > 0.01
 
@@ -191,8 +196,8 @@ def test_the_result_is_a_plain_clip_that_keeps_its_name_and_events_and_can_be_sa
     close(again.sample("dance", 0.3).world_positions, target.sample(clip, 0.3).world_positions)
 
 
-def under(model, **root):
-    """A model whose root is changed, with its hips turned and moved back so that it stands as before."""
+def with_new_root(model, **root):
+    """A model whose root is changed, with its hips rotated and moved back so that it stands as before."""
     top = next(k for k, node in enumerate(model.nodes) if node.name == "Armature")
     undo = root.get("rotation", qt.Quaternion()).inverse()
     nodes = [
@@ -207,7 +212,7 @@ def under(model, **root):
 def test_one_skeleton_under_another_root_keeps_the_clips_own_curves():
     body = Body(extras={"twists", "controls"})
     names = [dataclasses.replace(node, name=node.name.replace("rig7", "rig")) for node in body.model.nodes]
-    other, clip = under(qt.Model(names), rotation=X(90), scale=0.01), body.clip()
+    other, clip = with_new_root(qt.Model(names), rotation=X(90), scale=0.01), body.clip()
     result = retarget(clip, body.model, other)
     close(100 * other.sample(result, 0.25).world_positions, body.model.sample(clip, 0.25).world_positions)
     curves = [{t.rotation for t in c.tracks if t.target.endswith("ForeArm_twist")} for c in (clip, result)]
@@ -216,17 +221,17 @@ def test_one_skeleton_under_another_root_keeps_the_clips_own_curves():
 
 def test_bones_that_differ_only_in_their_roll_are_not_taken_for_one_skeleton():
     source, target = Body(), Body()
-    target.frames["leftLowerArm"] = Rotation.from_euler("x", 90, degrees=True)
-    target.model = target.built()
-    check(source, target)
+    target.joint_axes["leftLowerArm"] = Rotation.from_euler("x", 90, degrees=True)
+    target.model = target.build_model()
+    assert_retargets(source, target)
 
 
 def test_a_mirrored_character_moves_its_own_left_as_the_source_does():
     source, target = Body(), Body("unreal")
-    mirrored = under(target.model, scale=(-1, 1, 1))
-    places = mirrored.sample(retarget(source.clip(), source.model, mirrored), 0.25).world_positions
+    mirrored = with_new_root(target.model, scale=(-1, 1, 1))
+    positions = mirrored.sample(retarget(source.clip(), source.model, mirrored), 0.25).world_positions
     for part in LIMB[1:]:
-        close(places[target.index["right" + part]], target.danced(0.25)["left" + part][1], 1e-3)
+        close(positions[target.index["right" + part]], target.expected_pose(0.25)["left" + part][1], 1e-3)
 
 
 def test_an_arm_that_is_a_mirrored_copy_of_the_other_moves_as_any_arm():
@@ -237,26 +242,29 @@ def test_an_arm_that_is_a_mirrored_copy_of_the_other_moves_as_any_arm():
         change = {"scale": (-1, 1, 1)} if part == "Shoulder" else {"position": np.abs(node.position)}
         nodes[target.index["right" + part]] = dataclasses.replace(node, **change)
     model = qt.Model(nodes)
-    places = model.sample(retarget(source.clip(), source.model, model), 0.25).world_positions
-    close(places[target.index["rightHand"]], target.danced(0.25)["rightHand"][1], 1e-3)
+    positions = model.sample(retarget(source.clip(), source.model, model), 0.25).world_positions
+    close(positions[target.index["rightHand"]], target.expected_pose(0.25)["rightHand"][1], 1e-3)
 
 
-def test_joints_that_are_no_part_follow_their_namesakes():
+def test_extra_joints_follow_those_of_the_same_name():
     def swish(t):
         return {"tail1": (0, 40 * t, 0)}, np.zeros(3)
 
-    source, target = Body(extras={"props"}), Body(extras={"props"}, axes="random", size=STUBBY)
+    source, target = Body(extras={"props"}), Body(extras={"props"}, axes="random", proportions=STUBBY)
     clip = retarget(source.clip(swish), source.model, target.model)
-    assert off(target.played(clip, 1), target.danced(1, swish), ["tail0", "tail1", "tail2"]) < 0.01
+    assert (
+        max_angle_error(target.sampled_pose(clip, 1), target.expected_pose(1, swish), ["tail0", "tail1", "tail2"])
+        < 0.01
+    )
 
 
-def test_flesh_that_no_part_carries_goes_with_the_nearest_bone():
+def test_a_skinned_joint_outside_the_body_follows_the_nearest_bone():
     source, target = Body(), Body("unreal", {"twists"})
     twist, nodes = target.index["leftUpperLeg_twist"], list(target.model.nodes)
     nodes[twist] = dataclasses.replace(nodes[twist], parent=None, position=target.joints["leftUpperLeg_twist"][1])
     model = qt.Model(nodes)
-    places = model.sample(retarget(source.clip(), source.model, model), 0.25).world_positions
-    close(places[twist], target.danced(0.25)["leftUpperLeg_twist"][1], 1e-3)
+    positions = model.sample(retarget(source.clip(), source.model, model), 0.25).world_positions
+    close(positions[twist], target.expected_pose(0.25)["leftUpperLeg_twist"][1], 1e-3)
 
 
 def animal(names, size, axes):
@@ -269,7 +277,7 @@ def animal(names, size, axes):
 
 
 @pytest.mark.parametrize("names", [("cuerpo", "cuello", "pata", "cola"), ("body", "neck", "paw", "tail")])
-def test_animals_are_paired_by_maps_or_else_by_names(names):
+def test_animals_are_matched_by_bone_maps_or_else_by_names(names):
     cat, dog = animal(("body", "neck", "paw", "tail"), 1, qt.Quaternion()), animal(names, 3, Z(70) * X(20))
     wag = qt.RotationCurve([0, 1], [Y(0), Y(50)])
     tracks = [qt.Track("body", position=qt.VectorCurve([0, 1], [(0, 1, 0), (0, 1, 2)]))]
@@ -292,7 +300,7 @@ def test_stepped_keys_still_jump():
     robot, target = qt.assets.character(), Body()
     clip = qt.Clip([qt.Track("Head", rotation=qt.RotationCurve([0, 0.5, 1], [Y(0), Y(60), Y(0)], "step"))])
     result = retarget(clip, robot, target.model)
-    same([target.played(result, time)["head"][0].as_quat() for time in (0.499, 0.5)], [Y(0), Y(60)])
+    same([target.sampled_pose(result, time)["head"][0].as_quat() for time in (0.499, 0.5)], [Y(0), Y(60)])
 
 
 def with_face(model, names, **details):
@@ -300,13 +308,13 @@ def with_face(model, names, **details):
     return model.replace(nodes=[*model.nodes, qt.ModelNode("+".join(names), parts=((mesh, None),))], **details)
 
 
-def test_morph_targets_carry_over_by_name():
+def test_morph_targets_are_matched_by_name():
     source, target = with_face(Body().model, ("smile", "frown")), with_face(Body("unreal").model, ("pout", "smile"))
     clip = qt.Clip([qt.Track("smile+frown", weights=qt.VectorCurve([0, 1], [(0, 0), (0.8, 0.3)]))])
     close(next(t.weights for t in retarget(clip, source, target).tracks if t.target == "pout+smile")(1), (0, 0.8))
 
 
-def test_vrm_expressions_carry_over():
+def test_vrm_expressions_are_retargeted():
     source, target = Body().model, Body("unreal").model
     source = source.replace(
         nodes=[*source.nodes, qt.ModelNode("joy")], expressions={"happy": Expression(driver=len(source.nodes))}
@@ -319,8 +327,8 @@ def test_vrm_expressions_carry_over():
 @pytest.mark.parametrize("duration", [0, 0.01, 5])
 def test_a_single_pose_or_an_empty_clip_is_retargeted(duration):
     source, target = Body(skinned=False), Body("unreal", pose="A")
-    got = target.played(retarget(qt.Clip(duration=duration), source.model, target.model, plant_feet=True), 0)
-    assert off(got, target.danced(0, still({})), CHECKED) < 0.5
+    got = target.sampled_pose(retarget(qt.Clip(duration=duration), source.model, target.model, plant_feet=True), 0)
+    assert max_angle_error(got, target.expected_pose(0, static_motion({})), CHECKED) < 0.5
 
 
 @pytest.mark.parametrize(
