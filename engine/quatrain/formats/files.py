@@ -115,8 +115,7 @@ def load(
     with np.errstate(all="ignore"):  # Overflow in a bad file gives a value that validation rejects.
         read = _read(source, allow_outside, bvh_positions, log_options)
     model = convert(read, up=axis, scale=factor)
-    reading = reading_of(read)
-    if reading is not None:
+    if (reading := reading_of(read)) is not None:
         attach_reading(model, reading if up is None else reading.converted_to_y_up(axis))
     source.emit_warnings()
     return model

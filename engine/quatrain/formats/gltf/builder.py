@@ -3,7 +3,7 @@
 import json
 import struct
 from collections import defaultdict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,8 +28,8 @@ def float_array(values: ArrayLike) -> Array:
     return Array(np.asarray(values, "<f4"))
 
 
-def _shortest_numbers(numbers: np.ndarray) -> list[float]:
-    """The numbers with the fewest decimal digits that still read back as the same values in the array's type."""
+def json_numbers(numbers: Iterable[float]) -> list[float]:
+    """The numbers in the fewest characters of JSON that read back as the same values in their own type."""
     return [int(x) if float(x).is_integer() and abs(x) < 1e9 else float(str(x)) for x in numbers]
 
 
@@ -121,7 +121,7 @@ class GlbBuilder:
             if array.normalized:
                 fields["normalized"] = True
             if bounds:
-                fields |= {"min": _shortest_numbers(rows.min(0)), "max": _shortest_numbers(rows.max(0))}
+                fields |= {"min": json_numbers(rows.min(0)), "max": json_numbers(rows.max(0))}
             return fields
 
         key = rows.tobytes(), rows.shape, rows.dtype, array.normalized, array.kind, target, bounds

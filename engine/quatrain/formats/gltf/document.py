@@ -3,16 +3,16 @@
 import json
 import re
 import struct
-from collections.abc import Iterator, Mapping, Sequence
-from typing import TypeAlias, TypeGuard, TypeVar
+from collections.abc import Iterator, Sequence
+from typing import TypeGuard, TypeVar
 
 import numpy as np
 
 from ...errors import FormatError
+from ...extras import JsonValue
 from .. import limits
 from ..source import Source
 
-JsonValue: TypeAlias = bool | int | float | str | Sequence["JsonValue"] | Mapping[str, "JsonValue"] | None
 T = TypeVar("T")
 
 #: The types of a GLB file's two chunks.
@@ -103,12 +103,8 @@ class JsonObject:
         return values
 
     def child(self, key: str) -> "JsonObject":
-        """An object property, which is empty if it is absent."""
+        """An object property. An absent one is empty, so that reading from it gives the defaults."""
         return JsonObject(self.source, self._location_of(key), self.get(key, dict, {}), self.root)
-
-    def empty(self) -> "JsonObject":
-        """An object with no properties, to stand in for an absent one so that its defaults can be read."""
-        return JsonObject(self.source, self.location, {}, self.root)
 
     def objects(self, key: str) -> Iterator["JsonObject"]:
         """The objects in an array property."""

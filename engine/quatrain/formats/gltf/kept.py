@@ -17,12 +17,12 @@ import numpy as np
 
 from ...animation.rotation_curve import RotationCurve
 from ...animation.vector_curve import VectorCurve
+from ...extras import JsonValue
 from ...math.formulas.vectors import Vec
 from ...model.avatar import SpringChain
 from ...model.expressions import Expression
 from ...model.mesh import Mesh
 from ...model.node import ModelNode
-from .document import JsonValue
 
 #: What stands in for an index in preserved JSON.
 Link: TypeAlias = "Entry | NodeLink | Array | Local | Lost | bytes"

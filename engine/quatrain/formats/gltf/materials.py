@@ -61,7 +61,6 @@ class MaterialReader:
 
     def _read_material(self, material: JsonObject) -> Material:
         pbr = material.child("pbrMetallicRoughness")
-        emissive_strength = material.extension(EMISSIVE_STRENGTH) or material.empty()
         metallic, roughness = _read_factor(pbr, "metallicFactor"), _read_factor(pbr, "roughnessFactor")
         base, prefix = pbr, "baseColor"
         if (specular := material.extension(SPECULAR_GLOSSINESS)) and "baseColorTexture" not in pbr:
@@ -78,7 +77,7 @@ class MaterialReader:
             metallic=metallic,
             roughness=roughness,
             emissive=to_srgb(material.array("emissiveFactor", float, (0, 0, 0), 3)),
-            emissive_strength=emissive_strength.get("emissiveStrength", float, 1),
+            emissive_strength=material.child("extensions").child(EMISSIVE_STRENGTH).get("emissiveStrength", float, 1),
             unlit=material.extension(UNLIT) is not None,
             alpha=alpha_mode,
             cutoff=material.get("alphaCutoff", float, 0.5),
@@ -99,7 +98,7 @@ class MaterialReader:
         if key not in owner:
             return None
         info = owner.child(key)
-        texture, transform = info.follow("index", "textures"), info.extension(TEXTURE_TRANSFORM) or info.empty()
+        texture, transform = info.follow("index", "textures"), info.child("extensions").child(TEXTURE_TRANSFORM)
         # A WebP image is tried first, and the texture's own image is the fallback.
         options = [option for option in (texture.extension(WEBP), texture) if option and "source" in option]
         uv_set = transform.integer("texCoord", info.integer("texCoord", 0))
@@ -110,7 +109,7 @@ class MaterialReader:
         image = next(filter(None, (self._read_image(option.follow("source", "images")) for option in options)), None)
         if image is None:
             return None
-        sampler = texture.follow("sampler", "samplers") if "sampler" in texture else texture.empty()
+        sampler = texture.follow("sampler", "samplers") if "sampler" in texture else texture.child("sampler")
         wrap_u, wrap_v = (WRAP_CODES.get(sampler.get(axis, int, 0), "repeat") for axis in ("wrapS", "wrapT"))
         offset_u, offset_v = transform.array("offset", float, (0, 0), 2)
         scale_u, scale_v = transform.array("scale", float, (1, 1), 2)

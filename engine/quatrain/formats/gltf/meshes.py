@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...extras import JsonValue
 from ...model.material import Material
 from ...model.mesh import Mesh
-from .document import JsonObject, JsonValue, clean_name
+from .document import JsonObject, clean_name
 from .extensions import DRACO
 from .kept import KeptMesh
 from .materials import MaterialReader

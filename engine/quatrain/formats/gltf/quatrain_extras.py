@@ -7,12 +7,13 @@ On an animation it holds the clip's events.
 from dataclasses import asdict
 
 from ...errors import FormatError
+from ...extras import JsonValue
 from ...model.avatar import Collider, SpringChain, SpringJoint
 from ...model.details import Details
 from ...model.expressions import Expression
 from ...model.model import Model
 from ...model.node import ModelNode
-from .document import JsonObject, JsonValue
+from .document import JsonObject
 from .kept import AvatarDetails, LinkedObject
 from .reader_context import ReaderContext
 from .writer_context import WriterContext

@@ -1,11 +1,12 @@
 """The glTF importer's entry point: from a file's bytes to a `Model`."""
 
+from ...extras import JsonValue
 from ...model.model import Model
 from .. import limits
 from ..source import Source
 from .animations import read_animation
 from .buffers import Buffers
-from .document import JsonObject, JsonValue, parse_document
+from .document import JsonObject, parse_document
 from .extensions import VRM_0, check_extensions
 from .kept import LinkedObject, as_object
 from .nodes import NodeReader

@@ -8,10 +8,10 @@ from collections.abc import Collection, Mapping
 from typing import TypeAlias
 
 from ...errors import FormatError
-from ...extras import frozen_extras
+from ...extras import JsonValue, frozen_extras
 from .accessors import ELEMENT_SHAPES, read_raw_accessor
 from .buffers import Buffers, UriError
-from .document import JsonObject, JsonValue
+from .document import JsonObject
 from .extensions import FILE_LOCAL, INDEX_PATHS, MESHOPT, SPATIAL, can_preserve
 from .kept import Array, Entry, KeptFile, Link, LinkedJson, LinkedObject, Local, Lost, NodeLink
 

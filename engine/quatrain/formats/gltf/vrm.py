@@ -105,7 +105,9 @@ def _expression_objects(vrm: JsonObject) -> Iterator[tuple[str, JsonObject]]:
         yield from ((name, group.child(name)) for name in group.fields)
 
 
-def _read_expressions_v1(vrm: JsonObject, nodes: list[ModelNode]) -> dict[str, Expression]:
+def _read_expressions_v1(vrm: JsonObject, nodes: list[ModelNode], is_animation: bool) -> dict[str, Expression]:
+    if is_animation:  # In a VRM animation, an expression's weight is the x translation of a node.
+        return {name: Expression(driver=item.index("node", "nodes")) for name, item in _expression_objects(vrm)}
     expressions = {}
     for name, expression in _expression_objects(vrm):
         morphs = []
@@ -123,11 +125,6 @@ def _read_expressions_v1(vrm: JsonObject, nodes: list[ModelNode]) -> dict[str, E
     return expressions
 
 
-def _read_animated_expressions(vrm: JsonObject) -> dict[str, Expression]:
-    """A VRM animation's expressions. The weight of each is the x translation of a node."""
-    return {name: Expression(driver=item.index("node", "nodes")) for name, item in _expression_objects(vrm)}
-
-
 def read_vrm(root: JsonObject, nodes: list[ModelNode]) -> AvatarDetails:
     """What the file's VRM extensions say, if it has any. A file with both versions is read as 1.0."""
     v0 = v1 = animation = springs = None
@@ -139,10 +136,9 @@ def read_vrm(root: JsonObject, nodes: list[ModelNode]) -> AvatarDetails:
         with _warn_on_error(root):
             details["humanoid"] = _read_humanoid_v0(vrm) if vrm is v0 else _read_humanoid_v1(vrm)
         with _warn_on_error(root):
-            if vrm is animation:
-                details["expressions"] = _read_animated_expressions(vrm)
-            else:
-                details["expressions"] = (_read_expressions_v0 if vrm is v0 else _read_expressions_v1)(vrm, nodes)
+            details["expressions"] = (
+                _read_expressions_v0(vrm, nodes) if vrm is v0 else _read_expressions_v1(vrm, nodes, vrm is animation)
+            )
     with _warn_on_error(root):
         if v0 and not v1:
             details["springs"] = read_springs_v0(v0.child("secondaryAnimation"), nodes)

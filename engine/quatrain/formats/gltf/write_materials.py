@@ -6,6 +6,7 @@ import numpy as np
 
 from ...model.colors import Color, to_linear
 from ...model.material import Material, Texture
+from .builder import json_numbers
 from .extensions import APPROXIMATED, EMISSIVE_STRENGTH, TEXTURE_TRANSFORM, UNLIT, WEBP
 from .kept import Entry, KeptLook, LinkedJson, LinkedObject, Lost, as_object, as_record
 from .materials import GLTF_DEFAULT_MATERIAL, MIN_FILTER_CODES, NEAREST, WRAP_CODES, material_settings, texture_settings
@@ -31,7 +32,7 @@ def _encode_png(pixels: np.ndarray) -> bytes:
 
 def _color_factor(color: Color) -> list[float]:
     """An sRGB colour as glTF's linear factors, to the nine digits that a float32 needs."""
-    return [int(x) if x in (0, 1) else x for x in (float(f"{x:.9g}") for x in to_linear(color).clip(0, 1))]
+    return json_numbers(float(f"{x:.9g}") for x in to_linear(color).clip(0, 1))
 
 
 def _deep_merge(base: LinkedObject, override: LinkedObject) -> LinkedObject:

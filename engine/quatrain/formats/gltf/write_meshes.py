@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...extras import JsonValue
 from ...model.colors import to_linear
 from ...model.material import TEXTURE_SLOTS, Material
 from ...model.mesh import Mesh
 from ...model.node import ModelNode
 from .builder import ARRAY_BUFFER, ELEMENT_ARRAY_BUFFER, float_array
-from .document import JsonValue
 from .extensions import QUANTIZATION
 from .kept import Array, KeptMesh, LinkedObject, Storage, StorageKey, as_record
 from .meshes import merge_extras, mesh_arrays

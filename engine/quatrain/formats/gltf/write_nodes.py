@@ -1,24 +1,19 @@
 """Writing glTF nodes, skins and scenes."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ...model.model import Model
 from ...model.node import ModelNode, Skin
-from .builder import float_array
+from .builder import float_array, json_numbers
 from .extensions import INSTANCING
 from .kept import KeptFile, KeptNode, KeptSkin, LinkedObject, as_object, as_record
 from .write_materials import MaterialWriter
 from .write_meshes import write_mesh
 from .writer_context import WriterContext, omit_defaults
-
-
-def _json_numbers(values: Iterable[float]) -> list[float]:
-    """The numbers, with whole ones as integers, which are shorter in JSON."""
-    return [int(x) if x.is_integer() and abs(x) < 1e9 else x for x in map(float, values)]
 
 
 def _in_file_order(nodes: list[int], file_order: Sequence[int]) -> list[int]:
@@ -53,10 +48,8 @@ def _needs_nodes(model: Model, first_instance: int) -> bool:
     nodes = model.nodes
     used = [model._skeleton.find(track) or 0 for clip in model.clips for track in clip.tracks]
     used += [node.parent or 0 for node in nodes[:first_instance]] + [max(skin.joints) for skin in model.skins]
-    used += [
-        *model.humanoid.values(),
-        *(part.node for chain in model.springs for part in chain.joints + chain.colliders),
-    ]
+    used += model.humanoid.values()
+    used += [part.node for chain in model.springs for part in chain.joints + chain.colliders]
     used += [node for expression in model.expressions.values() for node, _, _ in expression.morphs]
     return max(used, default=0) >= first_instance or any(
         nodes[node.parent or 0].parts for node in nodes[first_instance:]
@@ -95,23 +88,22 @@ def _write_node_mesh(
     if others:
         raise ValueError(f"node {node.name!r} has meshes both with and without joints, which glTF does not allow")
     key = node.parts, tuple(material._kept for _, material in node.parts), skinned  # Material's == ignores `_kept`.
-    mesh = context.node_meshes[index] = context.add_once(
-        "meshes", key, lambda: write_mesh(context, materials, node, skinned)
-    )
+    mesh = context.add_once("meshes", key, lambda: write_mesh(context, materials, node, skinned))
+    context.node_meshes[index] = mesh
     fields: LinkedObject = {"mesh": mesh}
     if skinned and (skin := node.skin):
         fields["skin"] = context.add_once("skins", skin, lambda: _write_skin(context, model, skin))
     if list(node.morph_weights) != context.collections["meshes"][mesh].get("weights", []):
-        fields["weights"] = _json_numbers(node.morph_weights)
+        fields["weights"] = json_numbers(node.morph_weights)
     return fields
 
 
 def _transform_json(node: ModelNode) -> LinkedObject:
     """A node's TRS properties. Loading computes rotations and scales, so they are cut to nine digits to drop noise."""
     trs = {
-        "translation": _json_numbers(node.position),
-        "rotation": _json_numbers(round(x, 9) for x in node.rotation),
-        "scale": _json_numbers(float(f"{x:.9g}") for x in node.scale),
+        "translation": json_numbers(node.position),
+        "rotation": json_numbers(round(x, 9) for x in node.rotation),
+        "scale": json_numbers(float(f"{x:.9g}") for x in node.scale),
     }
     return omit_defaults(trs, translation=[0, 0, 0], rotation=[0, 0, 0, 1], scale=[1, 1, 1])
 

@@ -6,8 +6,8 @@ See `kept.py` for what links are.
 import json
 from collections.abc import Mapping, Sequence
 
+from ...extras import JsonValue
 from .builder import GlbBuilder
-from .document import JsonValue
 from .extensions import IMAGE_EXTENSIONS, OPTIONAL_KEYS, OPTIONAL_MEMBERS_OF
 from .kept import Array, Entry, KeptFile, Link, LinkedJson, LinkedObject, Local, Lost, NodeLink, as_object
 
