@@ -1,3 +1,5 @@
+"""A damaged file gives one clear `FormatError`, and cannot read outside its folder or exhaust memory."""
+
 import json
 import random
 import re
@@ -16,49 +18,51 @@ from support.gltf import Gltf
 GLB = model_path("character").read_bytes()
 
 
-def changed(change):
+def edited_gltf(change):
+    """The bytes of a one-triangle glTF file, after `change` has been called on it."""
     gltf = Gltf().mesh_node()
     change(gltf)
     return gltf.text().encode()
 
 
+#: Each file's content, and a pattern for its error.
 BAD = {
     "cut GLB": (GLB[:5000], "header: the file is cut short"),
-    "cut JSON": (changed(len)[:200], r"line \d+ column \d+: bad JSON"),
+    "cut JSON": (edited_gltf(lambda g: None)[:200], r"line \d+ column \d+: bad JSON"),
     "FBX": (b"Kaydara FBX Binary  \0" + bytes(99), "this is an FBX file"),
     "empty": (b"", "the file is empty"),
     "glTF 1": (b'{"asset": {"version": "1.0"}}', "only 2.0"),
-    "mesh index": (changed(lambda g: g["nodes"][0].update(mesh=4)), r"nodes\[0\].mesh: index 4 is out of range"),
-    "negative index": (changed(lambda g: g["nodes"][0].update(children=[-1])), "index -1 is out of range"),
+    "mesh index": (edited_gltf(lambda g: g["nodes"][0].update(mesh=4)), r"nodes\[0\].mesh: index 4 is out of range"),
+    "negative index": (edited_gltf(lambda g: g["nodes"][0].update(children=[-1])), "index -1 is out of range"),
     "vertex index": (
-        changed(lambda g: g.mesh_node(indices=g.accessor([0, 1, 3], "u2"))),
+        edited_gltf(lambda g: g.mesh_node(indices=g.accessor([0, 1, 3], "u2"))),
         r"meshes\[1\].primitives\[0\]: indices must be from 0 to 2",
     ),
     "joint index": (
-        changed(
+        edited_gltf(
             lambda g: g.mesh_node(
                 {"JOINTS_0": g.accessor([[5] * 4] * 3, "u1"), "WEIGHTS_0": g.accessor([[1] * 4] * 3)}, {"skin": 0}
             ).update(skins=[{"joints": [0]}])
         ),
         r"nodes\[1\]: a mesh uses joint 5",
     ),
-    "cycle": (changed(lambda g: g.update(nodes=[{"children": [1]}, {"children": [0]}])), r"nodes\[0\]: .* cycle"),
+    "cycle": (edited_gltf(lambda g: g.update(nodes=[{"children": [1]}, {"children": [0]}])), r"nodes\[0\]: .* cycle"),
     "NaN key": (
-        changed(lambda g: g.animate(0, "scale", [0, 1], g.accessor([(1, 1, 1), (1, np.nan, 1)]))),
+        edited_gltf(lambda g: g.animate(0, "scale", [0, 1], g.accessor([(1, 1, 1), (1, np.nan, 1)]))),
         r"accessors\[1\]: element 1 is NaN",
     ),
     "unsorted keys": (
-        changed(lambda g: g.animate(0, "scale", [1, 0], g.accessor([(1, 1, 1)] * 2))),
+        edited_gltf(lambda g: g.animate(0, "scale", [1, 0], g.accessor([(1, 1, 1)] * 2))),
         r"samplers\[0\]: times must increase",
     ),
     "long accessor": (
-        changed(lambda g: g["accessors"][0].update(count=4)),
+        edited_gltf(lambda g: g["accessors"][0].update(count=4)),
         r"accessors\[0\]: its 4 elements need 48 bytes",
     ),
-    "wrong type": (changed(lambda g: g["nodes"][0].update(scale="big")), r"nodes\[0\].scale: must be an array"),
+    "wrong type": (edited_gltf(lambda g: g["nodes"][0].update(scale="big")), r"nodes\[0\].scale: must be an array"),
     "deep": (b'{"extras":' + b"[" * 100_000, "nested more than 128"),
     "URL": (
-        changed(lambda g: g.update(buffers=[{"uri": "http://localhost/a.bin", "byteLength": 36}])),
+        edited_gltf(lambda g: g.update(buffers=[{"uri": "http://localhost/a.bin", "byteLength": 36}])),
         "nothing is fetched",
     ),
     "cut BVH": (SAMPLE[:-8].encode(), "line 25: the row has 9 values, but there are 12 channels"),
@@ -69,7 +73,7 @@ BAD = {
 
 
 @pytest.mark.parametrize(("content", "message"), BAD.values(), ids=BAD)
-def test_one_error_gives_the_file_the_place_and_the_cause(tmp_path, content, message):
+def test_one_error_gives_the_file_the_location_and_the_cause(tmp_path, content, message):
     (path := tmp_path / "bad.glb").write_bytes(content)
     with pytest.raises(qt.FormatError, match=f"^{re.escape(str(path))}: .*{message}"):
         qt.load(path)
@@ -87,10 +91,10 @@ def test_a_uri_leaves_the_folder_only_if_allowed(tmp_path, uri):
     assert qt.load(gltf.write(inner), allow_outside=True).nodes[0].parts
 
 
-def test_a_small_file_cannot_ask_for_much_memory(tmp_path):
-    for name, count, sourced in ("a", 2_000_000_000, True), ("b", 2_000_000_000, False), ("c", 60_000_000, False):
+def test_a_small_file_cannot_exhaust_memory(tmp_path):
+    for name, count, has_view in ("a", 2_000_000_000, True), ("b", 2_000_000_000, False), ("c", 60_000_000, False):
         gltf = Gltf().mesh_node()
-        gltf["accessors"][0].update(count=count, bufferView=0 if sourced else None)
+        gltf["accessors"][0].update(count=count, bufferView=0 if has_view else None)
         assert gltf.write(tmp_path, f"{name}.gltf").stat().st_size < 1000
     script = """
 import resource, tracemalloc, quatrain as qt
@@ -105,8 +109,8 @@ for name in "abc":
     assert python("-c", script, cwd=tmp_path).stdout.split() == ["True"] * 6
 
 
-def survives(path, content):
-    """Whether it loads. If it does, it must also play and be saved; if not, the only error allowed is FormatError."""
+def loads_and_plays(path, content):
+    """Whether it loads. If it does, it must also play; if not, the only error allowed is FormatError."""
     path.write_bytes(content)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
@@ -125,7 +129,7 @@ def survives(path, content):
     return True
 
 
-ODD_VALUES = [
+FUZZ_VALUES = [
     None,
     -1,
     0,
@@ -150,7 +154,7 @@ ODD_VALUES = [
 ]
 
 
-def test_mutated_glb_files(tmp_path):
+def test_a_fuzzed_glb_file_plays_or_raises_format_error(tmp_path):
     qt.save(random_model(5, morphs=2), tmp_path / "small.glb", tolerance=0.1)
     rng, outcomes = random.Random(0), []
     for source in [(tmp_path / "small.glb").read_bytes()] * 500 + [GLB, model_path("aeroplane").read_bytes()] * 30:
@@ -160,20 +164,20 @@ def test_mutated_glb_files(tmp_path):
             for _ in range(4):
                 binary[rng.randrange(len(binary))] = rng.randrange(256)
         else:
-            holder, key = document, rng.choice(list(document))
-            while isinstance(holder[key], dict | list) and holder[key] and rng.random() < 0.9:
-                holder = holder[key]
-                key = rng.choice(list(holder) if isinstance(holder, dict) else range(len(holder)))
-            holder[key] = rng.choice(ODD_VALUES)
+            container, key = document, rng.choice(list(document))
+            while isinstance(container[key], dict | list) and container[key] and rng.random() < 0.9:
+                container = container[key]
+                key = rng.choice(list(container) if isinstance(container, dict) else range(len(container)))
+            container[key] = rng.choice(FUZZ_VALUES)
         text = json.dumps(document).encode()
         header = struct.pack("<4sIII4s", b"glTF", 2, 20 + len(text) + len(binary), len(text), b"JSON")
-        outcomes.append(survives(tmp_path / "mutant.glb", header + text + binary))
+        outcomes.append(loads_and_plays(tmp_path / "mutant.glb", header + text + binary))
     assert 0.1 < np.mean(outcomes) < 0.9
 
 
-def test_mutated_bvh_files(tmp_path):
+def test_a_fuzzed_bvh_file_plays_or_raises_format_error(tmp_path):
     rng, outcomes = random.Random(0), []
-    odd = [
+    fuzz_words = [
         "",
         "{",
         "}",
@@ -193,10 +197,10 @@ def test_mutated_bvh_files(tmp_path):
     ]
     for _ in range(600):
         words = SAMPLE.replace("\n", " \n ").split(" ")
-        words[rng.randrange(len(words))] = rng.choice(odd)
+        words[rng.randrange(len(words))] = rng.choice(fuzz_words)
         content = " ".join(words).encode()
         outcomes.append(
-            survives(
+            loads_and_plays(
                 tmp_path / "mutant.bvh", content[: rng.randrange(len(content))] if rng.random() < 0.15 else content
             )
         )

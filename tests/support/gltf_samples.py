@@ -1,23 +1,17 @@
-"""glTF and VRM files with a little of everything in them, and ways to look inside a saved copy."""
+"""Sample glTF and VRM files that between them use most of each format."""
 
 import io
 import json
 import struct
-import subprocess
-from pathlib import Path
 
 import numpy as np
 from PIL import Image
 
-import quatrain as qt
-
-from .gltf import CODES, TRIANGLE, Gltf
-
-_WIDTHS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4, "MAT4": 16}
-_KINDS = {code: kind for kind, code in CODES.items()}
+from .gltf import TRIANGLE, Gltf
 
 
-def picture(kind="PNG", seed=0, side=4):
+def encoded_image(kind="PNG", seed=0, side=4):
+    """The bytes of an image file of random pixels."""
     file = io.BytesIO()
     Image.fromarray(np.random.default_rng(seed).integers(0, 256, (side, side, 3), np.uint8)).save(file, kind)
     return file.getvalue()
@@ -32,56 +26,19 @@ def glb(gltf):
     return struct.pack("<4sII", b"glTF", 2, 12 + len(body)) + body
 
 
-class Saved(dict):
-    """A model saved as GLB: its JSON, read apart from the code under test."""
-
-    def __init__(self, model, path):
-        qt.save(model, path)
-        data = path.read_bytes()
-        (size,) = struct.unpack_from("<I", data, 12)
-        super().__init__(json.loads(data[20 : 20 + size]))
-        self.path, self.size, self.binary = path, len(data), data[28 + size :]
-
-    def view(self, index):
-        view = self["bufferViews"][index]
-        return self.binary[view.get("byteOffset", 0) :][: view["byteLength"]]
-
-    def values(self, index):
-        accessor = self["accessors"][index]
-        kind, width = np.dtype(_KINDS[accessor["componentType"]]), _WIDTHS[accessor["type"]]
-        stride = self["bufferViews"][accessor["bufferView"]].get("byteStride", width * kind.itemsize)
-        data, start = self.view(accessor["bufferView"]), accessor.get("byteOffset", 0)
-        return np.ndarray((accessor["count"], width), kind, data, start, (stride, kind.itemsize))
-
-    def image(self, texture):
-        """The bytes of a texture's image."""
-        fields = self["textures"][texture]
-        holder = fields if "source" in fields else next(iter(fields["extensions"].values()))
-        return self.view(self["images"][holder["source"]]["bufferView"])
-
-    def mesh(self, node):
-        return self["meshes"][self["nodes"][node]["mesh"]]
-
-
-def validator_reports(*paths):
-    """The glTF validator's errors, as a list for each file."""
-    script = Path(__file__).parents[1] / "formats" / "validate.cjs"
-    return json.loads(subprocess.run(["node", script, *paths], capture_output=True, check=True).stdout)
-
-
-def validator_errors(*paths):
-    return [error for report in validator_reports(*paths) for error in report]
-
-
 def add_textures(gltf, *images):
+    """Give a `Gltf` a texture for each encoded image."""
     gltf["images"] = [{"bufferView": gltf.view(data), "name": f"picture {k}"} for k, data in enumerate(images)]
     gltf["textures"] = [{"source": k} for k in range(len(images))]
 
 
 def shop():
-    """Two scenes. The objects are listed in another order than they are used in, so a copy must renumber them."""
+    """A file with two scenes, cameras, a light, material variants and extras.
+
+    Its objects are not listed in the order in which they are used, so saving must renumber them.
+    """
     gltf = Gltf()
-    add_textures(gltf, picture(seed=1), picture("JPEG", 2), picture(seed=3))
+    add_textures(gltf, encoded_image(seed=1), encoded_image("JPEG", 2), encoded_image(seed=3))
     gltf["textures"][1] |= {"sampler": 0, "name": "wood", "extras": {"dpi": 300}}
     gltf["samplers"] = [{"magFilter": 9729, "minFilter": 9728, "wrapS": 33071}]
     coat = {"KHR_materials_clearcoat": {"clearcoatFactor": 0.5, "clearcoatTexture": {"index": 0}}}
@@ -129,10 +86,10 @@ def shop():
     return gltf
 
 
-def _body():
-    """Nodes 0 to 6: a face, hips, a head, hair of two nodes with a side branch, and a thumb."""
+def _avatar():
+    """The glTF part of an avatar. Nodes 0 to 6 are a face, hips, a head, hair with two branches, and a thumb."""
     gltf = Gltf()
-    add_textures(gltf, picture(seed=1), picture("JPEG", 2), picture(seed=3))
+    add_textures(gltf, encoded_image(seed=1), encoded_image("JPEG", 2), encoded_image(seed=3))
     gltf["materials"] = [
         {"name": "unused"},
         {"name": "skin", "pbrMetallicRoughness": {"baseColorTexture": {"index": 2}}},
@@ -154,7 +111,8 @@ def _body():
 
 
 def vrm_0():
-    gltf = _body()
+    """A VRM 0.x avatar."""
+    gltf = _avatar()
     bones = {"hips": 1, "head": 2, "leftThumbProximal": 6, "jaw": -1}
     hair = {"bones": [3], "stiffiness": 2, "dragForce": 0.25, "hitRadius": 0.02, "center": 1, "colliderGroups": [0]}
     hair |= {"comment": "hair", "gravityPower": 0.5, "gravityDir": {"x": 0, "y": -1, "z": 0}}
@@ -181,7 +139,8 @@ def vrm_0():
 
 
 def vrm_1():
-    gltf = _body()
+    """The same avatar in VRM 1.0."""
+    gltf = _avatar()
     gltf["materials"][1]["extensions"] = {"VRMC_materials_mtoon": {"shadeMultiplyTexture": {"index": 0}}}
     gltf["nodes"][6]["extensions"] = {"VRMC_node_constraint": {"constraint": {"rotation": {"source": 2}}}}
     vrm = {
@@ -212,6 +171,7 @@ def vrm_1():
 
 
 def vrma():
+    """A VRM animation in which the expression "happy" goes from 0 to 1 in two seconds."""
     gltf = Gltf()
     gltf["nodes"] = [{"name": "hips", "translation": [0, 1, 0]}, {"name": "happy"}]
     animation = {"humanoid": {"humanBones": {"hips": {"node": 0}}}, "expressions": {"preset": {"happy": {"node": 1}}}}

@@ -1,3 +1,5 @@
+"""Reading BVH: channels, encodings, exporters' variations, and the fast path for rows of numbers."""
+
 import numpy as np
 import pytest
 
@@ -43,11 +45,11 @@ VARIANTS = {
 
 
 @pytest.mark.parametrize("content", VARIANTS.values(), ids=VARIANTS)
-def test_a_file_as_people_save_it_reads_like_a_clean_one(tmp_path, content):
+def test_encoding_spacing_and_case_do_not_change_the_result(tmp_path, content):
     assert positions(tmp_path, content, name="TAKE.BVH") == positions(tmp_path, SAMPLE)
 
 
-def test_a_legacy_code_page_is_guessed_aloud_or_can_be_named(tmp_path):
+def test_a_legacy_code_page_is_guessed_with_a_warning_or_can_be_named(tmp_path):
     with pytest.warns(UserWarning, match="Windows-1252"):
         assert "Épaule gauche" in positions(tmp_path, SAMPLE.encode("cp1252"))
     assert "Плечо" in positions(tmp_path, SAMPLE.replace("Épaule gauche", "Плечо").encode("cp1251"), encoding="cp1251")
@@ -70,7 +72,7 @@ def test_position_channels_that_are_zero_throughout_are_added_to_the_offsets(tmp
 
 
 @pytest.mark.parametrize("form", ["%.4f", "%+.9f", "%g", "%.6E", "%.0f."])
-def test_the_quick_reader_gives_exactly_the_numbers_that_python_does(form):
+def test_the_fast_parser_gives_exactly_the_numbers_that_python_does(form):
     random = np.random.default_rng(0)
     words = [[form % x for x in row] for row in random.normal(size=(200, 7)) * 10.0 ** random.integers(-6, 5, (200, 7))]
     text = "\r\n".join(" \t".join(row) for row in words)
@@ -80,7 +82,7 @@ def test_the_quick_reader_gives_exactly_the_numbers_that_python_does(form):
 @pytest.mark.parametrize(
     "text", ["1 2 3", "1 2\n3", "1 -", "1 .", "1 2e", "1 2e+", "1 2x", "1 1-2", "1 1.2.3", "1 nan", "1 1e99", "1 2\0"]
 )
-def test_the_quick_reader_leaves_anything_unusual_to_the_careful_one(text):
+def test_the_fast_parser_leaves_anything_unusual_to_the_slow_one(text):
     assert parse_rows_fast(text, 2) is None
 
 

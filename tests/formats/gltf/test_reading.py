@@ -1,3 +1,5 @@
+"""Reading glTF: accessors, topologies, nodes, animations, skins, textures and extensions."""
+
 import io
 import sys
 
@@ -12,7 +14,7 @@ from support import Z, close, same, trs
 from support.gltf import TRIANGLE, Gltf
 
 
-def mesh_of(path, node=0):
+def load_mesh(path, node=0):
     return qt.load(path).nodes[node].parts[0][0]
 
 
@@ -33,24 +35,28 @@ def textured(image_fields, texture=None):
     return gltf
 
 
-@pytest.mark.parametrize(("kind", "top"), [("i1", 127), ("u1", 255), ("i2", 32767), ("u2", 65535)])
+@pytest.mark.parametrize(("kind", "maximum"), [("i1", 127), ("u1", 255), ("i2", 32767), ("u2", 65535)])
 @pytest.mark.parametrize("normalized", [True, False])
-def test_quantised_positions_with_a_padded_stride(tmp_path, kind, top, normalized):
-    gltf, low = Gltf(), -top - 1 if kind[0] == "i" else 0
+def test_quantized_positions_with_a_padded_stride(tmp_path, kind, maximum, normalized):
+    gltf, minimum = Gltf(), -maximum - 1 if kind[0] == "i" else 0
     gltf["extensionsRequired"] = gltf["extensionsUsed"] = ["KHR_mesh_quantization"]
     gltf.mesh_node(
-        {"POSITION": gltf.accessor([(low, 0, 0), (top, 0, 0), (0, 1, 0)], kind, stride=12, normalized=normalized)}
+        {
+            "POSITION": gltf.accessor(
+                [(minimum, 0, 0), (maximum, 0, 0), (0, 1, 0)], kind, stride=12, normalized=normalized
+            )
+        }
     )
     expected = (
-        [(max(low / top, -1), 0, 0), (1, 0, 0), (0, 1 / top, 0)]
+        [(max(minimum / maximum, -1), 0, 0), (1, 0, 0), (0, 1 / maximum, 0)]
         if normalized
-        else [(low, 0, 0), (top, 0, 0), (0, 1, 0)]
+        else [(minimum, 0, 0), (maximum, 0, 0), (0, 1, 0)]
     )
-    close(mesh_of(gltf.write(tmp_path)).positions, expected)
+    close(load_mesh(gltf.write(tmp_path)).positions, expected)
 
 
-@pytest.mark.parametrize("based", [True, False])
-def test_sparse_accessors(tmp_path, based):
+@pytest.mark.parametrize("has_view", [True, False])
+def test_a_sparse_accessor_overrides_its_buffer_view_or_zeros(tmp_path, has_view):
     gltf = Gltf().mesh_node()
     where, what = gltf.view(np.uint16([2]).tobytes()), gltf.view(np.float32([7, 8, 9]).tobytes())
     gltf["accessors"][0]["sparse"] = {
@@ -58,9 +64,9 @@ def test_sparse_accessors(tmp_path, based):
         "indices": {"bufferView": where, "componentType": 5123},
         "values": {"bufferView": what},
     }
-    if not based:
+    if not has_view:
         del gltf["accessors"][0]["bufferView"]
-    close(mesh_of(gltf.write(tmp_path)).positions, [(0, 0, 0), (based, 0, 0), (7, 8, 9)])
+    close(load_mesh(gltf.write(tmp_path)).positions, [(0, 0, 0), (has_view, 0, 0), (7, 8, 9)])
 
 
 @pytest.mark.parametrize(
@@ -74,17 +80,17 @@ def test_sparse_accessors(tmp_path, based):
         (6, [[1, 2, 0], [2, 3, 0]]),
     ],
 )
-def test_every_topology(tmp_path, mode, expected):
+def test_every_topology_becomes_a_list(tmp_path, mode, expected):
     gltf = Gltf()
     assert (
-        mesh_of(
+        load_mesh(
             gltf.mesh_node({"POSITION": gltf.accessor([*TRIANGLE, (1, 1, 0)])}, mode=mode).write(tmp_path)
         ).indices.tolist()
         == expected
     )
 
 
-def test_matrix_nodes_keep_their_mirrors(tmp_path, scene):
+def test_matrix_nodes_keep_their_negative_scale(tmp_path, scene):
     matrix = trs((1, 2, 3), Z(40), (2, -1, 3))
     close(
         scene.spawn(qt.load(Gltf().mesh_node(node={"matrix": matrix.T.ravel().tolist()}).write(tmp_path)))
@@ -105,7 +111,7 @@ def test_clips_tell_unnamed_and_duplicate_nodes_apart(tmp_path, scene, mode, ang
     assert [node.name for node in actor.nodes] == ["node0", "twin", "twin"]
 
 
-def test_a_repeated_key_time_is_a_cut(tmp_path):
+def test_a_repeated_keyframe_time_is_a_jump(tmp_path):
     gltf = Gltf().mesh_node()
     model = qt.load(
         gltf.animate(0, "translation", [0, 1, 1, 2], gltf.accessor([(x, 0, 0) for x in (0, 1, 5, 6)])).write(tmp_path)
@@ -183,7 +189,7 @@ def test_unknown_extensions_are_errors_only_if_shape_or_motion_needs_them(tmp_pa
         qt.load(gltf.write(tmp_path))
 
 
-def draco():
+def draco_triangle():
     gltf = Gltf()
     gltf["accessors"].append({"componentType": 5126, "count": 3, "type": "VEC3"})
     view = gltf.view(DracoPy.encode(np.float32(TRIANGLE), np.uint32([(0, 1, 2)]), preserve_order=True))
@@ -192,7 +198,7 @@ def draco():
     )
 
 
-def packed():
+def meshopt_triangle():
     gltf = Gltf().mesh_node()
     gltf.data = meshopt.encode_gltf_buffer(np.float32(TRIANGLE), "ATTRIBUTES")
     fields = {"buffer": 0, "byteLength": len(gltf.data), "byteStride": 12, "count": 3, "mode": "ATTRIBUTES"}
@@ -201,11 +207,11 @@ def packed():
     return gltf
 
 
-@pytest.mark.parametrize(("make", "module"), [(draco, "DracoPy"), (packed, "meshopt")])
+@pytest.mark.parametrize(("make", "module"), [(draco_triangle, "DracoPy"), (meshopt_triangle, "meshopt")])
 def test_compressed_meshes_load_or_name_the_missing_extra(tmp_path, monkeypatch, make, module):
     gltf = make()
     (tmp_path / "packed.bin").write_bytes(gltf.data)
-    close(mesh_of(gltf.write(tmp_path)).positions, TRIANGLE, 1e-3)
+    close(load_mesh(gltf.write(tmp_path)).positions, TRIANGLE, 1e-3)
     monkeypatch.setitem(sys.modules, module, None)
     with pytest.raises(qt.FormatError, match=f"pip install {module}"):
         qt.load(gltf.write(tmp_path))
@@ -224,7 +230,7 @@ def test_instanced_meshes_become_children(tmp_path, scene):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
-def test_text_as_people_save_it(tmp_path, encoding):
+def test_json_can_be_in_any_common_encoding(tmp_path, encoding):
     (path := tmp_path / "MODEL.GLTF").write_bytes(
         Gltf().mesh_node(node={"name": "Épaule"}).text().replace("\n", "\r\n").encode(encoding)
     )

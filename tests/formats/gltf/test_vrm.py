@@ -9,19 +9,19 @@ from quatrain.editing.expressions import expression_tracks
 from quatrain.model.avatar import Collider, SpringChain, SpringJoint
 from quatrain.model.expressions import Expression, morph_weights
 from support import Z, close
-from support.gltf_samples import picture, vrm_0, vrm_1, vrma
+from support.gltf_samples import encoded_image, vrm_0, vrm_1, vrma
 
-DETAILS = ("humanoid", "facing", "expressions", "springs")
+AVATAR_PROPERTIES = ("humanoid", "facing", "expressions", "springs")
 HAIR = SpringJoint(3, (0, -0.2, 0), stiffness=2, drag=0.25, gravity=(0, -0.5, 0), radius=0.02)
 BALL = Collider(2, (0.1, 0.2, -0.3), 0.1)
 
 
-def details(model):
-    return {name: getattr(model, name) for name in DETAILS}
+def avatar_properties(model):
+    return {name: getattr(model, name) for name in AVATAR_PROPERTIES}
 
 
 @pytest.mark.parametrize(("make", "facing"), [(vrm_0, (0, 0, -1)), (vrm_1, (0, 0, 1))])
-def test_both_versions_give_one_form(read, make, facing):
+def test_both_versions_load_as_the_same_avatar(read, make, facing):
     model = read(make())
     assert (model.humanoid, model.facing) == ({"hips": 1, "head": 2, "leftThumbMetacarpal": 6}, facing)
     assert (set(model.expressions), model.nodes[0].morph_names) == ({"happy", "blink", "照れ"}, ("grin", "shut"))
@@ -30,11 +30,16 @@ def test_both_versions_give_one_form(read, make, facing):
     assert (hair.joints[0], hair.colliders[0], hair.center, hair.name) == (HAIR, BALL, 1, "hair")
 
 
-def test_a_plain_file_has_none_of_it():
-    assert details(qt.assets.aeroplane()) == {"humanoid": {}, "facing": None, "expressions": {}, "springs": ()}
+def test_a_plain_file_has_no_avatar_properties():
+    assert avatar_properties(qt.assets.aeroplane()) == {
+        "humanoid": {},
+        "facing": None,
+        "expressions": {},
+        "springs": (),
+    }
 
 
-def test_version_0_swings_every_node_below_and_ends_each_branch_7_cm_on(read):
+def test_version_0_makes_every_descendant_a_joint_and_gives_leaves_a_7_cm_tail(read):
     gltf = vrm_0()
     gltf["nodes"][4]["rotation"] = list(Z(90))
     gltf["extensions"]["VRM"]["secondaryAnimation"]["boneGroups"][0]["bones"] += [3, -1]
@@ -68,7 +73,7 @@ def test_expressions_combine_as_the_specification_says(read, strengths, grin, sh
     close([weights.get((0, 0), 0), weights.get((0, 1), 0)], [grin, shut])
 
 
-def test_version_0_expressions_answer_to_their_own_names_too(read):
+def test_version_0_expressions_can_be_found_by_their_own_names_too(read):
     expressions = read(vrm_0()).expressions
     assert morph_weights(expressions, {"Joy": 1}) == morph_weights(expressions, {"happy": 1}) == {(0, 0): 0.8}
     with pytest.raises(ValueError, match="did you mean 'happy'"):
@@ -85,11 +90,11 @@ def test_an_animations_expressions_become_a_characters_morph_tracks(read, make):
 
 
 @pytest.mark.parametrize("make", [vrm_0, vrm_1, vrma])
-def test_all_of_it_lasts_through_with_clips_and_save(read, save, make):
+def test_avatar_properties_survive_with_clips_and_save(read, save, make):
     model = read(make())
     nod = qt.Clip([qt.Track(model.nodes[1].name, rotation=qt.RotationCurve([0, 1], [Z(0), Z(9)]))])
     saved = save(model.with_clips([nod]))
-    assert details(read(saved)) == details(model)
+    assert avatar_properties(read(saved)) == avatar_properties(model)
     assert "extras" not in saved
 
 
@@ -99,22 +104,30 @@ def test_only_an_avatar_is_saved_as_one(read, save):
         save(read(vrm_0()), "doll.vrma")
 
 
-def test_a_saved_version_0_file_points_at_the_same_things(read, save):
+def test_a_saved_version_0_file_refers_to_the_same_objects(read, save):
     source = vrm_0()
     saved = save(read(source))
-    ours, theirs = saved["extensions"]["VRM"], source["extensions"]["VRM"]
+    saved_vrm, source_vrm = saved["extensions"]["VRM"], source["extensions"]["VRM"]
     for key in "humanoid", "secondaryAnimation":
-        assert ours[key] == theirs[key]
-    assert (ours["meta"]["licenseName"], saved.image(ours["meta"]["texture"])) == ("CC0", picture("JPEG", 2))
+        assert saved_vrm[key] == source_vrm[key]
+    assert (saved_vrm["meta"]["licenseName"], saved.image(saved_vrm["meta"]["texture"])) == (
+        "CC0",
+        encoded_image("JPEG", 2),
+    )
     face = saved["nodes"][0]["mesh"]
-    assert ours["blendShapeMaster"]["blendShapeGroups"][0]["binds"][0]["mesh"] == face != 1
-    assert ours["firstPerson"]["meshAnnotations"][0]["mesh"] == face
+    assert saved_vrm["blendShapeMaster"]["blendShapeGroups"][0]["binds"][0]["mesh"] == face != 1
+    assert saved_vrm["firstPerson"]["meshAnnotations"][0]["mesh"] == face
     assert saved["meshes"][face]["primitives"][0]["extras"] == {"targetNames": ["grin", "shut"]}
     assert (
-        [m["name"] for m in ours["materialProperties"]] == [m["name"] for m in saved["materials"]] == ["skin", "unused"]
+        [m["name"] for m in saved_vrm["materialProperties"]]
+        == [m["name"] for m in saved["materials"]]
+        == ["skin", "unused"]
     )
-    textures = ours["materialProperties"][0]["textureProperties"]
-    assert [saved.image(textures[key]) for key in ("_MainTex", "_ShadeTexture")] == [picture(seed=3), picture(seed=1)]
+    textures = saved_vrm["materialProperties"][0]["textureProperties"]
+    assert [saved.image(textures[key]) for key in ("_MainTex", "_ShadeTexture")] == [
+        encoded_image(seed=3),
+        encoded_image(seed=1),
+    ]
 
 
 def test_a_prop_added_to_a_version_0_avatar_gets_material_properties(read, save):
@@ -124,17 +137,17 @@ def test_a_prop_added_to_a_version_0_avatar_gets_material_properties(read, save)
     assert [(m["name"], m["shader"]) for m in listed[:2]] == [("skin", "VRM/MToon"), ("felt", "VRM_USE_GLTFSHADER")]
 
 
-def test_a_saved_version_1_file_points_at_the_same_things(read, save):
+def test_a_saved_version_1_file_refers_to_the_same_objects(read, save):
     source = vrm_1()
     source["extensions"]["VRMC_vrm"]["expressions"]["custom"]["照れ"]["materialColorBinds"] = [{"material": 1}]
     saved = save(read(source))
     vrm = saved["extensions"]["VRMC_vrm"]
     assert saved["extensions"]["VRMC_springBone"] == source["extensions"]["VRMC_springBone"]
     assert saved["nodes"][6]["extensions"] == source["nodes"][6]["extensions"]
-    assert saved.view(saved["images"][vrm["meta"]["thumbnailImage"]]["bufferView"]) == picture("JPEG", 2)
+    assert saved.view(saved["images"][vrm["meta"]["thumbnailImage"]]["bufferView"]) == encoded_image("JPEG", 2)
     assert vrm["expressions"]["custom"]["照れ"]["materialColorBinds"] == [{"material": 0}]
     toon = saved["materials"][0]["extensions"]["VRMC_materials_mtoon"]
-    assert (len(saved["materials"]), saved.image(toon["shadeMultiplyTexture"]["index"])) == (2, picture(seed=1))
+    assert (len(saved["materials"]), saved.image(toon["shadeMultiplyTexture"]["index"])) == (2, encoded_image(seed=1))
 
 
 def test_a_bad_part_is_left_out_with_a_warning_and_the_licence_stays(tmp_path, save):
@@ -149,7 +162,7 @@ def test_a_bad_part_is_left_out_with_a_warning_and_the_licence_stays(tmp_path, s
         assert save(model)["extensions"]["VRM"]["meta"] == {"title": "Doll", "licenseName": "CC0"}
 
 
-def test_details_given_in_code_are_saved(read, save):
+def test_avatar_properties_given_in_code_are_saved(read, save):
     plain = qt.Model(read(vrm_0()).nodes)
     model = plain.replace(
         humanoid={"hips": 1},
@@ -159,10 +172,10 @@ def test_details_given_in_code_are_saved(read, save):
         extras={"mine": 1},
     )
     copy = read(save(model))
-    assert (details(copy), copy.extras) == (details(model), {"mine": 1})
+    assert (avatar_properties(copy), copy.extras) == (avatar_properties(model), {"mine": 1})
 
 
 def test_changed_springs_of_an_avatar_are_saved_with_a_warning(read, save):
     model = read(vrm_1()).replace(springs=[SpringChain([replace(HAIR, drag=1)])])
     with pytest.warns(UserWarning, match="changed springs.*other programs"):
-        assert details(read(save(model))) == details(model)
+        assert avatar_properties(read(save(model))) == avatar_properties(model)

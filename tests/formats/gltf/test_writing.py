@@ -1,3 +1,5 @@
+"""Writing GLB: the files are valid, and load with the same poses, materials and events."""
+
 from dataclasses import asdict, replace
 from pathlib import Path
 
@@ -9,10 +11,11 @@ from quatrain.assets import model_path
 from quatrain.assets.build import build
 from support import X, close, random_model, same, turning
 from support.bvh import SAMPLE
-from support.gltf_samples import validator_reports
+from support.saved_glb import validator_reports
 
 
-def ornate():
+def textured_model():
+    """A model with every kind of texture, lines, a negative scale, a cubic curve and events."""
     texture = qt.Texture(
         np.arange(48, dtype=np.uint8).reshape(4, 3, 4),
         wrap=("clamp", "mirror"),
@@ -59,7 +62,7 @@ def models(tmp_path):
     return [
         random_model(influences=8, morphs=3),
         random_model(stretch=True),
-        ornate(),
+        textured_model(),
         qt.load(tmp_path / "take.bvh"),
         qt.Model([]),
     ]
@@ -74,12 +77,12 @@ def test_the_validator_finds_no_error(tmp_path, models):
 
 
 def poses(model):
-    actor, found = qt.Scene().spawn(model), []
+    actor, numbers = qt.Scene().spawn(model), []
     for clip in model.clips:
         for time in np.linspace(0, clip.duration, 7):
             actor.play(clip, loop=False, start=time)
-            found += [*actor.vertices().ravel(), *np.ravel([node.world_matrix for node in actor.nodes])]
-    return found
+            numbers += [*actor.vertices().ravel(), *np.ravel([node.world_matrix for node in actor.nodes])]
+    return numbers
 
 
 def test_a_saved_model_has_the_same_poses(tmp_path, models):
@@ -88,15 +91,17 @@ def test_a_saved_model_has_the_same_poses(tmp_path, models):
         close(poses(qt.load(tmp_path / "copy.glb")), poses(model), 2e-3)
 
 
-def test_materials_events_and_twists_are_kept(tmp_path):
-    qt.save(model := ornate(), tmp_path / "copy.glb")
+def test_materials_events_and_twists_survive_saving(tmp_path):
+    qt.save(model := textured_model(), tmp_path / "copy.glb")
     copy = qt.load(tmp_path / "copy.glb")
-    ((mesh, ours), _), ((kept, theirs), (lines, _)) = model.nodes[0].parts, copy.nodes[0].parts
-    for field, value in asdict(replace(ours, **dict.fromkeys(f for f in vars(ours) if f.endswith("texture")))).items():
-        assert value is None or getattr(theirs, field) == pytest.approx(value)
-    for field, value in vars(ours.texture).items():
-        assert field.startswith("_") or np.array_equal(getattr(theirs.normal_texture, field), value)
-    close([*kept.t, *lines.colors[0]], [*mesh.t, 0.2, 0.4, 0.6, 1])
+    ((mesh, material), _), ((saved_mesh, saved_material), (lines, _)) = model.nodes[0].parts, copy.nodes[0].parts
+    for field, value in asdict(
+        replace(material, **dict.fromkeys(f for f in vars(material) if f.endswith("texture")))
+    ).items():
+        assert value is None or getattr(saved_material, field) == pytest.approx(value)
+    for field, value in vars(material.texture).items():
+        assert field.startswith("_") or np.array_equal(getattr(saved_material.normal_texture, field), value)
+    close([*saved_mesh.t, *lines.colors[0]], [*mesh.t, 0.2, 0.4, 0.6, 1])
     assert (copy.clips[0].duration, copy.clips[0].events) == (2, {"e": (0.5, 2)})
 
 
@@ -120,7 +125,7 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
 
     monkeypatch.setattr(Path, "write_bytes", disk_fills)
     with pytest.raises(OSError, match="No space"):
-        qt.save(ornate(), path)
+        qt.save(textured_model(), path)
     assert [file.read_bytes() for file in tmp_path.iterdir()] == [b"old"]
 
 
@@ -132,8 +137,8 @@ def test_the_shipped_models_are_what_their_script_builds(tmp_path):
 
 @pytest.mark.parametrize(("clip", "speed"), [("Walk", qt.assets.WALK_SPEED), ("Run", qt.assets.RUN_SPEED)])
 def test_the_characters_planted_foot_does_not_slide(scene, clip, speed):
-    actor, places = scene.spawn(qt.assets.character()), []
+    actor, positions = scene.spawn(qt.assets.character()), []
     for time in np.linspace(0.02, 0.1, 5):
         actor.play(clip, start=time)
-        places.append(actor.find("Foot.L").world_position + (0, 0, speed * time))
-    assert np.ptp(places, axis=0).max() < 0.012
+        positions.append(actor.find("Foot.L").world_position + (0, 0, speed * time))
+    assert np.ptp(positions, axis=0).max() < 0.012
