@@ -26,11 +26,10 @@ def resample(clip: Clip, fps: float) -> Clip:
     times = frozen(np.append(np.arange(count - 1) / fps, clip.duration))
 
     def resampled(curve: Curve) -> Curve:
+        values = values_at(curve, times)
         if curve.interpolation == "step" and len(curve.times) > 1:
-            return curve_like(curve, times, values_at(curve, times), closed=False)
-        return linear_curve(
-            "rotation" if isinstance(curve, RotationCurve) else "position", times, values_at(curve, times)
-        )
+            return curve_like(curve, times, values, closed=False)
+        return linear_curve("rotation" if isinstance(curve, RotationCurve) else "position", times, values)
 
     return clip_like(clip, map_curves(clip, resampled))
 
@@ -71,6 +70,7 @@ def smooth(clip: Clip, seconds: float = 0.05, *, loop: bool = False) -> Clip:
     """
     clip, seconds = validate_clip(clip), inputs.one_number(seconds, "seconds", 0)
     rate = native_frame_rate(clip)
+    # Sparse keyframes are resampled first, since the window must span several frames to round off their corners.
     count = frame_count(clip, rate if rate >= 20 else 60, len(clip.tracks))
     if not seconds or count < 3:
         return clip_like(clip, clip.tracks)

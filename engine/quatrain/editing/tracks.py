@@ -79,12 +79,12 @@ def pick(
     """
     clip = validate_clip(clip, model)
     listed = [channels] if isinstance(channels, str) else channels
-    wanted = [inputs.choice(channel, "channel", CHANNELS) for channel in listed]
+    kept_channels = [inputs.choice(channel, "channel", CHANNELS) for channel in listed]
     targets = {track.target for track in clip.tracks} if names is None else _match_names(clip, names, below)
     targets -= _match_names(clip, without, below)
     tracks = []
     for track in clip.tracks:
-        curves = {channel: curve for channel, curve in track.curves.items() if channel in wanted}
+        curves = {channel: curve for channel, curve in track.curves.items() if channel in kept_channels}
         if curves and track.target in targets:
             tracks.append(make_track(track.target, track.index, curves))
     return clip_like(clip, tracks)

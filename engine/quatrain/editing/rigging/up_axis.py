@@ -84,5 +84,5 @@ def find_up_axis(skeleton: Skeleton, clips: Sequence[Clip]) -> str:
     y_votes = int(at_rest == "y") + int(np.median(np.abs(y_floor)) < 0.25 * leg_length)
     # A body that crawls or swims moves head first, so its supposed floor does not stay at one height.
     floor_moves = np.ptp(np.percentile(floor, [25, 75])) > 0.5 * leg_length
-    # Z up is common, so it wins a tie with no votes. Any other axis needs one.
+    # Z up is common, so it wins even if neither axis has a vote. Any other axis needs at least one.
     return up if votes >= y_votes + floor_moves and (up == "z" or votes > 0) else "y"

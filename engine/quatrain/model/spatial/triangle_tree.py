@@ -94,11 +94,8 @@ def intersect_triangle(corners: Corners, origin: Vec, direction: Vec) -> float:
     normal, moment = cross(edge1, edge2), cross(offset, direction)
     factor = -1.0 / dot3(normal, direction)
     u, v, distance = dot3(edge2, moment) * factor, -dot3(edge1, moment) * factor, dot3(offset, normal) * factor
-    return (
-        distance
-        if u >= -_EDGE_MARGIN and v >= -_EDGE_MARGIN and u + v <= 1.0 + _EDGE_MARGIN and distance >= 0.0
-        else math.inf
-    )
+    inside = u >= -_EDGE_MARGIN and v >= -_EDGE_MARGIN and u + v <= 1.0 + _EDGE_MARGIN
+    return distance if inside and distance >= 0.0 else math.inf
 
 
 @formula
