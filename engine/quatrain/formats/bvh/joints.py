@@ -51,9 +51,8 @@ def depth_first(root: Joint) -> list[tuple[Joint, Joint | None, int]]:
 
 def skeleton_size(root: Joint) -> float:
     """The greatest distance from the root to a joint in the rest pose, or 1 if that is zero."""
-    return (
-        max(float(np.linalg.norm(joint.rest_position - root.rest_position)) for joint, _, _ in depth_first(root)) or 1.0
-    )
+    distances = (np.linalg.norm(joint.rest_position - root.rest_position) for joint, _, _ in depth_first(root))
+    return float(max(distances)) or 1.0
 
 
 def has_translation(joint: Joint, parent: Joint, size: float) -> bool:
@@ -105,12 +104,9 @@ def _insert_offset_joints(root: Joint) -> None:
     """
     size = skeleton_size(root)
     for joint, parent, _ in depth_first(root):
-        if (
-            parent
-            and has_translation(joint, parent, size)
-            and np.abs(joint.rest_position - parent.rest_position).max() > _TRANSLATION_TOLERANCE * size
-        ):
-            positions = parent.positions + rotate(parent.rotations, joint.rest_position - parent.rest_position)
+        offset = joint.rest_position - (parent or joint).rest_position
+        if parent and has_translation(joint, parent, size) and np.abs(offset).max() > _TRANSLATION_TOLERANCE * size:
+            positions = parent.positions + rotate(parent.rotations, offset)
             offset_joint = Joint(f"{joint.name}_offset", joint.rest_position, positions, parent.rotations, [joint])
             parent.children[parent.children.index(joint)] = offset_joint
 
