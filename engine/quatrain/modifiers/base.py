@@ -1,109 +1,101 @@
-"""The base of every modifier."""
+"""The base class of pose modifiers: installation in a scene, the blend weight, targets and removal."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, ClassVar, NoReturn
+from typing import ClassVar, NoReturn
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..compiled.pointers import pointer_to
+from ..compiled.records import Record
 from ..math import inputs
 from ..math.formulas.vectors import Vec
-from ..model.node import one_position
 from ..store.dirty import mark_dirty
-from ..store.layout import POSITION, SCALE
-from .registry import ModifierRecord, ModifierRegistry
+from .registry import ModifierRecord, ModifierRegistry, SceneNode
 
 
 class Modifier:
-    """A rule that changes some nodes' poses after their clips, and after any modifier made before it.
+    """Changes the local poses of some nodes, after their clips and after any modifier that was made before it.
 
-    It never changes the rest pose or the animated one, so removing it leaves no trace.
+    Its results are stored apart from the rest pose and the animated pose, so removing it restores them exactly.
+    A subclass validates its arguments and then calls `_install`.
     """
 
-    #: The record, all of float64, that the kernel finds at `numbers[writer.settings]`.
-    _SETTINGS: ClassVar[np.dtype]
-    #: Whether it moves with time alone, as a spring does.
+    #: The layout of the settings. Only a subclass that calls `_update_settings` needs it.
+    _SETTINGS: ClassVar[type[Record]]
+    #: Whether its result changes with time even when no node moves, as a spring's does. If so, it runs in every update.
     _TIME_DEPENDENT: ClassVar[bool] = False
-    #: Set by classes that are one kind between them, so that a node has just one.
+    #: A node has one modifier of each kind, and by default each class is a kind. Classes that are to replace each
+    #: other set the same name here.
     _KIND: ClassVar[str] = ""
 
     _record: ModifierRecord
 
     def _install(
         self,
-        modifiers: ModifierRegistry,
+        registry: ModifierRegistry,
         kernel: Callable[[int, int, int], int],
-        slot: int,
+        node_index: int,
         weight: float,
-        numbers: Any,
-        written: Sequence[int],
-        read: Sequence[int | Vec] = (),
+        settings: Sequence[float] | np.ndarray,
+        outputs: Sequence[int],
+        targets: Sequence[int | Vec] = (),
         *,
         joints: Sequence[int] = (),
         chain: Sequence[int] = (),
     ) -> None:
-        """Start, as the modifier of node `slot`. Check all arguments before this.
+        """Add it to the scene as a modifier of node `node_index`, replacing that node's modifier of the same kind.
 
-        `kernel(address, writer, stepping)` calls `set_pose` for each of the slots `written`, and returns 0.
-        `numbers` fills `_SETTINGS`, and may go on past it. `read` holds slots and world points. `joints` are slots
-        besides the written ones whose removal ends it, and `chain` are those whose reparenting does.
+        - `kernel(address, index, stepping)` must call `set_pose` for each output, and return 0.
+        - `settings` are the initial float64 values of the kernel's settings and state.
+        - `outputs` are the nodes that it writes. Removing one of them removes the modifier.
+        - `targets` are the nodes and world points that it only reads. -1 stands for none.
+        - `joints` are further nodes whose removal removes the modifier.
+        - `chain` are those of the outputs and `joints` whose reparenting removes the modifier.
         """
-        self._weight, solver = inputs.one_number(weight, "weight", 0.0, 1.0), pointer_to(kernel)
-        self._record = ModifierRecord(modifiers, (self._KIND or type(self), slot), (*written, *joints), chain)
-        self._record.time_dependent = self._TIME_DEPENDENT
-        with modifiers.subsystems.guard:
-            self._record.install(solver, written, read, numbers, self._weight)
+        self._weight = inputs.one_number(weight, "weight", 0.0, 1.0)
+        kernel_address = pointer_to(kernel)
+        key = self._KIND or type(self), node_index
+        self._record = ModifierRecord(registry, key, (*outputs, *joints), chain, self._TIME_DEPENDENT)
+        with registry.subsystems.guard:
+            self._record.install(kernel_address, outputs, targets, settings, self._weight)
 
-    @staticmethod
-    def _target(modifiers: ModifierRegistry, value: Any, name: str) -> int | Vec:
-        slot = modifiers.nodes.slot_of(value, name)
-        return one_position(value, name) if slot is None else slot
+    def _set_target(self, binding: int, value: object, name: str) -> None:
+        """Point a binding at a node or a world point, which the user gave as the argument `name`."""
+        record = self._record
+        target = record.registry.resolve_target(value, name)
+        if record.operator >= 0:
+            record.registry.subsystems.check()
+            record.set_target(binding, target)
 
-    def _point(self, link: int, value: Any, name: str) -> None:
-        rule = self._record
-        target = self._target(rule.registry, value, name)
-        if rule.operator >= 0:
-            rule.registry.subsystems.check()
-            rule.set_target(link, target)
-
-    def _pointed(self, link: int) -> Any:
-        rule = self._record
-        if rule.operator < 0:
-            return None
-        if link in rule.targets:
-            return rule.registry.nodes.node_at(rule.targets[link])
-        return tuple(
-            rule.registry.subsystems.store.bindings.columns.pose[rule.first_binding + link, POSITION:SCALE].tolist()
-        )
-
-    def _set(self, **fields: Any) -> None:
-        """Change some of its `_SETTINGS`."""
-        rule, store = self._record, self._record.registry.subsystems.store
-        if rule.operator >= 0:
-            numbers = store.doubles.data[rule.settings_offset : rule.settings_offset + self._SETTINGS.itemsize // 8]
+    def _update_settings(self, **fields: ArrayLike) -> None:
+        """Change some fields of its `_SETTINGS` record."""
+        record, tables = self._record, self._record.registry.tables
+        if record.operator >= 0:
+            start = record.settings_offset
+            settings = tables.doubles.data[start : start + self._SETTINGS.SIZE].view(self._SETTINGS.DTYPE)
             for name, value in fields.items():
-                numbers.view(self._SETTINGS)[name] = value
-            mark_dirty(store.address, -1)
+                settings[name] = value
+            mark_dirty(tables.address, -1)
 
     @property
     def weight(self) -> float:
-        """How far, from 0 to 1, it changes the pose that it finds."""
-        rule = self._record
-        return (
-            rule.registry.subsystems.store.operators.columns.weight.item(rule.operator)
-            if rule.operator >= 0
-            else self._weight
-        )
+        """The blend weight, from 0 (no effect) to 1 (full effect)."""
+        record = self._record
+        if record.operator < 0:
+            return self._weight
+        return record.registry.tables.operators.columns.weight.item(record.operator)  # A group may have set it.
 
     @weight.setter
     def weight(self, weight: float) -> None:
-        self._weight, store = inputs.one_number(weight, "weight", 0, 1), self._record.registry.subsystems.store
-        if self._record.operator >= 0:
-            store.operators.columns.weight[self._record.operator] = self._weight
-            mark_dirty(store.address, -1)
+        self._weight = inputs.one_number(weight, "weight", 0, 1)
+        record, tables = self._record, self._record.registry.tables
+        if record.operator >= 0:
+            tables.operators.columns.weight[record.operator] = self._weight
+            mark_dirty(tables.address, -1)
 
     def remove(self) -> None:
-        """End it, leaving the pose that it was changing."""
+        """Remove the modifier. Its joints return to the pose that they would have without it."""
         if self._record.operator >= 0:
             with self._record.registry.subsystems.guard:
                 self._record.remove()
@@ -113,17 +105,17 @@ class Modifier:
 
 
 class TargetedModifier(Modifier):
-    """A modifier whose first link after its joints is a target."""
+    """A modifier with a `target` property, which is the first of the `targets` that it was installed with."""
 
     @property
-    def target(self) -> Any:
-        """A world point, or a node to follow."""
-        return self._pointed(self._record.output_count)
+    def target(self) -> SceneNode | Vec | None:
+        """A world point, or a node to follow. It is None once the modifier has been removed."""
+        return self._record.get_target(self._record.output_count)
 
     @target.setter
-    def target(self, target: Any) -> None:
-        self._point(self._record.output_count, target, "target")
+    def target(self, target: SceneNode | ArrayLike) -> None:
+        self._set_target(self._record.output_count, target, "target")
 
 
 def get_record(modifier: Modifier) -> ModifierRecord:
-    return modifier._record  # noqa: SLF001 - for what sets many modifiers at once
+    return modifier._record  # noqa: SLF001 - a ModifierGroup writes the rows of many modifiers at once

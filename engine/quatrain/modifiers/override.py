@@ -1,4 +1,4 @@
-"""Replacing parts of a node's pose."""
+"""Pose override: replacing the rotation, position or scale of one node's animated pose."""
 
 from typing import Annotated
 
@@ -13,60 +13,68 @@ from ..math.inputs import RotationLike
 from ..model.node import one_position, one_scale
 from ..store.layout import open_store
 from .base import Modifier
-from .joints import found_pose, set_pose
+from .joints import input_pose, set_pose
 from .registry import ModifierRegistry
 
 
 class OverrideSettings(Record):
+    #: The local rotation to use, as x, y, z, w.
     rotation: Annotated[Float64Array, 4]
+    #: The position to use, in the parent's space.
     position: Annotated[Float64Array, 3]
+    #: The local scale to use.
     scale: Annotated[Float64Array, 3]
-    given: Annotated[Float64Array, 3]
+    #: For each of those three channels, 1 to replace it or 0 to leave it animated.
+    enabled: Annotated[Float64Array, 3]
 
 
 _settings_at = OverrideSettings.reader()
 
 
 @kernel
-def _override(address: int, index: int, stepping: int) -> int:
-    s = open_store(address)
-    writer = s.operators[index]
-    own, (q, p, size) = _settings_at(s.doubles, writer.settings), found_pose(s, writer, 0)
-    q = get4(own.rotation, 0, 1) if own.given[0] else q
-    p = get3(own.position, 0, 1) if own.given[1] else p
-    size = get3(own.scale, 0, 1) if own.given[2] else size
-    set_pose(s, writer, 0, (q, p, size))
+def _apply_override(address: int, index: int, stepping: int) -> int:
+    tables = open_store(address)
+    operator = tables.operators[index]
+    settings = _settings_at(tables.doubles, operator.settings)
+    rotation, position, scale = input_pose(tables, operator, 0)
+    rotation = get4(settings.rotation, 0, 1) if settings.enabled[0] else rotation
+    position = get3(settings.position, 0, 1) if settings.enabled[1] else position
+    scale = get3(settings.scale, 0, 1) if settings.enabled[2] else scale
+    set_pose(tables, operator, 0, (rotation, position, scale))
     return 0
 
 
-def _fields(rotation: RotationLike | None, position: ArrayLike | None, scale: ArrayLike | None) -> dict[str, tuple]:
+def _parse_settings(
+    rotation: RotationLike | None, position: ArrayLike | None, scale: ArrayLike | None
+) -> dict[str, tuple[float, ...]]:
+    """Validate a user's channels. Returns the fields of `OverrideSettings`, in order."""
     return {
         "rotation": IDENTITY if rotation is None else inputs.one_rotation(rotation, "rotation"),
         "position": one_position((0, 0, 0) if position is None else position, "position"),
         "scale": one_scale(1 if scale is None else scale),
-        "given": (rotation is not None, position is not None, scale is not None),
+        "enabled": (rotation is not None, position is not None, scale is not None),
     }
 
 
 class Override(Modifier):
-    """A local pose that replaces the animated one, as `Node.override` returns it."""
+    """A pose override, as `Node.override` returns it: a local pose that replaces the animated one."""
 
-    _SETTINGS = OverrideSettings.DTYPE
+    _SETTINGS = OverrideSettings
 
     def __init__(
         self,
-        modifiers: ModifierRegistry,
-        slot: int,
+        registry: ModifierRegistry,
+        node_index: int,
         weight: float,
         rotation: RotationLike | None,
         position: ArrayLike | None,
         scale: ArrayLike | None,
     ) -> None:
-        numbers = [number for field in _fields(rotation, position, scale).values() for number in field]
-        self._install(modifiers, _override, slot, weight, numbers, [slot])
+        settings = [number for field in _parse_settings(rotation, position, scale).values() for number in field]
+        self._install(registry, _apply_override, node_index, weight, settings, outputs=[node_index])
 
     def set(
         self, rotation: RotationLike | None = None, *, position: ArrayLike | None = None, scale: ArrayLike | None = None
     ) -> None:
         """Change the pose. Channels that are left out go back to being animated."""
-        self._set(**_fields(rotation, position, scale))
+        self._update_settings(**_parse_settings(rotation, position, scale))

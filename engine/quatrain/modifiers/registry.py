@@ -1,69 +1,101 @@
-"""A scene's record of its modifiers: their rows, and the nodes that they depend on."""
+"""The registry of a scene's modifiers: the table rows that each one owns, and the nodes that it depends on.
+
+In the store, a modifier is one pose operator, a run of joint bindings, and a run of settings in the `doubles` table.
+The scene tells the registry when a node is removed, reparented or teleported, so that no kernel reads a freed node.
+"""
 
 from collections.abc import Callable, Sequence
-from typing import Any, Protocol
+from typing import Protocol
+
+import numpy as np
 
 from ..math.formulas.vectors import Vec
+from ..model.node import one_position
 from ..store.dirty import mark_dirty
 from ..store.layout import POSITION, SCALE, Store
 from ..store.subsystems import Subsystems
+from .foot_ik.ground.queries import GroundQueries
+
+#: A modifier's kind (its class, or its `_KIND`) and the index of the node that it was put on.
+ModifierKey = tuple[type | str, int]
+
+
+class SceneNode(Protocol):
+    """A `quatrain.Node`. That class is in a higher layer, so it cannot be imported here."""
+
+    name: str
+
+    @property
+    def removed(self) -> bool: ...
 
 
 class NodeLookup(Protocol):
-    """What modifiers need to know of the scene's nodes, which are above them."""
+    """Converts between the scene's public nodes and their indices."""
 
-    def slot_of(self, value: Any, name: str) -> int | None:
-        """The slot of a node, or None if `value` is no node. One that is removed or in another scene is an error."""
+    def slot_of(self, value: object, name: str) -> int | None:
+        """The index of a node, or None if `value` is not a node. Raises if it is removed or in another scene."""
 
-    def node_at(self, slot: int) -> Any: ...
+    def node_at(self, node_index: int) -> SceneNode: ...
 
 
 class ModifierRegistry:
-    """A scene's modifiers, by each slot that they write or read."""
+    """All the modifiers of one scene."""
 
-    def __init__(self, parts: Subsystems[Store], nodes: NodeLookup) -> None:
-        self.subsystems, self.nodes = parts, nodes
+    def __init__(self, subsystems: Subsystems[Store], nodes: NodeLookup) -> None:
+        self.subsystems, self.tables, self.nodes = subsystems, subsystems.store, nodes
+        #: For each node index, the modifiers that write or read it. The inner dict is an ordered set.
         self.by_node: dict[int, dict[ModifierRecord, None]] = {}
-        self.by_key: dict[tuple[type | str, int], ModifierRecord] = {}
-        self.grounds: Any = None  # a grounds.Grounds, once any feet are planted
-        #: The slots that are part of some ground, and how many times one of them has been changed.
+        #: The one modifier of each kind on each node.
+        self.by_key: dict[ModifierKey, ModifierRecord] = {}
+        #: The grounds that foot IK probes.
+        self.grounds = GroundQueries(subsystems)
+        #: The nodes whose meshes foot IK has collected as ground.
         self.ground_nodes: set[int] = set()
+        #: Goes up when one of `ground_nodes` changes, which makes each ground collect its meshes again.
         self.ground_version = 0
 
-    def invalidate_ground(self, slot: int) -> None:
-        """A node is to gain a child or a mesh, or to leave its parent."""
-        if slot in self.ground_nodes:
+    def resolve_target(self, value: object, name: str) -> int | Vec:
+        """Validate the argument `name`, which is a node or a world point. Returns the node's index, or the point."""
+        node_index = self.nodes.slot_of(value, name)
+        return one_position(value, name) if node_index is None else node_index
+
+    def invalidate_ground(self, node_index: int) -> None:
+        """Call this when a node gains a child, changes its mesh or leaves its parent."""
+        if node_index in self.ground_nodes:
             self.ground_nodes.clear()
             self.ground_version += 1
 
-    def on_remove(self, slot: int) -> None:
-        """A node is being removed. A target stays where it last was; a joint takes its modifiers with it."""
-        self.invalidate_ground(slot)
-        for rule in list(self.by_node.get(slot, ())):
-            if slot in rule.joints:
-                rule.remove()
+    def on_remove(self, node_index: int) -> None:
+        """Call this before a node is removed.
+
+        Modifiers that need it as a joint are removed too. Those that follow it as a target keep its last position.
+        """
+        self.invalidate_ground(node_index)
+        for record in list(self.by_node.get(node_index, ())):
+            if node_index in record.joints:
+                record.remove()
             else:
-                for link in [link for link, other in rule.targets.items() if other == slot]:
-                    rule.set_target(link, self.subsystems.world_position(slot))
+                for binding in [binding for binding, target in record.targets.items() if target == node_index]:
+                    record.set_target(binding, self.subsystems.world_position(node_index))
 
-    def on_snap(self, slot: int) -> None:
-        """A node has jumped, so the modifiers that write to it are to forget their past."""
-        for rule in self.by_node.get(slot, ()):
-            if slot in rule.joints:
-                self.subsystems.store.operators.columns.stepped_update[rule.operator] = 0
+    def on_snap(self, node_index: int) -> None:
+        """Call this when a node is teleported. Its modifiers discard their history, such as a spring's velocity."""
+        for record in self.by_node.get(node_index, ()):
+            if node_index in record.joints:
+                self.tables.operators.columns.stepped_update[record.operator] = 0
 
-    def on_reparent(self, slot: int) -> None:
-        """A node is about to get another parent. That ends any modifier whose chain it breaks."""
-        self.invalidate_ground(slot)
-        for rule in list(self.by_node.get(slot, ())):
-            if slot in rule.chain:
-                rule.remove()
+    def on_reparent(self, node_index: int) -> None:
+        """Call this before a node gets another parent. It removes each modifier whose chain of joints that breaks."""
+        self.invalidate_ground(node_index)
+        for record in list(self.by_node.get(node_index, ())):
+            if node_index in record.chain:
+                record.remove()
 
 
 class ModifierRecord:
-    """One modifier's rows. `joints` are the slots that it cannot do without, and `chain` those it needs the parents of.
+    """One modifier's rows in the store, and the nodes that it depends on. `Modifier._install` explains the arguments.
 
-    `targets` has the slot that each of its further links follows, if any.
+    A `binding` here is counted from the modifier's first: its outputs come first, and then its targets.
     """
 
     __slots__ = (
@@ -72,78 +104,93 @@ class ModifierRecord:
     )  # fmt: skip
 
     def __init__(
-        self, owner: ModifierRegistry, place: tuple[type | str, int], joints: Sequence[int], chain: Sequence[int]
+        self,
+        registry: ModifierRegistry,
+        key: ModifierKey,
+        joints: Sequence[int],
+        chain: Sequence[int],
+        time_dependent: bool,
     ) -> None:
-        self.registry, self.key, self.joints, self.chain = owner, place, joints, chain
+        self.registry, self.key = registry, key
+        self.joints, self.chain, self.time_dependent = joints, chain, time_dependent
+        #: Its row of the `operators` table, or -1 when it is not installed.
+        self.operator = -1
+        #: The node that each target binding follows. A binding that holds a fixed point is left out.
         self.targets: dict[int, int] = {}
-        self.operator = self.first_binding = self.settings_offset = -1
-        self.settings_size, self.output_count, self.time_dependent = 0, 0, False
+        #: Called just before it is removed, to release whatever else the modifier holds.
         self.on_removal: Callable[[ModifierRecord], None] | None = None
 
     def install(
-        self, kernel: int, written: Sequence[int], read: Sequence[int | Vec], numbers: Sequence[float], weight: float
+        self,
+        kernel_address: int,
+        outputs: Sequence[int],
+        targets: Sequence[int | Vec],
+        settings: Sequence[float] | np.ndarray,
+        weight: float,
     ) -> None:
-        """Take effect, in place of the last modifier of this kind on this node. Nothing fails from here on."""
-        owner, store = self.registry, self.registry.subsystems.store
-        self.settings_size, self.output_count, self.settings_offset = (
-            len(numbers),
-            len(written),
-            store.doubles.put(numbers),
-        )
-        slots = [slot if type(slot) is int else -1 for slot in read]
-        self.operator = owner.subsystems.operators.add(kernel, self.settings_offset, written, slots)
-        self.first_binding = store.operators.columns.first_binding.item(self.operator)
+        """Allocate and fill its rows, and replace any older modifier with the same key. This cannot fail."""
+        registry, tables = self.registry, self.registry.tables
+        self.settings_offset = tables.doubles.put(settings)
+        self.settings_size, self.output_count = len(settings), len(outputs)
+        target_nodes = [target if type(target) is int else -1 for target in targets]
+        self.operator = registry.subsystems.operators.add(kernel_address, self.settings_offset, outputs, target_nodes)
+        self.first_binding: int = tables.operators.columns.first_binding.item(self.operator)
         if weight != 1.0:
-            store.operators.columns.weight[self.operator] = weight
-        for link, target in enumerate(read, len(written)):
+            tables.operators.columns.weight[self.operator] = weight
+        for binding, target in enumerate(targets, len(outputs)):
             if type(target) is not int:
-                store.bindings.columns.pose[self.first_binding + link, POSITION:SCALE] = target
+                tables.bindings.columns.pose[self.first_binding + binding, POSITION:SCALE] = target
             elif target >= 0:
-                self.targets[link] = target
-        for slot in (*self.joints, *self.targets.values()):
-            owner.by_node.setdefault(slot, {})[self] = None
+                self.targets[binding] = target
+        for node_index in (*self.joints, *self.targets.values()):
+            registry.by_node.setdefault(node_index, {})[self] = None
         if self.time_dependent:
-            store.state.columns.time_dependent_count[0] += 1
-        old, owner.by_key[self.key] = owner.by_key.get(self.key), self
-        if old:
-            old.remove(self)
+            tables.state.columns.time_dependent_count[0] += 1
+        older = registry.by_key.get(self.key)
+        registry.by_key[self.key] = self
+        if older:
+            older.remove(self)
 
-    def _release(self, slot: int) -> None:
-        rules = self.registry.by_node.get(slot, {})
-        rules.pop(self, None)
-        if not rules:
-            self.registry.by_node.pop(slot, None)
+    def get_target(self, binding: int) -> SceneNode | Vec | None:
+        """The node that a binding follows, or the world point that it holds. None if the modifier is removed."""
+        if self.operator < 0:
+            return None
+        if binding in self.targets:
+            return self.registry.nodes.node_at(self.targets[binding])
+        return tuple(self.registry.tables.bindings.columns.pose[self.first_binding + binding, POSITION:SCALE].tolist())
 
-    def set_target(self, link: int, target: int | Vec) -> None:
-        """Have a link follow a slot, or stay at a point."""
-        store, old = self.registry.subsystems.store, self.targets.get(link)
+    def set_target(self, binding: int, target: int | Vec) -> None:
+        """Make a binding follow a node, or hold a world point."""
+        tables, row = self.registry.tables, self.first_binding + binding
+        previous = self.targets.pop(binding, None)
         if type(target) is int:
             self.registry.by_node.setdefault(target, {})[self] = None
-            store.bindings.columns.node[self.first_binding + link] = self.targets[link] = target
+            tables.bindings.columns.node[row] = self.targets[binding] = target
         else:
-            (
-                store.bindings.columns.pose[self.first_binding + link, POSITION:SCALE],
-                store.bindings.columns.node[self.first_binding + link],
-            ) = (
-                target,
-                -1,
-            )
-            self.targets.pop(link, None)
-        if old is not None and old not in self.joints and old not in self.targets.values():
-            self._release(old)
-        mark_dirty(store.address, -1)
+            tables.bindings.columns.pose[row, POSITION:SCALE] = target
+            tables.bindings.columns.node[row] = -1
+        if previous is not None and previous not in self.joints and previous not in self.targets.values():
+            self._unregister(previous)
+        mark_dirty(tables.address, -1)
 
     def remove(self, successor: "ModifierRecord | None" = None) -> None:
-        owner, store, writer = self.registry, self.registry.subsystems.store, self.operator
+        """Free its rows. A `successor` takes over its position in the order of evaluation."""
+        registry, operator = self.registry, self.operator
         if self.on_removal:
             self.on_removal(self)
         self.operator = -1
         if successor:
-            owner.subsystems.operators.replace(writer, successor.operator)
+            registry.subsystems.operators.replace(operator, successor.operator)
         else:
-            owner.subsystems.operators.remove(writer)
-            del owner.by_key[self.key]
-        store.doubles.free(self.settings_offset, self.settings_size)
-        store.state.columns.time_dependent_count[0] -= self.time_dependent
-        for slot in (*self.joints, *self.targets.values()):
-            self._release(slot)
+            registry.subsystems.operators.remove(operator)
+            del registry.by_key[self.key]
+        registry.tables.doubles.free(self.settings_offset, self.settings_size)
+        registry.tables.state.columns.time_dependent_count[0] -= self.time_dependent
+        for node_index in (*self.joints, *self.targets.values()):
+            self._unregister(node_index)
+
+    def _unregister(self, node_index: int) -> None:
+        records = self.registry.by_node.get(node_index, {})
+        records.pop(self, None)
+        if not records:
+            self.registry.by_node.pop(node_index, None)

@@ -1,4 +1,4 @@
-"""Foot IK: reading the hips and the legs from the animated pose."""
+"""Foot IK: reading the hips and the legs from the animated pose, by forward kinematics in body space."""
 
 from ...compiled.jit import formula, routine
 from ...compiled.memory import double, get3, put
@@ -9,82 +9,85 @@ from ...store.forward_kinematics.batched import Similarity, concatenate
 from ...store.forward_kinematics.world_poses import transform_vector
 from ...store.layout import OperatorRecord, Store
 from ...store.local_poses import is_nonuniform, pose_before
-from ..joints import found_matrix, parent_at, slot_at
-from .sole_points import lowest_point, sole_point
-from .state import ACTOR, HIPS, SHIN, THIGH, TOES, body_of, leg_of, link_of, normal_in
+from ..joints import bound_node, bound_parent, input_matrix
+from .sole_points import find_lowest_point, skin_sole_point
+from .state import ACTOR, HIPS, SHIN, THIGH, TOES, get_body, get_leg, leg_binding, normal_to_local
 
 
 @formula
-def _local(s: Store, writer: OperatorRecord, slot: int) -> Similarity:
-    q, p, size = pose_before(s, s.nodes[slot], writer.order)
-    return double(q + p + size[:1])
+def _local_transform(tables: Store, operator: OperatorRecord, node: int) -> Similarity:
+    """A node's input pose as eight numbers: the rotation `[:4]`, the translation `[4:7]` and a uniform scale `[7]`."""
+    rotation, translation, scale = pose_before(tables, tables.nodes[node], operator.order)
+    return double(rotation + translation + scale[:1])
 
 
 @routine
-def _parent(s: Store, writer: OperatorRecord, slot: int, top: int, above: Similarity) -> Similarity:
-    """The parent of a slot, given `above` for the slot `top`, where there are nodes such as twist bones between."""
-    slot = s.nodes[slot].parent
-    between = _local(s, writer, slot)
-    while s.nodes[slot].parent != top:
-        slot = s.nodes[slot].parent
-        between = concatenate(_local(s, writer, slot), between)
-    return concatenate(above, between)
+def _parent_transform(
+    tables: Store, operator: OperatorRecord, node: int, ancestor: int, ancestor_transform: Similarity
+) -> Similarity:
+    """The transform of a node's parent, given that of a higher ancestor. This steps over twist bones."""
+    node = tables.nodes[node].parent
+    between = _local_transform(tables, operator, node)
+    while tables.nodes[node].parent != ancestor:
+        node = tables.nodes[node].parent
+        between = concatenate(_local_transform(tables, operator, node), between)
+    return concatenate(ancestor_transform, between)
 
 
 @formula
-def _offset(joint: Similarity, point: Vec) -> Vec:
-    return rotate_unit(joint[:4], scale3(point, joint[7]))
+def _read_leg(tables: Store, operator: OperatorRecord, k: int, hips: Similarity, up: Vec, floor: float) -> None:
+    """A point p in body space is `dot3(p, up) - floor` above the clips' floor, in world units."""
+    body, leg = get_body(tables, operator), get_leg(tables, operator, k)
+    transform, shin, above, has_nonuniform_scale = hips, hips, bound_node(tables, operator, HIPS), False
+    for joint in range(3):
+        node = bound_node(tables, operator, leg_binding(k, joint))
+        if tables.nodes[node].parent != above:
+            transform = _parent_transform(tables, operator, node, above, transform)
+        put(leg.parent_rotations, 4 * joint, 1, transform[:4])
+        rotation, translation, scale = pose_before(tables, tables.nodes[node], operator.order)
+        transform, above = concatenate(transform, double(rotation + translation + scale[:1])), node
+        if has_nonuniform_scale:  # Some clips lengthen a thigh or a shin. Only a matrix locates the joints below that.
+            position = input_matrix(tables, operator, node, bound_parent(tables, operator, HIPS))[1]
+            transform = transform[:4] + position + transform[7:]
+        has_nonuniform_scale = has_nonuniform_scale or is_nonuniform(scale)
+        put(leg.positions, 3 * joint, 1, transform[4:7])
+        shin = transform if joint == SHIN else shin
+        if joint == THIGH:
+            put(leg.bend_direction, 0, 1, rotate_unit(transform[:4], get3(leg.local_bend_direction, 0, 1)))
 
+    foot, ankle = transform, transform[4:7]
+    put(leg.foot_side, 0, 1, rotate_unit(foot[:4], scale3(get3(leg.local_foot_side, 0, 1), foot[7])))
+    toe_node = bound_node(tables, operator, operator.output_count + TOES + k)
+    toes = concatenate(foot, _local_transform(tables, operator, toe_node)) if toe_node >= 0 else foot
+    put(leg.skin_joints, 0, 1, shin[:4] + subtract3(shin[4:7], ankle) + shin[7:])
+    put(leg.skin_joints, 8, 1, foot[:4] + (0.0, 0.0, 0.0) + foot[7:])
+    put(leg.skin_joints, 16, 1, toes[:4] + subtract3(toes[4:7], ankle) + toes[7:])
 
-@formula
-def _look_at_leg(s: Store, writer: OperatorRecord, k: int, hips: Similarity, up: Vec, floor: float) -> None:
-    leg, joint, top = leg_of(s, writer, k), hips, slot_at(s, writer, HIPS)
-    shin, stretched = hips, False
-    for part in range(3):
-        slot = slot_at(s, writer, link_of(k, part))
-        if s.nodes[slot].parent != top:
-            joint = _parent(s, writer, slot, top, joint)
-        put(leg.parents, 4 * part, 1, joint[:4])
-        q, p, size = pose_before(s, s.nodes[slot], writer.order)
-        joint, top = concatenate(joint, double(q + p + size[:1])), slot
-        if stretched:  # Some clips lengthen a thigh or a shin, and then only a matrix places the joints below it.
-            joint = joint[:4] + found_matrix(s, writer, slot, parent_at(s, writer, HIPS))[1] + joint[7:]
-        stretched = stretched or is_nonuniform(size)
-        put(leg.places, 3 * part, 1, joint[4:7])
-        shin = joint if part == SHIN else shin
-        if part == THIGH:
-            put(leg.knee_side, 0, 1, rotate_unit(joint[:4], get3(leg.usual, 0, 1)))
-    put(leg.side, 0, 1, _offset(joint, get3(leg.across, 0, 1)))
-    slot, ankle = slot_at(s, writer, writer.output_count + TOES + k), joint[4:7]
-    toes = concatenate(joint, _local(s, writer, slot)) if slot >= 0 else joint
-    put(leg.joints, 0, 1, shin[:4] + subtract3(shin[4:7], ankle) + shin[7:] + joint[:4] + (0.0, 0.0, 0.0) + joint[7:])
-    put(leg.joints, 16, 1, toes[:4] + subtract3(toes[4:7], ankle) + toes[7:])
-    body = body_of(s, writer)
-    leg.pivot, height = lowest_point(s, body, leg, up, up)
-    leg.raised = height + dot3(ankle, up) - floor
-    own, from_shin = sole_point(body, leg, leg.pivot)
-    put(leg.offset, 0, 1, add3(own, from_shin))
-    if leg.old_pivot != leg.pivot:
-        own, from_shin = sole_point(body, leg, leg.old_pivot)
-    put(leg.old_offset, 0, 1, add3(own, from_shin))
+    leg.lowest_point, height = find_lowest_point(tables, body, leg, up, up)
+    leg.sole_height = height + dot3(ankle, up) - floor
+    from_foot, from_shin = skin_sole_point(body, leg, leg.lowest_point)
+    put(leg.lowest_offset, 0, 1, add3(from_foot, from_shin))
+    if leg.previous_lowest_point != leg.lowest_point:
+        from_foot, from_shin = skin_sole_point(body, leg, leg.previous_lowest_point)
+    put(leg.previous_lowest_offset, 0, 1, add3(from_foot, from_shin))
 
 
 @routine
-def look(s: Store, writer: OperatorRecord) -> None:
-    """Find the body and its legs as the clips and earlier modifiers have left them."""
-    body, actor = body_of(s, writer), slot_at(s, writer, writer.output_count + ACTOR)
-    world = found_matrix(s, writer, actor, -1)
-    space = multiply_affine(world, found_matrix(s, writer, parent_at(s, writer, HIPS), actor))
-    up, origin = (
-        transform_vector(world[0], get3(body.up, 0, 1)),
-        transform_point(world, scale3(get3(body.up, 0, 1), body.floor)),
-    )
-    stretch = length3(up)
-    normal = scale3(up, 1.0 / stretch if stretch else 0.0)
-    put_affine(body.space, 0, space)
-    put(body.origin, 0, 1, origin)
-    put(body.normal, 0, 1, normal)
-    body.size, body.seen = body.length * stretch, s.state[0].version
-    hips, floor = _local(s, writer, slot_at(s, writer, HIPS)), dot3(subtract3(origin, space[1]), normal)
-    for k in range(body.legs):
-        _look_at_leg(s, writer, k, hips, normal_in(space[0], normal), floor)
+def read_animated_pose(tables: Store, operator: OperatorRecord) -> None:
+    """Fill in the state of a body and its legs from the pose that clips and earlier modifiers have left."""
+    body, actor = get_body(tables, operator), bound_node(tables, operator, operator.output_count + ACTOR)
+    actor_matrix = input_matrix(tables, operator, actor, -1)
+    to_actor = input_matrix(tables, operator, bound_parent(tables, operator, HIPS), actor)
+    to_world = multiply_affine(actor_matrix, to_actor)
+    up = transform_vector(actor_matrix[0], get3(body.model_up, 0, 1))
+    origin = transform_point(actor_matrix, scale3(get3(body.model_up, 0, 1), body.model_floor_height))
+    scale = length3(up)
+    normal = scale3(up, 1.0 / scale if scale else 0.0)
+    put_affine(body.to_world, 0, to_world)
+    put(body.floor_origin, 0, 1, origin)
+    put(body.floor_normal, 0, 1, normal)
+    body.leg_length, body.pose_version = body.model_leg_length * scale, tables.state[0].version
+    hips = _local_transform(tables, operator, bound_node(tables, operator, HIPS))
+    floor = dot3(subtract3(origin, to_world[1]), normal)
+    for k in range(body.leg_count):
+        _read_leg(tables, operator, k, hips, normal_to_local(to_world[0], normal), floor)

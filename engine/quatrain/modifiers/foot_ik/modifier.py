@@ -1,56 +1,51 @@
-"""Feet that follow the ground and do not slide."""
+"""Foot IK: the public modifier, which installs the solver and registers the feet with their ground."""
 
-from collections.abc import Hashable, Sequence
+import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from ...math import inputs
 from ..base import Modifier
 from ..registry import ModifierRegistry
-from .ground.probes import PROBES_A_FOOT
-from .ground.queries import Heights, grounds_of
-from .setup import Stance
-from .solver import plant
+from .ground.probes import PROBES_PER_FOOT
+from .ground.queries import Ground
+from .setup import LegMeasurements
+from .solver import solve_foot_ik
 from .state import BodyState
 
 
-class Ground(NamedTuple):
-    """Feet whose grounds have the same `key` are probed together. `slot` is its node, or -1."""
+class LegJoints(NamedTuple):
+    """The nodes of one actor that foot IK works on, by node index."""
 
-    key: Hashable
-    heights: Heights
-    slot: int = -1
-
-
-class Legs(NamedTuple):
-    """Slots: the hips and three joints for each leg; each leg's toes, or -1; and all that joins them to the actor."""
-
+    #: The hips, and then the thigh, the shin and the foot of each leg.
     joints: Sequence[int]
+    #: Each leg's toe joint, or -1.
     toes: Sequence[int]
+    #: Every node between those and the actor, themselves included.
     chain: Sequence[int]
-    stance: Stance
+    measurements: LegMeasurements
 
 
 class Feet(Modifier):
-    """Feet that are kept on the ground, as `Actor.plant_feet` returns them."""
+    """Foot IK with foot locking, as `Actor.plant_feet` returns it: feet that follow the ground and do not slide."""
 
-    _SETTINGS = BodyState.DTYPE
     _TIME_DEPENDENT = True
 
     def __init__(
-        self, modifiers: ModifierRegistry, slot: int, weight: float, ground: Ground, legs: Legs, drop: float
+        self, registry: ModifierRegistry, actor: int, weight: float, ground: Ground, legs: LegJoints, drop: float
     ) -> None:
-        numbers = legs.stance.numbers.copy()
-        numbers[: BodyState.SIZE].view(BodyState.DTYPE)["drop"] = (
-            drop if drop == float("inf") else inputs.positive(drop, "drop")
-        )
-        grounds, probes = grounds_of(modifiers), 1 + PROBES_A_FOOT * len(legs.toes)
-        read = slot, ground.slot, *legs.toes
-        self._install(modifiers, plant, slot, weight, numbers, legs.joints, read, joints=legs.chain, chain=legs.chain)
-        with modifiers.subsystems.guard:
-            grounds.add(ground.key, ground.heights, self._record.operator, probes)
-            self._record.on_removal = lambda rule: grounds.remove(ground.key, rule.operator, probes)
+        """`actor` is the actor's node index, and `drop` is in leg lengths."""
+        state = legs.measurements.initial_state.copy()
+        body = state[: BodyState.SIZE].view(BodyState.DTYPE)
+        body["max_drop"] = drop if drop == math.inf else inputs.positive(drop, "drop")
+        grounds, probe_count = registry.grounds, 1 + PROBES_PER_FOOT * len(legs.toes)
+        targets, chain = (actor, ground.node_index, *legs.toes), legs.chain
+        self._install(registry, solve_foot_ik, actor, weight, state, legs.joints, targets, joints=chain, chain=chain)
+        with registry.subsystems.guard:
+            grounds.add(ground, self._record.operator, probe_count)
+            self._record.on_removal = lambda record: grounds.remove(ground, record.operator)
         try:
-            grounds.probe_one(ground.key, self._record.operator, probes)
+            grounds.probe_one(ground, self._record.operator)
         except Exception:
             self.remove()
             raise

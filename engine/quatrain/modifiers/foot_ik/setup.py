@@ -1,4 +1,8 @@
-"""What planted feet need to know of a model: which joints are its feet, where their soles are, and its floor."""
+"""Foot IK setup: finding a model's feet, the shape of their soles, and the floor that its clips walk on.
+
+This runs once for each model, so that no rig needs marking up. Nodes are given by their index in the model.
+*Sole space* has its origin at the ankle, x across the sole, y along the sole's normal and z towards the toes.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,156 +16,177 @@ from ...math.arrays.algebra import conjugate, multiply
 from ...math.arrays.rotation import to_matrix
 from ...math.inputs import Floats
 from ...model.model import Model
-from ..anatomy import facing_of, remembered, skin_of, usual_side
-from .sole_points import POINTS, Soles
+from ..anatomy import cached_per_model, default_bend_direction, facing_direction, find_bound_vertices, sample_clips
+from .sole_points import POINTS_PER_SOLE, Soles
 from .state import BodyState, LegState
 
-#: A floor that the clips put within this many legs of the model's origin is taken to be there.
-_NEAR_ORIGIN = 0.2
-#: A footprint is the outline of the lowest part of a foot, this many legs high, with a margin to roll in.
-_SOLE, _MARGIN = 0.2, 0.02
-#: A sole is soft if turning the shin by a radian moves some point of it this many legs.
-_SOFT = 0.03
-#: The degrees that a foot may be turned by as it touches the floor. A positive pitch is on tiptoe.
-_PITCHES, _ROLLS = np.arange(-60, 121, 5), (-40, -20, -10, -4, 0, 4, 10, 20, 40)
+#: A leg's thigh, shin and foot.
+Leg = tuple[int, int, int]
+#: A floor that is measured within this many leg lengths of the model's origin is taken to be exactly there.
+_FLOOR_SNAP = 0.2
+#: The footprint bounds the vertices within this height of the bottom of the foot, in leg lengths.
+_SOLE_THICKNESS = 0.2
+#: The margin around the footprint, in leg lengths, which gives the foot room to roll.
+_FOOTPRINT_MARGIN = 0.02
+#: The shin deforms a sole if rotating it by a radian moves some sole point this many leg lengths. Below that the sole
+#: is treated as rigid, which saves a second search for its lowest point in each update.
+_DEFORMATION_THRESHOLD = 0.03
+#: The pitches, in degrees, at which a foot is tried against a floor to choose its sole points. Positive is on tiptoe.
+_PITCHES = np.arange(-60, 121, 5)
+#: The sideways rolls, in degrees, that are tried with each pitch. They are closest around level, which is most common.
+_ROLLS = (-40, -20, -10, -4, 0, 4, 10, 20, 40)
 
 
-class Stance(NamedTuple):
-    """`numbers` fills a `BODY` and each `LEG`. `toes` has the joint that bends in each foot, if one does."""
+class LegMeasurements(NamedTuple):
+    """What foot IK needs to know of a model's legs. Every actor of that model shares it."""
 
-    numbers: Floats
+    #: A `BodyState` and each leg's `LegState` with their constants filled in, viewed as float64.
+    initial_state: Floats
+    #: Each leg's toe joint, if it has one.
     toes: list[int | None]
+    #: The state holds only the address of the soles, so this reference keeps them alive.
     soles: Soles
 
 
-def _up_of(model: Model) -> Floats:
-    body = humanoid_of(model)
-    return np.array(body.up if body else (0.0, 1.0, 0.0))
+def _up_direction(model: Model) -> Floats:
+    humanoid = humanoid_of(model)
+    return np.array(humanoid.up if humanoid else (0.0, 1.0, 0.0))
 
 
-def feet_of(model: Model) -> list[int]:
+@cached_per_model
+def find_ankles(model: Model) -> list[int]:
     """A humanoid's two ankles, or else those of every pair of limbs that reach the ground."""
-
-    def work_out() -> list[int]:
-        body = humanoid_of(model)
-        if body:
-            return [body.indices["leftFoot"], body.indices["rightFoot"]]
-        tree, up = RestPose(model._skeleton), _up_of(model)
-        return [nodes[0] for nodes in find_feet(tree, find_symmetry(tree, {}), tree.positions[None] @ up, up).values()]
-
-    return remembered(model, "feet", work_out)
+    if humanoid := humanoid_of(model):
+        return [humanoid.indices["leftFoot"], humanoid.indices["rightFoot"]]
+    rest, up = RestPose(model._skeleton), _up_direction(model)
+    return [nodes[0] for nodes in find_feet(rest, find_symmetry(rest, {}), rest.positions[None] @ up, up).values()]
 
 
-def _below(model: Model, top: int) -> list[int]:
-    nodes = [top]
+def _find_toes(model: Model, foot: int) -> int | None:
+    humanoid = humanoid_of(model)
+    joints = [humanoid.indices.get(side + "Toes") for side in ("left", "right")] if humanoid else []
+    return next((joint for joint in joints if joint is not None and model._skeleton.parents[joint] == foot), None)
+
+
+def _subtree(model: Model, root: int) -> list[int]:
+    nodes = [root]
     for node in model._skeleton.order:
-        nodes += [node] if model._skeleton.parents[node] in nodes else []
+        if model._skeleton.parents[node] in nodes:
+            nodes.append(node)
     return nodes
 
 
-def _axes_at_rest(model: Model, foot: int) -> Floats:
-    """A foot's own across, up and ahead, as rows in the model's space at rest, where it need not be flat."""
-    body = humanoid_of(model)
-    if body and avatar_of(body).stance.is_neutral:
-        stance, rest = avatar_of(body).stance, avatar_of(body).rig.rest
+def _sole_axes(model: Model, foot: int) -> Floats:
+    """The axes of sole space, as rows in model space, in the rest pose. A foot need not be flat in that pose."""
+    humanoid = humanoid_of(model)
+    if humanoid and avatar_of(humanoid).stance.is_neutral:
+        stance, rest = avatar_of(humanoid).stance, avatar_of(humanoid).rig.rest
         stance_to_rest = multiply(rest.rotations[foot, 0], conjugate(stance.pose.rotations[foot, 0]))
         return to_matrix(multiply(stance_to_rest, stance.pose_orientation)).T
-    up = _up_of(model)
-    across = np.cross(up, facing_of(model))
+    up = _up_direction(model)
+    across = np.cross(up, facing_direction(model))
     across /= np.linalg.norm(across) or 1
     return np.array([across, up, np.cross(across, up)])
 
 
-def _outline(model: Model, foot: int, toes: int | None, to_flat: Floats, length: float) -> tuple[Floats, Floats]:
-    """Points of a foot in its own space, and their weights for shin, foot and toes. With no skin, one is made up."""
-    rest, nodes = model._skeleton.rest_matrices, _below(model, foot)
-    points, weights = skin_of(model, foot, nodes)
-    if len(points) >= 3:
-        on_toes = weights[:, [] if toes is None else _below(model, toes)].sum(1)
+def _foot_vertices(
+    model: Model, foot: int, toes: int | None, to_sole: Floats, leg_length: float
+) -> tuple[Floats, Floats]:
+    """A foot's vertices in its own space, and their skin weights for the shin, the foot and the toes.
+
+    A foot with no mesh gets two vertices, a heel and a toe, level with its lowest joint.
+    """
+    rest, nodes = model._skeleton.rest_matrices, _subtree(model, foot)
+    vertices, weights = find_bound_vertices(model, foot, nodes)
+    if len(vertices) >= 3:
+        on_toes = weights[:, [] if toes is None else _subtree(model, toes)].sum(1)
         on_foot = weights[:, nodes].sum(1)
-        return points, np.column_stack([1 - on_foot, on_foot - on_toes, on_toes])
-    joints = (np.linalg.pinv(rest[foot]) @ rest[nodes])[:, :3, 3] @ to_flat.T
-    low, front = joints[:, 1].min(), max(joints[:, 2].max(), 0.05 * length)
-    return np.array([(0, low, -0.05 * length), (0, low, front)]) @ np.linalg.pinv(to_flat).T, np.tile((0, 1, 0), (2, 1))
+        return vertices, np.column_stack([1 - on_foot, on_foot - on_toes, on_toes])
+    joints = (np.linalg.pinv(rest[foot]) @ rest[nodes])[:, :3, 3] @ to_sole.T
+    bottom, front = joints[:, 1].min(), max(joints[:, 2].max(), 0.05 * leg_length)
+    heel_and_toe = np.array([(0, bottom, -0.05 * leg_length), (0, bottom, front)])
+    return heel_and_toe @ np.linalg.pinv(to_sole).T, np.tile((0, 1, 0), (2, 1))
 
 
-def _bearing_points(points: Floats) -> Floats:
-    """Which few of the points best stand for all of them, when the foot is pitched and rolled on to a floor."""
+def _choose_sole_points(vertices: Floats) -> Floats:
+    """The indices of the vertices, given in sole space, that best stand in for all of them against a floor.
+
+    The foot is tried at many pitches and rolls. At each, the error is how much deeper the deepest vertex is than the
+    deepest chosen one. Vertices are chosen greedily to reduce the squared errors, and a nearly flat foot counts most.
+    """
     pitch, roll = np.radians(np.meshgrid(_PITCHES, _ROLLS)).reshape(2, -1)
-    depths = points @ (np.sin(roll), -np.cos(roll) * np.cos(pitch), np.cos(roll) * np.sin(pitch))
+    depths = vertices @ (np.sin(roll), -np.cos(roll) * np.cos(pitch), np.cos(roll) * np.sin(pitch))
     candidates = np.unique(depths.argmax(0))
-    misses, matters = depths.max(0) - depths[candidates], np.cos(roll) ** 8 / (0.3 + np.abs(pitch))
-    chosen = [points[candidates, 1].argmin()]
-    least = misses[chosen[0]]
-    for _ in range(POINTS - 1):
-        chosen.append((np.minimum(misses, least) ** 2 @ matters).argmin())
-        least = np.minimum(least, misses[chosen[-1]])
+    errors, importance = depths.max(0) - depths[candidates], np.cos(roll) ** 8 / (0.3 + np.abs(pitch))
+    chosen = [vertices[candidates, 1].argmin()]
+    remaining = errors[chosen[0]]
+    for _ in range(POINTS_PER_SOLE - 1):
+        chosen.append((np.minimum(errors, remaining) ** 2 @ importance).argmin())
+        remaining = np.minimum(remaining, errors[chosen[-1]])
     return candidates[chosen]
 
 
-def _as_built(model: Model, joint: int, foot: int) -> Floats:
-    """The matrix from a foot's space to another joint's, in the pose that the skin was bound in."""
+def _foot_to_joint(model: Model, foot: int, joint: int) -> Floats:
+    """The matrix from a foot's space to another joint's, in the bind pose, or at rest if no skin has both."""
     for skin in model._skeleton.skins:
         if joint in skin.joints and foot in skin.joints:
-            own, other = (skin.inverse_binds[skin.joints.index(node)] for node in (joint, foot))
-            return own @ np.linalg.pinv(other)
+            to_joint, to_foot = (skin.inverse_binds[skin.joints.index(node)] for node in (joint, foot))
+            return to_joint @ np.linalg.pinv(to_foot)
     rest = model._skeleton.rest_matrices
     return np.linalg.pinv(rest[joint]) @ rest[foot]
 
 
-def _toes_of(model: Model, foot: int) -> int | None:
-    body = humanoid_of(model)
-    joints = [body.indices.get(side + "Toes") for side in ("left", "right")] if body else []
-    return next((joint for joint in joints if joint is not None and model._skeleton.parents[joint] == foot), None)
+def _measure_leg(state: np.void, model: Model, leg: Leg, leg_length: float) -> tuple[Floats, Floats, Floats]:
+    """Fill in the constants of one `LegState`.
+
+    Returns the sole points in the foot's space, as x, y, z and 1; and this leg's part of `Soles.points` and of
+    `Soles.footprint_offsets`.
+    """
+    shin, foot, toes = leg[1], leg[2], _find_toes(model, leg[2])
+    to_sole = _sole_axes(model, foot) @ model._skeleton.rest_matrices[foot, :3, :3]
+    vertices, weights = _foot_vertices(model, foot, toes, to_sole, leg_length)
+    in_sole_space = vertices @ to_sole.T
+    footprint = in_sole_space[in_sole_space[:, 1] <= in_sole_space[:, 1].min() + _SOLE_THICKNESS * leg_length]
+    chosen = _choose_sole_points(in_sole_space)
+    points, weights = np.column_stack([vertices[chosen], np.ones(POINTS_PER_SOLE)]), weights[chosen]
+
+    bend_direction = np.array(default_bend_direction(model, leg))
+    state["local_foot_side"] = np.linalg.pinv(to_sole)[:, 0]
+    state["local_bend_direction"] = bend_direction / (np.linalg.norm(bend_direction) or 1)
+    state["half_width"], state["half_length"] = np.ptp(footprint, axis=0)[::2] / (2 * leg_length) + _FOOTPRINT_MARGIN
+    deformation = (weights[:, 0] * np.linalg.norm(in_sole_space[chosen], axis=1)).max()
+    state["shin_deforms_sole"] = deformation > _DEFORMATION_THRESHOLD * leg_length
+
+    by_joint = [points @ _foot_to_joint(model, foot, joint).T for joint in (shin, foot, foot if toes is None else toes)]
+    footprint_offsets = (in_sole_space[chosen] - (footprint.min(0) + footprint.max(0)) / 2)[:, ::2] / leg_length
+    return points, np.stack(by_joint, 1) * weights[..., None], footprint_offsets
 
 
-def _fill_leg(row: np.void, model: Model, limb: Sequence[int], length: float) -> tuple[Floats, Floats, Floats]:
-    """Returns the points of the sole in the foot's space, and this leg's part of each array of `Soles`."""
-    (_, shin, foot), toes = limb, _toes_of(model, limb[-1])
-    to_flat = _axes_at_rest(model, foot) @ model._skeleton.rest_matrices[foot, :3, :3]
-    points, weights = _outline(model, foot, toes, to_flat, length)
-    flat = points @ to_flat.T
-    lower, chosen = flat[flat[:, 1] <= flat[:, 1].min() + _SOLE * length], _bearing_points(flat)
-    sole, weights = np.column_stack([points[chosen], np.ones(POINTS)]), weights[chosen]
-    local = [sole @ _as_built(model, joint, foot).T for joint in (shin, foot, foot if toes is None else toes)]
-    usual = np.array(usual_side(model, limb))
-    row["across"], row["usual"] = np.linalg.pinv(to_flat)[:, 0], usual / (np.linalg.norm(usual) or 1)
-    row["half_width"], row["half_length"] = np.ptp(lower, axis=0)[::2] / (2 * length) + _MARGIN
-    row["is_soft"] = (weights[:, 0] * np.linalg.norm(flat[chosen], axis=1)).max() > _SOFT * length
-    prints = (flat[chosen] - (lower.min(0) + lower.max(0)) / 2)[:, ::2] / length
-    return sole, np.stack(local, 1) * weights[..., None], prints
+def _floor_height(model: Model, feet: Sequence[int], soles: Sequence[Floats], up: Floats, leg_length: float) -> float:
+    """The height of the floor that a model's clips walk on, or that it stands on at rest if it has no clips.
+
+    It is the 40th percentile of the lowest sole's height, so jumps and a foot that dips through the floor do not count.
+    """
+    matrices = sample_clips(model, feet, with_rest_pose=False)
+    heights = [up @ foot[:, :3] @ sole.T for foot, sole in zip(matrices, soles, strict=True)]
+    floor = float(np.percentile(np.min(heights, axis=(0, 2)), 40))
+    return 0.0 if abs(floor) < _FLOOR_SNAP * leg_length and model._skeleton.drawn and model.clips else floor
 
 
-def _floor_of(model: Model, feet: Sequence[int], soles: Sequence[Floats], up: Floats, length: float) -> float:
-    """The height that the lowest sole is usually at, in a sample of the model's clips or else at rest."""
-    skeleton, lowest = model._skeleton, []
-    for clip in model.clips[:: max(len(model.clips) // 6, 1)] or [None]:
-        tracks, times = (clip.tracks, np.linspace(0, clip.duration, 16)) if clip else ((), np.zeros(1))
-        world = skeleton.matrices(tracks, times, skeleton.ancestry(feet))
-        heights = [up @ world[foot][:, :3] @ sole.T for foot, sole in zip(feet, soles, strict=True)]
-        lowest.append(np.min(heights, axis=(0, 2)))
-    floor = float(np.percentile(np.concatenate(lowest), 40))
-    return 0.0 if abs(floor) < _NEAR_ORIGIN * length and skeleton.drawn and model.clips else floor
-
-
-def stance_of(model: Model, limbs: tuple[tuple[int, int, int], ...]) -> Stance:
-    """Each limb is a thigh, a shin and a foot."""
-
-    def work_out() -> Stance:
-        up, places = _up_of(model), model._skeleton.rest_matrices[np.array(limbs), :3, 3]
-        length = float(np.linalg.norm(np.diff(places, axis=1), axis=2).sum(1).mean())
-        if not length > 0:
-            raise ValueError("the legs have no length")
-        body, legs = np.zeros(1, BodyState.DTYPE), np.zeros(len(limbs), LegState.DTYPE)
-        filled = [_fill_leg(row, model, limb, length) for row, limb in zip(legs, limbs, strict=True)]
-        outlines, points, prints = zip(*filled, strict=True)
-        soles, toes = (
-            Soles(points=points, planes=np.moveaxis(np.array(points), 1, -1), prints=prints),
-            [_toes_of(model, limb[-1]) for limb in limbs],
-        )
-        legs["first_point"] = legs["old_pivot"] = legs["bearing"] = POINTS * np.arange(len(limbs))
-        body["up"], body["length"], body["legs"], body["soles"] = up, length, len(limbs), soles.address
-        body["floor"] = _floor_of(model, [limb[-1] for limb in limbs], outlines, up, length)
-        return Stance(np.concatenate([body.view(np.float64), legs.view(np.float64)]), toes, soles)
-
-    return remembered(model, ("stance", limbs), work_out)
+@cached_per_model
+def measure_legs(model: Model, legs: tuple[Leg, ...]) -> LegMeasurements:
+    up, positions = _up_direction(model), model._skeleton.rest_matrices[np.array(legs), :3, 3]
+    leg_length = float(np.linalg.norm(np.diff(positions, axis=1), axis=2).sum(1).mean())
+    if not leg_length > 0:
+        raise ValueError("the legs have no length")
+    body, states, feet = np.zeros(1, BodyState.DTYPE), np.zeros(len(legs), LegState.DTYPE), [leg[-1] for leg in legs]
+    measured = [_measure_leg(state, model, leg, leg_length) for state, leg in zip(states, legs, strict=True)]
+    in_foot_space, points, offsets = zip(*measured, strict=True)
+    soles = Soles(points=points, points_soa=np.moveaxis(np.array(points), 1, -1), footprint_offsets=offsets)
+    first_points = POINTS_PER_SOLE * np.arange(len(legs))
+    states["first_point"] = states["previous_lowest_point"] = states["contact_point"] = first_points
+    body["model_up"], body["model_leg_length"] = up, leg_length
+    body["leg_count"], body["soles_address"] = len(legs), soles.address
+    body["model_floor_height"] = _floor_height(model, feet, in_foot_space, up, leg_length)
+    initial_state = np.concatenate([body.view(np.float64), states.view(np.float64)])
+    return LegMeasurements(initial_state, [_find_toes(model, foot) for foot in feet], soles)

@@ -1,7 +1,8 @@
-"""What planted feet keep for a body and for each leg, and where they find these in the animated pose.
+"""Foot IK: the state that is kept for a body and for each of its legs.
 
-The links are the hips; a thigh, a shin and a foot for each leg; then the actor, the ground, and each leg's toes.
-Joints are placed in the space of the hips' parent, here called the body's space, so no scale above that matters.
+A modifier's settings are one `BodyState` and then a `LegState` for each leg. Its outputs are the hips, and then the
+thigh, the shin and the foot of each leg. Its targets are the actor, the ground's node, and each leg's toes.
+Positions, heights and distances are in the world unless a comment says otherwise.
 """
 
 from typing import Annotated
@@ -13,151 +14,216 @@ from ...compiled.simd.vectors import WIDTH
 from ...math.formulas.vectors import Vec, add3, dot3
 from ...store.affine import Affine, transform_point
 from ...store.forward_kinematics.world_poses import Basis
-from ...store.layout import OperatorRecord, Store
+from ...store.layout import SOA_BLOCK, OperatorRecord, Store
 
 
 class BodyState(Record):
-    # In the model's space: which way is up, how high the floor of its clips is, and how long a leg is.
-    up: Annotated[Float64Array, 3]
-    floor: Float64
-    length: Float64
-    # how many; the address of their `Soles`; how many legs down it reaches
-    legs: Int64
-    soles: Int64
-    drop: Float64
-    # As found at the scene's version `seen`: the body's space, and in the world the floor and the length of a leg.
-    seen: Int64
-    space: Annotated[Float64Array, 12]
-    origin: Annotated[Float64Array, 3]
-    normal: Annotated[Float64Array, 3]
-    size: Float64
-    # Where it was when the ground was last probed, the height found under it, and the ground node's matrix then.
-    probed: Annotated[Float64Array, 3]
-    base: Float64
-    ground: Annotated[Float64Array, 12]
-    # The last update's `origin`, the height that the hips stood on, and how far that was from where they were going.
-    old_origin: Annotated[Float64Array, 3]
-    level: Float64
-    lag: Float64
-    # `climb` is how fast it has lately been going up stairs
-    old_base: Float64
-    climb: Float64
+    # Constants, from setup.py.
+    #: The model's up direction, in model space.
+    model_up: Annotated[Float64Array, 3]
+    #: The height along `model_up` of the floor that the clips walk on, in model units.
+    model_floor_height: Float64
+    #: The mean length of a leg, in model units.
+    model_leg_length: Float64
+    #: How many `LegState` records follow.
+    leg_count: Int64
+    #: The address of the model's `Soles`.
+    soles_address: Int64
+    #: How far the actor can be above the ground, in leg lengths, before foot IK starts to fade out.
+    max_drop: Float64
+
+    # The animated pose, from animated_pose.py.
+    #: The scene's version when the pose was read. While it is current, the solver need not read the pose again.
+    pose_version: Int64
+    #: The matrix from body space to the world.
+    to_world: Annotated[Float64Array, 12]
+    #: The point of the clips' floor that is under the actor's origin.
+    floor_origin: Annotated[Float64Array, 3]
+    #: That floor's unit normal.
+    floor_normal: Annotated[Float64Array, 3]
+    #: The length of a leg, in world units.
+    leg_length: Float64
+
+    # The ground, from ground/.
+    #: `floor_origin` when the ground was last probed.
+    probed_origin: Annotated[Float64Array, 3]
+    #: The height of the ground there.
+    ground_height: Float64
+    #: The world matrix of the ground's node at that time, from which a moving platform is detected.
+    ground_matrix: Annotated[Float64Array, 12]
+
+    # History from the last update, for hips.py.
+    #: `floor_origin` at the last update.
+    previous_origin: Annotated[Float64Array, 3]
+    #: The smoothed height that the hips stood on: that of `floor_origin`, plus the offset that was given to the hips.
+    support_height: Float64
+    #: How far `support_height` was above the ground under the lowest foot.
+    hips_lag: Float64
+    #: `ground_height` at the last update.
+    previous_ground_height: Float64
+    #: The smoothed speed at which the body is going up stairs, in world units a second. Slopes are left out.
+    climb_speed: Float64
 
 
 class LegState(Record):
-    # A direction across the foot, in its space; the side that the knee goes to, in the thigh's; and half the
-    # footprint's length and width, in legs.
-    across: Annotated[Float64Array, 3]
-    usual: Annotated[Float64Array, 3]
+    # Constants, from setup.py.
+    #: The direction across the sole, in the foot's space.
+    local_foot_side: Annotated[Float64Array, 3]
+    #: The unit direction that the knee points in when it bends, in the thigh's space.
+    local_bend_direction: Annotated[Float64Array, 3]
+    #: Half the length of the footprint, which is a rectangle around the sole, in leg lengths.
     half_length: Float64
+    #: Half the width of the footprint, in leg lengths.
     half_width: Float64
-    # where its sole is in `Soles`, and whether the shin pulls on that
+    #: The index in `Soles` of this leg's first sole point.
     first_point: Int64
-    is_soft: Int64
-    # As found, in the body's space: the joints, their parents' rotations, and those two directions.
-    places: Annotated[Float64Array, 9]
-    parents: Annotated[Float64Array, 12]
-    side: Annotated[Float64Array, 3]
-    knee_side: Annotated[Float64Array, 3]
-    # See treading.py.
-    joints: Annotated[Float64Array, 24]
-    # The sole's lowest point, its height in the clip, and the offsets from the ankle of it and of the last update's.
-    pivot: Int64
-    raised: Float64
-    offset: Annotated[Float64Array, 3]
-    old_offset: Annotated[Float64Array, 3]
-    # The footprint's middle and the way across it, and the plane that was found under it: its height there and its
-    # slope along x and z. `ahead` is how far a swinging foot must rise, and `dodge` would move it clear of an edge.
-    center: Annotated[Float64Array, 3]
-    heading: Annotated[Float64Array, 3]
-    height: Float64
-    slope: Annotated[Float64Array, 2]
-    ahead: Float64
-    dodge: Annotated[Float64Array, 3]
-    # Whether it is held, how far that has taken it from the clip, and the tangent of half of how far it is turned.
-    # `left` is the share that remains of a step to catch up, and `excess` is how far it is above its plane.
-    planted: Int64
-    slip: Annotated[Float64Array, 3]
-    yaw: Float64
-    left: Float64
-    excess: Float64
-    # whether it is about to land
+    #: Whether the sole is skinned to the shin enough to change shape as the ankle bends.
+    shin_deforms_sole: Int64
+
+    # The animated pose, from animated_pose.py.
+    #: The positions of the hip, the knee and the ankle, in body space.
+    positions: Annotated[Float64Array, 9]
+    #: The rotations of those three joints' parents, in body space.
+    parent_rotations: Annotated[Float64Array, 12]
+    #: `local_foot_side`, in body space.
+    foot_side: Annotated[Float64Array, 3]
+    #: `local_bend_direction`, in body space.
+    bend_direction: Annotated[Float64Array, 3]
+    #: The shin, the foot and the toes in body space, each as a rotation, an offset from the ankle and a uniform scale.
+    skin_joints: Annotated[Float64Array, 24]
+    #: The index in `Soles` of the point that is nearest to the clips' floor.
+    lowest_point: Int64
+    #: That point's height above the clips' floor.
+    sole_height: Float64
+    #: That point's offset from the ankle, in body space.
+    lowest_offset: Annotated[Float64Array, 3]
+    #: The same for `previous_lowest_point`, in the current pose, so that one point's motion can be measured.
+    previous_lowest_offset: Annotated[Float64Array, 3]
+
+    # The ground, from ground/.
+    #: The center of the footprint. Its y is the height of the ground there.
+    footprint_center: Annotated[Float64Array, 3]
+    #: The horizontal unit direction across the footprint.
+    footprint_side: Annotated[Float64Array, 3]
+    #: The height, at the footprint's center, of the plane that the foot stands on.
+    plane_height: Float64
+    #: How much that plane rises for each unit of x, and of z.
+    plane_slope: Annotated[Float64Array, 2]
+    #: How far the ground just ahead of a swinging foot is above the plane, as the next stair is.
+    obstacle_height: Float64
+    #: The horizontal offset that would move the footprint off an edge that it straddles, or zero.
+    edge_offset: Annotated[Float64Array, 3]
+
+    # Foot locking, from foot_lock.py.
+    #: Whether the foot is locked to the ground.
+    locked: Int64
+    #: The horizontal offset from the animated foot to the solved one. It decays once the foot is unlocked.
+    lock_offset: Annotated[Float64Array, 3]
+    #: The tangent of half the yaw angle from the animated foot to the solved one. It decays in the same way.
+    lock_yaw: Float64
+    #: The fraction that remains of a catch-up step: 1 as it starts, decaying to 0.
+    step_remaining: Float64
+    #: How far a swinging foot's own ground level is above the plane, as it eases from one stair to the next.
+    extra_height: Float64
+    #: Whether a swinging foot is about to land.
     landing: Int64
-    # the part of a swinging foot's slip that is for its dodge
-    aside: Annotated[Float64Array, 3]
-    # At the last update: the pivot, its height and its place in the clip; the point that was lowest once the foot
-    # was placed, and where; the point that it stepped on; and the slip that it had when it landed.
-    old_pivot: Int64
-    old_raised: Float64
-    old_point: Annotated[Float64Array, 3]
-    bearing: Int64
-    old_placed: Annotated[Float64Array, 3]
-    stood: Annotated[Float64Array, 3]
-    landed: Annotated[Float64Array, 3]
-    # How the shin is taken to turn, which is how it turned in the update before; and how it did in the last.
-    shin_turn: Annotated[Float64Array, 4]
-    next_shin_turn: Annotated[Float64Array, 4]
-    # the ankle's place and the foot's turn, in the body's space
-    target: Annotated[Float64Array, 3]
-    turn: Annotated[Float64Array, 4]
+    #: The part of a swinging foot's `lock_offset` that has been added to reach `edge_offset`.
+    applied_edge_offset: Annotated[Float64Array, 3]
+
+    # History from the last update.
+    #: `lowest_point` at the last update.
+    previous_lowest_point: Int64
+    #: `sole_height` at the last update.
+    previous_sole_height: Float64
+    #: Where the clip had that point.
+    previous_lowest_position: Annotated[Float64Array, 3]
+    #: The index in `Soles` of the point that was nearest to the ground once the foot was tilted to it.
+    contact_point: Int64
+    #: Where that point was. Only x and z are used, to pin a locked foot.
+    contact_position: Annotated[Float64Array, 3]
+    #: The footprint's center, at the foot's own ground level: the plane plus `extra_height`.
+    previous_support: Annotated[Float64Array, 3]
+    #: `lock_offset` when the foot was locked.
+    landing_offset: Annotated[Float64Array, 3]
+    #: The rotation that IK gave the shin in the last update, in body space. The sole must be placed before the shin is
+    #: solved, so this stands in for the current one when the shin deforms the sole.
+    shin_rotation: Annotated[Float64Array, 4]
+    #: The same from this update. It is kept apart until the next, so that reading a pose repeats this update's result.
+    next_shin_rotation: Annotated[Float64Array, 4]
+
+    # The goals of the leg's two-bone IK, from solver.py.
+    #: The ankle's position, in body space.
+    ankle_target: Annotated[Float64Array, 3]
+    #: The rotation to apply to the animated foot, in body space.
+    foot_rotation: Annotated[Float64Array, 4]
 
 
-_body_at, _leg_at = BodyState.reader(), LegState.reader()
-_BODY_SIZE, _LEG_SIZE = BodyState.SIZE, LegState.SIZE
+_body_at, _BODY_SIZE = BodyState.reader(), BodyState.SIZE
+_leg_at, _LEG_SIZE = LegState.reader(), LegState.SIZE
+#: The binding of the hips.
 HIPS = 0
+#: The joints of a leg, for `leg_binding`. They are at the hip, the knee and the ankle.
 THIGH, SHIN, FOOT = range(3)
-#: Counted from the first link that is only read.
+#: The targets, counted from the first binding after the outputs. Leg k's toes are `TOES + k`.
 ACTOR, GROUND, TOES = range(3)
 
 
 @formula
-def body_of(s: Store, writer: OperatorRecord) -> BodyState:
-    return _body_at(s.doubles, writer.settings)
+def get_body(tables: Store, operator: OperatorRecord) -> BodyState:
+    return _body_at(tables.doubles, operator.settings)
 
 
 @formula
-def leg_of(s: Store, writer: OperatorRecord, k: int) -> LegState:
-    return _leg_at(s.doubles, writer.settings + _BODY_SIZE + _LEG_SIZE * k)
+def get_leg(tables: Store, operator: OperatorRecord, k: int) -> LegState:
+    return _leg_at(tables.doubles, operator.settings + _BODY_SIZE + _LEG_SIZE * k)
 
 
 @formula
-def link_of(k: int, joint: int) -> int:
+def leg_binding(k: int, joint: int) -> int:
+    """The binding of leg k's `THIGH`, `SHIN` or `FOOT`."""
     return 1 + 3 * k + joint
 
 
 @formula
-def fetch_early(s: Store, writer: OperatorRecord) -> None:
-    """Start bringing in what a body keeps, while the one before it is worked on."""
-    for at in range(writer.settings, writer.settings + _BODY_SIZE + 2 * _LEG_SIZE, 8):
-        prefetch(s.doubles, at)
-    for link in range(writer.first_binding, writer.first_binding + writer.binding_count):
-        prefetch(s.bindings, link)
+def prefetch_state(tables: Store, operator: OperatorRecord) -> None:
+    """Start loading a biped's state and bindings into the CPU cache, while the one before it in a crowd is solved."""
+    for offset in range(operator.settings, operator.settings + _BODY_SIZE + 2 * _LEG_SIZE, 8):  # 8 fill a cache line.
+        prefetch(tables.doubles, offset)
+    for binding in range(operator.first_binding, operator.first_binding + operator.binding_count):
+        prefetch(tables.bindings, binding)
 
 
 @formula
-def fetch_poses_early(s: Store, writer: OperatorRecord) -> None:
-    """The same for the poses of its joints, which are far apart in memory."""
-    last = -1
-    for k in range(writer.first_binding, writer.first_binding + writer.output_count):
-        group = s.nodes[max(s.bindings[k].node, 0)].animated // WIDTH * WIDTH
-        if group != last:
-            for plane in range(10):
-                prefetch(s.pose, group + plane * WIDTH)
-        last = group
+def prefetch_poses(tables: Store, operator: OperatorRecord) -> None:
+    """The same for the SoA blocks that hold its joints' animated poses."""
+    previous_block = -1
+    for binding in range(operator.first_binding, operator.first_binding + operator.output_count):
+        block = tables.nodes[max(tables.bindings[binding].node, 0)].animated // WIDTH * WIDTH
+        if block != previous_block:
+            for component in range(0, SOA_BLOCK, WIDTH):
+                prefetch(tables.pose, block + component)
+        previous_block = block
 
 
 @formula
-def level_part(v: Vec) -> Vec:
+def horizontal(v: Vec) -> Vec:
     return v[0], 0.0, v[2]
 
 
 @formula
-def normal_in(axes: Basis, normal: Vec) -> Vec:
-    """A plane's normal in the space that has these axes, exact under any stretch."""
-    return dot3(axes[0], normal), dot3(axes[1], normal), dot3(axes[2], normal)
+def normal_to_local(basis: Basis, normal: Vec) -> Vec:
+    """A plane's world normal in the space that has this basis. It uses the transpose, so any scale is allowed for."""
+    return dot3(basis[0], normal), dot3(basis[1], normal), dot3(basis[2], normal)
 
 
 @formula
-def from_ankle(space: Affine, leg: LegState, offset: Vec) -> Vec:
-    """A point of the animated foot, in the world."""
-    return transform_point(space, add3(get3(leg.places, 3 * FOOT, 1), offset))
+def foot_point(to_world: Affine, leg: LegState, offset: Vec) -> Vec:
+    """The world position of a point that is given by its offset from the animated ankle, in body space."""
+    return transform_point(to_world, add3(get3(leg.positions, 3 * FOOT, 1), offset))
+
+
+@formula
+def footprint_vector(leg: LegState, across: float, along: float) -> Vec:
+    """The horizontal world vector that has these components across a footprint and along it."""
+    x, _, z = get3(leg.footprint_side, 0, 1)
+    return x * across - z * along, 0.0, z * across + x * along

@@ -1,89 +1,81 @@
-"""Pointing a node at something with the help of joints above it, as a spine helps a head."""
+"""Look-at IK spread over a chain of joints, so that a spine helps a head to face its target.
+
+The joints rotate in order from the top. Each makes a fraction of the rotation that is still needed, and the last makes
+all of it. The aim is worked out again for each joint, because rotating a spine also moves the head.
+"""
 
 from collections.abc import Sequence
-from typing import Annotated, Any
 
 from ...compiled.jit import kernel
 from ...compiled.memory import get3
-from ...compiled.records import Float64Array, Record
 from ...math.formulas.algebra import IDENTITY
 from ...math.formulas.rotation import rotate_unit, shortest_arc
 from ...math.formulas.vectors import Vec, subtract3
 from ...store.affine import IDENTITY_AFFINE, affine_from_pose, determinant, inverse_transform_point, multiply_affine
 from ...store.forward_kinematics.world_poses import transform_vector
 from ...store.layout import open_store
-from ..joints import (
-    at_most,
-    found_matrix,
-    found_point,
-    found_pose,
-    limit_of,
-    parent_at,
-    part_way,
-    set_pose,
-    slot_at,
-    turned,
-)
+from ..joints import blend_rotations, bound_node, bound_parent, input_matrix, input_pose, set_pose, target_position
 from ..registry import ModifierRegistry
-from .look_at import Aim
+from .look_at import Aim, LookAtSettings, settings_at
+from .rotations import clamp_rotation, encode_limit, rotate_pose
 
-
-class LookAtChainSettings(Record):
-    # After these comes a number for each joint: its share of the turn that those above it have left to make.
-    forward: Annotated[Float64Array, 3]
-    limit: Annotated[Float64Array, 2]
-
-
-_settings_at, _SHARES = LookAtChainSettings.reader(), LookAtChainSettings.SIZE
+#: The offset, after the `LookAtSettings`, of one number for each joint: its fraction of the remaining rotation.
+_FRACTIONS = LookAtSettings.SIZE
 
 
 @kernel
-def _shared_aim(address: int, index: int, stepping: int) -> int:
-    """Each joint turns in order from the top, and the last makes up for how the others have moved it."""
-    s = open_store(address)
-    writer = s.operators[index]
-    own, top, end = _settings_at(s.doubles, writer.settings), parent_at(s, writer, 0), writer.output_count - 1
-    space, forward = found_matrix(s, writer, top, -1), get3(own.forward, 0, 1)
-    target = inverse_transform_point(space, found_point(s, writer, writer.output_count))
-    animated = transform_vector(found_matrix(s, writer, slot_at(s, writer, end), top)[0], forward)
-    matrix = IDENTITY_AFFINE
-    for k in range(writer.output_count):
-        pose, slot = found_pose(s, writer, k), slot_at(s, writer, k)
-        parent = multiply_affine(matrix, found_matrix(s, writer, parent_at(s, writer, k), top))
-        axes, place = multiply_affine(
-            multiply_affine(parent, affine_from_pose(pose)), found_matrix(s, writer, slot_at(s, writer, end), slot)
-        )
-        wanted = subtract3(target, place)
-        if own.limit[0] > 0.0:
-            wanted = rotate_unit(at_most(shortest_arc(animated, wanted), own.limit), animated)
-        if determinant(space[0]) != 0.0:
-            share = s.doubles[writer.settings + _SHARES + k]
-            pose = turned(
-                pose, parent[0], part_way(IDENTITY, shortest_arc(transform_vector(axes, forward), wanted), share)
-            )
-        set_pose(s, writer, k, pose)
-        matrix, top = multiply_affine(parent, affine_from_pose(pose)), slot
+def _solve_look_at_chain(address: int, index: int, stepping: int) -> int:
+    """The bindings are the joints from the top down, then the target. It works in the top joint's parent's space."""
+    tables = open_store(address)
+    operator = tables.operators[index]
+    settings = settings_at(tables.doubles, operator.settings)
+    above, end = bound_parent(tables, operator, 0), bound_node(tables, operator, operator.output_count - 1)
+    to_world, forward = input_matrix(tables, operator, above, -1), get3(settings.forward, 0, 1)
+    target = inverse_transform_point(to_world, target_position(tables, operator, operator.output_count))
+    animated_forward = transform_vector(input_matrix(tables, operator, end, above)[0], forward)
+    matrix = IDENTITY_AFFINE  # The solved matrix of the node `above`.
+    for joint in range(operator.output_count):
+        pose, node = input_pose(tables, operator, joint), bound_node(tables, operator, joint)
+        parent = multiply_affine(matrix, input_matrix(tables, operator, bound_parent(tables, operator, joint), above))
+        matrix = multiply_affine(parent, affine_from_pose(pose))
+        end_basis, end_position = multiply_affine(matrix, input_matrix(tables, operator, end, node))
+        wanted = subtract3(target, end_position)
+        if settings.limit[0] > 0.0:
+            allowed = clamp_rotation(shortest_arc(animated_forward, wanted), settings.limit)
+            wanted = rotate_unit(allowed, animated_forward)
+        if determinant(to_world[0]) != 0.0:
+            remaining = shortest_arc(transform_vector(end_basis, forward), wanted)
+            fraction = tables.doubles[operator.settings + _FRACTIONS + joint]
+            pose = rotate_pose(pose, parent[0], blend_rotations(IDENTITY, remaining, fraction))
+        set_pose(tables, operator, joint, pose)
+        matrix, above = multiply_affine(parent, affine_from_pose(pose)), node
     return 0
 
 
 class LookAtChain(Aim):
-    """An `Aim` that joints above the aiming one take a share in."""
+    """An `Aim` in which joints above the aiming one make part of the rotation."""
 
     def __init__(
         self,
-        modifiers: ModifierRegistry,
-        shares: dict[int, float],
+        registry: ModifierRegistry,
+        joint_weights: dict[int, float],
         chain: Sequence[int],
         weight: float,
-        target: Any,
+        target: object,
         forward: Vec,
         limit: float,
     ) -> None:
-        """`shares` has the slots from the top down, and adds up to 1. `chain` has all from the end to below the top."""
-        target, left, parts = self._target(modifiers, target, "target"), 1.0, []
-        for share in shares.values():
-            parts.append(min(share / left, 1.0) if left > 1e-9 else 0.0)
-            left -= share
-        numbers = *forward, *limit_of(limit), *parts[:-1], 1.0
-        slots = list(shares)
-        self._install(modifiers, _shared_aim, chain[0], weight, numbers, slots, [target], joints=chain, chain=chain)
+        """`joint_weights` has each node's part of the whole rotation, from the top down, and adds up to 1.
+
+        `chain` has every node from the aiming joint up to, but not including, the top one. `limit` is in radians.
+        """
+        targets = [registry.resolve_target(target, "target")]
+        remaining, fractions = 1.0, []
+        for joint_weight in joint_weights.values():
+            fractions.append(min(joint_weight / remaining, 1.0) if remaining > 1e-9 else 0.0)
+            remaining -= joint_weight
+        settings = *forward, *encode_limit(limit), *fractions[:-1], 1.0
+        end, outputs = chain[0], list(joint_weights)
+        self._install(
+            registry, _solve_look_at_chain, end, weight, settings, outputs, targets, joints=chain, chain=chain
+        )

@@ -1,4 +1,4 @@
-"""Hair, tails and antennae: joints that lag, overshoot and hang."""
+"""Spring bones: the public modifier, and the description of the bones and colliders that it is built from."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,79 +8,85 @@ import numpy as np
 from ...math.formulas.vectors import Vec
 from ..base import Modifier
 from ..registry import ModifierRegistry
-from .solver import AnchorState, ColliderState, SpringJointState, SpringSettings, sway
+from .solver import simulate_springs
+from .state import AnchorState, BoneState, ColliderState, SpringSettings
 
-#: A slot, or a point in the world.
+#: Something whose transform the solver reads: the index of a node, or a fixed point in the world.
 Anchor = int | Vec
 
 
-class Capsule(NamedTuple):
-    """What springs keep out of. Each of its `points` is in the space of one of its `anchors`; a sphere's are the same.
+class CapsuleCollider(NamedTuple):
+    """A capsule that tails are kept out of. A sphere is a capsule whose ends coincide."""
 
-    Its radius grows with the scale of the slot `unit`, if it has one.
-    """
-
+    #: What each end is attached to.
     anchors: tuple[Anchor, Anchor]
+    #: Each end's position, in the space of its anchor.
     points: tuple[Vec, Vec]
     radius: float
-    unit: int | None
+    #: The node whose world scale multiplies the radius, or None if the radius is in world units.
+    scale_node: int | None
 
 
-class Swinging(NamedTuple):
-    """One joint. `above` is the slot of the nearest swinging joint above it. `swaying.JOINT` explains the rest."""
+class SpringBone(NamedTuple):
+    """One joint that swings. `BoneState` explains the fields and their units. Here, nodes are given by node index."""
 
-    slot: int
-    above: int | None
+    node: int
     tail: Vec
-    pull: float
+    stiffness: float
     damping: float
     drag: float
     gravity: Vec
     radius: float
-    center: int | None
-    colliders: tuple[Capsule, ...]
+    parent: int | None = None
+    center: int | None = None
+    colliders: tuple[CapsuleCollider, ...] = ()
 
 
 class Spring(Modifier):
-    """Joints that swing, as `Node.spring` returns them."""
+    """Spring bones, as `Node.spring` returns them: joints that lag, overshoot and hang, such as hair or a tail."""
 
-    _SETTINGS = SpringSettings.DTYPE
     _TIME_DEPENDENT = True
 
     def __init__(
         self,
-        modifiers: ModifierRegistry,
-        slot: int,
+        registry: ModifierRegistry,
+        node_index: int,
         weight: float,
-        joints: Sequence[Swinging],
-        unit: int | None,
+        bones: Sequence[SpringBone],
+        scale_node: int | None,
         chain: Sequence[int],
     ) -> None:
-        """`joints` come parents first. `chain` has the slots that join one to another, and `unit` gives the scale."""
+        """`bones` has parents before children, and `chain` has the nodes that connect each bone to its parent.
+
+        The world scale of `scale_node` multiplies the bones' radii and gravity.
+        """
         anchors: dict[Anchor, int] = {}
 
-        def anchor(place: Anchor | None) -> int:
-            return -1 if place is None else anchors.setdefault(place, len(anchors))
+        def anchor_index(anchor: Anchor | None) -> int:
+            return -1 if anchor is None else anchors.setdefault(anchor, len(anchors))
 
-        order = {joint.slot: k for k, joint in enumerate(joints)}
-        capsules: list[Capsule] = []
-        rows, starts = np.zeros(len(joints), SpringJointState.DTYPE), {}
-        for row, joint in zip(rows, joints, strict=True):
-            if joint.colliders not in starts:
-                starts[joint.colliders] = len(capsules)
-                capsules += joint.colliders
-            for field in "tail", "pull", "damping", "drag", "gravity", "radius":
-                row[field] = getattr(joint, field)
-            row["above"], row["center"] = -1 if joint.above is None else order[joint.above], anchor(joint.center)
-            row["first_collider"] = starts[joint.colliders]
-            row["last_collider"] = starts[joint.colliders] + len(joint.colliders)
-        colliders = np.zeros(len(capsules), ColliderState.DTYPE)
-        for row, capsule in zip(colliders, capsules, strict=True):
-            row["anchors"], row["points"] = [anchor(end) for end in capsule.anchors], np.ravel(capsule.points)
-            row["unit"], row["radius"] = anchor(capsule.unit), capsule.radius
-        settings = np.array([(len(capsules), anchor(unit), 0)], SpringSettings.DTYPE)
-        parts = settings, rows, np.zeros(len(anchors), AnchorState.DTYPE), colliders
-        numbers = np.concatenate([part.view(np.float64) for part in parts]).tolist()
+        bone_indices = {bone.node: k for k, bone in enumerate(bones)}
+        capsules: list[CapsuleCollider] = []
+        first_colliders = {}  # Bones with the same colliders share one run of them.
+        bone_rows = np.zeros(len(bones), BoneState.DTYPE)
+        for row, bone in zip(bone_rows, bones, strict=True):
+            if bone.colliders not in first_colliders:
+                first_colliders[bone.colliders] = len(capsules)
+                capsules += bone.colliders
+            for field in "tail", "stiffness", "damping", "drag", "gravity", "radius":
+                row[field] = getattr(bone, field)
+            row["parent"] = -1 if bone.parent is None else bone_indices[bone.parent]
+            row["center"] = anchor_index(bone.center)
+            row["first_collider"] = first_colliders[bone.colliders]
+            row["end_collider"] = first_colliders[bone.colliders] + len(bone.colliders)
+        collider_rows = np.zeros(len(capsules), ColliderState.DTYPE)
+        for row, capsule in zip(collider_rows, capsules, strict=True):
+            row["anchors"], row["points"] = [anchor_index(end) for end in capsule.anchors], np.ravel(capsule.points)
+            row["scale_anchor"], row["radius"] = anchor_index(capsule.scale_node), capsule.radius
+        header = np.array([(len(capsules), anchor_index(scale_node), 0)], SpringSettings.DTYPE)
+        records = header, bone_rows, np.zeros(len(anchors), AnchorState.DTYPE), collider_rows
+        settings = np.concatenate([rows.view(np.float64) for rows in records])
+        outputs, targets, joints = list(bone_indices), list(anchors), (node_index, *chain)
         self._install(
-            modifiers, sway, slot, weight, numbers, list(order), list(anchors), joints=(slot, *chain), chain=chain
+            registry, simulate_springs, node_index, weight, settings, outputs, targets, joints=joints, chain=chain
         )

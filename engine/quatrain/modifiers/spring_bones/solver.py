@@ -1,16 +1,15 @@
-"""The motion of springs: each joint turns to follow a swinging tail, by the rule of VRM's spring bones.
+"""Spring bone solver: Verlet integration of each bone's tail, as in the VRM specification, on a fixed time step.
 
-That rule depends on the length of its step, so it is run on a tick of its own, whatever the updates are. What drives
-it is interpolated to each tick, and the time since the last one is shown by a part of a tick that is not remembered.
+VRM's algorithm gives different motion for different time steps, so it always runs at 60 ticks a second, whatever the
+frame rate. The animated pose and the colliders are interpolated to the time of each tick. The time that is left after
+the last tick is shown by simulating a fraction of a tick, whose result is written to the pose but is not stored.
 """
 
 import math
-from typing import Annotated
 
 from ...compiled.jit import formula, kernel, routine
-from ...compiled.memory import Array, get3, put
-from ...compiled.records import Float64, Float64Array, Record
-from ...math.formulas.algebra import Quat, multiply
+from ...compiled.memory import Array, copy, get3, put
+from ...math.formulas.algebra import multiply
 from ...math.formulas.interpolation import nlerp
 from ...math.formulas.rotation import rotate_unit, shortest_arc
 from ...math.formulas.vectors import Vec, add3, dot3, length3, lerp3, multiply3, scale3, subtract3
@@ -27,238 +26,199 @@ from ...store.affine import (
 )
 from ...store.layout import OperatorRecord, Store, open_store
 from ...store.local_poses import get_pose
-from ..joints import found_matrix, found_point, found_pose, has_past, parent_at, set_pose, slot_at
+from ..joints import bound_node, bound_parent, has_history, input_matrix, input_pose, set_pose, target_position
+from .state import BoneState, anchor_count, get_anchor, get_bone, get_collider, settings_at
 
+#: The fixed time step, in seconds. With it, a VRM file moves as it does in a viewer that runs at 60 frames a second.
 TICK = 1 / 60
-#: A longer update than this many ticks is cut short. Settling against colliders takes the second number.
-_MOST_TICKS, _SETTLING = 120, 60
-
-
-class SpringSettings(Record):
-    # After these come the joints, the anchors and the colliders. `unit` is the anchor that gives lengths their scale.
-    colliders: Float64
-    unit: Float64
-    since_tick: Float64
-
-
-class SpringJointState(Record):
-    # `above` is the nearest swinging joint above, and `frame` is its parent in that one's space; or -1, the world.
-    # `pull` is in tail lengths a tick, `gravity` in units a tick, and `damping` and `drag` are shares lost in a tick.
-    # `point` is the tail and `goal` is where it is pulled to, both in the space of the anchor `center`.
-    above: Float64
-    center: Float64
-    first_collider: Float64
-    last_collider: Float64
-    tail: Annotated[Float64Array, 3]
-    pull: Float64
-    damping: Float64
-    drag: Float64
-    gravity: Annotated[Float64Array, 3]
-    radius: Float64
-    frame: Annotated[Float64Array, 12]
-    old_frame: Annotated[Float64Array, 12]
-    pose: Annotated[Float64Array, 10]
-    old_pose: Annotated[Float64Array, 10]
-    matrix: Annotated[Float64Array, 12]
-    point: Annotated[Float64Array, 3]
-    old_point: Annotated[Float64Array, 3]
-    goal: Annotated[Float64Array, 3]
-
-
-class AnchorState(Record):
-    # The world matrix of a node that is read: now, at the last update, and at the tick in hand.
-    now: Annotated[Float64Array, 12]
-    old: Annotated[Float64Array, 12]
-    matrix: Annotated[Float64Array, 12]
-
-
-class ColliderState(Record):
-    # A capsule between two points, each in an anchor's space. `ends` and `size` are in the world, at the tick in hand.
-    anchors: Annotated[Float64Array, 2]
-    points: Annotated[Float64Array, 6]
-    unit: Float64
-    radius: Float64
-    ends: Annotated[Float64Array, 6]
-    size: Float64
-
-
-_HEAD, _JOINT, _ANCHOR, _COLLIDER = SpringSettings.SIZE, SpringJointState.SIZE, AnchorState.SIZE, ColliderState.SIZE
-_settings_at, _joint_at = SpringSettings.reader(), SpringJointState.reader()
-_anchor_at, _collider_at = AnchorState.reader(), ColliderState.reader()
-#: What a pass over the joints does: puts them at rest, lowers them on to colliders, moves them, or writes them.
-_PLACE, _CREEP, _MOVE, _SHOW = range(4)
-
-
-@formula
-def _joint(s: Store, writer: OperatorRecord, k: int) -> SpringJointState:
-    return _joint_at(s.doubles, writer.settings + _HEAD + _JOINT * k)
-
-
-@formula
-def _anchor(s: Store, writer: OperatorRecord, k: float) -> AnchorState:
-    return _anchor_at(s.doubles, writer.settings + _HEAD + _JOINT * writer.output_count + _ANCHOR * int(k))
-
-
-@formula
-def _collider(s: Store, writer: OperatorRecord, k: int) -> ColliderState:
-    anchors = _ANCHOR * (writer.binding_count - writer.output_count)
-    return _collider_at(s.doubles, writer.settings + _HEAD + _JOINT * writer.output_count + anchors + _COLLIDER * k)
+#: The most ticks in one update. A longer update is cut short, so that a pause cannot stall the next frame.
+_MAX_TICKS = 120
+#: How many passes lower the tails on to their colliders at the start, so that they begin at rest.
+_SETTLE_PASSES = 60
+#: The fraction of the way to its equilibrium that a tail moves in each. It is small so as not to jump over a collider.
+_SETTLE_RATE = 0.15
+#: The modes of a pass over the bones. `_RESET` puts each tail at its equilibrium, or at its animated position if it has
+#: colliders. `_SETTLE` moves it towards its equilibrium. `_SIMULATE` runs one tick. `_OUTPUT` writes the joints' poses.
+_RESET, _SETTLE, _SIMULATE, _OUTPUT = range(4)
 
 
 @routine
-def _between(old: Array[float], now: Array[float], t: float) -> Affine:
-    (a, start), (b, end) = get_affine(old, 0), get_affine(now, 0)
+def _lerp_matrix(previous: Array[float], current: Array[float], t: float) -> Affine:
+    (a, start), (b, end) = get_affine(previous, 0), get_affine(current, 0)
     return (lerp3(a[0], b[0], t), lerp3(a[1], b[1], t), lerp3(a[2], b[2], t)), lerp3(start, end, t)
 
 
 @routine
-def _space(s: Store, writer: OperatorRecord, anchor: float) -> Affine:
-    return get_affine(_anchor(s, writer, anchor).matrix, 0) if anchor >= 0 else IDENTITY_AFFINE
+def _anchor_matrix(tables: Store, operator: OperatorRecord, anchor: float) -> Affine:
+    """An anchor's world matrix in the current pass. Anchor -1 is the world itself."""
+    return get_affine(get_anchor(tables, operator, int(anchor)).interpolated, 0) if anchor >= 0 else IDENTITY_AFFINE
 
 
 @routine
-def _size(s: Store, writer: OperatorRecord, anchor: float) -> float:
-    return abs(determinant(_space(s, writer, anchor)[0])) ** (1.0 / 3.0)
+def _anchor_scale(tables: Store, operator: OperatorRecord, anchor: float) -> float:
+    """An anchor's world scale as one number: the geometric mean over its three axes."""
+    return abs(determinant(_anchor_matrix(tables, operator, anchor)[0])) ** (1.0 / 3.0)
 
 
 @routine
-def _look(s: Store, writer: OperatorRecord) -> None:
-    """Note the present pose of all that drives the springs."""
-    for k in range(writer.output_count):
-        joint, (q, p, size) = _joint(s, writer, k), found_pose(s, writer, k)
-        top = slot_at(s, writer, int(joint.above)) if joint.above >= 0 else -1
-        put_affine(joint.frame, 0, found_matrix(s, writer, parent_at(s, writer, k), top))
-        put(joint.pose, 0, 1, q + p + size)
-    for link in range(writer.output_count, writer.binding_count):
-        slot = slot_at(s, writer, link)
-        matrix = found_matrix(s, writer, slot, -1) if slot >= 0 else (IDENTITY_AFFINE[0], found_point(s, writer, link))
-        put_affine(_anchor(s, writer, link - writer.output_count).now, 0, matrix)
+def _read_inputs(tables: Store, operator: OperatorRecord) -> None:
+    """Copy the animated pose of the bones, and the world matrices of the anchors, into their records."""
+    for k in range(operator.output_count):
+        bone = get_bone(tables, operator, k)
+        rotation, translation, scale = input_pose(tables, operator, k)
+        ancestor = bound_node(tables, operator, int(bone.parent)) if bone.parent >= 0 else -1
+        put_affine(bone.parent_matrix, 0, input_matrix(tables, operator, bound_parent(tables, operator, k), ancestor))
+        put(bone.pose, 0, 1, rotation + translation + scale)
+    for binding in range(operator.output_count, operator.binding_count):
+        node = bound_node(tables, operator, binding)
+        if node >= 0:
+            matrix = input_matrix(tables, operator, node, -1)
+        else:
+            matrix = IDENTITY_AFFINE[0], target_position(tables, operator, binding)
+        put_affine(get_anchor(tables, operator, binding - operator.output_count).current, 0, matrix)
 
 
 @routine
-def _remember(s: Store, writer: OperatorRecord) -> None:
-    for k in range(writer.output_count):
-        joint = _joint(s, writer, k)
-        q, p, size = get_pose(joint.pose, 0, 1)
-        put_affine(joint.old_frame, 0, get_affine(joint.frame, 0))
-        put(joint.old_pose, 0, 1, q + p + size)
-    for k in range(writer.binding_count - writer.output_count):
-        put_affine(_anchor(s, writer, k).old, 0, get_affine(_anchor(s, writer, k).now, 0))
+def _save_inputs(tables: Store, operator: OperatorRecord) -> None:
+    """Keep the current inputs, for the next update to interpolate from."""
+    for k in range(operator.output_count):
+        bone = get_bone(tables, operator, k)
+        copy(bone.previous_parent_matrix, 0, bone.parent_matrix, 0, 12)
+        copy(bone.previous_pose, 0, bone.pose, 0, 10)
+    for k in range(anchor_count(operator)):
+        anchor = get_anchor(tables, operator, k)
+        copy(anchor.previous, 0, anchor.current, 0, 12)
 
 
 @routine
-def _place_colliders(s: Store, writer: OperatorRecord, t: float) -> None:
-    for k in range(writer.binding_count - writer.output_count):
-        anchor = _anchor(s, writer, k)
-        put_affine(anchor.matrix, 0, _between(anchor.old, anchor.now, t))
-    for k in range(int(_settings_at(s.doubles, writer.settings).colliders)):
-        collider = _collider(s, writer, k)
+def _move_colliders(tables: Store, operator: OperatorRecord, t: float) -> None:
+    """Put the anchors and the colliders where they are a fraction `t` of the way from the last update to this one."""
+    for k in range(anchor_count(operator)):
+        anchor = get_anchor(tables, operator, k)
+        put_affine(anchor.interpolated, 0, _lerp_matrix(anchor.previous, anchor.current, t))
+    for k in range(int(settings_at(tables.doubles, operator.settings).collider_count)):
+        collider = get_collider(tables, operator, k)
         for end in range(2):
-            point = transform_point(_space(s, writer, collider.anchors[end]), get3(collider.points, 3 * end, 1))
-            put(collider.ends, 3 * end, 1, point)
-        collider.size = collider.radius * _size(s, writer, collider.unit)
+            matrix = _anchor_matrix(tables, operator, collider.anchors[end])
+            put(collider.world_points, 3 * end, 1, transform_point(matrix, get3(collider.points, 3 * end, 1)))
+        collider.world_radius = collider.radius * _anchor_scale(tables, operator, collider.scale_anchor)
 
 
 @formula
-def _at_length(head: Vec, point: Vec, length: float, otherwise: Vec) -> Vec:
-    offset = subtract3(point, head)
-    far = length3(offset)
-    return add3(head, scale3(offset, length / far)) if 0.0 < far < math.inf else otherwise
+def _project_to_sphere(center: Vec, point: Vec, radius: float, fallback: Vec) -> Vec:
+    """Move a point to a given distance from `center`. Returns `fallback` if it has no direction from there."""
+    offset = subtract3(point, center)
+    distance = length3(offset)
+    return add3(center, scale3(offset, radius / distance)) if 0.0 < distance < math.inf else fallback
 
 
 @routine
-def _pushed_out(
-    s: Store, writer: OperatorRecord, joint: SpringJointState, head: Vec, point: Vec, length: float, radius: float
+def _resolve_collisions(
+    tables: Store, operator: OperatorRecord, bone: BoneState, head: Vec, tail: Vec, length: float, radius: float
 ) -> Vec:
-    for k in range(int(joint.first_collider), int(joint.last_collider)):
-        collider = _collider(s, writer, k)
-        start, end = get3(collider.ends, 0, 1), get3(collider.ends, 3, 1)
+    """Push a tail out of each of its colliders in turn, restoring the bone's length after each. All is in the world."""
+    for k in range(int(bone.first_collider), int(bone.end_collider)):
+        collider = get_collider(tables, operator, k)
+        start, end = get3(collider.world_points, 0, 1), get3(collider.world_points, 3, 1)
         axis = subtract3(end, start)
-        along, whole = dot3(subtract3(point, start), axis), dot3(axis, axis)
-        nearest = start if along <= 0.0 else end if along >= whole else lerp3(start, end, along / whole)
-        away, clear = subtract3(point, nearest), collider.size + radius
-        if dot3(away, away) < clear * clear:
-            point = _at_length(head, _at_length(nearest, point, clear, point), length, point)
-    return point
+        along, axis_squared = dot3(subtract3(tail, start), axis), dot3(axis, axis)
+        nearest = start if along <= 0.0 else end if along >= axis_squared else lerp3(start, end, along / axis_squared)
+        offset, clearance = subtract3(tail, nearest), collider.world_radius + radius
+        if dot3(offset, offset) < clearance * clearance:
+            tail = _project_to_sphere(head, _project_to_sphere(nearest, tail, clearance, tail), length, tail)
+    return tail
 
 
 @formula
-def _free_move(joint: SpringJointState, center: Affine, goal: Vec) -> Vec:
-    """How far a tail coasts in a tick. Drag slows it against the air, and damping against the joint that carries it."""
-    point = transform_point(center, get3(joint.point, 0, 1))
-    move = subtract3(point, transform_point(center, get3(joint.old_point, 0, 1)))
-    carried = subtract3(goal, transform_point(center, get3(joint.goal, 0, 1)))
-    return scale3(lerp3(move, carried, joint.damping), 1.0 - joint.drag)
+def _damped_velocity(bone: BoneState, center: Affine, animated_tail: Vec) -> Vec:
+    """A tail's velocity after damping and drag, in world units a tick."""
+    position = transform_point(center, get3(bone.position, 0, 1))
+    velocity = subtract3(position, transform_point(center, get3(bone.previous_position, 0, 1)))
+    animated_velocity = subtract3(animated_tail, transform_point(center, get3(bone.animated_position, 0, 1)))
+    return scale3(lerp3(velocity, animated_velocity, bone.damping), 1.0 - bone.drag)
 
 
 @routine
-def _swung(
-    s: Store, writer: OperatorRecord, joint: SpringJointState, head: Vec, goal: Vec, unit: float, part: float, job: int
+def _move_tail(
+    tables: Store,
+    operator: OperatorRecord,
+    bone: BoneState,
+    head: Vec,
+    animated_tail: Vec,
+    world_scale: float,
+    ticks: float,
+    mode: int,
 ) -> Vec:
-    """Where a tail is in the world, that `part` of a tick after the last."""
-    center, bone = _space(s, writer, joint.center), subtract3(goal, head)
-    push = add3(scale3(bone, joint.pull), scale3(get3(joint.gravity, 0, 1), unit))
-    last = transform_point(center, get3(joint.point, 0, 1))
-    if job == _PLACE or not math.isfinite(dot3(last, last)):
-        point = goal if joint.last_collider > joint.first_collider else add3(head, push)
-    elif job == _CREEP:
-        point = lerp3(last, _at_length(head, add3(head, push), length3(bone), goal), 0.15)
-    else:  # The goal has made only a part of its move, so the damping's share of that is not scaled again.
-        whole_goal = lerp3(transform_point(center, get3(joint.goal, 0, 1)), goal, 1.0 / max(part, 1e-9))
-        point = add3(last, scale3(add3(_free_move(joint, center, whole_goal), push), part))
-    point = _at_length(head, point, length3(bone), goal)
-    if job != _SHOW or part > 0.0:
-        clear = _pushed_out(s, writer, joint, head, point, length3(bone), joint.radius * unit)
-        point = lerp3(point, clear, part)
-    if job != _SHOW:
-        put(joint.old_point, 0, 1, inverse_transform_point(center, last if job == _MOVE else point))
-        put(joint.point, 0, 1, inverse_transform_point(center, point))
-        put(joint.goal, 0, 1, inverse_transform_point(center, goal))
-    return point
+    """The world position of a tail, `ticks` (from 0 to 1) after the last tick. `head` is its joint's world position."""
+    center, animated_bone = _anchor_matrix(tables, operator, bone.center), subtract3(animated_tail, head)
+    length = length3(animated_bone)
+    force = add3(scale3(animated_bone, bone.stiffness), scale3(get3(bone.gravity, 0, 1), world_scale))
+    last = transform_point(center, get3(bone.position, 0, 1))
+    if mode == _RESET or not math.isfinite(dot3(last, last)):
+        tail = animated_tail if bone.end_collider > bone.first_collider else add3(head, force)
+    elif mode == _SETTLE:
+        tail = lerp3(last, _project_to_sphere(head, add3(head, force), length, animated_tail), _SETTLE_RATE)
+    else:
+        # Velocities are for a whole tick, so the animated tail's motion is extrapolated to the end of this one.
+        last_animated = transform_point(center, get3(bone.animated_position, 0, 1))
+        velocity = _damped_velocity(bone, center, lerp3(last_animated, animated_tail, 1.0 / max(ticks, 1e-9)))
+        tail = add3(last, scale3(add3(velocity, force), ticks))
+    tail = _project_to_sphere(head, tail, length, animated_tail)
+    if mode != _OUTPUT or ticks > 0.0:
+        pushed_out = _resolve_collisions(tables, operator, bone, head, tail, length, bone.radius * world_scale)
+        tail = lerp3(tail, pushed_out, ticks)
+    if mode != _OUTPUT:
+        put(bone.previous_position, 0, 1, inverse_transform_point(center, last if mode == _SIMULATE else tail))
+        put(bone.position, 0, 1, inverse_transform_point(center, tail))
+        put(bone.animated_position, 0, 1, inverse_transform_point(center, animated_tail))
+    return tail
 
 
 @routine
-def _sweep(s: Store, writer: OperatorRecord, t: float, part: float, job: int) -> None:
-    """Do one job to every joint, from the top down, a share `t` of the way from the last update to now."""
-    _place_colliders(s, writer, t)
-    unit = _size(s, writer, _settings_at(s.doubles, writer.settings).unit)
-    for k in range(writer.output_count):
-        joint = _joint(s, writer, k)
-        old, now = get_pose(joint.old_pose, 0, 1), get_pose(joint.pose, 0, 1)
-        q: Quat = nlerp(old[0], now[0], t)
-        p, size = lerp3(old[1], now[1], t), lerp3(old[2], now[2], t)
-        parent = _between(joint.old_frame, joint.frame, t)
-        if joint.above >= 0:
-            parent = multiply_affine(get_affine(_joint(s, writer, int(joint.above)).matrix, 0), parent)
-        bone = rotate_unit(q, multiply3(size, get3(joint.tail, 0, 1)))
-        point = _swung(
-            s, writer, joint, transform_point(parent, p), transform_point(parent, add3(p, bone)), unit, part, job
-        )
+def _run_pass(tables: Store, operator: OperatorRecord, t: float, ticks: float, mode: int) -> None:
+    """Move each tail and rotate its joint to point at it, parents first.
+
+    The inputs are interpolated a fraction `t` of the way from the last update to this one.
+    """
+    _move_colliders(tables, operator, t)
+    world_scale = _anchor_scale(tables, operator, settings_at(tables.doubles, operator.settings).scale_anchor)
+    for k in range(operator.output_count):
+        bone = get_bone(tables, operator, k)
+        previous, current = get_pose(bone.previous_pose, 0, 1), get_pose(bone.pose, 0, 1)
+        rotation = nlerp(previous[0], current[0], t)
+        translation, scale = lerp3(previous[1], current[1], t), lerp3(previous[2], current[2], t)
+        parent = _lerp_matrix(bone.previous_parent_matrix, bone.parent_matrix, t)
+        if bone.parent >= 0:
+            parent = multiply_affine(get_affine(get_bone(tables, operator, int(bone.parent)).world_matrix, 0), parent)
+        to_tail = rotate_unit(rotation, multiply3(scale, get3(bone.tail, 0, 1)))
+        head, animated_tail = transform_point(parent, translation), transform_point(parent, add3(translation, to_tail))
+        tail = _move_tail(tables, operator, bone, head, animated_tail, world_scale, ticks, mode)
         if determinant(parent[0]) != 0.0:
-            q = multiply(shortest_arc(bone, subtract3(inverse_transform_point(parent, point), p)), q)
-        put_affine(joint.matrix, 0, multiply_affine(parent, affine_from_pose((q, p, size))))
-        if job == _SHOW:
-            set_pose(s, writer, k, (q, p, size))
+            swing = shortest_arc(to_tail, subtract3(inverse_transform_point(parent, tail), translation))
+            rotation = multiply(swing, rotation)
+        put_affine(bone.world_matrix, 0, multiply_affine(parent, affine_from_pose((rotation, translation, scale))))
+        if mode == _OUTPUT:
+            set_pose(tables, operator, k, (rotation, translation, scale))
 
 
 @kernel
-def sway(address: int, index: int, stepping: int) -> int:
-    s = open_store(address)
-    writer, dt = s.operators[index], abs(s.state[0].dt) if stepping else 0.0
-    own = _settings_at(s.doubles, writer.settings)
-    _look(s, writer)
-    if not has_past(s, writer):
-        _remember(s, writer)
-        for k in range(1 + _SETTLING if own.colliders else 1):
-            _sweep(s, writer, 1.0, 1.0, _CREEP if k else _PLACE)
-        own.since_tick = 0.0
+def simulate_springs(address: int, index: int, stepping: int) -> int:
+    tables = open_store(address)
+    operator = tables.operators[index]
+    settings = settings_at(tables.doubles, operator.settings)
+    _read_inputs(tables, operator)
+    if not has_history(tables, operator):
+        _save_inputs(tables, operator)
+        for k in range(1 + _SETTLE_PASSES if settings.collider_count else 1):
+            _run_pass(tables, operator, 1.0, 1.0, _SETTLE if k else _RESET)
+        settings.accumulator = 0.0
     if stepping:
-        elapsed = min(dt / TICK, _MOST_TICKS)
-        ticks = int(own.since_tick + elapsed + 1e-6)
+        elapsed = min(abs(tables.state[0].dt) / TICK, _MAX_TICKS)
+        ticks = int(settings.accumulator + elapsed + 1e-6)  # The margin keeps rounding from dropping a whole tick.
         for k in range(ticks):
-            _sweep(s, writer, min((k + 1 - own.since_tick) / elapsed, 1.0), 1.0, _MOVE)
-        left = own.since_tick + elapsed - ticks
-        own.since_tick = left if left > 1e-6 else 0.0
-        _remember(s, writer)
-    _sweep(s, writer, 1.0, own.since_tick, _SHOW)
+            _run_pass(tables, operator, min((k + 1 - settings.accumulator) / elapsed, 1.0), 1.0, _SIMULATE)
+        remainder = settings.accumulator + elapsed - ticks
+        settings.accumulator = remainder if remainder > 1e-6 else 0.0
+        _save_inputs(tables, operator)
+    _run_pass(tables, operator, 1.0, settings.accumulator, _OUTPUT)
     return 0

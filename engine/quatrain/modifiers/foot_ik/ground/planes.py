@@ -1,4 +1,8 @@
-"""From the heights that were probed to the plane under each foot, and to a way off any edge that it straddles."""
+"""Ground plane fitting for foot IK, and moving a footprint off the edge of a stair.
+
+The heights under a footprint's center and corners give the plane that the foot stands on. A corner that is far from
+that plane is over an edge. Such a foot is probed again, at several offsets away from the edge, to find level ground.
+"""
 
 import math
 
@@ -7,123 +11,151 @@ from ....compiled.memory import Array, get3, put
 from ....math.formulas.vectors import Vec, add3, length3, scale3, subtract3
 from ....store.dirty import mark_scene_dirty
 from ....store.layout import open_store
-from ..state import BodyState, LegState, body_of, leg_of
-from .probes import AHEAD, CORNERS, HIGHEST_STEP, MIDDLE, PROBES_A_FOOT, above, corner, is_continuing
+from ..state import BodyState, LegState, footprint_vector, get_body, get_leg
+from .probes import (
+    AHEAD,
+    CENTER,
+    FIRST_CORNER,
+    MAX_STEP_HEIGHT,
+    PROBES_PER_FOOT,
+    center_probe,
+    corner_offset,
+    is_continuous,
+)
 
-#: The steepest slope that a sole follows.
-_STEEPEST = 1.0
-#: A corner that is this many legs off the plane of its footprint is over an edge. A foot higher than the second
-#: number is too far from landing to mind.
-_EDGE, _SOON = 0.04, 0.6
-#: A foot on an edge tries its four corners in this many places, up to this many half lengths away.
-_TRIES, _FURTHEST_DODGE = 10, 1.6
-PROBES_AN_EDGE = 4 * _TRIES
+#: The steepest slope that a sole follows, along it or across it, as rise over run: 45 degrees.
+_MAX_SLOPE = 1.0
+#: A corner that is further than this from the plane is over an edge, in leg lengths. Less is just a bump.
+_EDGE_HEIGHT = 0.04
+#: A foot that its clip has higher than this, in leg lengths, is not about to land, so it ignores edges.
+_EDGE_SEARCH_HEIGHT = 0.6
+#: How many evenly spaced offsets a foot on an edge tries. More would move it less far, and need more probes.
+_EDGE_CANDIDATES = 10
+#: The largest of those offsets, in half lengths of the footprint. A larger one would visibly change the stride.
+_MAX_EDGE_OFFSET = 1.6
+#: Each offset is probed at the footprint's four corners.
+PROBES_PER_EDGE = 4 * _EDGE_CANDIDATES
 
 
 @formula
-def _gentler(a: float, b: float) -> float:
-    """The smaller of two rises, or none if they disagree: a slope's own, and nothing at the edge of a stair."""
+def _minmod(a: float, b: float) -> float:
+    """The minmod slope limiter: whichever is nearer to zero, or zero if their signs differ.
+
+    Given the rises on each side of a point, it keeps a smooth slope and ignores a stair's edge on one side.
+    """
     return max(min(a, b), 0.0) + min(max(a, b), 0.0)
 
 
 @formula
-def _footing(body: BodyState, height: float) -> float:
-    return height if abs(height - body.base) <= HIGHEST_STEP * body.size else body.base
+def _walkable(body: BodyState, height: float) -> float:
+    """A probed height. For a wall, a drop or no ground at all, it is the height of the ground under the body."""
+    return height if abs(height - body.ground_height) <= MAX_STEP_HEIGHT * body.leg_length else body.ground_height
 
 
 @formula
-def _rise(leg: LegState, offset: Vec) -> float:
-    return leg.slope[0] * offset[0] + leg.slope[1] * offset[2]
+def _plane_rise(leg: LegState, offset: Vec) -> float:
+    return leg.plane_slope[0] * offset[0] + leg.plane_slope[1] * offset[2]
 
 
 @formula
-def _fit_plane(body: BodyState, leg: LegState, heights: Array[float], at: int, travel: Vec) -> Vec:
-    """The plane slopes as the ground does, and lies on the highest probe. Returns the way off an edge, or zero."""
-    middle, first = _footing(body, heights[at + MIDDLE]), at + CORNERS
-    left = _gentler(_footing(body, heights[first]) - middle, middle - _footing(body, heights[first + 3]))
-    right = _gentler(_footing(body, heights[first + 1]) - middle, middle - _footing(body, heights[first + 2]))
-    along = min(max((left + right) / (2.0 * leg.half_length * body.size), -_STEEPEST), _STEEPEST)
-    across = min(max((left - right) / (2.0 * leg.half_width * body.size), -_STEEPEST), _STEEPEST)
-    x, _, z = get3(leg.heading, 0, 1)
-    leg.slope[0], leg.slope[1] = x * across - z * along, z * across + x * along
+def _fit_plane(body: BodyState, leg: LegState, heights: Array[float], probe: int, ahead: Vec) -> Vec:
+    """Fit a plane that has the ground's slope and rests on the highest probe. This foot's heights start at `probe`.
+
+    `ahead` is the offset of its forward probe. Returns a direction away from any edge under the footprint, or zero.
+    """
+    center, first = _walkable(body, heights[probe + CENTER]), probe + FIRST_CORNER
+    # The rise over half of each diagonal, towards the front left corner and the front right one.
+    left = _minmod(_walkable(body, heights[first]) - center, center - _walkable(body, heights[first + 3]))
+    right = _minmod(_walkable(body, heights[first + 1]) - center, center - _walkable(body, heights[first + 2]))
+    along = min(max((left + right) / (2.0 * leg.half_length * body.leg_length), -_MAX_SLOPE), _MAX_SLOPE)
+    across = min(max((left - right) / (2.0 * leg.half_width * body.leg_length), -_MAX_SLOPE), _MAX_SLOPE)
+    leg.plane_slope[0], _, leg.plane_slope[1] = footprint_vector(leg, across, along)
     highest, away = 0.0, (0.0, 0.0, 0.0)
-    for k in range(4):
-        off = _footing(body, heights[first + k]) - middle - _rise(leg, corner(body, leg, k))
-        highest = max(highest, off)
-        if abs(off) > _EDGE * body.size:
-            away = subtract3(away, corner(body, leg, k))
-    leg.height, leg.center[1] = middle + highest, middle
-    leg.ahead = max(_footing(body, heights[at + AHEAD]) - leg.height - _rise(leg, travel), 0.0)
-    put(leg.dodge, 0, 1, (0.0, 0.0, 0.0))
+    for corner in range(4):
+        offset = corner_offset(body, leg, corner)
+        above_plane = _walkable(body, heights[first + corner]) - center - _plane_rise(leg, offset)
+        highest = max(highest, above_plane)
+        if abs(above_plane) > _EDGE_HEIGHT * body.leg_length:
+            away = subtract3(away, offset)
+    leg.plane_height, leg.footprint_center[1] = center + highest, center
+    leg.obstacle_height = max(_walkable(body, heights[probe + AHEAD]) - leg.plane_height - _plane_rise(leg, ahead), 0.0)
+    put(leg.edge_offset, 0, 1, (0.0, 0.0, 0.0))
     return away
 
 
 @kernel
-def learn_ground(address: int, writers: Int64s, points: Float64s, heights: Float64s, edges: Float64s) -> int:
-    """Take in the height at each of the `points`. One that is not finite means that there is no ground there.
+def fit_planes(address: int, operators: Int64s, points: Float64s, heights: Float64s, edges: Float64s) -> int:
+    """Fit each foot's plane to the `heights` that were found under the `points` from `place_probes`.
 
-    Returns how many feet are on edges. For each, `edges` gets its writer, its leg, and the x and z of its first try.
+    Returns how many unlocked feet are on edges. For each, `edges` gets four numbers: its operator, its leg, and the
+    x and z of the smallest offset to try.
     """
-    s = open_store(address)
-    at, count, step = 0, 0, len(heights)
-    for index in writers:
-        writer = s.operators[index]
-        body = body_of(s, writer)
-        body.base = heights[at] if math.isfinite(heights[at]) else body.origin[1]
-        for k in range(body.legs if body.size > 0.0 else 0):
-            leg, own = leg_of(s, writer, k), at + 1 + k * PROBES_A_FOOT
-            away = _fit_plane(body, leg, heights, own, subtract3(get3(points, own + AHEAD, step), above(body, leg)))
-            is_on_edge = length3(away) > 1e-6 * body.size and leg.raised < _SOON * body.size
-            if is_on_edge and not (leg.planted and is_continuing(s, writer)):
-                x, _, z = scale3(away, _FURTHEST_DODGE / _TRIES * leg.half_length * body.size / length3(away))
-                put(edges, 4 * count, 1, (index, k, x, z))
-                count += 1
-        at += 1 + body.legs * PROBES_A_FOOT
-        if writer.evaluated_version == s.state[0].version:  # The ground's function has read the scene.
-            mark_scene_dirty(s)
-    return count
+    tables = open_store(address)
+    probe, edge_count = 0, 0
+    for index in operators:
+        operator = tables.operators[index]
+        body = get_body(tables, operator)
+        body.ground_height = heights[probe] if math.isfinite(heights[probe]) else body.floor_origin[1]
+        for k in range(body.leg_count if body.leg_length > 0.0 else 0):
+            leg, first = get_leg(tables, operator, k), probe + 1 + k * PROBES_PER_FOOT
+            ahead = subtract3(get3(points, first + AHEAD, len(heights)), center_probe(body, leg))
+            away = _fit_plane(body, leg, heights, first, ahead)
+            is_low = leg.sole_height < _EDGE_SEARCH_HEIGHT * body.leg_length
+            is_on_edge = length3(away) > 1e-6 * body.leg_length
+            if is_on_edge and is_low and not (leg.locked and is_continuous(tables, operator)):
+                spacing = _MAX_EDGE_OFFSET / _EDGE_CANDIDATES * leg.half_length * body.leg_length
+                x, _, z = scale3(away, spacing / length3(away))
+                put(edges, 4 * edge_count, 1, (index, k, x, z))
+                edge_count += 1
+        probe += 1 + body.leg_count * PROBES_PER_FOOT
+        # If a user's height function read the scene, these feet have been solved on the old planes. Solve them again.
+        if operator.evaluated_version == tables.state[0].version:
+            mark_scene_dirty(tables)
+    return edge_count
 
 
 @formula
-def _try(edges: Array[float], edge: int, attempt: int) -> Vec:
-    return scale3((edges[4 * edge + 2], 0.0, edges[4 * edge + 3]), attempt + 1.0)
+def _candidate_offset(edges: Array[float], edge: int, candidate: int) -> Vec:
+    return scale3((edges[4 * edge + 2], 0.0, edges[4 * edge + 3]), candidate + 1.0)
 
 
 @kernel
-def lay_edge_probes(address: int, edges: Float64s, points: Float64s) -> None:
-    s = open_store(address)
+def place_edge_probes(address: int, edges: Float64s, points: Float64s) -> None:
+    """Write the probes for each foot in `edges` to `points`, a flattened `(3, n)` array."""
+    tables = open_store(address)
     for edge in range(len(edges) // 4):
-        writer = s.operators[int(edges[4 * edge])]
-        body, leg = body_of(s, writer), leg_of(s, writer, int(edges[4 * edge + 1]))
-        for k in range(PROBES_AN_EDGE):
-            point = add3(above(body, leg), add3(_try(edges, edge, k // 4), corner(body, leg, k % 4)))
-            put(points, edge * PROBES_AN_EDGE + k, len(points) // 3, point)
+        operator = tables.operators[int(edges[4 * edge])]
+        body, leg = get_body(tables, operator), get_leg(tables, operator, int(edges[4 * edge + 1]))
+        for k in range(PROBES_PER_EDGE):
+            offset = add3(_candidate_offset(edges, edge, k // 4), corner_offset(body, leg, k % 4))
+            put(points, edge * PROBES_PER_EDGE + k, len(points) // 3, add3(center_probe(body, leg), offset))
 
 
 @kernel
-def learn_edges(address: int, edges: Float64s, heights: Float64s) -> None:
-    """A foot is to go to the nearest place where all of it is on the plane that its middle is over.
+def choose_edge_offsets(address: int, edges: Float64s, heights: Float64s) -> None:
+    """Give each foot in `edges` the smallest offset that puts its whole footprint on the surface under its center.
 
-    If it is too long for that, it is enough to be clear of all that is higher.
+    A foot that is too long for that, as on a narrow tread, only moves clear of what is higher, and overhangs.
     """
-    s = open_store(address)
+    tables = open_store(address)
     for edge in range(len(edges) // 4):
-        writer = s.operators[int(edges[4 * edge])]
-        body, leg = body_of(s, writer), leg_of(s, writer, int(edges[4 * edge + 1]))
-        chosen, tolerance = -1, _EDGE * body.size
-        for attempt in range(_TRIES):
-            shift, highest, lowest = _try(edges, edge, attempt), 0.0, 0.0
-            for k in range(4):
-                height = _footing(body, heights[edge * PROBES_AN_EDGE + 4 * attempt + k])
-                off = height - leg.center[1] - _rise(leg, add3(shift, corner(body, leg, k)))
-                highest, lowest = max(highest, off), min(lowest, off)
+        operator = tables.operators[int(edges[4 * edge])]
+        body, leg = get_body(tables, operator), get_leg(tables, operator, int(edges[4 * edge + 1]))
+        chosen, tolerance, center = -1, _EDGE_HEIGHT * body.leg_length, leg.footprint_center[1]
+        for candidate in range(_EDGE_CANDIDATES):
+            offset, highest, lowest = _candidate_offset(edges, edge, candidate), 0.0, 0.0
+            for corner in range(4):
+                height = _walkable(body, heights[edge * PROBES_PER_EDGE + 4 * candidate + corner])
+                above_plane = height - center - _plane_rise(leg, add3(offset, corner_offset(body, leg, corner)))
+                highest, lowest = max(highest, above_plane), min(lowest, above_plane)
             if highest <= tolerance and lowest >= -tolerance:
-                chosen = attempt
+                chosen = candidate
                 break
-            if highest <= tolerance and chosen < 0 and leg.height > leg.center[1] + tolerance:
-                chosen = attempt
+            if highest <= tolerance and chosen < 0 and leg.plane_height > center + tolerance:
+                chosen = candidate
         if chosen >= 0:
-            leg.ahead, leg.height = leg.ahead + leg.height - leg.center[1], leg.center[1]
-            put(leg.dodge, 0, 1, _try(edges, edge, chosen))
-        if writer.evaluated_version == s.state[0].version:
-            mark_scene_dirty(s)
+            leg.obstacle_height = leg.obstacle_height + leg.plane_height - center
+            leg.plane_height = center
+            put(leg.edge_offset, 0, 1, _candidate_offset(edges, edge, chosen))
+        if operator.evaluated_version == tables.state[0].version:  # As in `fit_planes`.
+            mark_scene_dirty(tables)

@@ -1,4 +1,8 @@
-"""Where to probe the ground for many feet at once. `footholds.py` takes in the answers."""
+"""Ground probes for foot IK: predicting where each foot will land, and choosing the points to probe around it.
+
+A foot's *footprint* is the rectangle that its sole would cover if it lay flat. It stays put while the foot is locked.
+planes.py uses the heights that the probes find.
+"""
 
 import math
 
@@ -17,144 +21,153 @@ from ....store.affine import (
 from ....store.forward_kinematics.world_poses import transform_vector
 from ....store.layout import OperatorRecord, Store, open_store
 from ....store.operator_evaluation import evaluate_ancestors
-from ...joints import found_matrix, has_past, slot_at
-from ..animated_pose import look
-from ..foot_lock import updates_to_land
+from ...joints import bound_node, has_history, input_matrix
+from ..animated_pose import read_animated_pose
+from ..foot_lock import animated_motion, updates_until_landing
 from ..sole_points import open_soles
 from ..state import (
     FOOT,
     GROUND,
+    TOES,
     BodyState,
     LegState,
-    body_of,
-    fetch_early,
-    fetch_poses_early,
-    from_ankle,
-    leg_of,
-    level_part,
-    link_of,
+    foot_point,
+    footprint_vector,
+    get_body,
+    get_leg,
+    horizontal,
+    leg_binding,
+    prefetch_poses,
+    prefetch_state,
 )
 
-#: A body has one probe under it, and each foot has these: its middle, its four corners, and where it is going.
-PROBES_A_FOOT = 6
-MIDDLE, CORNERS, AHEAD = 0, 1, 5
-#: How many seconds a swinging foot looks ahead.
-_FORESIGHT = 0.09
-#: Ground further than this many legs above or below that under the body is a wall or a drop, and is not stepped on.
-HIGHEST_STEP = 1.2
-#: A body that has gone this many legs in one update has jumped there.
-_JUMP = 3.0
+#: Each body has one probe at its origin, and then this many for each foot.
+PROBES_PER_FOOT = 6
+#: Their order: the footprint's center, its four corners, and a point ahead of a swinging foot.
+CENTER, FIRST_CORNER, AHEAD = 0, 1, 5
+#: How far ahead a swinging foot probes, in seconds of its motion. It is twice the time constant of its rise to a stair.
+_LOOKAHEAD_TIME = 0.09
+#: The fraction of its current speed that a landing foot is expected to average, since it slows as it comes down.
+_LANDING_SPEED = 0.7
+#: Ground further than this above or below the ground under the body is a wall or a drop, and is not stepped on.
+#: In leg lengths. Probes start this far above the actor, so that they pass under a ceiling.
+MAX_STEP_HEIGHT = 1.2
+#: A body that moves this many leg lengths in one update has been teleported, and its history is discarded.
+_TELEPORT_DISTANCE = 3.0
 
 
 @formula
-def is_continuing(s: Store, writer: OperatorRecord) -> bool:
-    body = body_of(s, writer)
-    moved = subtract3(get3(body.origin, 0, 1), get3(body.old_origin, 0, 1))
-    return has_past(s, writer) and dot3(moved, moved) < (_JUMP * body.size) ** 2
+def is_continuous(tables: Store, operator: OperatorRecord) -> bool:
+    """Whether a body has history from the last update, and has not been teleported since."""
+    body = get_body(tables, operator)
+    moved = subtract3(get3(body.floor_origin, 0, 1), get3(body.previous_origin, 0, 1))
+    return has_history(tables, operator) and dot3(moved, moved) < (_TELEPORT_DISTANCE * body.leg_length) ** 2
 
 
 @formula
-def corner(body: BodyState, leg: LegState, k: int) -> Vec:
-    """From the middle of a footprint to one of its corners. Corners k and 3 - k are opposite."""
-    x, _, z = get3(leg.heading, 0, 1)
-    along = (leg.half_length if k < 2 else -leg.half_length) * body.size
-    across = (-leg.half_width if k & 1 else leg.half_width) * body.size
-    return x * across - z * along, 0.0, z * across + x * along
+def corner_offset(body: BodyState, leg: LegState, corner: int) -> Vec:
+    """The offset from a footprint's center to a corner. Corners 0 and 1 are at the front, and k is opposite 3 - k."""
+    along = (leg.half_length if corner < 2 else -leg.half_length) * body.leg_length
+    across = (-leg.half_width if corner & 1 else leg.half_width) * body.leg_length
+    return footprint_vector(leg, across, along)
 
 
 @formula
-def above(body: BodyState, leg: LegState) -> Vec:
-    """The point over a footprint's middle that the ground is looked for from."""
-    return leg.center[0], body.origin[1] + HIGHEST_STEP * body.size, leg.center[2]
+def center_probe(body: BodyState, leg: LegState) -> Vec:
+    """The probe above a footprint's center."""
+    return leg.footprint_center[0], body.floor_origin[1] + MAX_STEP_HEIGHT * body.leg_length, leg.footprint_center[2]
 
 
 @formula
-def _level_unit(v: Vec) -> Vec:
-    length = length3(level_part(v))
-    return scale3(level_part(v), 1.0 / length) if length > 0.0 else (1.0, 0.0, 0.0)
+def _horizontal_direction(v: Vec) -> Vec:
+    length = length3(horizontal(v))
+    return scale3(horizontal(v), 1.0 / length) if length > 0.0 else (1.0, 0.0, 0.0)
 
 
 @routine
-def _move_point(point: Array[float], old: Affine, new: Affine) -> None:
-    put(point, 0, 1, transform_point(new, inverse_transform_point(old, get3(point, 0, 1))))
+def _move_with_ground(point: Array[float], old_matrix: Affine, new_matrix: Affine) -> None:
+    put(point, 0, 1, transform_point(new_matrix, inverse_transform_point(old_matrix, get3(point, 0, 1))))
 
 
 @routine
-def _ride(s: Store, writer: OperatorRecord) -> None:
-    """If the ground is a node that has moved, move all that is remembered with it."""
-    body = body_of(s, writer)
-    old, new = get_affine(body.ground, 0), found_matrix(s, writer, slot_at(s, writer, writer.output_count + GROUND), -1)
-    if old != new and determinant(old[0]) * determinant(new[0]) != 0.0 and has_past(s, writer):
-        before = body.old_origin[1]
-        _move_point(body.old_origin, old, new)
-        body.level += body.old_origin[1] - before
-        body.old_base += body.old_origin[1] - before
-        for k in range(body.legs):
-            leg = leg_of(s, writer, k)
-            put(
-                leg.heading,
-                0,
-                1,
-                _level_unit(transform_vector(new[0], inverse_transform_vector(old[0], get3(leg.heading, 0, 1)))),
-            )
-            _move_point(leg.center, old, new)
-            _move_point(leg.old_point, old, new)
-            _move_point(leg.old_placed, old, new)
-            _move_point(leg.stood, old, new)
-    put_affine(body.ground, 0, new)
+def _follow_moving_platform(tables: Store, operator: OperatorRecord, ground_node: int) -> None:
+    """If the ground's node has moved, move the body's history with it, so that locked feet stay on the platform."""
+    body = get_body(tables, operator)
+    old, new = get_affine(body.ground_matrix, 0), input_matrix(tables, operator, ground_node, -1)
+    if old != new and determinant(old[0]) * determinant(new[0]) != 0.0 and has_history(tables, operator):
+        old_height = body.previous_origin[1]
+        _move_with_ground(body.previous_origin, old, new)
+        body.support_height += body.previous_origin[1] - old_height
+        body.previous_ground_height += body.previous_origin[1] - old_height
+        for k in range(body.leg_count):
+            leg = get_leg(tables, operator, k)
+            side = transform_vector(new[0], inverse_transform_vector(old[0], get3(leg.footprint_side, 0, 1)))
+            put(leg.footprint_side, 0, 1, _horizontal_direction(side))
+            _move_with_ground(leg.footprint_center, old, new)
+            _move_with_ground(leg.previous_lowest_position, old, new)
+            _move_with_ground(leg.contact_position, old, new)
+            _move_with_ground(leg.previous_support, old, new)
+    put_affine(body.ground_matrix, 0, new)
 
 
 @formula
-def _move_footprint(body: BodyState, leg: LegState, continuing: bool, dt: float) -> Vec:
-    """Put it where the foot would lie if it rolled flat from its lowest point. Returns where it is soon to be."""
-    space, prints = get_affine(body.space, 0), open_soles(body.soles).prints
-    x, _, z = heading = _level_unit(transform_vector(space[0], get3(leg.side, 0, 1)))
-    across, along = prints[2 * leg.pivot] * body.size, prints[2 * leg.pivot + 1] * body.size
-    along = along if determinant(space[0]) > 0.0 else -along
-    center = subtract3(
-        from_ankle(space, leg, get3(leg.offset, 0, 1)), (x * across - z * along, 0.0, z * across + x * along)
-    )
-    put(leg.center, 0, 1, center)
-    put(leg.heading, 0, 1, heading)
-    if not continuing:
+def _predict_footprint(body: BodyState, leg: LegState, continuous: bool, dt: float) -> Vec:
+    """Put an unlocked foot's footprint where it would roll flat from its lowest point, or where it is about to land.
+
+    Returns the offset from the footprint's center to the probe ahead of it.
+    """
+    to_world, offsets = get_affine(body.to_world, 0), open_soles(body.soles_address).footprint_offsets
+    put(leg.footprint_side, 0, 1, _horizontal_direction(transform_vector(to_world[0], get3(leg.foot_side, 0, 1))))
+    across, along = offsets[2 * leg.lowest_point] * body.leg_length, offsets[2 * leg.lowest_point + 1] * body.leg_length
+    center_to_lowest = footprint_vector(leg, across, along if determinant(to_world[0]) > 0.0 else -along)
+    center = subtract3(foot_point(to_world, leg, get3(leg.lowest_offset, 0, 1)), center_to_lowest)
+    if not continuous:
+        put(leg.footprint_center, 0, 1, center)
         return 0.0, 0.0, 0.0
-    moved = level_part(subtract3(from_ankle(space, leg, get3(leg.old_offset, 0, 1)), get3(leg.old_point, 0, 1)))
-    slip, updates = subtract3(get3(leg.slip, 0, 1), get3(leg.aside, 0, 1)), updates_to_land(body, leg, dt)
-    lead = scale3(moved, 0.7 * updates if updates < math.inf else 0.0)  # It slows as it comes down.
-    put(leg.center, 0, 1, add3(center, add3(slip, lead)))
-    step = length3(moved)
-    if not (dt > 0.0 and step > 0.0):
+    moved, updates = animated_motion(leg, to_world), updates_until_landing(body, leg, dt)
+    drift = subtract3(get3(leg.lock_offset, 0, 1), get3(leg.applied_edge_offset, 0, 1))
+    to_landing = scale3(moved, _LANDING_SPEED * updates if updates < math.inf else 0.0)
+    put(leg.footprint_center, 0, 1, add3(center, add3(drift, to_landing)))
+    distance = length3(moved)
+    if not (dt > 0.0 and distance > 0.0):
         return 0.0, 0.0, 0.0
-    far = step * _FORESIGHT / dt
-    return scale3(moved, min(far + leg.half_length * body.size, 3.0 * far, body.size) / step)
+    # Look ahead of the toe, not the center; but only a short way for a slow foot, and never more than a leg length.
+    lookahead = distance * _LOOKAHEAD_TIME / dt
+    lookahead = min(lookahead + leg.half_length * body.leg_length, 3.0 * lookahead, body.leg_length)
+    return scale3(moved, lookahead / distance)
 
 
 @kernel
-def lay_probes(address: int, writers: Int64s, points: Float64s) -> None:
-    """Fill `points` with all the x, then all the y to look down from, then all the z."""
-    s = open_store(address)
-    at, step, dt = 0, len(points) // 3, abs(s.state[0].dt)
-    for n in range(len(writers)):
-        writer = s.operators[writers[n]]
-        fetch_early(s, s.operators[writers[min(n + 2, len(writers) - 1)]])
-        fetch_poses_early(s, s.operators[writers[min(n + 1, len(writers) - 1)]])
-        body = body_of(s, writer)
-        for k in range(body.legs):
-            toes = slot_at(s, writer, writer.binding_count - body.legs + k)
-            evaluate_ancestors(s, address, toes if toes >= 0 else slot_at(s, writer, link_of(k, FOOT)), writer.order)
-        look(s, writer)
-        if slot_at(s, writer, writer.output_count + GROUND) >= 0:
-            evaluate_ancestors(s, address, slot_at(s, writer, writer.output_count + GROUND), writer.order)
-            _ride(s, writer)
-        put(body.probed, 0, 1, get3(body.origin, 0, 1))
-        put(points, at, step, add3(get3(body.origin, 0, 1), (0.0, HIGHEST_STEP * body.size, 0.0)))
-        at, continuing = at + 1, is_continuing(s, writer)
-        for k in range(body.legs):
-            leg, travel = leg_of(s, writer, k), (0.0, 0.0, 0.0)
-            if not (continuing and leg.planted):
-                travel = _move_footprint(body, leg, continuing, dt)
-            put(points, at + MIDDLE, step, above(body, leg))
-            for c in range(4):
-                put(points, at + CORNERS + c, step, add3(above(body, leg), corner(body, leg, c)))
-            put(points, at + AHEAD, step, add3(above(body, leg), travel))
-            at += PROBES_A_FOOT
+def place_probes(address: int, operators: Int64s, points: Float64s) -> None:
+    """Read the animated pose of each foot IK operator, and write its probes to `points`, a flattened `(3, n)` array."""
+    tables = open_store(address)
+    probe, stride, dt = 0, len(points) // 3, abs(tables.state[0].dt)
+    for n in range(len(operators)):
+        operator = tables.operators[operators[n]]
+        prefetch_state(tables, tables.operators[operators[min(n + 2, len(operators) - 1)]])
+        prefetch_poses(tables, tables.operators[operators[min(n + 1, len(operators) - 1)]])
+        body = get_body(tables, operator)
+        # This stage is before the modifiers' own, so any earlier ones that move the legs or the ground are run here.
+        for k in range(body.leg_count):
+            toes = bound_node(tables, operator, operator.output_count + TOES + k)
+            leaf = toes if toes >= 0 else bound_node(tables, operator, leg_binding(k, FOOT))
+            evaluate_ancestors(tables, address, leaf, operator.order)
+        read_animated_pose(tables, operator)
+        ground_node = bound_node(tables, operator, operator.output_count + GROUND)
+        if ground_node >= 0:
+            evaluate_ancestors(tables, address, ground_node, operator.order)
+            _follow_moving_platform(tables, operator, ground_node)
+
+        origin, continuous = get3(body.floor_origin, 0, 1), is_continuous(tables, operator)
+        put(body.probed_origin, 0, 1, origin)
+        put(points, probe, stride, add3(origin, (0.0, MAX_STEP_HEIGHT * body.leg_length, 0.0)))
+        probe += 1
+        for k in range(body.leg_count):
+            leg = get_leg(tables, operator, k)
+            ahead = (0.0, 0.0, 0.0) if continuous and leg.locked else _predict_footprint(body, leg, continuous, dt)
+            center = center_probe(body, leg)
+            put(points, probe + CENTER, stride, center)
+            for corner in range(4):
+                put(points, probe + FIRST_CORNER + corner, stride, add3(center, corner_offset(body, leg, corner)))
+            put(points, probe + AHEAD, stride, add3(center, ahead))
+            probe += PROBES_PER_FOOT

@@ -1,29 +1,41 @@
-"""The grounds that a scene's feet stand on. Each is asked once an update about all of its feet together,
-and once more if any are about to land on an edge.
+"""Batched ground queries for foot IK.
+
+In each update, each ground is queried once for all the feet on it, and once more if any of them straddle an edge.
 """
 
 from collections.abc import Callable, Hashable
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ....math.inputs import Floats
 from ....store.layout import Store
 from ....store.stages import Order, Stage
 from ....store.subsystems import Subsystems
-from ...registry import ModifierRegistry
-from .planes import PROBES_AN_EDGE, lay_edge_probes, learn_edges, learn_ground
-from .probes import PROBES_A_FOOT, lay_probes
+from .planes import PROBES_PER_EDGE, choose_edge_offsets, fit_planes, place_edge_probes
+from .probes import PROBES_PER_FOOT, place_probes
 
-#: From `(3, n)` points to the height of the ground under each, or NaN.
-Heights = Callable[[Floats], Floats]
-_PROBING = Stage(Order.GROUND_PROBES, None)
+#: Takes `(3, n)` world points, and returns the height of the ground under each. A height that is not finite means none.
+HeightQuery = Callable[[Floats], Floats]
+#: The stage has no kernel: it runs in Python, since it may call a user's function.
+_PROBE_STAGE = Stage(Order.GROUND_PROBES, None)
+
+
+class Ground(NamedTuple):
+    """Something for feet to stand on."""
+
+    #: Feet whose grounds have equal keys are probed together, with the `query` of the first of them.
+    key: Hashable
+    query: HeightQuery
+    #: The ground's node, which locked feet move with, or -1.
+    node_index: int = -1
 
 
 class HeightFunction:
-    """A user's function of x and z, as `Heights`. It is given arrays, unless it turns out to take only numbers."""
+    """Adapts a user's `height(x, z)` to a `HeightQuery`. It passes arrays, unless the function only takes numbers."""
 
-    def __init__(self, function: Callable[[Any, Any], Any]) -> None:
+    def __init__(self, function: Callable[..., ArrayLike]) -> None:
         self._function, self._takes_arrays = function, True
 
     def __call__(self, points: Floats) -> Floats:
@@ -34,84 +46,75 @@ class HeightFunction:
                 if heights.shape == x.shape:
                     return heights
             except (TypeError, ValueError, IndexError, AttributeError):
-                pass  # If it is not the arrays that it minds, it will fail again below.
-        each = [self._function(a, b) for a, b in zip(x.tolist(), z.tolist(), strict=True)]
+                pass  # If the arrays were not the cause, the calls below raise the error again.
+        results = [self._function(a, b) for a, b in zip(x.tolist(), z.tolist(), strict=True)]
         try:
-            heights = np.array(each, np.float64).reshape(x.shape)
+            heights = np.array(results, np.float64).reshape(x.shape)
         except (TypeError, ValueError):
-            raise TypeError(f"ground must return a height for each x and z, not {each[0]!r}") from None
+            raise TypeError(f"ground must return a height for each x and z, not {results[0]!r}") from None
         self._takes_arrays = False
         return heights
 
 
-class _Ground:
-    """One ground, and the writers that stand on it, each with its place in `writers`."""
+class GroundQueries:
+    """The grounds of one scene, and the foot IK operators on each."""
 
-    def __init__(self, heights: Heights) -> None:
-        self.heights, self.probes = heights, 0
-        self.places: dict[int, int] = {}
-        self.writers = np.zeros(16, np.int64)
-
-
-class Grounds:
-    def __init__(self, parts: Subsystems[Store]) -> None:
-        self._parts = parts
-        self._grounds: dict[Hashable, _Ground] = {}
-        self._changes = 0
+    def __init__(self, subsystems: Subsystems[Store]) -> None:
+        self._subsystems = subsystems
+        #: For each ground's key, its query and the number of probes that each operator on it needs.
+        self._grounds: dict[Hashable, tuple[HeightQuery, dict[int, int]]] = {}
+        #: Goes up when an operator is added or removed.
+        self._version = 0
+        #: The arguments of `_probe` for each ground, as they were at `_batches_version`.
+        self._batches: list[tuple[HeightQuery, np.ndarray, int]] = []
+        self._batches_version = 0
 
     def has(self, key: Hashable) -> bool:
         return key in self._grounds
 
-    def add(self, key: Hashable, heights: Heights, writer: int, probes: int) -> None:
-        """Have the ground probed for a writer in each update. Writers with equal keys share the first's `heights`."""
+    def add(self, ground: Ground, operator: int, probe_count: int) -> None:
+        """Probe a ground for an operator in every update."""
         if not self._grounds:
-            self._parts.runner.add(_PROBING)
-            self._parts.runner.run_in_python(_PROBING, self._probe_all)
-        ground = self._grounds.get(key) or self._grounds.setdefault(key, _Ground(heights))
-        count = len(ground.places)
-        if count == len(ground.writers):
-            ground.writers = np.tile(ground.writers, 2)
-        ground.places[writer], ground.writers[count] = count, writer
-        ground.probes += probes
-        self._changes += 1
+            self._subsystems.runner.add(_PROBE_STAGE)
+            self._subsystems.runner.run_in_python(_PROBE_STAGE, self._probe_all)
+        _, probe_counts = self._grounds.setdefault(ground.key, (ground.query, {}))
+        probe_counts[operator] = probe_count
+        self._version += 1
 
-    def remove(self, key: Hashable, writer: int, probes: int) -> None:
-        ground = self._grounds[key]
-        place = ground.places.pop(writer)
-        if place < len(ground.places):
-            last = ground.writers.item(len(ground.places))
-            ground.places[last], ground.writers[place] = place, last
-        ground.probes -= probes
-        self._changes += 1
-        if not ground.places:
-            del self._grounds[key]
+    def remove(self, ground: Ground, operator: int) -> None:
+        _, probe_counts = self._grounds[ground.key]
+        del probe_counts[operator]
+        if not probe_counts:
+            del self._grounds[ground.key]
+        self._version += 1
 
-    def probe_one(self, key: Hashable, writer: int, probes: int) -> None:
-        """For a new writer, so that it can be read before the next update."""
-        self._probe(self._grounds[key], np.array([writer], np.int64), probes)
+    def probe_one(self, ground: Ground, operator: int) -> None:
+        """Probe for a new operator at once, so that its pose can be read before the next update."""
+        query, probe_counts = self._grounds[ground.key]
+        self._probe(query, np.array([operator], np.int64), probe_counts[operator])
 
     def _probe_all(self) -> None:
-        for ground in list(self._grounds.values()):
-            self._probe(ground, ground.writers[: len(ground.places)], ground.probes)
+        if self._batches_version != self._version:
+            self._batches = [
+                (query, np.fromiter(counts, np.int64), sum(counts.values())) for query, counts in self._grounds.values()
+            ]
+            self._batches_version = self._version
+        for query, operators, probe_count in self._batches:
+            self._probe(query, operators, probe_count)
 
-    def _probe(self, ground: _Ground, writers: Any, probes: int) -> None:
-        address, points, edges = self._parts.address, np.empty(3 * probes), np.empty(4 * (probes // PROBES_A_FOOT))
-        lay_probes(address, writers, points)
-        count = learn_ground(address, writers, points, self._ask(ground, points), edges)
-        if count:
-            points, edges = np.empty(3 * PROBES_AN_EDGE * count), edges[: 4 * count]
-            lay_edge_probes(address, edges, points)
-            learn_edges(address, edges, self._ask(ground, points))
+    def _probe(self, query: HeightQuery, operators: np.ndarray, probe_count: int) -> None:
+        address = self._subsystems.address
+        points, edges = np.empty(3 * probe_count), np.empty(4 * (probe_count // PROBES_PER_FOOT))
+        place_probes(address, operators, points)
+        edge_count = fit_planes(address, operators, points, self._run_query(query, points), edges)
+        if edge_count:
+            points, edges = np.empty(3 * PROBES_PER_EDGE * edge_count), edges[: 4 * edge_count]
+            place_edge_probes(address, edges, points)
+            choose_edge_offsets(address, edges, self._run_query(query, points))
 
-    def _ask(self, ground: _Ground, points: Floats) -> Floats:
-        before = self._changes
-        heights = ground.heights(points.reshape(3, -1))
-        if self._changes != before:
+    def _run_query(self, query: HeightQuery, points: Floats) -> Floats:
+        version = self._version
+        heights = query(points.reshape(3, -1))
+        if self._version != version:
             raise RuntimeError("a ground's function must not plant feet, or remove any that are planted")
         return heights
-
-
-def grounds_of(modifiers: ModifierRegistry) -> Grounds:
-    if modifiers.grounds is None:
-        modifiers.grounds = Grounds(modifiers.subsystems)
-    return modifiers.grounds

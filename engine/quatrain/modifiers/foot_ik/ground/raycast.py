@@ -1,4 +1,4 @@
-"""A node's meshes as ground: the height of the first triangle under each of many points."""
+"""Ground raycasts for foot IK: the height of the first triangle straight below each of many points."""
 
 import math
 
@@ -12,18 +12,22 @@ from ....store.operator_evaluation import evaluate_ancestors
 
 
 @kernel
-def cast_down(address: int, meshes: Int64s, points: Float64s, heights: Float64s) -> None:
-    """`meshes` has a slot and the address of a triangle tree for each. A point with none below it gets -infinity."""
-    s = open_store(address)
+def raycast_down(address: int, meshes: Int64s, points: Float64s, heights: Float64s) -> None:
+    """Fill `heights` for `points`, a flattened `(3, n)` array. A point with no triangle below it gets -infinity.
+
+    `meshes` has two numbers for each mesh: its node's index, and the address of its triangle tree.
+    """
+    tables = open_store(address)
     heights[:] = -math.inf
     for m in range(0, len(meshes), 2):
-        evaluate_ancestors(s, address, meshes[m], FINAL)
-        matrix, tree = matrix_before(s, meshes[m], -1, FINAL), open_triangle_tree(meshes[m + 1])
-        down = inverse_transform_vector(matrix[0], (0.0, -1.0, 0.0))
-        for k in range(len(heights) if determinant(matrix[0]) != 0.0 else 0):
+        node, tree = meshes[m], open_triangle_tree(meshes[m + 1])
+        evaluate_ancestors(tables, address, node, FINAL)
+        to_world = matrix_before(tables, node, -1, FINAL)
+        # The direction is not normalized in the mesh's space, so distances along it stay in world units.
+        down = inverse_transform_vector(to_world[0], (0.0, -1.0, 0.0))
+        for k in range(len(heights) if determinant(to_world[0]) != 0.0 else 0):
             point = get3(points, k, len(heights))
-            distance, triangle = intersect_mesh(
-                tree, inverse_transform_point(matrix, point), down, point[1] - heights[k]
-            )
+            origin, max_distance = inverse_transform_point(to_world, point), point[1] - heights[k]
+            distance, triangle = intersect_mesh(tree, origin, down, max_distance)
             if triangle >= 0:
                 heights[k] = point[1] - distance

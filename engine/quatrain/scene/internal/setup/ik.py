@@ -1,8 +1,10 @@
-"""From the joints that a user names to the chains of nodes that modifiers work on."""
+"""IK setup: finding the joints that a user names, and the limbs and chains that IK modifiers work on.
+
+A parameter called `name` is the name of the user's argument, for error messages.
+"""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
 
 from ....errors import unknown_name
 from ....math import inputs
@@ -13,102 +15,106 @@ from ..handle import is_node
 from ..tree import TreeNode
 
 
-def resolve_joint(core: Core, near: TreeNode, joint: Any, name: str) -> TreeNode:
-    """A node, or the one of that name in the same actor as `near`, or else in the same tree."""
+def resolve_joint(core: Core, near: TreeNode, joint: object, name: str) -> TreeNode:
+    """A joint given as a node or as a name. A name is looked up in the actor of `near`, or else in its tree."""
     if not isinstance(joint, str):
         return core.require_node(joint, name)
-    cast = near.skeleton or near.owner
-    top = cast.actor if cast else near
-    while not cast and top.parent:
-        top = top.parent
-    found = core.find_by_names(top, [joint])
+    skeleton = near.skeleton or near.owner
+    root = skeleton.actor if skeleton else near
+    while not skeleton and root.parent:
+        root = root.parent
+    found = core.find_by_names(root, [joint])
     if not found:
-        raise unknown_name("node", joint, top.names())
+        raise unknown_name("node", joint, root.names())
     return found[joint]
 
 
-def resolve_joints(core: Core, near: TreeNode, joints: Any, name: str) -> list[TreeNode]:
-    """Several different joints, or just one."""
-    listed = [joints] if isinstance(joints, str) or is_node(joints) else joints
-    if not hasattr(listed, "__iter__"):
+def resolve_joints(core: Core, near: TreeNode, joints: object, name: str) -> list[TreeNode]:
+    """As `resolve_joint`, for one joint or several different ones."""
+    given = [joints] if isinstance(joints, str) or is_node(joints) else joints
+    if not isinstance(given, Iterable):
         raise TypeError(f"{name} must be nodes or their names, not {type(joints).__name__}")
-    entries = [resolve_joint(core, near, joint, name) for joint in listed]
-    if len(set(entries)) < len(entries):
+    resolved = [resolve_joint(core, near, joint, name) for joint in given]
+    if len(set(resolved)) < len(resolved):
         raise ValueError(f"{name} has the same node twice")
-    return entries
+    return resolved
 
 
-def path_to_ancestor(end: TreeNode, top: TreeNode, name: str) -> list[TreeNode]:
-    """The nodes from `end` up to `top`, with both."""
-    if top is end or not end.is_within(top):
-        raise ValueError(f"{name} must be above {end.handle.name!r}, and {top.handle.name!r} is not")
-    chain = [end]
-    while chain[-1] is not top and chain[-1].parent:
-        chain.append(chain[-1].parent)
-    return chain
+def path_to_ancestor(end: TreeNode, ancestor: TreeNode, name: str) -> list[TreeNode]:
+    """The nodes from `end` up to `ancestor`, including both."""
+    if ancestor is end or not end.is_within(ancestor):
+        raise ValueError(f"{name} must be above {end.handle.name!r}, and {ancestor.handle.name!r} is not")
+    path = [end]
+    while path[-1] is not ancestor and path[-1].parent:
+        path.append(path[-1].parent)
+    return path
 
 
-def parse_angle_limit(limit: Any, name: str, degrees: bool) -> float:
+def parse_angle_limit(limit: object, name: str, degrees: bool) -> float:
+    """An angle limit in radians. None is no limit, which is pi."""
     return math.pi if limit is None else inputs.one_number(limit, name, 0) * (math.pi / 180 if degrees else 1)
 
 
-def parse_joint_limits(core: Core, joints: Sequence[TreeNode], limits: Any, name: str, degrees: bool) -> list[float]:
-    """An angle for each joint, from one for all or a mapping for some."""
+def parse_joint_limits(core: Core, joints: Sequence[TreeNode], limits: object, name: str, degrees: bool) -> list[float]:
+    """A limit in radians for each joint, from one angle for all of them or a mapping from some of them to angles."""
     if not isinstance(limits, Mapping):
         return [parse_angle_limit(limits, name, degrees)] * len(joints)
     given = dict(zip(resolve_joints(core, joints[-1], limits, name), limits.values(), strict=True))
-    for entry in given:
-        if entry not in joints:
-            raise ValueError(f"{name} has {entry.handle.name!r}, which is not one of the joints that turn")
-    return [parse_angle_limit(given.get(entry), name, degrees) for entry in joints]
+    for joint in given:
+        if joint not in joints:
+            raise ValueError(f"{name} has {joint.handle.name!r}, which is not one of the joints that rotate")
+    return [parse_angle_limit(given.get(joint), name, degrees) for joint in joints]
 
 
-def resolve_look_at_chain(core: Core, end: TreeNode, along: Any) -> tuple[dict[int, float], list[int]]:
-    """Each slot's share of a turn, from the top down to `end`; and the slots from `end` to just below the top."""
-    helpers = resolve_joints(core, end, along, "along")
-    shares = dict.fromkeys(helpers, 1 / (len(helpers) + 1))
+def resolve_look_at_chain(core: Core, end: TreeNode, along: object) -> tuple[dict[int, float], list[int]]:
+    """The `joint_weights` and `chain` of a `LookAtChain`, from a list of joints or a mapping from joints to weights."""
+    joints = resolve_joints(core, end, along, "along")
+    weights = dict.fromkeys(joints, 1 / (len(joints) + 1))
     if isinstance(along, Mapping):
-        shares = {
-            entry: inputs.one_number(share, "a share", 0, 1)
-            for entry, share in zip(helpers, along.values(), strict=True)
-        }
-    if sum(shares.values()) > 1 + 1e-9:
-        raise ValueError(f"the shares in along must add up to at most 1, not {sum(shares.values()):g}")
-    shares[end] = 1 - sum(shares.values())
-    chain = max((path_to_ancestor(end, entry, "along") for entry in helpers), key=len, default=[end, end])
-    return {entry.node_index: shares[entry] for entry in chain[::-1] if entry in shares}, [
-        e.node_index for e in chain[:-1]
-    ]
+        for joint, weight in zip(joints, along.values(), strict=True):
+            weights[joint] = inputs.one_number(weight, "a weight in along", 0, 1)
+    total = sum(weights.values())
+    if total > 1 + 1e-9:
+        raise ValueError(f"the weights in along must add up to at most 1, not {total:g}")
+    weights[end] = 1 - total
+    path = max((path_to_ancestor(end, joint, "along") for joint in joints), key=len, default=[end, end])
+    joint_weights = {joint.node_index: weights[joint] for joint in reversed(path) if joint in weights}
+    return joint_weights, [joint.node_index for joint in path[:-1]]
 
 
-def _limb(end: TreeNode, named: list[TreeNode]) -> tuple[list[TreeNode], TreeNode]:
-    """The nodes from a limb's end up to its top, and its middle joint. `named` is its middle and top, if known."""
+def _walk_up_limb(end: TreeNode, known: list[TreeNode]) -> tuple[list[TreeNode], TreeNode]:
+    """The nodes from a limb's end up to its top joint, and its middle joint.
+
+    `known` has the middle and top joints. If it is empty, they are the first two ancestors that are not twist bones.
+    """
     chain = [end]
     joints: list[TreeNode] = []
-    while len(joints) < 2 and chain[-1].parent is not None:
-        chain.append(chain[-1].parent)
-        if chain[-1] in named if named else not anatomy.is_along_a_bone(chain[-1].handle.name):
-            joints.append(chain[-1])
-    if named and joints != named:
+    while len(joints) < 2 and (parent := chain[-1].parent):
+        chain.append(parent)
+        if parent in known if known else not anatomy.TWIST_BONE_NAME.search(parent.handle.name):
+            joints.append(parent)
+    if known and joints != known:
         raise ValueError(f"joints must be two nodes above {end.handle.name!r}: the middle one, and then the top one")
-    if len(joints) < 2 and len(chain) > 2:
-        return chain[:3], chain[1]
-    if len(joints) < 2:
+    if len(joints) == 2:
+        return chain, joints[0]
+    if len(chain) < 3:
         raise ValueError(f"reach needs two nodes above {end.handle.name!r}: call it on the hand or the foot")
-    return chain, joints[0]
+    return chain[:3], chain[1]  # Too many of the names look like twist bones, so the names are ignored.
 
 
-def find_limb(core: Core, end: TreeNode, joints: Any = None) -> tuple[list[TreeNode], TreeNode, Vec]:
-    """The nodes from a hand or foot up to the top of its limb, the middle joint, and the side that this bends to."""
-    owner, named = end.owner, [] if joints is None else resolve_joints(core, end, joints, "joints")
-    if owner and owner.tree_nodes and not named:
-        named = [owner.tree_nodes[index] for index in anatomy.named_limb(owner.model, end.model_index) or ()]
-        named = named if named and end.is_within(named[0]) and named[0].is_within(named[1]) else []
-    chain, middle = _limb(end, named)
-    if owner and all(entry.owner is owner for entry in chain):
-        return (
-            chain,
-            middle,
-            anatomy.usual_side(owner.model, (chain[-1].model_index, middle.model_index, end.model_index)),
-        )
+def find_limb(core: Core, end: TreeNode, joints: object = None) -> tuple[list[TreeNode], TreeNode, Vec]:
+    """The limb that ends at a hand or a foot, for two-bone IK. `joints` may name its middle and top joints.
+
+    Returns the nodes from `end` up to the top joint, the middle joint, and the way that the middle joint bends in the
+    top one's space. That direction is zero unless the whole limb is part of one model.
+    """
+    owner, known = end.owner, [] if joints is None else resolve_joints(core, end, joints, "joints")
+    if owner and owner.tree_nodes and not known:
+        known = [owner.tree_nodes[index] for index in anatomy.find_humanoid_limb(owner.model, end.model_index) or ()]
+        if known and not (end.is_within(known[0]) and known[0].is_within(known[1])):  # Its joints were reparented.
+            known = []
+    chain, middle = _walk_up_limb(end, known)
+    if owner and all(joint.owner is owner for joint in chain):
+        limb = chain[-1].model_index, middle.model_index, end.model_index
+        return chain, middle, anatomy.default_bend_direction(owner.model, limb)
     return chain, middle, (0.0, 0.0, 0.0)

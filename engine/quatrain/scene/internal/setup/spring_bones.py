@@ -1,19 +1,24 @@
-"""From the arguments of `Node.spring`, or a model's own springs, to the joints that swing."""
+"""Spring bone setup: choosing the bones that swing, from a node's subtree or from a VRM model's own springs.
+
+Users give parameters per second and VRM has its own units. Both are converted here to the solver's, which are per tick.
+"""
 
 import math
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Iterator
+from typing import TypedDict
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ....math import inputs
 from ....math.formulas.algebra import conjugate
 from ....math.formulas.rotation import rotate_unit
 from ....math.formulas.vectors import Vec, length3, scale3
 from ....model.avatar import Collider
+from ....model.model import Model
 from ....model.node import one_position
 from ....modifiers import anatomy
-from ....modifiers.spring_bones.modifier import Anchor, Capsule, Swinging
+from ....modifiers.spring_bones.modifier import Anchor, CapsuleCollider, SpringBone
 from ....modifiers.spring_bones.solver import TICK
 from ....store.layout import POSITION, SCALE
 from ..core import Core
@@ -21,139 +26,169 @@ from ..handle import is_node
 from ..tree import TreeNode
 from .ik import path_to_ancestor, resolve_joint
 
-_ZERO = 0.0, 0.0, 0.0
+
+class Parameters(TypedDict, total=False):
+    """The fields of `SpringBone` that a user has given values for, in the solver's units."""
+
+    stiffness: float
+    damping: float
+    drag: float
+    gravity: Vec
+    radius: float
 
 
-def parse_parameters(stiffness: Any, damping: Any, drag: Any, gravity: Any, radius: Any) -> dict[str, Any]:
-    """The fields of `Swinging` that were given, in ticks rather than seconds."""
-    feel: dict[str, Any] = {}
+def _loss_per_tick(rate: float, name: str) -> float:
+    """The fraction of a velocity that is lost in one tick, when it decays exponentially at `rate` per second."""
+    return -math.expm1(-inputs.one_number(rate, name, 0) * TICK)
+
+
+def parse_parameters(
+    stiffness: float | None, damping: float | None, drag: float | None, gravity: ArrayLike | None, radius: float | None
+) -> Parameters:
+    """Validate and convert those of the arguments of `Node.spring` that are not None."""
+    parameters = Parameters()
     if stiffness is not None:
-        feel["pull"] = inputs.one_number(stiffness, "stiffness", 0, 1e12) * TICK**2
-    for name, rate in ("damping", damping), ("drag", drag):
-        if rate is not None:
-            feel[name] = -math.expm1(-inputs.one_number(rate, name, 0) * TICK)
+        parameters["stiffness"] = inputs.one_number(stiffness, "stiffness", 0, 1e12) * TICK**2
+    if damping is not None:
+        parameters["damping"] = _loss_per_tick(damping, "damping")
+    if drag is not None:
+        parameters["drag"] = _loss_per_tick(drag, "drag")
     if gravity is not None:
-        pull = one_position(gravity, "gravity") if np.ndim(gravity) else (0, -inputs.one_number(gravity, "gravity"), 0)
-        feel["gravity"] = scale3(pull, TICK**2)
+        vector = (
+            one_position(gravity, "gravity") if np.ndim(gravity) else (0, -inputs.one_number(gravity, "gravity"), 0)
+        )
+        parameters["gravity"] = scale3(vector, TICK**2)
     if radius is not None:
-        feel["radius"] = inputs.one_number(radius, "radius", 0)
-    return feel
+        parameters["radius"] = inputs.one_number(radius, "radius", 0)
+    return parameters
 
 
-_USUAL = parse_parameters(stiffness=150, damping=6, drag=1, gravity=0, radius=0)
+#: For bones that are not from a model's own springs: about two swings a second, which die away within a second.
+_DEFAULTS = parse_parameters(stiffness=150, damping=6, drag=1, gravity=0, radius=0)
 
 
-def _model_node(core: Core, near: TreeNode, index: int) -> TreeNode:
-    cast = near.skeleton or near.owner
-    if cast is None or index >= len(cast.model.nodes):
-        raise ValueError(f"{near.handle.name!r} is not part of a model that has a node {index}")
-    return core.require_node(core.expand(cast)[index].handle, "node")
+def _model_node(core: Core, near: TreeNode, model_index: int) -> TreeNode:
+    """A node of the actor that `near` is or belongs to, by its index in the model. Raises if it has been removed."""
+    skeleton = near.skeleton or near.owner
+    if skeleton is None or model_index >= len(skeleton.model.nodes):
+        raise ValueError(f"{near.handle.name!r} is not part of a model that has a node {model_index}")
+    return core.require_node(core.expand(skeleton)[model_index].handle, "node")
 
 
-def _capsule(core: Core, near: TreeNode, collider: Any) -> Capsule:
-    """A radius is in the units of the actor that its node is part of, or else in the node's own."""
+def _scale_node(tree_node: TreeNode) -> int:
+    """The node whose units lengths at this node are given in: the actor that it belongs to, or else itself."""
+    return (tree_node.owner.actor if tree_node.owner else tree_node).node_index
+
+
+def _parse_collider(core: Core, near: TreeNode, collider: object) -> CapsuleCollider:
+    """A model's `Collider`, or a tuple of one or two nodes or world points and then a radius."""
     if isinstance(collider, Collider):
         node = _model_node(core, near, collider.node)
         points = collider.offset, collider.offset if collider.tail is None else collider.tail
-        return Capsule(
-            (node.node_index, node.node_index),
-            points,
-            collider.radius,
-            (node.owner.actor if node.owner else node).node_index,
-        )
+        return CapsuleCollider((node.node_index, node.node_index), points, collider.radius, _scale_node(node))
     if not isinstance(collider, tuple | list) or len(collider) not in (2, 3):
         raise TypeError(f"each of colliders must be (place, radius) or (place, place, radius), not {collider!r}")
     anchors: list[Anchor] = []
-    unit = None
-    for place in collider[:-1]:
-        if isinstance(place, str) or is_node(place):
-            node = resolve_joint(core, near, place, "a collider")
+    scale_node = None
+    for end in collider[:-1]:
+        if isinstance(end, str) or is_node(end):
+            node = resolve_joint(core, near, end, "a collider")
             anchors.append(node.node_index)
-            unit = (node.owner.actor if node.owner else node).node_index
+            scale_node = _scale_node(node)
         else:
-            anchors.append(one_position(place, "a collider's place"))
+            anchors.append(one_position(end, "a collider's position"))
     radius = inputs.one_number(collider[-1], "a collider's radius", 0)
-    return Capsule((anchors[0], anchors[-1]), (_ZERO, _ZERO), radius, unit)
+    return CapsuleCollider((anchors[0], anchors[-1]), ((0.0, 0.0, 0.0), (0.0, 0.0, 0.0)), radius, scale_node)
 
 
-def _rest_position(core: Core, entry: TreeNode) -> Vec:
-    x, y, z = core.rest_pose(entry.node_index)[POSITION:SCALE]
+def _rest_position(core: Core, joint: TreeNode) -> Vec:
+    x, y, z = core.rest_pose(joint.node_index)[POSITION:SCALE]
     return x, y, z
 
 
-def _last_tail(core: Core, entry: TreeNode) -> Vec:
-    """A last joint reaches as far as the skin that it moves, or else it carries on as the bone before it did."""
-    tail = anatomy.far_end(entry.owner.model, entry.model_index) if entry.owner else None
+def _leaf_tail(core: Core, joint: TreeNode) -> Vec:
+    """The tail of a joint with no children: the far end of its skin, or else a repeat of the bone that leads to it."""
+    tail = anatomy.find_skin_tip(joint.owner.model, joint.model_index) if joint.owner else None
     if tail is not None:
         return tail
-    x, y, z, w = core.rest_pose(entry.node_index)[:POSITION]
-    return rotate_unit(conjugate((x, y, z, w)), _rest_position(core, entry))
+    x, y, z, w = core.rest_pose(joint.node_index)[:POSITION]
+    return rotate_unit(conjugate((x, y, z, w)), _rest_position(core, joint))
 
 
-def _from_tree(core: Core, top: TreeNode, tip: Vec | None) -> dict[TreeNode, dict[str, Any]]:
-    """A joint's tail is its first child. What has been attached to a model is carried along, and does not swing."""
-    found, stack = {}, [top]
+def _bones_from_subtree(core: Core, root: TreeNode, tip: Vec | None) -> dict[TreeNode, SpringBone]:
+    """A bone for each joint in a subtree, whose tail is its first child that is not at the same position.
+
+    Nodes and actors that have been attached to a model's joints move with them, but do not swing themselves.
+    """
+    bones, stack = {}, [root]
     while stack:
-        entry = stack.pop()
-        children = [child for child in entry.children if child.owner is top.owner and not child.skeleton]
+        joint = stack.pop()
+        children = [child for child in joint.children if child.owner is root.owner and not child.skeleton]
         stack += children
-        tails = [tail for tail in (_rest_position(core, child) for child in children) if any(tail)]
-        if not children:
-            tails = [_last_tail(core, entry) if tip is None else tip]
-        if tails and any(tails[0]):
-            found[entry] = _USUAL | {"tail": tails[0], "center": None, "colliders": ()}
-    if not found:
-        raise ValueError(f"{top.handle.name!r} has no length to swing: give tip=, the place where it ends")
-    return found
+        tails = [_rest_position(core, child) for child in children] or [tip or _leaf_tail(core, joint)]
+        if tail := next(filter(any, tails), None):
+            bones[joint] = SpringBone(joint.node_index, tail, **_DEFAULTS)
+    if not bones:
+        raise ValueError(f"{root.handle.name!r} has no length to swing: give tip=, the position where it ends")
+    return bones
 
 
-def _from_model(core: Core, actor: TreeNode) -> dict[TreeNode, dict[str, Any]]:
-    assert actor.skeleton is not None
-    model, found = actor.skeleton.model, {}
+def _bones_from_model(core: Core, actor: TreeNode, model: Model) -> dict[TreeNode, SpringBone]:
+    """A bone for each joint of a model's own springs. VRM's stiffness and gravity are speeds, in model units."""
     if not model.springs:
         raise ValueError(f"{actor.handle.name!r} has no springs of its own: call spring on the joint that is to swing")
+    bones = {}
     for chain in model.springs:
-        colliders = tuple(_capsule(core, actor, collider) for collider in chain.colliders)
+        colliders = tuple(_parse_collider(core, actor, collider) for collider in chain.colliders)
         center = None if chain.center is None else _model_node(core, actor, chain.center).node_index
         for joint in chain.joints:
-            length = length3(anatomy.in_model_space(model, joint.node, joint.tail))
-            found[_model_node(core, actor, joint.node)] = {
-                "tail": joint.tail,
-                "pull": joint.stiffness * TICK / length if length else 0.0,
-                "damping": 0.0,
-                "drag": joint.drag,
-                "gravity": scale3(joint.gravity, TICK),
-                "radius": joint.radius,
-                "center": center,
-                "colliders": colliders,
-            }
-    return found
+            node = _model_node(core, actor, joint.node)
+            length = length3(anatomy.to_model_space(model, joint.node, joint.tail))
+            bones[node] = SpringBone(
+                node.node_index,
+                joint.tail,
+                stiffness=joint.stiffness * TICK / length if length else 0.0,
+                damping=0.0,
+                drag=joint.drag,
+                gravity=scale3(joint.gravity, TICK),
+                radius=joint.radius,
+                center=center,
+                colliders=colliders,
+            )
+    return bones
 
 
-def _ancestors(entry: TreeNode) -> Iterable[TreeNode]:
-    while entry.parent:
-        entry = entry.parent
-        yield entry
+def _ancestors(tree_node: TreeNode) -> Iterator[TreeNode]:
+    while tree_node.parent:
+        tree_node = tree_node.parent
+        yield tree_node
 
 
 def build_joints(
-    core: Core, top: TreeNode, feel: dict[str, Any], colliders: Iterable[Any], center: Any, tip: Any
-) -> tuple[list[Swinging], int | None, list[int]]:
-    """The last three arguments of `Spring`. What the user gives overrules a model's own settings."""
-    tip = None if tip is None else one_position(tip, "tip")
-    if top.skeleton and tip is None:
-        found, unit = _from_model(core, top), top
+    core: Core, root: TreeNode, parameters: Parameters, colliders: Iterable[object], center: object, tip: object
+) -> tuple[list[SpringBone], int, list[int]]:
+    """The `bones`, `scale_node` and `chain` of a `Spring` on `root`.
+
+    The user's parameters and center override those of a model's own springs, and the user's colliders are added.
+    """
+    leaf_tail = None if tip is None else one_position(tip, "tip")
+    if root.skeleton and leaf_tail is None:
+        found = _bones_from_model(core, root, root.skeleton.model)
     else:
-        found, unit = _from_tree(core, top, tip), top.owner.actor if top.owner else top
-    capsules = tuple(_capsule(core, top, collider) for collider in colliders)
-    if center is not None:
-        feel = feel | {"center": resolve_joint(core, top, center, "center").node_index}
-    joints: list[Swinging] = []
+        found = _bones_from_subtree(core, root, leaf_tail)
+    capsules = tuple(_parse_collider(core, root, collider) for collider in colliders)
+    center_node = None if center is None else resolve_joint(core, root, center, "center").node_index
+    bones: list[SpringBone] = []
     chain: dict[int, None] = {}
-    for entry in sorted(found, key=lambda entry: len(list(_ancestors(entry)))):
-        above = next((other for other in _ancestors(entry) if other in found), None)
-        if above:
-            chain |= dict.fromkeys(link.node_index for link in path_to_ancestor(entry, above, "above")[:-1])
-        fields = found[entry] | feel | {"colliders": found[entry]["colliders"] + capsules}
-        joints.append(Swinging(entry.node_index, above.node_index if above else None, **fields))
-    return joints, unit.node_index, list(chain)
+    for joint in sorted(found, key=lambda joint: len(list(_ancestors(joint)))):
+        parent = next((ancestor for ancestor in _ancestors(joint) if ancestor in found), None)
+        if parent:
+            chain |= dict.fromkeys(node.node_index for node in path_to_ancestor(joint, parent, "parent")[:-1])
+        bone = found[joint]._replace(
+            parent=parent.node_index if parent else None,
+            center=found[joint].center if center_node is None else center_node,
+            colliders=found[joint].colliders + capsules,
+            **parameters,
+        )
+        bones.append(bone)
+    return bones, _scale_node(root), list(chain)
