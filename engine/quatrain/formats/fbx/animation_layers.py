@@ -1,7 +1,7 @@
-"""What a take's layers do to the properties that they drive."""
+"""Animation layers: which curves animate which properties, and how a take's layers are blended."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -9,166 +9,175 @@ from ...math.arrays.algebra import multiply
 from ...math.arrays.euler import from_euler, to_euler
 from ...math.arrays.interpolation import slerp
 from ...math.formulas.algebra import IDENTITY
-from ...math.inputs import Floats
 from .curves import Curves
-from .keyframes import Keys
+from .keyframes import Keyframes
 from .objects import Objects
-from .tables import code
-from .transforms import ORDERS, ROTATION, SCALING
+from .tables import hash_name
+from .transforms import EULER_ORDERS, ROTATION, SCALING
 
-_ADD, _REPLACE, _BLEND = range(3)
-_WITH_DEFAULTS = {"d|X": 0, "d|Y": 1, "d|Z": 2, "d|DeformPercent": 0}
-_COMPONENTS = _WITH_DEFAULTS | {"d|Weight": 0, "d|Visibility": 0}
+#: A layer's BlendMode. Override ignores the layer's weight, and passthrough blends with the layers below by it.
+_ADDITIVE, _OVERRIDE, _OVERRIDE_PASSTHROUGH = range(3)
+#: The channels of a curve node whose default values are read, with the component that each one sets.
+_CHANNELS_WITH_DEFAULTS = {"d|X": 0, "d|Y": 1, "d|Z": 2, "d|DeformPercent": 0}
+#: All the channels whose curves are read.
+_CHANNELS = _CHANNELS_WITH_DEFAULTS | {"d|Weight": 0, "d|Visibility": 0}
+#: By the hash of a property's name: the rows of the objects on which a layer animates it, and each one's curve node.
+Bindings: TypeAlias = dict[int, tuple[np.ndarray, np.ndarray]]
 
 
-class Drivers:
-    """The file's AnimationCurveNodes. Each is in one layer, and drives one property of one object.
+class CurveNodes:
+    """The file's AnimationCurveNodes. Each is in one layer, and binds up to three curves to one object's property.
 
-    For each of three components, it has in `curves` one that changes, or else -1 and a value in `fixed`. That is
-    NaN if the property keeps its own.
+    The public arrays are `(3 components, curve nodes)`.
     """
 
-    def __init__(self, objects: Objects, keys: Keys) -> None:
-        lookup, rows = objects.records.lookup, objects.of_kind("AnimationCurveNode")
-        number = lookup(rows, np.arange(len(rows)))
-        self.curves = np.full((3, len(rows)), -1)
-        self.fixed = np.full((3, len(rows)), np.nan)
-        #: For each component, any curve that has keys.
-        self.keyed = self.curves.copy()
-        links = objects.links("AnimationCurve", "AnimationCurveNode")
-        curves, drivers = lookup(keys.rows, np.arange(len(keys.rows)))[links.children], number[links.parents]
-        for name, component in _COMPONENTS.items():
-            if name in _WITH_DEFAULTS:
-                self.fixed[component] = objects.number(rows, name, self.fixed[component])
-            chosen = (links.properties == code(name)) & (keys.counts[curves] > 0)
-            self.keyed[component, drivers[chosen]] = curves[chosen]
-        has_keys = self.keyed >= 0
-        self.fixed[has_keys] = keys.values[keys.firsts[self.keyed[has_keys]]]
-        self.curves[has_keys] = np.where(keys.changing()[self.keyed[has_keys]], self.keyed[has_keys], -1)
+    def __init__(self, objects: Objects, keys: Keyframes) -> None:
+        map_rows, rows = objects.records.map_rows, objects.of_class("AnimationCurveNode")
+        index_by_row = map_rows(rows)
+        #: The component's curve if it has keys, or -1.
+        self.keyed_curves = keyed = np.full((3, len(rows)), -1)
+        #: The same, but -1 also where the curve is constant.
+        self.varying_curves = keyed.copy()
+        #: The component's value where it has no varying curve. NaN leaves the property's rest value.
+        self.constants = np.full((3, len(rows)), np.nan)
+        links = objects.connections("AnimationCurve", "AnimationCurveNode")
+        curves, curve_nodes = map_rows(keys.rows)[links.children], index_by_row[links.parents]
+        for name, component in _CHANNELS.items():
+            if name in _CHANNELS_WITH_DEFAULTS:
+                self.constants[component] = objects.float_property(rows, name, self.constants[component])
+            mask = (links.properties == hash_name(name)) & (keys.counts[curves] > 0)
+            keyed[component, curve_nodes[mask]] = curves[mask]
+        has_keys = keyed >= 0
+        self.constants[has_keys] = keys.values[keys.firsts[keyed[has_keys]]]
+        self.varying_curves[has_keys] = np.where(keys.find_varying_curves()[keyed[has_keys]], keyed[has_keys], -1)
 
-        links = objects.links("AnimationCurveNode", "AnimationLayer")
-        curve_counts = np.bincount(drivers[keys.counts[curves] > 0], minlength=len(rows))
-        #: The layers that have keys of any kind, even for something that is not read.
-        self.busy_layers = set(links.parents[curve_counts[number[links.children]] > 0].tolist())
-        held = links.properties == 0
-        layers = lookup(links.children[held], links.parents[held])
-        links = objects.links("AnimationCurveNode")
-        driving = links.properties != 0
-        self._drivers, self._layers = number[links.children[driving]], layers[links.children[driving]]
-        self._targets, self._properties = links.parents[driving], links.properties[driving]
+        links = objects.connections("AnimationCurveNode", "AnimationLayer")
+        curve_counts = np.bincount(curve_nodes[keys.counts[curves] > 0], minlength=len(rows))
+        #: The rows of the layers that have any keys, even for a property that is not imported.
+        self.keyed_layers = set(links.parents[curve_counts[index_by_row[links.children]] > 0].tolist())
+        to_layer = links.properties == 0
+        layer_by_row = map_rows(links.children[to_layer], links.parents[to_layer])
+        links = objects.connections("AnimationCurveNode")
+        to_property = links.properties != 0
+        bound = links.children[to_property]
+        self._curve_nodes, self._layers = index_by_row[bound], layer_by_row[bound]
+        self._targets, self._properties = links.parents[to_property], links.properties[to_property]
 
-    def in_layer(self, layer: int) -> dict[int, tuple[Floats, Floats]]:
-        """For the code of each property that a layer drives, the objects' rows and their drivers."""
+    def bindings(self, layer: int) -> Bindings:
+        """What the layer at this row animates."""
         found = (self._layers == layer).nonzero()[0]
         properties = self._properties[found]
-        chosen = {name: found[properties == name] for name in set(properties.tolist())}
-        return {name: (self._targets[own], self._drivers[own]) for name, own in chosen.items()}
+        by_property = {name: found[properties == name] for name in set(properties.tolist())}
+        return {name: (self._targets[links], self._curve_nodes[links]) for name, links in by_property.items()}
 
 
 class Layer(NamedTuple):
-    """One layer of a take. Unless they are `composed`, rotations and scales mix as plain numbers do."""
+    """One AnimationLayer of a take."""
 
-    driven: dict[int, tuple[Floats, Floats]]
-    mode: int
-    weight: float
-    weight_curve: int
-    composed: tuple[str, ...]
+    bindings: Bindings
+    blend_mode: int
+    weight: float  # 0 to 1
+    weight_curve: int  # the curve that animates its weight, in percent, or -1
+    composed: tuple[str, ...]  # which of ROTATION and SCALING blend by multiplying, and not component by component
 
 
-def read_layers(objects: Objects, drivers: Drivers, rows: list[int]) -> list[Layer]:
-    """A take's layers, lowest first. The first has nothing below it to mix with."""
-    layers = [Layer(drivers.in_layer(row), _REPLACE, 1.0, -1, ()) for row in rows[:1]]
+def read_layers(objects: Objects, curve_nodes: CurveNodes, rows: list[int]) -> list[Layer]:
+    """A take's layers from the base layer up, without muted ones. The base layer has nothing to blend with."""
+    layers = [Layer(curve_nodes.bindings(row), _OVERRIDE, 1.0, -1, ()) for row in rows[:1]]
     for row in rows[1:]:
-        if objects.integer(row, "Mute", 0):
+        if objects.int_property(row, "Mute", 0):
             continue
-        driven, percent, curve = drivers.in_layer(row), float(objects.number(row, "Weight", 100)), -1
-        for target, driver in zip(*driven.get(code("Weight"), ((), ())), strict=True):
-            if target == row and drivers.keyed[0, driver] >= 0:
-                percent, curve = drivers.fixed[0, driver], drivers.curves[0, driver]
+        bindings, percent, curve = curve_nodes.bindings(row), float(objects.float_property(row, "Weight", 100)), -1
+        for target, node in zip(*bindings.get(hash_name("Weight"), ((), ())), strict=True):
+            if target == row and curve_nodes.keyed_curves[0, node] >= 0:
+                percent, curve = curve_nodes.constants[0, node], curve_nodes.varying_curves[0, node]
         modes = (ROTATION, "RotationAccumulationMode"), (SCALING, "ScaleAccumulationMode")
-        composed = tuple(name for name, mode in modes if not objects.integer(row, mode, 0))
-        layers.append(Layer(driven, int(objects.integer(row, "BlendMode", _ADD)), percent / 100, curve, composed))
+        composed = tuple(name for name, mode in modes if not objects.int_property(row, mode, 0))
+        blend_mode = int(objects.int_property(row, "BlendMode", _ADDITIVE))
+        layers.append(Layer(bindings, blend_mode, percent / 100, curve, composed))
     return layers
 
 
-def _mix_rotations(below: Floats, own: Floats, weight: Floats, mode: int, orders: Floats) -> Floats:
-    mixed = np.empty_like(below)
+def _blend_rotations(
+    below: np.ndarray, above: np.ndarray, weight: np.ndarray, additive: bool, orders: np.ndarray
+) -> np.ndarray:
+    """Blend `(3, n)` Euler angles, in degrees, as quaternions."""
+    blended = np.empty_like(below)
     for order in np.unique(orders):
-        chosen, letters = orders == order, ORDERS[order]
-        axes = np.ix_(["xyz".index(letter) for letter in letters], chosen)
-        a, b = (from_euler(letters, angles[axes].T, degrees=True) for angles in (below, own))
-        q = multiply(a, slerp(IDENTITY, b, weight[chosen])) if mode == _ADD else slerp(a, b, weight[chosen])
-        mixed[axes] = to_euler(letters, q, degrees=True).T
-    return mixed
+        mask, letters = orders == order, EULER_ORDERS[order]
+        axes = np.ix_(["xyz".index(letter) for letter in letters], mask)
+        a, b = (from_euler(letters, angles[axes].T, degrees=True) for angles in (below, above))
+        q = multiply(a, slerp(IDENTITY, b, weight[mask])) if additive else slerp(a, b, weight[mask])
+        blended[axes] = to_euler(letters, q, degrees=True).T
+    return blended
 
 
-def _mix_scales(below: Floats, own: Floats, weight: Floats, mode: int) -> Floats:
-    def power(scale: Floats, share: Floats) -> Floats:
-        return np.where(share > 0, np.sign(scale) * np.abs(scale) ** share, 1)
-
-    return (below if mode == _ADD else power(below, 1 - weight)) * power(own, weight)
+def _scale_power(scale: np.ndarray, weight: np.ndarray) -> np.ndarray:
+    """A scale to the power of a weight, keeping its sign."""
+    return np.where(weight > 0, np.sign(scale) * np.abs(scale) ** weight, 1)
 
 
-class _Part(NamedTuple):
-    """What one layer does to one property, with a column for each owner."""
+class _LayerInput(NamedTuple):
+    """What one layer does to one property. The arrays have a column for each target."""
 
     layer: Layer
-    driven: Floats
-    curves: Floats
-    fixed: Floats
+    bound: np.ndarray  # whether the layer has a curve node for the target
+    curves: np.ndarray  # each component's varying curve, or -1
+    constants: np.ndarray  # each component's value where it has no such curve
 
 
-class Animated:
-    """One property of some objects, its owners, during a take. `number` gives the owner for an object's row.
+class AnimatedProperty:
+    """One property of many targets (nodes or blend shape channels), through all the layers of a take.
 
-    `rest` has a row for each component and a column for each owner.
+    `rest` is its `(components, targets)` values when it is not animated. `by_row` maps an object's row to its target.
     """
 
-    def __init__(self, name: str, rest: Floats, number: Floats, layers: list[Layer], drivers: Drivers) -> None:
-        self._name, self._rest, self._parts = name, rest, []
-        #: The owners that the take says something about. A driver with no keys that repeats the rest value does not.
-        self.driven = np.zeros(rest.shape[1], bool)
+    def __init__(self, name: str, rest: np.ndarray, by_row: np.ndarray, layers: list[Layer], nodes: CurveNodes) -> None:
+        self._name, self._rest, self._inputs = name, rest, []
+        #: A mask of the targets that the take animates. A curve node with no keys that holds the rest value does not.
+        self.animated = np.zeros(rest.shape[1], bool)
         for layer in layers:
-            if code(name) not in layer.driven:
+            if hash_name(name) not in layer.bindings:
                 continue
-            targets, own = layer.driven[code(name)]
-            owners, own = number[targets][number[targets] >= 0], own[number[targets] >= 0]
-            part = _Part(layer, np.zeros_like(self.driven), np.full(rest.shape, -1), rest.copy())
-            fixed = drivers.fixed[: len(rest), own]
-            part.driven[owners], part.curves[:, owners] = True, drivers.curves[: len(rest), own]
-            part.fixed[:, owners] = np.where(np.isnan(fixed), rest[:, owners], fixed)
-            differs = np.abs(part.fixed - rest) > 1e-6 * (1 + np.abs(rest))
-            self.driven |= differs.any(0) if layer.mode == _REPLACE else part.driven
-            self.driven[owners[(drivers.keyed[:, own] >= 0).any(0)]] = True
-            self._parts.append(part)
+            rows, used = layer.bindings[hash_name(name)]
+            targets, used = by_row[rows][by_row[rows] >= 0], used[by_row[rows] >= 0]
+            entry = _LayerInput(layer, np.zeros_like(self.animated), np.full(rest.shape, -1), rest.copy())
+            constants = nodes.constants[: len(rest), used]
+            entry.bound[targets], entry.curves[:, targets] = True, nodes.varying_curves[: len(rest), used]
+            entry.constants[:, targets] = np.where(np.isnan(constants), rest[:, targets], constants)
+            differs = np.abs(entry.constants - rest) > 1e-6 * (1 + np.abs(rest))
+            self.animated |= differs.any(0) if layer.blend_mode == _OVERRIDE else entry.bound
+            self.animated[targets[(nodes.keyed_curves[:, used] >= 0).any(0)]] = True
+            self._inputs.append(entry)
 
-    def curves(self) -> Iterator[tuple[Floats, Floats]]:
-        """Owners, and the curves that change them."""
-        for part in self._parts:
-            components, owners = (part.curves >= 0).nonzero()
-            yield owners, part.curves[components, owners]
-            if part.layer.weight_curve >= 0:
-                yield part.driven.nonzero()[0], np.full(part.driven.sum(), part.layer.weight_curve)
+    def curves_by_target(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Pairs of parallel arrays: targets, and the curves that affect them. Those include layers' weight curves."""
+        for layer, bound, curves, _ in self._inputs:
+            components, targets = (curves >= 0).nonzero()
+            yield targets, curves[components, targets]
+            if layer.weight_curve >= 0:
+                yield bound.nonzero()[0], np.full(bound.sum(), layer.weight_curve)
 
-    def at(self, curves: Curves, owners: Floats, times: Floats, orders: Floats) -> Floats:
-        """The value for each owner at its time. `orders` has the Euler order of every owner, for rotations."""
-        values = self._rest.take(owners, 1)
-        for layer, driven, own_curves, fixed in self._parts:
-            own, which = fixed.take(owners, 1), own_curves.take(owners, 1)
-            changing = which >= 0
-            if changing.any():
-                own[changing] = curves.values(which[changing], np.broadcast_to(times, own.shape)[changing])
-            if layer.mode in (_ADD, _BLEND):
+    def evaluate(
+        self, curves: Curves, targets: np.ndarray, times: np.ndarray, orders: np.ndarray | None = None
+    ) -> np.ndarray:
+        """The `(components, n)` values of targets, each at its own time. Rotations need every node's Euler order."""
+        result = self._rest.take(targets, 1)
+        for layer, bound, layer_curves, constants in self._inputs:
+            values, indices = constants.take(targets, 1), layer_curves.take(targets, 1)
+            varying = indices >= 0
+            if varying.any():
+                values[varying] = curves.evaluate(indices[varying], np.broadcast_to(times, values.shape)[varying])
+            if layer.blend_mode in (_ADDITIVE, _OVERRIDE_PASSTHROUGH):
                 weight = np.full(len(times), layer.weight)
                 if layer.weight_curve >= 0:
-                    weight = curves.values(np.full(len(times), layer.weight_curve), times) / 100
-                own = self._mixed(values, own, weight.clip(0, 1), layer, orders[owners])
-            values = np.where(driven[owners], own, values)
-        return values
-
-    def _mixed(self, below: Floats, own: Floats, weight: Floats, layer: Layer, orders: Floats) -> Floats:
-        if self._name not in layer.composed:
-            return below * (1 if layer.mode == _ADD else 1 - weight) + own * weight
-        if self._name == ROTATION:
-            return _mix_rotations(below, own, weight, layer.mode, orders)
-        return _mix_scales(below, own, weight, layer.mode)
+                    weight = curves.evaluate(np.full(len(times), layer.weight_curve), times) / 100
+                weight, additive = weight.clip(0, 1), layer.blend_mode == _ADDITIVE
+                if self._name not in layer.composed:
+                    values = result * (1 if additive else 1 - weight) + values * weight
+                elif self._name == ROTATION and orders is not None:
+                    values = _blend_rotations(result, values, weight, additive, orders[targets])
+                else:
+                    values = (result if additive else _scale_power(result, 1 - weight)) * _scale_power(values, weight)
+            result = np.where(bound[targets], values, result)
+        return result

@@ -1,75 +1,87 @@
-"""Blend shapes. Each of a geometry's channels is one slider, which passes through one shape or several."""
+"""Blend shapes (morph targets), including in-between shapes.
+
+A geometry has BlendShapeChannels, each of which is one slider, in percent. A channel passes through one shape or
+several, and each shape becomes a morph target.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ...math.inputs import Floats
 from .. import limits
 from .objects import Objects
 
 
-class Channel(NamedTuple):
-    """A slider. At each of `percents`, which increase, one of `shapes` is at its full weight."""
+class BlendChannel(NamedTuple):
+    """One BlendShapeChannel."""
 
     row: int
     name: str
-    shapes: list[int]
-    percents: list[float]
+    shapes: list[int]  # the rows of its shapes
+    full_weights: list[float]  # the channel's percentage at which each shape has weight 1, in increasing order
 
     def target_names(self) -> list[str]:
-        """The last shape has the channel's name, and each in-between has its place added, as in "smile 50%"."""
-        return [*(f"{self.name} {percent:g}%" for percent in self.percents[:-1]), self.name]
+        """The last shape has the channel's name. An in-between has its percentage added, as in "smile 50%"."""
+        return [*(f"{self.name} {percent:g}%" for percent in self.full_weights[:-1]), self.name]
 
-    def weights(self, percent: Floats) -> Floats:
-        """`(shapes, n)` weights for `n` places of the slider. Past the ends, the last two shapes carry on."""
+    def target_weights(self, percent: np.ndarray) -> np.ndarray:
+        """The `(shapes, n)` weights for `n` percentages. Beyond either end, they are extrapolated linearly."""
         if len(self.shapes) == 1:
-            return percent[None] / self.percents[0]
-        stops = np.array(sorted([0.0, *self.percents]))
+            return percent[None] / self.full_weights[0]
+        stops = np.array(sorted([0.0, *self.full_weights]))  # The base mesh is the stop at 0.
         below = (stops.searchsorted(percent) - 1).clip(0, len(stops) - 2)
-        along = (percent - stops[below]) / (stops[below + 1] - stops[below])
-        shares, columns = np.zeros((len(stops), len(percent))), np.arange(len(percent))
-        shares[below, columns], shares[below + 1, columns] = 1 - along, along
-        return shares[stops != 0]
+        fraction = (percent - stops[below]) / (stops[below + 1] - stops[below])
+        weights, columns = np.zeros((len(stops), len(percent))), np.arange(len(percent))
+        weights[below, columns], weights[below + 1, columns] = 1 - fraction, fraction
+        return weights[stops != 0]
 
 
-def read_channels(objects: Objects) -> dict[int, list[Channel]]:
-    """The channels of each geometry that has any."""
-    deformers = objects.links("Deformer", "Geometry", "BlendShape").by_parent()
-    if not deformers:
+def read_channels(objects: Objects) -> dict[int, list[BlendChannel]]:
+    """The channels of each geometry that has any, by the geometry's row."""
+    by_geometry = objects.connections("Deformer", "Geometry", "BlendShape").children_by_parent()
+    if not by_geometry:
         return {}
-    sliders = objects.links("Deformer", "Deformer", "BlendShapeChannel").by_parent()
-    shapes = objects.links("Geometry", "Deformer", "Shape").by_parent()
+    channels = objects.connections("Deformer", "Deformer", "BlendShapeChannel").children_by_parent()
+    shapes = objects.connections("Geometry", "Deformer", "Shape").children_by_parent()
     found = {}
-    for geometry, own in deformers.items():
-        rows = list(dict.fromkeys(row for d in dict.fromkeys(own) for row in sliders.get(d, ()) if row in shapes))
-        count = sum(len(shapes[row]) for row in rows)
-        place = f"geometry {objects.name(geometry)!r}"
-        if count > limits.MORPH_TARGETS:
-            raise objects.source.error(place, f"{count:,} blend shapes is over the limit of {limits.MORPH_TARGETS:,}")
-        objects.source.reserve(place, 4096 * count)
-        names = _short_names(objects.names(np.array(rows, int)), objects.names(np.array(own)))
-        found[geometry] = [_channel(objects, row, name, shapes[row]) for row, name in zip(rows, names, strict=True)]
+    for geometry, deformers in by_geometry.items():
+        rows = list(dict.fromkeys(r for d in dict.fromkeys(deformers) for r in channels.get(d, ()) if r in shapes))
+        count, limit = sum(len(shapes[row]) for row in rows), limits.MORPH_TARGETS
+        location = f"geometry {objects.name(geometry)!r}"
+        if count > limit:
+            raise objects.source.error(location, f"{count:,} blend shapes is over the limit of {limit:,}")
+        objects.source.reserve(location, 4096 * count)
+        names = _strip_deformer_names(objects.names(np.array(rows, int)), objects.names(np.array(deformers)))
+        found[geometry] = [_read_channel(objects, r, name, shapes[r]) for r, name in zip(rows, names, strict=True)]
     return found
 
 
-def _short_names(names: list[str], deformers: list[str]) -> list[str]:
-    """Maya writes "blendShape1.smile" for "smile". The first part goes, unless it tells two channels apart."""
+def _strip_deformer_names(names: list[str], deformers: list[str]) -> list[str]:
+    """Maya writes "blendShape1.smile" for "smile". Remove that prefix, unless it tells two channels apart."""
     short = [name.partition(".")[2] if name.partition(".")[0] in deformers and "." in name else name for name in names]
     return [new if short.count(new) == 1 else old for old, new in zip(names, short, strict=True)]
 
 
-def _channel(objects: Objects, row: int, name: str, shapes: list[int]) -> Channel:
+def _read_channel(objects: Objects, row: int, name: str, shapes: list[int]) -> BlendChannel:
+    """Where FullWeights is invalid, or is Blender's (see `read_offsets`), the shapes are evenly spaced."""
     records = objects.records
     percents = [] if objects.from_blender else records.array(records.child(row, "FullWeights")).tolist()
-    usable = len(percents) == len(set(percents)) == len(shapes) and all(1e-6 < abs(p) < 1e9 for p in percents)
-    if not usable:
+    valid = len(percents) == len(set(percents)) == len(shapes) and all(1e-6 < abs(p) < 1e9 for p in percents)
+    if not valid:
         percents = [100 * (k + 1) / len(shapes) for k in range(len(shapes))]
-    return Channel(row, name, [shape for _, shape in sorted(zip(percents, shapes, strict=True))], sorted(percents))
+    return BlendChannel(row, name, [shape for _, shape in sorted(zip(percents, shapes, strict=True))], sorted(percents))
 
 
-def read_offsets(objects: Objects, channels: list[Channel], name: str, point_count: int, place: str) -> Floats | None:
-    """`(shapes, points, 3)` offsets from the arrays named "Vertices" or "Normals", or None if they have no normals."""
+def read_rest_percents(objects: Objects, rows: np.ndarray) -> np.ndarray:
+    """Each channel's percentage when it is not animated. It is stored as a property, or else as a plain record."""
+    fallback = objects.records.floats(objects.records.child(rows, "DeformPercent"), 0, 0)
+    return objects.float_property(rows, "DeformPercent", fallback)
+
+
+def read_offsets(
+    objects: Objects, channels: list[BlendChannel], name: str, point_count: int, location: str
+) -> np.ndarray | None:
+    """The shapes' sparse "Vertices" or "Normals", as `(shapes, control points, 3)`. None if normals are unusable."""
     records = objects.records
     shapes = np.array([shape for channel in channels for shape in channel.shapes], int)
     points, counts = records.arrays(records.child(shapes, "Indexes"), np.int64)
@@ -77,16 +89,16 @@ def read_offsets(objects: Objects, channels: list[Channel], name: str, point_cou
     if name == "Normals" and ((lengths != 3 * counts).any() or not numbers.any() or not np.isfinite(numbers).all()):
         return None
     if (lengths != 3 * counts).any():
-        raise objects.source.error(place, "a blend shape does not have one offset for each of its points")
-    moves = numbers.reshape(-1, 3)
-    if objects.from_blender:  # Its FullWeights are a vertex group, which says how much of each offset counts.
+        raise objects.source.error(location, "a blend shape does not have one offset for each of its points")
+    sparse = numbers.reshape(-1, 3)
+    if objects.from_blender:  # Blender's FullWeights are a vertex group: a percentage that scales each offset.
         rows = np.array([channel.row for channel in channels for _ in channel.shapes])
         percents, lengths = records.arrays(records.child(rows, "FullWeights"), np.float32)
-        shares = np.ones(len(moves), np.float32)
-        shares[(lengths == counts).repeat(counts)] = percents[(lengths == counts).repeat(lengths)] / 100
-        moves = moves * shares[:, None]
-    objects.source.reserve(place, 12 * len(shapes) * point_count)
+        weights = np.ones(len(sparse), np.float32)
+        weights[(lengths == counts).repeat(counts)] = percents[(lengths == counts).repeat(lengths)] / 100
+        sparse = sparse * weights[:, None]
+    objects.source.reserve(location, 12 * len(shapes) * point_count)
     offsets = np.zeros((len(shapes), point_count, 3), np.float32)
-    known = (points >= 0) & (points < point_count)
-    offsets[np.arange(len(shapes)).repeat(counts)[known], points[known]] = moves[known]
+    valid = (points >= 0) & (points < point_count)
+    offsets[np.arange(len(shapes)).repeat(counts)[valid], points[valid]] = sparse[valid]
     return offsets

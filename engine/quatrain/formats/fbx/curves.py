@@ -1,127 +1,133 @@
-"""The value of any curve at any time, and the times at which it has a corner."""
+"""Animation curve evaluation: interpolation between keyframes, and extrapolation before and after them."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ...math.inputs import Floats
-from .cubic_segments import cubic_values
-from .keyframes import CUBIC, HELD, NEXT_VALUE, Keys
+from .cubic_segments import evaluate_cubic
+from .keyframes import CONSTANT, CONSTANT_NEXT, Keyframes, is_cubic
 from .objects import Objects
-from .records import ranges
+from .records import concatenate_ranges
 
-#: What a curve does before its first key or after its last, if it does not hold still.
-_REPEAT, _MIRROR, _ADD_UP, _GO_STRAIGHT = b"RMAK"
-#: A time this many seconds from a key is on it, which matters at a jump.
-_ROUNDING = 1e-9
-
-
-class _Beyond(NamedTuple):
-    """For each curve, what it does off one end, and for how many periods."""
-
-    modes: Floats
-    periods: Floats
+#: Extrapolation modes, by the file's letters. A relative repeat starts each cycle at the value where the last ended.
+_REPEAT, _MIRROR, _REPEAT_RELATIVE, _KEEP_SLOPE = b"RMAK"
+#: A time within this many seconds of a key is on that key, so that rounding cannot put it on the wrong side of a step.
+_TIME_EPSILON = 1e-9
 
 
-def _read_beyond(objects: Objects, rows: Floats, name: str) -> _Beyond:
+class _Extrapolation(NamedTuple):
+    """What each curve does beyond one of its ends."""
+
+    modes: np.ndarray  # one of the modes above, or 0 to hold the value at that end
+    cycles: np.ndarray  # how many times it repeats, which can be infinite
+
+
+def _read_extrapolation(objects: Objects, rows: np.ndarray, name: str) -> _Extrapolation:
     records = objects.records
     found = records.child(rows, name)
     if found.max(initial=-1) < 0:
-        return _Beyond(*np.zeros((2, len(rows))))
-    modes = records.codes(records.child(found, "Type"), 0)  # A letter's code is the letter.
-    periods = records.numbers(records.child(found, "Repetition"), 0, -1).round()
-    repeats = ((modes == _REPEAT) | (modes == _MIRROR) | (modes == _ADD_UP)) & (periods != 0)
-    return _Beyond(modes * (repeats | (modes == _GO_STRAIGHT)), np.where(periods < 0, np.inf, periods))
+        return _Extrapolation(*np.zeros((2, len(rows))))
+    # The letter is stored as a number or as a string. The hash of a one-letter string is that same number.
+    modes = records.hashes(records.child(found, "Type"), 0)
+    cycles = records.floats(records.child(found, "Repetition"), 0, -1).round()
+    repeats = ((modes == _REPEAT) | (modes == _MIRROR) | (modes == _REPEAT_RELATIVE)) & (cycles != 0)
+    return _Extrapolation(modes * (repeats | (modes == _KEEP_SLOPE)), np.where(cycles < 0, np.inf, cycles))
 
 
 class Curves:
-    """Each method takes an array of curves, by number, none of which may be without keys."""
+    """All of a file's curves. Methods take an array of the indices of curves that have keys. Times are in seconds."""
 
-    def __init__(self, objects: Objects, keys: Keys) -> None:
+    def __init__(self, objects: Objects, keys: Keyframes) -> None:
         self._keys, self._source = keys, objects.source
-        self._beyond = [_read_beyond(objects, keys.rows, f"{end}-Extrapolation") for end in ("Pre", "Post")]
-        self._endless = (self._beyond[0].modes != 0) | (self._beyond[1].modes != 0)
+        self._pre, self._post = (_read_extrapolation(objects, keys.rows, f"{p}-Extrapolation") for p in ("Pre", "Post"))
+        self._extrapolated = (self._pre.modes != 0) | (self._post.modes != 0)
         keyed = keys.counts > 0
         #: The times of each curve's first key and its last.
         self.begins, self.ends = np.zeros((2, len(keys.rows)))
         self.begins[keyed] = keys.times[keys.firsts[keyed]]
         self.ends[keyed] = keys.times[(keys.firsts + keys.counts - 1)[keyed]]
 
-    def outlasts(self, curves: Floats, time: float) -> Floats:
-        """Whether they are still changing at a time."""
-        return (self.ends[curves] >= time) | self._endless[curves]
+    def last_until(self, curves: np.ndarray, time: float) -> np.ndarray:
+        """Whether each curve may still be changing at a time."""
+        return (self.ends[curves] >= time) | self._extrapolated[curves]
 
-    def values(self, curves: Floats, times: Floats) -> Floats:
+    def evaluate(self, curves: np.ndarray, times: np.ndarray) -> np.ndarray:
+        """The value of each curve at its own time."""
         begin, end = self.begins[curves], self.ends[curves]
-        values = self._within(curves, np.minimum(np.maximum(times, begin), end))
-        if self._endless.any():
-            for side, beyond, outside in (-1, self._beyond[0], times < begin), (1, self._beyond[1], times > end):
-                chosen = outside & (beyond.modes[curves] != 0) & (end > begin)
-                values[chosen] = self._outside(curves[chosen], times[chosen], beyond, side)
+        values = self._interpolate(curves, np.minimum(np.maximum(times, begin), end))
+        if self._extrapolated.any():
+            for side, extrapolation, outside in (-1, self._pre, times < begin), (1, self._post, times > end):
+                mask = outside & (extrapolation.modes[curves] != 0) & (end > begin)
+                values[mask] = self._extrapolate(curves[mask], times[mask], extrapolation, side)
         return values
 
-    def _within(self, curves: Floats, times: Floats) -> Floats:
+    def _interpolate(self, curves: np.ndarray, times: np.ndarray) -> np.ndarray:
         keys = self._keys
-        at = keys.last_by(curves, times + _ROUNDING)
+        at = keys.find_previous(curves, times + _TIME_EPSILON)
         values = keys.values[at]
-        between = (times > keys.times[at] + _ROUNDING).nonzero()[0]
+        between = (times > keys.times[at] + _TIME_EPSILON).nonzero()[0]
         if len(between):
             at = at[between]
-            flags = keys.flags[keys.styles[at]]
-            along = (times[between] - keys.times[at]) / (keys.times[at + 1] - keys.times[at])
-            along = np.where(flags & HELD, flags & NEXT_VALUE != 0, along)
-            values[between] += along * (keys.values[at + 1] - keys.values[at])
-            cubic = flags & (CUBIC | HELD) == CUBIC
+            flags = keys.flags_at(at)
+            fraction = (times[between] - keys.times[at]) / (keys.times[at + 1] - keys.times[at])
+            fraction = np.where(flags & CONSTANT, flags & CONSTANT_NEXT != 0, fraction)
+            values[between] += fraction * (keys.values[at + 1] - keys.values[at])
+            cubic = is_cubic(flags)
             if cubic.any():
-                values[between[cubic]] = cubic_values(keys, at[cubic], along[cubic])
+                values[between[cubic]] = evaluate_cubic(keys, at[cubic], fraction[cubic])
         return values
 
-    def _outside(self, curves: Floats, times: Floats, beyond: _Beyond, side: int) -> Floats:
+    def _extrapolate(self, curves: np.ndarray, times: np.ndarray, how: _Extrapolation, side: int) -> np.ndarray:
+        """Values after the last key (`side` 1) or before the first (-1). `near` is the time of that key."""
         begin, end = self.begins[curves], self.ends[curves]
         near, far = (end, begin) if side > 0 else (begin, end)
-        modes, distance = beyond.modes[curves], np.abs(times - near) / (end - begin)
-        # Rounding must not put a time that is on a seam just before it.
-        laps = np.minimum(np.floor(distance + side * 1e-9).clip(min=0), beyond.periods[curves] - 1)
-        along = (distance - laps).clip(0, 1)
-        along = np.where((modes == _MIRROR) & (laps % 2 == 0), 1 - along, along)
-        values = self._within(curves, (far + (near - far) * along).clip(begin, end))
-        at_near = self._within(curves, near)
-        values += (modes == _ADD_UP) * (laps + 1) * (at_near - self._within(curves, far))
-        slope = (at_near - self._within(curves, near + (far - near) * 1e-6)) / 1e-6
-        return np.where(modes == _GO_STRAIGHT, at_near + slope * distance, values)
+        modes, distance = how.modes[curves], np.abs(times - near) / (end - begin)
+        # A time on the boundary between two cycles belongs to the later one, in spite of rounding.
+        cycle = np.minimum(np.floor(distance + side * 1e-9).clip(min=0), how.cycles[curves] - 1)
+        fraction = (distance - cycle).clip(0, 1)
+        fraction = np.where((modes == _MIRROR) & (cycle % 2 == 0), 1 - fraction, fraction)
+        values = self._interpolate(curves, (far + (near - far) * fraction).clip(begin, end))
+        near_value = self._interpolate(curves, near)
+        values += (modes == _REPEAT_RELATIVE) * (cycle + 1) * (near_value - self._interpolate(curves, far))
+        slope = (near_value - self._interpolate(curves, near + (far - near) * 1e-6)) / 1e-6
+        return np.where(modes == _KEEP_SLOPE, near_value + slope * distance, values)
 
-    def corners(self, curves: Floats, start: float, stop: float, hair: float) -> tuple[Floats, Floats]:
-        """The times of their keys, and one a `hair` to the side of each jump; with the place in `curves` of each."""
+    def breakpoints(self, curves: np.ndarray, start: float, stop: float, ramp: float) -> tuple[np.ndarray, np.ndarray]:
+        """Where the curves may not be smooth, as indices into `curves` and times. Cycles cover `start` to `stop`.
+
+        Those are the times of their keys. A step gets a second time, `ramp` seconds away, so that linear keyframes
+        can reproduce it.
+        """
         keys, counts = self._keys, self._keys.counts[curves]
         self._source.reserve("AnimationCurve", 128 * int(counts.sum()))
-        at, owners = ranges(keys.firsts[curves], counts), np.arange(len(curves)).repeat(counts)
+        at, owners = concatenate_ranges(keys.firsts[curves], counts), np.arange(len(curves)).repeat(counts)
         times = keys.times[at]
-        sudden = times[1:] == times[:-1]
-        if (keys.flags & HELD).any():
-            sudden |= keys.flags[keys.styles[at[:-1]]] & HELD != 0
-        jumps = sudden.nonzero()[0]
-        jumps = jumps[(owners[jumps] == owners[jumps + 1]) & (keys.values[at[jumps]] != keys.values[at[jumps + 1]])]
-        if len(jumps):
-            early = (keys.flags[keys.styles[at[jumps]]] & NEXT_VALUE != 0) & (times[jumps] < times[jumps + 1])
-            times = np.append(times, np.where(early, times[jumps] + hair, times[jumps + 1] - hair))
-            owners = np.append(owners, owners[jumps])
-        found = [(owners, times)]
-        for owner in self._endless[curves].nonzero()[0].tolist():
-            more = self._repeats(curves[owner], times[owners == owner], start, stop, hair)
-            found.append((np.full(len(more), owner), more))
-        return np.concatenate([own for own, _ in found]), np.concatenate([moments for _, moments in found])
+        stepped = times[1:] == times[:-1]
+        if (keys.flags & CONSTANT).any():
+            stepped |= keys.flags_at(at[:-1]) & CONSTANT != 0
+        steps = stepped.nonzero()[0]
+        steps = steps[(owners[steps] == owners[steps + 1]) & (keys.values[at[steps]] != keys.values[at[steps + 1]])]
+        if len(steps):
+            at_start = (keys.flags_at(at[steps]) & CONSTANT_NEXT != 0) & (times[steps] < times[steps + 1])
+            times = np.append(times, np.where(at_start, times[steps] + ramp, times[steps + 1] - ramp))
+            owners = np.append(owners, owners[steps])
+        all_owners, all_times = [owners], [times]
+        for owner in self._extrapolated[curves].nonzero()[0].tolist():
+            all_times.append(self._cycle_breakpoints(curves[owner], times[owners == owner], start, stop, ramp))
+            all_owners.append(np.full(len(all_times[-1]), owner))
+        return np.concatenate(all_owners), np.concatenate(all_times)
 
-    def _repeats(self, curve: int, times: Floats, start: float, stop: float, hair: float) -> Floats:
-        """The corners of a curve's other periods between `start` and `stop`."""
+    def _cycle_breakpoints(self, curve: int, times: np.ndarray, start: float, stop: float, ramp: float) -> np.ndarray:
+        """A curve's breakpoint `times`, repeated for each extrapolated cycle between `start` and `stop`."""
         begin, end = times.min(), times.max()
         period, found = end - begin, [times[:0]]
-        for beyond, side, reach in (self._beyond[0], -1, begin - start), (self._beyond[1], 1, stop - end):
-            if beyond.modes[curve] in (0, _GO_STRAIGHT) or period < 4 * hair or reach <= 0:
+        for how, side, remaining in (self._pre, -1, begin - start), (self._post, 1, stop - end):
+            if how.modes[curve] in (0, _KEEP_SLOPE) or period < 4 * ramp or remaining <= 0:
                 continue
-            count = int(min(np.ceil(reach / period), beyond.periods[curve]))
+            count = int(min(np.ceil(remaining / period), how.cycles[curve]))
             self._source.reserve("AnimationCurve", 2048 * count * (len(times) + 1))
-            laps = side * np.arange(1, count + 1)[:, None]
-            within = np.where((beyond.modes[curve] == _MIRROR) & (laps % 2 == 1), begin + end - times, times)
-            seams = (begin if side > 0 else end) + laps * period
-            found += [(within + laps * period).ravel(), (seams + np.array([-hair, hair])).ravel()]
+            cycles = side * np.arange(1, count + 1)[:, None]
+            within = np.where((how.modes[curve] == _MIRROR) & (cycles % 2 == 1), begin + end - times, times)
+            boundaries = (begin if side > 0 else end) + cycles * period
+            found += [(within + cycles * period).ravel(), (boundaries + np.array([-ramp, ramp])).ravel()]
         return np.concatenate(found)

@@ -1,162 +1,177 @@
-"""From a node's geometry to a `Mesh` for each of its materials."""
+"""Mesh import: triangulates and welds a node's geometry, and splits it into a `Mesh` for each material."""
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from ...math.formulas.vectors import cross
-from ...math.inputs import Floats
+from ...model.material import Material
 from ...model.mesh import Mesh
-from .blend_shapes import Channel, read_channels, read_offsets
+from ...model.node import DEFAULT_MATERIAL, Skin
+from .blend_shapes import BlendChannel, read_channels, read_offsets
 from .hierarchy import Hierarchy
-from .layer_elements import Attribute, material_slots, read_attribute
-from .materials import Materials
+from .layer_elements import Attribute, read_attribute, read_material_slots
+from .materials import MaterialReader
 from .objects import Objects
-from .skins import Skins
+from .skins import SkinReader
 from .triangulation import Polygons, triangulate
-from .welding import distinct_corners
+from .welding import weld_corners
 
 
-def _unit(vectors: Floats) -> Floats:
-    """The vectors at length 1. One with no length points up."""
+class NodeMeshes(NamedTuple):
+    """What a node draws."""
+
+    parts: tuple[tuple[Mesh, Material], ...] = ()
+    skin: Skin | None = None
+
+
+def _normalize(vectors: np.ndarray) -> np.ndarray:
+    """The vectors at length 1. A zero or infinite one becomes +Y."""
     lengths = np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
-    usable = (lengths > 1e-18) & (lengths < np.inf)
-    return (
-        vectors / lengths[:, None] if usable.all() else np.where(usable[:, None], vectors / lengths[:, None], (0, 1, 0))
-    )
+    valid, unit = (lengths > 1e-18) & (lengths < np.inf), vectors / lengths[:, None]
+    return unit if valid.all() else np.where(valid[:, None], unit, (0, 1, 0))
 
 
-def _through(matrix: Floats, vectors: Floats) -> Floats:
-    """The matrix times each vector. It is nearly always just a change of units."""
+def _transform(matrix: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """A 3 by 3 matrix times each vector. It is nearly always a change of units, which one multiplication does."""
     return vectors * matrix[0, 0] if (matrix == matrix[0, 0] * np.eye(3)).all() else vectors @ matrix.T
 
 
-def _for_normals(linear: Floats) -> Floats:
-    """The inverse transpose, but for its size. Unlike that, it exists when a scale is zero."""
+def _normal_matrix(linear: np.ndarray) -> np.ndarray:
+    """The cofactor matrix, scaled. It is a positive multiple of the inverse transpose, but exists for a zero scale."""
     x, y, z = map(tuple, linear.tolist())
     cofactors = np.array([cross(y, z), cross(z, x), cross(x, y)])
-    size = np.abs(cofactors).max() * (-1 if linear[0] @ cofactors[0] < 0 else 1)
-    return (cofactors / (size or 1)).astype(np.float32)
+    divisor = np.abs(cofactors).max() * (-1 if linear[0] @ cofactors[0] < 0 else 1)
+    return (cofactors / (divisor or 1)).astype(np.float32)
 
 
-class Meshes:
-    """Reads what each node draws. Nodes that use a geometry in the same way share its meshes."""
+class MeshReader:
+    """Reads what each node draws. Instances of a geometry share its meshes where they can."""
 
-    def __init__(self, objects: Objects, hierarchy: Hierarchy, materials: Materials) -> None:
+    def __init__(self, objects: Objects, hierarchy: Hierarchy, materials: MaterialReader) -> None:
         self._objects, self._hierarchy, self._materials = objects, hierarchy, materials
-        self._skins, self._channels = Skins(objects, hierarchy), read_channels(objects)
-        self._slots = objects.links("Material", "Model").by_parent()
-        self._known: dict[Any, dict[str, Any]] = {}
-        links = objects.links("Geometry", "Model")
-        meshes = objects.is_a(links.children, "Mesh")
-        nodes = hierarchy.number[links.parents]
-        if not meshes.all():
+        self._skins, self._channels = SkinReader(objects, hierarchy), read_channels(objects)
+        self._materials_by_model = objects.connections("Material", "Model").children_by_parent()
+        self._cache: dict[tuple[int, bytes, tuple[int, ...], int | None], NodeMeshes] = {}
+        links = objects.connections("Geometry", "Model")
+        is_mesh, nodes = objects.has_subclass(links.children, "Mesh"), hierarchy.node_by_row[links.parents]
+        if not is_mesh.all():
             objects.source.warn("Objects", "NURBS, patches and lines are left out; convert them to polygons")
-        meshes &= nodes >= 0
-        #: The geometry of each node that has one.
-        self.geometries = dict(zip(nodes[meshes].tolist(), links.children[meshes].tolist(), strict=True))
-        hidden = nodes[meshes][objects.number(links.parents[meshes], "Visibility", 1) == 0]
+        is_mesh &= nodes >= 0
+        #: The row of the geometry of each node that has one.
+        self.geometries = dict(zip(nodes[is_mesh].tolist(), links.children[is_mesh].tolist(), strict=True))
+        hidden = nodes[is_mesh][objects.float_property(links.parents[is_mesh], "Visibility", 1) == 0]
         if len(hidden):
             names = ", ".join(repr(hierarchy.names[node]) for node in hidden[:8]) + ", ..." * (len(hidden) > 8)
             objects.source.warn("Objects", f"hidden meshes are drawn, unless you set `visible` on their nodes: {names}")
 
-    def channels(self, node: int) -> list[Channel]:
+    def blend_channels(self, node: int) -> list[BlendChannel]:
         return self._channels.get(self.geometries[node], [])
 
-    def looks(self, node: int) -> dict[str, Any]:
-        """The `parts` and `skin` of a node that has a geometry."""
-        geometry, placement = self.geometries[node], self._hierarchy.placement(node)
-        materials = self._slots.get(int(self._hierarchy.rows[node]), [])
-        place = f"node {self._hierarchy.names[node]!r}"
-        key = geometry, placement.tobytes(), tuple(materials), node if self._skins.has_skin(geometry) else None
-        if key not in self._known:
-            with self._objects.source.errors_at(place):
-                self._known[key] = self._read(node, placement, materials, place)
-        self._objects.source.reserve(place, 512 * (len(materials) + len(self.channels(node))))
-        return self._known[key]
+    def read(self, node: int) -> NodeMeshes:
+        """The meshes of one of the nodes in `geometries`."""
+        geometry, matrix = self.geometries[node], self._hierarchy.geometric_transform(node)
+        materials = self._materials_by_model.get(int(self._hierarchy.rows[node]), [])
+        location = f"node {self._hierarchy.names[node]!r}"
+        # A skin is never shared, because its unweighted points are bound to its own node.
+        key = geometry, matrix.tobytes(), tuple(materials), node if geometry in self._skins.by_geometry else None
+        if key not in self._cache:
+            with self._objects.source.errors_at(location):
+                self._cache[key] = self._build(node, matrix, materials, location)
+        self._objects.source.reserve(location, 512 * (len(materials) + len(self.blend_channels(node))))
+        return self._cache[key]
 
-    def _read(self, node: int, placement: Floats, materials: list[int], place: str) -> dict[str, Any]:
+    def _build(self, node: int, matrix: np.ndarray, materials: list[int], location: str) -> NodeMeshes:
+        """Build a node's meshes, with its geometric transform `matrix` baked into them."""
         records, source, geometry = self._objects.records, self._objects.source, self.geometries[node]
-        numbers = records.array(records.child(geometry, "Vertices"))
+        coordinates = records.array(records.child(geometry, "Vertices"))
         polygons = Polygons.from_indices(records.array(records.child(geometry, "PolygonVertexIndex"), np.int64))
-        count = len(numbers) // 3
-        if len(numbers) % 3 or not 0 <= polygons.points.min(initial=0) <= polygons.points.max(initial=0) < max(
-            count, 1
-        ):
-            raise source.error(place, f"its polygons use points that its {len(numbers):,} coordinates do not give")
-        if not count or polygons.sizes.max(initial=0) < 3:
-            if count:
-                source.warn(place, "it has no faces, and is left out")
-            return {}
-        source.reserve(place, 128 * len(polygons.points) + 64 * count)
-        triangles, owners = triangulate(source, place, polygons, numbers.reshape(-1, 3))
-        linear = placement[:, :3]
-        if np.linalg.det(linear) < 0:
+        point_count = len(coordinates) // 3
+        if len(coordinates) % 3 or polygons.points.max(initial=0) >= max(point_count, 1):
+            raise source.error(location, f"its polygons use points that its {len(coordinates):,} coordinates lack")
+        if not point_count or polygons.sizes.max(initial=0) < 3:
+            if point_count:
+                source.warn(location, "it has no faces, and is left out")
+            return NodeMeshes()
+        source.reserve(location, 128 * len(polygons.points) + 64 * point_count)
+        triangles, triangle_polygons = triangulate(source, location, polygons, coordinates.reshape(-1, 3))
+        linear = matrix[:, :3]
+        if np.linalg.det(linear) < 0:  # A mirror reverses the winding order.
             triangles = triangles[:, ::-1]
 
-        by_point = {"positions": _through(linear, numbers.reshape(-1, 3)) + placement[:, 3]}
-        binding = self._skins.read(geometry, count, node, place)
-        if binding:
-            by_point |= {"joints": binding.joints, "weights": binding.weights}
-        by_corner, uv_names = self._attributes(geometry, polygons, _for_normals(linear))
-        morphs = self._morphs(node, count, linear, "normals" in by_corner, place)
-        names = [name for channel in self.channels(node) for name in channel.target_names()]
-        corners, vertices = distinct_corners(polygons.points, count, list(by_corner.values()))
+        positions = _transform(linear, coordinates.reshape(-1, 3)) + matrix[:, 3]
+        binding = self._skins.read(geometry, point_count, node, location)
+        attributes, uv_names = self._read_attributes(geometry, polygons, _normal_matrix(linear))
+        morphs = self._read_morphs(node, point_count, linear, "normals" in attributes, location)
+        morph_names = [name for channel in self.blend_channels(node) for name in channel.target_names()]
+        vertex_corners, corner_vertices = weld_corners(polygons.points, point_count, list(attributes.values()))
 
-        slots = material_slots(records, geometry, len(polygons.sizes)).clip(0, max(len(materials) - 1, 0))[owners]
-        parts, indices, name = [], vertices[triangles], self._objects.name(geometry)
+        slots = read_material_slots(records, geometry, len(polygons.sizes))
+        slots = slots.clip(0, max(len(materials) - 1, 0))[triangle_polygons]
+        parts, all_indices, name = [], corner_vertices[triangles], self._objects.name(geometry)
         for slot in np.bincount(slots).nonzero()[0].tolist():
-            source.reserve(place, 16 * len(polygons.points))
-            own = indices[slots == slot]
-            used = np.zeros(len(corners), bool)
-            used[own] = True
-            kept = corners[used]
-            points = polygons.points[kept]
-            source.reserve(place, 12 * len(points) * len(names) * len(morphs))
-            fields: dict[str, Any] = {field: values.take(points, 0) for field, values in by_point.items()}
-            fields |= {field: values.take(rows[kept], 0) for field, (values, rows) in by_corner.items()}
-            fields |= {field: offsets.take(points, 1) for field, offsets in morphs.items()}
-            if "normals" in fields:
-                fields["normals"] = _unit(fields["normals"])
-            mesh = Mesh(indices=(used.cumsum() - 1)[own], morph_names=names, name=name, **fields)
-            material = self._materials.read(materials[slot], uv_names) if materials else None
-            if mesh.normals is None and material and material.normal_texture:
-                source.reserve(place, own.size * (128 + 12 * len(names)))
+            source.reserve(location, 16 * len(polygons.points))
+            indices, used = all_indices[slots == slot], np.zeros(len(vertex_corners), bool)
+            used[indices] = True
+            corners = vertex_corners[used]
+            points = polygons.points[corners]
+            source.reserve(location, 12 * len(points) * len(morph_names) * len(morphs))
+            arrays = {key: values.take(by_corner[corners], 0) for key, (values, by_corner) in attributes.items()}
+            arrays |= {key: offsets.take(points, 1) for key, offsets in morphs.items()}
+            mesh = Mesh(
+                positions.take(points, 0),
+                (used.cumsum() - 1)[indices],
+                normals=_normalize(arrays["normals"]) if "normals" in arrays else None,
+                uvs=arrays.get("uvs"),
+                uvs2=arrays.get("uvs2"),
+                colors=arrays.get("colors"),
+                joints=binding.joints.take(points, 0) if binding else None,
+                weights=binding.weights.take(points, 0) if binding else None,
+                morph_positions=arrays.get("morph_positions"),
+                morph_normals=arrays.get("morph_normals"),
+                morph_names=morph_names,
+                name=name,
+            )
+            material = self._materials.read(materials[slot], uv_names) if materials else DEFAULT_MATERIAL
+            if mesh.normals is None and material.normal_texture:  # A normal map needs vertex normals.
+                source.reserve(location, indices.size * (128 + 12 * len(morph_names)))
                 mesh = mesh.faceted()
             parts.append((mesh, material))
-        return {"parts": tuple(parts), "skin": binding.skin if binding else None}
+        return NodeMeshes(tuple(parts), binding.skin if binding else None)
 
-    def _attributes(
-        self, geometry: int, polygons: Polygons, turn: Floats
+    def _read_attributes(
+        self, geometry: int, polygons: Polygons, normal_matrix: np.ndarray
     ) -> tuple[dict[str, Attribute], tuple[str, ...]]:
-        """The fields of `Mesh` that can differ between the corners at one point, and the names of the UV sets."""
+        """The attributes that can differ between corners, by their names in `Mesh`, and the names of the UV sets."""
         records, found = self._objects.records, {}
         uv_names: list[str] = []
-        layer = records.child(geometry, "LayerElementNormal")
-        normals = read_attribute(records, layer, ("Normals", "NormalsIndex"), 3, polygons)
+        element = records.child(geometry, "LayerElementNormal")
+        normals = read_attribute(records, element, "Normals", "NormalsIndex", 3, polygons)
         if normals and normals.values.any():
-            found["normals"] = Attribute(_through(turn, normals.values), normals.rows)
-        for layer in records.children(geometry, "LayerElementUV")[:2]:
-            uvs = read_attribute(records, layer, ("UV", "UVIndex"), 2, polygons)
-            if uvs:  # FBX counts v from the bottom of an image.
+            found["normals"] = Attribute(_transform(normal_matrix, normals.values), normals.indices)
+        for element in records.children(geometry, "LayerElementUV")[:2]:
+            uvs = read_attribute(records, element, "UV", "UVIndex", 2, polygons)
+            if uvs:  # FBX counts v from the bottom of an image, and the engine from the top.
                 flipped = uvs.values * np.array((1, -1), np.float32) + np.array((0, 1), np.float32)
-                found["uvs2" if uv_names else "uvs"] = Attribute(flipped, uvs.rows)
-                uv_names.append(records.text(records.child(layer, "Name")))
-        layer = records.child(geometry, "LayerElementColor")
-        colors = read_attribute(records, layer, ("Colors", "ColorIndex"), 4, polygons)
-        # Exporters fill a layer that nobody painted with white or with black.
+                found["uvs2" if uv_names else "uvs"] = Attribute(flipped, uvs.indices)
+                uv_names.append(records.text(records.child(element, "Name")))
+        element = records.child(geometry, "LayerElementColor")
+        colors = read_attribute(records, element, "Colors", "ColorIndex", 4, polygons)
+        # Exporters fill unpainted vertex colours with white or with black, so ignore those.
         if colors and colors.values[:, :3].any() and (colors.values != 1).any():
-            found["colors"] = Attribute(colors.values.clip(0, 1), colors.rows)
+            found["colors"] = Attribute(colors.values.clip(0, 1), colors.indices)
         return found, tuple(uv_names)
 
-    def _morphs(self, node: int, count: int, linear: Floats, has_normals: bool, place: str) -> dict[str, Floats]:
-        """The offsets of each point, for the fields of `Mesh` that hold them."""
-        wanted = [("morph_positions", "Vertices", linear.astype(np.float32))] if self.channels(node) else []
-        if wanted and has_normals:
-            wanted.append(("morph_normals", "Normals", _for_normals(linear)))
-        found = {}
-        for field, name, matrix in wanted:
-            offsets = read_offsets(self._objects, self.channels(node), name, count, place)
+    def _read_morphs(
+        self, node: int, point_count: int, linear: np.ndarray, has_normals: bool, location: str
+    ) -> dict[str, np.ndarray]:
+        """The morph targets' `(targets, control points, 3)` offsets, by their names in `Mesh`."""
+        channels, found = self.blend_channels(node), {}
+        wanted = [("morph_positions", "Vertices", linear.astype(np.float32))] if channels else []
+        if channels and has_normals:
+            wanted.append(("morph_normals", "Normals", _normal_matrix(linear)))
+        for key, name, matrix in wanted:
+            offsets = read_offsets(self._objects, channels, name, point_count, location)
             if offsets is not None:
-                found[field] = _through(matrix, offsets)
+                found[key] = _transform(matrix, offsets)
         return found

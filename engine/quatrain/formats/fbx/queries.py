@@ -1,38 +1,38 @@
-"""Kernels that look things up in the tables, for many records in one call."""
+"""Batched look-ups in the parsed tables: each kernel serves many records in one call."""
 
 from ...compiled.jit import Int64s, kernel
-from .tables import Bytes, OwnBytes, RecordTable, ValueTable
+from .tables import Bytes, RecordTable, ValueTable, WritableBytes
 
 
 @kernel
-def find_children(records: RecordTable, rows: Int64s, name: int, found: Int64s) -> None:
-    """The first child of each record that has this name, or -1."""
+def find_children(records: RecordTable, rows: Int64s, name_hash: int, out: Int64s) -> None:
+    """For each of `rows`, write the row of its first child with this name, or -1."""
     for k in range(len(rows)):
         row = rows[k]
-        if k and row == rows[k - 1]:
-            found[k] = found[k - 1]
+        if k and row == rows[k - 1]:  # Objects of one class all ask about the same property template.
+            out[k] = out[k - 1]
             continue
-        child, after = row + 1, records[row].after
-        while child < after and records[child].name != name:
-            child = records[child].after
-        found[k] = child if child < after else -1
+        child, end = row + 1, records[row].subtree_end
+        while child < end and records[child].name != name_hash:
+            child = records[child].subtree_end
+        out[k] = child if child < end else -1
 
 
 @kernel
-def pick_values(records: RecordTable, values: ValueTable, rows: Int64s, position: int, found: ValueTable) -> None:
-    """For each record, an equal share of `found`, filled with its values from a position on."""
-    width = len(found) // max(len(rows), 1)
+def gather_values(records: RecordTable, values: ValueTable, rows: Int64s, index: int, out: ValueTable) -> None:
+    """Copy `len(out) // len(rows)` values of each record, from `index` on. Any that it lacks are `MISSING`."""
+    width = len(out) // max(len(rows), 1)
     for k in range(len(rows)):
         record = records[rows[k]]
-        for step in range(width):
-            found[k * width + step] = values[record.first + position + step if position + step < record.count else -1]
+        for i in range(width):
+            out[k * width + i] = values[record.first_value + index + i if index + i < record.value_count else -1]
 
 
 @kernel
-def copy_arrays(data: Bytes, values: ValueTable, starts: Int64s, out: OwnBytes) -> None:
-    """Copy the bytes of each array that is not compressed to its start in `out`."""
-    for k in range(len(values)):
-        if not values[k].packed:
-            piece, place = data[values[k].start :], out[starts[k] :]
-            for at in range(values[k].size):
-                place[at] = piece[at]
+def copy_uncompressed_arrays(data: Bytes, arrays: ValueTable, offsets: Int64s, out: WritableBytes) -> None:
+    """Copy the bytes of each array that is not compressed to its offset in `out`."""
+    for k in range(len(arrays)):
+        if not arrays[k].compressed:
+            source, target = data[arrays[k].start :], out[offsets[k] :]
+            for byte in range(arrays[k].size):
+                target[byte] = source[byte]

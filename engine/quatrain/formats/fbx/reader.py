@@ -1,7 +1,6 @@
-"""From an FBX file to a model."""
+"""The FBX importer's entry point: detects the format, parses the file and assembles a `Model`."""
 
 import re
-from typing import Any
 
 import numpy as np
 
@@ -12,25 +11,26 @@ from ...math.quaternion import wrap
 from ...model.model import Model
 from ...model.node import ModelNode
 from ..source import Source, detect_encoding
-from .ascii import scan_text
-from .binary import MARK, binary_version, scan_binary
-from .blend_shapes import Channel
+from .ascii import parse_ascii
+from .binary import MAGIC, parse_binary, read_binary_version
+from .blend_shapes import BlendChannel, read_rest_percents
 from .hierarchy import Hierarchy
-from .materials import Materials
-from .meshes import Meshes
+from .materials import MaterialReader
+from .meshes import MeshReader, NodeMeshes
 from .objects import Objects
 from .records import Records
-from .scale_inheritance import Tree, inherit_plainly
-from .takes import Take, Takes, rest_percents
-from .transforms import Pose
+from .scale_inheritance import RestNodes, compensate_scale_inheritance
+from .takes import Samples, Take, TakeBaker
 
-_TEXT_MARK = re.compile(r"; ?FBX|(?:\s*;[^\r\n]*[\r\n])*\s*FBXHeaderExtension:")
-_TEXT_VERSIONS = re.compile(rb"FBXVersion: *(\d{4})"), re.compile(rb"; ?FBX (\d)\.(\d)")
+#: How an ASCII file starts: with a "; FBX" comment, or with its header after any other comments.
+_ASCII_START = re.compile(r"; ?FBX|(?:\s*;[^\r\n]*[\r\n])*\s*FBXHeaderExtension:")
+#: Where an ASCII file gives its version: in its header, or else in that comment.
+_ASCII_VERSIONS = re.compile(rb"FBXVersion: *(\d{4})"), re.compile(rb"; ?FBX (\d)\.(\d)")
 
 
 def is_fbx(data: bytes, opening: str) -> bool:
-    """Whether a file is FBX. `opening` is its start, as text."""
-    return data.startswith(MARK) or bool(_TEXT_MARK.match(opening))
+    """Whether a file is FBX. `opening` is its start, decoded as text."""
+    return data.startswith(MAGIC) or bool(_ASCII_START.match(opening))
 
 
 def _check_version(source: Source, version: int) -> None:
@@ -39,68 +39,88 @@ def _check_version(source: Source, version: int) -> None:
         raise source.error("its header", f"{cause}: export it again as FBX 2011 to 2020")
 
 
-def _open(source: Source, data: bytes) -> tuple[Records, int]:
-    """The records and the version. That is checked first, as older files are laid out in other ways."""
-    if data.startswith(MARK):
-        version = binary_version(source, data)
+def _parse(source: Source, data: bytes) -> tuple[Records, int]:
+    """The file's records and its version. The version is checked first, because older files have other layouts."""
+    if data.startswith(MAGIC):
+        version = read_binary_version(source, data)
         _check_version(source, version)
-        return Records(source, scan_binary(source, data, version)), version
-    unicode = detect_encoding(data) is not None
-    if unicode:
+        return Records(source, parse_binary(source, data, version)), version
+    is_unicode = detect_encoding(data) is not None
+    if is_unicode:
         data = source.text(data).encode()
-    found = next(filter(None, (pattern.search(data, 0, 1 << 16) for pattern in _TEXT_VERSIONS)), None)
-    if not found:
+    match = next(filter(None, (pattern.search(data, 0, 1 << 16) for pattern in _ASCII_VERSIONS)), None)
+    if not match:
         raise source.error("its header", "it gives no FBXVersion")
-    version = int(b"".join(found.groups()).ljust(4, b"0"))
+    version = int(b"".join(match.groups()).ljust(4, b"0"))
     _check_version(source, version)
-    return Records(source, scan_text(source, data), unicode), version
+    return Records(source, parse_ascii(source, data), is_utf8=is_unicode), version
 
 
-def _rest_weights(objects: Objects, channels: list[Channel]) -> list[float]:
-    percents = rest_percents(objects, np.array([channel.row for channel in channels]))[:, None]
-    return np.vstack([channel.weights(own) for channel, own in zip(channels, percents, strict=True)]).ravel().tolist()
+def _rest_weights(objects: Objects, channels: list[BlendChannel]) -> tuple[float, ...]:
+    """The weight of each morph target of a node, when it is not animated."""
+    percents = read_rest_percents(objects, np.array([channel.row for channel in channels]))[:, None]
+    return tuple(np.vstack([c.target_weights(p) for c, p in zip(channels, percents, strict=True)]).ravel().tolist())
 
 
-def _nodes(source: Source, tree: Tree, looks: dict[int, dict[str, Any]]) -> list[ModelNode]:
+def _build_nodes(
+    source: Source, rest: RestNodes, meshes: dict[int, NodeMeshes], weights: dict[int, tuple[float, ...]]
+) -> list[ModelNode]:
     nodes: list[ModelNode] = []
-    poses = zip(*(map(tuple, channel.tolist()) for channel in tree.rest), strict=True)
-    try:
-        for name, parent, (position, rotation, scale) in zip(tree.names, tree.parents, poses, strict=True):
-            above, own = None if parent < 0 else parent, looks.get(len(nodes), {})
-            nodes.append(ModelNode(name, above, position=position, rotation=wrap(rotation), scale=scale, **own))
-    except ValueError as problem:
-        raise source.error(f"node {tree.names[len(nodes)]!r}", str(problem)) from None
+    positions, rotations, scales = (list(map(tuple, channel.tolist())) for channel in rest.transforms)
+    for k, (name, parent) in enumerate(zip(rest.names, rest.parents, strict=True)):
+        parts, skin = meshes.get(k, ((), None))
+        try:
+            node = ModelNode(
+                name,
+                None if parent < 0 else parent,
+                position=positions[k],
+                rotation=wrap(rotations[k]),
+                scale=scales[k],
+                parts=parts,
+                skin=skin,
+                morph_weights=weights.get(k, ()),
+            )
+        except ValueError as problem:
+            raise source.error(f"node {name!r}", str(problem)) from None
+        nodes.append(node)
     return nodes
 
 
-def _clip(source: Source, take: Take, names: list[str]) -> Clip:
-    curves: dict[int, dict[str, Any]] = {node: {} for node in sorted(take.tracks)}
+def _build_clip(source: Source, take: Take, names: list[str]) -> Clip:
+    """A take as a clip. The curves of each channel are built in one batch, which is faster than one at a time."""
+
+    def samples(channel: str) -> list[Samples]:
+        return [track[channel] for _, track in by_node if channel in track]
+
+    by_node = sorted(take.tracks.items())
     with source.errors_at(f"take {take.name!r}"):
-        for channel, make in ("rotation", slerp_curves), ("position", linear_curves), ("scale", linear_curves):
-            nodes = [node for node, own in take.tracks.items() if channel in own]
-            for node, curve in zip(nodes, make([take.tracks[node][channel] for node in nodes]), strict=True):
-                curves[node][channel] = curve
-        for node, own in take.tracks.items():
-            if "weights" in own:
-                curves[node]["weights"] = VectorCurve(*own["weights"])
-        tracks = [Track(names[node], index=node, **own) for node, own in curves.items()]
+        rotations = iter(slerp_curves(samples("rotation")))
+        positions, scales = iter(linear_curves(samples("position"))), iter(linear_curves(samples("scale")))
+        tracks = [
+            Track(
+                names[node],
+                index=node,
+                rotation=next(rotations) if "rotation" in track else None,
+                position=next(positions) if "position" in track else None,
+                scale=next(scales) if "scale" in track else None,
+                weights=VectorCurve(*track["weights"]) if "weights" in track else None,
+            )
+            for node, track in by_node
+        ]
         return Clip(tracks, name=take.name, duration=take.duration)
 
 
 def read_fbx(source: Source, data: bytes, allow_outside: bool) -> Model:
     """The scene of an FBX file, in metres with +Y up, with each of its takes as a clip."""
-    records, version = _open(source, data)
+    records, version = _parse(source, data)
     objects = Objects(records)
     hierarchy = Hierarchy(objects)
-    meshes = Meshes(objects, hierarchy, Materials(objects, allow_outside))
-    looks = {node: meshes.looks(node) for node in meshes.geometries}
-    channels = {node: meshes.channels(node) for node, own in looks.items() if own and meshes.channels(node)}
-    for node, own in channels.items():
-        looks[node] = looks[node] | {"morph_weights": _rest_weights(objects, own)}
-    animated = len(objects.of_kind("AnimationCurveNode"))
-    takes = Takes(objects, version, hierarchy, channels).read() if animated else []
-    rest = Pose(*(channel.T for channel in hierarchy.pose(np.arange(len(hierarchy.rows)), {})))
-    tree = inherit_plainly(source, hierarchy, rest, takes)
-    return Model(
-        _nodes(source, tree, looks), [_clip(source, take, tree.names) for take in takes], name=source.path.stem
-    )
+    reader = MeshReader(objects, hierarchy, MaterialReader(objects, allow_outside))
+    meshes = {node: reader.read(node) for node in reader.geometries}
+    channels = {node: found for node in meshes if meshes[node].parts and (found := reader.blend_channels(node))}
+    weights = {node: _rest_weights(objects, found) for node, found in channels.items()}
+    is_animated = len(objects.of_class("AnimationCurveNode")) > 0
+    takes = TakeBaker(objects, version, hierarchy, channels).bake_all() if is_animated else []
+    rest = compensate_scale_inheritance(source, hierarchy, takes)
+    nodes = _build_nodes(source, rest, meshes, weights)
+    return Model(nodes, [_build_clip(source, take, rest.names) for take in takes], name=source.path.stem)

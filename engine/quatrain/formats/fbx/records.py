@@ -1,164 +1,177 @@
-"""Finds records and reads their values. A record is a row number, and -1 is one that is missing.
+"""Navigating the tree of records, and reading their values.
 
-Wherever `rows` is asked for, it can be one row or an array of them.
+A record is identified by its row in the table. Row -1 is a missing record, which has no children and no values, so
+look-ups can be chained without checks. Most methods take one row or an array of rows.
 """
 
 import base64
 import zlib
-from typing import Any
+from typing import TypeAlias, overload
 
 import numpy as np
 
 from ...errors import FormatError
-from ...math.inputs import Floats
 from .. import limits
 from ..source import Source
-from .ascii import line_at
-from .queries import copy_arrays, find_children, pick_values
-from .tables import LISTED, NUMBER, STRING, VALUE, Tables, code
+from .ascii import describe_line
+from .queries import copy_uncompressed_arrays, find_children, gather_values
+from .tables import ARRAY, NUMBER, STRING, Tables, ValueRow, hash_name
 
-#: The record that stands for the whole file.
-TOP = 0
-_ELEMENTS = dict(zip(b"bcilfd", map(np.dtype, ("u1", "u1", "<i4", "<i8", "<f4", "<f8")), strict=True))
+#: One row, or an array of rows.
+Rows: TypeAlias = int | np.ndarray
+#: The row of the record that stands for the whole file.
+ROOT = 0
+#: The element type of a binary array, by its type code.
+_DTYPES = dict(zip(b"bcilfd", map(np.dtype, ("u1", "u1", "<i4", "<i8", "<f4", "<f8")), strict=True))
 
 
 class Records:
-    """The tree of records in a file. If it is `unicode`, its names are in UTF-8 whatever encoding was asked for.
+    """The tree of records in a file. With `is_utf8`, strings are UTF-8 whatever encoding the user asked for.
 
-    Every property is a record named "P". Here it goes by its first value, which is the property's name.
+    In the file every property is a record named "P", whose first value is the property's name. Here it is given that
+    name instead, so that `child` finds properties too.
     """
 
-    def __init__(self, source: Source, tables: Tables, unicode: bool = False) -> None:
-        self.source, self.is_text, self._unicode = source, tables.listed is not None, unicode
-        self._data, self._records, self._values, self._listed = tables
+    def __init__(self, source: Source, tables: Tables, is_utf8: bool = False) -> None:
+        self.source, self.is_ascii, self._is_utf8 = source, tables.ascii_numbers is not None, is_utf8
+        self._data, self._records, self._values, self._ascii_numbers = tables
         self._bytes = np.frombuffer(tables.data, np.uint8)
-        self.names, self.parents = tables.records["name"], tables.records["parent"]
-        properties = (self.names == code("P")).nonzero()[0]
-        self.names[properties] = self.codes(properties, 0)
-
-    def place(self, row: int) -> str:
-        at = int(self._records["start"][row])
-        return line_at(self._data, at) if self.is_text else f"byte {at}"
+        self.name_hashes, self._parents = tables.records["name"], tables.records["parent"]
+        properties = (self.name_hashes == hash_name("P")).nonzero()[0]
+        self.name_hashes[properties] = self.hashes(properties, 0)
 
     def error(self, row: int, cause: str) -> FormatError:
-        return self.source.error(self.place(row), cause)
+        """An error that gives the line or the byte offset of a record."""
+        offset = int(self._records["start"][row])
+        return self.source.error(describe_line(self._data, offset) if self.is_ascii else f"byte {offset}", cause)
 
-    def lookup(self, keys: Floats, rows: Floats) -> Floats:
-        """A table that gives the first of `rows` for each of `keys`, which are rows too, and -1 for any other."""
-        table = np.empty(len(self.names), np.int64)
+    def map_rows(self, rows: np.ndarray, values: np.ndarray | None = None) -> np.ndarray:
+        """A look-up table from each of `rows` to its entry in `values`, which default to 0, 1, 2...
+
+        A row that is listed twice gets its first value. Every other row maps to -1, as does row -1.
+        """
+        table = np.empty(len(self.name_hashes), np.int64)
         table.fill(-1)
-        table[keys[::-1]] = rows[::-1]
+        table[rows[::-1]] = (np.arange(len(rows)) if values is None else values)[::-1]
         table[-1] = -1
         return table
 
-    def child(self, rows: Any, name: str) -> Any:
-        """The first child with this name."""
+    @overload
+    def child(self, rows: int, name: str) -> int: ...
+    @overload
+    def child(self, rows: np.ndarray, name: str) -> np.ndarray: ...
+    def child(self, rows: Rows, name: str) -> Rows:
+        """The row of each record's first child with this name, or -1."""
         rows = np.asarray(rows)
         found = np.empty(rows.size, np.int64)
-        find_children(self._records, rows.ravel(), code(name), found)
+        find_children(self._records, rows.ravel(), hash_name(name), found)
         return found.reshape(rows.shape) if rows.ndim else found.item()
 
-    def children(self, row: int, name: str | None = None) -> Floats:
-        """All the children of one record, or those that have a name."""
-        below = slice(row + 1, self._records["after"][row])
-        chosen = self.parents[below] == row
-        return (chosen & (self.names[below] == code(name)) if name else chosen).nonzero()[0] + (row + 1)
+    def children(self, row: int, name: str | None = None) -> np.ndarray:
+        """The rows of all of one record's children, or of those with this name."""
+        subtree = slice(row + 1, self._records["subtree_end"][row])
+        mask = self._parents[subtree] == row
+        return (mask & (self.name_hashes[subtree] == hash_name(name)) if name else mask).nonzero()[0] + (row + 1)
 
-    def _pick(self, rows: Any, position: int, *width: int) -> Floats:
+    def _gather(self, rows: Rows, index: int, *width: int) -> np.ndarray:
+        """The `ValueRow` at `index` among each record's values. With a `width`, that many, along a new last axis."""
         rows = np.asarray(rows)
-        found = np.empty(rows.shape + width, VALUE)
-        pick_values(self._records, self._values, rows.ravel(), position, found.reshape(-1))
+        found = np.empty(rows.shape + width, ValueRow.DTYPE)
+        gather_values(self._records, self._values, rows.ravel(), index, found.reshape(-1))
         return found
 
-    def numbers(self, rows: Any, position: int, default: Any, *width: int) -> Floats:
-        """The number at a position among the values, or `width` from there. `default` stands for any not finite."""
-        found = self._pick(rows, position, *width)["number"]
+    def floats(self, rows: Rows, index: int, default: float | np.ndarray, *width: int) -> np.ndarray:
+        """The number at `index` of each record, or `width` numbers from there. `default` replaces any not finite."""
+        found = self._gather(rows, index, *width)["number"]
         return np.where(np.isfinite(found), found, default)
 
-    def integers(self, rows: Any, position: int, default: int = 0) -> Floats:
-        found = self._pick(rows, position)
-        return np.where(found["kind"] == NUMBER, found["whole"], default)
+    def integers(self, rows: Rows, index: int, default: int = 0) -> np.ndarray:
+        """The integer at `index` of each record, or `default` where there is none."""
+        found = self._gather(rows, index)
+        return np.where(found["kind"] == NUMBER, found["integer"], default)
 
-    def codes(self, rows: Any, position: int) -> Any:
-        """The `code` of a string. That of an empty or missing one is 0."""
-        return self._pick(rows, position)["whole"][()]
+    def hashes(self, rows: Rows, index: int) -> np.ndarray:
+        """The hash of the string at `index` of each record. That of an empty or missing string is 0."""
+        return self._gather(rows, index)["integer"][()]
 
-    def strings(self, rows: Any, position: int) -> list[bytes]:
-        found = self._pick(rows, position).ravel().tolist()
+    def strings(self, rows: Rows, index: int, *width: int) -> list[bytes]:
+        """The undecoded string at `index` of each record, or `width` of them. A missing one is empty."""
+        found = self._gather(rows, index, *width).ravel().tolist()
         return [self._data[start : start + size] if kind == STRING else b"" for kind, _, start, size, _, _ in found]
 
     def decode(self, raw: bytes) -> str:
-        text = raw.decode() if self._unicode or raw.isascii() else self.source.text(raw.replace(b"\0", b""))
-        return text.replace("&quot;", '"') if self.is_text else text
+        """One of `strings` as text. An ASCII file escapes quotation marks as XML does."""
+        text = raw.decode() if self._is_utf8 or raw.isascii() else self.source.text(raw.replace(b"\0", b""))
+        return text.replace("&quot;", '"') if self.is_ascii else text
 
-    def text(self, row: int, position: int = 0) -> str:
-        """A string, or an empty one."""
-        return self.decode(self.strings(row, position)[0])
+    def text(self, row: int, index: int = 0) -> str:
+        """The decoded string at `index` of one record. A missing one is empty."""
+        return self.decode(self.strings(row, index)[0])
 
-    def content(self, row: int) -> bytes:
-        """An embedded file, which an ASCII file spells as base64, in pieces."""
-        found = self._pick(row, 0, self._records["count"][row]).tolist()
-        pieces = [self._data[start : start + size] for kind, _, start, size, _, _ in found if kind == STRING]
+    def embedded_file(self, row: int) -> bytes:
+        """The bytes of a Content record. An ASCII file stores them as several strings of base64."""
+        pieces = self.strings(row, 0, self._records["value_count"][row])
         try:
-            return b"".join(map(base64.b64decode, pieces) if self.is_text else pieces)
+            return b"".join(map(base64.b64decode, pieces) if self.is_ascii else pieces)
         except ValueError:
             raise self.error(row, "an embedded file is not valid base64") from None
 
-    def array(self, row: int, dtype: type = float) -> Floats:
+    def array(self, row: int, dtype: type = float) -> np.ndarray:
         """The array that a record holds, or an empty one."""
-        kind, length, start, size, packed, _ = self._pick(row, 0).item()
-        if kind < LISTED:
+        kind, length, start, size, compressed, _ = self._gather(row, 0).item()
+        if kind < ARRAY:
             return np.empty(0, dtype)
         if not 0 <= length <= limits.ACCESSOR_ELEMENTS:
             raise self.error(row, f"an array of {length:,} numbers is over the limit of {limits.ACCESSOR_ELEMENTS:,}")
         self.source.reserve("an array", 8 * length)
-        if self._listed is not None:
-            return self._listed[start : start + length].astype(dtype, copy=False)
-        stored = self._stored(row, start, size, packed, length * _ELEMENTS[kind].itemsize)
-        return np.frombuffer(stored, _ELEMENTS[kind]).astype(dtype, copy=False)
+        if self._ascii_numbers is not None:
+            return self._ascii_numbers[start : start + length].astype(dtype, copy=False)
+        raw = self._array_bytes(row, start, size, compressed, length * _DTYPES[kind].itemsize)
+        return np.frombuffer(raw, _DTYPES[kind]).astype(dtype, copy=False)
 
-    def arrays(self, rows: Floats, dtype: type = float) -> tuple[Floats, Floats]:
-        """The arrays of many records, end to end, and their lengths."""
-        values = self._pick(rows, 0)
-        lengths = values["whole"] * (values["kind"] >= LISTED)
+    def arrays(self, rows: np.ndarray, dtype: type = float) -> tuple[np.ndarray, np.ndarray]:
+        """The arrays of many records, concatenated, and the length of each."""
+        values = self._gather(rows, 0)
+        lengths = values["integer"] * (values["kind"] >= ARRAY)
         if not lengths.all():
             rows, values = rows[lengths != 0], values[lengths != 0]
-        kinds, counts = values["kind"], values["whole"]
+        kinds, counts = values["kind"], values["integer"]
         if not len(rows) or ((kinds != kinds[0]) | (counts < 0) | (counts > limits.ACCESSOR_ELEMENTS)).any():
+            # Arrays of mixed types are read one at a time, which also raises the error for a bad length.
             return np.concatenate([np.empty(0, dtype), *(self.array(row, dtype) for row in rows)]), lengths
         self.source.reserve("an array", 8 * int(counts.sum()))
-        if self._listed is not None:
-            return self._listed[ranges(values["start"], counts)].astype(dtype, copy=False), lengths
-        element = _ELEMENTS[kinds[0]]
+        if self._ascii_numbers is not None:
+            return self._ascii_numbers[concatenate_ranges(values["start"], counts)].astype(dtype, copy=False), lengths
+        element = _DTYPES[kinds[0]]
         sizes = counts * element.itemsize
-        starts = sizes.cumsum() - sizes
-        joined = np.empty(starts[-1] + sizes[-1], np.uint8)
-        # These are compressed, or else of the wrong size, which is an error before anything is copied.
-        apart = ((values["packed"] != 0) | (values["size"] != sizes)).nonzero()[0]
-        places = zip(rows[apart].tolist(), starts[apart].tolist(), values[apart].tolist(), strict=True)
-        previous, stored = None, b""
-        for row, at, (_, count, start, size, packed, _) in places:
-            current = count, packed, self._data[start : start + size]
-            if current != previous:  # Curve after curve has the same times.
-                previous, stored = current, self._stored(row, start, size, packed, count * element.itemsize)
-            joined.data[at : at + len(stored)] = stored
-        copy_arrays(self._bytes, values, starts, joined)
+        offsets = sizes.cumsum() - sizes
+        joined = np.empty(offsets[-1] + sizes[-1], np.uint8)
+        # Python takes the compressed arrays, and those of the wrong size, so that they raise before the kernel runs.
+        slow = ((values["compressed"] != 0) | (values["size"] != sizes)).nonzero()[0]
+        entries = zip(rows[slow].tolist(), offsets[slow].tolist(), values[slow].tolist(), strict=True)
+        previous = None
+        for row, offset, (_, count, start, size, compressed, _) in entries:
+            current = count, compressed, self._data[start : start + size]
+            if current != previous:  # Consecutive curves often have the same key times, so inflate those only once.
+                previous, raw = current, self._array_bytes(row, start, size, compressed, count * element.itemsize)
+            joined.data[offset : offset + len(raw)] = raw
+        copy_uncompressed_arrays(self._bytes, values, offsets, joined)
         return joined.view(element).astype(dtype, copy=False), lengths
 
-    def _stored(self, row: int, start: int, size: int, packed: int, needed: int) -> Any:
-        """An array's bytes. Inflating stops just past the `needed` length, however much more there would be."""
-        stored: Any = self._bytes[start : start + size]
-        if packed:
+    def _array_bytes(self, row: int, start: int, size: int, compressed: int, expected: int) -> bytes | memoryview:
+        """A binary array's contents. Inflating stops just past the `expected` size, to guard against zip bombs."""
+        raw: bytes | memoryview = memoryview(self._data)[start : start + size]
+        if compressed:
             try:
-                stored = zlib.decompressobj().decompress(stored, needed + 1)
+                raw = zlib.decompressobj().decompress(raw, expected + 1)
             except zlib.error as problem:
                 raise self.error(row, f"a compressed array is damaged: {problem}") from None
-        if len(stored) != needed:
+        if len(raw) != expected:
             raise self.error(row, "an array is not as long as it says")
-        return stored
+        return raw
 
 
-def ranges(starts: Floats, counts: Floats) -> Floats:
-    """`counts[0]` numbers from `starts[0]` up, then `counts[1]` from `starts[1]`, and so on."""
+def concatenate_ranges(starts: np.ndarray | int, counts: np.ndarray) -> np.ndarray:
+    """`counts[0]` integers from `starts[0]` up, then `counts[1]` from `starts[1]`, and so on."""
     ends = counts.cumsum()
     return np.arange(ends[-1] if len(ends) else 0) + (starts - ends + counts).repeat(counts)

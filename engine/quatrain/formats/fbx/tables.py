@@ -1,69 +1,94 @@
-"""The flat tables that a binary or an ASCII file is scanned into, so that the rest of the reader sees one form."""
+"""The flat tables of records and values that both parsers fill, so that later steps see one form of the file."""
 
 from collections.abc import Callable
 from functools import cache
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, NamedTuple, TypeAlias
 
 import numpy as np
 from numba import from_dtype, types
 
 from ...compiled.jit import formula
-from ...math.inputs import Floats
+from ...compiled.memory import Array
+from ...compiled.records import Float64, Int64, Record
 from ..source import Source
 
-#: A record has a name, as its `code`, and `count` values from row `first`. It takes the bytes from `start` to `end`.
-#: All that is below it follows it, up to the row `after`.
-RECORD = np.dtype([(field, np.int64) for field in ("name", "parent", "after", "first", "count", "start", "end")])
-#: A number is in both `whole` and `number`. A string or an array has NaN for its `number`, and takes `size` bytes from
-#: `start`; `whole` is the string's `code` or the array's length. An ASCII file's arrays are parts of `listed` instead.
-VALUE = np.dtype([*((field, np.int64) for field in ("kind", "whole", "start", "size", "packed")), ("number", float)])
-#: The arguments of kernels.
-Bytes = Annotated[Any, types.Array(types.uint8, 1, "C", readonly=True)]
-OwnBytes = Annotated[Any, types.uint8[::1]]
-RecordTable = Annotated[Any, from_dtype(RECORD)[::1]]
-ValueTable = Annotated[Any, from_dtype(VALUE)[::1]]
-#: Kinds of value. A binary array's kind is the letter that the file gives it.
-NOTHING, NUMBER, STRING, LISTED = range(4)
-#: How a scan ended. Each scanner has further numbers, for the faults that it finds.
-DONE, FULL = range(2)
-#: A fault, the byte that it is at, and how many records and values there are.
-Outcome = tuple[int, int, int, int]
+#: Kinds of value. An array in a binary file has its type code as its kind, so every kind from `ARRAY` up is an array.
+MISSING, NUMBER, STRING, ARRAY = range(4)
+#: The statuses that both parsers return. Each has higher ones too, for the errors that it finds.
+OK, TABLES_FULL = range(2)
+#: A parser's status, the byte offset that it stopped at, and how many records and values it wrote.
+ParseResult: TypeAlias = tuple[int, int, int, int]
+
+
+class RecordRow(Record):
+    """One record of the file: a name, some values and child records. Rows are in depth-first order."""
+
+    name: Int64  # the hash of its name
+    parent: Int64  # the row of its parent
+    subtree_end: Int64  # the first row after its descendants
+    first_value: Int64  # the row of its first value, in the table of values
+    value_count: Int64  # how many values it has
+    start: Int64  # the byte offset at which it starts, for error messages
+    end: Int64  # in a binary file, the byte offset after its last descendant
+
+
+class ValueRow(Record):
+    """One value of a record: a number, a string or an array."""
+
+    kind: Int64  # NUMBER, STRING or a kind of array
+    integer: Int64  # a number as an exact integer, a string's hash, or an array's length
+    start: Int64  # the byte offset of its contents; for an ASCII array, an index into `Tables.ascii_numbers`
+    size: Int64  # the bytes that a string or a binary array takes in the file
+    compressed: Int64  # nonzero for an array that is compressed with zlib
+    number: Float64  # a number as a float; NaN for the other kinds
+
+
+#: The types of the kernels' array arguments.
+Bytes: TypeAlias = Annotated[np.ndarray, types.Array(types.uint8, 1, "C", readonly=True)]
+WritableBytes: TypeAlias = Annotated[np.ndarray, types.uint8[::1]]
+RecordTable: TypeAlias = Annotated[Array[RecordRow], from_dtype(RecordRow.DTYPE)[::1]]
+ValueTable: TypeAlias = Annotated[Array[ValueRow], from_dtype(ValueRow.DTYPE)[::1]]
 
 
 class Tables(NamedTuple):
-    """A scanned file. Record 0 holds all others. The last record and value are empty, and stand for missing ones."""
+    """A parsed file. Record 0 is the root. Each table ends in an empty row, so that row -1 reads as "missing"."""
 
-    data: bytes
-    records: Floats
-    values: Floats
-    listed: Floats | None
+    data: bytes  # the whole file
+    records: np.ndarray  # of `RecordRow`
+    values: np.ndarray  # of `ValueRow`
+    ascii_numbers: np.ndarray | None  # all the arrays of an ASCII file, concatenated; None for a binary file
 
 
 @formula
-def code_of(data: Any, start: int, end: int) -> int:
-    """A number for the name in `data[start:end]`, as numbers are quicker to compare."""
+def hash_bytes(data: bytes | np.ndarray, start: int, end: int) -> int:
+    """A 40-bit hash of up to 64 bytes of `data[start:end]`. Names are compared by hash, which is faster."""
     result = 0
-    for at in range(start, min(end, start + 64)):
-        result = (result * 1_000_003 + data[at]) & 0xFF_FFFF_FFFF
+    for offset in range(start, min(end, start + 64)):
+        result = (result * 1_000_003 + data[offset]) & 0xFF_FFFF_FFFF
     return result
 
 
 @cache
-def code(name: str) -> int:
-    """The number that a name has in the tables."""
-    return code_of(name.encode(), 0, len(name))
+def hash_name(name: str) -> int:
+    """The hash that a name has in the tables."""
+    return hash_bytes(name.encode(), 0, len(name))
 
 
-def fill(source: Source, size: int, scan: Callable[[Floats, Floats], Outcome]) -> tuple[int, int, Floats, Floats]:
-    """Scan `size` bytes into tables, with more room if they fill. Gives the fault, its place, and the tables."""
-    room = min(size // 32, 1 << 15) + 16
+def fill_tables(
+    source: Source, size: int, parse: Callable[[RecordTable, ValueTable], ParseResult]
+) -> tuple[int, int, np.ndarray, np.ndarray]:
+    """Parse a file of `size` bytes. Returns the parser's status and byte offset, then the records and the values.
+
+    Kernels cannot allocate, so if the tables fill up, parsing starts again with larger ones.
+    """
+    capacity = min(size // 32, 1 << 15) + 16
     while True:
-        source.reserve("byte 0", room * (RECORD.itemsize + 3 * VALUE.itemsize))
-        records, values = np.empty(room + 1, RECORD), np.empty(3 * room + 1, VALUE)
-        records[0] = 0, -1, 0, 0, 0, 0, size
-        fault, at, record_count, value_count = scan(records[:-1], values[:-1])
-        if fault != FULL:
-            records[record_count], values[value_count] = (-1, -1, 0, 0, 0, 0, 0), (NOTHING, 0, 0, 0, 0, np.nan)
-            records["after"][0] = record_count
-            return fault, at, records[: record_count + 1], values[: value_count + 1]
-        room *= 4
+        source.reserve("byte 0", capacity * (RecordRow.DTYPE.itemsize + 3 * ValueRow.DTYPE.itemsize))
+        records, values = np.empty(capacity + 1, RecordRow.DTYPE), np.empty(3 * capacity + 1, ValueRow.DTYPE)
+        records[0] = 0, -1, 0, 0, 0, 0, size  # the root, which spans the file
+        status, offset, record_count, value_count = parse(records[:-1], values[:-1])
+        if status != TABLES_FULL:
+            records[record_count], values[value_count] = (-1, -1, 0, 0, 0, 0, 0), (MISSING, 0, 0, 0, 0, np.nan)
+            records["subtree_end"][0] = record_count
+            return status, offset, records[: record_count + 1], values[: value_count + 1]
+        capacity *= 4

@@ -1,165 +1,168 @@
-"""Takes, which the file calls AnimationStacks, as straight keys for each node."""
+"""Animation baking: turns each take (an AnimationStack) into linear keyframes for each node."""
 
 from collections.abc import Iterator
-from functools import reduce
-from operator import or_
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ...math.inputs import Floats
-from .animation_layers import Animated, Drivers, Layer, read_layers
-from .blend_shapes import Channel
+from .animation_layers import AnimatedProperty, CurveNodes, Layer, read_layers
+from .blend_shapes import BlendChannel, read_rest_percents
 from .curves import Curves
 from .hierarchy import Hierarchy
-from .keyframes import Keys
+from .keyframes import Keyframes
 from .objects import Objects
-from .resampling import Period, Refiner, Timelines, key_times
-from .tables import code
-from .time_settings import Clock
-from .transforms import PIVOTS, PROPERTIES, ROTATION, SCALING, TRANSLATION, TURNS
+from .resampling import SampleTimes, Subdivider, TimeRange, keyframe_times, run_starts
+from .tables import hash_name
+from .time_settings import TimeSettings
+from .transforms import PIVOTS, PRE_POST_ROTATIONS, ROTATION, SCALING, TRANSFORM_PROPERTIES, TRANSLATION
 
-_POSE = {"position": slice(0, 3), "rotation": slice(3, 7), "scale": slice(7, 10)}
+#: Where each channel is among the ten components of a sampled transform.
+_TRANSFORM_CHANNELS = {"position": slice(0, 3), "rotation": slice(3, 7), "scale": slice(7, 10)}
 
 
 class Samples(NamedTuple):
-    """Keys, to be joined by straight lines or by slerp. `values` has a row for each."""
+    """The baked keyframes of one channel, to be interpolated linearly or by slerp."""
 
-    times: Floats
-    values: Floats
+    times: np.ndarray  # in seconds from the take's start
+    values: np.ndarray  # a row for each time
+
+
+#: Keyframes by node index, and then by the channel's name in a `Track`, such as "rotation".
+Tracks: TypeAlias = dict[int, dict[str, Samples]]
 
 
 class Take(NamedTuple):
-    """`tracks` has the keys of each node that is driven, by the channel's name in a `Track`."""
+    """A baked take, which becomes a `Clip`."""
 
     name: str
-    duration: float
-    tracks: dict[int, dict[str, Samples]]
+    duration: float  # in seconds
+    tracks: Tracks
 
 
-def _joined(pairs: list[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
-    empty = np.empty(0, int)
+def _collect_curves(*properties: AnimatedProperty) -> tuple[np.ndarray, np.ndarray]:
+    """Two parallel arrays: the targets of these properties, and the curves that affect them."""
+    pairs, empty = [pair for prop in properties for pair in prop.curves_by_target()], np.empty(0, int)
     return np.concatenate([empty, *(a for a, _ in pairs)]), np.concatenate([empty, *(b for _, b in pairs)])
 
 
-def _split(timelines: Timelines, values: Floats, wanted: Floats, start: float) -> Iterator[tuple[int, Samples]]:
-    """Each `wanted` owner's own keys. One key is enough for a value that never changes."""
-    owners, times, rows = timelines.owners, timelines.times - start, np.ascontiguousarray(values.T)
-    firsts = np.append(0, (owners[1:] != owners[:-1]).nonzero()[0] + 1)
+def _split_by_target(samples: SampleTimes, values: np.ndarray, wanted: np.ndarray, start: float) -> dict[int, Samples]:
+    """The keyframes of each target in the `wanted` mask. A constant channel gets a single keyframe."""
+    targets, times, rows = samples.targets, samples.times - start, np.ascontiguousarray(values.T)
+    firsts = run_starts(targets)
     low, high = np.minimum.reduceat(values, firsts, 1), np.maximum.reduceat(values, firsts, 1)
-    still = (high - low).max(0) <= 2e-6 * np.abs(high).max(0)
-    ends = np.where(still, firsts + 1, np.append(firsts[1:], len(owners)))
-    chosen = wanted[owners[firsts]]
-    for owner, first, end in zip(*(a[chosen].tolist() for a in (owners[firsts], firsts, ends)), strict=True):
-        yield owner, Samples(times[first:end], rows[first:end])
+    constant = (high - low).max(0) <= 2e-6 * np.abs(high).max(0)
+    ends = np.where(constant, firsts + 1, np.append(firsts[1:], len(targets)))
+    mask = wanted[targets[firsts]]
+    runs = zip(*(column[mask].tolist() for column in (targets[firsts], firsts, ends)), strict=True)
+    return {target: Samples(times[first:end], rows[first:end]) for target, first, end in runs}
 
 
-class Takes:
-    """Reads the takes of a file. `channels` has the blend shape channels of each node that draws some."""
+class TakeBaker:
+    """Bakes the takes of a file. `channels` has the blend shape channels of each node whose mesh has any."""
 
     def __init__(
-        self, objects: Objects, version: int, hierarchy: Hierarchy, channels: dict[int, list[Channel]]
+        self, objects: Objects, version: int, hierarchy: Hierarchy, channels: dict[int, list[BlendChannel]]
     ) -> None:
         self._objects, self._hierarchy, self._channels = objects, hierarchy, channels
-        self._clock = Clock(objects)
-        keys = Keys(objects, self._clock.ticks, version)
-        self._curves, self._drivers = Curves(objects, keys), Drivers(objects, keys)
-        self._refiner = Refiner(len(keys.times))
-        sliders = np.array(sorted({channel.row for own in channels.values() for channel in own}), int)
-        self._slider = objects.records.lookup(sliders, np.arange(len(sliders)))
-        self._percents = rest_percents(objects, sliders)[None]
+        self._time = TimeSettings(objects)
+        keys = Keyframes(objects, self._time.ticks_per_second, version)
+        self._curves, self._curve_nodes = Curves(objects, keys), CurveNodes(objects, keys)
+        self._subdivider = Subdivider(len(keys.times))
+        rows = np.array(sorted({channel.row for of_node in channels.values() for channel in of_node}), int)
+        self._channel_by_row = objects.records.map_rows(rows)
+        self._rest_percents = read_rest_percents(objects, rows)[None]
 
-    def read(self) -> list[Take]:
-        """Those that hold anything, with those that have keys first. Mixamo puts an empty one before its own."""
+    def bake_all(self) -> list[Take]:
+        """The takes that are not empty, those with keys first. Mixamo puts an empty take before the real one."""
         objects = self._objects
         found: list[tuple[bool, Take]] = []
-        layer_rows = objects.links("AnimationLayer", "AnimationStack").by_parent()
-        stacks = objects.of_kind("AnimationStack")
-        for row, name in zip(stacks.tolist(), objects.names(stacks), strict=True):
-            own, place = list(dict.fromkeys(layer_rows.get(row, ()))), f"take {name!r}"
-            objects.source.reserve(place, len(own) * (65_536 + 256 * len(self._hierarchy.rows)))
-            layers = read_layers(objects, self._drivers, own)
-            if any(layer.driven for layer in layers):
-                with objects.source.errors_at(place):
-                    take = self._read(row, name or f"clip{len(found)}", layers)
-                keyed = not self._drivers.busy_layers.isdisjoint(own)
+        layers_by_stack = objects.connections("AnimationLayer", "AnimationStack").children_by_parent()
+        stacks = objects.of_class("AnimationStack")
+        for stack, name in zip(stacks.tolist(), objects.names(stacks), strict=True):
+            layer_rows, location = list(dict.fromkeys(layers_by_stack.get(stack, ()))), f"take {name!r}"
+            objects.source.reserve(location, len(layer_rows) * (65_536 + 256 * len(self._hierarchy.rows)))
+            layers = read_layers(objects, self._curve_nodes, layer_rows)
+            if any(layer.bindings for layer in layers):
+                with objects.source.errors_at(location):
+                    take = self._bake(stack, name or f"clip{len(found)}", layers)
+                keyed = not self._curve_nodes.keyed_layers.isdisjoint(layer_rows)
                 found += [(keyed, take)] if keyed or take.tracks else []
         return [take for _, take in sorted(found, key=lambda entry: not entry[0])]
 
-    def _keyed_period(self, layers: list[Layer]) -> Period:
-        """From the first key to the last, for a take that gives no times."""
-        drivers = np.concatenate([own for layer in layers for _, own in layer.driven.values()])
-        used = self._drivers.keyed[:, drivers]
-        firsts, lasts = self._curves.begins[used[used >= 0]], self._curves.ends[used[used >= 0]]
-        start, stop = (firsts.min(), lasts.max()) if len(firsts) else (0.0, 0.0)
-        return Period(start, stop, self._clock.frame)
+    def _range_of_keys(self, layers: list[Layer]) -> TimeRange:
+        """From the first key to the last, for a take that stores no time range."""
+        nodes = np.concatenate([nodes for layer in layers for _, nodes in layer.bindings.values()])
+        used = self._curve_nodes.keyed_curves[:, nodes]
+        begins, ends = self._curves.begins[used[used >= 0]], self._curves.ends[used[used >= 0]]
+        start, stop = (begins.min(), ends.max()) if len(begins) else (0.0, 0.0)
+        return TimeRange(start, stop, self._time.frame_time)
 
-    def _read(self, row: int, name: str, layers: list[Layer]) -> Take:
-        period = self._clock.period(row, name) or self._keyed_period(layers)
-        shown = (layer.driven[code("Visibility")][1] for layer in layers if code("Visibility") in layer.driven)
-        if any(self._drivers.curves[0, own].max() >= 0 for own in shown):
+    def _bake(self, stack: int, name: str, layers: list[Layer]) -> Take:
+        span = self._time.read_time_range(stack, name) or self._range_of_keys(layers)
+        visibility = filter(None, (layer.bindings.get(hash_name("Visibility")) for layer in layers))
+        if any(self._curve_nodes.varying_curves[0, nodes].max() >= 0 for _, nodes in visibility):
             self._objects.source.warn("AnimationStack", "keys that show and hide nodes are left out")
-        tracks: dict[int, dict[str, Samples]] = {}
-        for node, channel, samples in (*self._poses(layers, period), *self._weights(layers, period)):
+        tracks: Tracks = {}
+        for node, channel, samples in (*self._bake_transforms(layers, span), *self._bake_weights(layers, span)):
             tracks.setdefault(node, {})[channel] = samples
-        return Take(name, period.stop - period.start, tracks)
+        return Take(name, span.stop - span.start, tracks)
 
-    def _poses(self, layers: list[Layer], period: Period) -> Iterator[tuple[int, str, Samples]]:
-        hierarchy, rest = self._hierarchy, self._hierarchy.rest
-        names = [name for name in PROPERTIES if any(code(name) in layer.driven for layer in layers)]
-        animated = {name: Animated(name, rest[name], hierarchy.number, layers, self._drivers) for name in names}
-        animated = {name: own for name, own in animated.items() if own.driven.any()}
-        if not animated:
+    def _bake_transforms(self, layers: list[Layer], span: TimeRange) -> Iterator[tuple[int, str, Samples]]:
+        """The node, the name and the keyframes of each animated position, rotation and scale."""
+        hierarchy, by_row, orders = self._hierarchy, self._hierarchy.node_by_row, self._hierarchy.rotation_orders
+        names = [name for name in TRANSFORM_PROPERTIES if any(hash_name(name) in layer.bindings for layer in layers)]
+        bound = {n: AnimatedProperty(n, hierarchy.rest[n], by_row, layers, self._curve_nodes) for n in names}
+        properties = {name: prop for name, prop in bound.items() if prop.animated.any()}
+        if not properties:
             return
 
-        def driving(*names: str) -> Floats:
-            nothing = np.zeros(len(hierarchy.rows), bool)
-            return reduce(or_, (animated[name].driven for name in names if name in animated), nothing)
+        def nodes_animating(*names: str) -> np.ndarray:
+            masks = [properties[name].animated for name in names if name in properties]
+            return np.logical_or.reduce(masks) if masks else np.zeros(len(hierarchy.rows), bool)
 
-        driven = driving(*PROPERTIES)
+        animated = nodes_animating(*TRANSFORM_PROPERTIES)
         wanted = {
-            "position": driving(TRANSLATION, *PIVOTS) | (hierarchy.pivoted & driven),
-            "rotation": driving(ROTATION, *TURNS),
-            "scale": driving(SCALING),
+            # Rotating or scaling about a pivot moves the node's origin too.
+            "position": nodes_animating(TRANSLATION, *PIVOTS) | (hierarchy.has_pivot & animated),
+            "rotation": nodes_animating(ROTATION, *PRE_POST_ROTATIONS),
+            "scale": nodes_animating(SCALING),
         }
 
-        def sample(nodes: Floats, times: Floats) -> Floats:
+        def sample(nodes: np.ndarray, times: np.ndarray) -> np.ndarray:
             self._objects.source.reserve("AnimationStack", 128 * len(nodes) * len(layers))
-            values = {name: own.at(self._curves, nodes, times, hierarchy.orders) for name, own in animated.items()}
-            return np.vstack(hierarchy.pose(nodes, values))
+            values = {name: prop.evaluate(self._curves, nodes, times, orders) for name, prop in properties.items()}
+            return np.vstack(hierarchy.local_transforms(nodes, values))
 
-        users, used = _joined([pair for own in animated.values() for pair in own.curves()])
-        timelines = key_times(self._curves, driven.nonzero()[0], users, used, period)
-        timelines = self._refiner.refined(timelines, sample, _POSE, period)
-        values = sample(*timelines)
-        for channel, rows in _POSE.items():
-            for node, samples in _split(timelines, values[rows], wanted[channel], period.start):
+        at = keyframe_times(self._curves, animated.nonzero()[0], *_collect_curves(*properties.values()), span)
+        at = self._subdivider.subdivide(at, sample, _TRANSFORM_CHANNELS, span)
+        values = sample(*at)
+        for channel, rows in _TRANSFORM_CHANNELS.items():
+            for node, samples in _split_by_target(at, values[rows], wanted[channel], span.start).items():
                 yield node, channel, samples
 
-    def _weights(self, layers: list[Layer], period: Period) -> Iterator[tuple[int, str, Samples]]:
-        animated = Animated("DeformPercent", self._percents, self._slider, layers, self._drivers)
-        if not animated.driven.any():
+    def _bake_weights(self, layers: list[Layer], span: TimeRange) -> Iterator[tuple[int, str, Samples]]:
+        """Likewise, for each node whose morph weights are animated."""
+        prop = AnimatedProperty("DeformPercent", self._rest_percents, self._channel_by_row, layers, self._curve_nodes)
+        if not prop.animated.any():
             return
         for node, channels in self._channels.items():
-            sliders = self._slider[[channel.row for channel in channels]]
-            if animated.driven[sliders].any():
-                yield node, "weights", self._node_weights(animated, channels, sliders, period)
+            indices = self._channel_by_row[[channel.row for channel in channels]]
+            if prop.animated[indices].any():
+                yield node, "weights", self._bake_node_weights(prop, channels, indices, span)
 
-    def _node_weights(self, animated: Animated, channels: list[Channel], sliders: Floats, period: Period) -> Samples:
-        def sample(_: Floats, times: Floats) -> Floats:
+    def _bake_node_weights(
+        self, prop: AnimatedProperty, channels: list[BlendChannel], indices: np.ndarray, span: TimeRange
+    ) -> Samples:
+        """The keyframes of one node's morph weights. They share their times, so they are resampled as one target."""
+
+        def sample(_: np.ndarray, times: np.ndarray) -> np.ndarray:
             self._objects.source.reserve("AnimationStack", 32 * len(times) * sum(len(c.shapes) + 1 for c in channels))
-            percents = animated.at(self._curves, sliders.repeat(len(times)), np.tile(times, len(sliders)), self._slider)
-            rows = percents.reshape(len(sliders), -1)
-            return np.vstack([channel.weights(own) for channel, own in zip(channels, rows, strict=True)])
+            percents = prop.evaluate(self._curves, indices.repeat(len(times)), np.tile(times, len(indices)))
+            rows = percents.reshape(len(indices), -1)
+            return np.vstack([channel.target_weights(row) for channel, row in zip(channels, rows, strict=True)])
 
-        users, used = _joined(list(animated.curves()))
-        used = used[np.isin(users, sliders)]
-        timelines = key_times(self._curves, np.zeros(1, int), np.zeros_like(used), used, period)
-        timelines = self._refiner.refined(timelines, sample, {"weights": slice(None)}, period)
-        return next(_split(timelines, sample(*timelines), np.ones(1, bool), period.start))[1]
-
-
-def rest_percents(objects: Objects, sliders: Floats) -> Floats:
-    """Where blend shape channels stand when no take drives them."""
-    plain = objects.records.numbers(objects.records.child(sliders, "DeformPercent"), 0, 0)
-    return objects.number(sliders, "DeformPercent", plain)
+        curve_targets, curves = _collect_curves(prop)
+        curves = curves[np.isin(curve_targets, indices)]
+        at = keyframe_times(self._curves, np.zeros(1, int), np.zeros_like(curves), curves, span)
+        at = self._subdivider.subdivide(at, sample, {"weights": slice(None)}, span)
+        return _split_by_target(at, sample(*at), np.ones(1, bool), span.start)[0]

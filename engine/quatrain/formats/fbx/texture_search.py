@@ -1,7 +1,7 @@
-"""Finds the images that lie beside a model.
+"""Texture path resolution: finds the image files that a model refers to.
 
-The path that a file gives is often one on its maker's computer, so the end of it is tried too, and the folders that
-textures are usually shipped in.
+A stored path is often one on the author's computer. So each shorter ending of it is tried too, and then the folders
+that textures are usually shipped in.
 """
 
 import os
@@ -13,60 +13,62 @@ from pathlib import Path
 
 from ..images import BadImage
 
-#: A URL, or a share on another computer.
+#: The start of a URL or of a network share. Such a path is never opened as it stands.
 _REMOTE = re.compile(r"[a-zA-Z][a-zA-Z0-9+.-]+:|//")
 
 
-def _plain(name: str) -> str:
+def _fold_case(name: str) -> str:
     return unicodedata.normalize("NFC", name).casefold()
 
 
-class Folder:
-    """A model's folder. Nothing outside it is read or listed, unless `allow_outside`."""
+class TextureSearch:
+    """Searches a model's folder. Nothing outside it is read or listed, unless `allow_outside`."""
 
     def __init__(self, model: Path, allow_outside: bool) -> None:
         self._model, self._allow_outside = model, allow_outside
         self._listings: dict[tuple[str, ...], dict[str, str]] = {}
 
     @cached_property
-    def _home(self) -> Path:
+    def _root(self) -> Path:
         return self._model.parent.resolve()
 
-    def _permitted(self, path: Path) -> bool:
-        return self._allow_outside or path.resolve().is_relative_to(self._home)
+    def _is_allowed(self, path: Path) -> bool:
+        return self._allow_outside or path.resolve().is_relative_to(self._root)
 
-    def _listing(self, steps: tuple[str, ...]) -> dict[str, str]:
-        if steps not in self._listings:
-            folder = self._home.joinpath(*steps)
-            names = os.listdir(folder) if self._permitted(folder) and folder.is_dir() else []
-            self._listings[steps] = {_plain(name): name for name in names} | {name: name for name in names}
-        return self._listings[steps]
+    def _list_folder(self, parts: tuple[str, ...]) -> dict[str, str]:
+        """The names in a subfolder, by their exact spelling and by their case-folded one."""
+        if parts not in self._listings:
+            folder = self._root.joinpath(*parts)
+            names = os.listdir(folder) if self._is_allowed(folder) and folder.is_dir() else []
+            self._listings[parts] = {_fold_case(name): name for name in names} | {name: name for name in names}
+        return self._listings[parts]
 
-    def _follow(self, steps: list[str]) -> Path | None:
-        """The file at the end of some steps, each matched in any case, as Windows and macOS would."""
+    def _resolve_ignoring_case(self, parts: list[str]) -> Path | None:
+        """The relative path with these parts, matched as Windows and macOS would. None if there is no such path."""
         found: tuple[str, ...] = ()
-        for step in steps:
-            names = {"..": ".."} if step == ".." else self._listing(found)
-            match = names.get(step) or names.get(_plain(step))
+        for part in parts:
+            names = {"..": ".."} if part == ".." else self._list_folder(found)
+            match = names.get(part) or names.get(_fold_case(part))
             if match is None:
                 return None
             found += (match,)
-        return self._home.joinpath(*found)
+        return self._root.joinpath(*found)
 
-    def _guesses(self, names: list[str]) -> Iterator[Path | None]:
+    def _candidates(self, names: list[str]) -> Iterator[Path | None]:
         for name in names:
             if self._allow_outside and not _REMOTE.match(name):
-                yield self._home / name
-            *folders, file = [step for step in name.split("/") if step not in ("", ".")][-16:] or [""]
-            tails = [folders[start:] for start in range(len(folders) + 1)]
-            for steps in *tails, [f"{self._model.stem}.fbm"], ["textures"], ["..", "textures"]:
-                if self._allow_outside or ".." not in steps:
-                    yield self._follow([*steps, file])
+                yield self._root / name
+            *folders, file = [part for part in name.split("/") if part not in ("", ".")][-16:] or [""]
+            endings = [folders[start:] for start in range(len(folders) + 1)]
+            # The FBX SDK extracts a file's embedded images to a folder named like it, ending in .fbm.
+            for parts in *endings, [f"{self._model.stem}.fbm"], ["textures"], ["..", "textures"]:
+                if self._allow_outside or ".." not in parts:
+                    yield self._resolve_ignoring_case([*parts, file])
 
     def find(self, names: list[str]) -> Path:
-        """The image that goes by any of these paths."""
-        for path in self._guesses([name.replace("\\", "/") for name in names]):
-            if path and self._permitted(path) and path.is_file():
+        """The first file that matches any of these stored paths. Raises `BadImage` if there is none."""
+        for path in self._candidates([name.replace("\\", "/") for name in names]):
+            if path and self._is_allowed(path) and path.is_file():
                 return path.resolve()
         hint = "" if self._allow_outside else "; allow_outside (--allow-outside) looks further"
         raise BadImage(f"it is not embedded, or in the model's folder{hint}")

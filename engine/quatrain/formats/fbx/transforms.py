@@ -1,37 +1,38 @@
-"""A node's pose, from the many properties that FBX builds it of. As matrices, from the parent inwards, it is
+"""FBX's node transform, with its pivots, offsets, and pre- and post-rotations. As a product of matrices, it is
 
     Translation · RotationOffset · RotationPivot · PreRotation · Rotation · PostRotation⁻¹ · RotationPivot⁻¹
     · ScalingOffset · ScalingPivot · Scaling · ScalingPivot⁻¹
 
-Arrays here have a row for each component and a column for each pose, which lets the formulas of `math` run on them.
+Arrays here are `(components, n)`. A tuple of their rows can be passed to the scalar formulas of `math`.
 """
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ...math.formulas.algebra import conjugate, multiply
 from ...math.formulas.rotation import rotate_unit
-from ...math.inputs import Floats
 
+#: The names of the properties in the formula above. Rotations are Euler angles in degrees.
 TRANSLATION, ROTATION, SCALING = "Lcl Translation", "Lcl Rotation", "Lcl Scaling"
-TURNS = "PreRotation", "PostRotation"
+PRE_POST_ROTATIONS = "PreRotation", "PostRotation"
 PIVOTS = "RotationOffset", "RotationPivot", "ScalingOffset", "ScalingPivot"
-PROPERTIES = (TRANSLATION, ROTATION, SCALING, *TURNS, *PIVOTS)
-#: By RotationOrder. The first letter is the first turn, and all are about fixed axes.
-ORDERS = "xyz", "xzy", "yzx", "yxz", "zxy", "zyx"
+TRANSFORM_PROPERTIES = (TRANSLATION, ROTATION, SCALING, *PRE_POST_ROTATIONS, *PIVOTS)
+#: The Euler order for each value of RotationOrder. They are extrinsic: the first letter's rotation is applied first.
+EULER_ORDERS = "xyz", "xzy", "yzx", "yxz", "zxy", "zyx"
 
 
-class Pose(NamedTuple):
-    """Local poses, with `(3, n)` or `(4, n)` numbers in each channel."""
+class Transforms(NamedTuple):
+    """The local transforms of several nodes, relative to their parents."""
 
-    position: Floats
-    rotation: Floats
-    scale: Floats
+    position: np.ndarray
+    rotation: np.ndarray  # quaternions, as x, y, z, w
+    scale: np.ndarray
 
 
-def _in_order(degrees: Floats, order: str) -> Floats:
+def _quaternions_in_order(degrees: np.ndarray, order: str) -> np.ndarray:
+    """The product of the three axis rotations, written out. `degrees` has the rows X, Y and Z whatever the order."""
     i, j, k = ("xyz".index(letter) for letter in order)
     parity = 1 if (j - i) % 3 == 1 else -1
     half = degrees * (np.pi / 360)
@@ -46,28 +47,28 @@ def _in_order(degrees: Floats, order: str) -> Floats:
     return q
 
 
-def from_degrees(degrees: Floats, orders: Floats | None = None) -> Floats:
-    """Quaternions from Euler angles, each in its own order or else in the first."""
+def euler_to_quaternions(degrees: np.ndarray, orders: np.ndarray | None = None) -> np.ndarray:
+    """`(4, n)` quaternions from `(3, n)` Euler angles. `orders` has each one's RotationOrder, by default XYZ."""
     if orders is None or not orders.any():
-        return _in_order(degrees, ORDERS[0])
+        return _quaternions_in_order(degrees, EULER_ORDERS[0])
     q = np.empty((4, degrees.shape[1]))
     for order in np.unique(orders):
-        q[:, orders == order] = _in_order(degrees[:, orders == order], ORDERS[order])
+        q[:, orders == order] = _quaternions_in_order(degrees[:, orders == order], EULER_ORDERS[order])
     return q
 
 
-def turned(rotation: Any, before: Any, after: Any) -> Floats:
-    """Rotations between their pre- and post-rotations, either of which may be None."""
-    if before is not None:
-        rotation = multiply(before, rotation)
-    if after is not None:
-        rotation = multiply(rotation, conjugate(after))
-    return np.asarray(rotation)
+def apply_pre_post_rotations(rotation: np.ndarray, pre: np.ndarray | None, post: np.ndarray | None) -> np.ndarray:
+    """`pre · rotation · post⁻¹`, where None stands for the identity."""
+    if pre is not None:
+        rotation = np.array(multiply(tuple(pre), tuple(rotation)))
+    if post is not None:
+        rotation = np.array(multiply(tuple(rotation), conjugate(tuple(post))))
+    return rotation
 
 
-def pivoted(pose: Pose, pivots: Sequence[Floats]) -> Floats:
-    """Where nodes end up when they turn and scale about their `PIVOTS`, and not about their origins."""
+def bake_pivots(transforms: Transforms, pivots: Sequence[np.ndarray]) -> np.ndarray:
+    """The positions at which nodes with no pivots have the same matrices. `pivots` is in the order of `PIVOTS`."""
     rotation_offset, rotation_pivot, scaling_offset, scaling_pivot = pivots
-    rotation: Any = pose.rotation
-    arm: Any = scaling_offset + scaling_pivot * (1 - pose.scale) - rotation_pivot
-    return pose.position + rotation_offset + rotation_pivot + rotate_unit(rotation, arm)
+    pivot_to_origin = scaling_offset + scaling_pivot * (1 - transforms.scale) - rotation_pivot
+    rotated = rotate_unit(tuple(transforms.rotation), tuple(pivot_to_origin))
+    return transforms.position + rotation_offset + rotation_pivot + rotated

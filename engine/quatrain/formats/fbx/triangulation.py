@@ -1,25 +1,28 @@
-"""Cuts polygons into triangles."""
+"""Polygon triangulation: a triangle fan where that is valid, and ear clipping otherwise.
 
-from typing import Any, NamedTuple
+A control point is one of a geometry's positions. A corner (FBX's polygon vertex) is one use of a control point by a
+polygon.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from ...math.formulas.vectors import cross
-from ...math.inputs import Floats
 from ..source import Source
-from .records import ranges
+from .records import concatenate_ranges
 
 
 class Polygons(NamedTuple):
-    """A mesh's corners, polygon after polygon. `points` gives each corner's vertex."""
+    """A geometry's polygons, whose corners are numbered consecutively."""
 
-    points: Floats
-    starts: Floats
-    sizes: Floats
+    points: np.ndarray  # the control point of each corner
+    starts: np.ndarray  # the first corner of each polygon
+    sizes: np.ndarray  # how many corners each polygon has
 
     @classmethod
-    def from_indices(cls, indices: Floats) -> "Polygons":
-        """The file marks the last corner of each polygon by flipping its bits."""
+    def from_indices(cls, indices: np.ndarray) -> "Polygons":
+        """From PolygonVertexIndex, which marks the last corner of each polygon by flipping its bits."""
         last = indices < 0
         points = np.where(last, ~indices, indices)
         last[-1:] = True
@@ -27,70 +30,65 @@ class Polygons(NamedTuple):
         starts = np.append(0, ends)[:-1]
         return cls(points, starts, ends - starts)
 
-    def owners(self) -> Floats:
-        """The polygon of each corner."""
-        return np.arange(len(self.sizes)).repeat(self.sizes)
 
-
-def _turn(a: Any, b: Any, c: Any) -> Any:
-    """Positive where the path through three points, as complex numbers, turns left."""
+def _signed_area(a: complex | np.ndarray, b: complex | np.ndarray, c: complex | np.ndarray) -> float | np.ndarray:
+    """Twice the area of triangles whose corners are complex numbers. It is positive for an anticlockwise one."""
     return ((b - a).conjugate() * (c - b)).imag
 
 
-def _is_clear(dents: Floats, a: complex, b: complex, c: complex) -> bool:
-    """Whether a corner turns left, and its triangle holds none of the corners that do not."""
-    if not _turn(a, b, c) > 0:
+def _is_ear(reflex: np.ndarray, a: complex, b: complex, c: complex) -> bool:
+    """Whether corner `b` is convex, and its triangle contains none of the polygon's `reflex` corners."""
+    if not _signed_area(a, b, c) > 0:
         return False
-    inside = dents[(_turn(a, b, dents) >= 0) & (_turn(b, c, dents) >= 0) & (_turn(c, a, dents) >= 0)]
-    return {a, b, c}.issuperset(inside.tolist())
+    inside = (_signed_area(a, b, reflex) >= 0) & (_signed_area(b, c, reflex) >= 0) & (_signed_area(c, a, reflex) >= 0)
+    return {a, b, c}.issuperset(reflex[inside].tolist())
 
 
-def _clip_ears(outline: Floats) -> list[tuple[int, int, int]]:
-    """Triangles for an anticlockwise outline of complex numbers, by cutting off one clear corner after another."""
-    left, triangles, corners = list(range(len(outline))), [], outline.tolist()
-    dents = _turn(np.roll(outline, 1), outline, np.roll(outline, -1)) <= 0
-    at = 0
-    for _ in range(8 * len(outline)):  # If that is not enough, the outline crosses itself or the rest has no area.
-        if len(left) == 3:
+def _clip_ears(outline: np.ndarray) -> list[tuple[int, int, int]]:
+    """Triangulate an anticlockwise outline of complex numbers."""
+    remaining, triangles, corners = list(range(len(outline))), [], outline.tolist()
+    is_reflex = np.less_equal(_signed_area(np.roll(outline, 1), outline, np.roll(outline, -1)), 0)
+    index = 0
+    # If these tries run out, the outline crosses itself or the rest has no area. The rest then becomes a fan.
+    for _ in range(8 * len(outline)):
+        if len(remaining) == 3:
             break
-        at %= len(left)
-        ear = left[at - 1], left[at], left[(at + 1) % len(left)]
-        if _is_clear(outline[dents], *(corners[corner] for corner in ear)):
+        index %= len(remaining)
+        ear = remaining[index - 1], remaining[index], remaining[(index + 1) % len(remaining)]
+        if _is_ear(outline[is_reflex], *(corners[corner] for corner in ear)):
             triangles.append(ear)
-            dents[left.pop(at)] = False
-            at -= 1
+            is_reflex[remaining.pop(index)] = False
+            index -= 1
         else:
-            at += 1
-    return triangles + [(left[0], left[k], left[k + 1]) for k in range(1, len(left) - 1)]
+            index += 1
+    return triangles + [(remaining[0], remaining[k], remaining[k + 1]) for k in range(1, len(remaining) - 1)]
 
 
-def triangulate(source: Source, place: str, polygons: Polygons, positions: Floats) -> tuple[Floats, Floats]:
-    """The corners of each triangle, as `(n, 3)`, and the polygon that it is from."""
+def triangulate(
+    source: Source, location: str, polygons: Polygons, positions: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The `(n, 3)` corners of the triangles, and the polygon that each triangle is from."""
     points, starts, sizes = polygons
     if (sizes == 3).all():
         return np.arange(len(points)).reshape(-1, 3), np.arange(len(sizes))
     counts = (sizes - 2).clip(min=0)
     owners = np.arange(len(sizes)).repeat(counts)
-    seconds = ranges(starts + 1, counts)
-    triangles = np.column_stack([starts[owners], seconds, seconds + 1])
-    if not len(triangles):
-        return triangles, owners
+    second_corners = concatenate_ranges(starts + 1, counts)
+    triangles = np.column_stack([starts[owners], second_corners, second_corners + 1])
 
-    # A fan from the first corner is right unless one of its triangles faces against the polygon.
+    # A fan from the first corner is valid unless one of its triangles faces against the polygon's normal.
     a, b, c = (positions.T.take(points[corners], 1) for corners in triangles.T)
-    areas: Floats = np.array(cross(b - a, c - a))
-    normals = np.array([np.bincount(owners, component, len(sizes)) for component in areas])
-    folded = np.unique(owners[(areas * normals.take(owners, 1)).sum(0) < 0])
-    if not len(folded):
-        return triangles, owners
+    triangle_normals = np.array(cross(tuple(b - a), tuple(c - a)))
+    normals = np.array([np.bincount(owners, component, len(sizes)) for component in triangle_normals])
+    concave = np.unique(owners[(triangle_normals * normals.take(owners, 1)).sum(0) < 0])
     firsts = counts.cumsum() - counts
-    quads = folded[sizes[folded] == 4]
+    quads = concave[sizes[concave] == 4]  # A quad only needs its other diagonal.
     triangles[firsts[quads]] = starts[quads, None] + (1, 2, 3)
     triangles[firsts[quads] + 1] = starts[quads, None] + (1, 3, 0)
-    for polygon in folded[sizes[folded] > 4].tolist():
+    for polygon in concave[sizes[concave] > 4].tolist():
         start, size = int(starts[polygon]), int(sizes[polygon])
-        source.reserve(place, size * (1024 + 8 * size))  # Not memory but time, which can grow as the square.
-        axis = np.abs(normals[:, polygon]).argmax()
+        source.reserve(location, size * (1024 + 8 * size))  # This bounds time, not memory: ear clipping is quadratic.
+        axis = np.abs(normals[:, polygon]).argmax()  # Project along this axis, keeping the outline anticlockwise.
         corners = positions[points[start : start + size]]
         outline = corners[:, axis - 2] + 1j * np.sign(normals[axis, polygon]) * corners[:, axis - 1]
         triangles[firsts[polygon] :][: size - 2] = np.add(start, _clip_ears(outline))

@@ -1,50 +1,49 @@
-"""Finds the corners of a mesh that can share a vertex."""
-
-from typing import Any
+"""Vertex welding: corners with the same control point and the same attributes share one vertex."""
 
 import numpy as np
 
 from ...compiled.jit import Float32s, Int64s, kernel
-from ...math.inputs import Floats
 from .layer_elements import Attribute
 
-#: A corner is compared with no more than this many others, so the tip of a cone does not take the square of the time.
-_LOOK_BACK = 32
-_PLAIN: Any = "C", "A", "W"
+#: A corner is compared with at most this many vertices. Otherwise the tip of a cone would take quadratic time.
+_MAX_COMPARISONS = 32
 
 
 @kernel
-def _split(
-    groups: Int64s, values: Float32s, width: int, rows: Int64s, latest: Int64s, earlier: Int64s, firsts: Int64s
+def _split_vertices(
+    vertices: Int64s, values: Float32s, width: int, indices: Int64s, heads: Int64s, links: Int64s, corners: Int64s
 ) -> int:
-    """Renumber the `groups` of corners, so that those with different values are apart. Gives how many there are.
+    """Renumber each corner's vertex, so that corners that differ in one attribute get different vertices.
 
-    The new groups that came of one old one are chained, from its `latest` through each `earlier` one.
+    Returns the new count of vertices, and writes the first corner of each to `corners`. The vertices that an old one
+    splits into form a linked list, which starts at its entry of `heads` and goes on through `links`.
     """
     count = 0
-    for corner in range(len(groups)):
-        old, own = groups[corner], rows[corner] * width
-        new, looked = latest[old], 0
+    for corner in range(len(vertices)):
+        old, offset = vertices[corner], indices[corner] * width
+        new, comparisons = heads[old], 0
         while new >= 0:
-            other, same = rows[firsts[new]] * width, True
+            other, same = indices[corners[new]] * width, True
             for k in range(width):
-                same &= values[own + k] == values[other + k]
+                same &= values[offset + k] == values[other + k]
             if same:
                 break
-            looked += 1
-            new = earlier[new] if looked < _LOOK_BACK else -1
+            comparisons += 1
+            new = links[new] if comparisons < _MAX_COMPARISONS else -1
         if new < 0:
             new, count = count, count + 1
-            firsts[new], earlier[new], latest[old] = corner, latest[old], new
-        groups[corner] = new
+            corners[new], links[new], heads[old] = corner, heads[old], new
+        vertices[corner] = new
     return count
 
 
-def distinct_corners(points: Floats, point_count: int, attributes: list[Attribute]) -> tuple[Floats, Floats]:
-    """The first corner of each distinct vertex, and the vertex of each corner."""
+def weld_corners(points: np.ndarray, point_count: int, attributes: list[Attribute]) -> tuple[np.ndarray, np.ndarray]:
+    """The first corner of each vertex, and the vertex of each corner. `points` is each corner's control point."""
     vertices, count = points.copy(), point_count
-    earlier, firsts = np.empty((2, len(points)), np.int64)
-    for values, rows in attributes or [Attribute(np.empty((0, 0), np.float32), points)]:
-        flat, rows = np.require(values, np.float32, _PLAIN).ravel(), np.require(rows, np.int64, _PLAIN)
-        count = _split(vertices, flat, values.shape[1], rows, np.full(count, -1), earlier, firsts)
-    return firsts[:count], vertices
+    links, corners = np.empty((2, len(points)), np.int64)
+    # With no attributes, one pass over an empty one still numbers the vertices.
+    for values, indices in attributes or [Attribute(np.empty((0, 0), np.float32), points)]:
+        flat = np.require(values, np.float32, ("C", "A", "W")).ravel()  # contiguous, aligned and writable
+        indices = np.require(indices, np.int64, ("C", "A", "W"))
+        count = _split_vertices(vertices, flat, values.shape[1], indices, np.full(count, -1), links, corners)
+    return corners[:count], vertices
