@@ -8,7 +8,8 @@ import numpy as np
 from ..animation.clip import Clip, Track
 from ..animation.vector_curve import VectorCurve
 from ..drawing.lines import AXIS_COLORS
-from ..formats.logs.axes import Y_UP, Axes, direction
+from ..editing.axes import axis_vector
+from ..formats.logs.axes import Y_UP, Axes
 from ..formats.logs.reader import reading_of
 from ..math.arrays.rotation import rotate
 from ..math.inputs import Floats
@@ -31,7 +32,7 @@ def is_flight(model: Model) -> bool:
 
 def _flying(track: Track, clip: Clip, axes: Axes, size: float) -> Model:
     """The aeroplane, fixed to a node that the track moves, with its nose and its top along that node's."""
-    mount = Quaternion.look_rotation(direction(axes.nose), direction(axes.top))
+    mount = Quaternion.look_rotation(axis_vector(axes.nose), axis_vector(axes.top))
     nodes = [ModelNode("body")]
     for node in import_module("quatrain.assets").aeroplane().nodes:  # assets/ joins the package on install.
         on_body = node.parent is None
@@ -109,7 +110,7 @@ class Flight(Stage):
             lines.path(np.vstack([flown, self.body().world_position]), YELLOW, width=2.5)
         elif self.track.rotation and now > 0:
             turns = self.track.rotation(np.linspace(max(now - _TRACE_SECONDS, 0), now, 240))
-            noses = rotate(turns, direction(self.axes.nose) * self.size)
+            noses = rotate(turns, axis_vector(self.axes.nose) * self.size)
             lines.path(self.actor.rotation.rotate(noses), YELLOW, width=2.5)
 
     def points(self, times: Floats | None = None) -> Floats:

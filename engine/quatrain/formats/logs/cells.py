@@ -1,4 +1,4 @@
-"""One cell's text as a number, however a spreadsheet or a logger spelt it."""
+"""Cell parsing: numbers in any locale's format, dates and times of day, as spreadsheets and loggers write them."""
 
 import math
 import re
@@ -7,29 +7,32 @@ from datetime import UTC, datetime
 from decimal import Decimal
 from unicodedata import normalize
 
+#: A number with a decimal point and no thousands separators.
 _PLAIN = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d{1,3})?")
+#: By decimal separator, a number that uses the other one to group thousands, as in 1,234.5 or 1.234,5.
 _GROUPED = {point: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(\{point}\d*)?") for point, mark in (".,", ",.")}
-_SPACED = re.compile(r"(?<=\d)[\s'’_](?=\d{3}(?!\d))")
+#: A space, an apostrophe or an underscore that groups thousands.
+_THOUSANDS_SPACER = re.compile(r"(?<=\d)[\s'’_](?=\d{3}(?!\d))")
+#: A number with a point or a comma in it. The last of those is captured.
 _DECIMAL = re.compile(r"[+-]?(?:\d[\d.,]*)?([.,])\d+(?:[eE][+-]?\d+)?")
-_CLOCK = re.compile(r"(?<![\d:+])(?:(\d{1,4}):)?(\d{1,2}):(\d\d)(?:([.,:])(\d+))?\s*([ap]\.?m)?", re.IGNORECASE)
+#: Optional hours, then minutes and seconds, and an optional fraction and "am" or "pm".
+_TIME = re.compile(r"(?<![\d:+])(?:(\d{1,4}):)?(\d{1,2}):(\d\d)(?:([.,:])(\d+))?\s*([ap]\.?m)?", re.IGNORECASE)
+#: ISO 8601, loosely: a date, a time, and an optional fraction of a second and time zone.
 _ISO = re.compile(
     r"(\d{4}[-/]?\d\d[-/]?\d\d)[T _]+(\d\d?:?\d\d:?\d\d)(?:[.,](\d+))? ?(Z|UTC|[+-][\d:]+)?", re.IGNORECASE
 )
 
 
-def decimal_point(cells: Iterable[str]) -> str:
-    """The mark that most of a table's numbers use. One such as 1,234 could be either, and has no say."""
-    votes = {".": 0.0, ",": 0.0}
-    for cell in cells:
-        found = _DECIMAL.fullmatch(cell)
-        if found:
-            grouped = _GROUPED["," if found[1] == "." else "."].fullmatch(cell)
-            votes[found[1]] += 0 if grouped else 1
+def detect_decimal_separator(cells: Iterable[str]) -> str:
+    """The point or comma that most of these cells use. A cell such as 1,234 is ambiguous, and is not counted."""
+    votes = {".": 0, ",": 0}
+    for match in filter(None, map(_DECIMAL.fullmatch, cells)):
+        votes[match[1]] += not _GROUPED["," if match[1] == "." else "."].fullmatch(match[0])
     return max(votes, key=votes.__getitem__)
 
 
-def number(text: str, point: str = ".") -> Decimal | None:
-    """The exact value, whatever its grouping of thousands, and however its minus is written."""
+def parse_number(text: str, decimal: str = ".") -> Decimal | None:
+    """A cell's exact value, or None. It may group thousands, and show its sign as in "(1.5)" or "1.5-"."""
     if len(text) > 100:
         return None
     text = normalize("NFKC", text).replace("\N{MINUS SIGN}", "-").replace("\N{EN DASH}", "-")
@@ -38,39 +41,39 @@ def number(text: str, point: str = ".") -> Decimal | None:
         text = f"-{text[1:-1]}"
     elif text.endswith("-"):
         text = f"-{text[:-1]}"
-    text = text.strip("[]()")  # The ends of a list that was printed into a row.
-    text = _SPACED.sub("", text)
-    if _GROUPED[point].fullmatch(text):
-        text = text.replace("," if point == "." else ".", "")
+    text = _THOUSANDS_SPACER.sub("", text.strip("[]()"))  # The brackets are from a list that was printed into a row.
+    if _GROUPED[decimal].fullmatch(text):
+        text = text.replace("," if decimal == "." else ".", "")
     text = text.replace(",", ".")
     return Decimal(text) if _PLAIN.fullmatch(text) else None
 
 
-def moment(text: str, origin: int = 0) -> float:
-    """An ISO date and time, as seconds since `origin`, which is itself in seconds since 1970. Otherwise NaN."""
-    found = _ISO.fullmatch(text.strip())
-    if not found:
+def parse_datetime(text: str, origin: int = 0) -> float:
+    """An ISO date and time, in seconds since the Unix time `origin`, or NaN. With no time zone it is UTC."""
+    match = _ISO.fullmatch(text.strip())
+    if not match:
         return math.nan
-    date, clock, fraction, zone = found.groups("")
-    clock = clock.zfill(8) if ":" in clock else clock
+    date, time, fraction, zone = match.groups("")
+    time = time.zfill(8) if ":" in time else time
     try:
-        whole = datetime.fromisoformat(f"{date.replace('/', '-')}T{clock}{zone.upper().replace('UTC', 'Z')}")
+        parsed = datetime.fromisoformat(f"{date.replace('/', '-')}T{time}{zone.upper().replace('UTC', 'Z')}")
     except ValueError:
         return math.nan
-    return whole.replace(tzinfo=whole.tzinfo or UTC).timestamp() - origin + float(f"0.{fraction}")
+    return parsed.replace(tzinfo=parsed.tzinfo or UTC).timestamp() - origin + float(f"0.{fraction}")
 
 
-def time_of_day(text: str, origin: int = 0) -> float:
-    """The seconds in a clock's reading, such as 13:05:02.5 or 05:02.5, less `origin`. Otherwise NaN.
+def parse_time_of_day(text: str, origin: int = 0) -> float:
+    """A time such as 13:05:02.5 or 05:02.5, in seconds minus `origin`, or NaN.
 
-    A date beside it is passed over, since 01/02/2024 could be either of two days.
+    A date beside it is ignored, since 01/02/2024 could be either of two days.
     """
-    found = _CLOCK.search(text[:100])
-    if not found:
+    match = _TIME.search(text[:100])
+    if not match:
         return math.nan
-    hours, minutes, seconds, mark, fraction, half = found.groups("")
+    hours, minutes, seconds, separator, digits, am_pm = match.groups("")
     hour = int(hours or 0)
-    if half:
-        hour = hour % 12 + (12 if half[0] in "pP" else 0)
-    part = int(fraction) / 1000 if mark == ":" else float(f"0.{fraction}")  # Some phone apps put a colon before ms.
-    return 3600 * hour + 60 * int(minutes) + int(seconds) - origin + part
+    if am_pm:
+        hour = hour % 12 + (12 if am_pm[0] in "pP" else 0)
+    # Some phone apps write the milliseconds after a colon.
+    fraction = int(digits) / 1000 if separator == ":" else float(f"0.{digits}")
+    return 3600 * hour + 60 * int(minutes) + int(seconds) - origin + fraction

@@ -1,114 +1,117 @@
-"""Finding the columns that hold rotations and positions, by their names."""
+"""Column detection: finds the quaternions, Euler angles and positions in a table, by their headers."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from .headers import LENGTH_UNITS, Family, Name, families, loosened
+from .headers import LENGTH_UNITS, Column, StemGroup, group_by_stem, reparse_loosely
 
-_AXES = {axis: axis for axis in "xyz"}
-_PARTS = _AXES | {"w": "w", "scalar": "w", "real": "w"}
-_HAMILTON = {"i": "x", "j": "y", "k": "z", "r": "w", "w": "w", "real": "w"}
-_NUMBERS = {digit: digit for digit in "01234"}
-_TURNS = {"roll": "x", "pitch": "y", "yaw": "z"}
-_OTHER_TURNS = (
+# Each of these maps the words of a header to the components that they stand for.
+_XYZ = {axis: axis for axis in "xyz"}
+_XYZW = _XYZ | {"w": "w", "scalar": "w", "real": "w"}
+_IJK = {"i": "x", "j": "y", "k": "z", "r": "w", "w": "w", "real": "w"}
+_DIGITS = {digit: digit for digit in "01234"}
+_ROLL_PITCH_YAW = (
+    {"roll": "x", "pitch": "y", "yaw": "z"},
     {"roll": "x", "pitch": "y", "heading": "z"},
     {"bank": "x", "pitch": "y", "heading": "z"},
     {"phi": "x", "theta": "y", "psi": "z"},
 )
-_COMPASS = {"north": "x", "east": "y", "down": "z"}, {"east": "x", "north": "y", "up": "z"}
+_NED, _ENU = {"north": "x", "east": "y", "down": "z"}, {"east": "x", "north": "y", "up": "z"}
 
+# Words that mark a header as a quaternion's, an Euler angle's or a position's.
 _QUATERNION = "q quat quaternion orientation ori attitude att rotation rot"
 _ANGLES = "euler eul angle angles orientation ori attitude att rotation rot r rpy"
 _POSITION = "p pos position t translation trans location loc"
-#: Words for something that is like the measurement, but is not it.
-_NEVER = "rate speed velocity vel acc accel acceleration gyr gyro mag covariance cov variance var std sigma accuracy"
-_NEVER += " error err bias delta dq reset inc dot"
-_SECOND_BEST = "d des desired setpoint sp target cmd command ref raw offset"
+#: Words for other quantities with the same components, such as an angular rate. Those columns are never chosen.
+_EXCLUDED = (
+    "rate speed velocity vel acc accel acceleration gyr gyro mag covariance cov variance var std sigma accuracy"
+    " error err bias delta dq reset inc dot"
+)
+#: Words for a setpoint or a raw value. Those columns are chosen only if there is no estimate.
+_FALLBACK = "d des desired setpoint sp target cmd command ref raw offset"
 
 
 @dataclass(frozen=True)
-class Columns:
-    """Columns that together hold one thing. `parts` says which component each is, if their names tell."""
+class ColumnSet:
+    """The columns that together hold one quaternion, one set of Euler angles or one position."""
 
-    names: tuple[Name, ...]
-    parts: str | None
-    #: Whether they are called roll, pitch and yaw or the like, which gives their order as well as their axes.
-    nautical: bool = False
+    columns: tuple[Column, ...]
+    #: The component in each column, such as "xyzw". None if the headers do not say.
+    components: str | None
+    #: Whether they are called roll, pitch and yaw or the like, which implies their Euler order too.
+    is_roll_pitch_yaw: bool = False
 
     def __str__(self) -> str:
-        return ", ".join(map(str, self.names))
+        return ", ".join(map(str, self.columns))
 
 
-def _best(found: list[Family], parts: str, fitting: str) -> list[Family]:
-    """The whole families that rank first. A fitting word beats no stem at all, and that beats any other stem."""
-    whole = [family for family in found if set(parts) <= set(family.members) and not family.has(_NEVER)]
-    ranks = [(not family.has(_SECOND_BEST), family.has(fitting), not family.stem) for family in whole]
+def _best_groups(groups: list[StemGroup], components: str, keywords: str) -> list[StemGroup]:
+    """The complete groups that rank highest. A stem with a keyword beats an empty stem, which beats any other."""
+    complete = [group for group in groups if set(components) <= set(group.members) and not group.has_any(_EXCLUDED)]
+    ranks = [(not group.has_any(_FALLBACK), group.has_any(keywords), not group.stem) for group in complete]
     top = max(ranks, default=None)
-    return [family for family, rank in zip(whole, ranks, strict=True) if rank == top]
+    return [group for group, rank in zip(complete, ranks, strict=True) if rank == top]
 
 
-def _named(family: Family, parts: str, nautical: bool = False) -> Columns:
-    return Columns(tuple(family.members[part] for part in parts), parts, nautical)
+def _best_sets(groups: list[StemGroup], components: str, keywords: str) -> list[ColumnSet]:
+    best = _best_groups(groups, components, keywords)
+    return [ColumnSet(tuple(group.members[component] for component in components), components) for group in best]
 
 
-def _numbered(names: Sequence[Name], count: int, fitting: str) -> list[Columns]:
-    found = [family for family in families(names, _NUMBERS) if len(family.members) == count and family.has(fitting)]
-    runs = _best(found, "0123"[:count], fitting) or _best(found, "1234"[:count], fitting)
-    return [Columns(tuple(name for _, name in sorted(family.members.items())), None) for family in runs]
+def _find_numbered(columns: Sequence[Column], count: int, keywords: str) -> list[ColumnSet]:
+    """Sets such as q0 to q3, or q1 to q4, whose headers do not say which component is which."""
+    groups = [g for g in group_by_stem(columns, _DIGITS) if len(g.members) == count and g.has_any(keywords)]
+    best = _best_sets(groups, "0123"[:count], keywords) or _best_sets(groups, "1234"[:count], keywords)
+    return [ColumnSet(found.columns, None) for found in best]
 
 
-def quaternions(names: Sequence[Name]) -> list[Columns]:
-    """Every set of four that is as likely as any to be the orientation."""
-    found = families(names, _PARTS) + [family for family in families(names, _HAMILTON) if len(family.members) == 4]
-    best = _best(found, "xyzw", _QUATERNION) or _best(families([*map(loosened, names)], _PARTS), "xyzw", _QUATERNION)
-    return [_named(family, "xyzw") for family in best] or _numbered(names, 4, _QUATERNION)
+def find_quaternions(columns: Sequence[Column]) -> list[ColumnSet]:
+    """The sets of four columns that are most likely to hold the attitude. Several can tie."""
+    groups = group_by_stem(columns, _XYZW) + [g for g in group_by_stem(columns, _IJK) if len(g.members) == 4]
+    return (
+        _best_sets(groups, "xyzw", _QUATERNION)
+        or _best_sets(group_by_stem(map(reparse_loosely, columns), _XYZW), "xyzw", _QUATERNION)
+        or _find_numbered(columns, 4, _QUATERNION)
+    )
 
 
-def _turns(names: Sequence[Name], words: dict[str, str]) -> list[Family]:
-    """Like `families`, where a name may also give the angle's axis or its Greek letter: "Roll | Phi | X"."""
-    spare = {"x", "y", "z", "phi", "theta", "psi", "body"} - set(words)
-    short = [Name(n.index, n.text, tuple(word for word in n.words if word not in spare), n.unit) for n in names]
-    found = families(short, words)
-    for family in found:
-        family.members = {part: names[name.index] for part, name in family.members.items()}
+def _find_roll_pitch_yaw(columns: Sequence[Column], names: dict[str, str]) -> list[ColumnSet]:
+    """Angles with these names. A header may add the angle's Greek letter or its axis, as in "Roll | Phi | X".
+
+    Roll, pitch and yaw are about X, Y and Z, unless the headers give other axes, as "Pitch (X)" does.
+    """
+    ignored, found = {"x", "y", "z", "phi", "theta", "psi", "body"} - set(names), []
+    stripped = (replace(c, words=tuple(word for word in c.words if word not in ignored)) for c in columns)
+    for best in _best_sets(group_by_stem(stripped, names), "xyz", _ANGLES):
+        angles = tuple(columns[column.index] for column in best.columns)
+        stated = "".join(axis for angle in angles for axis in "xyz" if angle.has_any(axis))
+        axes = stated if sorted(stated) == list("xyz") else "xyz"
+        found.append(ColumnSet(angles, axes, is_roll_pitch_yaw=axes == "xyz"))
     return found
 
 
-def _own_axes(family: Family) -> Columns:
-    """Roll, pitch and yaw are about X, Y and Z. If their names say otherwise, as "Pitch (X)" does, so be it."""
-    stated = "".join(axis for part in "xyz" for axis in "xyz" if family.members[part].has(axis))
-    if sorted(stated) == list("xyz") and stated != "xyz":
-        return Columns(_named(family, "xyz").names, stated)
-    return _named(family, "xyz", nautical=True)
-
-
-def angles(names: Sequence[Name]) -> list[Columns]:
-    """Every set of three that is as likely as any to be Euler angles."""
-    for words in _TURNS, *_OTHER_TURNS:
-        found = _best(_turns(names, words), "xyz", _ANGLES)
-        if found:
-            return [_own_axes(family) for family in found]
-    turning = [
-        family
-        for family in families(names, _AXES)
-        if family.has(_ANGLES) or all(name.unit in ("degrees", "radians") for name in family.members.values())
+def find_euler_angles(columns: Sequence[Column]) -> list[ColumnSet]:
+    """The sets of three columns that are most likely to hold the attitude. Several can tie."""
+    for names in _ROLL_PITCH_YAW:
+        if found := _find_roll_pitch_yaw(columns, names):
+            return found
+    groups = [
+        group
+        for group in group_by_stem(columns, _XYZ)
+        if group.has_any(_ANGLES) or all(column.unit in ("degrees", "radians") for column in group.members.values())
     ]
-    return [_named(family, "xyz") for family in _best(turning, "xyz", _ANGLES)] or _numbered(names, 3, _ANGLES)
+    return _best_sets(groups, "xyz", _ANGLES) or _find_numbered(columns, 3, _ANGLES)
 
 
-def position(names: Sequence[Name], rotation: Columns) -> Columns | None:
-    """The three that hold a position. Of several, those whose names are most like the rotation's."""
-    free = [name for name in names if name not in rotation.names and name.unit in (None, *LENGTH_UNITS)]
-    shared = set(rotation.names[0].words) - set("wxyz")
-    options = []
-    for readings, components in (free, _AXES), *((free, compass) for compass in _COMPASS), (map(loosened, free), _AXES):
-        fitting = [
-            family
-            for family in families(list(readings), components)
-            if (family.has(_POSITION) or set(family.stem) <= shared) and not family.has(f"{_QUATERNION} linear angular")
-        ]
-        options += [_named(family, "xyz") for family in _best(fitting, "xyz", _POSITION)]
-    options += [Columns(found.names, "xyz") for found in _numbered(free, 3, "pos position")]
-    if not shared:  # Bare names follow a column that says what they are: "orientation,x,y,z,w,angular_velocity,x,y,z".
-        options = [found for found in options if not names[min(name.index for name in found.names) - 1].has(_NEVER)]
-    return max(options, key=lambda option: len(shared & set(option.names[0].words)), default=None)
+def find_position(columns: Sequence[Column], rotation: Sequence[Column]) -> tuple[Column, ...]:
+    """The x, y and z columns of a position, or none. Of several, those whose headers are most like the rotation's."""
+    free = [column for column in columns if column not in rotation and column.unit in (None, *LENGTH_UNITS)]
+    shared, found = set(rotation[0].words) - set("wxyz"), []
+    for parsed, components in (free, _XYZ), (free, _NED), (free, _ENU), (map(reparse_loosely, free), _XYZ):
+        groups = [g for g in group_by_stem(parsed, components) if g.has_any(_POSITION) or set(g.stem) <= shared]
+        found += _best_sets([g for g in groups if not g.has_any(f"{_QUATERNION} linear angular")], "xyz", _POSITION)
+    candidates = [candidate.columns for candidate in found + _find_numbered(free, 3, "pos position")]
+    # Bare components follow a column that says what they are: "orientation,x,y,z,w,angular_velocity,x,y,z".
+    if not shared:
+        candidates = [xyz for xyz in candidates if not columns[min(c.index for c in xyz) - 1].has_any(_EXCLUDED)]
+    return max(candidates, key=lambda xyz: len(shared & set(xyz[0].words)), default=())

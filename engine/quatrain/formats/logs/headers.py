@@ -1,12 +1,14 @@
-"""What a column's name says: its words, its unit, and the set of columns that it belongs to."""
+"""Header parsing: splits a column's header into words and a unit, and groups columns such as x, y and z."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
-#: Each unit's spellings, and its size in seconds, radians or metres.
+#: The size of each unit of time, in seconds.
 TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0}
+#: The size of each unit of length, in metres.
 LENGTH_UNITS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1000.0, "ft": 0.3048, "in": 0.0254}
+#: The ways that headers spell each unit.
 _SPELLINGS = {
     "s": "s sec secs second seconds",
     "ms": "ms msec msecs milli millis millisec millisecond milliseconds",
@@ -22,94 +24,94 @@ _SPELLINGS = {
     "ft": "ft feet",
 }
 _UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
+#: The text inside any kind of brackets.
 _BRACKETED = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
-#: Words that names run together, as in "quatw", "TIMEUS" and "motionquaternionx". Letter case is not relied on.
-_KNOWN = (
+#: Words that are found even inside a longer one, as in "quatw" or "TIMEUS". Letter case is no guide to word breaks.
+_KEYWORDS = (
     "quaternion|quat|orientation|attitude|rotation|euler|angles?|position|translation|location|roll|pitch|yaw|heading|"
     "timestamp|time(?!stamp)|stamp|elapsed|counter|packet|sample|number|since|motion|delta|setpoint|speed|velocity|rate"
 )
-_WORD = re.compile(rf"{_KNOWN}|\d+|(?:(?!{_KNOWN})[^\W\d_])+")
-_GLUED = re.compile(r"(.+?)(q|pos|rot)?([wxyz])")
-_SHORT = re.compile(r"(q|dq|r|p|t|o|e|pos|rot|ori|att|eul|loc)([wxyz])|(q)([ijkr])|([wxyz])(q|pos|rot)")
+#: A word: a keyword, a number, or the letters up to the next keyword.
+_WORD = re.compile(rf"{_KEYWORDS}|\d+|(?:(?!{_KEYWORDS})[^\W\d_])+")
+#: Any word that ends in a component, such as "headposx".
+_COMPONENT_SUFFIX = re.compile(r"(.+?)(q|pos|rot)?([wxyz])")
+#: A common abbreviation that is joined to its component, such as "qx" or "xpos".
+_ABBREVIATION = re.compile(r"(q|dq|r|p|t|o|e|pos|rot|ori|att|eul|loc)([wxyz])|(q)([ijkr])|([wxyz])(q|pos|rot)")
 
 
 @dataclass(frozen=True)
-class Name:
-    """A column's place, its heading as written, the heading's words in small letters, and any unit among them."""
+class Column:
+    """A column of a table, and what its header says."""
 
-    index: int
-    text: str
-    words: tuple[str, ...] = field(compare=False)
-    unit: str | None
+    index: int  # from 0
+    header: str  # as written, or empty
+    words: tuple[str, ...] = field(compare=False)  # in lower case, without the unit
+    unit: str | None  # a key of TIME_UNITS or LENGTH_UNITS, "degrees" or "radians"
 
-    def has(self, words: str) -> bool:
-        """Whether any of these words is in the name."""
+    def has_any(self, words: str) -> bool:
+        """Whether the header has any of these space-separated words."""
         return not set(words.split()).isdisjoint(self.words)
 
     def __str__(self) -> str:
-        return self.text[:60] or f"column {self.index + 1}"
+        return self.header[:60] or f"column {self.index + 1}"
 
 
-def _words(text: str) -> list[str]:
-    words: list[str] = []
-    for word in _WORD.findall(text):
-        short = _SHORT.fullmatch(word)
-        words += filter(None, short.groups()) if short else [word]
-    return words
-
-
-def parse(index: int, text: str) -> Name:
-    """A heading such as "q_RS_w []", "Time (s)" or "field.pose.position.x"."""
-    plain = re.sub("[µμ]s", "us", text[:200].lower()).replace("°", "(deg)").replace("º", "(deg)")
-    plain = re.sub(r"(?<![a-z])([xyz]) ?\* ?sin ?\(.*?\)", r"quat \1", plain)  # Android's rotation vector
-    plain = re.sub(r"cos ?\(.*?\)", "quat w", plain)
-    plain = re.sub(r"(rad|deg|degrees|\(deg\)|m) ?(/ ?s| s\^?-)\w*", " rate ", plain)
+def parse_header(index: int, header: str) -> Column:
+    """Parse a header such as "q_RS_w []", "Time (s)" or "field.pose.position.x"."""
+    text = re.sub("[µμ]s", "us", header[:200].lower()).replace("°", "(deg)").replace("º", "(deg)")
+    # Android names the components of its rotation vector "x*sin(θ/2)" and "cos(θ/2)".
+    text = re.sub(r"(?<![a-z])([xyz]) ?\* ?sin ?\(.*?\)", r"quat \1", text)
+    text = re.sub(r"cos ?\(.*?\)", "quat w", text)
+    text = re.sub(r"(rad|deg|degrees|\(deg\)|m) ?(/ ?s| s\^?-)\w*", " rate ", text)  # such as "rad/s" or "m s^-1"
     unit = None
-    for inside in _BRACKETED.findall(plain):
-        inside = inside.strip()
+    for inside in map(str.strip, _BRACKETED.findall(text)):
         if inside in ("min", "in"):  # Outside brackets these are more often words than units.
             unit = inside
         if not (inside.isdecimal() or inside in ("w", "x", "y", "z") or inside in _UNITS or "rate" in inside):
-            plain = plain.replace(f"({inside})", " ").replace(f"[{inside}]", " ")
-    words = _words(plain)
+            text = text.replace(f"({inside})", " ").replace(f"[{inside}]", " ")
+    words: list[str] = []
+    for word in _WORD.findall(text):
+        match = _ABBREVIATION.fullmatch(word)
+        words += filter(None, match.groups()) if match else [word]
     for word in words:
         unit = _UNITS.get(word, unit)
-    return Name(index, text, tuple(word for word in words if word not in _UNITS), unit)
+    return Column(index, header, tuple(word for word in words if word not in _UNITS), unit)
 
 
-def loosened(name: Name) -> Name:
-    """A second reading, for names that make no set as they stand: "headPosX" ends in an axis, and "q0 (w)" is w."""
-    words = [word for word in name.words if not word.isdecimal()]
-    glued = _GLUED.fullmatch(words[-1]) if words else None
-    if glued:
-        words[-1:] = filter(None, glued.groups())
-    return replace(name, words=tuple(words))
+def reparse_loosely(column: Column) -> Column:
+    """A fallback for headers that form no group: split the X off "headPosX", and drop the 0 from "q0 (w)"."""
+    words = [word for word in column.words if not word.isdecimal()]
+    if words and (match := _COMPONENT_SUFFIX.fullmatch(words[-1])):
+        words[-1:] = filter(None, match.groups())
+    return replace(column, words=tuple(words))
 
 
 @dataclass
-class Family:
-    """Columns whose names differ only in a component, such as x, y and z. `stem` is the words that they share."""
+class StemGroup:
+    """Columns whose headers differ only in a component, such as "pos_x", "pos_y" and "pos_z"."""
 
-    stem: tuple[str, ...]
-    members: dict[str, Name]
+    stem: tuple[str, ...]  # the words that they share
+    members: dict[str, Column]  # by component
 
-    def has(self, words: str) -> bool:
-        """Whether any of these words is in the stem."""
+    def has_any(self, words: str) -> bool:
+        """Whether the stem has any of these space-separated words."""
         return not set(words.split()).isdisjoint(self.stem)
 
 
-def families(names: Sequence[Name], components: Mapping[str, str]) -> list[Family]:
-    """Group the names by stem. `components` maps a word to the component it stands for; a name's last one counts."""
-    found: list[Family] = []
-    latest: dict[tuple[str, ...], Family] = {}
-    for name in names:
-        present = [components[word] for word in name.words if word in components]
-        if not present:
+def group_by_stem(columns: Iterable[Column], components: Mapping[str, str]) -> list[StemGroup]:
+    """Group columns. `components` maps words to components, and the last such word in a header counts.
+
+    A component that a group already has starts a new group with the same stem.
+    """
+    groups: list[StemGroup] = []
+    latest: dict[tuple[str, ...], StemGroup] = {}
+    for column in columns:
+        index = max((k for k, word in enumerate(column.words) if word in components), default=None)
+        if index is None:
             continue
-        place = max(k for k, word in enumerate(name.words) if word in components)
-        stem = name.words[:place] + name.words[place + 1 :]
-        if stem not in latest or present[-1] in latest[stem].members:
-            latest[stem] = Family(stem, {})
-            found.append(latest[stem])
-        latest[stem].members[present[-1]] = name
-    return found
+        stem, component = column.words[:index] + column.words[index + 1 :], components[column.words[index]]
+        if stem not in latest or component in latest[stem].members:
+            latest[stem] = StemGroup(stem, {})
+            groups.append(latest[stem])
+        latest[stem].members[component] = column
+    return groups

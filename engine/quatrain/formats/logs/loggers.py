@@ -1,4 +1,4 @@
-"""The loggers that can be known by their headings, and what their manuals say that the headings do not."""
+"""Presets for known loggers: the conventions that their manuals give and their headers do not."""
 
 import re
 from dataclasses import dataclass
@@ -9,19 +9,22 @@ from .table import Table
 
 @dataclass(frozen=True)
 class Logger:
-    """Every one of `signs` is found among a log's headings, which are in small letters and joined by commas."""
+    """A program or device that writes logs. Its orders and units are defaults for the options of the same names."""
 
+    #: What reports call it. Empty for an unknown one.
     name: str
-    signs: tuple[str, ...]
+    #: Regular expressions that must all be found in a log's headers, in lower case and each followed by a comma.
+    patterns: tuple[str, ...]
     axes: Axes
     quaternion_order: str | None = None
     euler_order: str | None = None
     angle_unit: str | None = None
     time_unit: str | None = None
-    #: The axes that roll, pitch and yaw turn about.
-    turns: str = "xyz"
+    #: The body axes that roll, pitch and yaw rotate about.
+    roll_pitch_yaw_axes: str = "xyz"
 
 
+#: The first that matches is used.
 _LOGGERS = (
     Logger(
         "PX4",
@@ -57,21 +60,21 @@ _LOGGERS = (
         PHONE,
         euler_order="ZXY",
         angle_unit="radians",
-        turns="yxz",
+        roll_pitch_yaw_axes="yxz",
     ),
     Logger("a phone app", (r"\* ?sin ?\(|rotation.?vector|azimuth",), PHONE),
 )
-UNKNOWN = Logger("", (), Z_UP)
 
 
-def recognise(table: Table) -> Logger:
-    """The logger that wrote a table."""
-    headings = "".join(f"{name.text.lower()}," for name in table.names)
-    return next((logger for logger in _LOGGERS if all(re.search(sign, headings) for sign in logger.signs)), UNKNOWN)
+def detect_logger(table: Table) -> Logger:
+    """The logger that wrote a table, or else one with no name and no defaults."""
+    headers = "".join(f"{column.header.lower()}," for column in table.columns)
+    matches = (logger for logger in _LOGGERS if all(re.search(pattern, headers) for pattern in logger.patterns))
+    return next(matches, Logger("", (), Z_UP))
 
 
-def stated_axes(table: Table) -> Axes | None:
-    """The axes that a log's comments or headings give."""
+def find_stated_axes(table: Table) -> Axes | None:
+    """The frame convention that a log's comments or headers name, such as NED or ENU."""
     text = " ".join(table.preamble).lower().replace("_", " ")
     if re.search(r"\bned\b|\bfrd\b|north\b.{1,30}\beast\b.{1,30}\bdown\b", text):
         return NORTH_EAST_DOWN

@@ -1,7 +1,6 @@
-"""A log as a model: one node, and one clip that moves it."""
+"""The log importer's entry point: turns a table into a model with one node, and a clip that moves it."""
 
 from dataclasses import dataclass, replace
-from functools import partial
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -11,56 +10,55 @@ from ...animation.rotation_curve import RotationCurve
 from ...animation.skeleton import Skeleton
 from ...animation.vector_curve import VectorCurve
 from ...errors import unknown_name
-from ...math.inputs import Floats
 from ...model.model import Model, ModelNode
 from ..source import Source
-from . import columns
-from . import timestamps as clocks
-from .axes import Axes, turned_axis
-from .headers import LENGTH_UNITS, Name
-from .loggers import Logger, recognise, stated_axes
-from .options import LogOptions, hint, roles
-from .rotations import Rotations, Untold, choose_rotations, quaternions_of, unit_of_angles
-from .rows import Rows, gaps_in, is_cut_off, skip_bad_lengths, skip_bad_times
-from .table import Cells, Table
-from .timestamps import Clock
+from .axes import Axes, axis_in_y_up
+from .columns import find_position
+from .headers import LENGTH_UNITS, Column
+from .loggers import Logger, detect_logger, find_stated_axes
+from .options import AmbiguousLog, LogOptions, option_hint, parse_roles
+from .rotations import RotationFormat, detect_rotation_format, infer_angle_unit
+from .rows import RowFilter, describe_gaps, is_last_row_truncated, skip_bad_quaternions, skip_bad_times
+from .table import ParsedRows, Table
+from .timestamps import TimeFormat, cell_parser, detect_time_format
 
-NODE = "body"
+#: The name of the model's one node.
+_NODE_NAME = "body"
 
 
 @dataclass(frozen=True)
 class Reading:
-    """What was taken for what, in words. `axes` are a guess, unless `axes_known`; nothing but pictures uses them."""
+    """A report of how a log was interpreted, for the command line and the viewer."""
 
-    logger: str
-    time: str
-    rotation: str
-    position: str | None
-    rows: int
-    skipped: dict[str, int]
-    axes: Axes
-    axes_known: bool
+    logger: str  # the logger that was recognised, or empty
+    time: str  # the time's column and unit, in words
+    rotation: str  # the rotation's columns and convention, in words
+    position: str | None  # the position's columns, if it has any
+    rows: int  # how many rows became keyframes
+    skipped: dict[str, int]  # how many rows were skipped, by reason
+    axes: Axes  # the frame convention, which affects only how the log is drawn
+    axes_known: bool  # false if `axes` is only the default
 
     def converted_to_y_up(self, up: str) -> "Reading":
-        """The reading, once the axis `up` has been turned to +Y."""
+        """The report for the same log, after its axis `up` has been rotated to +Y."""
         axes = self.axes.with_up(up)
-        return replace(self, axes=Axes("y", turned_axis(axes.nose, up), turned_axis(axes.top, up)), axes_known=True)
+        return replace(self, axes=Axes("y", axis_in_y_up(axes.nose, up), axis_in_y_up(axes.top, up)), axes_known=True)
 
 
-#: By a log's node, which copies of its model share; by its skeleton, which those of its clip do; and by its curve.
+#: The report of each loaded log. It is keyed by the node, which copies of the model share; by the skeleton, which
+#: copies of the clip share; and by the rotation curve.
 _READINGS: WeakKeyDictionary[ModelNode | Skeleton | RotationCurve, Reading] = WeakKeyDictionary()
 
 
 def attach_reading(model: Model, reading: Reading) -> None:
-    """Keep a reading for as long as its model lasts."""
-    curve = model.clips[0].tracks[0].rotation
-    assert curve is not None
-    for part in model.nodes[0], model._skeleton, curve:
-        _READINGS[part] = reading
+    """Store a log's report, for `reading_of` to find for as long as the model, its clip or its curve exists."""
+    _READINGS[model.nodes[0]] = _READINGS[model._skeleton] = reading
+    if curve := model.clips[0].tracks[0].rotation:
+        _READINGS[curve] = reading
 
 
 def reading_of(subject: Model | Clip | RotationCurve) -> Reading | None:
-    """How something was read, if it came from a log."""
+    """The report for something that was loaded from a log. None for anything else."""
     if isinstance(subject, RotationCurve):
         return _READINGS.get(subject)
     if isinstance(subject, Model):
@@ -68,134 +66,140 @@ def reading_of(subject: Model | Clip | RotationCurve) -> Reading | None:
     return None if subject._skeleton is None else _READINGS.get(subject._skeleton)
 
 
-def _given(table: Table, options: LogOptions) -> dict[str, Name]:
-    """The columns that the caller chose, by role."""
-    by_heading = {name.text.lower(): name for name in reversed(table.names)}
-    given: dict[str, Name] = {}
-    for role, column in roles(options.columns or {}).items():
-        if isinstance(column, str) and column.lower() not in by_heading:
-            raise unknown_name("column", column, (name.text for name in table.names if name.text))
-        if not isinstance(column, str) and column > len(table.names):
-            raise ValueError(f"columns puts {role} in column {column}, but there are {len(table.names)}")
-        name = by_heading[column.lower()] if isinstance(column, str) else table.names[column - 1]
-        if name in given.values():
-            raise ValueError(f"columns gives {name} two roles")
-        given[role] = name
+def _resolve_roles(table: Table, options: LogOptions) -> dict[str, Column]:
+    """The columns that the user chose, by role."""
+    by_header = {column.header.lower(): column for column in reversed(table.columns)}
+    given: dict[str, Column] = {}
+    for role, key in parse_roles(options.columns or {}).items():
+        if isinstance(key, str) and key.lower() not in by_header:
+            raise unknown_name("column", key, (column.header for column in table.columns if column.header))
+        if not isinstance(key, str) and key > len(table.columns):
+            raise ValueError(f"columns puts {role} in column {key}, but there are {len(table.columns)}")
+        column = by_header[key.lower()] if isinstance(key, str) else table.columns[key - 1]
+        if column in given.values():
+            raise ValueError(f"columns gives {column} two roles")
+        given[role] = column
     return given
 
 
-def _position(table: Table, rotations: Rotations, given: dict[str, Name]) -> tuple[Name, ...]:
+def _choose_position(table: Table, rotation: RotationFormat, given: dict[str, Column]) -> tuple[Column, ...]:
+    """The position's x, y and z columns, or none."""
     if "x" in given:
         return tuple(given[axis] for axis in "xyz")
-    if table.header_line is None and len(table.names) == 8 and min(name.index for name in rotations.names) == 4:
-        return tuple(table.names[1:4])  # time, position, rotation: how SLAM systems write their paths
-    found = columns.position(table.names, columns.Columns(rotations.names, None))
-    return found.names if found and not set(found.names) & set(given.values()) else ()
+    if table.header_line is None and len(table.columns) == 8 and min(c.index for c in rotation.columns) == 4:
+        return tuple(table.columns[1:4])  # SLAM systems write trajectories as time, position, quaternion.
+    found = find_position(table.columns, rotation.columns)
+    return () if set(found) & set(given.values()) else found
 
 
-def _check_alignment(table: Table, rotations: Rotations) -> None:
-    """With more cells than headings, only quaternions of length 1 show that the headings are over the right ones."""
-    lengths = np.linalg.norm(table.sampled(rotations.names), axis=1)
-    if rotations.euler_order or not len(lengths) or np.median(np.abs(lengths - 1)) > 1e-3:
-        commas = "are decimal commas not in quotes? If they are, save it with semicolons. Otherwise " * (
-            table.separator == ","
-        )
-        fix = f"give the columns in order, as in {hint('columns', '-,time,qw,qx,qy,qz')}"
-        raise Untold(f"there are {table.headed} headings, but the rows have {len(table.names)} cells: {commas}{fix}")
+def _check_header_alignment(table: Table, rotation: RotationFormat) -> None:
+    """For rows with more cells than headers. Only unit quaternions prove that the headers are over the right cells."""
+    norms = np.linalg.norm(table.sample_values(rotation.columns), axis=1)
+    if rotation.euler_order or not len(norms) or np.median(np.abs(norms - 1)) > 1e-3:
+        fix = f"give the columns in order, as in {option_hint('columns', '-,time,qw,qx,qy,qz')}"
+        if table.delimiter == ",":
+            fix = f"are decimal commas not in quotes? If they are, save it with semicolons. Otherwise {fix}"
+        counts = f"there are {table.header_count} headings, but the rows have {len(table.columns)} cells"
+        raise AmbiguousLog(f"{counts}: {fix}")
 
 
-def _plan(table: Table, options: LogOptions, logger: Logger) -> tuple[Rotations, tuple[Name, ...], Clock]:
-    """The columns to read. Everything that cannot be told goes in one error."""
-    given, untold = _given(table, options), []
+def _choose_columns(
+    table: Table, options: LogOptions, logger: Logger
+) -> tuple[TimeFormat, RotationFormat, tuple[Column, ...]]:
+    """The time, the rotation and the position. If both of the first two are ambiguous, one error names both."""
+    given, problems = _resolve_roles(table, options), []
     try:
-        rotations = choose_rotations(table, options, logger, given)
-        position = _position(table, rotations, given)
-        taken = [*rotations.names, *position]
-    except Untold as problem:
-        untold.append(str(problem))
-        taken = table.names[-1:]
+        rotation = detect_rotation_format(table, options, logger, given)
+        position = _choose_position(table, rotation, given)
+        used = [*rotation.columns, *position]
+    except AmbiguousLog as problem:
+        problems.append(str(problem))
+        used = table.columns[-1:]  # a stand-in, so that the time can still be checked
     try:
-        clock = clocks.choose_clock(table, options, logger, given, taken)
-    except Untold as problem:
-        untold.append(str(problem))
-    if untold:
-        raise Untold("; and ".join(untold))
-    if 0 < table.headed < len(table.names) and not given:
-        _check_alignment(table, rotations)
-    if set(clock.names) & set(taken):
-        raise ValueError(f"{clock.names[0]} cannot be both the time and a part of the pose")
-    return rotations, position, clock
+        time = detect_time_format(table, options, logger, given, used)
+    except AmbiguousLog as problem:
+        problems.append(str(problem))
+    if problems:
+        raise AmbiguousLog("; and ".join(problems))
+    if 0 < table.header_count < len(table.columns) and not given:
+        _check_header_alignment(table, rotation)
+    if set(time.columns) & set(used):
+        raise ValueError(f"{time.columns[0]} cannot be both the time and a part of the pose")
+    return time, rotation, position
 
 
-def _good_rows(table: Table, names: list[Name], cells: Cells, needed: list[Floats], turns: Floats) -> Rows:
-    widths, rows = cells.widths, Rows(len(cells.widths))
-    lengths = np.sqrt(np.einsum("ij,ij->j", turns, turns)) if len(turns) == 4 else None
-    if is_cut_off(table, names, widths, lengths):
-        rows.skip("cut off at the end", np.arange(len(widths)) == len(widths) - 1)
-    rows.skip("with too many cells", widths > len(table.names))
-    such_as = f" (such as {cells.example})" if cells.example else ""
-    for column in needed:
-        rows.skip(f"with a value that is missing or not a number{such_as}", ~(np.abs(column) < 1e29))
-    if lengths is not None:
-        skip_bad_lengths(rows, lengths)
+def _filter_rows(
+    table: Table, used: list[Column], parsed: ParsedRows, required: list[np.ndarray], rotations: np.ndarray
+) -> RowFilter:
+    """Skip the rows that are malformed, lack a number in any `required` column, or have an invalid quaternion."""
+    counts, rows = parsed.cell_counts, RowFilter(len(parsed.cell_counts))
+    norms = np.sqrt(np.einsum("ij,ij->j", rotations, rotations)) if len(rotations) == 4 else None
+    if is_last_row_truncated(table, used, counts, norms):
+        rows.skip("cut off at the end", np.arange(len(counts)) == len(counts) - 1)
+    rows.skip("with too many cells", counts > len(table.columns))
+    example = f" (such as {parsed.bad_cell})" if parsed.bad_cell else ""
+    for values in required:
+        rows.skip(f"with a value that is missing or not a number{example}", ~(np.abs(values) < 1e29))
+    if norms is not None:
+        skip_bad_quaternions(rows, norms)
     return rows
 
 
-def _position_curve(names: tuple[Name, ...], times: Floats, values: Floats) -> VectorCurve | None:
-    known = np.logical_and.reduce([np.abs(column) < 1e26 for column in values])
-    if not names or not known.any():
+def _position_curve(columns: tuple[Column, ...], times: np.ndarray, values: np.ndarray) -> VectorCurve | None:
+    """A curve in metres, through the rows that have a position. `values` is `(3, rows)`."""
+    valid = np.logical_and.reduce([np.abs(component) < 1e26 for component in values])
+    if not columns or not valid.any():
         return None
-    if not known.all():
-        times, values = times[known], values[:, known]
-    values *= [[LENGTH_UNITS.get(name.unit or "m", 1.0)] for name in names]
+    if not valid.all():
+        times, values = times[valid], values[:, valid]
+    values *= [[LENGTH_UNITS.get(column.unit or "m", 1.0)] for column in columns]
     return VectorCurve(times, values.T)
 
 
-def _read(source: Source, table: Table, options: LogOptions) -> Model:
-    logger = recognise(table)
-    rotations, position, clock = _plan(table, options, logger)
-    names = [*clock.names, *rotations.names, *position]
-    origins, readers = [0] * len(names), [table.number] * len(names)
-    if clock.names:
-        origins[0], readers[0] = clock.origin, partial(clock.read, table)
-    cells = table.read(source, names, origins, readers)
-    stamps, turns, places = np.split(cells.values, np.cumsum([len(clock.names), len(rotations.names)]))
-    ticks = clocks.ticks_of(clock, stamps)
-    # Positions that come from a slower sensor fill only some rows, and the others are none the worse for it.
-    dense = len(places) and np.isfinite(places[0]).mean() > 0.9
-    rows = _good_rows(table, names, cells, [ticks, *turns, *(places if dense else ())], turns)
-    steps = np.diff(rows.of(ticks)[:1000])
+def _build_model(source: Source, table: Table, options: LogOptions) -> Model:
+    logger = detect_logger(table)
+    time, rotation, position = _choose_columns(table, options, logger)
+    used = [*time.columns, *rotation.columns, *position]
+    parsed = table.read(source, used, time.origin, cell_parser(table, time.kind))
+    stamps, rotations, positions = np.split(parsed.values, np.cumsum([len(time.columns), len(rotation.columns)]))
+    ticks = time.to_ticks(stamps)
+    # A slower position sensor fills only some rows. The rest are then still good for their rotations.
+    dense = len(positions) and np.isfinite(positions[0]).mean() > 0.9
+    rows = _filter_rows(table, used, parsed, [ticks, *rotations, *(positions if dense else ())], rotations)
+    steps = np.diff(rows.select(ticks)[:1000])
     if len(steps) > 2 and (steps <= 0).all() and steps.any():  # The newest row comes first.
-        ticks, turns, places, rows.kept = ticks[::-1], turns[:, ::-1], places[:, ::-1], rows.kept[::-1]
-    skip_bad_times(rows, ticks, clock.origin)
+        ticks, rotations, positions, rows.kept = ticks[::-1], rotations[:, ::-1], positions[:, ::-1], rows.kept[::-1]
+    skip_bad_times(rows, ticks, time.origin)
     if not rows.kept.any():
         raise ValueError(f"no row can be used; {rows}")
-    ticks, turns = rows.of(ticks), rows.of(turns)
-    times = clock.seconds(ticks - ticks[0])
-    if rotations.euler_order and not rotations.unit:
-        rotations = replace(rotations, unit=unit_of_angles(turns))
+    ticks, rotations = rows.select(ticks), rows.select(rotations)
+    times = time.to_seconds(ticks - ticks[0])
+    if rotation.euler_order and not rotation.angle_unit:
+        rotation = replace(rotation, angle_unit=infer_angle_unit(rotations))
     track = Track(
-        NODE,
+        _NODE_NAME,
         index=0,
-        rotation=RotationCurve(times, quaternions_of(rotations, turns), "slerp"),
-        position=_position_curve(position, times, rows.of(places)),
+        rotation=RotationCurve(times, rotation.to_quaternions(rotations), "slerp"),
+        position=_position_curve(position, times, rows.select(positions)),
     )
-    trouble = [str(rows) if rows.skipped else "", gaps_in(times)]
-    if position and not track.position and cells.example:
-        trouble.append(f"left out the positions, which are not numbers (such as {cells.example})")
+
+    warnings = [str(rows) if rows.skipped else "", describe_gaps(times)]
+    if position and not track.position and parsed.bad_cell:
+        warnings.append(f"left out the positions, which are not numbers (such as {parsed.bad_cell})")
     if rows.skipped.get("with a repeated time", 0) > len(times):
-        trouble.append(f"if the clock is too coarse for its rows, give {hint('rate', 100)}")
-    if rotations.others:
-        example = hint("columns", "qw=NAME,qx=NAME,qy=NAME,qz=NAME")
-        trouble.append(f"read {rotations}, though {rotations.others[0]} would do too: to choose, give {example}")
-    if any(trouble):
-        source.warn("rows", "; ".join(filter(None, trouble)))
-    model = Model([ModelNode(NODE)], [Clip([track], name=source.path.stem)], name=source.path.stem)
-    axes = stated_axes(table)
+        warnings.append(f"if the clock is too coarse for its rows, give {option_hint('rate', 100)}")
+    if rotation.alternatives:
+        hint = option_hint("columns", "qw=NAME,qx=NAME,qy=NAME,qz=NAME")
+        warnings.append(f"read {rotation}, though {rotation.alternatives[0]} would do too: to choose, give {hint}")
+    if any(warnings):
+        source.warn("rows", "; ".join(filter(None, warnings)))
+
+    model = Model([ModelNode(_NODE_NAME)], [Clip([track], name=source.path.stem)], name=source.path.stem)
+    axes = find_stated_axes(table)
     reading = Reading(
         logger=logger.name,
-        time=clocks.describe(clock),
-        rotation=str(rotations),
+        time=str(time),
+        rotation=str(rotation),
         position=", ".join(map(str, position)) if track.position else None,
         rows=len(times),
         skipped=rows.skipped,
@@ -207,9 +211,6 @@ def _read(source: Source, table: Table, options: LogOptions) -> Model:
 
 
 def read_log(source: Source, table: Table, options: LogOptions) -> Model:
-    """The log's own rotations and positions, with time counted from its first good row."""
-    with source.errors_at(table.place):
-        try:
-            return _read(source, table, options)
-        except Untold as problem:
-            raise ValueError(problem) from None
+    """A log's rotations and positions, in its own axes, with time counted from its first good row."""
+    with source.errors_at(f"line {table.header_line or len(table.preamble) + 1}"):
+        return _build_model(source, table, options)

@@ -1,69 +1,72 @@
-"""The compiled loop that splits rows into cells, and reads those that are plain numbers.
+"""The CSV tokenizer: a kernel that splits rows into cells, and parses those that are plain numbers.
 
-`numpy.loadtxt` stops at the first damaged row, and rounds a time in nanoseconds. This does neither.
+`numpy.loadtxt` would stop at the first damaged row, and would round a timestamp in nanoseconds. Throughout, `at` is a
+byte offset into the file.
 """
 
 import math
-from typing import Annotated, Any
+from typing import Annotated, TypeAlias
 
+import numpy as np
 from numba import types
 
 from ...compiled.jit import Float64s, Int32s, Int64s, kernel, routine
 
-Bytes = Annotated[Any, types.Array(types.uint8, 1, "C", readonly=True)]
-Float64Rows = Annotated[Any, types.float64[:, ::1]]
-Int64Rows = Annotated[Any, types.int64[:, ::1]]
+Bytes: TypeAlias = Annotated[np.ndarray, types.Array(types.uint8, 1, "C", readonly=True)]
+Float64Rows: TypeAlias = Annotated[np.ndarray, types.float64[:, ::1]]
+Int64Rows: TypeAlias = Annotated[np.ndarray, types.int64[:, ::1]]
 
-TAB, LINE_FEED, RETURN, SPACE = b"\t\n\r "
-QUOTE, HASH, PERCENT, SLASH, BANG, CAPITAL_N = b'"#%/!N'
-PLUS, MINUS, ZERO, NINE, SMALL_E, CAPITAL_E = b"+-09eE"
-#: With more digits than this, another could overflow 64 bits.
-_FULL = 922_337_203_685_477_579
-#: How many bytes a quoted cell may hold.
-_LONGEST_QUOTE = 1024
-
-
-@routine
-def _ends_line(data: Any, at: int) -> bool:
-    return at >= len(data) or data[at] == LINE_FEED or data[at] == RETURN
+#: Characters, as the byte values that a kernel compares.
+_TAB, _LINE_FEED, _RETURN, _SPACE, _QUOTE, _HASH, _PERCENT, _SLASH, _BANG, _UPPER_N = b'\t\n\r "#%/!N'
+_PLUS, _MINUS, _ZERO, _NINE, _LOWER_E, _UPPER_E = b"+-09eE"
+#: The largest integer to which any digit can be appended without overflowing an int64.
+_MAX_MANTISSA = 922_337_203_685_477_579
+#: The most bytes in a quoted cell. It stops a stray quote from swallowing the rest of the file.
+_MAX_QUOTED_BYTES = 1024
 
 
 @routine
-def _separates(byte: int, separator: int) -> bool:
-    return byte == separator or (separator == SPACE and byte == TAB)
+def _is_line_end(data: Bytes, at: int) -> bool:
+    return at >= len(data) or data[at] == _LINE_FEED or data[at] == _RETURN
 
 
 @routine
-def _past_padding(data: Any, at: int, separator: int) -> int:
-    while not _ends_line(data, at) and data[at] <= SPACE and not (data[at] == TAB and separator == TAB):
+def _is_delimiter(byte: int, delimiter: int) -> bool:
+    return byte == delimiter or (delimiter == _SPACE and byte == _TAB)
+
+
+@routine
+def _skip_padding(data: Bytes, at: int, delimiter: int) -> int:
+    while not _is_line_end(data, at) and data[at] <= _SPACE and not (data[at] == _TAB and delimiter == _TAB):
         at += 1
     return at
 
 
 @routine
-def _is_comment(data: Any, at: int) -> bool:
+def _is_comment(data: Bytes, at: int) -> bool:
+    """Whether a line starts with #, % or //. A spreadsheet's errors, such as #N/A and #VALUE!, are not comments."""
     if at + 1 >= len(data):
         return False
-    if data[at] == HASH:  # A spreadsheet's errors, such as #N/A and #VALUE!, are cells.
-        for place in range(at + 1, min(at + 8, len(data))):
-            if data[place] <= SPACE:
+    if data[at] == _HASH:
+        for k in range(at + 1, min(at + 8, len(data))):
+            if data[k] <= _SPACE:
                 break
-            if data[place] == BANG or (data[place] == SLASH and data[place - 1] == CAPITAL_N):
+            if data[k] == _BANG or (data[k] == _SLASH and data[k - 1] == _UPPER_N):
                 return False
         return True
-    return data[at] == PERCENT or (data[at] == SLASH and data[at + 1] == SLASH)
+    return data[at] == _PERCENT or (data[at] == _SLASH and data[at + 1] == _SLASH)
 
 
 @routine
-def _closing_quote(data: Any, opening: int, separator: int) -> int:
-    """Where a quoted cell ends, or -1 if its quote is a stray one."""
-    at, limit = opening + 1, min(opening + _LONGEST_QUOTE, len(data))
+def _find_closing_quote(data: Bytes, opening: int, delimiter: int) -> int:
+    """The quote that ends a quoted cell, or -1 if the opening one is stray. A doubled quote is an escaped one."""
+    at, limit = opening + 1, min(opening + _MAX_QUOTED_BYTES, len(data))
     while at < limit:
-        if data[at] != QUOTE:
+        if data[at] != _QUOTE:
             at += 1
-        elif at + 1 < limit and data[at + 1] == QUOTE:
+        elif at + 1 < limit and data[at + 1] == _QUOTE:
             at += 2
-        elif _ends_line(data, at + 1) or data[at + 1] == separator or data[at + 1] <= SPACE:
+        elif _is_line_end(data, at + 1) or data[at + 1] == delimiter or data[at + 1] <= _SPACE:
             return at
         else:
             break
@@ -71,112 +74,112 @@ def _closing_quote(data: Any, opening: int, separator: int) -> int:
 
 
 @routine
-def _cell(data: Any, start: int, separator: int) -> tuple[int, int, int]:
-    """Where a cell's text starts and ends, and where the separator or line end after it is."""
-    closing = _closing_quote(data, start, separator) if start < len(data) and data[start] == QUOTE else -1
+def _next_cell(data: Bytes, start: int, delimiter: int) -> tuple[int, int, int]:
+    """The start and end of a cell's text, without quotes or padding, and the delimiter or line end after it."""
+    closing = _find_closing_quote(data, start, delimiter) if start < len(data) and data[start] == _QUOTE else -1
     after = max(start, closing)
-    while not _ends_line(data, after) and not _separates(data[after], separator):
+    while not _is_line_end(data, after) and not _is_delimiter(data[after], delimiter):
         after += 1
     end = after
     if closing >= 0:
         start, end = start + 1, closing
-    while end > start and data[end - 1] <= SPACE:
+    while end > start and data[end - 1] <= _SPACE:
         end -= 1
     return start, end, after
 
 
 @routine
-def _exponent(data: Any, at: int, end: int) -> int:
-    """The whole number after an "e". Anything else gives one too large to use."""
+def _parse_exponent(data: Bytes, at: int, end: int) -> int:
+    """The integer after an "e". Invalid text gives 10,000, which the caller rejects as out of range."""
     sign, value = 1, 0
-    if at < end and (data[at] == MINUS or data[at] == PLUS):
-        sign = -1 if data[at] == MINUS else 1
+    if at < end and (data[at] == _MINUS or data[at] == _PLUS):
+        sign = -1 if data[at] == _MINUS else 1
         at += 1
     if not 0 < end - at <= 3:
         return 10_000
-    for place in range(at, end):
-        if not ZERO <= data[place] <= NINE:
+    for k in range(at, end):
+        if not _ZERO <= data[k] <= _NINE:
             return 10_000
-        value = 10 * value + (data[place] - ZERO)
+        value = 10 * value + (data[k] - _ZERO)
     return sign * value
 
 
 @routine
-def _number(data: Any, at: int, end: int, point: int, origin: int, tens: Any) -> float:
-    """A plain decimal less `origin`, which is taken off before any rounding. NaN if the text is anything else."""
-    sign = -1 if data[at] == MINUS else 1
-    if data[at] == MINUS or data[at] == PLUS:
+def _parse_number(data: Bytes, at: int, end: int, decimal: int, origin: int, powers_of_ten: Float64s) -> float:
+    """A plain number minus `origin`, which is subtracted before any rounding. NaN for any other text."""
+    sign = -1 if data[at] == _MINUS else 1
+    if data[at] == _MINUS or data[at] == _PLUS:
         at += 1
-    digits, power, any_digit, in_fraction = 0, 0, False, False
+    mantissa, power, has_digits, in_fraction = 0, 0, False, False
     while at < end:
         byte = data[at]
-        if ZERO <= byte <= NINE:
-            any_digit = True
-            if digits <= _FULL:
-                digits = 10 * digits + (byte - ZERO)
+        if _ZERO <= byte <= _NINE:
+            has_digits = True
+            if mantissa <= _MAX_MANTISSA:
+                mantissa = 10 * mantissa + (byte - _ZERO)
                 power -= in_fraction
             elif not in_fraction:
                 power += 1
-        elif byte == point and not in_fraction:
+        elif byte == decimal and not in_fraction:
             in_fraction = True
-        elif byte in (SMALL_E, CAPITAL_E):
-            power += _exponent(data, at + 1, end)
+        elif byte in (_LOWER_E, _UPPER_E):
+            power += _parse_exponent(data, at + 1, end)
             break
         else:
             return math.nan
         at += 1
-    if not any_digit or abs(power) >= len(tens):
+    if not has_digits or abs(power) >= len(powers_of_ten):
         return math.nan
     if power > 0:
-        return sign * digits * tens[power] - origin
+        return sign * mantissa * powers_of_ten[power] - origin
     if origin != 0 and power >= -18:
-        unit = int(tens[-power])
-        return (sign * (digits // unit) - origin) + sign * (digits % unit) / tens[-power]
-    return sign * digits / tens[-power] - origin
+        divisor = int(powers_of_ten[-power])
+        return (sign * (mantissa // divisor) - origin) + sign * (mantissa % divisor) / powers_of_ten[-power]
+    return sign * mantissa / powers_of_ten[-power] - origin
 
 
 @kernel
-def scan(
+def parse_rows(
     data: Bytes,
     at: int,
-    separator: int,
-    point: int,
+    delimiter: int,
+    decimal: int,
     slots: Int64s,
     origins: Int64s,
-    tens: Float64s,
+    powers_of_ten: Float64s,
     values: Float64Rows,
-    unread: Int64Rows,
-    widths: Int32s,
+    unparsed: Int64Rows,
+    cell_counts: Int32s,
 ) -> tuple[int, int, int]:
-    """Read rows from byte `at` until `widths` is full. Returns the next byte, and the counts of rows and `unread`.
+    """Parse rows until `cell_counts` is full. Returns the next offset, and the counts of rows and of unparsed cells.
 
-    `point` is the decimal mark. Column `c` goes in `values[slots[c]]`, unless its slot is -1.
-    A cell that is not a plain number is left as it was, and listed in `unread` as slot, row, start and end.
-    `widths` counts each row's cells, up to its last that is not empty. Comments and empty rows are passed over.
+    Column `c`, minus `origins[slots[c]]`, goes in `values[slots[c]]`, unless its slot is -1. An empty cell is not
+    written. A cell that is not a plain number becomes NaN, and is listed in `unparsed` as slot, row, start and end.
+    `cell_counts` counts each row's cells, up to the last that is not empty. Comments and empty rows are skipped.
     """
-    rows, odd = 0, 0
-    while at < len(data) and rows < len(widths):
-        column, width = 0, 0
-        at = _past_padding(data, at, separator)
+    row, unparsed_count = 0, 0
+    while at < len(data) and row < len(cell_counts):
+        column, cell_count = 0, 0
+        at = _skip_padding(data, at, delimiter)
         comment = _is_comment(data, at)
-        while not _ends_line(data, at):
+        while not _is_line_end(data, at):
             if comment:
                 at += 1
                 continue
-            start, end, at = _cell(data, at, separator)
+            start, end, at = _next_cell(data, at, delimiter)
             slot = slots[column] if column < len(slots) else -1
             column += 1
             if end > start:
-                width = column
+                cell_count = column
             if end > start and slot >= 0:
-                values[slot, rows] = _number(data, start, end, point, origins[slot], tens)
-                if math.isnan(values[slot, rows]):
-                    unread[odd, 0], unread[odd, 1], unread[odd, 2], unread[odd, 3] = slot, rows, start, end
-                    odd += 1
-            if not _ends_line(data, at):
-                at = _past_padding(data, at + 1, separator)
+                values[slot, row] = _parse_number(data, start, end, decimal, origins[slot], powers_of_ten)
+                if math.isnan(values[slot, row]):
+                    k, unparsed_count = unparsed_count, unparsed_count + 1
+                    unparsed[k, 0], unparsed[k, 1], unparsed[k, 2], unparsed[k, 3] = slot, row, start, end
+            if not _is_line_end(data, at):
+                at = _skip_padding(data, at + 1, delimiter)
         at += 1
-        if width:
-            widths[rows] = width
-            rows += 1
-    return at, rows, odd
+        if cell_count:
+            cell_counts[row] = cell_count
+            row += 1
+    return at, row, unparsed_count
