@@ -70,7 +70,7 @@ class Arena(Lab):
         self.crowd, self.fitting, self.slow_frames = crowd or CROWDS[-1], crowd is None, 0
         self.hero = self.scene.spawn(qt.assets.fighter())
         self.hero.on("strike", self.hero_strikes)
-        self.enemies = self.scene.group([])
+        self.enemies: qt.Group[qt.Actor] = self.scene.group([])
         self.restart()
 
     def restart(self) -> None:

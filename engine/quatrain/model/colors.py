@@ -11,7 +11,7 @@ from ..math.inputs import Floats
 Color = str | Sequence[float] | Floats
 
 
-def rgba(color: Color, name: str = "color") -> tuple[float, float, float, float]:
+def rgba(color: object, name: str = "color") -> tuple[float, float, float, float]:
     """A colour in any accepted form, as sRGB and alpha from 0 to 1. `name` is the argument's, for errors."""
     if isinstance(color, str):
         from PIL import ImageColor

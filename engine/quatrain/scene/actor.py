@@ -1,6 +1,7 @@
-"""A model in a scene."""
+"""Actors: instances of a model in a scene."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 from ..math import inputs
@@ -15,16 +16,20 @@ from .internal.tree import SkeletonInstance
 from .node.node import Node
 from .state_machine import Controller
 
+#: The skinning methods. Each one's index is what an actor's `dual_quaternion_skinning` field holds for it.
 SKINNINGS = ("matrices", "dual_quaternions")
+#: Floats for each joint in a skin palette: a rotation, a translation and a uniform scale.
+PALETTE_ROW_SIZE = 8
 
 
 class Actor(Node):
     """A node with a copy of a model's nodes below it. It shares the model's meshes and clips with its other actors."""
 
-    _model: Model  # Unlike the rest, this can still be read once it has been removed.
+    #: `Core.add` sets this on the handle, so that it can still be read once the actor has been removed.
+    _model: Model
 
-    def _cast(self) -> SkeletonInstance:
-        skeleton = tree_node_of(self).skeleton
+    def _skeleton_instance(self) -> SkeletonInstance:
+        skeleton = self._tree_node.skeleton
         assert skeleton is not None
         return skeleton
 
@@ -33,36 +38,42 @@ class Actor(Node):
         """The model that it was spawned from."""
         return self._model
 
+    @cached_property
+    def _nodes(self) -> tuple[Node, ...]:
+        return tuple(tree_node.handle_as(Node) for tree_node in self._core.expand(self._skeleton_instance()))
+
     @property
     def nodes(self) -> tuple[Node, ...]:
         """Its copies of the model's nodes, in the model's order."""
-        skeleton = self._cast()
-        self._core.expand(skeleton)
-        return skeleton.handles
+        tree_node_of(self)  # This raises if it has been removed.
+        return self._nodes
 
     @property
     def skinning(self) -> str:
-        """Either "matrices", glTF's rule, or "dual_quaternions", which keeps the volume of a twisted limb.
+        """Either "matrices", which is glTF's linear blend skinning, or "dual_quaternions".
 
-        Dual quaternions cannot stretch, so while any joint has a non-uniform scale the actor uses matrices.
+        Dual quaternion skinning keeps the volume of a twisted limb. It cannot do non-uniform scale, so while any joint
+        has one the actor uses matrices.
         """
-        return SKINNINGS[self._core.store.actors.columns.dual_quaternion_skinning[self._cast().allocation.row]]
+        row = self._skeleton_instance().allocation.row
+        return SKINNINGS[self._core.store.actors.columns.dual_quaternion_skinning[row]]
 
     @skinning.setter
     def skinning(self, method: str) -> None:
-        dual = SKINNINGS.index(inputs.choice(method, "skinning", SKINNINGS))
-        self._core.store.actors.columns.dual_quaternion_skinning[self._cast().allocation.row] = dual
+        index = SKINNINGS.index(inputs.choice(method, "skinning", SKINNINGS))
+        self._core.store.actors.columns.dual_quaternion_skinning[self._skeleton_instance().allocation.row] = index
 
     @property
     def palette_rows(self) -> slice:
-        """Its rows of `Scene.palettes`: the joints of each of the model's `skins` in turn."""
-        allocation = self._cast().allocation
-        first = self._core.store.actors.columns.palette.item(allocation.row) // 8
+        """Its rows of `Scene.palettes`: the joints of each of the model's `skins`, one skin after another."""
+        allocation = self._skeleton_instance().allocation
+        first = self._core.store.actors.columns.palette.item(allocation.row) // PALETTE_ROW_SIZE
         return slice(first, first + allocation.rig.joint_count)
 
     def skin_matrices(self, *, alpha: float = 1.0) -> Floats:
         """`(joints, 4, 4)`: each joint's world matrix times its inverse bind matrix, exact under any scale."""
-        core, allocation, alpha = self._core, self._cast().allocation, inputs.one_number(alpha, "alpha", 0, 1)
+        core, allocation = self._core, self._skeleton_instance().allocation
+        alpha = inputs.one_number(alpha, "alpha", 0, 1)
         core.evaluate_actor(allocation.row)
         palette = read_matrices(core.store, range(allocation.rig.joint_count), alpha, allocation.row)
         return read_matrices(core.store, [self._node_index], alpha) @ palette
@@ -78,7 +89,9 @@ class Actor(Node):
 
     def express(self, strengths: Mapping[str, float]) -> None:
         """Show a VRM avatar's expressions, as in `{"happy": 0.7, "blink": 1}`. Those left out are put back to 0."""
-        expressions, tree_nodes = self._model.expressions, self._core.expand(self._cast())
+        expressions, tree_nodes = self._model.expressions, self._core.expand(self._skeleton_instance())
         given = {name: inputs.one_number(strength, name) for name, strength in strengths.items()}
         weights = morph_weights(expressions, dict.fromkeys(expressions, 0.0)) | morph_weights(expressions, given)
-        self._set_weights({tree_nodes[node].morph_indices[k]: float(weight) for (node, k), weight in weights.items()})
+        self._set_morph_weights(
+            {tree_nodes[node].morph_indices[target]: float(weight) for (node, target), weight in weights.items()}
+        )

@@ -1,32 +1,35 @@
-"""Handles on what is playing."""
+"""Playback handles: control of a clip, a blend or a blend space while it plays."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import Any, NoReturn, Self
+from typing import TYPE_CHECKING, NoReturn, Self, TypeVar
 
-import numpy as np
+from numpy.typing import ArrayLike
 
 from ..animation.clip import Clip
 from ..errors import unknown_name
 from ..math import inputs
 from ..playback import commands
-from ..playback.blend_space.build import parse_blend_position
-from ..playback.layout import BLEND, BLEND_SPACE, CLIP, FADING_IN, PLAYING, RETIRED, PlaybackTables
+from ..playback.blend_space.build import Point, parse_blend_position
+from ..playback.layout import BLEND, BLEND_SPACE, CLIP, FADING_IN, PLAYING, RETIRED
 from ..playback.options import OPTION_RANGES
-from ..store.subsystems import Subsystems
-from .internal.animator.state import Listener, PlaybackInstance
+from .internal.animator.listeners import with_listener
+from .internal.animator.state import PlaybackInstance
+from .internal.limits import MAX_VALUE
 
+if TYPE_CHECKING:
+    from .events import Listener
 
-def check_listener(listener: Listener) -> None:
-    if not callable(listener):
-        raise TypeError(f"callback must be callable, not {type(listener).__name__}")
+#: A clip or its name, as the key of a mapping.
+ClipKey = TypeVar("ClipKey", bound=Clip | str)
 
 
 class Playback:
-    """A clip being played, as `Node.play` returns it. Once replaced or stopped, changing it does nothing."""
+    """A clip being played, as `Node.play` returns it. Once it is replaced or stopped, changing it does nothing."""
 
-    def __init__(self, subsystems: Subsystems[PlaybackTables], instance: PlaybackInstance) -> None:
-        self._parts, self._ticket = subsystems, instance
+    def __init__(self, instance: PlaybackInstance) -> None:
+        self._instance = instance
+        instance.handle = self
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.clip.name!r} at {self.time:.3f} s>"
@@ -34,31 +37,26 @@ class Playback:
     def __reduce__(self) -> NoReturn:
         raise TypeError("a playback is part of its scene, so it cannot be copied or pickled")
 
-    def _row(self) -> Any:
-        instance, rows = self._ticket, self._parts.store.playbacks.data
-        if instance.row >= 0:
-            return rows[instance.row]
-        if isinstance(instance.final_state, bytes):
-            instance.final_state = np.frombuffer(bytearray(instance.final_state), rows.dtype)[0]
-        return instance.final_state
+    def _control(self, action: int, argument: float = 0.0) -> float:
+        """Send it one of the actions of `commands.control`, and return its time in seconds."""
+        instance = self._instance
+        if instance.row < 0:
+            return float(instance.record()["final_time"])
+        return commands.control(instance.subsystems.address, instance.row, action, argument)
 
-    def _control(self, action: int, number: float = 0.0) -> float:
-        if self._ticket.row < 0:
-            return float(self._row()["final_time"])
-        return commands.control(self._parts.address, self._ticket.row, action, number)
-
-    def _set(self, field: str, value: Any) -> None:
-        self._row()[field] = value
+    def _set(self, field: str, value: float | Point) -> None:
+        """Change a field of its `PlaybackRecord`, and refresh what follows from that."""
+        self._instance.record()[field] = value
         self._control(commands.REFRESH)
 
     @property
     def clip(self) -> Clip:
-        """The clip. In a blend it is the one with the most weight, which `time` and finishing also follow."""
-        return self._ticket.motion.clips[self._row()["leader"]]
+        """The clip. In a blend it is the one with the most weight, which `time` and `finished` also follow."""
+        return self._instance.leading_clip
 
     @property
     def time(self) -> float:
-        """The place in the clip, in seconds. Setting it seeks."""
+        """The time in the clip, in seconds. Setting it seeks."""
         return self._control(commands.GET_TIME)
 
     @time.setter
@@ -67,8 +65,8 @@ class Playback:
 
     @property
     def speed(self) -> float:
-        """Seconds of the clip for each second of the scene. Negative plays backwards."""
-        return float(self._row()["speed"])
+        """Seconds of the clip for each second of the scene. A negative speed plays backwards."""
+        return float(self._instance.record()["speed"])
 
     @speed.setter
     def speed(self, speed: float) -> None:
@@ -76,8 +74,8 @@ class Playback:
 
     @property
     def weight(self) -> float:
-        """How much, from 0 to 1, it replaces the layers below. Fades multiply it."""
-        return float(self._row()["weight"])
+        """How much, from 0 to 1, it replaces the layers below. A fade multiplies this."""
+        return float(self._instance.record()["weight"])
 
     @weight.setter
     def weight(self, weight: float) -> None:
@@ -85,8 +83,8 @@ class Playback:
 
     @property
     def paused(self) -> bool:
-        """Whether its clock is stopped. It keeps its pose, and fades go on."""
-        return bool(self._row()["paused"])
+        """Whether its clock is stopped. It holds its pose, and fades continue."""
+        return bool(self._instance.record()["paused"])
 
     @paused.setter
     def paused(self, paused: bool) -> None:
@@ -94,13 +92,13 @@ class Playback:
 
     @property
     def finished(self) -> bool:
-        """Whether it has run to its end, without looping."""
-        return bool(self._row()["ended"])
+        """Whether it has reached its end, and does not loop."""
+        return bool(self._instance.record()["ended"])
 
     @property
     def active(self) -> bool:
         """Whether it has started, and has not been replaced or stopped."""
-        return self._row()["status"] in (FADING_IN, PLAYING)
+        return self._instance.record()["status"] in (FADING_IN, PLAYING)
 
     def pause(self) -> None:
         """Stop its clock."""
@@ -111,92 +109,98 @@ class Playback:
         self.paused = False
 
     def reverse(self) -> None:
-        """Play the other way from here."""
+        """Play in the other direction from here."""
         self.speed = -self.speed
 
     def seek(self, time: float) -> None:
-        """Jump to a time, without events or root motion."""
+        """Jump to a time in seconds, without events or root motion."""
         self._control(commands.SEEK, inputs.one_number(time, "time"))
 
     def stop(self, fade: float = 0.0) -> None:
-        """Give way, over `fade` seconds, to the layers below or the rest pose."""
+        """Fade out over `fade` seconds, to the layers below or to the rest pose."""
         self._control(commands.STOP, inputs.one_number(fade, "fade", 0))
 
-    def on(self, name: str, callback: Listener) -> Self:
-        """Call `callback(event)` each time that playback passes the clip's event `name`."""
-        known = [event for clip in self._ticket.motion.clips for event in clip.events]
+    def on(self, name: str, callback: "Listener") -> Self:
+        """Call `callback(event)` each time that it passes its clip's animation event `name`."""
+        instance = self._instance
+        known = [event for clip in instance.motion.clips for event in clip.events]
         if name not in known:
             raise unknown_name("event", name, known)
-        check_listener(callback)
-        heard = self._ticket.listeners or {}
-        self._ticket.listeners = {**heard, name: [*heard.get(name, ()), callback]}
+        instance.listeners = with_listener(instance.listeners, name, callback)
         self._set("has_listeners", True)
         return self
 
 
 def normalize_weights(weights: Sequence[float], count: int) -> list[float]:
-    shares = [inputs.one_number(weight, "a clip's weight", 0, 1e30) for weight in weights]
-    if len(shares) != count or not any(shares):
+    """Validate the blend weights of `count` clips, and scale them to add up to 1."""
+    weights = [inputs.one_number(weight, "a clip's weight", 0, MAX_VALUE) for weight in weights]
+    if len(weights) != count or not any(weights):
         raise ValueError(f"a blend of {count} clips needs as many weights, not all zero")
-    total = sum(shares)
-    return [share / total for share in shares]
+    total = sum(weights)
+    return [weight / total for weight in weights]
 
 
 class Blend(Playback):
-    """Clips played together in chosen proportions, as `Node.blend` returns them."""
+    """Clips that are played together with chosen blend weights, as `Node.blend` returns them."""
 
-    def _names(self) -> list[str]:
+    def _unique_names(self) -> list[str]:
         names: list[str] = []
         seen: Counter[str] = Counter()
-        for clip in self._ticket.motion.clips:
+        for clip in self._instance.motion.clips:
             seen[clip.name] += 1
             names.append(clip.name if seen[clip.name] == 1 else f"{clip.name} ({seen[clip.name]})")
         return names
 
     @property
     def weights(self) -> dict[str, float]:
-        """Each clip's share, by name; a second "Walk" is "Walk (2)".
+        """Each clip's blend weight, by name; a second "Walk" is "Walk (2)".
 
         Set it with a weight for each clip, in order or by name. They are normalised.
         """
-        return dict(zip(self._names(), self._ticket.motion.weights, strict=True))
+        return dict(zip(self._unique_names(), self._instance.motion.weights, strict=True))
 
     @weights.setter
-    def weights(self, weights: Mapping[Any, float] | Sequence[float]) -> None:
-        motion, names = self._ticket.motion, self._names()
+    def weights(self, weights: Mapping[ClipKey, float] | Sequence[float]) -> None:
+        instance, names = self._instance, self._unique_names()
+        motion = instance.motion
         if isinstance(weights, Mapping):
-            for key in weights:
+            given: dict[Clip | str, float] = dict(weights.items())
+            for key in given:
                 if key not in names and key not in motion.clips:
                     raise unknown_name("clip in this blend", key, names)
-            weights = [
-                weights.get(clip, weights.get(name, 0.0)) for clip, name in zip(motion.clips, names, strict=True)
-            ]
+            weights = [given.get(clip, given.get(name, 0.0)) for clip, name in zip(motion.clips, names, strict=True)]
         motion.weights = normalize_weights(list(weights), len(names))
-        if self._row()["status"] != RETIRED:
-            self._parts.store.blend_inputs.columns.weight[motion.first_input : motion.first_input + len(names)] = (
-                motion.weights
-            )
+        if instance.record()["status"] != RETIRED:
+            blend_inputs = instance.subsystems.store.blend_inputs.columns
+            blend_inputs.weight[motion.first_input : motion.first_input + len(names)] = motion.weights
             self._control(commands.REFRESH)
 
 
 class BlendSpace(Playback):
-    """Clips placed along one parameter or two, and kept in step, as `Node.blend_space` returns them."""
+    """A 1D or 2D blend space, as `Node.blend_space` returns it: clips that are blended by a parameter, in sync."""
 
     @property
-    def value(self) -> Any:
+    def value(self) -> float | Point:
         """The parameter, or the pair of them. The clips round it are blended, and share a cycle of blended length."""
-        x, y = self._row()["blend_position"].tolist()
-        return (x, y) if self._ticket.motion.dimensions == 2 else x
+        x, y = self._instance.record()["blend_position"].tolist()
+        return (x, y) if self._instance.motion.dimensions == 2 else x
 
     @value.setter
-    def value(self, value: Any) -> None:
-        self._set("blend_position", parse_blend_position(value, "value", self._ticket.motion.dimensions))
+    def value(self, value: ArrayLike) -> None:
+        self._set("blend_position", parse_blend_position(value, "value", self._instance.motion.dimensions))
 
     @property
     def phase(self) -> float:
-        """How far through the shared cycle it is, from 0 to 1."""
-        clock = float(self._row()["clock"])
-        return clock if clock <= 1 else 2 - clock
+        """The normalised time: how far through the shared cycle it is, from 0 to 1."""
+        clock = float(self._instance.record()["clock"])
+        return clock if clock <= 1 else 2 - clock  # In ping-pong, the way back is from 1 to 2.
 
 
-HANDLES = {CLIP: Playback, BLEND: Blend, BLEND_SPACE: BlendSpace}
+#: The class of handle for each kind of motion.
+_HANDLE_TYPES = {CLIP: Playback, BLEND: Blend, BLEND_SPACE: BlendSpace}
+
+
+def get_playback(instance: PlaybackInstance) -> Playback:
+    """The one handle on a playback, which is made the first time."""
+    handle = instance.handle
+    return handle if isinstance(handle, Playback) else _HANDLE_TYPES[instance.motion.kind](instance)

@@ -1,54 +1,63 @@
-"""A group's arguments: one value for all its nodes, or one for each."""
+"""Broadcasting a group's arguments. Each function takes one value for all `count` nodes or one for each, validates
+it, and returns an array with a row for each node. `name` is the argument's name, for errors.
+"""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...math import inputs
-from ...math.inputs import Floats
-from ...model.colors import rgba
+from ...math.inputs import Floats, RotationLike
+from ...model.colors import Color, rgba
+from ..internal.limits import MAX_VALUE
+
+T = TypeVar("T")
 
 
-def broadcast(array: Floats, count: int, name: str, tail: tuple[int, ...]) -> Floats:
-    if array.shape == (count, *tail):
+def broadcast(array: Floats, count: int, name: str, row_shape: tuple[int, ...]) -> Floats:
+    if array.shape == (count, *row_shape):
         return array
-    if array.shape != tail:
-        raise ValueError(f"{name} must have shape {tail} for all, or {(count, *tail)} for each, not {array.shape}")
-    return np.broadcast_to(array, (count, *tail))
+    if array.shape != row_shape:
+        shapes = f"{row_shape} for all, or {(count, *row_shape)} for each"
+        raise ValueError(f"{name} must have shape {shapes}, not {array.shape}")
+    return np.broadcast_to(array, (count, *row_shape))
 
 
-def numbers(value: Any, count: int, name: str, least: float = -1e30, most: float = 1e30) -> Floats:
+def numbers(value: ArrayLike, count: int, name: str, least: float = -MAX_VALUE, most: float = MAX_VALUE) -> Floats:
     array = broadcast(inputs.finite(value, name), count, name, ())
     for extreme in (array.min(), array.max()) if count else ():
         inputs.one_number(float(extreme), name, least, most)
     return array
 
 
-def vectors(value: Any, count: int, name: str) -> Floats:
+def vectors(value: object, count: int, name: str) -> Floats:
     return broadcast(inputs.finite(value, name), count, name, (3,))
 
 
-def directions(value: Any, count: int, name: str) -> Floats:
+def directions(value: object, count: int, name: str) -> Floats:
     array = inputs.finite(value, name)
     if array.ndim and not array.any(-1).all():
         raise ValueError(f"{name} is zero, so it has no direction")
     return broadcast(array, count, name, (3,))
 
 
-def scales(value: Any, count: int, name: str) -> Floats:
-    """Three numbers are one scale for all. Otherwise a list of numbers is a uniform scale for each."""
+def scales(value: ArrayLike, count: int, name: str) -> Floats:
+    """Three numbers are one scale for all. Any other list of numbers is a uniform scale for each."""
     array = inputs.finite(value, name)
     uniform = array.ndim == 0 or (array.ndim == 1 and len(array) != 3)
     return broadcast(np.repeat(array[..., None], 3, -1) if uniform else array, count, name, (3,))
 
 
-def rotations(value: Any, count: int, name: str) -> Floats:
+def rotations(value: RotationLike, count: int, name: str) -> Floats:
     return broadcast(inputs.rotations(value, name), count, name, (4,))
 
 
-def colors(value: Any, count: int) -> Floats:
+def colors(value: Color | Sequence[Color], count: int) -> Floats:
+    """sRGB with alpha. A numeric array is validated all at once, and any other list one colour at a time."""
     if isinstance(value, str) or (len(value) and np.ndim(value[0]) == 0 and not isinstance(value[0], str)):
-        return np.tile(rgba(value), (count, 1))
+        return np.full((count, 4), rgba(value))
     if not isinstance(value, np.ndarray) or value.dtype.kind not in "fiu":
         return broadcast(np.array([rgba(color) for color in value]).reshape(-1, 4), count, "color", (4,))
     array = inputs.finite(value, "color")
@@ -58,12 +67,14 @@ def colors(value: Any, count: int) -> Floats:
     return broadcast(array, count, "color", (4,))
 
 
-def choices(value: Any, count: int, name: str) -> tuple[list[Any], Floats | None]:
-    """The distinct things in a list and which each node has; or one thing for all, and None."""
+def choices(
+    value: T | list[T] | tuple[T, ...] | np.ndarray, count: int, name: str
+) -> tuple[list[T], np.ndarray | None]:
+    """The distinct values in a list, and each node's index into those. For one value for all, the indices are None."""
     if not isinstance(value, list | tuple | np.ndarray):
         return [value], None
     if len(value) != count:
         raise ValueError(f"{name} must be one for all, or {count} with one for each, not {len(value)}")
-    given = value.tolist() if isinstance(value, np.ndarray) else value
-    places = {thing: k for k, thing in enumerate(dict.fromkeys(given))}
-    return list(places), np.fromiter(map(places.__getitem__, given), np.int64, count)
+    values = value.tolist() if isinstance(value, np.ndarray) else value
+    index_of = {distinct: k for k, distinct in enumerate(dict.fromkeys(values))}
+    return list(index_of), np.fromiter(map(index_of.__getitem__, values), np.int64, count)

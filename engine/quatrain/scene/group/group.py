@@ -1,6 +1,6 @@
 """Many nodes as one."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NoReturn
 
 import numpy as np
@@ -14,26 +14,17 @@ from ...playback.layout import LOOP
 from ...playback.motions import Motion
 from ...playback.options import OPTION_RANGES, Options, to_layer_index
 from ...playback.state_machine.definition import StateMachine
+from ..events import Listener
 from ..internal.animator.bind import PreparedClips
-from ..internal.animator.state import Listener
-from ..internal.core import Core
 from ..internal.handle import is_node
 from . import arguments
-from .modifiers import ModifierGroup, all_or_none, nodes_for
-from .playback import Members, all_mixers, batch_by_model, play_many, rig_mixers
+from .members import Members, N
+from .modifiers import ModifierGroup, all_or_none, target_nodes
+from .playback import all_mixers, batch_by_model, play_many, rig_mixers
 from .poses import GroupPoses
 
 
-def members_of(core: Core, nodes: Iterable[Any]) -> Members:
-    tree_nodes = [core.require_node(node, "a group's node") for node in nodes]
-    node_indices = np.array([tree_node.node_index for tree_node in tree_nodes], np.int64)
-    actors = np.array(
-        [tree_node.skeleton.allocation.row if tree_node.skeleton else -1 for tree_node in tree_nodes], np.int64
-    )
-    return Members(np.fromiter(tree_nodes, object, len(tree_nodes)), node_indices, actors)
-
-
-class Group(GroupPoses):
+class Group(GroupPoses[N]):
     """Many nodes, as arrays, from `Scene.group`. Each call does what a loop over its nodes would, in compiled code.
 
     An argument is one value for all, or one for each. Bad input changes none of them.
@@ -46,20 +37,19 @@ class Group(GroupPoses):
     def __reduce__(self) -> NoReturn:
         raise TypeError("a group is part of its scene, so it cannot be copied or pickled")
 
-    def __iter__(self) -> Iterator[Any]:
-        return (tree_node.handle for tree_node in self._members.tree_nodes)
-
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, int | np.integer):
             return self._members.tree_nodes[index].handle
         places = np.arange(len(self))[index]
         if places.ndim != 1:
             raise IndexError("a group takes a place, a slice, a list of places or a mask")
-        return Group(self._scene_core, self._members.select(places), self._checked)
+        return Group(self._unchecked_core, self._members.select(places), self._checked_at)
 
     def find(self, name: str) -> "Group":
         """The node of that name below each."""
-        return Group(self._core, members_of(self._core, [node.find(name) for node in self]))
+        return Group(
+            self._core, Members.from_tree_nodes([self._core.find(top, name) for top in self._members.tree_nodes])
+        )
 
     def remove(self) -> None:
         """Take them all out of the scene for good."""
@@ -142,8 +132,8 @@ class Group(GroupPoses):
     def on(self, name: str, callback: Listener) -> None:
         """As `Node.on`."""
         self._core.check()
-        for node in self:
-            node.on(name, callback)
+        for tree_node in self._members.tree_nodes:
+            tree_node.handle.on(name, callback)
 
     def run(self, machine: StateMachine, **options: Any) -> None:
         """As `Actor.run`."""
@@ -159,17 +149,17 @@ class Group(GroupPoses):
         values = {
             name: np.array(arguments.numbers(value, len(self), name), float) for name, value in parameters.items()
         }
-        self._core.state_machines.set(rig_mixers(self._core.animators, self._members), -1, values, False)
+        self._core.state_machines.set_parameters(rig_mixers(self._core.animators, self._members), values)
 
     def trigger(self, name: str) -> None:
         """Pull a trigger in each of their state machines that has it."""
-        self._core.state_machines.set(
-            rig_mixers(self._core.animators, self._members), -1, {name: np.ones(len(self))}, True
+        self._core.state_machines.set_parameters(
+            rig_mixers(self._core.animators, self._members), {name: np.ones(len(self))}, triggers=True
         )
 
     def states(self, layer: int = 0) -> Floats:
         """`(n,)`: the name of the state that each one's machine on a layer is in, or "" if it has none."""
-        return self._core.state_machines.states(rig_mixers(self._core.animators, self._members), layer)
+        return self._core.state_machines.state_names(rig_mixers(self._core.animators, self._members), layer)
 
     def _modify(self, make: Callable[..., Any], options: dict[str, Any], *targets: Any) -> ModifierGroup:
         core, weights = self._core, arguments.numbers(options.pop("weight", 1.0), len(self), "weight", 0, 1).tolist()
@@ -184,7 +174,7 @@ class Group(GroupPoses):
         if targets is None:
             return [None] * len(self)
         if is_node(targets) or isinstance(targets, Group):
-            return nodes_for(targets, len(self))
+            return target_nodes(targets, len(self))
         return arguments.vectors(targets, len(self), "target").tolist()
 
     def aim(self, targets: Any, **options: Any) -> ModifierGroup:

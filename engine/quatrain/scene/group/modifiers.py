@@ -1,113 +1,122 @@
-"""Many modifiers of one kind, changed as arrays."""
+"""Batched modifiers: many of one kind, whose weights and targets are set as arrays."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from operator import attrgetter
+from typing import Generic, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...math.inputs import Floats
-from ...modifiers.base import Modifier, get_record
+from ...modifiers.base import Modifier, TargetedModifier, get_record
 from ...modifiers.registry import ModifierRegistry
 from ...store.dirty import mark_dirty
 from ...store.layout import POSITION, SCALE, Store
 from ...store.subsystems import Subsystems
-from ..internal.handle import is_node
+from ..internal.handle import Handle
 from . import arguments
+from .members import GroupBase
+
+#: World points, one for all or one each; or a node for all to follow; or a group with a node for each.
+Targets = ArrayLike | Handle | GroupBase[Handle]
+M = TypeVar("M", bound=Modifier, covariant=True)
 
 
-class ModifierGroup:
+class ModifierGroup(Generic[M]):
     """One modifier for each node of a group, as `Group.aim` and its like return them. It can be indexed."""
 
-    def __init__(self, subsystems: Subsystems[Store], modifiers: Sequence[Modifier]) -> None:
-        self._parts, self._modifiers = subsystems, tuple(modifiers)
-        self._writers = np.array([get_record(modifier).operator for modifier in modifiers], np.int64)
-        self._serials = subsystems.store.operators.columns.serial[self._writers]
+    def __init__(self, subsystems: Subsystems[Store], modifiers: Sequence[M]) -> None:
+        self._subsystems, self._modifiers = subsystems, tuple(modifiers)
+        #: All of them, if they are of a kind that has a target; or else none.
+        self._targeted: list[TargetedModifier] = [
+            modifier for modifier in modifiers if isinstance(modifier, TargetedModifier)
+        ]
+        #: Each one's row in the `operators` table.
+        self._operators = np.array([get_record(modifier).operator for modifier in modifiers], np.int64)
+        #: Each one's serial number. If its row has another number, it has been removed and the row may be another's.
+        self._serials = subsystems.store.operators.columns.serial[self._operators]
 
     def __len__(self) -> int:
         return len(self._modifiers)
 
-    def __iter__(self) -> Iterator[Any]:
+    def __iter__(self) -> Iterator[M]:
         return iter(self._modifiers)
 
-    def __getitem__(self, index: int) -> Any:
+    def __getitem__(self, index: int) -> M:
         return self._modifiers[index]
 
-    def _live(self) -> Floats:
-        """Which have not been removed or replaced."""
-        return (self._parts.store.operators.columns.serial[self._writers] == self._serials) & (self._writers >= 0)
+    def _live(self) -> np.ndarray:
+        """For each modifier, whether it has been neither removed nor replaced."""
+        serials = self._subsystems.store.operators.columns.serial[self._operators]
+        return (serials == self._serials) & (self._operators >= 0)
 
     @property
     def weight(self) -> Floats:
         """`(n,)`, each from 0 to 1."""
-        return self._parts.store.operators.columns.weight[self._writers] * self._live()
+        return self._subsystems.store.operators.columns.weight[self._operators] * self._live()
 
     @weight.setter
     def weight(self, weights: ArrayLike) -> None:
-        live = self._live()
-        self._parts.store.operators.columns.weight[self._writers[live]] = arguments.numbers(
-            weights, len(self), "weight", 0, 1
-        )[live]
-        mark_dirty(self._parts.address, -1)
+        live, values = self._live(), arguments.numbers(weights, len(self), "weight", 0, 1)
+        self._subsystems.store.operators.columns.weight[self._operators[live]] = values[live]
+        mark_dirty(self._subsystems.address, -1)
 
     @property
-    def target(self) -> list[Any]:
+    def target(self) -> list[object]:
         """Each one's target. Set world points, one for all or one each; or a node; or a group of the same size."""
-        return [modifier.target for modifier in self]
+        return list(map(attrgetter("target"), self))
 
     @target.setter
-    def target(self, targets: Any) -> None:
-        if self._modifiers and not hasattr(type(self[0]), "target"):
+    def target(self, targets: Targets) -> None:
+        if len(self._targeted) < len(self):
             raise TypeError(f"a {type(self[0]).__name__} has no target")
-        if is_node(targets) or hasattr(targets, "removed"):
-            for modifier, node in zip(self, nodes_for(targets, len(self)), strict=True):
+        if isinstance(targets, Handle | GroupBase):
+            for modifier, node in zip(self._targeted, target_nodes(targets, len(self)), strict=True):
                 modifier.target = node
             return
-        store, live, points = (
-            self._parts.store,
-            np.flatnonzero(self._live()),
-            arguments.vectors(targets, len(self), "target"),
-        )
-        arguments.numbers(np.abs(points).max(1, initial=0), len(self), "target")
-        links = (
-            store.operators.columns.first_binding[self._writers[live]]
-            + store.operators.columns.output_count[self._writers[live]]
-        )
-        for k in live[store.bindings.columns.node[links] >= 0]:  # These have been following nodes.
-            self[k].target = points[k]
-        store.bindings.columns.pose[links, POSITION:SCALE] = points[live]
-        mark_dirty(self._parts.address, -1)
+        points = arguments.vectors(targets, len(self), "target")
+        arguments.numbers(np.abs(points).max(1, initial=0), len(self), "target")  # This checks their range.
+        store, live = self._subsystems.store, np.flatnonzero(self._live())
+        operators, rows = store.operators.columns, self._operators[live]
+        bindings = operators.first_binding[rows] + operators.output_count[rows]  # A target is the first input.
+        for k in live[store.bindings.columns.node[bindings] >= 0]:  # These must first stop following nodes.
+            self._targeted[k].target = points[k]
+        store.bindings.columns.pose[bindings, POSITION:SCALE] = points[live]
+        mark_dirty(self._subsystems.address, -1)
 
     def remove(self) -> None:
-        """End them all."""
+        """Remove them all."""
         for modifier in self:
             modifier.remove()
 
 
 @contextmanager
-def all_or_none(modifiers: ModifierRegistry) -> Iterator[None]:
-    """Modifiers made in this block replace older ones only at its end. If it fails, they are removed instead."""
-    older, modifiers.by_key = modifiers.by_key, {}
+def all_or_none(registry: ModifierRegistry) -> Iterator[None]:
+    """Make adding modifiers a transaction.
+
+    Those added in the block replace older ones of their kind only at its end. If it raises, they are removed instead.
+    """
+    older, registry.by_key = registry.by_key, {}
     try:
         yield
     except BaseException:
-        with modifiers.subsystems.guard:
-            for rule in list(modifiers.by_key.values()):
-                rule.remove()
+        with registry.subsystems.guard:
+            for record in list(registry.by_key.values()):
+                record.remove()
         raise
     finally:
-        made, modifiers.by_key = modifiers.by_key, older
-    with modifiers.subsystems.guard:
-        for place, rule in made.items():
-            if place in older:
-                older[place].remove(rule)
-            older[place] = rule
+        added, registry.by_key = registry.by_key, older
+    with registry.subsystems.guard:
+        for key, record in added.items():
+            if key in older:
+                older[key].remove(record)
+            older[key] = record
 
 
-def nodes_for(targets: Any, count: int) -> list[Any]:
-    """A node for all, or a group with one for each, as a list."""
-    nodes = [targets] * count if is_node(targets) else list(targets)
+def target_nodes(targets: Handle | GroupBase[Handle], count: int) -> list[Handle]:
+    """A node for each of `count` modifiers to follow, from one node for all or from a group."""
+    nodes = [targets] * count if isinstance(targets, Handle) else list(targets)
     if len(nodes) != count:
         raise ValueError(f"there are {count} nodes but {len(nodes)} targets")
     for node in nodes:

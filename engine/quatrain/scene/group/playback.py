@@ -1,7 +1,6 @@
-"""Playing clips on many nodes at once. The Python work is for each model and clip, not for each actor."""
+"""Batched playback: starting clips on many nodes. Python's work is for each model and clip, not for each actor."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,40 +8,34 @@ from ...animation.clip import Clip, animates_playing_node
 from ...math.inputs import Floats
 from ...playback.motions import Motion
 from ...playback.options import Options
-from ..internal.animator.bind import PreparedClips
+from ..internal.animator.bind import Playable, PreparedClips
 from ..internal.animator.start import Animators
 from ..internal.handle import is_node
+from .members import Members
 
 
-class Members(NamedTuple):
-    """Some nodes, as arrays: their entries, slots, and rows of the `actors` table or -1."""
-
-    tree_nodes: Floats
-    node_indices: Floats
-    actors: Floats
-
-    def select(self, index: Any) -> "Members":
-        return Members(self.tree_nodes[index], self.node_indices[index], self.actors[index])
+def rig_mixers(animators: Animators, members: Members) -> np.ndarray:
+    """The row of each member's rig mixer, or -1 if it has none."""
+    mixers = animators.mixers.tables.actors.columns.mixer[members.actors]
+    return np.where(members.actors < 0, -1, mixers).astype(np.int64)
 
 
-def rig_mixers(animators: Animators, members: Members) -> Floats:
-    """Each member's player for its model's nodes, or -1."""
-    return np.where(members.actors < 0, -1, animators.mixers.tables.actors.columns.mixer[members.actors]).astype(
-        np.int64
-    )
-
-
-def all_mixers(animators: Animators, members: Members) -> Floats:
-    """`(members, 2)`: those, and each one's player for other nodes."""
+def all_mixers(animators: Animators, members: Members) -> np.ndarray:
+    """`(n, 2)`: the rows of each member's rig mixer and node mixer, with -1 for one that it lacks."""
     mixers = np.column_stack([rig_mixers(animators, members), np.full(len(members.node_indices), -1)])
-    if animators.drives_plain_nodes:
-        decks = map(animators.by_index.get, members.node_indices.tolist())
-        mixers[:, 1] = [animator.node_mixer if animator else -1 for animator in decks]
+    if animators.node_mixer_count:
+        found = map(animators.by_index.get, members.node_indices.tolist())
+        mixers[:, 1] = [animator.node_mixer if animator else -1 for animator in found]
     return mixers
 
 
-def batch_by_model(animators: Animators, members: Members, choices: Floats | None, mask: Any) -> Iterator[Floats]:
-    """The places of members that can share what one of them prepares: actors of one model, with the same choice."""
+def batch_by_model(
+    animators: Animators, members: Members, choices: np.ndarray | None, mask: object
+) -> Iterator[np.ndarray]:
+    """Split members into batches that can share baked clips, and yield each batch's indices in the group.
+
+    A batch is the actors of one model that have the same number in `choices`. Any other node is a batch of its own.
+    """
     if is_node(mask) or (isinstance(mask, list | tuple | set | dict) and any(map(is_node, mask))):
         raise TypeError("a group's mask must give joints by name")
     rigs = animators.mixers.tables.actors.columns.rig[members.actors].astype(np.int64)
@@ -57,35 +50,38 @@ def batch_by_model(animators: Animators, members: Members, choices: Floats | Non
 def play_many(
     animators: Animators,
     members: Members,
-    clips: Sequence[Sequence[Any]],
-    choices: Floats | None,
+    clip_lists: Sequence[Sequence[Playable]],
+    choices: np.ndarray | None,
     options: Options,
-    numbers: Floats,
-    make_source: Callable[[PreparedClips], Motion],
+    packed_options: Floats,
+    make_motion: Callable[[PreparedClips], Motion],
     queued: bool = False,
 ) -> None:
-    """Each member plays the list of `clips` that `choices` picks for it, or the first. `numbers` has a row for each."""
+    """Start a motion on each member. All are validated before any is started.
+
+    Each member plays the one of `clip_lists` that `choices` picks for it, or if that is None the first.
+    `packed_options` has a row for each member, as `Options.pack` lays it out.
+    """
     mixers, motions = rig_mixers(animators, members), np.empty(len(members.node_indices), np.int64)
-    for place in np.flatnonzero((mixers < 0) & (members.actors >= 0)):
-        mixers[place] = animators.ensure_rig_mixer(animators.get_or_create(members.tree_nodes[place]))
-    # Those that drive plain nodes are prepared one by one, in order, since that is the order of their players.
-    apart = any(isinstance(clip, Clip) and animates_playing_node(clip) for some in clips for clip in some)
-    singly = members._replace(actors=np.full_like(members.actors, -1)) if apart else members
-    for places in batch_by_model(animators, singly, choices, options.mask):
-        chosen = clips[0 if choices is None else choices[places[0]]]
-        ready = animators.prepare(members.tree_nodes[places[0]], chosen, options)
-        if ready.mixer == ready.animator.rig_mixer:
-            motions[places] = make_source(ready).row
+    for k in np.flatnonzero((mixers < 0) & (members.actors >= 0)):
+        mixers[k] = animators.ensure_rig_mixer(animators.get_or_create(members.tree_nodes[k]))
+    # Node mixers apply in the order that they were made. So if a clip needs them, the members are prepared one by one
+    # in the group's order, by batching them as if none were an actor.
+    moves_self = any(isinstance(clip, Clip) and animates_playing_node(clip) for clips in clip_lists for clip in clips)
+    to_batch = members._replace(actors=np.full_like(members.actors, -1)) if moves_self else members
+    for batch in batch_by_model(animators, to_batch, choices, options.mask):
+        clips = clip_lists[0 if choices is None else choices[batch[0]]]
+        prepared = animators.prepare(members.tree_nodes[batch[0]], clips, options)
+        if prepared.mixer == prepared.animator.rig_mixer:
+            motions[batch] = make_motion(prepared).row
             continue
-        for place in places:
-            ready = animators.prepare(members.tree_nodes[place], chosen, options)
-            mixers[place], motions[place] = ready.mixer, make_source(ready).row
+        for k in batch:
+            prepared = animators.prepare(members.tree_nodes[k], clips, options)
+            mixers[k], motions[k] = prepared.mixer, make_motion(prepared).row
     if options.inertia:
         for mixer in mixers[animators.mixers.tables.mixers.columns.inertia_offsets[mixers] < 0].tolist():
             animators.mixers.enable_inertialization(mixer)
-    rows = animators.mixers.play_many(mixers, motions, queued, numbers)
-    for row in rows.tolist() if options.on_finish else ():
-        animators.instance_of(row).on_finish, animators.mixers.tables.playbacks.columns.has_listeners[row] = (
-            options.on_finish,
-            1,
-        )
+    rows = animators.mixers.play_many(mixers, motions, queued, packed_options)
+    if options.on_finish:
+        for row in rows.tolist():
+            animators.set_on_finish(row, options.on_finish)

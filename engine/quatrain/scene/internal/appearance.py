@@ -1,11 +1,9 @@
-"""What each node draws, and how it looks."""
+"""Mesh instances and appearance: what each node draws, with what material and colour, and whether it is visible."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
-from ...compiled.tables import Table
 from ...drawing.drawables import Drawables, MeshAndMaterial
 from ...drawing.layout import AppearanceRecord
 from ...drawing.skins import skinned_primitives
@@ -16,108 +14,116 @@ from ...model.material import Material
 from ...store.nodes import NodePool
 from .tree import SkeletonInstance, TreeNode
 
+#: Red, green, blue and alpha, each from 0 to 1, in sRGB.
+Rgba = tuple[float, float, float, float]
+#: The tint of a node that has not been given one.
 _WHITE = (1.0, 1.0, 1.0, 1.0)
 
 
 @dataclass(slots=True)
 class NodeAppearance:
-    """An actor's `instances` are all of its model's."""
+    """What one node draws."""
 
+    #: Its rows in the `instances` table. An actor lists those of its whole model, and each of its nodes lists its own.
     instances: list[int] = field(default_factory=list)
+    #: The material that the user set, which is kept for any mesh that the node is given later.
     material: Material | None = None
+    #: The value of `Node.twist`.
     twist: Quat = IDENTITY
 
 
+#: Stands for every node that draws nothing and has had nothing set. It must not be changed.
 _DEFAULT = NodeAppearance()
 
 
 class Appearances:
-    """Only nodes that draw something, or that differ from the default, have a `Look`.
+    """The appearance of all of a scene's nodes.
 
-    Colours and visibility are in a table with a row for each slot, so that many can be set at once.
+    Colour and visibility are in the `appearances` table, with a row for each node, so that many can be set at once.
     """
 
-    def __init__(self, drawables: Drawables, node_indices: NodePool) -> None:
-        self._drawables, self._slots, self._instances = drawables, node_indices, drawables.store.instances
+    def __init__(self, drawables: Drawables, node_pool: NodePool) -> None:
+        self._drawables, self._node_pool, self._instances = drawables, node_pool, drawables.store.instances
         self._by_index: dict[int, NodeAppearance] = {}
-        self._color_serial = 0
+        #: Counts the colours that have been set. If both an actor and one of its nodes have one, the later wins.
+        self._color_version = 0
         #: The node that each instance was made for. For a model's mesh, that is the actor.
         self.instance_owners: dict[int, TreeNode] = {}
 
     def get(self, tree_node: TreeNode) -> NodeAppearance:
-        """To read."""
+        """A node's appearance, for reading only."""
         return self._by_index.get(tree_node.node_index, _DEFAULT)
 
     def _get_or_create(self, tree_node: TreeNode) -> NodeAppearance:
-        return self._by_index.get(tree_node.node_index) or self._by_index.setdefault(
-            tree_node.node_index, NodeAppearance()
-        )
+        index = tree_node.node_index
+        return self._by_index.get(index) or self._by_index.setdefault(index, NodeAppearance())
 
-    def _table(self) -> Table[AppearanceRecord]:
+    def _columns(self) -> type[AppearanceRecord]:
+        """The columns of the `appearances` table, grown to have a row for every node."""
         store = self._drawables.store
         store.appearances.reserve(store.nodes.length)
-        return store.appearances
+        return store.appearances.columns
 
     def add_actor(self, skeleton: SkeletonInstance) -> None:
-        """Make the instances of a new actor."""
-        look, allocation = self._get_or_create(skeleton.actor), skeleton.allocation
-        for part, skin in zip(allocation.rig.primitives, skinned_primitives(allocation.rig), strict=True):
-            pair = part.mesh, part.material
-            weights = (
-                allocation.node_indices[allocation.rig.morph_rows[part.node][0]]
-                if part.node in allocation.rig.morph_rows
-                else -1
-            )
+        """Make an instance of each of a new actor's primitives."""
+        appearance, allocation = self._get_or_create(skeleton.actor), skeleton.allocation
+        rig, node_indices, actor = allocation.rig, allocation.node_indices, allocation.node_index
+        for primitive, skin in zip(rig.primitives, skinned_primitives(rig), strict=True):
+            pair = primitive.mesh, primitive.material
+            first_morph = node_indices[rig.morph_rows[primitive.node][0]] if primitive.node in rig.morph_rows else -1
             if skin is None:
-                instance = self._drawables.add(pair, allocation.node_indices[part.node], allocation.node_index, weights)
+                instance = self._drawables.add(pair, node_indices[primitive.node], actor, first_morph)
             else:
-                instance = self._drawables.add_skinned(pair, allocation.node_index, weights, allocation.row, skin)
-            look.instances.append(instance)
+                instance = self._drawables.add_skinned(pair, actor, first_morph, allocation.row, skin)
+            appearance.instances.append(instance)
             self.instance_owners[instance] = skeleton.actor
 
     def assign_to_model_nodes(self, skeleton: SkeletonInstance) -> None:
-        """An actor's nodes have just been given entries."""
+        """Give each node of an actor that has just been expanded the instances of its own mesh."""
         assert skeleton.tree_nodes is not None
-        for part, instance in zip(skeleton.allocation.rig.primitives, self.get(skeleton.actor).instances, strict=True):
-            tree_node = skeleton.tree_nodes[part.node]
+        instances = self.get(skeleton.actor).instances
+        for primitive, instance in zip(skeleton.allocation.rig.primitives, instances, strict=True):
+            tree_node = skeleton.tree_nodes[primitive.node]
             self._get_or_create(tree_node).instances.append(instance)
             self._instances.columns.mesh_node[instance] = tree_node.node_index
-            self._slots.track(tree_node.node_index)  # Its world pose sets the winding, even if it is a joint too.
+            # Its world pose decides the triangles' winding, so that is needed even if the node is also a joint.
+            self._node_pool.track(tree_node.node_index)
 
     def set_mesh(self, tree_node: TreeNode, pair: MeshAndMaterial | None) -> None:
-        """For a plain node."""
+        """Replace a plain node's mesh and its morph weights, or with None take them away."""
         self._remove_instances(tree_node)
         if pair:
-            look = self._get_or_create(tree_node)
-            tree_node.morph_indices = (
-                self._slots.add_morph_weights(pair[0].morph_count) if pair[0].morph_count else range(0)
-            )
-            weights = tree_node.morph_indices[0] if tree_node.morph_indices else -1
-            look.instances = [self._drawables.add(pair, tree_node.node_index, tree_node.node_index, weights)]
-            self.instance_owners[look.instances[0]] = tree_node
-            if look.twist is not IDENTITY:
-                self.set_twist(tree_node, look.twist)
+            appearance, morph_count = self._get_or_create(tree_node), pair[0].morph_count
+            if morph_count:
+                tree_node.morph_indices = self._node_pool.add_morph_weights(morph_count)
+            first_morph = tree_node.morph_indices[0] if morph_count else -1
+            instance = self._drawables.add(pair, tree_node.node_index, tree_node.node_index, first_morph)
+            appearance.instances = [instance]
+            self.instance_owners[instance] = tree_node
+            if appearance.twist is not IDENTITY:
+                self.set_twist(tree_node, appearance.twist)
 
     def _remove_instances(self, tree_node: TreeNode) -> None:
+        """Free the instances of a plain node or an actor, and a plain node's morph weights."""
         instances = self.get(tree_node).instances
         self._drawables.remove(instances)
         for instance in instances:
             del self.instance_owners[instance]
         instances.clear()
         if tree_node.morph_indices:
-            self._slots.remove(tree_node.morph_indices)
+            self._node_pool.remove(tree_node.morph_indices)
             tree_node.morph_indices = range(0)
 
-    def forget(self, tree_node: TreeNode) -> None:
-        """A node is being removed. A model's instances stay, unseen, for as long as its actor does."""
-        if tree_node.owner:
+    def on_remove(self, tree_node: TreeNode) -> None:
+        """Stop drawing a node that is being removed, and reset its row for the next node that gets its index."""
+        if tree_node.owner:  # Its instances belong to its actor, and are freed with that.
             for instance in self.get(tree_node).instances:
                 self._instances.columns.live[instance] = 0
         else:
             self._remove_instances(tree_node)
         self._by_index.pop(tree_node.node_index, None)
-        table = self._table()
-        table.columns.color_version[tree_node.node_index] = table.columns.hidden[tree_node.node_index] = 0
+        columns = self._columns()
+        columns.color_version[tree_node.node_index] = columns.hidden[tree_node.node_index] = 0
         self._drawables.mark_dirty()
 
     def set_material(self, tree_node: TreeNode, material: Material) -> None:
@@ -129,55 +135,46 @@ class Appearances:
         self._get_or_create(tree_node).twist = twist
         self._instances.columns.twist[self.get(tree_node).instances] = twist
 
-    def color(self, node_index: int) -> tuple[float, float, float, float]:
-        table = self._table()
-        return tuple(table.columns.color[node_index].tolist()) if table.columns.color_version[node_index] else _WHITE
+    def color(self, node_index: int) -> Rgba:
+        columns = self._columns()
+        return tuple(columns.color[node_index].tolist()) if columns.color_version[node_index] else _WHITE
 
     def colors(self, node_indices: np.ndarray) -> Floats:
-        table = self._table()
-        return np.where(table.columns.color_version[node_indices, None] > 0, table.columns.color[node_indices], _WHITE)
+        """`(n, 4)` sRGB tints."""
+        columns = self._columns()
+        return np.where(columns.color_version[node_indices, None] > 0, columns.color[node_indices], _WHITE)
 
-    def set_color(self, node_index: int, color: tuple[float, float, float, float]) -> None:
-        self._write_colors(node_index, color, self._color_serial + 1)
-        self._color_serial += 1
+    def set_color(self, node_index: int, color: Rgba) -> None:
+        self._write_colors(node_index, color, self._color_version + 1)
+        self._color_version += 1
 
-    def set_colors(self, node_indices: np.ndarray, colors: Any) -> None:
-        """Four sRGB numbers for all the slots, or four for each. They take effect in order."""
-        self._write_colors(node_indices, colors, self._color_serial + 1 + np.arange(len(node_indices)))
-        self._color_serial += len(node_indices)
+    def set_colors(self, node_indices: np.ndarray, colors: Floats) -> None:
+        """Set `(n, 4)` sRGB tints, as if one after another."""
+        self._write_colors(node_indices, colors, self._color_version + 1 + np.arange(len(node_indices)))
+        self._color_version += len(node_indices)
 
-    def _write_colors(self, node_indices: Any, colors: Any, turns: Any) -> None:
-        table = self._table()
+    def _write_colors(self, node_indices: int | np.ndarray, colors: Rgba | Floats, versions: int | np.ndarray) -> None:
+        columns, linear = self._columns(), to_linear(colors)
         self._drawables.mark_dirty()
-        (
-            table.columns.color[node_indices],
-            table.columns.tint[node_indices],
-            table.columns.color_version[node_indices],
-        ) = (
-            colors,
-            to_linear(colors),
-            turns,
-        )
+        columns.color[node_indices] = colors
+        columns.tint[node_indices] = linear
+        columns.color_version[node_indices] = versions
 
-    def visible(self, node_indices: Any) -> Any:
-        """Each slot's own flag, or one slot's."""
-        return self._table().columns.hidden[node_indices] == 0
+    def visible(self, node_indices: int | np.ndarray) -> np.ndarray:
+        """Each node's own flag, whether or not an ancestor is hidden."""
+        return self._columns().hidden[node_indices] == 0
 
-    def set_visible(self, node_indices: Any, flags: Any) -> None:
-        """One flag for all the slots, or one each."""
+    def set_visible(self, node_indices: int | np.ndarray, flags: bool | np.ndarray) -> None:
         self._drawables.mark_dirty()
-        self._table().columns.hidden[node_indices] = np.logical_not(flags)
+        self._columns().hidden[node_indices] = np.logical_not(flags)
 
-    def refresh(self, top: TreeNode) -> None:
-        """A node has been given another parent, which may be hidden."""
-        self._drawables.mark_dirty()
-
-    def _direct_instances(self, tree_node: TreeNode) -> list[int]:
-        """The instances that no entry below it has."""
-        return [] if tree_node.skeleton and tree_node.skeleton.tree_nodes is not None else self.get(tree_node).instances
+    def _own_instances(self, tree_node: TreeNode) -> list[int]:
+        """A node's instances. An expanded actor has none of its own, because its nodes list them all."""
+        is_expanded = tree_node.skeleton and tree_node.skeleton.tree_nodes is not None
+        return [] if is_expanded else self.get(tree_node).instances
 
     def instances_below(self, top: TreeNode) -> list[int]:
-        """Those in and below a node. An actor's own come first, in its model's order."""
-        found = [instance for tree_node in top.subtree() for instance in self._direct_instances(tree_node)]
-        rank = {instance: k for k, instance in enumerate(self.get(top).instances)}
-        return sorted(found, key=lambda instance: rank.get(instance, len(rank)))
+        """The instances in a node's subtree. If it is an actor, its model's come first, in the model's order."""
+        found = [instance for tree_node in top.subtree() for instance in self._own_instances(tree_node)]
+        order = {instance: k for k, instance in enumerate(self.get(top).instances)}
+        return sorted(found, key=lambda instance: order.get(instance, len(order)))

@@ -1,41 +1,51 @@
-"""A scene's parts, and the changes to its shape that concern all of them."""
+"""The core of a scene: its subsystems, and the changes to the scene graph that concern several of them."""
 
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any, Protocol
+from collections.abc import Iterable, Sequence
+from typing import Generic, Protocol, TypeVar
 
-from ...drawing.drawables import Drawables
+from ...drawing.drawables import Drawables, MeshAndMaterial
 from ...drawing.layout import SceneTables
+from ...errors import unknown_name
 from ...model.model import Model
 from ...modifiers.registry import ModifierRegistry
 from ...playback.mixers import MixerPool
 from ...store.rig import get_rig
 from ...store.subsystems import Subsystems
+from .animator.dispatch import EventDispatcher, EventFactory
 from .animator.start import Animators
 from .animator.state_machine import StateMachines
 from .appearance import Appearances
-from .handle import bind, is_node, tree_node_of, unbind
+from .handle import Handle, create_handle, invalidate_handle, is_node, tree_node_of
 from .tree import SkeletonInstance, Tree, TreeNode
 
+#: The public `Scene`, which the core only keeps for `Node.scene` to return.
+SceneT = TypeVar("SceneT", covariant=True)
 
-class Core(Subsystems[SceneTables]):
-    """What a `Scene` and its nodes are handles on. `joint_kind` is the class of handle for a model's nodes."""
 
-    def __init__(self, scene: Any, joint_kind: Callable[..., Any]) -> None:
+class Core(Subsystems[SceneTables], Generic[SceneT]):
+    """All the state that a `Scene`, its nodes and its groups are handles on.
+
+    This package imports no public class, so they are passed in: `joint_type` is the class of handle for a model's
+    nodes, and `make_event` makes what listeners are called with.
+    """
+
+    def __init__(self, scene: SceneT, joint_type: type[Handle], make_event: EventFactory) -> None:
         tables = SceneTables()
         super().__init__(tables)
-        self.scene, self._joint_kind = scene, joint_kind
+        self.scene, self._joint_type = scene, joint_type
         self.tree = Tree()
+        #: How many times `remove` has run. A group checks its members again only when this has changed.
         self.removal_count = 0
         self.modifiers = ModifierRegistry(self, self)
-        self.animators = Animators(
-            self, MixerPool(tables, self.runner, self.actors.threads, self.operators), self.find_by_names
-        )
+        mixers = MixerPool(tables, self.runner, self.actors.threads, self.operators)
+        self.animators = Animators(self, mixers, self.find_by_names)
         self.state_machines = StateMachines(self, self.animators)
+        self.events = EventDispatcher(self, self.state_machines, make_event)
         self.drawables = Drawables(tables)
         self.appearances = Appearances(self.drawables, self.node_pool)
 
-    def require_node(self, node: Any, name: str) -> TreeNode:
-        """The entry of a node that was given as the argument `name`."""
+    def require_node(self, node: object, name: str) -> TreeNode:
+        """The tree node of the argument called `name`. It raises unless that is a live node of this scene."""
         if not is_node(node):
             raise TypeError(f"{name} must be a Node, not {type(node).__name__}")
         tree_node = tree_node_of(node)
@@ -43,20 +53,21 @@ class Core(Subsystems[SceneTables]):
             raise ValueError(f"{name} {node.name!r} is in another scene")
         return tree_node
 
-    def slot_of(self, value: Any, name: str) -> int | None:
+    def slot_of(self, value: object, name: str) -> int | None:
+        """The node index of the argument called `name`, or None if that is not a node."""
         return self.require_node(value, name).node_index if is_node(value) else None
 
-    def node_at(self, node_index: int) -> Any:
+    def node_at(self, node_index: int) -> Handle:
         return self.tree.by_index[node_index].handle
 
     def add(
-        self, kind: Any, name: str, parent: TreeNode | None, pose: Sequence[float], model: Model | None
+        self, handle_type: type[Handle], name: str, parent: TreeNode | None, pose: Sequence[float], model: Model | None
     ) -> TreeNode:
-        """A plain node, or with a `model` an actor."""
+        """Add a plain node, or with a `model` an actor. `pose` is its local rotation, position and scale."""
         rig = get_rig(model) if model else None
         with self.guard:
             tree_node = TreeNode(self.node_pool.add(pose, parent.node_index if parent else -1))
-            bind(kind, name, self, tree_node)
+            create_handle(handle_type, name, self, tree_node)
             self.tree.attach(tree_node, parent)
             if parent:
                 self.modifiers.invalidate_ground(parent.node_index)
@@ -67,60 +78,61 @@ class Core(Subsystems[SceneTables]):
         return tree_node
 
     def expand(self, skeleton: SkeletonInstance) -> tuple[TreeNode, ...]:
-        """An actor's nodes, which get entries and handles the first time."""
+        """An actor's tree nodes, in its model's order. They and their handles are made the first time."""
         if skeleton.tree_nodes is None:
             with self.guard:
                 skeleton.tree_nodes = self._create_tree_nodes(skeleton)
-                skeleton.handles = tuple(tree_node.handle for tree_node in skeleton.tree_nodes)
                 self.appearances.assign_to_model_nodes(skeleton)
         return skeleton.tree_nodes
 
     def _create_tree_nodes(self, skeleton: SkeletonInstance) -> tuple[TreeNode, ...]:
-        allocation, rig, top = skeleton.allocation, skeleton.allocation.rig, skeleton.actor
+        allocation, rig, actor = skeleton.allocation, skeleton.allocation.rig, skeleton.actor
         self.actors.allocate_nodes(allocation)
-        tree_nodes = tuple(
-            TreeNode(allocation.node_indices[index], skeleton, index) for index in range(len(skeleton.model.nodes))
-        )
-        attached = list(top.children)
-        for other in attached:
-            self.tree.detach(other)
+        node_indices = allocation.node_indices
+        tree_nodes = tuple(TreeNode(node_indices[k], skeleton, k) for k in range(len(skeleton.model.nodes)))
+        # What the user has put below the actor is attached again afterwards, so that the model's roots come first.
+        attachments = list(actor.children)
+        for attachment in attachments:
+            self.tree.detach(attachment)
         for tree_node, name, parent in zip(tree_nodes, rig.skeleton.names, rig.skeleton.parents, strict=True):
-            bind(self._joint_kind, name, self, tree_node)
-            self.tree.attach(tree_node, top if parent < 0 else tree_nodes[parent])
-            if tree_node.model_index not in rig.palette_entries:  # A joint's history is in the palette.
+            create_handle(self._joint_type, name, self, tree_node)
+            self.tree.attach(tree_node, actor if parent < 0 else tree_nodes[parent])
+            if tree_node.model_index not in rig.palette_entries:  # A joint's previous pose is in the skin palette.
                 self.node_pool.track(tree_node.node_index)
-        for index, rows in rig.morph_rows.items():
-            tree_nodes[index].morph_indices = allocation.node_indices[rows.start : rows.stop]
-        for other in attached:
-            self.tree.attach(other, top)
+        for model_index, rows in rig.morph_rows.items():
+            tree_nodes[model_index].morph_indices = node_indices[rows.start : rows.stop]
+        for attachment in attachments:
+            self.tree.attach(attachment, actor)
         return tree_nodes
 
+    def find(self, top: TreeNode, name: str) -> TreeNode:
+        """As `find_by_names`, for one name. If no node has it, this raises and suggests the nearest."""
+        found = self.find_by_names(top, [name])
+        if not found:
+            raise unknown_name("node", name, top.names())
+        return found[name]
+
     def find_by_names(self, top: TreeNode, names: Iterable[str]) -> dict[str, TreeNode]:
-        """The first node below `top` of each name that has one. Within a model, a joint wins over its namesakes."""
+        """For each name, the first descendant of `top` that has it, or failing that `top` itself.
+
+        Names that no node has are left out. An actor is expanded only if its model has one of the names.
+        """
         wanted, found = set(names), {}
         for tree_node in top.subtree():
             name = tree_node.handle.name
             if name in wanted and tree_node is not top:
-                found[name] = self._preferred(tree_node, top)
+                found[name] = _prefer_joint(tree_node, top)
                 wanted.remove(name)
-            unopened = tree_node.unexpanded_names()
-            for name in [name for name in wanted if name in unopened] if unopened else ():
-                assert tree_node.skeleton is not None
-                found[name] = self.expand(tree_node.skeleton)[unopened[name]]
-                wanted.remove(name)
+            if tree_node.skeleton and (model_indices := tree_node.unexpanded_names()):
+                for name in [name for name in wanted if name in model_indices]:
+                    found[name] = self.expand(tree_node.skeleton)[model_indices[name]]
+                    wanted.remove(name)
             if not wanted:
                 break
         return found | {top.handle.name: top} if top.handle.name in wanted else found
 
-    def _preferred(self, tree_node: TreeNode, top: TreeNode) -> TreeNode:
-        owner, name = tree_node.owner, tree_node.handle.name
-        if owner and owner.tree_nodes and name in owner.model._skeleton.first:
-            best = owner.tree_nodes[owner.model._skeleton.first[name]]
-            if best is not top and best.handle.name == name and best.is_within(top):
-                return best
-        return tree_node
-
     def reparent(self, tree_node: TreeNode, parent: TreeNode | None) -> None:
+        """Move a node under another, or with None to the top. Its local pose is kept."""
         with self.guard:
             self.modifiers.on_reparent(tree_node.node_index)
             self.modifiers.invalidate_ground(parent.node_index if parent else -1)
@@ -129,49 +141,45 @@ class Core(Subsystems[SceneTables]):
             self.tree.attach(tree_node, parent)
             if tree_node.owner:
                 self.actors.mark_reparented(tree_node.owner.allocation, tree_node.model_index)
-            self.appearances.refresh(tree_node)
+            self.drawables.mark_dirty()
 
-    def set_mesh(self, tree_node: TreeNode, pair: Any) -> None:
+    def set_mesh(self, tree_node: TreeNode, pair: MeshAndMaterial | None) -> None:
+        """Replace a plain node's mesh, or with None take it away."""
         with self.guard:
-            for node_index in tree_node.morph_indices:
-                self.animators.stop_driving(node_index)
+            self.animators.unbind_morph_weights(tree_node)
             self.appearances.set_mesh(tree_node, pair)
             self.modifiers.invalidate_ground(tree_node.node_index)
 
     def remove(self, *tops: TreeNode) -> None:
-        doomed = self.tree.collect_for_removal(tops)
+        """Remove some nodes and their descendants."""
+        removed = self.tree.collect_for_removal(tops)
         with self.guard:
-            # Everything that refers to these nodes lets go before any of their rows is freed.
-            for tree_node in doomed:
+            for tree_node in removed:
                 self.modifiers.on_remove(tree_node.node_index)
-            for tree_node in doomed:
+            for tree_node in removed:
                 self.spins.stop(tree_node.node_index)
-                machines = self.state_machines.rows_of(tree_node)
-                self.animators.forget(tree_node)
-                self.state_machines.forget(machines)
-                self.appearances.forget(tree_node)
-                if tree_node.parent not in doomed:
+                self.animators.on_remove(tree_node)
+                self.state_machines.on_remove(tree_node)
+                self.appearances.on_remove(tree_node)
+            for tree_node in removed:
+                if tree_node.parent not in removed:
                     self.tree.detach(tree_node)
-            for tree_node in doomed:
-                if (
-                    tree_node.owner and tree_node.owner.actor not in doomed
-                ):  # Its slot is one of a run, which goes as a whole.
+                if tree_node.owner and tree_node.owner.actor not in removed:
+                    # An actor's rows are freed all together, so this one is only cut off until then.
                     self.node_pool.untrack(tree_node.node_index)
                     self.node_pool.set_parent(tree_node.node_index, -1)
-            for tree_node in doomed:
+            for tree_node in removed:
                 if tree_node.skeleton:
                     self.actors.remove(tree_node.skeleton.allocation)
                 if not tree_node.owner:
                     self.node_pool.remove(range(tree_node.node_index, tree_node.node_index + 1))
                 self.tree.discard(tree_node)
-                unbind(tree_node.handle)
+                invalidate_handle(tree_node.handle)
             self.removal_count += 1
             self.animators.release_unused()
 
-    def dispatch_events(self) -> None:
-        self.animators.dispatch_events(self.state_machines.calls_for)
-
     def snap(self, top: TreeNode) -> None:
+        """Make a node and its descendants forget their previous poses, after a teleport."""
         self.check()
         for tree_node in top.subtree():
             self.node_pool.snap([tree_node.node_index, *tree_node.morph_indices])
@@ -181,13 +189,23 @@ class Core(Subsystems[SceneTables]):
             self.modifiers.on_snap(tree_node.node_index)
 
 
+def _prefer_joint(match: TreeNode, top: TreeNode) -> TreeNode:
+    """If a model has a joint and another node of the same name, a search below `top` is to find the joint."""
+    owner, name = match.owner, match.handle.name
+    if owner and owner.tree_nodes and name in owner.model._skeleton.first:
+        preferred = owner.tree_nodes[owner.model._skeleton.first[name]]
+        if preferred is not top and preferred.handle.name == name and preferred.is_within(top):
+            return preferred
+    return match
+
+
 class InScene(Protocol):
     """A node, a group or a scene."""
 
     @property
-    def _core(self) -> Core: ...
+    def _core(self) -> Core[object]: ...
 
 
-def core_of(handle: InScene) -> Core:
-    """The parts behind a node, a group or a scene. A node that has been removed has none, which is an error."""
-    return handle._core  # noqa: SLF001 - the way in for the rest of the engine, which is not promised to users
+def core_of(handle: InScene) -> Core[object]:
+    """The core behind a node, a group or a scene. It raises `ValueError` for a node that has been removed."""
+    return handle._core  # noqa: SLF001 - for the rest of the engine, and not promised to users

@@ -5,8 +5,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...animation.clip import Clip
-from ...animation.rotation_curve import RotationCurve
 from ...math import inputs
 from ...math.inputs import Floats
 from ...math.quaternion import Quaternion
@@ -14,12 +12,12 @@ from ...playback.blend_space.build import parse_blend_position, sort_by_position
 from ...playback.layout import LOOP
 from ...playback.options import Options, to_layer_index
 from ...store.layout import POSITION
-from ..internal.animator.state import Listener
-from ..playback import Blend, BlendSpace, Playback, check_listener, normalize_weights
+from ..events import Listener
+from ..internal.animator.bind import Playable
+from ..internal.animator.listeners import with_listener, without_listener
+from ..playback import Blend, BlendSpace, Playback, get_playback, normalize_weights
 from .base import NodeBase
-
-#: A clip, a lone rotation curve, or the name or index of one of an actor's clips.
-Playable = Clip | RotationCurve | str | int
+from .transform import NodeTransform
 
 
 class Travel(NamedTuple):
@@ -73,11 +71,11 @@ class NodeAnimation(NodeBase):
             fade, loop, speed, start, interpolation, weight, layer, mask, additive, reference, root_motion, fade_out,
             on_finish, root_turn, inertia,
         )  # fmt: skip
-        return self._core.animators.play(self._tree_node, clip, options, False)
+        return Playback(self._core.animators.play(self._tree_node, clip, options, False))
 
     def queue(self, clip: Playable, **options: Any) -> Playback:
         """Play a clip, with the options of `play`, when those before it on its layer end. A loop ends its lap first."""
-        return self._core.animators.play(self._tree_node, clip, Options(**options), True)
+        return Playback(self._core.animators.play(self._tree_node, clip, Options(**options), True))
 
     def blend(self, weights: Mapping[Any, float], **options: Any) -> Blend:
         """Play several clips at once, as in `{"Walk": 3, "Limp": 1}`, with the options of `play`."""
@@ -85,7 +83,7 @@ class NodeAnimation(NodeBase):
         shares = normalize_weights(list(weights.values()), len(weights)) if weights else []
         ready = animators.prepare(self._tree_node, list(weights), how)
         motion = animators.motions.blend(ready.clips, ready.baked, ready.mask, shares)
-        return animators.start(ready.animator, ready.mixer, motion, how)
+        return Blend(animators.start(ready.animator, ready.mixer, motion, how))
 
     def blend_space(self, positions: Mapping[Any, Any], value: Any = 0.0, **options: Any) -> BlendSpace:
         """Blend by one parameter or two, with the options of `play`.
@@ -99,31 +97,30 @@ class NodeAnimation(NodeBase):
         motion = animators.motions.blend_space(
             ready.clips, ready.baked, ready.mask, places, dimensions, how.loop_mode == LOOP
         )
-        return animators.start(ready.animator, ready.mixer, motion, how, value=point)
+        return BlendSpace(animators.start(ready.animator, ready.mixer, motion, how, blend_position=point))
 
     def stop(self, fade: float = 0.0, *, layer: int | None = None) -> None:
         """Stop every layer, or one, and go back to the rest pose. To hold a pose, pause its playback."""
         animators, fade = self._core.animators, inputs.one_number(fade, "fade", 0)
-        animators.stop([self._tree_node], -1 if layer is None else to_layer_index(layer) // 2, np.array([fade]))
+        animators.stop(self._tree_node, -1 if layer is None else to_layer_index(layer) // 2, fade)
 
     @property
     def playing(self) -> tuple[Playback, ...]:
         """Its playbacks, lowest layer first, less those that are fading out."""
-        return () if self.removed else self._core.animators.active_playbacks(self._tree_node)
+        return () if self.removed else tuple(map(get_playback, self._core.animators.active_playbacks(self._tree_node)))
 
     def on(self, name: str, callback: Listener) -> None:
         """Call `callback(event)` whenever any clip that it plays passes an event called `name`."""
-        check_listener(callback)
-        self._core.animators.set_listeners(self._tree_node, name, [*self._listeners(name), callback])
+        animators = self._core.animators
+        animator = animators.get_or_create(self._tree_node)
+        animators.set_listeners(animator, with_listener(animator.listeners, name, callback))
 
     def off(self, name: str, callback: Listener | None = None) -> None:
         """Undo `on`, for one callback or for all of an event's."""
         if not self.removed:
-            kept = [other for other in self._listeners(name) if callback not in (None, other)]
-            self._core.animators.set_listeners(self._tree_node, name, kept)
-
-    def _listeners(self, name: str) -> list[Listener]:
-        return (self._core.animators.get_or_create(self._tree_node).listeners or {}).get(name, [])
+            animators = self._core.animators
+            animator = animators.get_or_create(self._tree_node)
+            animators.set_listeners(animator, without_listener(animator.listeners, name, callback))
 
     @property
     def travel(self) -> Travel:
@@ -138,8 +135,8 @@ class NodeAnimation(NodeBase):
         if parent:  # Its scale is along its own axes, and the offset is along the node's as they were.
             start = Quaternion(core.rest_pose(self._node_index)[:POSITION])
             start = start * turn.inverse() if self.apply_travel else start
-            in_world = parent.handle.world_matrix[:3, :3] @ start.rotate(offset)
-            offset = (parent.handle.world_rotation * start).inverse().rotate(in_world)
+            in_world = parent.handle_as(NodeTransform).world_matrix[:3, :3] @ start.rotate(offset)
+            offset = (parent.handle_as(NodeTransform).world_rotation * start).inverse().rotate(in_world)
         return Travel(offset, turn)
 
     @property
@@ -149,6 +146,4 @@ class NodeAnimation(NodeBase):
 
     @apply_travel.setter
     def apply_travel(self, applies: bool) -> None:
-        animator = self._core.animators.get_or_create(self._tree_node)
-        animator.applies_root_motion = bool(applies)
-        self._core.store.mixers.columns.root_motion_extract_only[animator.mixers] = not applies
+        self._core.animators.set_applies_root_motion(self._tree_node, bool(applies))

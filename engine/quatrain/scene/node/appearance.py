@@ -1,6 +1,6 @@
-"""What a node looks like."""
+"""A node's appearance: its mesh, material, colour, visibility and morph targets (blend shapes)."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,27 +16,27 @@ from ...model.mesh import Mesh
 from ...model.node import one_part
 from ...store.transform_edits import SET_POSITION
 from ..internal.appearance import NodeAppearance
+from ..internal.limits import MAX_VALUE
 from ..internal.tree import TreeNode
 from .base import NodeBase
+from .transform import UNUSED
 
-_NONE = (0.0, 0.0, 0.0)
 
-
-class Appearance(NodeBase):
+class NodeVisuals(NodeBase):
     """On an actor, `material`, `color` and `twist` apply to all of its model's meshes."""
 
-    def _look(self) -> NodeAppearance:
+    def _appearance(self) -> NodeAppearance:
         return self._core.appearances.get(self._tree_node)
 
     @property
     def mesh(self) -> Mesh | None:
         """The mesh that it draws; the first, if it has several. Only nodes from `Scene.add` can be given another."""
-        instances = self._look().instances
+        instances = self._appearance().instances
         return self._core.drawables.primitive_of(instances[0]).mesh if instances else None
 
     @mesh.setter
     def mesh(self, mesh: Mesh | None) -> None:
-        material = self._look().material
+        material = self._appearance().material
         pair = None if mesh is None else one_part(mesh, material)
         if self._tree_node.owner or self._tree_node.skeleton:
             raise ValueError(f"{self.name!r} draws its model's meshes; hide it, and add a child with the new mesh")
@@ -45,8 +45,9 @@ class Appearance(NodeBase):
     @property
     def material(self) -> Material | None:
         """The material of its mesh."""
-        look = self._look()
-        return self._core.drawables.primitive_of(look.instances[0]).material if look.instances else look.material
+        appearance = self._appearance()
+        instances = appearance.instances
+        return self._core.drawables.primitive_of(instances[0]).material if instances else appearance.material
 
     @material.setter
     def material(self, material: Material) -> None:
@@ -67,74 +68,68 @@ class Appearance(NodeBase):
 
     @property
     def twist(self) -> Quaternion:
-        """For a mesh with `t`: the extra local rotation at `t = 1`. Each vertex is nlerped its share of it."""
-        return wrap(self._look().twist)
+        """For a mesh with `t`: an extra local rotation. Each vertex is rotated the fraction `t` of it, by nlerp."""
+        return wrap(self._appearance().twist)
 
     @twist.setter
     def twist(self, value: RotationLike) -> None:
         self._core.appearances.set_twist(self._tree_node, inputs.one_rotation(value, "twist"))
 
-    def _names_of(self, tree_node: TreeNode) -> tuple[str, ...]:
+    def _morph_names_of(self, tree_node: TreeNode) -> Sequence[str]:
+        """`tree_node` is this node, or one of its model's."""
         if tree_node.owner:
             return tree_node.owner.model.nodes[tree_node.model_index].morph_names
-        return tree_node.handle.mesh.morph_names if tree_node.morph_indices else ()
+        return self.mesh.morph_names if self.mesh else ()
 
-    def _named_weights(self) -> list[tuple[str, int]]:
-        """The name and slot of each of its morph weights; for an actor, of all its model's."""
-        core, skeleton = self._core, self._tree_node.skeleton
-        tree_nodes = (
-            [tree_node for tree_node in core.expand(skeleton) if tree_node.morph_indices]
-            if skeleton
-            else [self._tree_node]
-        )
+    def _morph_targets(self) -> list[tuple[str, int]]:
+        """The name of each of its morph targets, and the node index of its weight. An actor has all of its model's."""
+        skeleton = self._tree_node.skeleton
         return [
-            pair
-            for tree_node in tree_nodes
-            for pair in zip(self._names_of(tree_node), tree_node.morph_indices, strict=True)
+            target
+            for tree_node in (self._core.expand(skeleton) if skeleton else [self._tree_node])
+            if tree_node.morph_indices
+            for target in zip(self._morph_names_of(tree_node), tree_node.morph_indices, strict=True)
         ]
 
     @property
     def morph_names(self) -> tuple[str, ...]:
         """The name of each of its mesh's morph targets. An actor has those of all its meshes, once each."""
-        names = [name for name, _ in self._named_weights()]
+        names = [name for name, _ in self._morph_targets()]
         return tuple(filter(None, dict.fromkeys(names)) if self._tree_node.skeleton else names)
 
     @property
     def morph_weights(self) -> Floats:
-        """The weight of each of its mesh's morph targets.
+        """The weight of each of its mesh's morph targets (blend shapes).
 
         Set all in order, or some by name, as in `{"smile": 1}`. Set by name on an actor, they go to all of its meshes.
         """
-        core = self._core
-        return np.array(
-            [core.local_pose(core.address, node_index)[1][0] for node_index in self._tree_node.morph_indices]
-        )
+        core = self._core  # Each weight is stored as the X position of a hidden node.
+        return np.array([core.local_pose(core.address, index)[1][0] for index in self._tree_node.morph_indices])
 
     @morph_weights.setter
     def morph_weights(self, weights: ArrayLike | Mapping[str, float]) -> None:
         if isinstance(weights, Mapping):
-            named = self._named_weights()
-            for name in weights.keys() - {name for name, _ in named if name}:
-                raise unknown_name("morph target", name, (name for name, _ in named if name))
-            self._set_weights(
-                {node_index: inputs.one_number(weights[name], name) for name, node_index in named if name in weights}
-            )
-            return
-        values, node_indices = inputs.finite(weights, "morph_weights"), self._tree_node.morph_indices
-        if values.shape != (len(node_indices),):
-            raise ValueError(f"{self.name!r} has {len(node_indices)} morph targets, not {values.size}")
-        self._set_weights(dict(zip(node_indices, values.tolist(), strict=True)))
+            targets = self._morph_targets()
+            known = [name for name, _ in targets if name]
+            for name in weights.keys() - known:
+                raise unknown_name("morph target", name, known)
+            by_index = {index: inputs.one_number(weights[name], name) for name, index in targets if name in weights}
+        else:
+            values, indices = inputs.finite(weights, "morph_weights"), self._tree_node.morph_indices
+            if values.shape != (len(indices),):
+                raise ValueError(f"{self.name!r} has {len(indices)} morph targets, not {values.size}")
+            by_index = dict(zip(indices, values.tolist(), strict=True))
+        self._set_morph_weights(by_index)
 
-    def _set_weights(self, weights: Mapping[int, float]) -> None:
+    def _set_morph_weights(self, by_index: Mapping[int, float]) -> None:
         core = self._core
-        for node_index, weight in weights.items():
-            core.edit_transform(
-                core.address, node_index, SET_POSITION, (min(max(weight, -1e30), 1e30), 0.0, 0.0), _NONE, _NONE
-            )
+        for node_index, weight in by_index.items():
+            position = min(max(weight, -MAX_VALUE), MAX_VALUE), 0.0, 0.0
+            core.edit_transform(core.address, node_index, SET_POSITION, position, UNUSED, UNUSED)
 
     @property
     def visible(self) -> bool:
-        """Whether it and those below it are drawn. Hidden nodes still move."""
+        """Whether it and the nodes below it are drawn. Hidden nodes are still animated."""
         return not self.removed and bool(self._core.appearances.visible(self._node_index))
 
     @visible.setter
@@ -142,9 +137,10 @@ class Appearance(NodeBase):
         self._core.appearances.set_visible(self._node_index, bool(visible))
 
     def vertices(self, *, alpha: float = 1.0) -> Floats:
-        """`(n, 3)`: the world positions of every vertex in and below it, skinned, morphed and twisted as drawn."""
+        """`(n, 3)`: the world position of every vertex in and below it, skinned, morphed and twisted on the CPU."""
         core, alpha = self._core, inputs.one_number(alpha, "alpha", 0, 1)
         instances = core.appearances.instances_below(self._tree_node)
         for actor in set(core.store.instances.columns.actor[instances].tolist()) - {-1}:
             core.evaluate_actor(actor)
-        return np.concatenate([np.zeros((0, 3)), *(world_vertices(core.drawables, i, alpha) for i in instances)])
+        vertices = [world_vertices(core.drawables, instance, alpha) for instance in instances]
+        return np.concatenate([np.zeros((0, 3)), *vertices])

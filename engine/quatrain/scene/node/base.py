@@ -1,10 +1,10 @@
-"""The base of the classes that make up `Node`."""
+"""The common base of the classes that make up `Node`."""
 
 from ..internal.core import Core
 from ..internal.handle import Handle
 
 
 class NodeBase(Handle):
-    """A handle whose scene's parts have a type."""
+    """A `Handle` whose `_core` has its type. `Handle` cannot declare that, because `Core` imports it."""
 
-    _core: Core
+    _core: Core[object]

@@ -1,12 +1,13 @@
-"""Putting modifiers on a node."""
+"""Pose modifiers on a node: two-bone IK, chain IK, look-at, spring bones, foot IK and overrides."""
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from typing import TypeVar
 
 from numpy.typing import ArrayLike
 
 from ...math import inputs
 from ...math.inputs import RotationLike
+from ...model.avatar import Collider
 from ...modifiers import anatomy
 from ...modifiers.foot_ik.modifier import Feet
 from ...modifiers.ik.chain import Chain
@@ -15,6 +16,7 @@ from ...modifiers.ik.look_at_chain import LookAtChain
 from ...modifiers.ik.two_bone import Reach
 from ...modifiers.override import Override
 from ...modifiers.spring_bones.modifier import Spring
+from ..internal.handle import Handle, Joint
 from ..internal.setup import spring_bones
 from ..internal.setup.foot_ik import find_leg_joints, resolve_ground
 from ..internal.setup.ik import (
@@ -27,27 +29,52 @@ from ..internal.setup.ik import (
 )
 from .base import NodeBase
 
+#: A point in the world, or a node to follow.
+Target = ArrayLike | Handle
+#: One joint, or several.
+Joints = Joint | Collection[Joint]
+#: A node with meshes, a function from x and z to a height, or a height. The function may take numbers or arrays.
+GroundLike = Handle | Callable[..., ArrayLike] | float
+#: A model's collider, a sphere as `(centre, radius)`, or a capsule as `(start, end, radius)`.
+ColliderLike = Collider | Sequence[Joint | ArrayLike]
+#: A joint, as the key of a mapping.
+JointKey = TypeVar("JointKey", bound=Joint)
+
 
 class NodeModifiers(NodeBase):
-    """Modifiers apply after clips, in the order that they were made. A second of one kind replaces a node's first."""
+    """Modifiers apply after clips, in the order that they were made. A node's second of one kind replaces its first."""
 
     def reach(
-        self, target: Any, pole: Any = None, *, weight: float = 1.0, keep_rotation: bool = False, joints: Any = None
+        self,
+        target: Target,
+        pole: Target | None = None,
+        *,
+        weight: float = 1.0,
+        keep_rotation: bool = False,
+        joints: Sequence[Joint] | None = None,
     ) -> Reach:
-        """Turn the two bones above it so that it lands on `target`, a world point or a node, or as near as it can.
+        """Two-bone IK: rotate the two bones above it so that it lands on `target`, or as near as it can.
 
-        The middle joint points towards `pole`. With `keep_rotation` the hand or foot stays turned as it was animated.
-        Twist bones are passed over; if that goes wrong, give `joints=(elbow, shoulder)`.
+        `target` is a world point or a node. The middle joint points towards `pole`. With `keep_rotation` the hand or
+        foot keeps its animated world rotation. Twist bones are skipped; if that goes wrong, give
+        `joints=(elbow, shoulder)`.
         """
-        core, end = self._core, self._tree_node
-        chain, middle, usual = find_limb(core, end, joints)
-        node_indices = [tree_node.node_index for tree_node in chain]
-        return Reach(core.modifiers, node_indices, middle.node_index, weight, target, pole, usual, keep_rotation)
+        core = self._core
+        chain, middle, default_bend = find_limb(core, self._tree_node, joints)
+        node_indices = [joint.node_index for joint in chain]
+        return Reach(core.modifiers, node_indices, middle.node_index, weight, target, pole, default_bend, keep_rotation)
 
     def reach_from(
-        self, top: Any, target: Any, *, swing: Any = None, twist: Any = None, weight: float = 1.0, degrees: bool = False
+        self,
+        top: Joint,
+        target: Target,
+        *,
+        swing: float | Mapping[JointKey, float] | None = None,
+        twist: float | Mapping[JointKey, float] | None = None,
+        weight: float = 1.0,
+        degrees: bool = False,
     ) -> Chain:
-        """Turn every joint from `top` down to its parent so that it lands on `target`, or as near as it can.
+        """Chain IK: rotate every joint from `top` down to its parent, to bring it as near to `target` as it can go.
 
         `swing` limits how far a bone leans from its rest pose, and `twist` how far it rolls about itself. Each is one
         angle for all the joints, or a mapping from some of them to their angles.
@@ -56,33 +83,33 @@ class NodeModifiers(NodeBase):
         chain = path_to_ancestor(self._tree_node, resolve_joint(core, self._tree_node, top, "top"), "top")[::-1]
         swings = parse_joint_limits(core, chain[:-1], swing, "swing", degrees)
         twists = parse_joint_limits(core, chain[:-1], twist, "twist", degrees)
-        return Chain(core.modifiers, [tree_node.node_index for tree_node in chain], weight, target, swings, twists)
+        return Chain(core.modifiers, [joint.node_index for joint in chain], weight, target, swings, twists)
 
     def aim(
         self,
-        target: Any,
+        target: Target,
         *,
         limit: float | None = None,
         forward: ArrayLike | None = None,
-        along: Any = None,
+        along: Joints | None = None,
         weight: float = 1.0,
         degrees: bool = False,
     ) -> Aim:
-        """Keep turning its `forward` axis towards `target`, but at most `limit` away from the animated pose.
+        """Look-at: keep its `forward` axis pointing at `target`, but at most the angle `limit` from the animated pose.
 
-        By default `forward` is +Z, or for a model's joint, whichever way faces as the model does at rest.
-        `along` lists joints above it that share the turn evenly, or gives their shares: `{"Spine": 0.2, "Chest": 0.3}`.
+        By default `forward` is +Z, or for a model's joint, whichever way faces as the model does at rest. `along` lists
+        joints above it that split the rotation evenly with it, or maps them to fractions: `{"Spine": 0.2}`.
         """
         modifiers, owner, axis = self._core.modifiers, self._tree_node.owner, (0.0, 0.0, 1.0)
         if forward is not None:
             axis = inputs.one_direction(forward, "forward")
         elif owner:
             axis = anatomy.rest_forward_axis(owner.model, self._tree_node.model_index)
-        widest = parse_angle_limit(limit, "limit", degrees)
+        max_angle = parse_angle_limit(limit, "limit", degrees)
         if along is None:
-            return Aim(modifiers, self._node_index, weight, target, axis, widest)
-        shares, chain = resolve_look_at_chain(self._core, self._tree_node, along)
-        return LookAtChain(modifiers, shares, chain, weight, target, axis, widest)
+            return Aim(modifiers, self._node_index, weight, target, axis, max_angle)
+        fractions, chain = resolve_look_at_chain(self._core, self._tree_node, along)
+        return LookAtChain(modifiers, fractions, chain, weight, target, axis, max_angle)
 
     def spring(
         self,
@@ -92,28 +119,37 @@ class NodeModifiers(NodeBase):
         drag: float | None = None,
         gravity: ArrayLike | None = None,
         radius: float | None = None,
-        colliders: Iterable[Any] = (),
-        center: Any = None,
+        colliders: Iterable[ColliderLike] = (),
+        center: Joint | None = None,
         tip: ArrayLike | None = None,
         weight: float = 1.0,
     ) -> Spring:
-        """Let this joint and those below it swing. On an actor, start its model's own `springs`, as a VRM has.
+        """Spring bones: let this joint and those below it swing. On an actor, start its model's `springs`, as in VRM.
 
-        `stiffness` (150) is the square of how fast they swing, in radians a second. `damping` (6) and `drag` (1) are
-        how fast, per second, they lose speed against the body and against the air. `gravity` (0) is an acceleration,
-        downwards or as a vector. A collider is `(place, radius)` or `(place, place, radius)`, and they keep `radius`
-        (0) clear of it. Moving the node `center` does not swing them. `tip` is where a last joint ends, in its space.
+        | option | default | meaning |
+        | --- | --- | --- |
+        | `stiffness` | 150 | the square of their angular frequency, in radians a second |
+        | `damping`, `drag` | 6, 1 | how fast, per second, they lose speed relative to the body and to the air |
+        | `gravity` | 0 | an acceleration, downwards or as a vector |
+        | `colliders` | | spheres `(centre, radius)` and capsules `(start, end, radius)`, at nodes or world points |
+        | `radius` | 0 | how far they keep clear of the colliders |
+        | `center` | | a node whose movement does not make them swing |
+        | `tip` | | where a last joint's bone ends, in that joint's space |
         """
-        core, tree_node = self._core, self._tree_node
-        feel = spring_bones.parse_parameters(stiffness, damping, drag, gravity, radius)
-        joints, unit, chain = spring_bones.build_joints(core, tree_node, feel, colliders, center, tip)
-        return Spring(core.modifiers, self._node_index, weight, joints, unit, chain)
+        core = self._core
+        parameters = spring_bones.parse_parameters(stiffness, damping, drag, gravity, radius)
+        joints, unit_node, chain = spring_bones.build_joints(core, self._tree_node, parameters, colliders, center, tip)
+        return Spring(core.modifiers, self._node_index, weight, joints, unit_node, chain)
 
-    def plant_feet(self, ground: Any, *, feet: Any = None, drop: float = 0.5, weight: float = 1.0) -> Feet:
-        """Keep an actor's feet on the `ground`: a node with meshes, a function from x and z to a height, or a height.
+    def plant_feet(
+        self, ground: GroundLike, *, feet: Joints | None = None, drop: float = 0.5, weight: float = 1.0
+    ) -> Feet:
+        """Foot IK: keep an actor's feet on the ground.
 
-        Soles lie on slopes and stairs, the hips follow, and a foot that bears weight does not slide. An actor more than
-        `drop` leg lengths above the ground is in the air, and is let go. `feet` names the ankles, if need be.
+        `ground` is a node with meshes, a function from x and z to a height, or a height. Soles lie on slopes and
+        stairs, the hips follow, and a foot that bears weight is locked so that it does not slide. An actor more than
+        `drop` leg lengths above the ground counts as airborne, and is left as animated. `feet` names the ankles, if
+        they are not found.
         """
         core, tree_node = self._core, self._tree_node
         legs = find_leg_joints(core, tree_node, feet)

@@ -1,8 +1,8 @@
-"""Where a node is, and ways to move it."""
+"""A node's transform: its local and world poses, and ways to move and rotate it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,18 +16,22 @@ from ...model.node import one_position, one_scale
 from ...store import transform_edits
 from ...store.layout import POSITION, SCALE, SCALE_KIND, SHEARED, WORLD_POSE_SIZE
 from ...store.pose_queries import animated_pose
-from ...store.transform_edits import LOOK_AT, ROTATE, SET_POSITION, SET_ROTATION, TRANSLATE
-from ..internal.handle import tree_node_of
+from ...store.transform_edits import LOOK_AT, ROTATE, SET_POSITION, SET_ROTATION, SET_SCALE, TRANSLATE
+from ..internal.tree import TreeNode
 from .base import NodeBase
-from .matrices import inverse_world_matrix, local_pose_under, one_matrix, pose_to_matrix
+from .matrices import inverse_world_matrix, local_pose_under, one_matrix, pose_to_matrix, rotation_of, zero_scale_error
 
+#: The spaces that `translate` and `rotate` can work in.
 SPACES = ("local", "world")
-_NONE, _UP, _AHEAD = (0.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
+#: The kernel that edits a transform always takes three vectors. This fills those that an edit does not need.
+UNUSED = (0.0, 0.0, 0.0)
+#: The defaults of `look_at`, which follow glTF: +Y is up, and a model faces +Z.
+_UP, _FORWARD = (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
 
 
 @dataclass(frozen=True)
 class Pose:
-    """A node as its clips leave it, before any modifier: what `Node.animated` gives."""
+    """A node's animated pose, as its clips leave it before any modifier. `Node.animated` returns one."""
 
     position: Floats
     rotation: Quaternion
@@ -37,96 +41,108 @@ class Pose:
     world_matrix: Floats
 
 
-def rotation_from(by: Any, angle: float | None, degrees: bool) -> Quat:
-    """A rotation, or an axis and an angle."""
+def _parse_rotation(by: RotationLike, angle: float | None, degrees: bool) -> Quat:
+    """`by` is a rotation; or if there is an `angle`, an axis."""
     if angle is None:
         return one_rotation(by, "rotation")
-    (x, y, z), half = one_vector(by, "axis"), inputs.one_number(angle, "angle") * (math.pi / 360 if degrees else 0.5)
+    x, y, z = one_vector(by, "axis")
+    half_angle = inputs.one_number(angle, "angle") * (math.pi / 360 if degrees else 0.5)
     length = math.hypot(x, y, z)
-    if not 1e-300 < length < 1e300:
-        return Quaternion.from_axis_angle(by, angle, degrees=degrees)._xyzw
-    sine = math.sin(half) / length
-    return x * sine, y * sine, z * sine, math.cos(half)
+    if not 1e-300 < length < 1e300:  # The slower way rescales an extreme axis, and raises for a zero one.
+        return Quaternion.from_axis_angle((x, y, z), angle, degrees=degrees)._xyzw
+    sine = math.sin(half_angle) / length
+    return x * sine, y * sine, z * sine, math.cos(half_angle)
 
 
-def _in_world(space: str, move: int) -> int:
-    inputs.choice(space, "space", SPACES)
-    return move
+def choose_edit(space: str, local_edit: int, world_edit: int) -> int:
+    """Validate `space`, and return the edit for it."""
+    return local_edit if inputs.choice(space, "space", SPACES) == "local" else world_edit
 
 
-def edit_error(outcome: int, node: Any, name: str) -> ValueError:
-    """The error for a move that the kernel would not make."""
-    if outcome == transform_edits.SINGULAR_PARENT:
-        return ValueError(f"node {node.parent.name!r} has a zero scale, so nothing can be carried into its space")
-    if outcome == transform_edits.NO_DIRECTION:
-        return ValueError(f"target is at the position of {node.name!r}, so there is no direction to look in")
+def edit_error(status: int, tree_node: TreeNode, name: str) -> ValueError:
+    """The error for the status that a transform edit failed with. `name` is the user's argument."""
+    if status == transform_edits.SINGULAR_PARENT and tree_node.parent:
+        return zero_scale_error(tree_node.parent.handle.name)
+    if status == transform_edits.NO_DIRECTION:
+        node = tree_node.handle.name
+        return ValueError(f"target is at the position of {node!r}, so there is no direction to look in")
     return ValueError(f"{name} must be smaller than 1e30")
 
 
-class Transform(NodeBase):
-    """Getters give the final pose, as copies. Setting or moving a node changes its rest pose."""
+class NodeTransform(NodeBase):
+    """Getters give copies of the final pose, after clips and modifiers. Setting or moving changes the rest pose.
 
-    def _local(self) -> tuple[Quat, Vec, Vec]:
+    The calls that a game makes for each node in each frame go straight to the kernel rather than through `_edit`,
+    because one more Python call would be a large part of their cost.
+    """
+
+    def _local_pose(self) -> tuple[Quat, Vec, Vec]:
         core = self._core
         return core.local_pose(core.address, self._node_index)
 
-    def _world(self) -> Floats:
-        core, at = self._core, WORLD_POSE_SIZE * self._node_index
+    def _world_pose(self) -> Floats:
+        """A float32 view of its row of the `world` table, brought up to date."""
+        core, offset = self._core, WORLD_POSE_SIZE * self._node_index
         core.update_world_pose(core.address, self._node_index)
-        return core.store.world.data[at : at + WORLD_POSE_SIZE]
+        return core.store.world.data[offset : offset + WORLD_POSE_SIZE]
 
-    def _move(self, move: int, name: str, first: Vec, second: Vec = _NONE, third: Vec = _NONE) -> None:
+    def _parent_transform(self) -> "NodeTransform | None":
+        parent = self._tree_node.parent
+        return parent.handle_as(NodeTransform) if parent else None
+
+    def _edit(self, edit: int, name: str, vector: Vec) -> None:
         core = self._core
-        outcome = core.edit_transform(core.address, self._node_index, move, first, second, third)
-        if outcome:
-            raise edit_error(outcome, self, name)
+        status = core.edit_transform(core.address, self._node_index, edit, vector, UNUSED, UNUSED)
+        if status:
+            raise edit_error(status, self._tree_node, name)
 
-    def _turn(self, move: int, q: Quat) -> None:
+    def _edit_rotation(self, edit: int, q: Quat) -> None:
+        """The kernel takes a quaternion as two overlapping vectors, xyz and yzw. With a unit one, it cannot fail."""
         core = self._core
-        core.edit_transform(core.address, self._node_index, move, q[:3], q[1:], _NONE)
+        core.edit_transform(core.address, self._node_index, edit, q[:3], q[1:], UNUSED)
 
-    def _set_pose(self, pose: Any) -> None:
-        self._turn(SET_ROTATION, pose[:POSITION])
-        self._move(SET_POSITION, "position", pose[POSITION:SCALE])
-        self._move(transform_edits.SET_SCALE, "scale", pose[SCALE:])
+    def _set_pose(self, pose: Sequence[float]) -> None:
+        x, y, z, scale_x, scale_y, scale_z = pose[POSITION:]
+        self._edit_rotation(SET_ROTATION, rotation_of(pose))
+        self._edit(SET_POSITION, "position", (x, y, z))
+        self._edit(SET_SCALE, "scale", (scale_x, scale_y, scale_z))
 
     @property
     def position(self) -> Floats:
         """The position in its parent's space."""
-        return np.array(self._local()[1])
+        return np.array(self._local_pose()[1])
 
     @position.setter
     def position(self, value: ArrayLike) -> None:
-        core = self._core
-        if core.edit_transform(
-            core.address, self._node_index, SET_POSITION, one_vector(value, "position"), _NONE, _NONE
-        ):
-            raise edit_error(transform_edits.OUT_OF_RANGE, self, "position")
+        core, position = self._core, one_vector(value, "position")
+        if core.edit_transform(core.address, self._node_index, SET_POSITION, position, UNUSED, UNUSED):
+            raise edit_error(transform_edits.OUT_OF_RANGE, self._tree_node, "position")
 
     @property
     def rotation(self) -> Quaternion:
         """The rotation relative to its parent. It can be set from any accepted form, and is normalised."""
-        return wrap(self._local()[0])
+        return wrap(self._local_pose()[0])
 
     @rotation.setter
     def rotation(self, value: RotationLike) -> None:
         core, q = self._core, value._xyzw if type(value) is Quaternion else one_rotation(value, "rotation")
-        if core.edit_transform(core.address, self._node_index, SET_ROTATION, q[:3], q[1:], _NONE):
-            self._turn(SET_ROTATION, one_rotation(value, "rotation"))  # It is far from unit length, or is no rotation.
+        if core.edit_transform(core.address, self._node_index, SET_ROTATION, q[:3], q[1:], UNUSED):
+            # It is a Quaternion that is far from unit length. This normalises it, or raises if it is zero or NaN.
+            self._edit_rotation(SET_ROTATION, one_rotation(value, "rotation"))
 
     @property
     def scale(self) -> Floats:
         """The scale along its own axes. One number sets all three."""
-        return np.array(self._local()[2])
+        return np.array(self._local_pose()[2])
 
     @scale.setter
     def scale(self, value: ArrayLike) -> None:
-        self._move(transform_edits.SET_SCALE, "scale", one_scale(value))
+        self._edit(SET_SCALE, "scale", one_scale(value))
 
     @property
     def matrix(self) -> Floats:
         """The local 4 by 4 matrix. Setting it keeps a mirror, as a negative X scale, and loses shear."""
-        return pose_to_matrix(sum(self._local(), ()))
+        return pose_to_matrix(sum(self._local_pose(), ()))
 
     @matrix.setter
     def matrix(self, value: ArrayLike) -> None:
@@ -135,72 +151,70 @@ class Transform(NodeBase):
     @property
     def animated(self) -> Pose:
         """Its pose as clips leave it, before `reach`, `aim` and the other modifiers."""
-        out = np.zeros(30)
+        out = np.zeros(30)  # a local pose of 10 numbers, a world rotation of 4, and a world matrix of 16
         animated_pose(self._core.address, self._node_index, out)
-        matrix, out[-1] = out[14:].reshape(4, 4), 1.0
-        turn, world_turn = Quaternion(out[:POSITION]), Quaternion(out[10:14])
-        return Pose(out[POSITION:SCALE], turn, out[SCALE:10], matrix[:3, 3].copy(), world_turn, matrix)
+        matrix = out[14:].reshape(4, 4)
+        matrix[3, 3] = 1.0
+        rotation, world_rotation = Quaternion(out[:POSITION]), Quaternion(out[10:14])
+        return Pose(out[POSITION:SCALE], rotation, out[SCALE:10], matrix[:3, 3].copy(), world_rotation, matrix)
 
     @property
     def world_position(self) -> Floats:
         """The position in the world."""
-        return self._world()[POSITION:SCALE].astype(np.float64)
+        return self._world_pose()[POSITION:SCALE].astype(np.float64)
 
     @world_position.setter
     def world_position(self, value: ArrayLike) -> None:
-        self._move(transform_edits.SET_WORLD_POSITION, "world_position", one_vector(value, "world_position"))
+        self._edit(transform_edits.SET_WORLD_POSITION, "world_position", one_vector(value, "world_position"))
 
     @property
     def world_rotation(self) -> Quaternion:
         """Its parent's world rotation times its own. Scales play no part."""
-        return wrap(tuple(self._world()[:POSITION].tolist()))
+        return wrap(tuple(self._world_pose()[:POSITION].tolist()))
 
     @world_rotation.setter
     def world_rotation(self, value: RotationLike) -> None:
-        self._turn(transform_edits.SET_WORLD_ROTATION, one_rotation(value, "world_rotation"))
+        self._edit_rotation(transform_edits.SET_WORLD_ROTATION, one_rotation(value, "world_rotation"))
 
     @property
     def world_scale(self) -> Floats:
         """The product of the scales from the root down. Below a non-uniform scale only `world_matrix` is exact."""
-        return self._world()[SCALE:SCALE_KIND].astype(np.float64)
+        return self._world_pose()[SCALE:SCALE_KIND].astype(np.float64)
 
     @world_scale.setter
     def world_scale(self, value: ArrayLike) -> None:
-        parent = self._above()
-        above = parent.world_scale if parent else np.ones(3)
-        if not above.all():
+        parent = self._parent_transform()
+        parent_scale = parent.world_scale if parent else np.ones(3)
+        if not parent_scale.all():
             raise ValueError(f"a node above {self.name!r} has a zero scale")
-        self.scale = one_scale(value, "world_scale") / above
+        self.scale = one_scale(value, "world_scale") / parent_scale
 
     @property
     def world_matrix(self) -> Floats:
         """The product of the local matrices from the root down, with any shear and mirroring."""
-        pose = self._world().tolist()
-        out = pose_to_matrix(pose)
-        if pose[SCALE_KIND] == SHEARED:
-            out[:3, :3] = self._core.store.basis.data[9 * self._node_index : 9 * self._node_index + 9].reshape(3, 3).T
-        return out
+        pose = self._world_pose().tolist()
+        matrix = pose_to_matrix(pose)
+        if pose[SCALE_KIND] == SHEARED:  # The store keeps its exact 3 by 3 basis, column by column.
+            offset = 9 * self._node_index
+            matrix[:3, :3] = self._core.store.basis.data[offset : offset + 9].reshape(3, 3).T
+        return matrix
 
     @world_matrix.setter
     def world_matrix(self, value: ArrayLike) -> None:
-        self._set_pose(local_pose_under(self._above(), one_matrix(value)))
-
-    def _above(self) -> Any:
-        parent = tree_node_of(self).parent
-        return parent.handle if parent else None
+        self._set_pose(local_pose_under(self._parent_transform(), one_matrix(value)))
 
     def to_world(self, points: ArrayLike) -> Floats:
-        """Points in its own space, `(..., 3)`, as points in the world."""
+        """Transform points, `(..., 3)`, from its own space into the world."""
         matrix = self.world_matrix
         return inputs.numbers(points, "points", (3,)) @ matrix[:3, :3].T + matrix[:3, 3]
 
     def to_local(self, points: ArrayLike) -> Floats:
-        """Points in the world as points in its own space."""
+        """Transform points, `(..., 3)`, from the world into its own space."""
         matrix = inverse_world_matrix(self)
         return inputs.numbers(points, "points", (3,)) @ matrix[:3, :3].T + matrix[:3, 3]
 
     def direction_to_world(self, directions: ArrayLike) -> Floats:
-        """Directions turned by its world rotation, so that they keep their lengths."""
+        """Rotate directions from its own space into the world. They are not scaled, so they keep their lengths."""
         return self.world_rotation.rotate(directions)
 
     def direction_to_local(self, directions: ArrayLike) -> Floats:
@@ -209,43 +223,47 @@ class Transform(NodeBase):
 
     def translate(self, offset: ArrayLike, *, space: str = "local") -> None:
         """Move along its own axes, or with `space="world"` the world's. The offset is in world units."""
-        core, move = self._core, TRANSLATE if space == "local" else _in_world(space, transform_edits.TRANSLATE_IN_WORLD)
-        outcome = core.edit_transform(core.address, self._node_index, move, one_vector(offset, "offset"), _NONE, _NONE)
-        if outcome:
-            raise edit_error(outcome, self, "offset")
+        core = self._core
+        edit = TRANSLATE if space == "local" else choose_edit(space, TRANSLATE, transform_edits.TRANSLATE_IN_WORLD)
+        status = core.edit_transform(core.address, self._node_index, edit, one_vector(offset, "offset"), UNUSED, UNUSED)
+        if status:
+            raise edit_error(status, self._tree_node, "offset")
 
     def rotate(
         self, by: RotationLike, angle: float | None = None, *, space: str = "local", degrees: bool = False
     ) -> None:
-        """Turn by a rotation, or by an axis and an `angle`, about its own axes or with `space="world"` the world's."""
-        core, q = self._core, rotation_from(by, angle, degrees)
-        move = ROTATE if space == "local" else _in_world(space, transform_edits.ROTATE_IN_WORLD)
-        core.edit_transform(core.address, self._node_index, move, q[:3], q[1:], _NONE)
+        """Apply a rotation, or an axis and an `angle`, about its own axes or with `space="world"` the world's."""
+        core, q = self._core, _parse_rotation(by, angle, degrees)
+        edit = ROTATE if space == "local" else choose_edit(space, ROTATE, transform_edits.ROTATE_IN_WORLD)
+        core.edit_transform(core.address, self._node_index, edit, q[:3], q[1:], UNUSED)
 
     def rotate_around(
         self, point: ArrayLike, by: RotationLike, angle: float | None = None, *, degrees: bool = False
     ) -> None:
-        """Swing round a world point, both moving and turning, by a world rotation or an axis and an `angle`."""
-        turn, centre = wrap(rotation_from(by, angle, degrees)), one_position(point, "point")
-        rest, above = self._core.rest_pose(self._node_index)[POSITION:SCALE], self._above()
-        place = above.to_world(rest) if above else np.array(rest)
-        self.world_position = turn.rotate(tuple((place - centre).tolist())) + centre
-        self.rotate(turn, space="world")
+        """Orbit a world point, by a world rotation or by an axis and an `angle`. It both moves and rotates."""
+        rotation, pivot = wrap(_parse_rotation(by, angle, degrees)), one_position(point, "point")
+        rest_position, parent = self._core.rest_pose(self._node_index)[POSITION:SCALE], self._parent_transform()
+        position = parent.to_world(rest_position) if parent else np.array(rest_position)
+        self.world_position = rotation.rotate(tuple((position - pivot).tolist())) + pivot
+        self.rotate(rotation, space="world")
 
-    def look_at(self, target: Any, up: ArrayLike = _UP, *, forward: ArrayLike = _AHEAD) -> None:
+    def look_at(
+        self, target: "ArrayLike | NodeTransform", up: ArrayLike = _UP, *, forward: ArrayLike = _FORWARD
+    ) -> None:
         """Point its `forward` axis at a world point or a node, with its +Y as near to the world's `up` as can be."""
         core = self._core
-        point = one_vector(target.world_position if isinstance(target, Transform) else target, "target")
-        up = up if up is _UP else inputs.one_direction(up, "up")
-        forward = forward if forward is _AHEAD else inputs.one_direction(forward, "forward")
-        outcome = core.edit_transform(core.address, self._node_index, LOOK_AT, point, up, forward)
-        if outcome:
-            raise edit_error(outcome, self, "target")
+        point = one_vector(target.world_position if isinstance(target, NodeTransform) else target, "target")
+        unit_up = _UP if up is _UP else inputs.one_direction(up, "up")
+        unit_forward = _FORWARD if forward is _FORWARD else inputs.one_direction(forward, "forward")
+        status = core.edit_transform(core.address, self._node_index, LOOK_AT, point, unit_up, unit_forward)
+        if status:
+            raise edit_error(status, self._tree_node, "target")
 
     def spin(self, velocity: ArrayLike, *, space: str = "local", degrees: bool = False) -> None:
-        """Keep turning at an angular velocity about its own axes or with `space="parent"` its parent's.
+        """Keep rotating at an angular velocity, about its own axes or with `space="parent"` its parent's.
 
-        Unlike keys, a spin can go any number of times round. `(0, 0, 0)` stops it.
+        `velocity` is in radians a second, or with `degrees` in degrees. `(0, 0, 0)` stops it. Unlike the path between
+        two keyframes, a spin can go round any number of times.
         """
         x, y, z = (math.radians(v) if degrees else v for v in one_position(velocity, "velocity"))
         local, spins = inputs.choice(space, "space", ("local", "parent")) == "local", self._core.spins
@@ -255,5 +273,5 @@ class Transform(NodeBase):
                 spins.start(self._node_index, (x, y, z), local)
 
     def snap(self) -> None:
-        """Have it, and all below it, drawn at its new place at once after a jump, whatever `alpha` is."""
+        """Reset frame interpolation after a teleport, so that it and all below it are drawn at once where they are."""
         self._core.snap(self._tree_node)

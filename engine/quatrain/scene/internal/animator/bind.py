@@ -1,107 +1,133 @@
-"""Giving nodes their players, and checking and baking what they are to play."""
+"""Animation binding: matching a clip's tracks to nodes, and giving each node the mixers that it needs."""
 
 import sys
 import warnings
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ....animation.clip import Clip, animates_playing_node
 from ....animation.rotation_curve import RotationCurve
 from ....errors import unknown_name
-from ....playback.binding import BakedClip, BindingTargets
+from ....math.inputs import Floats
+from ....playback.binding import BakedClip
 from ....playback.layout import PlaybackTables
 from ....playback.mixers import MixerPool
 from ....playback.options import Options
-from ....playback.rig_targets import get_rig_targets
+from ....playback.rig_targets import RigTargets, get_rig_targets
 from ....store.subsystems import Subsystems
-from ..handle import is_node, tree_node_of
+from ..handle import Joint, is_node, tree_node_of
 from ..tree import TreeNode
 from .state import Animator
-from .targets import NodeTargets, Search
+from .targets import FindByNames, NodeTargets
+
+#: A clip, a single rotation curve, or the name or index of one of an actor's clips.
+Playable = Clip | RotationCurve | str | int
+#: A bone mask: a joint, a list of joints, or a mapping from joints to weights. Each covers all that is below it.
+Mask = Joint | Collection[Joint]
+
+
+class PreparedClips(NamedTuple):
+    """Clips that have been validated and baked for one mixer. Starting them cannot fail."""
+
+    animator: Animator
+    #: The row of the animator's mixer that is to play them.
+    mixer: int
+    clips: list[Clip]
+    baked: list[BakedClip]
+    #: A weight for each row of the mixer's pose, or None if there is no mask.
+    mask: Floats | None
 
 
 def _user_stack_level() -> int:
-    """How far up the stack, from whoever calls this, the first frame outside this folder is."""
+    """The `stacklevel` that makes the caller's warning point at the first line outside quatrain.scene."""
     frame, level = sys._getframe(1), 1  # noqa: SLF001 - `skip_file_prefixes` needs Python 3.12
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("quatrain.scene."):
         frame, level = frame.f_back, level + 1
     return level
 
 
-class PreparedClips:
-    """Clips that are baked for one of a deck's players, with their mask. Nothing that follows can fail."""
+def _resolve_clip(tree_node: TreeNode, playable: Playable) -> Clip:
+    if tree_node.skeleton and isinstance(playable, str | int | np.integer):
+        model = tree_node.skeleton.model
+        if not isinstance(playable, str) and not -len(model.clips) <= playable < len(model.clips):
+            raise ValueError(f"there is no clip {playable}: {model.name!r} has {len(model.clips)}")
+        return model.clips[playable]
+    if isinstance(playable, RotationCurve):
+        return Clip(rotation=playable)
+    if not isinstance(playable, Clip):
+        raise TypeError(f"clip must be a Clip or a RotationCurve (only actors have named clips), not {playable!r}")
+    return playable
 
-    __slots__ = ("baked", "clips", "animator", "mask", "mixer")
 
-    def __init__(self, animator: Animator, mixer: int, clips: list[Clip], baked: list[BakedClip], mask: Any) -> None:
-        self.animator, self.mixer, self.clips, self.baked, self.mask = animator, mixer, clips, baked, mask
+def _check_joint_name(joint: object) -> str:
+    if not isinstance(joint, str):
+        raise TypeError(f"a joint must be a name or one of the actor's nodes, not {joint!r}")
+    return joint
 
 
-def resolve_clip(tree_node: TreeNode, given: Any) -> Clip:
-    """What `play` was given, as a clip."""
-    if tree_node.skeleton and isinstance(given, str | int | np.integer):
-        clips = tree_node.skeleton.model.clips
-        if not isinstance(given, str) and not -len(clips) <= given < len(clips):
-            raise ValueError(f"there is no clip {given}: {tree_node.skeleton.model.name!r} has {len(clips)}")
-        return clips[given]
-    if isinstance(given, RotationCurve):
-        return Clip(rotation=given)
-    if not isinstance(given, Clip):
-        raise TypeError(f"clip must be a Clip or a RotationCurve (only actors have named clips), not {given!r}")
-    return given
+def _resolve_rig_joint(actor: TreeNode, joint: object) -> str | int:
+    """One of a mask's joints, as a name or an index in the actor's model."""
+    if is_node(joint) and tree_node_of(joint).owner is actor.skeleton:
+        return tree_node_of(joint).model_index
+    return _check_joint_name(joint)
 
 
 class AnimatorBindings:
-    """A scene's decks, and which nodes each one drives."""
+    """A scene's animators, and the nodes that each one animates."""
 
-    def __init__(self, subsystems: Subsystems[PlaybackTables], mixers: MixerPool, search: Search) -> None:
-        self._subsystems, self._tables, self._search = subsystems, subsystems.store, search
+    def __init__(self, subsystems: Subsystems[PlaybackTables], mixers: MixerPool, find_by_names: FindByNames) -> None:
+        self._subsystems, self._tables, self._find_by_names = subsystems, subsystems.store, find_by_names
         self.mixers, self.motions = mixers, mixers.motions
-        self.by_index: dict[int, Animator] = {}  # by slot
+        #: Animators by the index of their node.
+        self.by_index: dict[int, Animator] = {}
         self._by_mixer: dict[int, Animator] = {}
-        self._drivers: dict[int, dict[Animator, None]] = {}  # by each slot that their node players drive
-        self._node_mixer_count = 0
+        #: For each node index, the animators whose node mixers write to it, as an ordered set.
+        self._drivers: dict[int, dict[Animator, None]] = {}
+        #: How many animators have a node mixer. While none has, a group need not look for them.
+        self.node_mixer_count = 0
 
     def get_or_create(self, tree_node: TreeNode) -> Animator:
-        return self.by_index.get(tree_node.node_index) or self.by_index.setdefault(
-            tree_node.node_index, Animator(tree_node)
-        )
+        index = tree_node.node_index
+        return self.by_index.get(index) or self.by_index.setdefault(index, Animator(tree_node))
 
     def ensure_rig_mixer(self, animator: Animator) -> int:
+        """The row of an actor's rig mixer, which is made the first time."""
         if animator.rig_mixer < 0:
-            assert animator.tree_node.skeleton is not None
+            skeleton = animator.tree_node.skeleton
+            assert skeleton is not None
             self.mixers.load_kernels()
             with self._subsystems.guard:
-                animator.rig_targets = get_rig_targets(animator.tree_node.skeleton.allocation.rig)
-                animator.rig_mixer = self._register_mixer(
-                    animator, self.mixers.add_for_actor(animator.tree_node.skeleton.allocation)
-                )
+                animator.rig_targets = get_rig_targets(skeleton.allocation.rig)
+                animator.rig_mixer = self._register_mixer(animator, self.mixers.add_for_actor(skeleton.allocation))
         return animator.rig_mixer
 
     def _register_mixer(self, animator: Animator, mixer: int) -> int:
+        """Give a new mixer the settings that its node already has, and return it."""
         self._by_mixer[mixer] = animator
         self._tables.mixers.columns.has_listeners[mixer] = bool(animator.listeners)
         self._tables.mixers.columns.root_motion_extract_only[mixer] = not animator.applies_root_motion
         return mixer
 
-    def prepare(self, tree_node: TreeNode, given: Sequence[Any], options: Options) -> PreparedClips:
-        """Check and bake what a node is to play. Everything that can fail happens here."""
-        clips, animator = [resolve_clip(tree_node, clip) for clip in given], self.get_or_create(tree_node)
+    def prepare(self, tree_node: TreeNode, playables: Sequence[Playable], options: Options) -> PreparedClips:
+        """Validate and bake what a node is to play. Everything that can raise happens here."""
+        clips = [_resolve_clip(tree_node, playable) for playable in playables]
         if not clips:
             raise ValueError("a blend needs at least one clip")
-        # A clip that moves an actor itself, along a path say, plays beside those that move its joints.
+        animator = self.get_or_create(tree_node)
+        # A clip that moves the actor itself, such as along a path, goes to the node mixer. So it plays alongside the
+        # clips that move the actor's joints, and does not replace them.
         if tree_node.skeleton and not any(map(animates_playing_node, clips)):
             mixer = self.ensure_rig_mixer(animator)
             assert animator.rig_targets is not None
-            baked, mask = self._bake(animator, animator.rig_targets, clips, options)
+            baked, mask = self._bake(tree_node, animator.rig_targets, clips, options)
         else:
-            targets = animator.node_targets = animator.node_targets or NodeTargets(tree_node, self._search)
+            targets = animator.node_targets = animator.node_targets or NodeTargets(tree_node, self._find_by_names)
             targets.roll_back(animator.bound_nodes or [])
-            targets.begin_binding(clips, lambda: self._rows_in_use(animator))
+            targets.begin_binding(clips, lambda: self._rows_in_use(animator.node_mixer))
             try:
-                baked, mask = self._bake(animator, targets, clips, options)
+                baked, mask = self._bake(tree_node, targets, clips, options)
             finally:
                 targets.end_binding()
             mixer = self._bind_nodes(animator, targets)
@@ -112,61 +138,53 @@ class AnimatorBindings:
         return PreparedClips(animator, mixer, clips, baked, mask)
 
     def _bake(
-        self, animator: Animator, targets: BindingTargets, clips: list[Clip], options: Options
-    ) -> tuple[list[BakedClip], Any]:
-        baking = options.bake_options
-        baked = [targets.get_baked(clip, baking) for clip in clips]
-        mask = (
-            None if options.mask is None else targets.mask_weights(self._resolve_mask(animator, targets, options.mask))
-        )
-        for clip, ready in zip(clips, baked, strict=True):
-            if ready.warning:
-                warnings.warn(
-                    f"on {animator.tree_node.handle.name!r}, clip {clip.name!r} {ready.warning}",
-                    stacklevel=_user_stack_level(),
-                )
+        self, tree_node: TreeNode, targets: RigTargets | NodeTargets, clips: list[Clip], options: Options
+    ) -> tuple[list[BakedClip], Floats | None]:
+        """The baked clips and the mask's weights. It warns of clips that do not fit the targets."""
+        baked = [targets.get_baked(clip, options.bake_options) for clip in clips]
+        mask = None if options.mask is None else self._mask_weights(tree_node, targets, options.mask)
+        for clip, baked_clip in zip(clips, baked, strict=True):
+            if baked_clip.warning:
+                message = f"on {tree_node.handle.name!r}, clip {clip.name!r} {baked_clip.warning}"
+                warnings.warn(message, stacklevel=_user_stack_level())
         return baked, mask
 
-    def _resolve_mask(self, animator: Animator, targets: BindingTargets, mask: Any) -> dict[Any, float]:
-        """A mask as a mapping, whose keys are in the form that the targets take."""
+    def _mask_weights(self, top: TreeNode, targets: RigTargets | NodeTargets, mask: object) -> Floats:
+        """A weight for each row of a mixer's pose, from the `mask` that was given to `top`."""
         if not isinstance(mask, Mapping):
             mask = dict.fromkeys(mask if isinstance(mask, list | tuple | set) else [mask], 1.0)
-        joints: dict[Any, float] = {}
-        for joint, weight in mask.items():
-            on_rig = targets is animator.rig_targets
-            if is_node(joint) and (not on_rig or tree_node_of(joint).owner is animator.tree_node.skeleton):
-                joint = tree_node_of(joint).model_index if on_rig else tree_node_of(joint)
-            elif not isinstance(joint, str):
-                raise TypeError(f"a joint must be a name or one of the actor's nodes, not {joint!r}")
-            elif not on_rig:
-                found = self._search(animator.tree_node, [joint])
-                if not found:
-                    raise unknown_name("node", joint, animator.tree_node.names())
-                joint = found[joint]
-            joints[joint] = weight
-        if targets is animator.rig_targets:
-            return joints
-        # Two joints may cover the same rows, so the deeper is put later, to have the last word.
-        return dict(sorted(joints.items(), key=lambda item: sum(map(item[0].is_within, joints))))
+        if isinstance(targets, RigTargets):
+            return targets.mask_weights({_resolve_rig_joint(top, joint): weight for joint, weight in mask.items()})
+        weights = {self._resolve_node(top, joint): weight for joint, weight in mask.items()}
+        # Two joints may cover exactly the same rows. The deeper one is put later, so that its weight wins.
+        by_depth = sorted(weights, key=lambda joint: sum(map(joint.is_within, weights)))
+        return targets.mask_weights({joint: weights[joint] for joint in by_depth})
 
-    def _rows_in_use(self, animator: Animator) -> set[int]:
-        rows = [
-            *self.mixers.playback_rows(animator.node_mixer),
-            *self.mixers.playback_rows(animator.node_mixer, queued=True),
-        ]
-        motions = [self.motions.by_row[self._tables.playbacks.columns.motion[row]] for row in rows]
+    def _resolve_node(self, top: TreeNode, joint: object) -> TreeNode:
+        """One of a mask's joints, as a node. A name is looked for below `top`."""
+        if is_node(joint):
+            return tree_node_of(joint)
+        name = _check_joint_name(joint)
+        found = self._find_by_names(top, [name])
+        if not found:
+            raise unknown_name("node", name, top.names())
+        return found[name]
+
+    def _rows_in_use(self, mixer: int) -> set[int]:
+        """The rows of a mixer's pose that any of its playing or queued clips writes to."""
+        playbacks = [*self.mixers.playback_rows(mixer), *self.mixers.playback_rows(mixer, queued=True)]
+        motions = [self.motions.by_row[self._tables.playbacks.columns.motion[playback]] for playback in playbacks]
         return {row for motion in motions for baked in motion.baked for row in baked.rows}
 
     def _bind_nodes(self, animator: Animator, targets: NodeTargets) -> int:
-        """Tell a deck's node player of any nodes that its clips have come to name."""
+        """Make the node mixer write to every node in `targets`, and return its row. It is made the first time."""
         if targets.driven != animator.bound_nodes:
             self.mixers.load_kernels(for_nodes=True)
             with self._subsystems.guard:
                 if animator.node_mixer < 0:
-                    animator.node_mixer = self._register_mixer(
-                        animator, self.mixers.add_for_nodes(animator.tree_node.node_index, targets.driven)
-                    )
-                    self._node_mixer_count += 1
+                    mixer = self.mixers.add_for_nodes(animator.tree_node.node_index, targets.driven)
+                    animator.node_mixer = self._register_mixer(animator, mixer)
+                    self.node_mixer_count += 1
                 else:
                     self.mixers.set_driven_nodes(animator.node_mixer, targets.driven)
                 animator.bound_nodes = list(targets.driven)
@@ -174,29 +192,30 @@ class AnimatorBindings:
                     self._drivers.setdefault(node_index, {})[animator] = None
         return animator.node_mixer
 
-    def stop_driving(self, node_index: int) -> None:
-        """A node, or a morph weight, is about to go."""
+    def _unbind(self, node_index: int) -> None:
+        """Stop every node mixer from writing to a node or a morph weight."""
         for animator in self._drivers.pop(node_index, ()):
             assert animator.node_targets is not None and animator.bound_nodes is not None
             row = animator.node_targets.release(node_index)
             animator.bound_nodes[row] = -1
             self.mixers.release_row(animator.node_mixer, row)
 
-    def forget(self, tree_node: TreeNode) -> None:
-        """A node is being removed."""
-        if tree_node.node_index in self.by_index:
-            animator = self.by_index.pop(tree_node.node_index)
+    def unbind_morph_weights(self, tree_node: TreeNode) -> None:
+        """Stop animating a node's morph weights, which are about to be freed."""
+        for node_index in tree_node.morph_indices:
+            self._unbind(node_index)
+
+    def on_remove(self, tree_node: TreeNode) -> None:
+        """Free the animator of a node that is being removed, and stop other animators from writing to that node."""
+        animator = self.by_index.pop(tree_node.node_index, None)
+        if animator:
             for node_index in set(animator.bound_nodes or ()) - {-1}:
                 del self._drivers[node_index][animator]
                 if not self._drivers[node_index]:
                     del self._drivers[node_index]
-            self._node_mixer_count -= animator.node_mixer >= 0
+            self.node_mixer_count -= animator.node_mixer >= 0
             for mixer in animator.mixers:
                 self.mixers.remove(mixer)
                 del self._by_mixer[mixer]
-        for node_index in (tree_node.node_index, *tree_node.morph_indices):
-            self.stop_driving(node_index)
-
-    @property
-    def drives_plain_nodes(self) -> bool:
-        return self._node_mixer_count > 0
+        self._unbind(tree_node.node_index)
+        self.unbind_morph_weights(tree_node)
