@@ -12,7 +12,7 @@ from ..drawing.camera import Camera
 from ..errors import Error
 from ..math import inputs
 from ..model.colors import rgba
-from ..render.framebuffer import wipe
+from ..render.framebuffer import clear_framebuffer
 from ..render.renderer import Renderer
 from ..scene.scene import Scene
 from .controls import Controls
@@ -143,7 +143,7 @@ class App:
         stage.show_input_to("frame")
         self.frame(dt)
         if drawing:
-            wipe(pixels, rgba(self.scene.background, "scene.background"))
+            clear_framebuffer(pixels, rgba(self.scene.background, "scene.background"))
             self.draw()
         stage.end_frame(drawing)
 

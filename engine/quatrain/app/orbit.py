@@ -23,7 +23,7 @@ class OrbitCamera(Camera):
         super().__init__(position, target, **lens)
 
     @classmethod
-    def _placed(cls, target: Floats, turn: Quaternion, distance: float, size: float) -> Self:
+    def _looking_at(cls, target: Floats, turn: Quaternion, distance: float, size: float) -> Self:
         return cls(target + turn.rotate((0.0, 0.0, float(distance))), target, near=size / 100, far=size * 200)
 
     def look_at(self, target: Any, up: ArrayLike = (0, 1, 0)) -> None:

@@ -74,10 +74,10 @@ class Camera:
         )
         offsets = seen - centre
         distance = max(((np.abs(offsets[:, :2]) / slope).max(1) + offsets[:, 2]).max(), 0.6 * size)
-        return cls._placed(turn.rotate(tuple(centre.tolist())), turn, distance, size)
+        return cls._looking_at(turn.rotate(tuple(centre.tolist())), turn, distance, size)
 
     @classmethod
-    def _placed(cls, target: Floats, turn: Quaternion, distance: float, size: float) -> Self:
+    def _looking_at(cls, target: Floats, turn: Quaternion, distance: float, size: float) -> Self:
         return cls(target + turn.rotate((0.0, 0.0, float(distance))), rotation=turn, near=size / 100, far=size * 200)
 
     @staticmethod

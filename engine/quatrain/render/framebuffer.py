@@ -46,7 +46,7 @@ class Framebuffer:
         return pixels[::-1].copy()
 
 
-def wipe(size: tuple[int, int], color: tuple[float, ...]) -> None:
+def clear_framebuffer(size: tuple[int, int], color: tuple[float, ...]) -> None:
     """Clear the whole of the current framebuffer."""
     GL.glViewport(0, 0, *size)
     GL.glClearBufferfv(GL.GL_COLOR, 0, np.array(color, np.float32))
