@@ -15,7 +15,7 @@ from ..math.formulas.rotation import to_matrix
 from ..math.formulas.vectors import dot3
 from ..math.inputs import Floats, RotationLike
 from ..math.quaternion import Quaternion, wrap
-from .extent import points_of
+from .framing import points_of
 
 _FOV = math.radians(40)
 

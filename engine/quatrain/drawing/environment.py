@@ -7,7 +7,7 @@ import numpy as np
 
 from ..math import inputs
 from ..model.colors import Color, rgba
-from .extent import points_of
+from .framing import points_of
 
 
 class _Checked:

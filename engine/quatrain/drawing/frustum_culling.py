@@ -11,7 +11,7 @@ from ..math.formulas.vectors import Vec, length3
 from ..store.affine import determinant
 from ..store.frame_interpolation import interpolated_world_matrix, previous_pose_tables, uses_matrix_palette
 from ..store.layout import SCALE, SCALE_KIND, SHEARED, WORLD_POSE_SIZE
-from .bounds import Sphere, share_a_sphere, world_sphere
+from .bounding_spheres import Sphere, share_a_sphere, world_sphere
 from .layout import InstanceRecord, SceneTables, open_scene
 from .sort_keys import DUAL, FLAGS_SHIFT, LEFT_OUT, MATRIX, MATRIX_PALETTE, MIRRORED, UNSEEN
 

@@ -26,7 +26,7 @@ from ...model.spatial.aabb_tree import (
 from ...model.spatial.triangle_tree import face_normal, intersect_mesh, open_triangle_tree, triangle_corners
 from ...store.affine import determinant, inverse_transform_point, inverse_transform_vector, world_matrix
 from ...store.forward_kinematics.world_poses import transform_vector
-from ..bounds import morph_growth, share_a_sphere, world_sphere
+from ..bounding_spheres import morph_growth, share_a_sphere, world_sphere
 from ..layout import InstanceRecord, SceneTables, open_scene
 from .skinned import MISS, Contact, cast_at_capsules, cast_at_posed
 
