@@ -36,8 +36,8 @@ def _downloads(folder: Path) -> list[Path]:
     from support.fbx import mixamo_download
 
     robot = _full_size(qt.load(qt.assets.model_path("character")))
-    character, motion = (mixamo_download(robot, "Walk", skin=skin, laps=8) for skin in (True, False))
-    files = {"character.fbx": character.binary(7700), "character_ascii.fbx": character.text(7700)}
+    character, motion = (mixamo_download(robot, "Walk", skin=skin, cycles=8) for skin in (True, False))
+    files = {"character.fbx": character.binary(7700), "character_ascii.fbx": character.ascii(7700)}
     for name, data in (files | {"motion.fbx": motion.binary(7700)}).items():
         (folder / name).write_bytes(data)
     return sorted(folder.iterdir())

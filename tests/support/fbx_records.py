@@ -7,19 +7,22 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-_LETTERS = {"int32": b"i", "int64": b"l", "float32": b"f", "float64": b"d"}
+#: The type code of a binary array, by dtype.
+_TYPE_CODES = {"int32": b"i", "int64": b"l", "float32": b"f", "float64": b"d"}
 
 
 @dataclass
-class Name:
+class ObjectName:
     """An object's name, which the two encodings spell differently."""
 
     name: str
-    kind: str
+    object_class: str
 
 
 @dataclass
 class Record:
+    """A node of the file's tree. `record["Name"]` is its first child with that name."""
+
     name: str
     values: list = field(default_factory=list)
     children: list = field(default_factory=list)
@@ -37,16 +40,16 @@ class Record:
             yield from child.walk()
 
 
-def _binary_value(value, packed):
-    if isinstance(value, Name):
-        value = f"{value.name}\0\1{value.kind}"
+def _binary_value(value, compress):
+    if isinstance(value, ObjectName):
+        value = f"{value.name}\0\1{value.object_class}"
     if isinstance(value, str | bytes):
-        letter, raw = (b"S", value.encode()) if isinstance(value, str) else (b"R", value)
-        return letter + struct.pack("<I", len(raw)) + raw
+        type_code, raw = (b"S", value.encode()) if isinstance(value, str) else (b"R", value)
+        return type_code + struct.pack("<I", len(raw)) + raw
     if isinstance(value, np.ndarray):
-        squeeze = packed and value.nbytes > 128
-        raw = zlib.compress(value.tobytes(), 1) if squeeze else value.tobytes()
-        return _LETTERS[value.dtype.name] + struct.pack("<III", value.size, squeeze, len(raw)) + raw
+        compressed = compress and value.nbytes > 128
+        raw = zlib.compress(value.tobytes(), 1) if compressed else value.tobytes()
+        return _TYPE_CODES[value.dtype.name] + struct.pack("<III", value.size, compressed, len(raw)) + raw
     if isinstance(value, bool):
         return b"C" + bytes([value])
     if isinstance(value, float):
@@ -54,12 +57,12 @@ def _binary_value(value, packed):
     return b"I" + struct.pack("<i", value) if 0 < abs(value) < 1 << 20 else b"L" + struct.pack("<q", value)
 
 
-def binary(root, version=7400, packed=True):
+def write_binary(root, version=7400, compress=True):
     header = struct.Struct("<QQQB" if version >= 7500 else "<IIIB")
     out = bytearray(b"Kaydara FBX Binary  \0\x1a\0" + struct.pack("<I", version))
 
     def write(record):
-        start, values = len(out), b"".join(_binary_value(value, packed) for value in record.values)
+        start, values = len(out), b"".join(_binary_value(value, compress) for value in record.values)
         out.extend(bytes(header.size) + record.name.encode() + values)
         for child in record.children:
             write(child)
@@ -68,12 +71,12 @@ def binary(root, version=7400, packed=True):
 
     for record in root.children:
         write(record)
-    return bytes(out) + bytes(header.size + 160)
+    return bytes(out) + bytes(header.size + 160)  # the null record, and a blank footer
 
 
-def _text_value(value, indent):
-    if isinstance(value, Name):
-        value = f"{value.kind}::{value.name}"
+def _ascii_value(value, indent):
+    if isinstance(value, ObjectName):
+        value = f"{value.object_class}::{value.name}"
     if isinstance(value, str):
         return '"' + value.replace('"', "&quot;") + '"'
     if isinstance(value, bytes):
@@ -86,20 +89,20 @@ def _text_value(value, indent):
     return "FT"[value] if isinstance(value, bool) else repr(float(value) if isinstance(value, float) else int(value))
 
 
-def text(root, version=7400):
+def write_ascii(root, version=7400):
     lines = [f"; FBX {version // 1000}.{version % 1000 // 100}.0 project file", "; " + "-" * 52, ""]
 
     def write(record, indent):
         values = record.values
         if record.name == "KeyAttrDataFloat" and version >= 7200:
             values = [values[0].view(np.int32)]
-        opens = record.children or not values or any(isinstance(value, Name) for value in values[1:])
+        has_braces = record.children or not values or any(isinstance(value, ObjectName) for value in values[1:])
         lines.append(
-            f"{indent}{record.name}: " + ", ".join(_text_value(v, indent) for v in values) + " {" * bool(opens)
+            f"{indent}{record.name}: " + ", ".join(_ascii_value(v, indent) for v in values) + " {" * bool(has_braces)
         )
         for child in record.children:
             write(child, indent + "\t")
-        lines.extend([indent + "}"] * bool(opens))
+        lines.extend([indent + "}"] * bool(has_braces))
 
     for record in root.children:
         write(record, "")

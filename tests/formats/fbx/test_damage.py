@@ -1,3 +1,5 @@
+"""Invalid and fuzzed files: each loads, or raises one `FormatError` that names the cause."""
+
 import random
 import struct
 import time
@@ -10,22 +12,22 @@ import pytest
 
 import quatrain as qt
 from quatrain.formats import limits
-from support.fbx import Fbx, loaded
-from support.fbx_records import Name
-from support.fbx_scenes import everything
+from support.fbx import FbxBuilder, load_fbx
+from support.fbx_records import ObjectName
+from support.fbx_scenes import full_scene
 
 EXTREMES = 0, -1, 1, 3, 255, 2**31 - 1, -(2**31), 2**62, 1e-30, 1e9, -1e30, 1e300, np.nan, np.inf
 
 
-def changed(name, change):
-    fbx = everything()
+def with_changed_array(name, change):
+    fbx = full_scene()
     record = next(record for record in fbx.root.walk() if record.name == name)
     record.values[0] = change(record.values[0])
     return fbx.binary()
 
 
-def in_a_circle():
-    fbx = Fbx()
+def with_parent_cycle():
+    fbx = FbxBuilder()
     a, b = fbx.add("Model", "a"), fbx.add("Model", "b")
     fbx.connections.children.clear()
     fbx.connect(a, b)
@@ -33,32 +35,35 @@ def in_a_circle():
     return fbx.binary()
 
 
-BINARY, TEXT = everything().binary(), everything().text()
-BAD = {
-    "old binary": (everything().binary(6100), r"version 6\.1.*export it again"),
-    "old text": (b"; FBX 6.1.0 project file\nObjects: {\n", r"version 6\.1.*export it again"),
-    "cut header": (BINARY[:24], "cut short"),
-    "cut binary": (BINARY[:3000], r"byte \d+: the file is cut short"),
-    "cut text": (TEXT[:3000], r"line \d+: the file is cut short"),
-    "cut between sections": (TEXT[: TEXT.index(b"Connections")], "Connections: this section is missing"),
-    "word in an array": (TEXT.replace(b"a: 0,0,0,3", b"a: 0,x,0,3"), r"line \d+: .* not a number"),
-    "lost number": (TEXT.replace(b"a: 0,0,0,3", b"a: 0,0,3"), "not as long as it says"),
-    "stray brace": (TEXT + b"}", "belongs to no record"),
-    "NaN in text": (TEXT.replace(b"a: 0,0,0,3", b"a: 0,-1.#IND,0,3"), "node 'body': positions must be finite"),
-    "point out of range": (changed("PolygonVertexIndex", lambda a: a * 9), "node 'body': its polygons use points"),
-    "missing weight": (changed("Weights", lambda a: a[1:]), "one weight for each"),
-    "missing key": (changed("KeyTime", lambda a: a[1:]), "do not match in number"),
-    "NaN key": (changed("KeyValueFloat", lambda a: a * np.nan), "not a finite number"),
-    "no unit": (Fbx(UnitScaleFactor=0.0).binary(), "a unit of 0 metres"),
-    "cycle": (in_a_circle(), "node 'a': it is its own ancestor"),
+BINARY, ASCII = full_scene().binary(), full_scene().ascii()
+BAD_FILES = {
+    "old binary": (full_scene().binary(6100), r"version 6\.1.*export it again"),
+    "old ASCII": (b"; FBX 6.1.0 project file\nObjects: {\n", r"version 6\.1.*export it again"),
+    "truncated header": (BINARY[:24], "cut short"),
+    "truncated binary": (BINARY[:3000], r"byte \d+: the file is cut short"),
+    "truncated ASCII": (ASCII[:3000], r"line \d+: the file is cut short"),
+    "truncated between sections": (ASCII[: ASCII.index(b"Connections")], "Connections: this section is missing"),
+    "word in an array": (ASCII.replace(b"a: 0,0,0,3", b"a: 0,x,0,3"), r"line \d+: .* not a number"),
+    "missing number": (ASCII.replace(b"a: 0,0,0,3", b"a: 0,0,3"), "not as long as it says"),
+    "stray brace": (ASCII + b"}", "belongs to no record"),
+    "NaN in ASCII": (ASCII.replace(b"a: 0,0,0,3", b"a: 0,-1.#IND,0,3"), "node 'body': positions must be finite"),
+    "point out of range": (
+        with_changed_array("PolygonVertexIndex", lambda a: a * 9),
+        "node 'body': its polygons use points",
+    ),
+    "missing weight": (with_changed_array("Weights", lambda a: a[1:]), "one weight for each"),
+    "missing key": (with_changed_array("KeyTime", lambda a: a[1:]), "do not match in number"),
+    "NaN key": (with_changed_array("KeyValueFloat", lambda a: a * np.nan), "not a finite number"),
+    "no unit": (FbxBuilder(UnitScaleFactor=0.0).binary(), "a unit of 0 metres"),
+    "cycle": (with_parent_cycle(), "node 'a': it is its own ancestor"),
 }
 
 
-@pytest.mark.parametrize("case", BAD)
+@pytest.mark.parametrize("case", BAD_FILES)
 def test_a_bad_file_gets_one_error_that_names_the_cause(tmp_path, case):
-    data, message = BAD[case]
+    data, message = BAD_FILES[case]
     with pytest.raises(qt.FormatError, match=f"scene.fbx: .*{message}"):
-        loaded(tmp_path, data)
+        load_fbx(tmp_path, data)
 
 
 @pytest.mark.parametrize(
@@ -66,14 +71,14 @@ def test_a_bad_file_gets_one_error_that_names_the_cause(tmp_path, case):
 )
 def test_a_compressed_array_is_bounded_before_it_is_inflated(tmp_path, length, message):
     zeros = zlib.compress(bytes(1 << 24))
-    fbx = Fbx()
+    fbx = FbxBuilder()
     fbx.geometry(fbx.node("n"))["Vertices"].values = [b"bomb" * 2 + zeros]
-    marked = b"R" + struct.pack("<I", 8 + len(zeros)) + b"bomb" * 2
-    data = fbx.binary().replace(marked, b"d" + struct.pack("<III", length, 1, len(zeros)))
-    loaded(tmp_path, Fbx())
+    placeholder = b"R" + struct.pack("<I", 8 + len(zeros)) + b"bomb" * 2
+    data = fbx.binary().replace(placeholder, b"d" + struct.pack("<III", length, 1, len(zeros)))
+    load_fbx(tmp_path, FbxBuilder())
     tracemalloc.start()
     with pytest.raises(qt.FormatError, match=message):
-        loaded(tmp_path, data)
+        load_fbx(tmp_path, data)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 1 << 22
@@ -83,67 +88,67 @@ def test_a_compressed_array_is_bounded_before_it_is_inflated(tmp_path, length, m
 def test_the_limits_of_other_formats_apply(tmp_path, monkeypatch, limit):
     monkeypatch.setattr(limits, limit, 1)
     with pytest.raises(qt.FormatError, match="over the limit"):
-        loaded(tmp_path, BINARY)
+        load_fbx(tmp_path, BINARY)
 
 
 def test_deep_nesting_needs_no_recursion(tmp_path):
-    assert len(loaded(tmp_path, TEXT + b"A: {" * 50_000 + b"}" * 50_000).nodes) == 4
+    assert len(load_fbx(tmp_path, ASCII + b"A: {" * 50_000 + b"}" * 50_000).nodes) == 4
 
 
-def with_damaged_bytes(chance):
-    data = bytearray(chance.choice([BINARY, TEXT]))
-    for _ in range(chance.choice([1, 1, 2, 6])):
-        at, other = chance.randrange(len(data)), chance.randrange(len(data))
+def with_damaged_bytes(rng):
+    data = bytearray(rng.choice([BINARY, ASCII]))
+    for _ in range(rng.choice([1, 1, 2, 6])):
+        at, other = rng.randrange(len(data)), rng.randrange(len(data))
         flipped, word = (
-            bytes([data[at] ^ 1 << chance.randrange(8)]),
-            chance.choice([b"\xff\xff\xff\x7f", b"9e99", b"-"]),
+            bytes([data[at] ^ 1 << rng.randrange(8)]),
+            rng.choice([b"\xff\xff\xff\x7f", b"9e99", b"-"]),
         )
-        new = chance.choice([flipped, flipped, word, chance.randbytes(2), data[other : other + 12]])
-        data[at : at + chance.choice([len(new)] * 8 + [0, 40])] = new
+        new = rng.choice([flipped, flipped, word, rng.randbytes(2), data[other : other + 12]])
+        data[at : at + rng.choice([len(new)] * 8 + [0, 40])] = new
     return bytes(data)
 
 
-def with_damaged_records(chance):
-    """The encoding stays sound, so that the damage reaches the rest of the reader."""
-    fbx = everything()
+def with_damaged_records(rng):
+    """Mutate the tree of records. The encoding stays valid, so that the damage gets past the parser."""
+    fbx = full_scene()
     records = list(fbx.root.walk())
     arrays = [record for record in records if record.values and isinstance(record.values[0], np.ndarray)]
-    for _ in range(chance.choice([1, 2, 5])):
-        record, other = chance.choice(chance.choice([records, arrays])), chance.choice(records)
-        k, extreme = chance.randrange(len(record.values) or 1), chance.choice(EXTREMES)
-        if record.children and chance.random() < 0.5:
-            del record.children[chance.randrange(len(record.children))]
+    for _ in range(rng.choice([1, 2, 5])):
+        record, other = rng.choice(rng.choice([records, arrays])), rng.choice(records)
+        k, extreme = rng.randrange(len(record.values) or 1), rng.choice(EXTREMES)
+        if record.children and rng.random() < 0.5:
+            del record.children[rng.randrange(len(record.children))]
         elif record.name in ("C", "Connections"):
-            ends = [chance.choice(fbx.objects.children) for _ in range(2)]
+            ends = [rng.choice(fbx.objects.children) for _ in range(2)]
             if all(end.values and isinstance(end.values[0], int) for end in ends):
-                fbx.connect(*ends, chance.choice([None, "T", "d|X", "DeformPercent", "DiffuseColor"]))
+                fbx.connect(*ends, rng.choice([None, "T", "d|X", "DeformPercent", "DiffuseColor"]))
         elif record.values and isinstance(record.values[k], np.ndarray) and record.values[k].size:
             array = record.values[k].ravel().copy()
-            array[chance.randrange(len(array))] = np.array(extreme).astype(array.dtype)
-            retyped = array.astype(chance.choice(["f4", "f8", "i4", "i8"]))
-            record.values[k] = chance.choice([array, array, array, retyped, array[1:], array[:0], array[::-1].copy()])
+            array[rng.randrange(len(array))] = np.array(extreme).astype(array.dtype)
+            retyped = array.astype(rng.choice(["f4", "f8", "i4", "i8"]))
+            record.values[k] = rng.choice([array, array, array, retyped, array[1:], array[:0], array[::-1].copy()])
         elif record.values:
-            k = chance.choice([k, -1])
-            record.values[k] = chance.choice([extreme, extreme, Name("", ""), *other.values[-1:]])
+            k = rng.choice([k, -1])
+            record.values[k] = rng.choice([extreme, extreme, ObjectName("", ""), *other.values[-1:]])
     fbx.header.add("FBXVersion", 7400)
-    return fbx.binary(chance.choice([7400, 7500]))
+    return fbx.binary(rng.choice([7400, 7500]))
 
 
-def outcome(folder, data):
-    began = time.process_time()
+def load_or_none(folder, data):
+    start = time.process_time()
     try:
-        result = loaded(folder, data)
+        result = load_fbx(folder, data)
     except qt.FormatError:
         result = None
-    assert time.process_time() - began < 1
+    assert time.process_time() - start < 1
     return result
 
 
 @pytest.mark.parametrize(("damage", "count"), [(with_damaged_bytes, 200), (with_damaged_records, 120)])
 def test_a_damaged_file_loads_or_raises_a_format_error_within_a_second(tmp_path, damage, count):
-    for data in BINARY, TEXT:  # The first of each compiles.
-        loaded(tmp_path, data)
+    for data in BINARY, ASCII:  # Compile both parsers first.
+        load_fbx(tmp_path, data)
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore", UserWarning)
-        models = [outcome(tmp_path, damage(random.Random(seed))) for seed in range(count)]
+        models = [load_or_none(tmp_path, damage(random.Random(seed))) for seed in range(count)]
     assert count / 10 < models.count(None) < count * 9 / 10

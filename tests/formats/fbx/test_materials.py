@@ -1,3 +1,5 @@
+"""Materials and textures: conversion to metallic-roughness, and the search for image files."""
+
 import io
 
 import numpy as np
@@ -5,28 +7,28 @@ import pytest
 from PIL import Image
 
 from support import close
-from support.fbx import Fbx, loaded
+from support.fbx import FbxBuilder, load_fbx
 
 PIXELS = np.random.default_rng(0).integers(0, 255, (40, 40, 3), np.uint8)
 
 
-def image(pixels=PIXELS, kind="PNG"):
+def encode_image(pixels=PIXELS, kind="PNG"):
     Image.fromarray(np.array(pixels, np.uint8)).save(file := io.BytesIO(), kind)
     return file.getvalue()
 
 
-def painted(creator="FBX SDK", **properties):
-    fbx = Fbx(creator)
+def quad_with_material(creator="FBX SDK", **properties):
+    fbx = FbxBuilder(creator)
     node = fbx.node("n")
     geometry = fbx.geometry(node)
-    fbx.layer(geometry, "Normal", [(0, 0, 1)], "AllSame")
+    fbx.layer_element(geometry, "Normal", [(0, 0, 1)], "AllSame")
     for name in "map1", "lightmap":
-        fbx.layer(geometry, "UV", [(0, 0), (1, 0), (1, 1), (0, 1)], name=name)
+        fbx.layer_element(geometry, "UV", [(0, 0), (1, 0), (1, 1), (0, 1)], name=name)
     return fbx, fbx.add("Material", "paint", "", node, **properties)
 
 
-def material_of(folder, data, **options):
-    return loaded(folder, data, **options).nodes[0].parts[0][1]
+def load_material(folder, data, **options):
+    return load_fbx(folder, data, **options).nodes[0].parts[0][1]
 
 
 @pytest.mark.parametrize(
@@ -59,66 +61,66 @@ def material_of(folder, data, **options):
         ("Max", {"3dsMax|main|basecolor": (0, 0, 1), "3dsMax|main|roughness": 0.4}, (0, 0, 1, 1), 0, 0.4),
     ],
 )
-def test_each_makers_material_becomes_metallic_roughness(tmp_path, creator, properties, color, metallic, roughness):
-    material = material_of(tmp_path, painted(creator, **properties)[0])
+def test_each_exporters_material_becomes_metallic_roughness(tmp_path, creator, properties, color, metallic, roughness):
+    material = load_material(tmp_path, quad_with_material(creator, **properties)[0])
     close([*material.color, material.metallic, material.roughness], [*color, metallic, roughness], 1e-3)
     assert (material.name, material.alpha) == ("paint", "opaque" if color[3] == 1 else "blend")
 
 
 def test_an_embedded_image_replaces_the_colour_and_is_shared_by_name(tmp_path):
-    fbx, paint = painted(DiffuseColor=(0, 0, 0))
+    fbx, paint = quad_with_material(DiffuseColor=(0, 0, 0))
     fbx.texture(paint, "DiffuseColor", "skin.png")
-    fbx.texture(paint, "EmissiveColor", "skin.png", image())
-    for data in fbx.binary(), fbx.text():
-        material = material_of(tmp_path, data)
-        assert material.color == pytest.approx((1, 1, 1, 1)) and material.texture.encoded == image()
+    fbx.texture(paint, "EmissiveColor", "skin.png", encode_image())
+    for data in fbx.binary(), fbx.ascii():
+        material = load_material(tmp_path, data)
+        assert material.color == pytest.approx((1, 1, 1, 1)) and material.texture.encoded == encode_image()
         assert material.texture.image is material.emissive_texture.image
 
 
 @pytest.mark.parametrize(
-    ("named", "lying"),
+    ("stored", "actual"),
     [
         ("maps\\skin.tga", "maps/skin.tga"),
         ("..\\..\\work\\Maps\\Skin.TGA", "maps/skin.tga"),
-        ("/home/maker/skin.tga", "skin.tga"),
+        ("/home/author/skin.tga", "skin.tga"),
         ("\\\\server\\share\\skin.tga", "Textures/skin.tga"),
         ("skin.tga", "scene.fbm/skin.tga"),
     ],
 )
-def test_an_image_is_found_beside_the_model_wherever_its_maker_kept_it(tmp_path, named, lying):
-    (tmp_path / lying).parent.mkdir(exist_ok=True)
-    (tmp_path / lying).write_bytes(image(kind="TGA"))
-    fbx, paint = painted()
-    fbx.texture(paint, "DiffuseColor", named)
-    assert (material_of(tmp_path, fbx).texture.image[..., :3] == PIXELS).all()
+def test_an_image_is_found_beside_the_model_whatever_path_is_stored(tmp_path, stored, actual):
+    (tmp_path / actual).parent.mkdir(exist_ok=True)
+    (tmp_path / actual).write_bytes(encode_image(kind="TGA"))
+    fbx, paint = quad_with_material()
+    fbx.texture(paint, "DiffuseColor", stored)
+    assert (load_material(tmp_path, fbx).texture.image[..., :3] == PIXELS).all()
 
 
 @pytest.mark.parametrize("way", ["relative", "absolute", "link"])
 def test_an_image_outside_the_folder_needs_permission(tmp_path, way):
     (folder := tmp_path / "model").mkdir()
-    (outside := tmp_path / "skin.png").write_bytes(image())
+    (outside := tmp_path / "skin.png").write_bytes(encode_image())
     if way == "link":
         (folder / "skin.png").symlink_to(outside)
-    fbx, paint = painted(DiffuseColor=(0, 0, 0))
+    fbx, paint = quad_with_material(DiffuseColor=(0, 0, 0))
     fbx.texture(paint, "DiffuseColor", {"relative": "..\\skin.png", "absolute": str(outside), "link": "skin.png"}[way])
     with pytest.warns(UserWarning, match="skin.png.*allow_outside.*left out"):
-        material = material_of(folder, fbx)
+        material = load_material(folder, fbx)
     assert material.texture is None and min(material.color) > 0.5
-    assert material_of(folder, fbx, allow_outside=True).texture.encoded == image()
+    assert load_material(folder, fbx, allow_outside=True).texture.encoded == encode_image()
 
 
 def test_a_damaged_image_is_only_a_warning(tmp_path):
-    fbx, paint = painted()
-    fbx.texture(paint, "DiffuseColor", "skin.png", image()[:200])
+    fbx, paint = quad_with_material()
+    fbx.texture(paint, "DiffuseColor", "skin.png", encode_image()[:200])
     with pytest.warns(UserWarning, match="cannot be decoded"):
-        assert material_of(tmp_path, fbx).texture is None
+        assert load_material(tmp_path, fbx).texture is None
 
 
-def test_a_textures_placement_gives_the_same_texels_with_v_counted_from_the_top(tmp_path):
-    fbx, paint = painted()
-    placement = {"Translation": (0.1, 0.2, 0), "Rotation": (0, 0, 90), "Scaling": (2, 3, 1)}
-    fbx.texture(paint, "DiffuseColor", "a.png", image(), UVSet="lightmap", WrapModeV=1, **placement)
-    texture = material_of(tmp_path, fbx).texture
+def test_a_uv_transform_gives_the_same_texels_with_v_counted_from_the_top(tmp_path):
+    fbx, paint = quad_with_material()
+    transform = {"Translation": (0.1, 0.2, 0), "Rotation": (0, 0, 90), "Scaling": (2, 3, 1)}
+    fbx.texture(paint, "DiffuseColor", "a.png", encode_image(), UVSet="lightmap", WrapModeV=1, **transform)
+    texture = load_material(tmp_path, fbx).texture
     assert (texture.uv_set, texture.wrap) == (1, ("repeat", "clamp"))
     u, v = np.multiply((0.3, 1 - 0.4), texture.scale)
     cos, sin = np.cos(texture.rotation), np.sin(texture.rotation)
@@ -127,27 +129,27 @@ def test_a_textures_placement_gives_the_same_texels_with_v_counted_from_the_top(
 
 @pytest.mark.parametrize(("levels", "alpha"), [([0, 255], "mask"), ([100, 130], "blend"), ([255, 255], "opaque")])
 def test_an_opacity_map_becomes_alpha(tmp_path, levels, alpha):
-    fbx, paint = painted()
-    fbx.texture(paint, "DiffuseColor", "hair.png", image())
-    fbx.texture(paint, "TransparentColor", "mask.png", image([levels]))
-    material = material_of(tmp_path, fbx)
+    fbx, paint = quad_with_material()
+    fbx.texture(paint, "DiffuseColor", "hair.png", encode_image())
+    fbx.texture(paint, "TransparentColor", "mask.png", encode_image([levels]))
+    material = load_material(tmp_path, fbx)
     assert material.alpha == alpha and material.texture.image[7, [0, -1], 3].tolist() == levels
     assert (material.texture.image[..., :3] == PIXELS).all()
 
 
-def test_roughness_and_metalness_are_packed_and_heights_are_not_taken_for_normals(tmp_path):
+def test_roughness_and_metalness_are_packed_and_a_height_map_is_not_a_normal_map(tmp_path):
     for bump, is_normal_map in ([(128, 128, 255)], True), ([(90, 90, 90)], False):
-        fbx, paint = painted()
-        fbx.texture(paint, "Maya|TEX_roughness_map", "r.png", image([[60]]))
-        fbx.texture(paint, "Maya|TEX_metallic_map", "m.png", image([[200]]))
-        fbx.texture(fbx.add("LayeredTexture", "", "", paint, "Bump"), "", "b.png", image([bump]))
-        material = material_of(tmp_path, fbx)
+        fbx, paint = quad_with_material()
+        fbx.texture(paint, "Maya|TEX_roughness_map", "r.png", encode_image([[60]]))
+        fbx.texture(paint, "Maya|TEX_metallic_map", "m.png", encode_image([[200]]))
+        fbx.texture(fbx.add("LayeredTexture", "", "", paint, "Bump"), "", "b.png", encode_image([bump]))
+        material = load_material(tmp_path, fbx)
         assert material.metallic_roughness_texture.image[0, 0, 1:3].tolist() == [60, 200]
         assert (material.metallic, material.roughness, material.normal_texture is not None) == (1, 1, is_normal_map)
 
 
-def test_a_colour_map_with_no_alpha_stays_solid_when_it_is_also_the_opacity_map(tmp_path):
-    fbx, paint = painted()
-    fbx.texture(paint, "DiffuseColor", "a.png", image())
-    fbx.texture(paint, "TransparencyFactor", "a copy.png", image())
-    assert material_of(tmp_path, fbx).alpha == "opaque"
+def test_a_colour_map_with_no_alpha_stays_opaque_when_it_is_also_the_opacity_map(tmp_path):
+    fbx, paint = quad_with_material()
+    fbx.texture(paint, "DiffuseColor", "a.png", encode_image())
+    fbx.texture(paint, "TransparencyFactor", "a copy.png", encode_image())
+    assert load_material(tmp_path, fbx).alpha == "opaque"

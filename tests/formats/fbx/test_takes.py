@@ -1,3 +1,5 @@
+"""Takes: interpolation, tangents, extrapolation, time ranges and animation layers."""
+
 import numpy as np
 import pytest
 from scipy.interpolate import CubicHermiteSpline
@@ -6,102 +8,104 @@ from scipy.spatial.transform import Rotation
 from support import X, Y, Z, close, same
 from support.fbx import (
     AUTO,
-    HELD,
-    HELD_NEXT,
+    CLAMP_PROGRESSIVE,
+    CONSTANT,
+    CONSTANT_NEXT,
     LINEAR,
-    NO_OVERSHOOT,
     TCB,
-    TICKS,
-    UNTIMED,
+    TICKS_PER_SECOND,
+    TIME_INDEPENDENT,
     USER,
     WEIGHTED,
-    Fbx,
-    loaded,
-    packed_weights,
-    posed,
+    FbxBuilder,
+    load_fbx,
+    pack_weights,
+    spawn_at,
 )
 
-MOMENTS = np.linspace(0, 4, 53)
+SAMPLE_TIMES = np.linspace(0, 4, 53)
 
 
-def sliding(times, values, *style, stop=4):
-    fbx = Fbx()
-    (curve,) = fbx.animate(fbx.take(stop=stop), fbx.node("n"), "T", times, {"X": values}, *style)
+def with_x_curve(times, values, *attributes, stop=4):
+    """A file with one curve, on a node's X translation. `attributes` are its flags and tangent data."""
+    fbx = FbxBuilder()
+    (curve,) = fbx.animate(fbx.take(stop=stop), fbx.node("n"), "T", times, {"X": values}, *attributes)
     return fbx, curve
 
 
-def x_at(folder, data, times):
-    return loaded(folder, data).clips[0].tracks[0].position(times)[..., 0]
+def sample_x(folder, data, times):
+    """Load a file, and sample the X translation of its first track."""
+    return load_fbx(folder, data).clips[0].tracks[0].position(times)[..., 0]
 
 
-def test_stepped_and_linear_spans_in_one_curve(tmp_path):
-    fbx, _ = sliding([0, 1, 2, 3], [1, 2, 4, 8], [HELD, LINEAR, HELD_NEXT, LINEAR])
-    close(x_at(tmp_path, fbx, [0.5, 0.999, 1, 1.5, 2, 2.001, 3.5]), [1, 1, 2, 3, 4, 8, 8])
+def test_one_curve_can_mix_constant_and_linear_segments(tmp_path):
+    fbx, _ = with_x_curve([0, 1, 2, 3], [1, 2, 4, 8], [CONSTANT, LINEAR, CONSTANT_NEXT, LINEAR])
+    close(sample_x(tmp_path, fbx, [0.5, 0.999, 1, 1.5, 2, 2.001, 3.5]), [1, 1, 2, 3, 4, 8, 8])
 
 
-def test_a_curve_with_no_attributes_is_straight(tmp_path):
-    fbx, curve = sliding([0, 1, 3], [0, 2, 3])
-    fbx.animate(fbx.objects["AnimationLayer"], fbx.objects["Model"], "S", [0, 4], {"X": [1, 2]}, HELD)
+def test_a_curve_with_no_attributes_is_linear(tmp_path):
+    fbx, curve = with_x_curve([0, 1, 3], [0, 2, 3])
+    fbx.animate(fbx.objects["AnimationLayer"], fbx.objects["Model"], "S", [0, 4], {"X": [1, 2]}, CONSTANT)
     curve.children = [child for child in curve.children if "Attr" not in child.name]
-    (track,) = loaded(tmp_path, fbx).clips[0].tracks
+    (track,) = load_fbx(tmp_path, fbx).clips[0].tracks
     close([track.position([0.5, 2])[:, 0], track.scale([0.5, 2])[:, 0]], [(1, 2.5), (1, 1)])
 
 
 def test_a_take_whose_curves_have_no_keys_is_left_out(tmp_path):
-    fbx = Fbx()
-    driver = fbx.add("AnimationCurveNode", "", "", fbx.take("Take 001"))
-    fbx.connect(driver, fbx.node("n"), "T")
-    fbx.curve(driver, "X", [], [])
-    assert not loaded(tmp_path, fbx).clips
+    fbx = FbxBuilder()
+    curve_node = fbx.add("AnimationCurveNode", "", "", fbx.take("Take 001"))
+    fbx.connect(curve_node, fbx.node("n"), "T")
+    fbx.curve(curve_node, "X", [], [])
+    assert not load_fbx(tmp_path, fbx).clips
 
 
 def test_visibility_is_not_read_and_a_warning_says_so(tmp_path):
-    fbx = Fbx()
+    fbx = FbxBuilder()
     fbx.geometry(node := fbx.node("proxy", Visibility=0.0))
-    fbx.animate(fbx.take(), node, "Visibility", [0, 1], {"Visibility": [0, 1]}, HELD)
+    fbx.animate(fbx.take(), node, "Visibility", [0, 1], {"Visibility": [0, 1]}, CONSTANT)
     with pytest.warns(UserWarning, match="hidden meshes .* 'proxy'"), pytest.warns(UserWarning, match="show and hide"):
-        assert loaded(tmp_path, fbx).nodes[0].parts
+        assert load_fbx(tmp_path, fbx).nodes[0].parts
 
 
-def test_two_keys_at_one_time_are_a_jump(tmp_path):
-    fbx, _ = sliding([0, 1, 1, 2], [0, 1, 5, 6])
-    close(x_at(tmp_path, fbx, [0.5, 0.999, 1, 1.5]), [0.5, 0.999, 5, 5.5])
+def test_two_keys_at_one_time_make_a_step(tmp_path):
+    fbx, _ = with_x_curve([0, 1, 1, 2], [0, 1, 5, 6])
+    close(sample_x(tmp_path, fbx, [0.5, 0.999, 1, 1.5]), [0.5, 0.999, 5, 5.5])
 
 
 @pytest.mark.parametrize(
-    ("flags", "settings", "slopes"),
+    ("flags", "tangent_data", "slopes"),
     [
         (USER, [(2, -1, 0, 0), (-1, 0.5, 0, 0), (0.5, 3, 0, 0), (3, 0, 0, 0)], [2, -1, 0.5, 3]),
-        (AUTO | UNTIMED, (0, 0, 0, 0), [2, 1, 0, -1]),
-        (AUTO | UNTIMED | NO_OVERSHOOT, (0, 0, 0, 0), [0, 1, 0, 0]),
+        (AUTO | TIME_INDEPENDENT, (0, 0, 0, 0), [2, 1, 0, -1]),
+        (AUTO | TIME_INDEPENDENT | CLAMP_PROGRESSIVE, (0, 0, 0, 0), [0, 1, 0, 0]),
         (AUTO, (0, 0, 0, 0), [2, 1.25, -0.25, -1]),
         (TCB, (0.5, 0, 0, 0), [1, 0.625, -0.125, -0.5]),
     ],
 )
-def test_cubic_keys_with_each_kind_of_slope(tmp_path, flags, settings, slopes):
+def test_cubic_keys_follow_each_kind_of_tangent(tmp_path, flags, tangent_data, slopes):
     times, values = [0, 1, 3, 4], [0, 2, 3, 2]
-    fbx, _ = sliding(times, values, [flags] * 4, settings)
-    want = CubicHermiteSpline(times, values, slopes)(MOMENTS)
-    for data in fbx.binary(), fbx.text(), fbx.text(7100):
-        close(x_at(tmp_path, data, MOMENTS), want, 1e-3)
+    fbx, _ = with_x_curve(times, values, [flags] * 4, tangent_data)
+    expected = CubicHermiteSpline(times, values, slopes)(SAMPLE_TIMES)
+    for data in fbx.binary(), fbx.ascii(), fbx.ascii(7100):
+        close(sample_x(tmp_path, data, SAMPLE_TIMES), expected, 1e-3)
 
 
-def test_slopes_lift_a_curve_between_equal_keys(tmp_path):
-    fbx, _ = sliding([0, 4], [1, 1], USER, (1, -1, 0, 0))
-    close(x_at(tmp_path, fbx, 2), 2, 1e-3)
+def test_tangents_bend_a_curve_between_equal_keys(tmp_path):
+    fbx, _ = with_x_curve([0, 4], [1, 1], USER, (1, -1, 0, 0))
+    close(sample_x(tmp_path, fbx, 2), 2, 1e-3)
 
 
-def test_weighted_handles_bend_time_too(tmp_path):
-    fbx, _ = sliding([0, 4], [0, 1], USER | WEIGHTED, (0.5, 0, packed_weights(0.8, 0.1), 0))
+def test_weighted_tangents_give_a_bezier_curve_in_time_and_value(tmp_path):
+    fbx, _ = with_x_curve([0, 4], [0, 1], USER | WEIGHTED, (0.5, 0, pack_weights(0.8, 0.1), 0))
     u = np.linspace(0, 1, 9)[:, None]
     basis = np.hstack([(1 - u) ** 3, 3 * u * (1 - u) ** 2, 3 * u**2 * (1 - u), u**3])
     times, values = (basis @ [(0, 0), (3.2, 1.6), (3.6, 1), (4, 1)]).T
-    for data in fbx.binary(), fbx.text():
-        close(x_at(tmp_path, data, times), values, 1e-3)
+    for data in fbx.binary(), fbx.ascii():
+        close(sample_x(tmp_path, data, times), values, 1e-3)
 
 
 @pytest.mark.parametrize(
-    ("kind", "count", "want"),
+    ("mode", "count", "expected"),
     [
         ("C", -1, [0, 1, 1]),
         ("R", -1, [0.25, 0.25, 0.25]),
@@ -111,63 +115,63 @@ def test_weighted_handles_bend_time_too(tmp_path):
         ("K", -1, [-0.75, 1.25, 2.25]),
     ],
 )
-def test_a_curve_can_carry_on_past_its_keys(tmp_path, kind, count, want):
-    fbx, curve = sliding([1, 2], [0, 1])
+def test_a_curve_is_extrapolated_beyond_its_keys(tmp_path, mode, count, expected):
+    fbx, curve = with_x_curve([1, 2], [0, 1])
     for end in "Pre", "Post":
-        beyond = curve.add(f"{end}-Extrapolation")
-        beyond.add("Type", ord(kind))
-        beyond.add("Repetition", count)
-    for data in fbx.binary(), fbx.text():
-        close(x_at(tmp_path, data, [0.25, 2.25, 3.25]), want, 1e-4)
+        extrapolation = curve.add(f"{end}-Extrapolation")
+        extrapolation.add("Type", ord(mode))
+        extrapolation.add("Repetition", count)
+    for data in fbx.binary(), fbx.ascii():
+        close(sample_x(tmp_path, data, [0.25, 2.25, 3.25]), expected, 1e-4)
 
 
-def test_euler_keys_far_apart_turn_all_the_way(tmp_path):
-    fbx = Fbx()
+def test_euler_keys_far_apart_make_every_revolution(tmp_path):
+    fbx = FbxBuilder()
     fbx.animate(fbx.take(stop=4), fbx.node("n"), "R", [0, 4], {"X": [0, 90], "Z": [0, 1440]})
-    want = Rotation.from_euler("xyz", np.outer(MOMENTS / 4, (90, 0, 1440)), degrees=True).as_quat()
-    same(loaded(tmp_path, fbx).clips[0].tracks[0].rotation(MOMENTS), want, 3e-4)
+    expected = Rotation.from_euler("xyz", np.outer(SAMPLE_TIMES / 4, (90, 0, 1440)), degrees=True).as_quat()
+    same(load_fbx(tmp_path, fbx).clips[0].tracks[0].rotation(SAMPLE_TIMES), expected, 3e-4)
 
 
-def test_a_recording_keeps_its_keys_and_does_not_spin_where_an_angle_wraps(tmp_path):
-    fbx = Fbx()
+def test_a_baked_curve_keeps_its_keys_and_does_not_spin_where_an_angle_wraps(tmp_path):
+    fbx = FbxBuilder()
     fbx.animate(fbx.take(stop=0.1), fbx.node("n"), "R", np.arange(4) / 30, {"Y": [160, 175, -175, -160]}, AUTO)
-    curve = loaded(tmp_path, fbx).clips[0].tracks[0].rotation
+    curve = load_fbx(tmp_path, fbx).clips[0].tracks[0].rotation
     assert len(curve.times) == 4
     same(curve(1.5 / 30), Y(180))
 
 
 def test_takes_share_a_timeline_and_each_starts_at_zero(tmp_path):
-    fbx = Fbx()
+    fbx = FbxBuilder()
     node = fbx.node("n", T=(0, 5, 0))
     for name, start, stop in ("first", -1, 1), ("second", 1, 2.5), ("untimed", 0, 0):
         fbx.animate(fbx.take(name, start, stop), node, "T", [-1, 3], {"X": [0, 4]})
-    model = loaded(tmp_path, fbx)
+    model = load_fbx(tmp_path, fbx)
     assert [(clip.name, clip.duration) for clip in model.clips] == [("first", 2), ("second", 1.5), ("untimed", 4)]
     close([clip.tracks[0].position(0.5) for clip in model.clips], [(0.5, 5, 0), (2.5, 5, 0), (0.5, 5, 0)])
 
 
 def test_a_take_with_no_times_gets_those_in_the_list_of_takes(tmp_path):
-    fbx, _ = sliding([0, 4], [0, 4], stop=0)
-    fbx.root.add("Takes").add("Take", "take").add("LocalTime", TICKS, 3 * TICKS)
-    close(x_at(tmp_path, fbx, [0, 2, 3]), [1, 3, 3])
+    fbx, _ = with_x_curve([0, 4], [0, 4], stop=0)
+    fbx.root.add("Takes").add("Take", "take").add("LocalTime", TICKS_PER_SECOND, 3 * TICKS_PER_SECOND)
+    close(sample_x(tmp_path, fbx, [0, 2, 3]), [1, 3, 3])
 
 
 def test_the_newer_tick_is_used_when_the_header_says_so(tmp_path):
-    share = 141_120_000 / TICKS
-    fbx, _ = sliding([0, 2 * share], [0, 1], stop=2 * share)
+    ratio = 141_120_000 / TICKS_PER_SECOND
+    fbx, _ = with_x_curve([0, 2 * ratio], [0, 1], stop=2 * ratio)
     fbx.header["FBXHeaderVersion"].values = [1004]
     fbx.header.add("OtherFlags").add("TCDefinition", 0)
-    assert loaded(tmp_path, fbx).clips[0].duration == 2
+    assert load_fbx(tmp_path, fbx).clips[0].duration == 2
 
 
-def test_only_what_a_take_drives_has_a_track_and_still_curves_have_one_key(tmp_path):
-    fbx = Fbx()
+def test_only_animated_channels_have_tracks_and_constant_curves_have_one_key(tmp_path):
+    fbx = FbxBuilder()
     still, moved, bare = fbx.node("still"), fbx.node("moved"), fbx.node("bare", T=(1, 2, 3))
     layer = fbx.take()
     fbx.animate(layer, still, "R", [0, 0.5, 1], {"X": [0, 0, 0]})
     fbx.animate(layer, moved, "T", [], {"X": 4})
     fbx.animate(layer, bare, "T", [], {"X": 1, "Y": 2, "Z": 3})
-    clip = loaded(tmp_path, fbx).clips[0]
+    clip = load_fbx(tmp_path, fbx).clips[0]
     assert [(track.target, *track.curves) for track in clip.tracks] == [("still", "rotation"), ("moved", "position")]
     assert (clip.key_count, clip.duration) == (2, 1)
 
@@ -182,21 +186,21 @@ def test_only_what_a_take_drives_has_a_track_and_still_curves_have_one_key(tmp_p
         ({"Mute": 1}, 2, X(90), 4),
     ],
 )
-def test_a_layer_at_half_weight(tmp_path, options, x, rotation, scale):
-    fbx = Fbx()
+def test_a_layer_at_half_weight_blends_by_its_mode(tmp_path, options, x, rotation, scale):
+    fbx = FbxBuilder()
     node, base = fbx.node("n"), fbx.take()
     upper = fbx.add("AnimationLayer", "upper", "", fbx.stack, Weight=50.0, **options)
-    for layer, (shift, axis, angle, size) in (base, (2, "X", 90, 4)), (upper, (10, "Z", 80, 9)):
-        for name, component, value in ("T", "X", shift), ("R", axis, angle), ("S", "X", size):
+    for layer, (translation, axis, angle, factor) in (base, (2, "X", 90, 4)), (upper, (10, "Z", 80, 9)):
+        for name, component, value in ("T", "X", translation), ("R", axis, angle), ("S", "X", factor):
             fbx.animate(layer, node, name, [0], {component: [value]})
-    found = posed(loaded(tmp_path, fbx), 0.5).find("n")
+    found = spawn_at(load_fbx(tmp_path, fbx), 0.5).find("n")
     close([found.position[0], found.scale[0]], [x, scale])
     same(found.rotation, rotation)
 
 
 def test_a_layers_weight_can_be_keyed(tmp_path):
-    fbx, _ = sliding([0, 4], [1, 1])
+    fbx, _ = with_x_curve([0, 4], [1, 1])
     upper = fbx.add("AnimationLayer", "upper", "", fbx.stack)
     fbx.animate(upper, fbx.objects["Model"], "T", [0], {"X": [8]})
     fbx.animate(upper, upper, "Weight", [0, 4], {"Weight": [0, 100]})
-    close(x_at(tmp_path, fbx, [0, 1, 4]), [1, 3, 9])
+    close(sample_x(tmp_path, fbx, [0, 1, 4]), [1, 3, 9])

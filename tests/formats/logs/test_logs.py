@@ -1,3 +1,5 @@
+"""Attitude logs: detection of columns, units and CSV dialects, and the handling of damaged rows."""
+
 import re
 import warnings
 
@@ -25,12 +27,13 @@ def load(tmp_path):
     return load
 
 
-def check(model, rows=slice(None), moving=False):
+def assert_keyframes(model, rows=slice(None), has_position=False):
+    """Assert that a model has these rows of the reference log, with positions only if `has_position`."""
     ((track,),) = (clip.tracks for clip in model.clips)
     close(track.rotation.times, TIMES[rows] - TIMES[rows][0], 1e-10)
     same(track.rotation.rotations, ROTATIONS[rows], 1e-8)
-    assert bool(track.position) == moving
-    if moving:
+    assert bool(track.position) == has_position
+    if has_position:
         close(track.position.values, POSITIONS[rows], 1e-9)
 
 
@@ -38,6 +41,7 @@ def prefixed(prefix, parts):
     return ",".join(prefix + part for part in parts)
 
 
+#: The header and the row template of each kind of log that needs no options.
 LOGGERS = {
     "PX4": ("timestamp,timestamp_sample,q[0],q[1],q[2],q[3],delta_q_reset[0],delta_q_reset[1],delta_q_reset[2],"
             "delta_q_reset[3]", f"{{us}},{{us}},{WXYZ},1,0,0,0"),
@@ -69,7 +73,7 @@ LOGGERS = {
                   "motionQuaternionY(R),motionQuaternionZ(R),motionQuaternionW(R)",
                   f"{{spaced}} +0100,{{k}},{{t}},{XYZW}"),
     "Android": ("timestamp,x*sin(θ/2),y*sin(θ/2),z*sin(θ/2),cos(θ/2)", f"{{boot_ns}},{XYZW}"),
-    "glued names": ("time,headPosX,headPosY,headPosZ,headW,headX,headY,headZ", f"{{t}},{POSITION},{WXYZ}"),
+    "joined words": ("time,headPosX,headPosY,headPosZ,headW,headX,headY,headZ", f"{{t}},{POSITION},{WXYZ}"),
     "numbered and named": ("time,q0 (w),q1 (x),q2 (y),q3 (z)", f"{{t}},{WXYZ}"),
     "bare ROS": ("secs,nsecs,orientation,x,y,z,w,angular_velocity,x,y,z", f"{{sec}},{{nano}},,{XYZW},,1,2,3"),
     "epoch ms": ("ts,quat_i,quat_j,quat_k,quat_real", f"{{epoch_ms}},{XYZW}"),
@@ -87,9 +91,9 @@ LOGGERS = {
 
 @pytest.mark.parametrize("case", [str, str.upper, str.lower])
 @pytest.mark.parametrize("logger", LOGGERS)
-def test_columns_are_found_by_name_in_any_letter_case(load, logger, case):
+def test_columns_are_found_by_header_in_any_letter_case(load, logger, case):
     header, row = LOGGERS[logger]
-    check(load(log_text(case(header), row)), moving="{px}" in row or "{mm}" in row)
+    assert_keyframes(load(log_text(case(header), row)), has_position="{px}" in row or "{mm}" in row)
 
 
 def test_a_phones_roll_is_about_its_long_axis(load):
@@ -98,7 +102,8 @@ def test_a_phones_roll_is_about_its_long_axis(load):
     assert reading_of(model).axes.nose == "y"
 
 
-UNTOLD = {
+#: Logs that are ambiguous, with the options that settle them.
+AMBIGUOUS = {
     "numbered": ("time,q0,q1,q2,q3", f"{{t}},{XYZW}", {"quaternion_order": "xyzw"}),
     "no header": ("", f"{{t}},{POSITION},{WXYZ}", {"quaternion_order": "wxyz"}),
     "no order or time": ("Packet number,Element 1,Element 2,Element 3,Element 4", f"{{ms}},{WXYZ}",
@@ -114,18 +119,18 @@ UNTOLD = {
 }  # fmt: skip
 
 
-@pytest.mark.parametrize("kind", UNTOLD)
-def test_what_cannot_be_told_is_an_error_that_names_the_option_that_settles_it(load, kind):
-    header, row, options = UNTOLD[kind]
+@pytest.mark.parametrize("kind", AMBIGUOUS)
+def test_an_ambiguous_log_is_an_error_that_names_the_option_that_settles_it(load, kind):
+    header, row, options = AMBIGUOUS[kind]
     with pytest.raises(qt.FormatError, match=r"log\.csv: line 1: ") as caught:
         load(log_text(header, row))
     assert all(
         f"{name}=" in str(caught.value) and f"--{name.replace('_', '-')} " in str(caught.value) for name in options
     )
-    check(load(log_text(header, row), **options), moving="{px}" in row)
+    assert_keyframes(load(log_text(header, row), **options), has_position="{px}" in row)
 
 
-def test_radians_are_known_by_how_they_wrap_and_unwrapped_ones_are_not_taken_for_degrees(load):
+def test_radians_are_inferred_from_how_they_wrap_and_unwrapped_ones_are_not_taken_for_degrees(load):
     yaw = np.arange(100) / 10
     wrapped, unwrapped = ("t,roll,pitch,yaw\n" + "".join(f"{k / 10},0,0,{a}\n" for k, a in enumerate(angles))
                           for angles in (yaw % (2 * np.pi), yaw))  # fmt: skip
@@ -138,10 +143,11 @@ def test_of_two_sensors_the_first_is_read_with_a_warning_and_columns_picks_the_o
     text = log_text(f"t,{prefixed('arm_q', 'wxyz')},{prefixed('leg_q', 'wxyz')}", f"{{t}},1,0,0,0,{WXYZ}")
     with pytest.warns(UserWarning, match="w = arm_qw.*leg_qx.*columns="):
         load(text)
-    check(load(text, columns="qw=leg_qw,qx=leg_qx,qy=leg_qy,qz=9"))
+    assert_keyframes(load(text, columns="qw=leg_qw,qx=leg_qx,qy=leg_qy,qz=9"))
 
 
-SAVED = {
+#: One log, as different spreadsheets and editors save it.
+DIALECTS = {
     "semicolons and decimal commas": PLAIN.replace(",", ";").replace(".", ","),
     "quoted decimal commas": re.sub(r"[^,\n]+", lambda cell: f'"{cell[0].replace(".", ",")}"', PLAIN),
     "tabs": PLAIN.replace(",", "\t"),
@@ -168,9 +174,9 @@ SAVED = {
 }
 
 
-@pytest.mark.parametrize("way", SAVED)
-def test_a_file_as_people_save_it_gives_the_same_result(load, way):
-    check(load(SAVED[way]))
+@pytest.mark.parametrize("dialect", DIALECTS)
+def test_every_csv_dialect_and_encoding_gives_the_same_result(load, dialect):
+    assert_keyframes(load(DIALECTS[dialect]))
 
 
 def test_damaged_rows_are_skipped_with_one_warning_that_counts_them(load):
@@ -187,7 +193,7 @@ def test_damaged_rows_are_skipped_with_one_warning_that_counts_them(load):
     rows[-1] = rows[-1][:-5]
     with pytest.warns(UserWarning) as caught:
         model = load("\n".join([header, *rows[:20], *rows[40:]]))
-    check(model, [1, 2, 4, 6, 8, 10, 12, 14, 16, 18, 19, *range(40, 59)])
+    assert_keyframes(model, [1, 2, 4, 6, 8, 10, 12, 14, 16, 18, 19, *range(40, 59)])
     (warning,) = caught
     for count in (
         "skipped 10 of 40 rows", "1 cut off",
@@ -199,18 +205,18 @@ def test_damaged_rows_are_skipped_with_one_warning_that_counts_them(load):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
-def test_wherever_the_last_line_is_cut_it_gives_no_wrong_key(load, encoding):
+def test_a_last_row_truncated_anywhere_gives_no_wrong_keyframe(load, encoding):
     text = PLAIN.rstrip()
     data, last = text.encode(encoding), len(text[: text.rindex("\n") + 2].encode(encoding))
     for end in range(last, len(data), 1 if encoding == "utf-8" else 3):
         with pytest.warns(UserWarning, match="skipped 1 of 60 rows: 1 cut off"):
-            check(load(data[:end]), slice(59))
+            assert_keyframes(load(data[:end]), slice(59))
 
 
 def test_a_clock_that_was_not_yet_set_does_not_put_the_start_in_1970(load):
     header, *rows = log_text("stamp,qw,qx,qy,qz", f"{{ns}},{WXYZ}").splitlines(keepends=True)
     with pytest.warns(UserWarning, match="2 with a time of zero"):
-        check(load("".join([header, "0,1,0,0,0\n" * 2, *rows])))
+        assert_keyframes(load("".join([header, "0,1,0,0,0\n" * 2, *rows])))
 
 
 @pytest.mark.parametrize("cell", ["nan", ""])
@@ -218,12 +224,12 @@ def test_a_log_may_start_with_thousands_of_empty_rows(load, cell):
     header, rows = PLAIN.split("\n", 1)
     waiting = "".join(f"{k / 50},{cell},{cell},{cell},{cell}\n" for k in range(-3000, 0))
     with pytest.warns(UserWarning, match="skipped 3,000 of 3,060 rows"):
-        check(load(f"{header}\n{waiting}{rows}"))
+        assert_keyframes(load(f"{header}\n{waiting}{rows}"))
 
 
 def test_a_counter_keeps_the_time_of_packets_that_were_lost(load):
     lines = log_text("counter,qw,qx,qy,qz", f"{{count}},{WXYZ}").splitlines(keepends=True)
-    check(load("".join(lines[:35] + lines[39:]), rate=50), [*range(34), *range(38, 60)])
+    assert_keyframes(load("".join(lines[:35] + lines[39:]), rate=50), [*range(34), *range(38, 60)])
 
 
 def test_positions_from_a_slower_sensor_keep_their_own_times(load):
@@ -278,12 +284,12 @@ def test_a_file_that_gives_no_motion_says_why(load, text, options, message):
     [{"columns": "qw,qx"}, {"columns": "tim"}, {"quaternion_order": "wxy"}, {"euler_order": "ZZX"}, {"rate": 0},
      {"angle_unit": "turns"}, {"time_unit": "h"}, {"time_unit": "s", "rate": 5}, {"up": "w"}, {"scale": 0}],
 )  # fmt: skip
-def test_a_bad_option_is_refused_before_the_file_is_opened(options):
+def test_a_bad_option_raises_before_the_file_is_opened(options):
     with pytest.raises(ValueError, match=next(iter(options)).removeprefix("euler_")):
         qt.load("missing.csv", **options)
 
 
-def test_a_log_over_the_limit_is_refused(load, monkeypatch):
+def test_a_log_over_the_row_limit_raises(load, monkeypatch):
     monkeypatch.setattr(limits, "LOG_ROWS", 59)
     with pytest.raises(qt.FormatError, match="over the limit of 59 rows"):
         load(PLAIN)
@@ -294,8 +300,8 @@ def test_any_damage_gives_a_model_or_a_format_error(load):
     texts = [log_text(*logger).encode()[:900] for logger in LOGGERS.values()]
     for _ in range(150):
         data = bytearray(texts[random.integers(len(texts))][: random.integers(1, 900)])
-        for place in random.integers(len(data), size=random.integers(12)):
-            data[place] = random.choice(list(b'\n\t ,;."#-e09:\0\xff'))
+        for offset in random.integers(len(data), size=random.integers(12)):
+            data[offset] = random.choice(list(b'\n\t ,;."#-e09:\0\xff'))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)
             try:

@@ -61,7 +61,7 @@ def _count_numbers(line: str, delimiter: str) -> int:
 
 
 def _detect_delimiter(lines: list[str]) -> str | None:
-    """The delimiter that splits the 12 lines with the most digits into the most numbers."""
+    """The delimiter that splits the 12 lines with the most runs of digits into the most numbers."""
     rows = [line for line in lines if not _COMMENT.match(line)]
     fullest = sorted(rows, key=lambda line: len(re.findall(r"\d+", line[:1000])))[-12:]
     scores = {delimiter: sum(_count_numbers(line, delimiter) for line in fullest) for delimiter in "\t;|, "}
