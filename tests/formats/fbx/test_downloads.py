@@ -7,7 +7,7 @@ import quatrain as qt
 from support import close
 from support.fbx import load_fbx, mixamo_download, spawn_at
 from support.fbx_scenes import full_scene
-from support.gltf_samples import validator_reports
+from support.saved_glb import validator_reports
 
 ROBOT = qt.load(qt.assets.model_path("character"))
 
