@@ -19,9 +19,10 @@ from ..math.formulas.rotation import rotate_unit, to_matrix
 from ..math.formulas.vectors import Vec, add3, dot3
 from ..math.inputs import Floats
 
-#: Contiguous, writable arrays. They fix the kernels' signatures, so `warm_up` compiles them.
-Float64s2D = Annotated[Floats, types.float64[:, ::1]]
-Float64s3D = Annotated[Floats, types.float64[:, :, ::1]]
+#: Writable arrays. The first two kinds may be transposed views. Naming them fixes the kernels' signatures, so that
+#: `warm_up` compiles them.
+Float64s2D = Annotated[Floats, types.float64[:, :]]
+Float64s3D = Annotated[Floats, types.float64[:, :, :]]
 Float64s4D = Annotated[Floats, types.float64[:, :, :, ::1]]
 
 #: Frames that are computed together for each node. A node must wait for its parent's result, but frames are

@@ -64,13 +64,13 @@ class Pose:
 def pose_from_local(parents: Sequence[int], rotations: Floats, offsets: Floats, nodes: Sequence[int]) -> Pose:
     """Forward kinematics: the inverse of `Pose.to_local`. Only `nodes`, which come parents first, are filled in."""
     count, frames = rotations.shape[:2]
-    model_rotations, model_positions = np.zeros((frames, count + 1, 4)), np.zeros((frames, count + 1, 3))
-    model_rotations[:, -1] = IDENTITY
+    pose = Pose(np.zeros((count + 1, frames, 4)), np.zeros((count + 1, frames, 3)))
+    pose.rotations[-1] = IDENTITY
     # The kernel's arrays are indexed by frame first.
-    rotations, offsets = (np.ascontiguousarray(local.swapaxes(0, 1)) for local in (rotations, offsets))
+    rotations, offsets, *results = (a.swapaxes(0, 1) for a in (rotations, offsets, pose.rotations, pose.positions))
     hierarchy = np.array(nodes, np.int64), np.array(parents, np.int64)
-    local_to_model_rigid(*hierarchy, rotations, offsets[0], np.arange(count), offsets, model_rotations, model_positions)
-    return Pose(model_rotations.swapaxes(0, 1), model_positions.swapaxes(0, 1))
+    local_to_model_rigid(*hierarchy, rotations, offsets[0], np.arange(count), offsets, *results)
+    return pose
 
 
 def _sample_curve(curve: Curve, keys: Floats, times: Floats) -> Floats:
