@@ -43,6 +43,7 @@ class Modifier:
         *,
         joints: Sequence[int] = (),
         chain: Sequence[int] = (),
+        replace: bool = True,
     ) -> None:
         """Add it to the scene as a modifier of node `node_index`, replacing that node's modifier of the same kind.
 
@@ -52,6 +53,7 @@ class Modifier:
         - `targets` are the nodes and world points that it only reads. -1 stands for none.
         - `joints` are further nodes whose removal removes the modifier.
         - `chain` are those of the outputs and `joints` whose reparenting removes the modifier.
+        - `replace=False` is for a modifier that can still fail. It must call its record's `replace_older` afterwards.
         """
         self._weight = inputs.one_number(weight, "weight", 0.0, 1.0)
         kernel_address = pointer_to(kernel)
@@ -59,6 +61,8 @@ class Modifier:
         self._record = ModifierRecord(registry, key, (*outputs, *joints), chain, self._TIME_DEPENDENT)
         with registry.subsystems.guard:
             self._record.install(kernel_address, outputs, targets, settings, self._weight)
+            if replace:
+                self._record.replace_older()
 
     def _set_target(self, binding: int, value: object, name: str) -> None:
         """Point a binding at a node or a world point, which the user gave as the argument `name`."""

@@ -128,7 +128,7 @@ class ModifierRecord:
         settings: Sequence[float] | np.ndarray,
         weight: float,
     ) -> None:
-        """Allocate and fill its rows, and replace any older modifier with the same key. This cannot fail."""
+        """Allocate and fill its rows. This cannot fail."""
         registry, tables = self.registry, self.registry.tables
         self.settings_offset = tables.doubles.put(settings)
         self.settings_size, self.output_count = len(settings), len(outputs)
@@ -146,8 +146,11 @@ class ModifierRecord:
             registry.by_node.setdefault(node_index, {})[self] = None
         if self.time_dependent:
             tables.state.columns.time_dependent_count[0] += 1
-        older = registry.by_key.get(self.key)
-        registry.by_key[self.key] = self
+
+    def replace_older(self) -> None:
+        """Become the modifier that is registered for its key, removing any that was."""
+        older = self.registry.by_key.get(self.key)
+        self.registry.by_key[self.key] = self
         if older:
             older.remove(self)
 
@@ -183,7 +186,8 @@ class ModifierRecord:
             registry.subsystems.operators.replace(operator, successor.operator)
         else:
             registry.subsystems.operators.remove(operator)
-            del registry.by_key[self.key]
+            if registry.by_key.get(self.key) is self:
+                del registry.by_key[self.key]
         registry.tables.doubles.free(self.settings_offset, self.settings_size)
         registry.tables.state.columns.time_dependent_count[0] -= self.time_dependent
         for node_index in (*self.joints, *self.targets.values()):

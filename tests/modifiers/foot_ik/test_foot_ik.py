@@ -230,6 +230,35 @@ def test_bad_grounds_and_feet_raise_and_change_nothing(scene):
     close(ankles(robot)[0].world_position[1], 0.1 + ANKLE_HEIGHT, 1e-3)
 
 
+def test_a_height_function_that_raises_under_a_foot_leaves_the_earlier_foot_ik(scene):
+    def half_a_map(x, z):
+        if np.any(x < 0):
+            raise KeyError("off the map")
+        return 0 * x
+
+    robot, feet = spawn_with_foot_ik(scene, 0.1)
+    with pytest.raises(KeyError, match="off the map"):
+        robot.plant_feet(half_a_map)
+    scene.update(0.1)
+    close(ankles(robot)[0].world_position[1], 0.1 + ANKLE_HEIGHT, 1e-3)
+    feet.remove()
+    close(ankles(robot)[0].world_position[1], ANKLE_HEIGHT, 1e-3)
+
+
+def test_a_second_foot_ik_replaces_the_first_and_probes_from_the_animated_pose(scene):
+    robot, _ = spawn_with_foot_ik(scene, GROUNDS["up"])
+    for frame in range(5):  # The locked feet are left behind.
+        robot.position = 0, 0, 0.02 * frame
+        scene.update(1 / 60)
+
+    def bowl(x, z):
+        return z * z
+
+    robot.plant_feet(bowl)
+    fresh, _ = spawn_with_foot_ik(scene, bowl, position=robot.position)
+    close(robot.skin_matrices(), fresh.skin_matrices(), 1e-6)
+
+
 def test_a_scene_recovers_from_a_height_function_that_raises(scene):
     failing = []
     robot, _ = spawn_with_foot_ik(scene, lambda x, z: 0 * x + 0.1 / (not failing))

@@ -38,14 +38,31 @@ class Feet(Modifier):
         state = legs.measurements.initial_state.copy()
         body = state[: BodyState.SIZE].view(BodyState.DTYPE)
         body["max_drop"] = drop if drop == math.inf else inputs.positive(drop, "drop")
-        grounds, probe_count = registry.grounds, 1 + PROBES_PER_FOOT * len(legs.toes)
-        targets, chain = (actor, ground.node_index, *legs.toes), legs.chain
-        self._install(registry, solve_foot_ik, actor, weight, state, legs.joints, targets, joints=chain, chain=chain)
+        grounds, targets, chain = registry.grounds, (actor, ground.node_index, *legs.toes), legs.chain
+        self._install(
+            registry,
+            solve_foot_ik,
+            actor,
+            weight,
+            state,
+            legs.joints,
+            targets,
+            joints=chain,
+            chain=chain,
+            replace=False,
+        )
+        record, order = self._record, registry.tables.operators.columns.order
         with registry.subsystems.guard:
-            grounds.add(ground, self._record.operator, probe_count)
-            self._record.on_removal = lambda record: grounds.remove(ground, record.operator)
+            grounds.add(ground, record.operator, 1 + PROBES_PER_FOOT * len(legs.toes))
+            record.on_removal = lambda removed: grounds.remove(ground, removed.operator)
+            # The first probe runs a user's function, which may raise, so the actor's older foot IK stays until after
+            # it. Taking that one's position in the order keeps its output out of the pose that is probed.
+            if older := registry.by_key.get(record.key):
+                order[record.operator] = order[older.operator]
         try:
-            grounds.probe_one(ground, self._record.operator)
+            grounds.probe_one(ground, record.operator)
         except Exception:
             self.remove()
             raise
+        with registry.subsystems.guard:
+            record.replace_older()
