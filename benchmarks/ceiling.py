@@ -33,16 +33,16 @@ def _work_an_actor(scene: qt.Scene) -> tuple[int, int]:
     """Floating-point operations, and bytes of the actor's own data read and written, counted from the tables."""
     core = core_of(scene)
     (rig,), (source,) = core.store.rigs.data[:1], core.animators.motions.by_row.values()
-    moving = [block for block in source.baked[0].tables.array("blocks") if block["count"] > 1]
+    moving = [block for block in source.baked[0].tables.array("curve_sets") if block["knot_count"] > 1]
     sampling = floats = 0
     for block in moving:
-        lanes, size, terms = WIDTH * int(block["group_count"]), 3 if block["plane"] else 4, int(block["terms"])
+        lanes, size, terms = WIDTH * int(block["lane_map_count"]), 3 if block["channel"] else 4, int(block["terms"])
         each = {
             POLYNOMIAL: 2 * size * (terms - 1),
             LINEAR: 3 * size,
             QUANTIZED_SLERP: 12 + 8 + 12,
             QUANTIZED_CUBIC: 7 * size,
-        }[block["form"]]
+        }[block["encoding"]]
         sampling, floats = sampling + lanes * (each + 13 * (size == 4)), floats + lanes * size
     floats += 8 * WIDTH * rig["block_count"] + 8 * rig["joint_count"]
     return int(sampling + CONCATENATION * (rig["bone_count"] + rig["joint_count"])), int(4 * floats)

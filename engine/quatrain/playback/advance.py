@@ -1,4 +1,9 @@
-"""The stage that moves time on. A step is cut wherever something happens, so its size does not matter."""
+"""Advancing time: the stage of an update that runs clocks, fades, queues and state machines.
+
+A mixer's time step is cut into **sub-steps** at each moment when something happens: a fade ends, a clip ends, or a
+transition falls due. So one long step gives the same result as many short ones. A mixer with one steady clip takes a
+fast path instead, which only adds to the clock.
+"""
 
 import math
 
@@ -6,22 +11,12 @@ from ..compiled.jit import formula, kernel, routine
 from ..compiled.memory import prefetch
 from ..compiled.pointers import call
 from ..store.stages import Order, Stage
-from .blend_space.weights import retune
-from .clocks import (
-    clock_after,
-    distance_of,
-    period_of,
-    until_end,
-    until_fade_ends,
-    until_footfall,
-    voice_count,
-    voice_of,
-    wind_back,
-)
+from .blend_inputs import count_active_inputs, get_input
+from .blend_space.time_warp import time_to_sync_point
+from .clocks import clock_after, clock_delta, time_to_end, time_to_fade_end, wrap_large_clock
 from .compression.curve_sets import open_baked
-from .events.queue import notify, quiet_range, report
+from .events.queue import event_free_range, queue_clip_events, queue_event
 from .layout import (
-    ARRIVED,
     BLEND,
     BLEND_SPACE,
     CLIP,
@@ -36,204 +31,224 @@ from .layout import (
     PlaybackTables,
     open_playback,
 )
-from .lifecycle import begin, current, is_active, stop, successor, sweep, touch_player, unqueue
+from .lifecycle import (
+    dequeue,
+    find_active,
+    find_queued,
+    is_active,
+    mark_pose_dirty,
+    refresh_mixer,
+    refresh_playback,
+    start_playback,
+    stop_playback,
+)
+from .looping import loop_period
 
-#: Spare playbacks, and notices, that a state machine may need at one moment.
-MACHINE_ROOM = 4
+#: How many free playbacks, and free rows of `events`, there must be before a state machine is evaluated.
+MACHINE_HEADROOM = 4
+#: Values of a playback's `finishing`: it has just reached its end, and that has been acted on.
+_END_REACHED, _END_HANDLED = 1, 2
+#: A step that spans more cycles of a blend space than this is not cut at its sync points, which would take too long.
+_MAX_SUBDIVIDED_CYCLES = 100.0
+#: How many rows ahead playbacks are prefetched. Those of a crowd usually lie in the order of their mixers.
+_PREFETCH_DISTANCE = 16
 
 
 @formula
-def _has_end(s: PlaybackTables, player: MixerRecord, playback: PlaybackRecord) -> bool:
-    """A loop has an end too, at the end of its lap, when something is waiting for that."""
+def _can_end(tables: PlaybackTables, mixer: MixerRecord, playback: PlaybackRecord) -> bool:
+    """Whether it has an end. A loop ends at its next seam if a transition or a queued playback is waiting for that."""
     if playback.loop_mode == ONCE:
         return True
-    return is_active(playback) and (playback.end_awaited != 0 or successor(s, player, playback.layer_index) >= 0)
+    return is_active(playback) and (playback.end_awaited != 0 or find_queued(tables, mixer, playback.layer_index) >= 0)
 
 
 @formula
-def _tick(s: PlaybackTables, player: MixerRecord, index: int, seconds: float, ago: float) -> bool:
-    """Move one playback on. `seconds` has a sign even when it is zero. Returns whether it has just come to its end."""
-    playback = s.playbacks[index]
+def _has_listeners(mixer: MixerRecord, playback: PlaybackRecord) -> bool:
+    return playback.has_listeners != 0 or mixer.has_listeners != 0
+
+
+@formula
+def _advance_clock(tables: PlaybackTables, mixer: MixerRecord, index: int, step: float, seconds_ago: float) -> bool:
+    """Advance one playback's clock and queue its events. Returns whether it has just reached its end.
+
+    `step` has a sign even when it is zero. `seconds_ago` is the time from its end to the end of the update.
+    """
+    playback = tables.playbacks[index]
     if playback.rate == 0.0:
         return False
-    direction, distance = playback.rate * math.copysign(1.0, seconds), distance_of(playback, seconds)
-    left = until_end(s, playback, direction) if _has_end(s, player, playback) else math.inf
-    ended, heard = (
-        left <= abs(distance) + TIME_EPSILON,
-        is_active(playback) and (playback.has_listeners or player.has_listeners),
-    )
-    finishes = ended and not (playback.ended and left == 0.0) and is_active(playback)
-    if distance == 0.0 and not ended:
+    direction, delta = playback.rate * math.copysign(1.0, step), clock_delta(playback, step)
+    to_end = time_to_end(tables, playback, direction) if _can_end(tables, mixer, playback) else math.inf
+    ended, sends_events = to_end <= abs(delta) + TIME_EPSILON, is_active(playback) and _has_listeners(mixer, playback)
+    just_ended = ended and not (playback.ended and to_end == 0.0) and is_active(playback)
+    if delta == 0.0 and not ended:
         return False
-    if finishes and abs(distance) < left:
-        distance = math.copysign(left, direction)
-    clock, laps = clock_after(s, playback, distance)
-    if heard and (playback.just_started or clock != playback.clock or laps != 0.0):
+    if just_ended and abs(delta) < to_end:
+        delta = math.copysign(to_end, direction)
+    clock, loops = clock_after(tables, playback, delta)
+    if sends_events and (playback.just_started or clock != playback.clock or loops != 0.0):
         idle = 0.0
-        if playback.kind == BLEND and playback.loop_mode == ONCE:  # Its longest clip may end part of the way through.
-            idle = max(abs(seconds) - abs((clock - playback.clock) / playback.rate), 0.0)
-        moving = math.copysign(abs(seconds) - idle, seconds)
-        report(s, index, clock, laps, ended and playback.loop_mode != ONCE, moving, ago + idle)
-    if heard and finishes:
-        notify(s, FINISHED, index, playback.leader, ago).direction = direction
+        if playback.kind == BLEND and playback.loop_mode == ONCE:  # Its longest clip may end before the step does.
+            idle = max(abs(step) - abs((clock - playback.clock) / playback.rate), 0.0)
+        played = math.copysign(abs(step) - idle, step)
+        queue_clip_events(tables, index, clock, loops, ended and playback.loop_mode != ONCE, played, seconds_ago + idle)
+    if sends_events and just_ended:
+        queue_event(tables, FINISHED, index, playback.leader, seconds_ago).direction = direction
     if clock != playback.clock:
-        touch_player(s, player)
+        mark_pose_dirty(tables, mixer)
     playback.clock, playback.ended, playback.just_started = clock, ended, 0
-    wind_back(s, playback)
-    return finishes
+    wrap_large_clock(tables, playback)
+    return just_ended
 
 
 @formula
-def _fade(s: PlaybackTables, player: MixerRecord, playback: PlaybackRecord, seconds: float) -> bool:
-    """Returns whether it has faded out."""
+def _advance_fade(tables: PlaybackTables, mixer: MixerRecord, playback: PlaybackRecord, seconds: float) -> bool:
+    """Advance one playback's fade, which runs forwards whatever the step's sign. Returns whether it has faded out."""
     if playback.fade_rate == 0.0:
         return False
-    touch_player(s, player)
-    if seconds < until_fade_ends(playback) - TIME_EPSILON:
+    mark_pose_dirty(tables, mixer)
+    if seconds < time_to_fade_end(playback) - TIME_EPSILON:
         playback.fade_weight += playback.fade_rate * seconds
     elif playback.status == FADING_IN:
-        playback.status, playback.fade_weight, playback.fade_rate, player.dirty = PLAYING, 1.0, 0.0, 1
-        retune(s, playback)
+        playback.status, playback.fade_weight, playback.fade_rate, mixer.dirty = PLAYING, 1.0, 0.0, 1
+        refresh_playback(tables, playback)
     else:
         playback.fade_weight = 0.0
     return playback.status == FADING_OUT and playback.fade_weight == 0.0
 
 
 @formula
-def _until_something_happens(s: PlaybackTables, player: MixerRecord, dt: float) -> tuple[float, int]:
-    """The seconds until then, at most `dt`'s; and how many notices there could be."""
-    seconds, notices, index = abs(dt), 0, player.first_playback
+def _next_substep(tables: PlaybackTables, mixer: MixerRecord, dt: float) -> tuple[float, int]:
+    """The seconds until a fade or a clip next ends, at most `abs(dt)`; and the most events that this could queue."""
+    seconds, max_events, index = abs(dt), 0, mixer.first_playback
     while index >= 0:
-        playback = s.playbacks[index]
-        seconds, notices = min(seconds, until_fade_ends(playback)), notices + voice_count(s, playback) + 1
-        if playback.rate != 0.0 and is_active(playback) and _has_end(s, player, playback):
-            left = until_end(s, playback, playback.rate * dt)
-            if left > 0.0 or not playback.ended:
-                seconds = min(seconds, left / abs(playback.rate))
-        # Events are put in order as if a step were taken at one pace. An absurd step is not worth cutting for that.
-        paced = (
-            playback.kind == BLEND_SPACE
-            and (playback.has_listeners or player.has_listeners)
-            and s.motions[playback.motion].sync_intervals > 1
-        )
-        if paced and 0.0 < abs(playback.rate * dt) < 100.0 * playback.duration:
-            seconds = min(seconds, until_footfall(s, playback, playback.rate * dt) / abs(playback.rate))
+        playback = tables.playbacks[index]
+        seconds = min(seconds, time_to_fade_end(playback))
+        max_events += count_active_inputs(tables, playback) + 1
+        if playback.rate != 0.0 and is_active(playback) and _can_end(tables, mixer, playback):
+            to_end = time_to_end(tables, playback, playback.rate * dt)
+            if to_end > 0.0 or not playback.ended:
+                seconds = min(seconds, to_end / abs(playback.rate))
+        # Callbacks are ordered as if a clip kept one speed through a sub-step, and at a sync point its speed changes.
+        warped = playback.kind == BLEND_SPACE and tables.motions[playback.motion].sync_intervals > 1
+        delta = playback.rate * dt
+        if warped and _has_listeners(mixer, playback) and 0.0 < abs(delta) < _MAX_SUBDIVIDED_CYCLES * playback.duration:
+            seconds = min(seconds, time_to_sync_point(tables, playback, delta) / abs(playback.rate))
         index = playback.next
-    return (abs(dt) if seconds > abs(dt) - TIME_EPSILON and seconds > 0.5 * abs(dt) else seconds), notices
+    # A sub-step that falls short of the whole step only by rounding takes all of it.
+    return (abs(dt) if seconds > abs(dt) - TIME_EPSILON and seconds > 0.5 * abs(dt) else seconds), max_events
 
 
 @formula
-def _follow(s: PlaybackTables, address: int, player: MixerRecord) -> None:
-    """After a playback's end: start what is queued, or fade it out if it asked for that."""
-    index = player.first_playback
+def _handle_ended(tables: PlaybackTables, address: int, mixer: MixerRecord) -> None:
+    """For each playback that has just ended: start the next in its layer's queue, or else begin its `fade_out`."""
+    index = mixer.first_playback
     while index >= 0:
-        playback = s.playbacks[index]
+        playback = tables.playbacks[index]
         index = playback.next
-        if playback.finishing == 1:
-            playback.finishing, following = ARRIVED, successor(s, player, playback.layer_index)
-            if following >= 0:
-                unqueue(s, player, following)
-                begin(s, address, following)
-                index = player.first_playback
+        if playback.finishing == _END_REACHED:
+            playback.finishing, queued = _END_HANDLED, find_queued(tables, mixer, playback.layer_index)
+            if queued >= 0:
+                dequeue(tables, mixer, queued)
+                start_playback(tables, address, queued)
+                index = mixer.first_playback  # The list has changed.
             elif playback.fade_out >= 0.0 and playback.loop_mode == ONCE:
-                stop(s, current(s, player, playback.layer_index), playback.fade_out)
+                stop_playback(tables, find_active(tables, mixer, playback.layer_index), playback.fade_out)
 
 
 @formula
-def _rest(s: PlaybackTables, player: MixerRecord) -> None:
-    """If the player has just one steady clip, set the range in which its clock needs nothing but adding to."""
-    playback = s.playbacks[player.first_playback]
+def _set_fast_path(tables: PlaybackTables, mixer: MixerRecord) -> None:
+    """If the mixer has just one steady clip, find how far its clock can go without meeting a seam or an event."""
+    playback = tables.playbacks[mixer.first_playback]
     playback.fast_path_start = playback.fast_path_end = 0.0
     steady = playback.next < 0 and playback.kind == CLIP and playback.status == PLAYING
-    busy = player.has_root_motion or player.first_machine >= 0 or playback.just_started or playback.ended
+    busy = mixer.has_root_motion or mixer.first_machine >= 0 or playback.just_started or playback.ended
     if steady and not busy:
-        low, high = 0.0, period_of(playback, playback.duration)
-        if playback.has_listeners or player.has_listeners:
-            marks = open_baked(voice_of(s, playback, 0).baked).marks
-            low, high = quiet_range(marks, playback.clock, playback.duration)
-        if low < playback.clock < high:
-            playback.fast_path_start, playback.fast_path_end = low + TIME_EPSILON, high - TIME_EPSILON
+        start, end = 0.0, loop_period(playback, playback.duration)
+        if _has_listeners(mixer, playback):
+            event_times = open_baked(get_input(tables, playback, 0).baked).event_times
+            start, end = event_free_range(event_times, playback.clock, playback.duration)
+        if start < playback.clock < end:
+            playback.fast_path_start, playback.fast_path_end = start + TIME_EPSILON, end - TIME_EPSILON
 
 
 @routine
-def _advance_player(s: PlaybackTables, address: int, i: int) -> bool:
-    """Use up the transport's `left` seconds on one player. Returns False if the tables must grow first."""
-    player, transport = s.mixers[i], s.playback_state[0]
+def _advance_mixer(tables: PlaybackTables, address: int, mixer_index: int) -> bool:
+    """Take the `remaining` time in sub-steps. Returns False if a table must grow first; it can then be called again."""
+    mixer, state = tables.mixers[mixer_index], tables.playback_state[0]
     while True:
-        if player.first_machine >= 0:
-            if transport.free_count < MACHINE_ROOM or len(s.events) - transport.event_count < MACHINE_ROOM:
+        if mixer.first_machine >= 0:
+            if state.free_count < MACHINE_HEADROOM or len(tables.events) - state.event_count < MACHINE_HEADROOM:
                 return False
-            if call(transport.state_machine_kernel, (address, i)):
+            if call(state.state_machine_kernel, (address, mixer_index)):
                 continue
-        if transport.remaining == 0.0:
+        if state.remaining == 0.0:
             break
-        seconds, notices = _until_something_happens(s, player, transport.remaining)
-        if player.first_machine >= 0 and transport.until_transition < seconds - TIME_EPSILON:
-            seconds = transport.until_transition
-        if len(s.events) - transport.event_count < notices:
+        seconds, max_events = _next_substep(tables, mixer, state.remaining)
+        if mixer.first_machine >= 0 and state.until_transition < seconds - TIME_EPSILON:
+            seconds = state.until_transition
+        if len(tables.events) - state.event_count < max_events:
             return False
-        step = math.copysign(seconds, transport.remaining)
-        if player.has_root_motion:
-            s.root_motions[i].step = step
-            call(transport.root_motion_kernel, (address, i))
-        transport.remaining -= step
-        player.age += seconds
-        changed, index = False, player.first_playback
+        step = math.copysign(seconds, state.remaining)
+        if mixer.has_root_motion:
+            tables.root_motions[mixer_index].step = step
+            call(state.root_motion_kernel, (address, mixer_index))
+        state.remaining -= step
+        mixer.age += seconds
+        changed, index = False, mixer.first_playback
         while index >= 0:
-            playback = s.playbacks[index]
-            playback.finishing = _tick(s, player, index, step, abs(transport.remaining))
-            changed |= _fade(s, player, playback, seconds) | playback.finishing
+            playback = tables.playbacks[index]
+            playback.finishing = _advance_clock(tables, mixer, index, step, abs(state.remaining))
+            changed |= _advance_fade(tables, mixer, playback, seconds) | playback.finishing
             index = playback.next
-        if player.inertia_duration > 0.0:
-            player.inertia_elapsed += seconds
-            if player.inertia_elapsed >= player.inertia_duration:
-                player.inertia_duration, player.dirty = 0.0, 1
-            touch_player(s, player)
+        if mixer.inertia_duration > 0.0:
+            mixer.inertia_elapsed += seconds
+            if mixer.inertia_elapsed >= mixer.inertia_duration:
+                mixer.inertia_duration, mixer.dirty = 0.0, 1
+            mark_pose_dirty(tables, mixer)
         if changed:
-            _follow(s, address, player)
-            sweep(s, player)
-        elif transport.remaining == 0.0 and (
-            player.first_machine < 0 or transport.until_transition > seconds + TIME_EPSILON
-        ):
-            break
-    if player.first_playback >= 0:
-        _rest(s, player)
+            _handle_ended(tables, address, mixer)
+            refresh_mixer(tables, mixer)
+        elif state.remaining == 0.0 and (mixer.first_machine < 0 or state.until_transition > seconds + TIME_EPSILON):
+            break  # Nothing ended and no transition fell due, so the machines need no second look.
+    if mixer.first_playback >= 0:
+        _set_fast_path(tables, mixer)
+    return True
+
+
+@formula
+def _try_fast_path(tables: PlaybackTables, mixer: MixerRecord, dt: float) -> bool:
+    """Advance a mixer by just adding to its clock, if nothing else happens in this step. Returns whether it did."""
+    playback = tables.playbacks[mixer.first_playback]
+    prefetch(tables.playbacks, mixer.first_playback + _PREFETCH_DISTANCE)
+    clock, inertializing = playback.clock + playback.rate * dt, mixer.inertia_duration > 0.0
+    inertia_ends = inertializing and mixer.inertia_elapsed + abs(dt) >= mixer.inertia_duration
+    if inertia_ends or not playback.fast_path_start < clock < playback.fast_path_end:
+        return False
+    if clock != playback.clock or inertializing:
+        playback.clock, mixer.inertia_elapsed = clock, mixer.inertia_elapsed + abs(dt)
+        mark_pose_dirty(tables, mixer)
     return True
 
 
 @kernel
 def advance(address: int, _: int) -> int:
-    """Returns 1 if it needs more notices or playbacks. Called again, it carries on from there."""
-    s = open_playback(address)
-    transport, dt, resuming = (
-        s.playback_state[0],
-        s.state[0].dt,
-        s.playback_state[0].update_number == s.state[0].update_count,
-    )
-    first, transport.update_number = transport.current_mixer if resuming else 0, s.state[0].update_count
-    for i in range(first, len(s.mixers)):
-        player = s.mixers[i]
-        if player.block_count == 0 or (
-            player.first_playback < 0 and player.first_machine < 0 and player.inertia_duration == 0.0
-        ):
+    """Advance every mixer. Returns 1 if it needs more events or free playbacks; called again, it resumes from there."""
+    tables = open_playback(address)
+    state, dt, update_number = tables.playback_state[0], tables.state[0].dt, tables.state[0].update_count
+    interrupted = state.current_mixer if state.update_number == update_number else -1
+    state.update_number = update_number
+    for index in range(max(interrupted, 0), len(tables.mixers)):
+        mixer = tables.mixers[index]
+        idle = mixer.first_playback < 0 and mixer.first_machine < 0 and mixer.inertia_duration == 0.0
+        if mixer.block_count == 0 or idle:
             continue
-        if player.first_playback >= 0 and not (resuming and i == first):
-            playback = s.playbacks[player.first_playback]
-            prefetch(s.playbacks, player.first_playback + 16)
-            clock = playback.clock + playback.rate * dt
-            settles = player.inertia_duration > 0.0
-            if playback.fast_path_start < clock < playback.fast_path_end and not (
-                settles and player.inertia_elapsed + abs(dt) >= player.inertia_duration
-            ):
-                if clock != playback.clock or settles:
-                    playback.clock, player.inertia_elapsed = clock, player.inertia_elapsed + abs(dt)
-                    touch_player(s, player)
+        if index != interrupted:
+            if mixer.first_playback >= 0 and _try_fast_path(tables, mixer, dt):
                 continue
-        if not (resuming and i == first):
-            transport.current_mixer, transport.remaining = i, dt
-        if not _advance_player(s, address, i):
+            state.current_mixer, state.remaining = index, dt
+        if not _advance_mixer(tables, address, index):
             return 1
-    transport.current_mixer = len(s.mixers)
+    state.current_mixer = len(tables.mixers)
     return 0
 
 

@@ -1,84 +1,91 @@
-"""Matching a clip's tracks to the rows of a pose, and baking it for them. All scenes share the result."""
+"""Clip binding: matching a clip's tracks to the rows of a mixer's pose, and baking the clip for those rows."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Generic, TypeAlias, TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ..animation.clip import Clip, Track, clip_like
+from ..animation.keyframes import KeyframeCurve
 from ..animation.root_motion.extract import ExtractedRootMotion
 from ..animation.skeleton import Skeleton
 from ..animation.vector_curve import VectorCurve
 from ..compiled.simd.vectors import WIDTH
 from ..errors import unknown_name
 from ..math import inputs
-from ..math.inputs import Floats
 from ..store.layout import POSITION, ROTATION, SCALE
-from .additive import as_offsets
-from .blend_space.build import footfall_table
+from .additive import make_additive
+from .blend_space.sync_markers import encode_sync_markers
 from .compression.bake import bake, is_constant
-from .compression.curve_sets import BakedTables, bundle
+from .compression.curve_sets import BakedTables, build_baked_tables
+from .events.timeline import EventTimeline
 from .options import BakeOptions
 
-_PLANES = {"rotation": ROTATION, "position": POSITION, "scale": SCALE}
-#: A track's own row, and the rows of its morph weights.
-TrackRows = tuple[int, Sequence[int]]
+#: The channels of a pose, by their names in a track.
+_CHANNELS = {"rotation": ROTATION, "position": POSITION, "scale": SCALE}
+#: The row of a track's node, and the rows of that node's morph weights.
+TrackRows: TypeAlias = tuple[int, Sequence[int]]
+#: How one kind of `BindingTargets` names a joint in a mask.
+Joint = TypeVar("Joint")
 
 
 @dataclass(eq=False)
 class BakedClip:
-    """A clip that is ready to play. `doubts` is what its player should be warned of."""
+    """A clip that has been bound and baked, and is ready to play."""
 
-    tables: BakedTables
-    rows: frozenset[int]
-    root_joint: int
+    tables: BakedTables  # what kernels read
+    rows: frozenset[int]  # the rows of the pose that it drives
+    root_joint: int  # the row that its root motion was extracted from, if it has any
     has_root_motion: bool
-    warning: str
-    event_timelines: dict[int, Any] = field(default_factory=dict)  # its events in order, by loop mode
+    warning: str  # how it fails to fit its targets, as the end of a sentence about the clip; or empty
+    event_timelines: dict[int, EventTimeline] = field(default_factory=dict)  # by loop mode, each made when first needed
 
 
-def _weight_curves(curve: VectorCurve) -> list[VectorCurve]:
-    """One position curve for each morph weight, which rides along as the X of a hidden node."""
-    x, tangents, curves = np.array([1, 0, 0]), curve.tangents, []
+def _split_morph_weights(curve: VectorCurve) -> list[VectorCurve]:
+    """One position curve for each morph weight. A weight is stored, and blended, as the X of a hidden node."""
+    x_axis, tangents, curves = np.array([1, 0, 0]), curve.tangents, []
     for k, column in enumerate(curve.values.T):
-        values = np.append(column[:-1], column[0] if curve.closed else column[-1])[:, None] * x
-        slopes = None if tangents is None else tangents[..., [k]] * x
-        mode = curve.interpolation if tangents is None else "cubic"
-        curves.append(VectorCurve(curve.times, values, mode, closed=curve.closed, tangents=slopes))
+        values = np.append(column[:-1], column[0] if curve.closed else column[-1])[:, None] * x_axis
+        slopes = None if tangents is None else tangents[..., [k]] * x_axis
+        interpolation = curve.interpolation if tangents is None else "cubic"
+        curves.append(VectorCurve(curve.times, values, interpolation, closed=curve.closed, tangents=slopes))
     return curves
 
 
-def _rejoined(clip: Clip, interpolation: str, seamless: bool) -> Clip:
-    """`with_interpolation`, spared the curves that never turn."""
-    turning = [track for track in clip.tracks if track.rotation and not is_constant(track.rotation)]
-    changed = clip_like(clip, turning).with_interpolation(interpolation, loop=seamless).tracks
-    replacements = dict(zip(turning, changed, strict=True))
+def _override_interpolation(clip: Clip, interpolation: str, seamless: bool) -> Clip:
+    """`Clip.with_interpolation`, skipping the constant rotations, on which it would only waste time."""
+    animated = [track for track in clip.tracks if track.rotation and not is_constant(track.rotation)]
+    changed = clip_like(clip, animated).with_interpolation(interpolation, loop=seamless).tracks
+    replacements = dict(zip(animated, changed, strict=True))
     return clip_like(clip, [replacements.get(track, track) for track in clip.tracks])
 
 
-class BindingTargets:
-    """The nodes that a player's clips can drive. A subclass says which row of the pose each one has."""
+class BindingTargets(Generic[Joint]):
+    """The nodes that a mixer's clips can drive. A subclass says which row of the pose each one has."""
 
+    #: The nodes' skeleton, if they are a model's.
     skeleton: Skeleton | None = None
-    rest: Floats | None = None
-    #: Baked clips, by clip and then by `layout`. Targets with the same nodes in the same rows share one.
+    #: In that case, the rest pose of each row.
+    rest: np.ndarray | None = None
+    #: Baked clips, by clip, and then by `cache_key` and options. Targets share it, within and between scenes.
     cache: WeakKeyDictionary[Clip, dict[Hashable, BakedClip]]
 
     def track_rows(self, track: Track) -> TrackRows | None:
-        """The rows that a track drives, or None if it names no node."""
+        """The rows that a track drives, or None if it matches no node."""
         raise NotImplementedError
 
     def cache_key(self, clip: Clip) -> Hashable:
-        """Whatever decides the rows of a clip's tracks, besides which `cache` this is."""
+        """Whatever can make a clip bind differently for two targets that have the same `cache`."""
         return None
 
-    def subtree_rows(self, joint: Any) -> tuple[int, list[int]]:
-        """How many rows there are, and those of a joint and everything below it."""
+    def subtree_rows(self, joint: Joint) -> tuple[int, list[int]]:
+        """How many rows the pose has, and the rows of a joint and of everything below it."""
         raise NotImplementedError
 
-    def extract_root_motion(self, clip: Clip, baking: BakeOptions) -> ExtractedRootMotion:
+    def extract_root_motion(self, clip: Clip, options: BakeOptions) -> ExtractedRootMotion:
+        """Split a clip into an in-place clip and its root motion. The result's `root_joint` is a row."""
         raise NotImplementedError
 
     def names(self) -> Iterable[str]:
@@ -86,70 +93,77 @@ class BindingTargets:
         raise NotImplementedError
 
     def describe_rig_mismatch(self, clip: Clip) -> str:
-        """How the clip's own rig differs from these nodes, if it does."""
+        """A warning if the clip was made for a rig with another rest pose, and otherwise an empty string."""
         return ""
 
-    def get_baked(self, clip: Clip, baking: BakeOptions) -> BakedClip:
-        versions, key = self.cache.get(clip), (self.cache_key(clip), baking)
-        baked = versions.get(key) if versions else None
+    def get_baked(self, clip: Clip, options: BakeOptions) -> BakedClip:
+        """The clip, baked for these targets, from the cache if it is there. Raises if none of its tracks matches."""
+        variants, key = self.cache.get(clip), (self.cache_key(clip), options)
+        baked = variants.get(key) if variants else None
         if baked is None:
-            baked = self.cache.setdefault(clip, {})[key] = self._bake(clip, baking)
+            baked = self.cache.setdefault(clip, {})[key] = self._bake(clip, options)
         return baked
 
-    def _rest_weights(self, track: Track) -> Floats:
+    def _rest_morph_weights(self, track: Track) -> np.ndarray:
         rows = self.track_rows(track)
         if self.rest is None or not rows or not track.weights or len(rows[1]) != track.weights.values.shape[1]:
             return np.zeros(1)
         return self.rest[rows[1], POSITION]
 
-    def _bound_curves(self, clip: Clip) -> tuple[list[tuple[int, int, Any]], list[str]]:
-        curves: dict[tuple[int, int], Any] = {}
+    def _bind_curves(self, clip: Clip) -> tuple[dict[tuple[int, int], KeyframeCurve], list[str]]:
+        """The clip's curves by row and channel, and the names of the tracks that match nothing."""
+        curves: dict[tuple[int, int], KeyframeCurve] = {}
         unmatched = []
         for track in clip.tracks:
             rows = self.track_rows(track)
             if rows is None:
                 unmatched.append(str(track.target))
                 continue
-            curves |= {(rows[0], _PLANES[name]): curve for name, curve in track.curves.items() if name in _PLANES}
+            curves |= {(rows[0], _CHANNELS[name]): curve for name, curve in track.curves.items() if name in _CHANNELS}
             if track.weights and track.weights.values.shape[1] == len(rows[1]):
-                curves |= {(row, POSITION): c for row, c in zip(rows[1], _weight_curves(track.weights), strict=True)}
+                morphs = zip(rows[1], _split_morph_weights(track.weights), strict=True)
+                curves |= {(row, POSITION): curve for row, curve in morphs}
             elif track.weights:
                 unmatched.append(f"{track.target or 'the node'} ({track.weights.values.shape[1]} morph weights)")
-        return [(*place, curve) for place, curve in curves.items()], list(dict.fromkeys(unmatched))
+        return curves, list(dict.fromkeys(unmatched))
 
-    def _bake(self, clip: Clip, baking: BakeOptions) -> BakedClip:
-        played, travel, body = clip, np.zeros(0), 0
-        if baking.interpolation:
-            played = _rejoined(played, baking.interpolation, baking.seamless)
-        if baking.additive:
-            played = as_offsets(played, clip._skeleton or self.skeleton, baking.reference, self._rest_weights)
-        if baking.root_motion:
-            split = self.extract_root_motion(played, baking)
-            played, body = split.in_place, split.root_joint
-            travel = np.column_stack([split.position.times, split.rotation.rotations, split.position.values])
-        curves, unmatched = self._bound_curves(played)
-        if unmatched and not curves and not baking.root_motion:
+    def _bake(self, clip: Clip, options: BakeOptions) -> BakedClip:
+        played, root_track, root_joint = clip, np.zeros(0), 0
+        if options.interpolation:
+            played = _override_interpolation(played, options.interpolation, options.seamless)
+        if options.additive:
+            played = make_additive(played, clip._skeleton or self.skeleton, options.reference, self._rest_morph_weights)
+        if options.root_motion:
+            root = self.extract_root_motion(played, options)
+            played, root_joint = root.in_place, root.root_joint
+            root_track = np.column_stack([root.position.times, root.rotation.rotations, root.position.values])
+        curves, unmatched = self._bind_curves(played)
+        if unmatched and not curves and not options.root_motion:
             problem = unknown_name("node", unmatched[0], self.names())
             raise ValueError(f"no track of clip {clip.name!r} matches: {problem}")
-        rows = frozenset(row for row, _, _ in curves)
-        moves = np.zeros(max(rows, default=0) + 1, bool)
-        moves[[row for row, plane, _ in curves if plane == POSITION]] = True
-        blocks = bake(curves, clip.duration, None if baking.additive else self.rest)
-        marks = sorted({time for times in clip.events.values() for time in times})
-        doubts = [f"has tracks that match nothing: {', '.join(map(repr, unmatched))}"] if unmatched else []
-        doubts += filter(None, [self.describe_rig_mismatch(clip)])
-        tables = bundle(blocks, marks=marks, footfalls=footfall_table(clip), travel=travel, moves=moves)
-        return BakedClip(tables, rows, body, bool(baking.root_motion), "; and it ".join(doubts))
+        rows = frozenset(row for row, _ in curves)
+        drives_position = np.zeros(max(rows, default=0) + 1, bool)
+        drives_position[[row for row, channel in curves if channel == POSITION]] = True
+        tables = build_baked_tables(
+            bake(curves, clip.duration, None if options.additive else self.rest),
+            event_times=sorted({time for times in clip.events.values() for time in times}),
+            sync_markers=encode_sync_markers(clip),
+            root_track=root_track,
+            drives_position=drives_position,
+        )
+        missing = f"has tracks that match nothing: {', '.join(map(repr, unmatched))}" if unmatched else ""
+        warning = "; and it ".join(filter(None, [missing, self.describe_rig_mismatch(clip)]))
+        return BakedClip(tables, rows, root_joint, bool(options.root_motion), warning)
 
-    def mask_weights(self, mask: Mapping[Any, float]) -> Floats:
-        """A weight for each row, from those of some joints."""
+    def mask_weights(self, mask: Mapping[Joint, float]) -> np.ndarray:
+        """A bone mask as a weight for each row, padded to whole SoA blocks. A joint's weight covers all below it."""
         if not mask:
             raise ValueError("mask names no joint")
-        regions = [
-            (*self.subtree_rows(joint), inputs.one_number(w, "a mask's weight", 0, 1)) for joint, w in mask.items()
+        subtrees = [
+            (*self.subtree_rows(joint), inputs.one_number(weight, "a mask's weight", 0, 1))
+            for joint, weight in mask.items()
         ]
-        weights = np.zeros(-(-max(regions[0][0], 1) // WIDTH) * WIDTH, np.float32)
-        regions.sort(key=lambda region: -len(region[1]))  # A deeper joint has the last word.
-        for _, rows, weight in regions:
+        weights = np.zeros(-(-max(subtrees[0][0], 1) // WIDTH) * WIDTH, np.float32)
+        for _, rows, weight in sorted(subtrees, key=lambda subtree: -len(subtree[1])):  # so that a deeper joint wins
             weights[rows] = weight
         return weights

@@ -1,227 +1,271 @@
-"""From a player's playbacks to local poses, sixteen nodes at a time."""
+"""Pose blending: sampling a mixer's playbacks and blending its layers into local poses, sixteen nodes at a time.
+
+Layers are applied from the lowest up, over the **base pose**, which for an actor is its rest pose.
+
+- An override layer (an even layer index) takes the weighted sum of its clips. Whatever weight is left, node by node,
+  goes to the pose below. Rotations are summed in one hemisphere and normalized (nlerp), as in ozz's blending job.
+- An additive layer (an odd layer index) applies each clip's offsets on top of the pose, by its weight.
+
+The output pose is kept from frame to frame, so a channel that nothing animates is written only when it is dirty.
+Arguments named `base` and `out` are offsets in `pose`, and `sums` is an offset in `blend_sums`.
+`on_model_rest` says that the pose below is the model's own rest pose, so constants that repeat it can be skipped.
+"""
 
 from ..compiled.jit import formula, kernel, routine
 from ..compiled.memory import Array, prefetch
-from ..compiled.simd.vectors import WIDTH, SimdFloat, any_positive, copysign, load, maximum, select, splat, sqrt, store
+from ..compiled.simd.vectors import WIDTH, SimdFloat, any_positive, copysign, load, maximum, select, splat, store
 from ..math.formulas.algebra import SimdQuat, add, dot, multiply, scale
 from ..store.layout import POSITION, ROTATION, SCALE, SOA_BLOCK
-from .clocks import clip_time, gain_of, mirrored, shifted_time, sounding, voice_count, voice_of
-from .compression.curve_sets import FULL, BakedTables, BlockRecord, open_baked
-from .compression.sampling import evaluate, load_channel, reading_of, store_channel, where
-from .inertialization.decay import EVERY_CHANNEL, SCALES, TURNS, apply_offsets, channel_of
+from .blend_inputs import active_input, count_active_inputs, get_input
+from .channels import (
+    ALL_CHANNELS,
+    ROTATION_BIT,
+    SCALE_BIT,
+    channel_bit,
+    load_channel,
+    normalize_lanes,
+    select_lanes,
+    store_channel,
+)
+from .clocks import clip_time, faded_weight, nearby_clip_time
+from .compression.curve_sets import ALL_LANES, BakedTables, CurveSetRecord, open_baked
+from .compression.sampling import make_cursor, sample_block
+from .inertialization.decay import apply_offsets
 from .layout import MixerRecord, PlaybackRecord, PlaybackTables, open_playback
+from .looping import fold_pingpong
 
-#: Floats of scratch space a group needs: for each channel, a sum of four components and its weight.
-SUMS = 15 * WIDTH
-
-
-@formula
-def _unit(q: SimdQuat) -> SimdQuat:
-    return scale(q, 1.0 / sqrt(dot(q, q)))
+#: The floats of `blend_sums` for one SoA block. Each of three channels has four summed components and a total weight.
+SUMS_PER_BLOCK = 3 * 5 * WIDTH
+#: How many rows ahead mixers and playbacks are prefetched: two batches of actors.
+_PREFETCH_DISTANCE = 2 * WIDTH
 
 
 @formula
-def _overwrite(s: PlaybackTables, baked: BakedTables, block: BlockRecord, t: float, size: int, out: int) -> None:
-    reading, out = reading_of(baked, block, t, size), out + block.plane * WIDTH
-    for g in range(block.groups, block.groups + block.group_count):
-        group = baked.groups[g]
-        value, at = evaluate(baked, reading, group, size), out + group.index * SOA_BLOCK
-        if group.driven != FULL:
-            value = where(group.driven, value, load_channel(s.pose, at, WIDTH, size, splat(0.0)))
-        store_channel(s.pose, at, size, value)
+def _sum_offset(sums: int, block: int, channel: int) -> int:
+    """Where one channel of one SoA block is summed. `channel // 3` is 0, 1 and 2 for the three channels."""
+    return sums + block * SUMS_PER_BLOCK + channel // 3 * 5 * WIDTH
 
 
 @routine
-def _restore(s: PlaybackTables, groups: int, channels: int, below: int, out: int) -> None:
-    zero = splat(0.0)
-    for at in range(0, groups * SOA_BLOCK, SOA_BLOCK):
-        if channels & TURNS:
-            store_channel(s.pose, out + at, 4, load_channel(s.pose, below + at, WIDTH, 4, zero))
-        for plane in range(POSITION, SCALE + 1, 3):
-            if channels & channel_of(plane):
-                place = at + plane * WIDTH
-                store_channel(s.pose, out + place, 3, load_channel(s.pose, below + place, WIDTH, 3, zero))
+def _copy_channels(tables: PlaybackTables, block_count: int, channels: int, base: int, out: int) -> None:
+    """Reset some channels of the output to the base pose."""
+    for block in range(0, block_count * SOA_BLOCK, SOA_BLOCK):
+        if channels & ROTATION_BIT:
+            store_channel(tables.pose, out + block, 4, load_channel(tables.pose, base + block, 4))
+        for channel in range(POSITION, SCALE + 1, 3):
+            if channels & channel_bit(channel):
+                at = block + channel * WIDTH
+                store_channel(tables.pose, out + at, 3, load_channel(tables.pose, base + at, 3))
 
 
 @formula
-def _play_alone(s: PlaybackTables, playback: PlaybackRecord, stale: int, over_rest: bool, out: int) -> int:
-    """One clip at full weight writes constant blocks only in `stale` channels. Returns the channels that it wrote."""
-    baked, t, written = open_baked(playback.full_weight_clip), mirrored(playback.clock, playback.duration), 0
-    for b in range(len(baked.blocks)):
-        block = baked.blocks[b]
-        if block.count == 1 and not stale:
-            break
-        if block.count > 1 or (stale & channel_of(block.plane) and not (over_rest and block.at_rest)):
-            written |= channel_of(block.plane)
-            if block.plane == ROTATION:
-                _overwrite(s, baked, block, t, 4, out)
+def _write_curves(
+    tables: PlaybackTables, baked: BakedTables, curves: CurveSetRecord, time: float, components: int, out: int
+) -> None:
+    """Sample a curve set straight into the pose. Nodes that it does not drive keep their values."""
+    cursor, out = make_cursor(baked, curves, time, components), out + curves.channel * WIDTH
+    for index in range(curves.first_lane_map, curves.first_lane_map + curves.lane_map_count):
+        lanes = baked.lane_maps[index]
+        value, at = sample_block(baked, cursor, lanes, components), out + lanes.block * SOA_BLOCK
+        if lanes.driven != ALL_LANES:
+            value = select_lanes(lanes.driven, value, load_channel(tables.pose, at, components))
+        store_channel(tables.pose, at, components, value)
+
+
+@formula
+def _write_single_clip(
+    tables: PlaybackTables, playback: PlaybackRecord, dirty: int, on_model_rest: bool, out: int
+) -> int:
+    """The fast path for one clip at full weight. Returns the channels that it wrote.
+
+    Constant curves are still in the pose from an earlier frame, so they are written only in the `dirty` channels.
+    """
+    baked, time, written = open_baked(playback.full_weight_clip), fold_pingpong(playback.clock, playback.duration), 0
+    for index in range(len(baked.curve_sets)):
+        curves = baked.curve_sets[index]
+        if curves.knot_count == 1 and not dirty:
+            break  # The constant sets come last.
+        if curves.knot_count > 1 or (dirty & channel_bit(curves.channel) and not (on_model_rest and curves.at_rest)):
+            written |= channel_bit(curves.channel)
+            if curves.channel == ROTATION:
+                _write_curves(tables, baked, curves, time, 4, out)
             else:
-                _overwrite(s, baked, block, t, 3, out)
+                _write_curves(tables, baked, curves, time, 3, out)
     return written
 
 
 @formula
-def _with_share(total: SimdQuat, value: SimdQuat, weight: SimdFloat, size: int) -> SimdQuat:
-    """Add to a weighted sum. A rotation first moves into the hemisphere of the sum so far."""
-    return add(total, scale(value, copysign(weight, dot(total, value) + 1e-30) if size == 4 else weight))
+def _add_weighted(total: SimdQuat, value: SimdQuat, weight: SimdFloat, components: int) -> SimdQuat:
+    """Add to a weighted sum. A rotation is first flipped into the sum's hemisphere; the tiny bias makes -0 positive."""
+    return add(total, scale(value, copysign(weight, dot(total, value) + 1e-30) if components == 4 else weight))
 
 
 @formula
-def _add_on(pose: Array[float], offset: SimdQuat, weight: SimdFloat, plane: int, at: int) -> None:
-    """Apply a share of an additive clip's offset."""
-    zero = splat(0.0)
-    if plane == ROTATION:
+def _apply_additive(pose: Array[float], offset: SimdQuat, weight: SimdFloat, channel: int, at: int) -> None:
+    """Apply an additive clip's offsets by a weight. Rotations multiply on the right, positions add, scales multiply."""
+    if channel == ROTATION:
         x, y, z, w = scale(offset, copysign(weight, offset[3]))
-        turn = _unit((x, y, z, w + (1.0 - weight)))
-        store_channel(pose, at, 4, multiply(load_channel(pose, at, WIDTH, 4, zero), turn))
+        rotation = normalize_lanes((x, y, z, w + (1.0 - weight)))  # nlerp from the identity
+        store_channel(pose, at, 4, multiply(load_channel(pose, at, 4), rotation))
     else:
         for c in range(3):
-            below = load(pose, at + c * WIDTH, zero)
-            change = offset[c] if plane == POSITION else below * (offset[c] - 1.0)
+            below = load(pose, at + c * WIDTH, weight)
+            change = offset[c] if channel == POSITION else below * (offset[c] - 1.0)
             store(pose, at + c * WIDTH, below + weight * change)
 
 
 @formula
-def _contribute(
-    s: PlaybackTables,
+def _accumulate_curves(
+    tables: PlaybackTables,
     baked: BakedTables,
-    block: BlockRecord,
-    t: float,
-    size: int,
-    gain: float,
+    curves: CurveSetRecord,
+    time: float,
+    components: int,
+    clip_weight: float,
     mask: int,
     out: int,
     sums: int,
 ) -> None:
-    """Add a block to a layer's sums, or if `sums` is -1, add its offsets straight on to the pose."""
-    reading, plane, zero = reading_of(baked, block, t, size), block.plane + 0, splat(0.0)
-    for g in range(block.groups, block.groups + block.group_count):
-        group = baked.groups[g]
-        value = evaluate(baked, reading, group, size)
-        weight = load(s.floats, mask + group.index * WIDTH, zero) * gain if mask >= 0 else splat(gain)
-        if group.driven != FULL:
-            value, weight = where(group.driven, value, (zero, zero, zero, zero)), select(group.driven, weight, zero)
+    """Sample a curve set and add it to the layer's sums. If `sums` is -1, apply it additively to the pose instead."""
+    cursor, channel, zero = make_cursor(baked, curves, time, components), curves.channel + 0, splat(0.0)
+    for index in range(curves.first_lane_map, curves.first_lane_map + curves.lane_map_count):
+        lanes = baked.lane_maps[index]
+        value = sample_block(baked, cursor, lanes, components)
+        weight = (
+            load(tables.floats, mask + lanes.block * WIDTH, zero) * clip_weight if mask >= 0 else splat(clip_weight)
+        )
+        if lanes.driven != ALL_LANES:
+            value = select_lanes(lanes.driven, value, (zero, zero, zero, zero))
+            weight = select(lanes.driven, weight, zero)
         if sums < 0:
-            _add_on(s.pose, value, weight, plane, out + group.index * SOA_BLOCK + plane * WIDTH)
+            _apply_additive(tables.pose, value, weight, channel, out + lanes.block * SOA_BLOCK + channel * WIDTH)
         else:
-            at = sums + group.index * SUMS + plane // 3 * 5 * WIDTH
-            total = _with_share(load_channel(s.blend_sums, at, WIDTH, size, zero), value, weight, size)
-            store_channel(s.blend_sums, at, size, total)
-            store(s.blend_sums, at + 4 * WIDTH, load(s.blend_sums, at + 4 * WIDTH, zero) + weight)
+            at = _sum_offset(sums, lanes.block, channel)
+            total = _add_weighted(load_channel(tables.blend_sums, at, components), value, weight, components)
+            store_channel(tables.blend_sums, at, components, total)
+            store(tables.blend_sums, at + 4 * WIDTH, load(tables.blend_sums, at + 4 * WIDTH, zero) + weight)
 
 
 @formula
-def _add_playback(
-    s: PlaybackTables, playback: PlaybackRecord, shift: float, over_rest: bool, out: int, sums: int
+def _accumulate_playback(
+    tables: PlaybackTables, playback: PlaybackRecord, time_offset: float, on_model_rest: bool, out: int, sums: int
 ) -> int:
-    """Returns the channels that it added to. Straight `over_rest`, a block that repeats the rest pose is skipped."""
-    mask, sums, channels = s.motions[playback.motion].mask, -1 if playback.layer_index & 1 else sums, 0
-    for n in range(voice_count(s, playback)):
-        k, share = sounding(s, playback, n)
-        gain, voice = share * gain_of(playback, shift), voice_of(s, playback, k)
-        if gain > 0.0:
-            baked = open_baked(voice.baked)
-            t = clip_time(s, playback, k) if shift == 0.0 else shifted_time(s, playback, k, shift)
-            for b in range(len(baked.blocks)):
-                block = baked.blocks[b]
-                if over_rest and block.at_rest:
+    """Accumulate each of a playback's clips that has weight. Returns the channels that they drive."""
+    mask, sums, channels = tables.motions[playback.motion].mask, -1 if playback.layer_index & 1 else sums, 0
+    for n in range(count_active_inputs(tables, playback)):
+        number, blend_weight = active_input(tables, playback, n)
+        weight = blend_weight * faded_weight(playback, time_offset)
+        if weight > 0.0:
+            baked = open_baked(get_input(tables, playback, number).baked)
+            time = (
+                clip_time(tables, playback, number)
+                if time_offset == 0.0
+                else nearby_clip_time(tables, playback, number, time_offset)
+            )
+            for index in range(len(baked.curve_sets)):
+                curves = baked.curve_sets[index]
+                if on_model_rest and curves.at_rest:
                     continue
-                channels |= channel_of(block.plane)
-                if block.plane == ROTATION:
-                    _contribute(s, baked, block, t, 4, gain, mask, out, sums)
+                channels |= channel_bit(curves.channel)
+                if curves.channel == ROTATION:
+                    _accumulate_curves(tables, baked, curves, time, 4, weight, mask, out, sums)
                 else:
-                    _contribute(s, baked, block, t, 3, gain, mask, out, sums)
+                    _accumulate_curves(tables, baked, curves, time, 3, weight, mask, out, sums)
     return channels
 
 
 @formula
-def _resolve(s: PlaybackTables, size: int, below: int, out: int, at: int) -> None:
-    """Finish a layer's sum, whose weights add up to 1 at most. What is left goes to the pose below it."""
-    zero = splat(0.0)
-    weight, value = load(s.blend_sums, at + 4 * WIDTH, zero), load_channel(s.pose, below, WIDTH, size, zero)
+def _resolve_channel(tables: PlaybackTables, components: int, base: int, out: int, at: int) -> None:
+    """Turn the sum at `at` into a pose, and zero it for its next use. The weight that is left goes to the base pose."""
+    zero, sums = splat(0.0), tables.blend_sums
+    weight, value = load(sums, at + 4 * WIDTH, zero), load_channel(tables.pose, base, components)
     if any_positive(weight):
-        value = _with_share(load_channel(s.blend_sums, at, WIDTH, size, zero), value, maximum(1.0 - weight, zero), size)
-        value = _unit(value) if size == 4 else value
-        store_channel(s.blend_sums, at, size, (zero, zero, zero, zero))
-        store(s.blend_sums, at + 4 * WIDTH, zero)
-    store_channel(s.pose, out, size, value)
+        value = _add_weighted(load_channel(sums, at, components), value, maximum(1.0 - weight, zero), components)
+        value = normalize_lanes(value) if components == 4 else value
+        store_channel(sums, at, components, (zero, zero, zero, zero))
+        store(sums, at + 4 * WIDTH, zero)
+    store_channel(tables.pose, out, components, value)
 
 
 @formula
-def _resolve_level(s: PlaybackTables, groups: int, channels: int, below: int, out: int, sums: int) -> None:
-    for g in range(groups):
-        if channels & TURNS:
-            _resolve(s, 4, below + g * SOA_BLOCK, out + g * SOA_BLOCK, sums + g * SUMS)
-        for plane in range(POSITION, SCALE + 1, 3):
-            if channels & channel_of(plane):
-                at = g * SOA_BLOCK + plane * WIDTH
-                _resolve(s, 3, below + at, out + at, sums + g * SUMS + plane // 3 * 5 * WIDTH)
+def _resolve_layer(tables: PlaybackTables, block_count: int, channels: int, base: int, out: int, sums: int) -> None:
+    """Finish an override layer, in the given channels."""
+    for block in range(block_count):
+        if channels & ROTATION_BIT:
+            _resolve_channel(
+                tables, 4, base + block * SOA_BLOCK, out + block * SOA_BLOCK, sums + block * SUMS_PER_BLOCK
+            )
+        for channel in range(POSITION, SCALE + 1, 3):
+            if channels & channel_bit(channel):
+                at = block * SOA_BLOCK + channel * WIDTH
+                _resolve_channel(tables, 3, base + at, out + at, _sum_offset(sums, block, channel))
 
 
 @routine
-def _mix(s: PlaybackTables, player: MixerRecord, stale: int, over_rest: bool, below: int, out: int, sums: int) -> int:
-    """Blend the playbacks, a level at a time, over the pose at `below`. Odd levels are additive.
+def _blend_layers(
+    tables: PlaybackTables, mixer: MixerRecord, dirty: int, on_model_rest: bool, base: int, out: int, sums: int
+) -> int:
+    """Blend every layer over the base pose. Returns the channels that the clips changed.
 
-    Channels that are not `stale` hold that pose already. Returns those that it changed.
+    The channels of the output that are not `dirty` must equal the base pose already.
     """
-    index, changed = player.first_playback, 0
-    if index < 0 or s.playbacks[index].layer_index & 1:
-        _restore(s, player.block_count, stale, below, out)
-        below, stale, over_rest = out, 0, False
+    index, changed = mixer.first_playback, 0
+    if index < 0 or tables.playbacks[index].layer_index & 1:  # No override layer comes first to reset the output.
+        _copy_channels(tables, mixer.block_count, dirty, base, out)
+        base, dirty, on_model_rest = out, 0, False
     while index >= 0:
-        level, channels = s.playbacks[index].layer_index, 0
-        while index >= 0 and s.playbacks[index].layer_index == level:
-            channels |= _add_playback(s, s.playbacks[index], player.time_offset, over_rest, out, sums)
-            index = s.playbacks[index].next
-        if level & 1 == 0:
-            _resolve_level(s, player.block_count, channels | stale, below, out, sums)
-        below, stale, over_rest, changed = out, 0, False, changed | channels
+        layer_index, channels = tables.playbacks[index].layer_index, 0
+        while index >= 0 and tables.playbacks[index].layer_index == layer_index:
+            playback = tables.playbacks[index]
+            channels |= _accumulate_playback(tables, playback, mixer.time_offset, on_model_rest, out, sums)
+            index = playback.next
+        if layer_index & 1 == 0:
+            _resolve_layer(tables, mixer.block_count, channels | dirty, base, out, sums)
+        base, dirty, on_model_rest, changed = out, 0, False, changed | channels  # The next layer goes over this one.
     return changed
 
 
 @formula
-def plays_alone(s: PlaybackTables, player: MixerRecord) -> bool:
-    """Whether it has just one clip, at full weight."""
-    return (
-        player.first_playback >= 0
-        and s.playbacks[player.first_playback].next < 0
-        and s.playbacks[player.first_playback].full_weight_clip != 0
-    )
+def has_single_clip(tables: PlaybackTables, mixer: MixerRecord) -> bool:
+    """Whether it is playing just one clip, at full weight."""
+    first = mixer.first_playback
+    return first >= 0 and tables.playbacks[first].next < 0 and tables.playbacks[first].full_weight_clip != 0
 
 
 @formula
-def places_of(s: PlaybackTables, player: MixerRecord) -> tuple[int, int]:
-    """Where the pose below a player is, and where its own goes."""
-    if player.actor >= 0:
-        return s.actors[player.actor].rest + 0, s.actors[player.actor].animated + 0
-    return s.playback_state[0].scratch_pose + 0, s.playback_state[0].scratch_pose + player.block_count * SOA_BLOCK
+def pose_offsets(tables: PlaybackTables, mixer: MixerRecord) -> tuple[int, int]:
+    """Where a mixer's base pose and its output are in `pose`. A node mixer uses the first two scratch poses."""
+    if mixer.actor >= 0:  # Adding 0 widens an int32, so that both branches return the same type.
+        return tables.actors[mixer.actor].rest + 0, tables.actors[mixer.actor].animated + 0
+    scratch = tables.playback_state[0].scratch_pose + 0
+    return scratch, scratch + mixer.block_count * SOA_BLOCK
 
 
 @kernel
-def mix_player(address: int, index: int, scratch: int) -> int:
-    """Write a player's pose."""
-    s = open_playback(address)
-    player = s.mixers[index]
-    prefetch(s.mixers, index + 2 * WIDTH)
-    prefetch(s.playbacks, player.first_playback + 2 * WIDTH)
-    (below, out), stale, over_rest = places_of(s, player), EVERY_CHANNEL, False
-    if player.actor >= 0:
-        actor = s.actors[player.actor]
-        stale = EVERY_CHANNEL if player.dirty or actor.rest_dirty else player.blended_channels
-        over_rest, player.dirty = actor.rest != actor.own_rest, 0
-    alone = plays_alone(s, player) and player.time_offset == 0.0
-    if (
-        alone != player.single_clip
-    ):  # A lone clip leaves its constants in the pose, and a blend counts on the rest pose.
-        stale, player.single_clip = EVERY_CHANNEL, alone
-    if alone:
-        if stale:
-            _restore(s, player.block_count, stale, below, out)
-        written, player.blended_channels = _play_alone(s, s.playbacks[player.first_playback], stale, over_rest, out), 0
+def sample_mixer(address: int, index: int, sums: int) -> int:
+    """Write a mixer's output pose. Each thread passes `sums` of its own."""
+    tables = open_playback(address)
+    mixer = tables.mixers[index]
+    prefetch(tables.mixers, index + _PREFETCH_DISTANCE)
+    prefetch(tables.playbacks, mixer.first_playback + _PREFETCH_DISTANCE)
+    (base, out), dirty, on_model_rest = pose_offsets(tables, mixer), ALL_CHANNELS, False
+    if mixer.actor >= 0:
+        actor = tables.actors[mixer.actor]
+        dirty = ALL_CHANNELS if mixer.dirty or actor.rest_dirty else mixer.blended_channels
+        on_model_rest, mixer.dirty = actor.rest != actor.own_rest, 0
+    single_clip = has_single_clip(tables, mixer) and mixer.time_offset == 0.0
+    # A single clip leaves its constants in the output, where blending expects to find the base pose.
+    if single_clip != mixer.single_clip:
+        dirty, mixer.single_clip = ALL_CHANNELS, single_clip
+    if single_clip:
+        if dirty:
+            _copy_channels(tables, mixer.block_count, dirty, base, out)
+        written = _write_single_clip(tables, tables.playbacks[mixer.first_playback], dirty, on_model_rest, out)
+        mixer.blended_channels = 0
     else:
-        written = player.blended_channels = _mix(s, player, stale, over_rest, below, out, scratch)
-    if player.inertia_duration > 0.0:
-        player.blended_channels |= apply_offsets(s, player, out)
-    if (stale | written | player.blended_channels) & SCALES and player.actor >= 0:
-        s.actors[player.actor].scale_dirty = 1
+        written = mixer.blended_channels = _blend_layers(tables, mixer, dirty, on_model_rest, base, out, sums)
+    if mixer.inertia_duration > 0.0:
+        mixer.blended_channels |= apply_offsets(tables, mixer, out)
+    if (dirty | written | mixer.blended_channels) & SCALE_BIT and mixer.actor >= 0:
+        tables.actors[mixer.actor].scale_dirty = 1
     return 0

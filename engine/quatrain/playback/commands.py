@@ -1,134 +1,168 @@
-"""The kernels through which Python starts, changes and stops playbacks. Each call is whole, whatever interrupts."""
+"""Playback commands: the kernels through which Python starts, changes and stops playbacks.
 
-from typing import Annotated, Any
+Python cannot be interrupted inside a kernel, so Ctrl-C never leaves a command half done. The `_many` commands serve a
+whole group in one call. Except in `play_many`, a mixer in their arrays may be -1, for a node that has none.
+"""
+
+import math
+from typing import Annotated, TypeAlias
 
 import numba
 
 from ..compiled.jit import Float64s, Int64s, kernel, routine
 from ..compiled.memory import get3, get4
-from .blend_space.weights import retune
 from .clocks import clip_time, seek
-from .layout import BLEND_SPACE, RETIRED, PlaybackTables, open_playback
-from .lifecycle import begin, clear_queue, current, enqueue, place_clock, recycle, stop, sweep, take, touch_player
+from .layout import BLEND_SPACE, RETIRED, MixerRecord, PlaybackTables, open_playback
+from .lifecycle import (
+    allocate_playback,
+    clear_queue,
+    enqueue,
+    find_active,
+    free_playback,
+    mark_pose_dirty,
+    refresh_mixer,
+    refresh_playback,
+    set_start_time,
+    start_playback,
+    stop_playback,
+)
 
-#: How many numbers `Options.numbers` gives.
+#: How many numbers `Options.pack` returns.
 PACKED_OPTION_COUNT = 10
-_Numbers = Annotated[Any, numba.types.UniTuple(numba.float64, PACKED_OPTION_COUNT)]
-#: What `control` can do.
+_PackedOptions: TypeAlias = Annotated[tuple[float, ...], numba.types.UniTuple(numba.float64, PACKED_OPTION_COUNT)]
+#: The actions of `control`, whose docstring explains each.
 GET_TIME, REFRESH, SEEK, STOP, RECYCLE_RETIRED, ADD_FREE_ROWS = range(6)
 
 
 @routine
-def _start(s: PlaybackTables, address: int, player: int, source: int, queued: bool, numbers: Any) -> int:
-    index = take(s, player, source)
-    playback = s.playbacks[index]
-    playback.fade_in, playback.speed, start, playback.weight, playback.inertia = numbers[:5]
-    (
-        playback.blend_position[0],
-        playback.blend_position[1],
-        playback.fade_out,
-        playback.loop_mode,
-        playback.layer_index,
-    ) = numbers[5:]
-    place_clock(s, playback, start)
+def _play(tables: PlaybackTables, address: int, mixer: int, motion: int, queued: bool, options: _PackedOptions) -> int:
+    index = allocate_playback(tables, mixer, motion)
+    playback = tables.playbacks[index]
+    playback.fade_in, playback.speed, start, playback.weight, playback.inertia = options[:5]
+    playback.blend_position[0], playback.blend_position[1], playback.fade_out = options[5:8]
+    playback.loop_mode, playback.layer_index = int(options[8]), int(options[9])
+    set_start_time(tables, playback, start)
     if queued:
-        enqueue(s, address, index)
+        enqueue(tables, address, index)
     else:
-        clear_queue(s, s.mixers[player], playback.layer_index)
-        begin(s, address, index)
+        clear_queue(tables, tables.mixers[mixer], playback.layer_index)
+        start_playback(tables, address, index)
     return index
 
 
 @kernel
-def play(address: int, player: int, source: int, queued: bool, numbers: _Numbers) -> int:
-    """Start a playback for Python to have a handle on. Returns its row, or -1 if there is none to spare."""
-    s = open_playback(address)
-    if s.playback_state[0].free_count == 0:
+def play(address: int, mixer: int, motion: int, queued: bool, options: _PackedOptions) -> int:
+    """Start or queue a playback that Python will have a handle on. Returns its row, or -1 if no row is free."""
+    tables = open_playback(address)
+    if tables.playback_state[0].free_count == 0:
         return -1
-    index = _start(s, address, player, source, queued, numbers)
-    s.playbacks[index].has_handle = 1
+    index = _play(tables, address, mixer, motion, queued, options)
+    tables.playbacks[index].has_handle = 1
     return index
 
 
 @kernel
-def play_many(address: int, players: Int64s, sources: Int64s, queued: bool, numbers: Float64s, rows: Int64s) -> None:
-    """There must be a spare row for each. `rows` is told which each got."""
-    s = open_playback(address)
-    for n in range(len(players)):
+def play_many(address: int, mixers: Int64s, motions: Int64s, queued: bool, options: Float64s, rows: Int64s) -> None:
+    """Start or queue a playback on each mixer, and write its row to `rows`. There must be enough free rows.
+
+    `options` has each one's packed options, end to end.
+    """
+    tables = open_playback(address)
+    for n in range(len(mixers)):
         at = PACKED_OPTION_COUNT * n
-        own = get4(numbers, at, 1) + get3(numbers, at + 4, 1) + get3(numbers, at + 7, 1)
-        rows[n] = _start(s, address, players[n], sources[n], queued, own)
+        packed = get4(options, at, 1) + get3(options, at + 4, 1) + get3(options, at + 7, 1)
+        rows[n] = _play(tables, address, mixers[n], motions[n], queued, packed)
 
 
 @kernel
-def control(address: int, index: int, action: int, number: float) -> float:
-    """Do something to one playback, and return its time. The two actions on the pool of rows take no playback."""
-    s = open_playback(address)
-    transport = s.playback_state[0]
+def control(address: int, index: int, action: int, seconds: float) -> float:
+    """Act on the playback `index`, and return its clip time. The actions share a kernel so that only one is loaded.
+
+    - GET_TIME changes nothing.
+    - REFRESH applies a change that Python has made to the playback's fields.
+    - SEEK jumps to the clip time `seconds`.
+    - STOP fades it out over `seconds`.
+
+    Two more act on the pool of rows, and return 0:
+
+    - RECYCLE_RETIRED frees the first retired playback.
+    - ADD_FREE_ROWS frees the rows from `index` on, after the table has grown.
+    """
+    tables = open_playback(address)
+    state = tables.playback_state[0]
     if action == ADD_FREE_ROWS:
-        for row in range(len(s.playbacks) - 1, index - 1, -1):
-            recycle(s, row)
+        for row in range(len(tables.playbacks) - 1, index - 1, -1):
+            free_playback(tables, row)
         return 0.0
     if action == RECYCLE_RETIRED:
-        index, transport.first_retired = transport.first_retired, s.playbacks[transport.first_retired].next
-        recycle(s, index)
+        index, state.first_retired = state.first_retired, tables.playbacks[state.first_retired].next
+        free_playback(tables, index)
         return 0.0
-    playback = s.playbacks[index]
+    playback = tables.playbacks[index]
     if playback.status == RETIRED:
         return playback.final_time
     if action == SEEK:
-        seek(s, playback, number)
+        seek(tables, playback, seconds)
         playback.just_started = 0
     if action in (SEEK, REFRESH):
-        retune(s, playback)
-        s.mixers[playback.mixer].dirty = 1
-        touch_player(s, s.mixers[playback.mixer])
-    time = clip_time(s, playback, playback.leader)
+        refresh_playback(tables, playback)
+        tables.mixers[playback.mixer].dirty = 1
+        mark_pose_dirty(tables, tables.mixers[playback.mixer])
+    time = clip_time(tables, playback, playback.leader)
     if action == STOP:
-        stop(s, index, number)
-        sweep(s, s.mixers[playback.mixer])
+        stop_playback(tables, index, seconds)
+        refresh_mixer(tables, tables.mixers[playback.mixer])
     return time
 
 
-@kernel
-def stop_many(address: int, players: Int64s, layer: int, fades: Float64s) -> None:
-    """Stop one layer of each player, or with -1 every layer. A player may be -1, for none."""
-    s = open_playback(address)
-    for n in range(len(players)):
-        if players[n] >= 0:
-            player = s.mixers[players[n]]
-            for first in range(2):
-                index = player.first_playback if first else player.first_queued
-                while index >= 0:
-                    stopping, index = index, s.playbacks[index].next
-                    if layer < 0 or s.playbacks[stopping].layer_index >> 1 == layer:
-                        stop(s, stopping, fades[n])
-            if layer < 0 and fades[n] == 0.0:
-                player.inertia_duration = 0.0
-            sweep(s, player)
+@routine
+def _stop_list(tables: PlaybackTables, index: int, layer: int, fade: float) -> None:
+    """Stop the playbacks of the list that starts at `index`: those on one of the user's layers, or with -1, all."""
+    while index >= 0:
+        stopping, index = index, tables.playbacks[index].next
+        if layer < 0 or tables.playbacks[stopping].layer_index >> 1 == layer:
+            stop_playback(tables, stopping, fade)
 
 
 @kernel
-def max_blend_dimensions(address: int, players: Int64s, level: int) -> int:
-    """The most dimensions of any blend space that the players have on a level."""
-    s, most = open_playback(address), 1
-    for player in players:
-        index = current(s, s.mixers[player], level) if player >= 0 else -1
-        most = max(most, s.motions[s.playbacks[index].motion].dimensions) if index >= 0 else most
-    return most
+def stop_many(address: int, mixers: Int64s, layer: int, fades: Float64s) -> None:
+    """Stop one of the user's layers on each mixer, or with -1, every layer."""
+    tables = open_playback(address)
+    for n in range(len(mixers)):
+        if mixers[n] >= 0:
+            mixer: MixerRecord = tables.mixers[mixers[n]]
+            _stop_list(tables, mixer.first_queued, layer, fades[n])
+            _stop_list(tables, mixer.first_playback, layer, fades[n])
+            if layer < 0 and fades[n] == 0.0:  # Stopping everything at once ends inertialization too.
+                mixer.inertia_duration = 0.0
+            refresh_mixer(tables, mixer)
 
 
 @kernel
-def adjust_many(address: int, players: Int64s, level: int, numbers: Float64s) -> None:
-    """Give what each player has on a level a speed, a weight and a two-part value. NaN leaves one as it is."""
-    s = open_playback(address)
-    for n in range(len(players)):
-        index = current(s, s.mixers[players[n]], level) if players[n] >= 0 else -1
+def max_blend_dimensions(address: int, mixers: Int64s, layer_index: int) -> int:
+    """2 if any of the mixers is playing a two-dimensional blend space on the layer, and otherwise 1."""
+    tables, dimensions = open_playback(address), 1
+    for mixer in mixers:
+        index = find_active(tables, tables.mixers[mixer], layer_index) if mixer >= 0 else -1
         if index >= 0:
-            playback, (speed, weight, x, y) = s.playbacks[index], get4(numbers, 4 * n, 1)
-            playback.speed = speed if speed == speed else playback.speed
-            playback.weight = weight if weight == weight else playback.weight
-            if x == x and playback.kind == BLEND_SPACE:
+            dimensions = max(dimensions, tables.motions[tables.playbacks[index].motion].dimensions)
+    return dimensions
+
+
+@kernel
+def adjust_many(address: int, mixers: Int64s, layer_index: int, values: Float64s) -> None:
+    """Change each mixer's active playback on a layer.
+
+    `values` has four numbers for each mixer: a speed, a weight and a blend position. NaN leaves one unchanged.
+    """
+    tables = open_playback(address)
+    for n in range(len(mixers)):
+        index = find_active(tables, tables.mixers[mixers[n]], layer_index) if mixers[n] >= 0 else -1
+        if index >= 0:
+            playback, (speed, weight, x, y) = tables.playbacks[index], get4(values, 4 * n, 1)
+            playback.speed = playback.speed if math.isnan(speed) else speed
+            playback.weight = playback.weight if math.isnan(weight) else weight
+            if playback.kind == BLEND_SPACE and not math.isnan(x):
                 playback.blend_position[0], playback.blend_position[1] = x, y
-            retune(s, playback)
-            touch_player(s, s.mixers[players[n]])
+            refresh_playback(tables, playback)
+            mark_pose_dirty(tables, tables.mixers[mixers[n]])

@@ -1,177 +1,159 @@
-"""Giving players and playbacks their rows."""
+"""The mixer pool: allocating mixers, playbacks and scratch space, which kernels cannot do for themselves."""
 
 import numpy as np
 
 from ..compiled.jit import entry_point
 from ..compiled.pointers import pointer_to
 from ..compiled.simd.vectors import WIDTH
-from ..math.inputs import Floats
 from ..store.actors import ActorAllocation
 from ..store.layout import SOA_BLOCK
 from ..store.pose_operators import PoseOperators
 from ..store.stages import StageRunner
 from ..store.threads import Threads
 from . import commands
-from .advance import CLOCKS, MACHINE_ROOM
-from .blending import SUMS, mix_player
-from .inertialization.decay import OFFSETS
-from .inertialization.start import SPARE_POSES, start_inertia
+from .advance import CLOCKS, MACHINE_HEADROOM
+from .blending import SUMS_PER_BLOCK, sample_mixer
+from .inertialization.decay import CHANNEL_BITS, OFFSETS_PER_BLOCK
+from .inertialization.start import SCRATCH_POSES, start_inertialization
 from .layout import PlaybackTables
 from .motions import Motion, MotionCache
-from .node_clips import NODES, play_on_nodes
-from .root_motion import travel
-
-_CHANNELS = 3
+from .node_clips import NODE_CLIPS, SEGMENTS_PER_MIXER, evaluate_node_mixer
+from .root_motion import apply_root_motion
 
 
 class MixerPool:
-    """Keeps the `players` table, the pool of playbacks, and the scratch space that they need."""
+    """Owns the `mixers` and `playbacks` tables. A `mixer` here is a row of the first."""
 
-    def __init__(self, tables: PlaybackTables, program: StageRunner, threads: Threads, writers: PoseOperators) -> None:
-        self.tables, self._program, self._threads, self._writers = tables, program, threads, writers
+    def __init__(self, tables: PlaybackTables, runner: StageRunner, threads: Threads, operators: PoseOperators) -> None:
+        self.tables, self._runner, self._threads, self._operators = tables, runner, threads, operators
         self.motions = MotionCache(tables)
-        self._scratch_groups = 0
+        #: The size, in SoA blocks, of the largest pose that the scratch space can hold. It is 0 until the first mixer.
+        self._scratch_blocks = 0
         tables.playback_state.add()
-        program.set_fallback(CLOCKS, self._make_room)
+        runner.set_fallback(CLOCKS, self._grow_for_advance)
 
     def load_kernels(self, *, for_nodes: bool = False) -> None:
-        """Get the kernels that a new player needs. That can be slow, so it comes before any change is begun."""
+        """Load or compile the kernels that a new mixer needs. That can be slow, so call it before changing anything."""
         if for_nodes:
-            pointer_to(play_on_nodes)
-            self._program.add(NODES)
-        if not self._scratch_groups:
-            self.tables.state.columns.sample_kernel[0] = pointer_to(mix_player)
+            pointer_to(evaluate_node_mixer)
+            self._runner.add(NODE_CLIPS)
+        if not self._scratch_blocks:
+            self.tables.state.columns.sample_kernel[0] = pointer_to(sample_mixer)
             self._play, self.control = entry_point(commands.play), entry_point(commands.control)
 
-    def _add(self, slot: int, groups: int, actor: int) -> int:
+    def _add(self, node_index: int, block_count: int, actor: int) -> int:
         tables = self.tables
-        if not self._scratch_groups:
-            self._program.add(CLOCKS)
-        self._need_scratch(groups)
+        if not self._scratch_blocks:
+            self._runner.add(CLOCKS)
+        self._reserve_scratch(block_count)
         tables.root_motions.reserve(tables.mixers.length + 1)
-        player = tables.mixers.add(node=slot, actor=actor, block_count=groups, dirty=1)
-        tables.root_motions.columns.update_number[player] = 0
-        return player
+        mixer = tables.mixers.add(node=node_index, actor=actor, block_count=block_count, dirty=1)
+        tables.root_motions.columns.update_number[mixer] = 0
+        return mixer
 
-    def _need_scratch(self, groups: int) -> None:
-        if groups > self._scratch_groups:
-            tables, size = self.tables, (2 + SPARE_POSES) * SOA_BLOCK
-            old, tables.playback_state.columns.scratch_pose[0] = (
-                tables.playback_state.columns.scratch_pose.item(0),
-                tables.pose.allocate(size * groups),
-            )
-            tables.pose.free(old, size * self._scratch_groups)
-            self._threads.reserve_scratch(groups * SUMS)
-            self._scratch_groups = groups
+    def _reserve_scratch(self, block_count: int) -> None:
+        if block_count > self._scratch_blocks:
+            pose, state, size = self.tables.pose, self.tables.playback_state.columns, SCRATCH_POSES * SOA_BLOCK
+            old, state.scratch_pose[0] = state.scratch_pose.item(0), pose.allocate(size * block_count)
+            pose.free(old, size * self._scratch_blocks)
+            self._threads.reserve_scratch(block_count * SUMS_PER_BLOCK)
+            self._scratch_blocks = block_count
 
-    def add_for_actor(self, placed: ActorAllocation) -> int:
-        player = self.tables.actors.columns.mixer[placed.row] = self._add(
-            placed.node_index, placed.rig.block_count, placed.row
+    def add_for_actor(self, actor: ActorAllocation) -> int:
+        """A new mixer for an actor's skeleton."""
+        mixer = self.tables.actors.columns.mixer[actor.row] = self._add(
+            actor.node_index, actor.rig.block_count, actor.row
         )
-        return player
+        return mixer
 
-    def add_for_nodes(self, slot: int, driven: list[int]) -> int:
-        """A player on the node `slot`, whose rows are the slots that are `driven`."""
-        solver, player = pointer_to(play_on_nodes), self._add(slot, max(-(-len(driven) // WIDTH), 1), -1)
-        self.tables.mixers.columns.cached_segments[player] = self.tables.cached_segments.allocate(_CHANNELS)
-        self.tables.mixers.columns.operator[player] = self._writers.add(solver, player, driven or [-1], modifies=False)
-        return player
+    def add_for_nodes(self, node_index: int, driven: list[int]) -> int:
+        """A new node mixer, for the node that plays the clips. `driven` has the node index of each row of its pose."""
+        kernel, mixer = pointer_to(evaluate_node_mixer), self._add(node_index, max(-(-len(driven) // WIDTH), 1), -1)
+        mixers = self.tables.mixers.columns
+        mixers.cached_segments[mixer] = self.tables.cached_segments.allocate(SEGMENTS_PER_MIXER)
+        mixers.operator[mixer] = self._operators.add(kernel, mixer, driven or [-1], modifies=False)
+        return mixer
 
-    def set_driven_nodes(self, player: int, driven: list[int]) -> None:
-        """Change the slots that a player of plain nodes drives. Rows that have none are -1."""
-        players, groups = self.tables.mixers, -(-len(driven) // WIDTH)
-        if groups > players.columns.block_count[player]:
-            self._need_scratch(groups)
-            old, size = players.columns.inertia_offsets.item(player), players.columns.block_count.item(player) * OFFSETS
-            if old >= 0:  # Any inertia carries on.
-                pose = self.tables.pose
-                new = players.columns.inertia_offsets[player] = pose.allocate(groups * OFFSETS)
+    def set_driven_nodes(self, mixer: int, driven: list[int]) -> None:
+        """Change the nodes that a node mixer drives. A row that has none is -1."""
+        mixers, pose, block_count = self.tables.mixers.columns, self.tables.pose, -(-len(driven) // WIDTH)
+        if block_count > mixers.block_count[mixer]:
+            self._reserve_scratch(block_count)
+            old, size = mixers.inertia_offsets.item(mixer), mixers.block_count.item(mixer) * OFFSETS_PER_BLOCK
+            if old >= 0:  # Move its offsets, so that any inertialization in progress continues.
+                new = mixers.inertia_offsets[mixer] = pose.allocate(block_count * OFFSETS_PER_BLOCK)
                 pose.data[new : new + size] = pose.data[old : old + size]
                 pose.free(old, size)
-            players.columns.block_count[player] = groups
-        self._writers.rebind(players.columns.operator.item(player), driven or [-1])
+            mixers.block_count[mixer] = block_count
+        self._operators.rebind(mixers.operator.item(mixer), driven or [-1])
 
-    def release_row(self, player: int, row: int) -> None:
-        """Have a player of plain nodes leave one of them alone. Whichever has the row next starts with no inertia."""
-        players = self.tables.mixers
-        self._writers.unbind_output(players.columns.operator.item(player), row)
-        if players.columns.inertia_offsets[player] >= 0:
-            start = players.columns.inertia_offsets.item(player) + row // WIDTH * OFFSETS
-            self.tables.pose.data[start + row % WIDTH : start + 2 * SOA_BLOCK : WIDTH] = 0.0
+    def release_row(self, mixer: int, row: int) -> None:
+        """Stop a node mixer driving one node. The row's inertialization offsets are zeroed for its next node."""
+        mixers = self.tables.mixers.columns
+        self._operators.unbind_output(mixers.operator.item(mixer), row)
+        if mixers.inertia_offsets[mixer] >= 0:
+            block = mixers.inertia_offsets.item(mixer) + row // WIDTH * OFFSETS_PER_BLOCK
+            self.tables.pose.data[block + row % WIDTH : block + CHANNEL_BITS : WIDTH] = 0.0
 
-    def _free_offsets(self, player: int) -> None:
-        players = self.tables.mixers
-        if players.columns.inertia_offsets[player] >= 0:
-            self.tables.pose.free(
-                players.columns.inertia_offsets.item(player), players.columns.block_count.item(player) * OFFSETS
-            )
-            players.columns.inertia_offsets[player], players.columns.inertia_duration[player] = -1, 0.0
+    def remove(self, mixer: int) -> None:
+        """Stop everything that a mixer plays, and free it."""
+        tables, mixers = self.tables, self.tables.mixers.columns
+        self.stop(np.array([mixer]), -1, np.zeros(1))
+        if mixers.inertia_offsets[mixer] >= 0:
+            tables.pose.free(mixers.inertia_offsets.item(mixer), mixers.block_count.item(mixer) * OFFSETS_PER_BLOCK)
+        if mixers.operator[mixer] >= 0:
+            tables.cached_segments.free(mixers.cached_segments.item(mixer), SEGMENTS_PER_MIXER)
+            self._operators.remove(mixers.operator.item(mixer))
+        tables.mixers.free(mixer)
 
-    def remove(self, player: int) -> None:
-        players = self.tables.mixers
-        self.stop(np.array([player]), -1, np.zeros(1))
-        self._free_offsets(player)
-        if players.columns.operator[player] >= 0:
-            self.tables.cached_segments.free(players.columns.cached_segments.item(player), _CHANNELS)
-            self._writers.remove(players.columns.operator.item(player))
-        players.free(player)
-
-    def enable_inertialization(self, player: int) -> None:
-        tables = self.tables
-        if tables.mixers.columns.inertia_offsets[player] < 0:
-            tables.playback_state.columns.inertialization_kernel[0] = pointer_to(start_inertia)
-            tables.mixers.columns.inertia_offsets[player] = tables.pose.allocate(
-                tables.mixers.columns.block_count.item(player) * OFFSETS
-            )
+    def enable_inertialization(self, mixer: int) -> None:
+        """Load its kernel and allocate the mixer's offsets. Call this before starting a playback that has `inertia`."""
+        tables, mixers = self.tables, self.tables.mixers.columns
+        if mixers.inertia_offsets[mixer] < 0:
+            tables.playback_state.columns.inertialization_kernel[0] = pointer_to(start_inertialization)
+            mixers.inertia_offsets[mixer] = tables.pose.allocate(mixers.block_count.item(mixer) * OFFSETS_PER_BLOCK)
 
     def enable_root_motion(self) -> None:
-        self.tables.playback_state.columns.root_motion_kernel[0] = pointer_to(travel)
-
-    def _add_spares(self, count: int) -> None:
-        playbacks = self.tables.playbacks
-        first = playbacks.length
-        playbacks.resize(first + count + first // 8)
-        commands.control(self.tables.address, first, commands.ADD_FREE_ROWS, 0.0)
-
-    def _make_room(self) -> None:
-        """The clocks have run out of notices, or of playbacks for state machines to start."""
-        tables = self.tables
-        if (
-            tables.playback_state.columns.free_count[0] < MACHINE_ROOM
-            and tables.playback_state.columns.state_machine_kernel[0]
-        ):
-            self._add_spares(64)
-        else:
-            tables.events.reserve(2 * tables.events.length + 64)
-
-    def play(self, address: int, player: int, source: Motion, queued: bool, numbers: tuple[float, ...]) -> int:
-        """Start or queue one playback, and return its row."""
-        row = self._play(address, player, source.row, queued, numbers)
-        if row < 0:
-            self._add_spares(16)
-            row = self._play(address, player, source.row, queued, numbers)
-        return row
-
-    def play_many(self, players: Floats, sources: Floats, queued: bool, numbers: Floats) -> Floats:
-        """Returns the playbacks' rows."""
-        self.reserve_playbacks(len(players))
-        rows = np.empty(len(players), np.int64)
-        commands.play_many(self.tables.address, players, sources, queued, numbers.reshape(-1), rows)
-        return rows
+        """Load its kernel. Call this before starting a playback that has root motion."""
+        self.tables.playback_state.columns.root_motion_kernel[0] = pointer_to(apply_root_motion)
 
     def reserve_playbacks(self, count: int) -> None:
-        """Make sure that there are this many rows for new playbacks."""
+        """Make sure that at least this many rows are free for new playbacks."""
         if self.tables.playback_state.columns.free_count[0] < count:
-            self._add_spares(count)
+            first = self.tables.playbacks.length
+            self.tables.playbacks.resize(first + count + first // 8)  # The extra eighth makes growth geometric.
+            commands.control(self.tables.address, first, commands.ADD_FREE_ROWS, 0.0)
 
-    def stop(self, players: Floats, layer: int, fades: Floats) -> None:
-        commands.stop_many(self.tables.address, players, layer, fades)
+    def _grow_for_advance(self) -> None:
+        """`advance` has run out of playbacks for state machines to start, or else of room for events."""
+        state = self.tables.playback_state.columns
+        if state.free_count[0] < MACHINE_HEADROOM and state.state_machine_kernel[0]:
+            self.reserve_playbacks(64)
+        else:
+            self.tables.events.reserve(2 * self.tables.events.length + 64)
 
-    def playback_rows(self, player: int, *, queued: bool = False) -> list[int]:
-        """A player's playbacks, lowest level first; or else those that are queued."""
-        tables, rows = self.tables, []
-        row = (tables.mixers.columns.first_queued if queued else tables.mixers.columns.first_playback).item(player)
+    def play(self, address: int, mixer: int, motion: Motion, queued: bool, options: tuple[float, ...]) -> int:
+        """Start or queue one playback, and return its row. `address` is the tables', and `options` are packed."""
+        while (row := self._play(address, mixer, motion.row, queued, options)) < 0:
+            self.reserve_playbacks(16)
+        return row
+
+    def play_many(self, mixers: np.ndarray, motions: np.ndarray, queued: bool, options: np.ndarray) -> np.ndarray:
+        """Start or queue a playback on each mixer, with a row of packed `options` for each. Returns their rows."""
+        self.reserve_playbacks(len(mixers))
+        rows = np.empty(len(mixers), np.int64)
+        commands.play_many(self.tables.address, mixers, motions, queued, options.reshape(-1), rows)
+        return rows
+
+    def stop(self, mixers: np.ndarray, layer: int, fades: np.ndarray) -> None:
+        """Stop one of the user's layers on each mixer, or with -1, every layer."""
+        commands.stop_many(self.tables.address, mixers, layer, fades)
+
+    def playback_rows(self, mixer: int, *, queued: bool = False) -> list[int]:
+        """The playbacks that a mixer is blending, lowest layer first; or else those that are queued."""
+        mixers, rows = self.tables.mixers.columns, []
+        row = (mixers.first_queued if queued else mixers.first_playback).item(mixer)
         while row >= 0:
             rows.append(row)
-            row = tables.playbacks.columns.next.item(row)
+            row = self.tables.playbacks.columns.next.item(row)
         return rows

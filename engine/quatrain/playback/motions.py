@@ -1,141 +1,139 @@
-"""The things that a scene is playing. Each is set up once, for all who play it, and goes when the last stops."""
+"""Motions: the clips, blends and blend spaces that a scene is playing.
+
+A motion is set up once for all the playbacks that use it, and is reference counted. A kernel cannot free one, so it
+puts a motion that has lost its last reference in the unused list, for `MotionCache.free_unused`.
+"""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from ..animation.clip import Clip
 from ..compiled.tables import Table
-from ..math.inputs import Floats
 from .binding import BakedClip
-from .blend_space.build import Point, cells_of, cycle_of
+from .blend_space.build import Point, triangulate
+from .blend_space.sync_markers import build_sync_table
 from .layout import BLEND, BLEND_SPACE, CLIP, PlaybackTables
 
 
 @dataclass(eq=False, slots=True)
 class Motion:
-    """A clip, a blend or a blend space, with its mask. `dimensions` is a space's, and `shares` a blend's."""
+    """Python's side of a `MotionRecord`. It keeps the baked clips alive while kernels hold their addresses."""
 
-    key: Hashable
-    kind: int
-    clips: Sequence[Clip]
-    baked: Sequence[BakedClip]
-    dimensions: int = 0
-    weights: Sequence[float] = ()
-    row: int = -1
-    first_input: int = -1
-    requests: tuple[Hashable, ...] = ()
-    allocations: list[tuple[Table, int, int]] = field(default_factory=list)
+    key: Hashable  # what it is cached under
+    kind: int  # CLIP, BLEND or BLEND_SPACE
+    clips: Sequence[Clip]  # one for each input
+    baked: Sequence[BakedClip]  # likewise
+    dimensions: int = 0  # 1 or 2 for a blend space
+    weights: Sequence[float] = ()  # a blend's weights, which sum to 1
+    row: int = -1  # its row of `motions`
+    first_input: int = -1  # its first row of `blend_inputs`
+    requests: tuple[Hashable, ...] = ()  # its keys in `MotionCache.by_request`
+    allocations: list[tuple[Table, int, int]] = field(default_factory=list)  # each a table, a start and a count to free
+
+    def store(self, table: Table, values: np.ndarray) -> int:
+        """Copy an array into a table, to be freed with the motion. Returns where it starts."""
+        start = table.put(values.ravel())
+        self.allocations.append((table, start, values.size))
+        return start
 
 
 class MotionCache:
-    """Keeps the `sources` and `voices` tables. Kernels count each source's users, and list those that have none."""
+    """Owns the `motions` and `blend_inputs` tables. A `mask` here is a weight for each row of the pose, or None."""
 
     def __init__(self, tables: PlaybackTables) -> None:
         self._tables = tables
         self._by_key: dict[Hashable, Motion] = {}
         self.by_row: dict[int, Motion] = {}
-        #: Sources by whatever a caller asked for them with, so that the next such caller need work nothing out.
+        #: Motions by the arguments that `play` was given, so that the same call again can skip binding and validation.
         self.by_request: dict[Hashable, Motion] = {}
 
-    def clip(self, clip: Clip, baked: BakedClip, mask: Floats | None) -> Motion:
+    def clip(self, clip: Clip, baked: BakedClip, mask: np.ndarray | None) -> Motion:
+        """The motion for one clip."""
         key = baked if mask is None else (baked, mask.tobytes())
         return self._by_key.get(key) or self._add(Motion(key, CLIP, (clip,), (baked,)), mask)
 
     def blend(
-        self, clips: Sequence[Clip], baked: Sequence[BakedClip], mask: Floats | None, shares: list[float]
+        self, clips: Sequence[Clip], baked: Sequence[BakedClip], mask: np.ndarray | None, weights: list[float]
     ) -> Motion:
-        """A blend's shares are in its voices, so each has a source of its own."""
-        source = self._add(Motion(object(), BLEND, clips, baked, weights=shares), mask)
-        self._tables.blend_inputs.columns.weight[source.first_input : source.first_input + len(shares)] = shares
-        return source
+        """A new motion for a blend. It is never looked up again, because it holds weights that the user may change."""
+        motion = self._add(Motion(object(), BLEND, clips, baked, weights=weights), mask)
+        self._tables.blend_inputs.columns.weight[motion.first_input : motion.first_input + len(weights)] = weights
+        return motion
 
     def blend_space(
         self,
         clips: Sequence[Clip],
         baked: Sequence[BakedClip],
-        mask: Floats | None,
-        places: tuple[Point, ...],
+        mask: np.ndarray | None,
+        positions: tuple[Point, ...],
         dimensions: int,
-        loops: bool,
+        looping: bool,
     ) -> Motion:
-        key = tuple(baked), None if mask is None else mask.tobytes(), places, dimensions, loops
+        """The motion for a blend space, whose clips are in order of position. Only a looping one uses sync markers."""
+        key = tuple(baked), None if mask is None else mask.tobytes(), positions, dimensions, looping
         if key in self._by_key:
             return self._by_key[key]
-        tables, cells, cycle = self._tables, cells_of(places), cycle_of(clips, loops)
-        source = Motion(key, BLEND_SPACE, clips, baked, dimensions)
-        first_cell, phases = (
-            self._put(source, tables.ints, cells.ravel()),
-            self._put(source, tables.doubles, cycle.ravel()),
+        triangles, sync_table = triangulate(positions), build_sync_table(clips, looping)
+        motion = Motion(key, BLEND_SPACE, clips, baked, dimensions)
+        return self._add(
+            motion,
+            mask,
+            positions,
+            triangles=motion.store(self._tables.ints, triangles),
+            triangle_count=len(triangles),
+            sync_table=motion.store(self._tables.doubles, sync_table),
+            sync_intervals=sync_table.shape[1] - 1,
+            dimensions=dimensions,
         )
-        layout = {
-            "triangles": first_cell,
-            "triangle_count": len(cells),
-            "sync_table": phases,
-            "sync_intervals": cycle.shape[1] - 1,
-        }
-        return self._add(source, mask, places, dimensions=dimensions, **layout)
 
-    def _put(self, source: Motion, table: Table, values: Floats) -> int:
-        source.allocations.append((table, table.put(values), len(values)))
-        return source.allocations[-1][1]
-
-    def _add(self, source: Motion, mask: Floats | None, places: Sequence[Point] = (), **fields: int) -> Motion:
-        tables, voices, count = self._tables, self._tables.blend_inputs, len(source.clips)
-        source.first_input = voices.allocate(count)
-        for voice, (clip, baked) in enumerate(zip(source.clips, source.baked, strict=True), source.first_input):
-            voices.columns.baked[voice], voices.columns.duration[voice] = baked.tables.address, clip.duration
-            voices.columns.weight[voice], voices.columns.root_joint[voice] = 1.0, baked.root_joint
-        if places:
-            voices.columns.position[source.first_input : source.first_input + count] = places
+    def _add(self, motion: Motion, mask: np.ndarray | None, positions: Sequence[Point] = (), **fields: int) -> Motion:
+        """Write a motion's records. `fields` are any more of `MotionRecord`'s."""
+        tables, count = self._tables, len(motion.clips)
+        first = motion.first_input = tables.blend_inputs.allocate(count)
+        inputs = tables.blend_inputs.columns
+        for row, (clip, baked) in enumerate(zip(motion.clips, motion.baked, strict=True), first):
+            inputs.baked[row], inputs.duration[row] = baked.tables.address, clip.duration
+            inputs.weight[row], inputs.root_joint[row] = 1.0, baked.root_joint
+        if positions:
+            inputs.position[first : first + count] = positions
         if mask is not None:
-            fields.update(mask=self._put(source, tables.floats, mask), mask_length=len(mask))
-        # It starts on the list of the unused, so that it goes if nothing comes to play it.
-        fields.update(
-            kind=source.kind,
-            first_input=source.first_input,
-            input_count=count,
-            has_root_motion=source.baked[0].has_root_motion,
-        )
-        source.row = tables.motions.add(
-            in_unused_list=1, next_unused=tables.playback_state.columns.first_unused_motion[0], **fields
-        )
-        source.allocations += (voices, source.first_input, count), (tables.motions, source.row, 1)
-        self._by_key[source.key] = self.by_row[source.row] = source
-        tables.playback_state.columns.first_unused_motion[0] = source.row
-        return source
+            fields.update(mask=motion.store(tables.floats, mask), mask_length=len(mask))
+        fields.update(kind=motion.kind, first_input=first, input_count=count)
+        motion.row = tables.motions.add(has_root_motion=motion.baked[0].has_root_motion, **fields)
+        motion.allocations += (tables.blend_inputs, first, count), (tables.motions, motion.row, 1)
+        self._by_key[motion.key] = self.by_row[motion.row] = motion
+        self._list_as_unused(motion.row)  # It is freed if nothing goes on to play it.
+        return motion
 
-    def cache_request(self, source: Motion, request: Hashable) -> None:
+    def _list_as_unused(self, row: int) -> None:
+        """Have `free_unused` check a motion's reference count."""
+        motions, state = self._tables.motions.columns, self._tables.playback_state.columns
+        if not motions.in_unused_list[row]:
+            motions.in_unused_list[row], motions.next_unused[row] = 1, state.first_unused_motion[0]
+            state.first_unused_motion[0] = row
+
+    def cache_request(self, motion: Motion, request: Hashable) -> None:
+        """Put a motion in `by_request`, for as long as it lives."""
         if request not in self.by_request:
-            self.by_request[request] = source
-            source.requests += (request,)
+            self.by_request[request] = motion
+            motion.requests += (request,)
 
-    def change_ref_count(self, source: Motion, change: int) -> None:
-        """Count a user that is no playback, such as a state machine; or with -1, count it no longer."""
-        sources, transport, row = self._tables.motions, self._tables.playback_state, source.row
-        sources.columns.ref_count[row] += change
-        if not sources.columns.in_unused_list[row]:
-            (
-                sources.columns.in_unused_list[row],
-                sources.columns.next_unused[row],
-                transport.columns.first_unused_motion[0],
-            ) = (
-                1,
-                transport.columns.first_unused_motion[0],
-                row,
-            )
+    def change_ref_count(self, motion: Motion, change: int) -> None:
+        """Add or release a reference that is not a playback's, such as a state machine's."""
+        self._tables.motions.columns.ref_count[motion.row] += change
+        self._list_as_unused(motion.row)
 
     def free_unused(self) -> None:
-        sources, transport = self._tables.motions, self._tables.playback_state
-        while transport.columns.first_unused_motion[0] >= 0:
-            row = transport.columns.first_unused_motion.item(0)
-            transport.columns.first_unused_motion[0], sources.columns.in_unused_list[row] = (
-                sources.columns.next_unused[row],
-                0,
-            )
-            if sources.columns.ref_count[row] == 0:
-                source = self.by_row[row]
-                del self._by_key[source.key], self.by_row[row]
-                for request in source.requests:
+        """Empty the unused list, and free those motions in it that still have no references."""
+        motions, state = self._tables.motions.columns, self._tables.playback_state.columns
+        while (row := state.first_unused_motion.item(0)) >= 0:
+            state.first_unused_motion[0], motions.in_unused_list[row] = motions.next_unused[row], 0
+            if motions.ref_count[row] == 0:
+                motion = self.by_row[row]
+                del self._by_key[motion.key], self.by_row[row]
+                for request in motion.requests:
                     del self.by_request[request]
-                for table, start, count in source.allocations:
+                for table, start, count in motion.allocations:
                     table.free(start, count)

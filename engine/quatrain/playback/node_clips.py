@@ -1,4 +1,11 @@
-"""Playing clips on nodes that are not posed as one actor. Such a player is a writer, with a link for each row."""
+"""Node animation: playing clips on plain nodes, whose poses do not lie side by side as an actor's do.
+
+A node mixer is a pose operator, with a joint binding for each row of its pose. It gathers its nodes' poses into SoA
+blocks, blends as an actor mixer does, and scatters the result.
+
+The commonest case, one clip on one node, skips all that. It evaluates the clip's polynomials directly, from a copy of
+the current segments. The copies of many nodes lie in order, so a frame reads memory sequentially.
+"""
 
 from ..compiled.jit import formula, kernel, routine
 from ..compiled.memory import prefetch, put
@@ -18,128 +25,132 @@ from ..store.layout import (
 )
 from ..store.local_poses import get_pose, pose_before, write_output
 from ..store.stages import Order, Stage
-from .blending import places_of, plays_alone
-from .clocks import mirrored
+from .blending import has_single_clip, pose_offsets
 from .compression.curve_sets import POLYNOMIAL, open_baked
-from .compression.sampling import locate
+from .compression.sampling import find_segment
 from .layout import MAX_COEFFICIENTS, MixerRecord, PlaybackRecord, PlaybackTables, open_playback
+from .looping import fold_pingpong
 
-#: Players made in a row lie in a row. This many ahead, their records are fetched.
-_AHEAD = 12
-
-
-@formula
-def _place(start: int, row: int) -> int:
-    return start + row // WIDTH * SOA_BLOCK + row % WIDTH
+#: The cached segments that each node mixer has: one for each channel.
+SEGMENTS_PER_MIXER = 3
+#: How many mixers ahead records are prefetched. Mixers that were made one after another lie in that order.
+_PREFETCH_DISTANCE = 12
 
 
 @formula
-def gather_below(s: PlaybackTables, player: MixerRecord) -> None:
-    """Lay the poses that a player finds side by side, as an actor's are."""
-    writer, below = s.operators[player.operator], places_of(s, player)[0]
-    for row in range(player.block_count * WIDTH):
-        if row < writer.binding_count and s.bindings[writer.first_binding + row].node >= 0:
-            q, p, size = pose_before(s, s.nodes[s.bindings[writer.first_binding + row].node], writer.order)
-            put(s.pose, _place(below, row), WIDTH, q + p + size)
+def _row_offset(pose: int, row: int) -> int:
+    """The offset of a row's first float, in the pose that starts at the offset `pose`."""
+    return pose + row // WIDTH * SOA_BLOCK + row % WIDTH
+
+
+@formula
+def gather_base_pose(tables: PlaybackTables, mixer: MixerRecord) -> None:
+    """Copy the poses that a node mixer's nodes have before it runs into its base pose."""
+    operator, base = tables.operators[mixer.operator], pose_offsets(tables, mixer)[0]
+    for row in range(mixer.block_count * WIDTH):
+        node = tables.bindings[operator.first_binding + row].node if row < operator.binding_count else -1
+        if node >= 0:
+            rotation, position, scale = pose_before(tables, tables.nodes[node], operator.order)
+            put(tables.pose, _row_offset(base, row), WIDTH, rotation + position + scale)
         else:
-            put(s.pose, _place(below, row), WIDTH, IDENTITY_POSE)
+            put(tables.pose, _row_offset(base, row), WIDTH, IDENTITY_POSE)
 
 
 @routine
-def _copy_pieces(s: PlaybackTables, player: MixerRecord, playback: PlaybackRecord, t: float) -> bool:
-    """Copy in the piece of each block that holds `t`. Returns False unless they are all plain polynomials."""
+def _cache_segments(tables: PlaybackTables, mixer: MixerRecord, playback: PlaybackRecord, time: float) -> bool:
+    """Copy the segment that holds `time` from each curve set. Returns False unless all are aperiodic polynomials."""
     baked = open_baked(playback.full_weight_clip)
-    for b in range(len(baked.blocks)):
-        block, piece = baked.blocks[b], s.cached_segments[player.cached_segments + b]
-        if block.form != POLYNOMIAL or block.period > 0.0:
+    for index in range(len(baked.curve_sets)):
+        curves, cached = baked.curve_sets[index], tables.cached_segments[mixer.cached_segments + index]
+        if curves.encoding != POLYNOMIAL or curves.period > 0.0:
             return False
-        if player.dirty or not piece.start <= t < piece.end:
-            size, k = 4 if block.plane == ROTATION else 3, locate(baked, block, t)[0]
-            piece.start, piece.end = baked.knots[block.knots + k], baked.knots[block.knots + k + 1]
-            piece.inverse_length, piece.channel, piece.has_next = (
-                1.0 / (piece.end - piece.start),
-                block.plane,
-                b + 1 < len(baked.blocks),
-            )
-            for term in range(MAX_COEFFICIENTS):  # A position's fourth component is rubbish, and is never used.
-                value = load(
-                    baked.floats, block.values + (k * block.terms + min(term, block.terms - 1)) * size, splat4(0.0)
-                )
-                put(piece.coefficients, 4 * term, 1, unpack(value * (1.0 if term < block.terms else 0.0)))
-    player.dirty = len(baked.blocks) == 0
-    return not player.dirty
+        if mixer.dirty or not cached.start <= time < cached.end:
+            components, k = 4 if curves.channel == ROTATION else 3, find_segment(baked, curves, time)[0]
+            cached.start, cached.end = baked.knots[curves.first_knot + k], baked.knots[curves.first_knot + k + 1]
+            cached.inverse_length = 1.0 / (cached.end - cached.start)
+            cached.channel, cached.has_next = curves.channel, index + 1 < len(baked.curve_sets)
+            for power in range(MAX_COEFFICIENTS):  # Missing powers become 0. A vector's fourth lane is never used.
+                at = curves.values + (k * curves.terms + min(power, curves.terms - 1)) * components
+                coefficient = load(baked.floats, at, splat4(0.0)) * (1.0 if power < curves.terms else 0.0)
+                put(cached.coefficients, 4 * power, 1, unpack(coefficient))
+    mixer.dirty = len(baked.curve_sets) == 0
+    return not mixer.dirty
 
 
 @formula
-def _play_lone_node(s: PlaybackTables, player: MixerRecord, link: JointBinding) -> bool:
-    """The commonest case: one node, and one clip of polynomials. The four lanes are a quaternion's components."""
-    playback, index, more = s.playbacks[player.first_playback], player.cached_segments, True
-    (q, p, size), t = pose_before(s, s.nodes[link.node], link.order), mirrored(playback.clock, playback.duration)
+def _play_cached_segments(tables: PlaybackTables, mixer: MixerRecord, binding: JointBinding) -> bool:
+    """Sample one clip on one node, or return False if it cannot be cached. A SIMD vector holds x, y, z and w here."""
+    playback, index, more = tables.playbacks[mixer.first_playback], mixer.cached_segments, True
+    rotation, position, scale = pose_before(tables, tables.nodes[binding.node], binding.order)
+    time = fold_pingpong(playback.clock, playback.duration)
     while more:
-        piece = s.cached_segments[index]
-        if (player.dirty or not piece.start <= t < piece.end) and not _copy_pieces(s, player, playback, t):
+        cached = tables.cached_segments[index]
+        if (mixer.dirty or not cached.start <= time < cached.end) and not _cache_segments(
+            tables, mixer, playback, time
+        ):
             return False
-        along = splat4(max(t - piece.start, 0.0) * piece.inverse_length)
-        total = load(piece.coefficients, 4 * (MAX_COEFFICIENTS - 1), along)
-        for term in range(MAX_COEFFICIENTS - 2, -1, -1):
-            total = total * along + load(piece.coefficients, 4 * term, along)
+        u = splat4(max(time - cached.start, 0.0) * cached.inverse_length)
+        total = load(cached.coefficients, 4 * (MAX_COEFFICIENTS - 1), u)
+        for power in range(MAX_COEFFICIENTS - 2, -1, -1):  # Horner's rule
+            total = total * u + load(cached.coefficients, 4 * power, u)
         value = unpack(total)
-        if piece.channel == ROTATION:
-            q = renormalize(value)
-        elif piece.channel == POSITION:
-            p = value[:3]
+        if cached.channel == ROTATION:
+            rotation = renormalize(value)
+        elif cached.channel == POSITION:
+            position = value[:3]
         else:
-            size = value[:3]
-        index, more = index + 1, piece.has_next != 0
-    put(link.pose, 0, 1, q + p + size)
-    mark_output_dirty(s, s.nodes[link.node])
+            scale = value[:3]
+        index, more = index + 1, cached.has_next != 0
+    put(binding.pose, 0, 1, rotation + position + scale)
+    mark_output_dirty(tables, tables.nodes[binding.node])
     return True
 
 
 @formula
-def _play_quickly(s: PlaybackTables, writer: OperatorRecord) -> bool:
-    """See to a player of one node that has one clip or none, or else return False."""
-    player, link = s.mixers[writer.settings], s.bindings[writer.first_binding]
-    if writer.binding_count != 1 or link.node < 0 or player.inertia_duration != 0.0:
+def _try_fast_path(tables: PlaybackTables, operator: OperatorRecord) -> bool:
+    """Evaluate a mixer that drives one node with one clip or none. Returns False, for any other, without doing so."""
+    mixer, binding = tables.mixers[operator.settings], tables.bindings[operator.first_binding]
+    if operator.binding_count != 1 or binding.node < 0 or mixer.inertia_duration != 0.0:
         return False
-    if player.first_playback < 0:
-        write_output(s, link, pose_before(s, s.nodes[link.node], writer.order))
+    if mixer.first_playback < 0:
+        write_output(tables, binding, pose_before(tables, tables.nodes[binding.node], operator.order))
         return True
-    prefetch(s.playbacks, player.first_playback + _AHEAD)
-    prefetch(s.cached_segments, player.cached_segments + 3 * _AHEAD)
-    return plays_alone(s, player) and _play_lone_node(s, player, link)
+    prefetch(tables.playbacks, mixer.first_playback + _PREFETCH_DISTANCE)
+    prefetch(tables.cached_segments, mixer.cached_segments + SEGMENTS_PER_MIXER * _PREFETCH_DISTANCE)
+    return has_single_clip(tables, mixer) and _play_cached_segments(tables, mixer, binding)
 
 
 @kernel
-def play_on_nodes(address: int, index: int, stepping: int) -> int:
-    s = open_playback(address)
-    writer = s.operators[index]
-    player = s.mixers[writer.settings]
-    if not _play_quickly(s, writer):
-        gather_below(s, player)
-        call(s.state[0].sample_kernel, (address, writer.settings, 0))
-        for row in range(writer.binding_count):
-            if s.bindings[writer.first_binding + row].node >= 0:
-                write_output(
-                    s,
-                    s.bindings[writer.first_binding + row],
-                    get_pose(s.pose, _place(places_of(s, player)[1], row), WIDTH),
-                )
+def evaluate_node_mixer(address: int, index: int, _: int) -> int:
+    """The kernel of a node mixer's pose operator, whose `settings` is the mixer's row."""
+    tables = open_playback(address)
+    operator = tables.operators[index]
+    mixer = tables.mixers[operator.settings]
+    if not _try_fast_path(tables, operator):
+        gather_base_pose(tables, mixer)
+        call(tables.state[0].sample_kernel, (address, operator.settings, 0))
+        for row in range(operator.binding_count):
+            binding, at = (
+                tables.bindings[operator.first_binding + row],
+                _row_offset(pose_offsets(tables, mixer)[1], row),
+            )
+            if binding.node >= 0:
+                write_output(tables, binding, get_pose(tables.pose, at, WIDTH))
     return 0
 
 
 @kernel
-def play_on_all_nodes(address: int, _: int) -> int:
-    """The stage that runs these writers, which come before every modifier."""
-    s = open_playback(address)
-    index, version = s.operators[LIST_HEAD].next, s.state[0].version
+def evaluate_node_mixers(address: int, _: int) -> int:
+    """The stage that evaluates every node mixer. In the list of pose operators, they come before the modifiers."""
+    tables = open_playback(address)
+    index, version = tables.operators[LIST_HEAD].next, tables.state[0].version
     while index != MODIFIERS_HEAD:
-        writer = s.operators[index]
-        prefetch(s.operators, index + _AHEAD)
-        if writer.evaluated_version != version and not _play_quickly(s, writer):
-            call(writer.kernel, (address, index, 0))
-        writer.evaluated_version, index = version, writer.next
+        operator = tables.operators[index]
+        prefetch(tables.operators, index + _PREFETCH_DISTANCE)
+        if operator.evaluated_version != version and not _try_fast_path(tables, operator):
+            call(operator.kernel, (address, index, 0))
+        operator.evaluated_version, index = version, operator.next
     return 0
 
 
-NODES = Stage(Order.NODE_CLIPS, play_on_all_nodes)
+NODE_CLIPS = Stage(Order.NODE_CLIPS, evaluate_node_mixers)

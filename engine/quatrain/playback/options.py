@@ -1,14 +1,15 @@
-"""How a clip is to be played."""
+"""Playback options: validating the arguments of `play`, and converting them to the forms that kernels take."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ..animation.clip import INTERPOLATION_OVERRIDES
 from ..math.inputs import choice, one_number, whole_number
 from .layout import LOOP, MAX_STEP, ONCE, PINGPONG
 
-#: The options that are numbers which each playback has of its own, with the least and the most that each can be.
+#: The options that a group can give a value of for each member, with their least and greatest values. They are in the
+#: order of the first numbers of `Options.pack`.
 OPTION_RANGES = {
     "fade": (0.0, float("inf")),
     "speed": (-MAX_STEP, MAX_STEP),
@@ -19,29 +20,32 @@ OPTION_RANGES = {
 
 
 class BakeOptions(NamedTuple):
-    """The options that change how a clip is baked."""
+    """The options that change how a clip is baked. Each combination is baked and cached separately."""
 
-    interpolation: str | None = None
-    seamless: bool = False
-    additive: bool = False
-    reference: float | None = None
-    root_motion: bool | str = False
-    root_turn: bool = True
+    interpolation: str | None = None  # replaces that of the rotation curves
+    seamless: bool = False  # that interpolation is also to be smooth across the loop's seam
+    additive: bool = False  # convert the clip to offsets
+    reference: float | None = None  # the time of the pose that they are from, or None for the rest pose
+    root_motion: bool | str = False  # extract root motion: True, or the name of the root joint
+    root_turn: bool = True  # extract the rotation about the vertical too
 
 
+#: Most clips are played as they were authored. They share this one object, which saves making one for each `play`.
 _AS_AUTHORED = BakeOptions()
+#: The highest layer. It only keeps a layer index well within an int32.
+_MAX_LAYER = 1_000_000
 
 
 def to_layer_index(layer: int, additive: bool = False) -> int:
-    """A layer as the kernels number it: each layer's additive clips come straight after it."""
-    if type(layer) is not int or not 0 <= layer <= 1_000_000:
-        layer = int(one_number(whole_number(layer, "layer"), "layer", 0, 1_000_000))
+    """Validate a user's layer, and return its layer index. Each layer's additive clips have the next index up."""
+    if type(layer) is not int or not 0 <= layer <= _MAX_LAYER:
+        layer = int(one_number(whole_number(layer, "layer"), "layer", 0, _MAX_LAYER))
     return 2 * layer + bool(additive)
 
 
 @dataclass(slots=True)
 class Options:
-    """The keyword arguments of `Node.play`, checked."""
+    """The keyword arguments of `Node.play`, whose docstring explains each. Making one validates them."""
 
     fade: float = 0.0
     loop: bool | str = True
@@ -50,12 +54,12 @@ class Options:
     interpolation: str | None = None
     weight: float = 1.0
     layer: int = 0
-    mask: Any = None
+    mask: object = None  # The scene validates this, since it may hold nodes.
     additive: bool = False
     reference: float | None = None
     root_motion: bool | str = False
     fade_out: float | None = None
-    on_finish: Callable[[Any], object] | None = None
+    on_finish: Callable[..., object] | None = None  # It takes an `Event`, which a higher layer defines.
     root_turn: bool = True
     inertia: float = 0.0
 
@@ -87,24 +91,26 @@ class Options:
     def for_machine(
         *,
         layer: int = 0,
-        mask: Any = None,
+        mask: object = None,
         weight: float = 1.0,
         fade: float = 0.0,
         inertia: float = 0.0,
         additive: bool = False,
         reference: float | None = None,
     ) -> "Options":
-        """Those that `Actor.run` takes. A machine's states have the rest."""
+        """The options that `Actor.run` takes. Each state of the machine gives the others."""
         return Options(
             fade, weight=weight, layer=layer, mask=mask, additive=additive, reference=reference, inertia=inertia
         )
 
     @property
     def loop_mode(self) -> int:
+        """ONCE, LOOP or PINGPONG."""
         return PINGPONG if self.loop == "pingpong" else LOOP if self.loop else ONCE
 
     @property
     def bake_options(self) -> BakeOptions:
+        """The options that affect baking, in a form that can be a cache key."""
         if not (self.interpolation or self.additive or self.root_motion):
             return _AS_AUTHORED
         seamless = self.interpolation is not None and self.loop_mode == LOOP
@@ -113,8 +119,18 @@ class Options:
             self.interpolation, seamless, bool(self.additive), self.reference, root, bool(self.root_turn)
         )
 
-    def pack(self, value: tuple[float, float]) -> tuple[float, ...]:
-        """As `controls.play` takes them. `value` is a blend space's."""
+    def pack(self, blend_position: tuple[float, float]) -> tuple[float, ...]:
+        """The options as the tuple of numbers that `commands.play` takes."""
         fade_out = -1.0 if self.fade_out is None else self.fade_out
-        level = to_layer_index(self.layer, self.additive)
-        return self.fade, self.speed, self.start, self.weight, self.inertia, *value, fade_out, self.loop_mode, level
+        layer_index = to_layer_index(self.layer, self.additive)
+        return (
+            self.fade,
+            self.speed,
+            self.start,
+            self.weight,
+            self.inertia,
+            *blend_position,
+            fade_out,
+            self.loop_mode,
+            layer_index,
+        )

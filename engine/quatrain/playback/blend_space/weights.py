@@ -1,99 +1,75 @@
-"""How much of each clip a playback has: for a blend space, from where its value is among its clips."""
+"""Blend space weights: barycentric inside a triangle, and along the nearest edge outside them all."""
 
 import math
 
-from ...compiled.jit import formula, routine
-from ..clocks import cycle_of, voice_of
-from ..layout import BLEND_SPACE, CLIP, PLAYING, MotionRecord, PlaybackRecord, PlaybackTables
-
-Point = tuple[float, float]
-
-
-@formula
-def _place(s: PlaybackTables, playback: PlaybackRecord, k: int) -> Point:
-    place = voice_of(s, playback, k).position
-    return place[0] - playback.blend_position[0], place[1] - playback.blend_position[1]
+from ...compiled.jit import formula
+from ..blend_inputs import get_input
+from ..layout import MotionRecord, PlaybackRecord, PlaybackTables
+from .build import Point
+from .time_warp import BLENDED_SECONDS, sync_point
 
 
 @formula
-def _area(a: Point, b: Point) -> float:
+def _relative_position(tables: PlaybackTables, playback: PlaybackRecord, number: int) -> Point:
+    """An input's position, relative to the playback's blend position."""
+    position = get_input(tables, playback, number).position
+    return position[0] - playback.blend_position[0], position[1] - playback.blend_position[1]
+
+
+@formula
+def _cross(a: Point, b: Point) -> float:
+    """Twice the signed area of the triangle between the origin, `a` and `b`."""
     return a[0] * b[1] - a[1] * b[0]
 
 
 @formula
-def _choose(playback: PlaybackRecord, voices: tuple[int, int, int], shares: tuple[float, float, float]) -> None:
+def _set_weights(playback: PlaybackRecord, inputs: tuple[int, int, int], weights: tuple[float, float, float]) -> None:
     for n in range(3):
-        playback.active_inputs[n], playback.blend_weights[n] = voices[n], shares[n]
+        playback.active_inputs[n], playback.blend_weights[n] = inputs[n], weights[n]
 
 
 @formula
-def _choose_inside(s: PlaybackTables, playback: PlaybackRecord, at: int) -> bool:
-    """Take a triangle's barycentric weights, if the value is inside it. Its corners go anticlockwise."""
-    i, j, k = s.ints[at], s.ints[at + 1], s.ints[at + 2]
-    a, b, c = _place(s, playback, i), _place(s, playback, j), _place(s, playback, k)
-    x, y, z = _area(b, c), _area(c, a), _area(a, b)
-    if j == k or min(x, y, z) < 0.0 or not 0.0 < x + y + z < math.inf:
+def _try_triangle(tables: PlaybackTables, playback: PlaybackRecord, triangle: int) -> bool:
+    """Use a triangle's barycentric weights if the blend position is inside it. `triangle` is an offset in `ints`."""
+    i, j, k = tables.ints[triangle], tables.ints[triangle + 1], tables.ints[triangle + 2]
+    a, b = _relative_position(tables, playback, i), _relative_position(tables, playback, j)
+    c = _relative_position(tables, playback, k)
+    u, v, w = _cross(b, c), _cross(c, a), _cross(a, b)
+    if j == k or min(u, v, w) < 0.0 or not 0.0 < u + v + w < math.inf:
         return False
-    _choose(playback, (i, j, k), (x / (x + y + z), y / (x + y + z), z / (x + y + z)))
+    _set_weights(playback, (i, j, k), (u / (u + v + w), v / (u + v + w), w / (u + v + w)))
     return True
 
 
 @formula
-def _choose_nearest_edge(s: PlaybackTables, playback: PlaybackRecord, source: MotionRecord) -> None:
+def _use_nearest_edge(tables: PlaybackTables, playback: PlaybackRecord, motion: MotionRecord) -> None:
+    """Blend the two ends of whichever triangle edge comes nearest to the blend position."""
     nearest = math.inf
-    for at in range(source.triangles, source.triangles + 3 * source.triangle_count):
-        corner = (at - source.triangles) % 3
-        i, j = s.ints[at], s.ints[at - corner + (corner + 1) % 3]
-        a, start, end = _place(s, playback, i), voice_of(s, playback, i).position, voice_of(s, playback, j).position
-        x, y = end[0] - start[0], end[1] - start[1]
-        along = min(max(-(a[0] * x + a[1] * y) / (x * x + y * y), 0.0), 1.0) if i != j else 0.0
-        # The square of the distance, less that of the value itself, which would swamp it when the value is far out.
-        x, y = start[0] + along * x, start[1] + along * y
+    for at in range(motion.triangles, motion.triangles + 3 * motion.triangle_count):
+        corner = (at - motion.triangles) % 3
+        i, j = tables.ints[at], tables.ints[at - corner + (corner + 1) % 3]
+        start, end = get_input(tables, playback, i).position, get_input(tables, playback, j).position
+        a, dx, dy = _relative_position(tables, playback, i), end[0] - start[0], end[1] - start[1]
+        along = min(max(-(a[0] * dx + a[1] * dy) / (dx * dx + dy * dy), 0.0), 1.0) if i != j else 0.0
+        x, y = start[0] + along * dx, start[1] + along * dy
+        # The squared distance, less the blend position's squared length. That term is the same for every edge, and
+        # would swamp their differences when the position is far away.
         distance = x * (x - 2.0 * playback.blend_position[0]) + y * (y - 2.0 * playback.blend_position[1])
         if distance < nearest:
             nearest = distance
-            _choose(playback, (i, j, j), (1.0 - along, along, 0.0))
+            _set_weights(playback, (i, j, j), (1.0 - along, along, 0.0))
 
 
 @formula
-def _weigh_space(s: PlaybackTables, playback: PlaybackRecord, source: MotionRecord) -> None:
+def update_blend_space(tables: PlaybackTables, playback: PlaybackRecord, motion: MotionRecord) -> None:
+    """From its blend position, compute a playback's active inputs, their weights, its leader and its duration."""
     inside = False
-    for cell in range(source.triangle_count):
-        inside = inside or _choose_inside(s, playback, source.triangles + 3 * cell)
+    for triangle in range(motion.triangle_count):
+        inside = inside or _try_triangle(tables, playback, motion.triangles + 3 * triangle)
     if not inside:
-        _choose_nearest_edge(s, playback, source)
-    best = 0
+        _use_nearest_edge(tables, playback, motion)
+    heaviest = 0
     for n in range(1, 3):
-        best = n if playback.blend_weights[n] > playback.blend_weights[best] else best
-    playback.leader, playback.duration = playback.active_inputs[best], cycle_of(s, playback)
-
-
-@formula
-def _weigh_blend(s: PlaybackTables, playback: PlaybackRecord, source: MotionRecord) -> None:
-    playback.leader, playback.duration = 0, 0.0
-    for k in range(source.input_count):
-        voice = voice_of(s, playback, k)
-        playback.duration = max(playback.duration, voice.duration)
-        if voice.weight > voice_of(s, playback, playback.leader).weight:
-            playback.leader = k
-
-
-@routine
-def retune(s: PlaybackTables, playback: PlaybackRecord) -> None:
-    """Work out again what follows from a playback's speed, weight, value and life."""
-    source = s.motions[playback.motion]
-    if playback.kind == BLEND_SPACE:
-        _weigh_space(s, playback, source)
-    else:
-        _weigh_blend(s, playback, source)
-    plain = playback.kind == CLIP and source.mask < 0 and playback.layer_index & 1 == 0
-    playback.full_weight_clip = (
-        s.blend_inputs[source.first_input].baked
-        if plain and playback.weight == 1.0 and playback.status == PLAYING
-        else 0
-    )
-    playback.rate, playback.fast_path_start, playback.fast_path_end = (
-        0.0 if playback.paused else playback.speed,
-        0.0,
-        0.0,
-    )
+        heaviest = n if playback.blend_weights[n] > playback.blend_weights[heaviest] else heaviest
+    playback.leader = playback.active_inputs[heaviest]
+    playback.duration = sync_point(tables, playback, BLENDED_SECONDS, motion.sync_intervals)

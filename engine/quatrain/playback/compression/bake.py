@@ -1,104 +1,133 @@
-"""Sorts a clip's curves into blocks: each gets the cheapest form that follows it closely enough."""
+"""Baking: sorting a clip's curves into curve sets, and choosing the encoding of each."""
 
 from collections import defaultdict
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
 
-from ...animation.keyframes import control_points
+from ...animation.keyframes import KeyframeCurve, control_points
+from ...compiled.jit import kernel
 from ...compiled.simd.vectors import WIDTH
-from ...math.inputs import Floats
 from ...store.layout import POSITION, ROTATION, SCALE
-from .curve_sets import POLYNOMIAL, Block
-from .pack import packed_blocks
-from .polynomials import Members, polynomial_blocks
-from .quantize import stays_near
+from .curve_sets import POLYNOMIAL, CurvesByRow, CurveSet
+from .pack import pack_curves
+from .polynomials import fit_polynomials
+from .quantize import ReadOnlyMatrix, ReadOnlyVector
 
-#: A curve with this many keys is taken for sampled motion.
-_MANY_KEYS = 12
-#: Each timeline that is packed costs a search. So one with fewer curves than this is packed only if there are few.
-_FEW = 3
+#: A curve with at least this many keyframes counts as densely sampled. With fewer, polynomials take little memory.
+_DENSE_KEY_COUNT = 12
+#: Each packed set costs a search in every frame. So key times that fewer curves than this share are packed only if
+#: the channel has at most this many different lists of key times.
+_MIN_PACKED_CURVES = 3
+#: The interpolations that the packed encodings can follow.
 _PACKABLE = {"slerp", "nlerp", "squad", "spline", "linear"}
-#: As shares of a value: float32's rounding, and what exporters' arithmetic leaves on a bone's length.
-_ROUNDING, _EXPORTED = 1e-6, 3e-5
+#: The error that float32 rounding leaves, as a fraction of the value.
+_FLOAT32_NOISE = 1e-6
+#: The error that exporters' arithmetic leaves on a bone's position, as a fraction of its length.
+_EXPORTER_NOISE = 3e-5
 
 
-def is_constant(curve: Any) -> bool:
-    """Whether it varies by no more than float32 rounding."""
+@kernel
+def _all_within(keys: ReadOnlyMatrix, value: ReadOnlyVector, tolerance: float) -> bool:
+    """Whether each component of every keyframe is within `tolerance` of that of `value`."""
+    for row in range(keys.shape[0]):
+        for column in range(keys.shape[1]):
+            if abs(keys[row, column] - value[column]) > tolerance:
+                return False
+    return True
+
+
+def is_constant(curve: KeyframeCurve) -> bool:
+    """Whether a curve varies by no more than float32 rounding."""
     controls = control_points(curve)
     keys = np.ascontiguousarray(controls.keys)
-    noise = _ROUNDING * max(map(abs, keys[0].tolist()))
-    if not stays_near(keys, keys[0], noise):
+    noise = _FLOAT32_NOISE * max(map(abs, keys[0].tolist()))
+    if not _all_within(keys, keys[0], noise):
         return False
     if curve.interpolation != "cubic" or len(keys) == 1:
         return True
     return max(np.abs(controls.outgoing).max(), np.abs(controls.incoming).max()) <= noise
 
 
-def _repeats_rest(curve: Any, rest: Floats, slack: float) -> bool:
-    """Exporters key every channel of every joint. Most positions and scales are just the rest pose, with noise."""
-    return curve.interpolation != "cubic" and stays_near(np.ascontiguousarray(curve.values), rest, slack)
+def _equals_rest(curve: KeyframeCurve, rest: np.ndarray, tolerance: float) -> bool:
+    """Exporters key every channel of every joint, so most positions and scales are just the rest pose plus noise."""
+    return curve.interpolation != "cubic" and _all_within(
+        np.ascontiguousarray(control_points(curve).keys), rest, tolerance
+    )
 
 
-def _slack(rest: Floats) -> Floats:
-    """For each row's position and scale: the noise that is allowed. A long way from its parent, it is no greater."""
+def _rest_tolerances(rest: np.ndarray) -> np.ndarray:
+    """For each row, how far its position and its scale may be from the rest pose and still count as equal to it.
+
+    A node that is far from its parent gets only the tolerance of a median bone, so that its small motions survive.
+    """
     lengths, scales = np.abs(rest[:, POSITION:SCALE]).max(1), np.abs(rest[:, SCALE:]).max(1)
-    usual = np.median(lengths[lengths > 0]) if lengths.any() else 0.0
-    return np.column_stack([_EXPORTED * np.minimum(lengths, usual), 2 * _ROUNDING * scales])
+    median = np.median(lengths[lengths > 0]) if lengths.any() else 0.0
+    return np.column_stack([_EXPORTER_NOISE * np.minimum(lengths, median), 2 * _FLOAT32_NOISE * scales])
 
 
-def _with_constants(blocks: list[Block], plane: int, keys: dict[int, Floats], at_rest: set[int]) -> list[Block]:
-    hosts = {row // WIDTH: k for k, block in enumerate(blocks) if block.plane == plane for row in block.rows}
-    riders: dict[int, dict[int, Floats]] = defaultdict(dict)
-    others: dict[bool, list[int]] = defaultdict(list)
-    for row, key in keys.items():
-        if row // WIDTH in hosts and row not in at_rest:
-            riders[hosts[row // WIDTH]][row] = key
+def _add_constants(
+    sets: list[CurveSet], channel: int, values: dict[int, np.ndarray], at_rest: set[int]
+) -> list[CurveSet]:
+    """The sets, with one channel's constants added.
+
+    A constant joins an animated set that writes the same SoA block, if there is one. The others make up to two new
+    sets: those that equal the rest pose, which blending can often skip, and those that do not.
+    """
+    set_by_block = {
+        row // WIDTH: k for k, curves in enumerate(sets) if curves.channel == channel for row in curves.rows
+    }
+    joining: dict[int, dict[int, np.ndarray]] = defaultdict(dict)
+    separate: dict[bool, list[int]] = defaultdict(list)
+    for row, value in values.items():
+        if row // WIDTH in set_by_block and row not in at_rest:
+            joining[set_by_block[row // WIDTH]][row] = value
         else:
-            others[row in at_rest].append(row)
-    blocks = [block._replace(constants=riders[k]) if k in riders else block for k, block in enumerate(blocks)]
-    for resting, rows in others.items():
-        values = np.array([keys[row] for row in rows]).T[None, None]
-        blocks.append(Block(plane, POLYNOMIAL, rows, np.zeros(1), values, at_rest=resting))
-    return blocks
+            separate[row in at_rest].append(row)
+    sets = [curves._replace(constants=joining[k]) if k in joining else curves for k, curves in enumerate(sets)]
+    for is_at_rest, rows in separate.items():
+        coefficients = np.array([values[row] for row in rows]).T[None, None]
+        sets.append(CurveSet(channel, POLYNOMIAL, rows, np.zeros(1), coefficients, at_rest=is_at_rest))
+    return sets
 
 
-def _moving_blocks(plane: int, members: Members) -> list[Block]:
-    timelines: dict[tuple[str, bytes], Members] = defaultdict(dict)
-    for row, curve in members.items():
-        if len(curve.times) >= _MANY_KEYS and curve.interpolation in _PACKABLE:
-            timelines[curve.interpolation, curve.times.tobytes()][row] = curve
-    blocks: list[Block] = []
-    for sharing in timelines.values():
-        if len(sharing) >= _FEW or len(timelines) <= _FEW:
-            blocks += packed_blocks(plane, sharing) or []
-    packed = {row for block in blocks for row in block.rows}
-    return blocks + polynomial_blocks(plane, {row: curve for row, curve in members.items() if row not in packed})
+def _encode_animated(channel: int, curves: CurvesByRow) -> list[CurveSet]:
+    """Pack the densely sampled curves that share their key times, and fit polynomials to all the others."""
+    by_key_times: dict[tuple[str, bytes], CurvesByRow] = defaultdict(dict)
+    for row, curve in curves.items():
+        if len(curve.times) >= _DENSE_KEY_COUNT and curve.interpolation in _PACKABLE:
+            by_key_times[curve.interpolation, curve.times.tobytes()][row] = curve
+    sets: list[CurveSet] = []
+    for sharing in by_key_times.values():
+        if len(sharing) >= _MIN_PACKED_CURVES or len(by_key_times) <= _MIN_PACKED_CURVES:
+            sets += pack_curves(channel, sharing) or []
+    packed = {row for curve_set in sets for row in curve_set.rows}
+    return sets + fit_polynomials(channel, {row: curve for row, curve in curves.items() if row not in packed})
 
 
-def bake(curves: Iterable[tuple[int, int, Any]], duration: float, rest: Floats | None = None) -> list[Block]:
-    """Blocks for `(row, plane, curve)` triples. `rest` is the rest pose of the model that they are for, if any."""
-    constant: dict[int, dict[int, Floats]] = defaultdict(dict)
+def bake(curves: Mapping[tuple[int, int], KeyframeCurve], duration: float, rest: np.ndarray | None) -> list[CurveSet]:
+    """The curve sets for a clip of this duration, animated ones first.
+
+    `curves` is keyed by a row and a channel. `rest` is the rest pose of the model that they are for, if there is one.
+    """
+    constants: dict[int, dict[int, np.ndarray]] = defaultdict(dict)
     at_rest: dict[int, set[int]] = defaultdict(set)
-    slack = [] if rest is None else _slack(rest).tolist()
-    moving: dict[tuple[int, float, float], Members] = defaultdict(dict)
-    for row, plane, curve in sorted(curves, key=lambda triple: triple[:2]):
-        if rest is not None and plane != ROTATION:
-            own = rest[row, plane : plane + 3]
-            if _repeats_rest(curve, own, slack[row][plane == SCALE]):
-                constant[plane][row] = own
-                at_rest[plane].add(row)
-                continue
-        if is_constant(curve):
-            constant[plane][row] = control_points(curve).keys[0]
-            continue
-        start, end = curve.times[0], curve.times[-1]
-        repeats = curve.closed and (start > 0 or end < duration)
-        moving[(plane, start, end) if repeats else (plane, 0.0, 0.0)][row] = curve
-    blocks = []
-    for (plane, start, end), members in moving.items():
-        blocks += [block._replace(period=end - start) for block in _moving_blocks(plane, members)]
-    for plane, keys in constant.items():
-        blocks = _with_constants(blocks, plane, keys, at_rest[plane])
-    return blocks
+    tolerances = [] if rest is None else _rest_tolerances(rest).tolist()
+    animated: dict[tuple[int, float, float], CurvesByRow] = defaultdict(dict)
+    for (row, channel), curve in sorted(curves.items()):
+        rest_value = None if rest is None or channel == ROTATION else rest[row, channel : channel + 3]
+        if rest_value is not None and _equals_rest(curve, rest_value, tolerances[row][channel == SCALE]):
+            constants[channel][row] = rest_value
+            at_rest[channel].add(row)
+        elif is_constant(curve):
+            constants[channel][row] = control_points(curve).keys[0]
+        else:  # A closed curve that is shorter than the clip repeats, so it shares a set only with those that match it.
+            start, end = curve.times[0], curve.times[-1]
+            repeats = curve.closed and (start > 0 or end < duration)
+            animated[(channel, start, end) if repeats else (channel, 0.0, 0.0)][row] = curve
+    sets = []
+    for (channel, start, end), group in animated.items():
+        sets += [curve_set._replace(period=end - start) for curve_set in _encode_animated(channel, group)]
+    for channel, values in constants.items():
+        sets = _add_constants(sets, channel, values, at_rest[channel])
+    return sets

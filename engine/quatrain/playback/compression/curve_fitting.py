@@ -1,40 +1,45 @@
-"""Turns curves with few or irregular keys into the polynomial pieces that the frame loop samples.
+"""Adaptive polynomial fitting: approximating curves of any interpolation by short polynomial segments.
 
-Every interpolation becomes the same thing: a run of short polynomials, each checked against the exact float64
-curve. Sampling squad then costs a few multiply-adds, and no trigonometry.
+Each rotation segment is checked against the exact float64 curve, and shortened until it is within tolerance. Sampling
+squad then costs a few multiply-adds, and no trigonometry.
 """
 
 import math
-from typing import Annotated, Any
+from typing import Annotated, TypeAlias
 
 import numba
+import numpy as np
 
 from ...compiled.jit import Float64s, formula, kernel, routine
 from ...math.formulas.algebra import Quat
 from ...math.formulas.interpolation import STEP, evaluate_segment, hermite
 
-#: The mode of a vector curve that is not a step curve.
+#: The interpolation mode of every vector curve that is not a step curve. It differs from each rotation mode.
 HERMITE = -1
-#: How far a piece may be from the unit quaternion it stands for, at the points checked. Angles are twice this.
-TOLERANCE = 3e-5
-_Rows = Annotated[Any, numba.float64[:, ::1]]
-_WholeRows = Annotated[Any, numba.int64[:, ::1]]
-_Pieces = Annotated[Any, numba.float32[:, :, :, ::1]]
+#: A keyframe's row starts with its time. Its value and its two control points have four columns each, from these.
+VALUE, OUTGOING, INCOMING, KEY_SIZE = 1, 5, 9, 13
+#: How far a segment may be from the exact unit quaternion, at the points checked. The angle in radians is twice this.
+_TOLERANCE = 3e-5
+
+_Matrix: TypeAlias = Annotated[np.ndarray, numba.float64[:, ::1]]
+_Cursors: TypeAlias = Annotated[np.ndarray, numba.int64[:, ::1]]
+_Segments: TypeAlias = Annotated[np.ndarray, numba.float32[:, :, :, ::1]]
 
 
 @formula
-def _quad(points: Any, key: int, start: int) -> Quat:
-    return points[key, start], points[key, start + 1], points[key, start + 2], points[key, start + 3]
+def _read(keys: _Matrix, key: int, column: int) -> Quat:
+    return keys[key, column], keys[key, column + 1], keys[key, column + 2], keys[key, column + 3]
 
 
 @routine
-def _exact(points: Any, lane: Any, t: float) -> Quat:
-    """A lane's curve at `t`, staying on its current segment."""
-    mode, key, end = lane[0], lane[1], lane[2]
-    if key + 1 == end or mode == STEP or t < points[key, 0]:
-        return _quad(points, key, 1)
-    u = (t - points[key, 0]) / (points[key + 1, 0] - points[key, 0])
-    p, q, a, b = _quad(points, key, 1), _quad(points, key + 1, 1), _quad(points, key, 5), _quad(points, key + 1, 9)
+def _evaluate_exact(keys: _Matrix, cursor: np.ndarray, time: float) -> Quat:
+    """A curve's value, from the segment that its cursor is on. At that segment's end, a step has not happened yet."""
+    mode, key, end = cursor[0], cursor[1], cursor[2]
+    if key + 1 == end or mode == STEP or time < keys[key, 0]:
+        return _read(keys, key, VALUE)
+    u = (time - keys[key, 0]) / (keys[key + 1, 0] - keys[key, 0])
+    p, q = _read(keys, key, VALUE), _read(keys, key + 1, VALUE)
+    a, b = _read(keys, key, OUTGOING), _read(keys, key + 1, INCOMING)
     if mode == HERMITE:
         x, y = hermite(p[0], q[0], a[0], b[0], u), hermite(p[1], q[1], a[1], b[1], u)
         return x, y, hermite(p[2], q[2], a[2], b[2], u), 0.0
@@ -42,60 +47,70 @@ def _exact(points: Any, lane: Any, t: float) -> Quat:
 
 
 @routine
-def _fit_piece(points: Any, lanes: Any, basis: Any, start: float, length: float, exact: Any, piece: Any) -> float:
-    """Interpolate each lane at the basis's nodes, and return the worst error between them."""
-    terms, size, worst = piece.shape[0], piece.shape[1], 0.0
-    for row in range(len(lanes)):
-        lane = lanes[row]
+def _fit_segment(
+    keys: _Matrix, cursors: _Cursors, basis: _Matrix, start: float, length: float, samples: _Matrix, segment: np.ndarray
+) -> float:
+    """Fill `segment[power, component, curve]` with polynomials that are exact at the basis's nodes.
+
+    Returns the worst error half way between the nodes. Vector curves are polynomials already, so theirs is 0.
+    """
+    terms, components, worst = segment.shape[0], segment.shape[1], 0.0
+    for curve, cursor in enumerate(cursors):
         for k in range(terms):
-            value = _exact(points, lane, start + length * basis[k, terms])
+            value = _evaluate_exact(keys, cursor, start + length * basis[k, terms])
             for c in range(4):
-                exact[k, c] = value[c]
+                samples[k, c] = value[c]
         for power in range(terms):
-            for c in range(size):
-                total = exact[0, c] if power == 0 else 0.0
+            for c in range(components):  # Working from the first sample keeps a constant curve exactly constant.
+                total = samples[0, c] if power == 0 else 0.0
                 for k in range(1, terms):
-                    total += basis[power, k] * (exact[k, c] - exact[0, c])
-                piece[power, c, lane[3]] = total
-        for k in range(1, terms if size == 4 else 0):
+                    total += basis[power, k] * (samples[k, c] - samples[0, c])
+                segment[power, c, curve] = total
+        for k in range(1, terms if components == 4 else 0):
             u = 0.5 * (basis[k - 1, terms] + basis[k, terms])
-            value, square = _exact(points, lane, start + length * u), 0.0
+            value, squared_error = _evaluate_exact(keys, cursor, start + length * u), 0.0
             for c in range(4):
                 total = 0.0
                 for power in range(terms - 1, -1, -1):
-                    total = total * u + piece[power, c, lane[3]]
-                square += (total - value[c]) * (total - value[c])
-            worst = max(worst, square)
+                    total = total * u + segment[power, c, curve]
+                squared_error += (total - value[c]) * (total - value[c])
+            worst = max(worst, squared_error)
     return math.sqrt(worst)
 
 
 @kernel
-def fit(
-    points: _Rows, lanes: _WholeRows, times: Float64s, basis: _Rows, exact: _Rows, knots: Float64s, pieces: _Pieces
+def fit_segments(
+    keys: _Matrix,
+    cursors: _Cursors,
+    times: Float64s,
+    basis: _Matrix,
+    scratch: _Matrix,
+    knots: Float64s,
+    segments: _Segments,
 ) -> int:
-    """Fill `knots` and `pieces[piece, power, component, lane]`, and return how many; 0 if there is no room.
+    """Fill `knots` and `segments[segment, power, component, curve]`. Returns how many, or 0 if they do not fit.
 
-    A row of `points` is a key's time, value, leaving and reaching points. A row of `lanes` is a curve's mode, first
-    key, end and lane. `times` is all their key times. `basis` is an inverse Vandermonde matrix, then its nodes.
-    The last piece is constant: it holds the final keys.
+    `keys` has every curve's keyframes. Each curve has a row of `cursors`: its interpolation mode, its current row of
+    `keys`, which this advances, and the end of its rows. `times` is the union of the key times. `basis` is an inverse
+    Vandermonde matrix, with its nodes as a last column. The last segment is constant, and holds the final keyframes.
     """
-    count, exponent = 0, 1.0 / pieces.shape[1]
+    count, exponent = 0, 1.0 / segments.shape[1]
     for i in range(len(times)):
-        start = times[i]
-        end = times[min(i + 1, len(times) - 1)]
-        for row in range(len(lanes)):
-            while lanes[row, 1] + 1 < lanes[row, 2] and points[lanes[row, 1] + 1, 0] <= start:
-                lanes[row, 1] += 1
-        stride = end - start
-        shortest = max(stride * 1e-5, abs(end) * 1e-13)
+        start, end = times[i], times[min(i + 1, len(times) - 1)]
+        for cursor in cursors:
+            while cursor[1] + 1 < cursor[2] and keys[cursor[1] + 1, 0] <= start:
+                cursor[1] += 1
+        step = end - start
+        min_step = max(step * 1e-5, abs(end) * 1e-13)  # A curve that jumps is never within tolerance, so give up here.
         while True:
             if count == len(knots):
                 return 0
-            parts = math.ceil((end - start) / stride - 1e-9) if stride > 0.0 else 1
+            parts = math.ceil((end - start) / step - 1e-9) if step > 0.0 else 1
             length = (end - start) / parts
-            error = _fit_piece(points, lanes, basis, start, length, exact, pieces[count])
-            stride = max(length * min(2.0, max(0.1, 0.95 * (TOLERANCE / (error + 1e-30)) ** exponent)), shortest)
-            if error <= TOLERANCE or length <= 2.0 * shortest:
+            error = _fit_segment(keys, cursors, basis, start, length, scratch, segments[count])
+            # Step size control as in an ODE solver: the error grows as the length to the power of the number of terms.
+            step = max(length * min(2.0, max(0.1, 0.95 * (_TOLERANCE / (error + 1e-30)) ** exponent)), min_step)
+            if error <= _TOLERANCE or length <= 2.0 * min_step:
                 knots[count] = start
                 count += 1
                 start += length

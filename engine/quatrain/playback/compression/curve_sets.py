@@ -1,170 +1,175 @@
-"""A baked clip: blocks of curves that share a channel, a timeline and a form, in memory that all scenes share."""
+"""The baked clip format: curve sets and their encodings, laid out in one piece of memory that all scenes share."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from ...animation.keyframes import KeyframeCurve
 from ...compiled.records import Float64, Int8, Int32, Int64, Record, UInt8Array
 from ...compiled.simd.vectors import WIDTH
 from ...compiled.tables import Float32Table, Float64Table, Int32Table, PackedArrays, Table, UInt8Table
-from ...math.inputs import Floats
 from ...store.layout import ROTATION
 
-#: Forms, with the shape of a block's `values`. The last axis has just the block's curves, with no gaps.
-#: POLYNOMIAL: float32 [piece, power, component, curve]. The last piece is constant.
-#: LINE: float32 [key, 1, component, curve], joined by straight lines.
-#: ARC: int32 [key, 1, pair, curve], two 16-bit components to a word, joined by slerp.
-#: BOWED: int32 [key, 3, pair, curve]: the key, and how far the curve bows from the chord after it and before the next.
+#: Encodings, with the shape of a set's `values`. Curves are the last axis, so one SIMD load reads sixteen of them.
+#:
+#: - POLYNOMIAL: float32 [segment, power, component, curve]. The last segment is constant, and holds the final keyframe.
+#: - LINEAR: float32 [keyframe, 1, component, curve], joined by straight lines.
+#: - QUANTIZED_SLERP: int32 [keyframe, 1, pair, curve], joined by slerp. Each int32 is a pair of 16-bit components.
+#: - QUANTIZED_CUBIC: int32 [keyframe, 3, pair, curve]. The three are the keyframe `q0`, and two terms `d0` and `d1` for
+#:   the segment that follows it. That is `lerp(q0, q1, u) + u (1 - u) lerp(d0, d1, u)`, normalized.
 POLYNOMIAL, LINEAR, QUANTIZED_SLERP, QUANTIZED_CUBIC = range(4)
-#: What a packed component of 1 reads as. It leaves room for rounding.
-PACKED_ONE = 32765.0 * 65536.0
-FULL = (1 << WIDTH) - 1
+#: What a quantized component of 1 reads as. `load_pair` scales by 65536, and 32765 leaves an int16 room for rounding.
+QUANTIZED_ONE = 32765.0 * 65536.0
+#: A lane mask with the bit of every lane set.
+ALL_LANES = (1 << WIDTH) - 1
+
+#: Curves, by the row of the pose that each drives.
+CurvesByRow: TypeAlias = dict[int, KeyframeCurve]
 
 
-class Block(NamedTuple):
-    """`rows` are those of the pose that it drives, in order. With a `period`, its curves are closed and repeat."""
+class CurveSet(NamedTuple):
+    """Curves that share a channel, knots and an encoding, while a clip is being baked."""
 
-    plane: int
-    form: int
-    rows: Sequence[int]
-    knots: Floats
-    values: Floats
-    period: float = 0.0
-    at_rest: bool = False  # It holds constants that are the model's own.
-    constants: Mapping[int, Floats] = {}  # Other rows of its groups, which ride along so that each is written once.
-
-
-class BlockRecord(Record):
-    # `values` is in `floats` or `words`. `lookup` has a piece for each of `count` equal spans of time, or is -1
-    # if the knots are even enough to need none.
-    start: Float64
-    rate: Float64
-    period: Float64
-    values: Int64
-    knots: Int32
-    count: Int32
-    lookup: Int32
-    groups: Int32
-    group_count: Int32
-    curves: Int32
-    plane: Int8
-    form: Int8
-    terms: Int8
-    at_rest: Int8
+    channel: int  # ROTATION, POSITION or SCALE
+    encoding: int
+    rows: Sequence[int]  # the row of the pose that each curve drives, in rising order
+    knots: np.ndarray  # the times, in seconds, at which segments start. A set of constants has one
+    values: np.ndarray  # shaped as the encoding says
+    period: float = 0.0  # the seconds after which closed curves repeat within the clip, or 0 if they do not
+    at_rest: bool = False  # whether it holds only constants that equal the model's rest pose
+    constants: Mapping[int, np.ndarray] = {}  # values for other rows of its SoA blocks, so each block is written once
 
 
-class BlockGroup(Record):
-    # The curves of a block that fall in one group of the pose: their lanes as `bits`, and which goes to each lane.
-    # `driven` has those lanes and any that take `constants`, which are in `floats`.
-    index: Int32
-    bits: Int32
-    driven: Int32
-    constants: Int32
-    first: Int32
-    order: Annotated[UInt8Array, WIDTH]
+class CurveSetRecord(Record):
+    """A `CurveSet`, as kernels read it."""
+
+    start: Float64  # the time of the first knot, in seconds
+    buckets_per_second: Float64  # time is cut into equal buckets, so that a segment is found without a search
+    period: Float64  # as in `CurveSet`
+    values: Int64  # where its values start in `floats`, or in `quantized`
+    first_knot: Int32  # where its knots start in `knots`
+    knot_count: Int32  # how many knots, and buckets, it has
+    first_bucket: Int32  # where its buckets start in `buckets`, or -1 if each bucket is the segment of the same number
+    first_lane_map: Int32  # the first of its rows of `lane_maps`
+    lane_map_count: Int32  # how many those are: one for each SoA block that it drives
+    curve_count: Int32  # the length of its values' last axis
+    channel: Int8  # ROTATION, POSITION or SCALE
+    encoding: Int8  # POLYNOMIAL, LINEAR, QUANTIZED_SLERP or QUANTIZED_CUBIC
+    terms: Int8  # the length of its values' second axis
+    at_rest: Int8  # as in `CurveSet`
+
+
+class LaneMap(Record):
+    """Which lanes of one SoA block a set's curves go to. The set stores its curves without gaps."""
+
+    block: Int32  # the SoA block's number within the pose
+    animated: Int32  # a bit for each lane that takes one of the curves
+    driven: Int32  # those bits, and one for each lane that takes a constant
+    constants: Int32  # where those constants start in `floats`, laid out as a channel of a pose is; or -1
+    first_curve: Int32  # the first of the set's curves that goes to this block
+    permutation: Annotated[UInt8Array, WIDTH]  # for each lane, its curve, counting from `first_curve`
 
 
 class BakedTables(PackedArrays):
-    """What kernels read of a baked clip."""
+    """Everything that kernels read of a baked clip. Times are in seconds."""
 
-    blocks: Table[BlockRecord]
-    groups: Table[BlockGroup]
-    knots: Float64Table
-    lookup: Int32Table
-    floats: Float32Table
-    words: Int32Table
-    # the times of its events, in order
-    marks: Float64Table
-    # pairs of a time, in order, and a number that stands for the event's name
-    footfalls: Float64Table
-    # rows of a time, a rotation and a position
-    travel: Float64Table
-    # for each row of the pose, whether the clip drives its position
-    moves: UInt8Table
+    curve_sets: Table[CurveSetRecord]  # the animated ones, and then the constant ones
+    lane_maps: Table[LaneMap]
+    knots: Float64Table  # each distinct list of knots, followed by infinity
+    buckets: Int32Table  # for each bucket of time, the segment that it starts in
+    floats: Float32Table  # the values of POLYNOMIAL and LINEAR sets, and lane maps' constants
+    quantized: Int32Table  # the values of the other sets
+    event_times: Float64Table  # the distinct times of the clip's events, in order
+    sync_markers: Float64Table  # pairs of a marker's time, in order, and a hash of its name
+    root_track: Float64Table  # root motion keyframes, each a time, a rotation and a translation; or nothing
+    drives_position: UInt8Table  # for each row of the pose, whether the clip drives its position
 
 
 open_baked = BakedTables.opener()
 
 
-def _timeline(knots: Floats) -> tuple[float, Floats]:
-    """How many buckets there are to a second, and the piece at the start of each, unless each piece is its own."""
+def _make_buckets(knots: np.ndarray) -> tuple[float, np.ndarray]:
+    """The buckets per second, and the segment that each bucket starts in. Evenly spaced knots need no such table."""
     count, length = len(knots), max(float(knots[-1] - knots[0]), 1e-200)
     rate = min((count - 1) / length, 1e200)
     if count < 3 or np.abs((knots - knots[0]) * rate - np.arange(count)).max() < 0.01:
         return rate, np.zeros(0)
-    # Each bucket names the piece just before its start, so that rounding can never make it too late.
+    # The edges are moved slightly earlier, so that rounding can never give a segment that is too late.
     edges = knots[0] + (np.arange(count) - 1e-3) / rate
     return rate, (np.searchsorted(knots, edges, "left") - 1).clip(min=0)
 
 
-class _Pile:
-    """Arrays laid end to end."""
+class _ArrayBuilder:
+    """Collects flat arrays, to be laid end to end."""
 
     def __init__(self) -> None:
-        self.parts: list[Any] = []
+        self.parts: list[np.ndarray] = []
         self.size = 0
 
-    def add(self, part: Any) -> int:
+    def add(self, part: np.ndarray) -> int:
+        """Append an array, and return where it starts."""
         self.parts.append(part)
         self.size += len(part)
         return self.size - len(part)
 
-    def joined(self, dtype: str, spare: int = 0) -> Floats:
-        """Whole vectors are read, so there must be `spare` finite numbers after the last curve's."""
-        return np.concatenate([*self.parts, np.zeros(spare * bool(self.parts))], dtype=dtype, casting="unsafe")
+    def build(self, dtype: str, padding: int = 0) -> np.ndarray:
+        """The whole array. Zeros of `padding` keep a SIMD load of the last curves inside it."""
+        return np.concatenate([*self.parts, np.zeros(padding * bool(self.parts))], dtype=dtype, casting="unsafe")
 
 
-def _groups(block: Block, floats: _Pile) -> list[tuple[Any, ...]]:
-    curves: dict[int, list[int]] = defaultdict(list)
-    for row in block.rows:
-        curves[row // WIDTH].append(row % WIDTH)
-    groups, first = [], 0
-    for group, lanes in curves.items():
-        order = [0] * WIDTH
+def _lane_maps(curves: CurveSet, floats: _ArrayBuilder) -> list[tuple[int, int, int, int, int, list[int]]]:
+    """A set's `LaneMap` records, as tuples. This adds their constants to `floats`."""
+    lanes_by_block: dict[int, list[int]] = defaultdict(list)
+    for row in curves.rows:
+        lanes_by_block[row // WIDTH].append(row % WIDTH)
+    records, first_curve = [], 0
+    for block, lanes in lanes_by_block.items():
+        permutation = [0] * WIDTH
         for curve, lane in enumerate(lanes):
-            order[lane] = curve
-        bits = driven = sum(1 << lane for lane in lanes)
-        constants = -1
-        still = [lane for lane in range(WIDTH) if group * WIDTH + lane in block.constants] if block.constants else []
-        if still:
-            values = np.zeros((4 if block.plane == ROTATION else 3, WIDTH))
-            values.T[still] = [block.constants[group * WIDTH + lane] for lane in still]
-            floats.add(np.zeros(-floats.size % WIDTH))
-            constants, driven = floats.add(values.ravel()), bits | sum(1 << lane for lane in still)
-        groups.append((group, bits, driven, constants, first, order))
-        first += len(lanes)
-    return groups
+            permutation[lane] = curve
+        animated = driven = sum(1 << lane for lane in lanes)
+        constants, first_row = -1, block * WIDTH
+        if curves.constants and (fixed := [lane for lane in range(WIDTH) if first_row + lane in curves.constants]):
+            values = np.zeros((4 if curves.channel == ROTATION else 3, WIDTH))
+            values.T[fixed] = [curves.constants[first_row + lane] for lane in fixed]
+            floats.add(np.zeros(-floats.size % WIDTH))  # This aligns them to a SIMD vector.
+            constants, driven = floats.add(values.ravel()), animated | sum(1 << lane for lane in fixed)
+        records.append((block, animated, driven, constants, first_curve, permutation))
+        first_curve += len(lanes)
+    return records
 
 
-def bundle(blocks: Sequence[Block], **more: Any) -> BakedTables:
-    knots, lookup, floats, words = _Pile(), _Pile(), _Pile(), _Pile()
+def build_baked_tables(curve_sets: Sequence[CurveSet], **other_tables: ArrayLike) -> BakedTables:
+    """Lay curve sets out in memory. `other_tables` are the last four of `BakedTables`."""
+    knots, buckets, floats, quantized = _ArrayBuilder(), _ArrayBuilder(), _ArrayBuilder(), _ArrayBuilder()
     records: list[tuple] = []
-    groups: list[tuple] = []
-    timelines: dict[bytes, tuple[float, int, int]] = {}
-    for block in blocks:
-        times = block.knots.tobytes()
-        if times not in timelines:
-            rate, buckets = _timeline(block.knots)
-            timelines[times] = (
+    lane_maps: list[tuple] = []
+    shared_knots: dict[bytes, tuple[float, int, int]] = {}
+    for curves in curve_sets:
+        key = curves.knots.tobytes()
+        if key not in shared_knots:
+            rate, table = _make_buckets(curves.knots)
+            shared_knots[key] = (
                 rate,
-                knots.add(np.append(block.knots, np.inf)),
-                lookup.add(buckets) if len(buckets) else -1,
+                knots.add(np.append(curves.knots, np.inf)),
+                buckets.add(table) if len(table) else -1,
             )
-        rate, first_knot, first_bucket = timelines[times]
-        own, count = _groups(block, floats), len(block.knots)
-        values = (words if block.form in (QUANTIZED_SLERP, QUANTIZED_CUBIC) else floats).add(block.values.reshape(-1))
-        timing = block.knots[0], rate, block.period, values, first_knot, count, first_bucket
-        shape = len(groups), len(own), len(block.rows), block.plane, block.form, block.values.shape[1], block.at_rest
-        records.append(timing + shape)
-        groups += own
+        rate, first_knot, first_bucket = shared_knots[key]
+        maps = _lane_maps(curves, floats)
+        values = (quantized if curves.encoding >= QUANTIZED_SLERP else floats).add(curves.values.reshape(-1))
+        timing = curves.knots[0], rate, curves.period, values, first_knot, len(curves.knots), first_bucket
+        shape = len(lane_maps), len(maps), len(curves.rows), curves.channel, curves.encoding, curves.values.shape[1]
+        records.append((*timing, *shape, curves.at_rest))
+        lane_maps += maps
     return BakedTables(
-        blocks=records,
-        groups=groups,
-        knots=knots.joined("f8"),
-        lookup=lookup.joined("i4"),
-        floats=floats.joined("f4", WIDTH),
-        words=words.joined("i4", WIDTH),
-        **more,
+        curve_sets=records,
+        lane_maps=lane_maps,
+        knots=knots.build("f8"),
+        buckets=buckets.build("i4"),
+        floats=floats.build("f4", WIDTH),
+        quantized=quantized.build("i4", WIDTH),
+        **other_tables,
     )

@@ -1,87 +1,78 @@
-"""Compact blocks, for sampled motion: many small steps on one timeline.
+"""Keyframe packing, for densely sampled curves that share their key times, as motion capture and most exports do.
 
-A rotation key takes 8 bytes if it is joined by slerp, and 24 if by any other curve. A position takes 12.
+A rotation keyframe takes 8 bytes with slerp, and 24 with any other interpolation. A position or a scale takes 12.
 """
 
 import numpy as np
 
 from ...animation.keyframes import control_points
 from ...animation.rotation_curve import INTERPOLATION_MODES
-from ...math.inputs import Floats
 from ...store.layout import ROTATION
-from .curve_sets import LINEAR, QUANTIZED_CUBIC, QUANTIZED_SLERP, Block
-from .polynomials import Members
-from .quantize import pack_arcs, pack_bows
+from .curve_sets import LINEAR, QUANTIZED_CUBIC, QUANTIZED_SLERP, CurvesByRow, CurveSet
+from .quantize import quantize_cubic, quantize_slerp
 
-#: Dividing spans again and again is hopeless for a curve that jumps.
-_MOST_ROUNDS = 6
-#: A second block takes longer to sample, so it must save at least this many keys.
-_WORTH_A_BLOCK = 1500
-
-
-def _divided(times: Floats, parts: Floats) -> Floats:
-    """The times, with each span cut into equal parts."""
-    return np.unique(np.interp(np.arange(parts.sum() + 1), np.append(0, np.cumsum(parts)), times))
+#: How many times quantizing is tried, with more knots each time. A curve that jumps would never be close enough.
+_MAX_ATTEMPTS = 6
+#: A second set takes longer to sample, so splitting a set must save this many keyframes, over all its curves.
+_MIN_KEYS_SAVED = 1500
+#: For the same reason, the two parts must together be smaller than this fraction of the whole.
+_MAX_SPLIT_RATIO = 0.92
 
 
-def _attempt(members: Members, times: Floats) -> tuple[Block, Floats]:
-    """A block with keys at these times; and for each curve and span, how many parts it needs to be near enough."""
-    form = QUANTIZED_SLERP if next(iter(members.values())).interpolation == "slerp" else QUANTIZED_CUBIC
-    words = np.empty((len(times), 1 if form == QUANTIZED_SLERP else 3, 2, len(members)), np.int32)
-    parts = np.empty((len(members), len(times) - 1), np.int32)
-    for column, curve in enumerate(members.values()):
-        if form == QUANTIZED_SLERP:
-            pack_arcs(
-                curve.times, np.ascontiguousarray(curve.rotations), times, words.reshape(-1), column, parts[column]
-            )
+def _subdivide(knots: np.ndarray, parts: np.ndarray) -> np.ndarray:
+    """The knots, with each segment cut into that many equal parts."""
+    return np.unique(np.interp(np.arange(parts.sum() + 1), np.append(0, np.cumsum(parts)), knots))
+
+
+def _quantize(curves: CurvesByRow, knots: np.ndarray) -> tuple[CurveSet, np.ndarray]:
+    """A set with these knots; and `[curve, segment]`, how many parts each segment needs to be within tolerance."""
+    encoding = QUANTIZED_SLERP if next(iter(curves.values())).interpolation == "slerp" else QUANTIZED_CUBIC
+    values = np.empty((len(knots), 1 if encoding == QUANTIZED_SLERP else 3, 2, len(curves)), np.int32)
+    parts, out = np.empty((len(curves), len(knots) - 1), np.int32), values.reshape(-1)
+    for column, curve in enumerate(curves.values()):
+        controls, mode = control_points(curve), INTERPOLATION_MODES[curve.interpolation]
+        if encoding == QUANTIZED_SLERP:
+            quantize_slerp(curve.times, np.ascontiguousarray(controls.keys), knots, out, column, parts[column])
         else:
-            keys, leaving, reaching = map(np.ascontiguousarray, control_points(curve)[:3])
-            pack_bows(
-                INTERPOLATION_MODES[curve.interpolation],
-                curve.times,
-                keys,
-                leaving,
-                reaching,
-                times,
-                words.reshape(-1),
-                column,
-                parts[column],
-            )
-    return Block(ROTATION, form, list(members), times, words), parts
+            keys, outgoing, incoming = map(np.ascontiguousarray, controls[:3])
+            quantize_cubic(mode, curve.times, keys, outgoing, incoming, knots, out, column, parts[column])
+    return CurveSet(ROTATION, encoding, list(curves), knots, values), parts
 
 
-def _calm_ones(parts: Floats) -> Floats:
-    """The curves to keep apart from the wildest, so that they are spared the keys that those need. Often none."""
-    if (parts.max(0).sum() - parts.shape[1]) * len(parts) < _WORTH_A_BLOCK:
+def _find_smooth_curves(parts: np.ndarray) -> np.ndarray:
+    """The curves that are worth a set of their own, to spare them the knots that rougher ones need. Often none."""
+    if (parts.max(0).sum() - parts.shape[1]) * len(parts) < _MIN_KEYS_SAVED:
         return np.zeros(0, int)
     order, counts = np.argsort(parts.sum(1), kind="stable"), np.arange(1, len(parts) + 1)
-    calm = np.maximum.accumulate(parts[order]).sum(1) * counts
-    wild = np.maximum.accumulate(parts[order[::-1]]).sum(1) * counts
-    sizes = calm + np.append(wild[-2::-1], 0)
-    return order[: sizes.argmin() + 1] if sizes.min() < min(0.92 * sizes[-1], sizes[-1] - _WORTH_A_BLOCK) else order[:0]
+    # The keyframes in a set of the n smoothest curves, and in a set of the n roughest, for each n.
+    smooth = np.maximum.accumulate(parts[order]).sum(1) * counts
+    rough = np.maximum.accumulate(parts[order[::-1]]).sum(1) * counts
+    sizes = smooth + np.append(rough[-2::-1], 0)  # The total for each place to split. The last is for no split.
+    worthwhile = sizes.min() < min(_MAX_SPLIT_RATIO * sizes[-1], sizes[-1] - _MIN_KEYS_SAVED)
+    return order[: sizes.argmin() + 1 if worthwhile else 0]
 
 
-def _rotation_blocks(members: Members, may_split: bool = True) -> list[Block] | None:
-    times, rows = next(iter(members.values())).times, list(members)
-    for _ in range(_MOST_ROUNDS):
-        block, parts = _attempt(members, times)
+def _pack_rotations(curves: CurvesByRow, may_split: bool = True) -> list[CurveSet] | None:
+    """Quantize, adding knots until every segment is within tolerance. The result is one set or two."""
+    knots, rows = next(iter(curves.values())).times, list(curves)
+    for _ in range(_MAX_ATTEMPTS):
+        curve_set, parts = _quantize(curves, knots)
         if parts.max() == 1:
-            return [block]
-        calm = {rows[k] for k in _calm_ones(parts)} if may_split else set()
-        if calm:
-            first = _rotation_blocks({row: members[row] for row in rows if row in calm}, False)
-            second = _rotation_blocks({row: members[row] for row in rows if row not in calm}, False)
+            return [curve_set]
+        if may_split and (smooth := {rows[k] for k in _find_smooth_curves(parts)}):
+            first = _pack_rotations({row: curves[row] for row in rows if row in smooth}, False)
+            second = _pack_rotations({row: curves[row] for row in rows if row not in smooth}, False)
             return first and second and first + second
-        times, may_split = _divided(times, parts.max(0)), False
+        knots, may_split = _subdivide(knots, parts.max(0)), False
     return None
 
 
-def packed_blocks(plane: int, members: Members) -> list[Block] | None:
-    """Blocks for curves with one timeline and one interpolation, or None if they are too wild to pack."""
-    if plane == ROTATION:
-        return _rotation_blocks(members)
-    times = next(iter(members.values())).times
-    keys = np.empty((len(times), 1, 3, len(members)), np.float32)
-    for column, curve in enumerate(members.values()):
-        keys[:, 0, :, column] = curve.values
-    return [Block(plane, LINEAR, list(members), times, keys)]
+def pack_curves(channel: int, curves: CurvesByRow) -> list[CurveSet] | None:
+    """The sets for curves with the same key times and interpolation, or None if packing cannot follow them closely."""
+    if channel == ROTATION:
+        return _pack_rotations(curves)
+    knots = next(iter(curves.values())).times
+    values = np.empty((len(knots), 1, 3, len(curves)), np.float32)
+    for column, curve in enumerate(curves.values()):
+        values[:, 0, :, column] = control_points(curve).keys
+    return [CurveSet(channel, LINEAR, list(curves), knots, values)]

@@ -1,130 +1,132 @@
-"""Packing one rotation curve into its column of a compact block. `blocks.py` has the layout."""
+"""Rotation quantization: writing one curve into its column of a QUANTIZED_SLERP or QUANTIZED_CUBIC set.
+
+`curve_sets.py` has the layout. Distances here are between unit quaternions, and are about half the angle in radians.
+"""
 
 import math
-from typing import Annotated, Any
+from typing import Annotated, TypeAlias
 
 import numba
+import numpy as np
 
 from ...compiled.jit import Int32s, formula, kernel, routine
 from ...compiled.memory import Array, get4
 from ...math.formulas.algebra import Quat, add, dot, norm, scale, subtract
 from ...math.formulas.interpolation import SQUAD, evaluate_segment, slerp_no_invert
-from .curve_sets import PACKED_ONE
+from .curve_sets import QUANTIZED_ONE
 
-Keys = Annotated[Any, numba.types.Array(numba.float64, 2, "C", readonly=True)]
-_Numbers = Annotated[Any, numba.types.Array(numba.float64, 1, "C", readonly=True)]
+#: Kernel arguments that accept a curve's own arrays, which are read-only.
+ReadOnlyMatrix: TypeAlias = Annotated[np.ndarray, numba.types.Array(numba.float64, 2, "C", readonly=True)]
+ReadOnlyVector: TypeAlias = Annotated[np.ndarray, numba.types.Array(numba.float64, 1, "C", readonly=True)]
+#: One segment of the exact curve: the keyframes at its ends, and its two control points.
+_Segment: TypeAlias = tuple[Quat, Quat, Quat, Quat]
 
-#: The widest step, as the distance between two unit quaternions, that the sampler's short series for slerp can take.
-_WIDEST_ARC = 0.6
-#: How far a bowed span may be from the curve, as such a distance. Rounding the keys adds at most 3e-5.
-_TOLERANCE = 2e-5
-#: Where a span and its control points lie within this distance, squad is a plain cubic, to a fifth of the tolerance.
-_GENTLE = 0.06
-
-
-@formula
-def _word(high: float, low: float) -> int:
-    """Two components. A word is read whole for the first, so that allows for the second's bits."""
-    bits = int(low * (PACKED_ONE / 65536.0) + 65536.5) & 0xFFFF  # Adding 65536 lets `int` round down.
-    return int((high * PACKED_ONE - bits) * (1.0 / 65536.0) + 65536.5) - 65536 << 16 | bits
+#: The greatest distance between keyframes for which the sampler's short series for slerp is accurate.
+_MAX_SLERP_DISTANCE = 0.6
+#: The greatest distance of a cubic segment from the exact curve. Quantizing adds at most 3e-5.
+_CUBIC_TOLERANCE = 2e-5
+#: If a squad segment and its control points lie within this distance, it is a cubic to a fifth of that tolerance.
+_SMALL_SQUAD_DISTANCE = 0.06
+#: The most parts that one attempt cuts a segment into, since a large error is a poor guide to how many it needs.
+_MAX_PARTS = 16
 
 
 @formula
-def _put(words: Array[int], at: int, curves: int, q: Quat) -> None:
-    words[at], words[at + curves] = _word(q[0], q[1]), _word(q[2], q[3])
+def _quantize_pair(high: float, low: float) -> int:
+    """Quantize two quaternion components to 16 bits each, in one int32.
+
+    The sampler reads `high` without masking off `low`, so `high` is rounded to compensate.
+    Adding 65536 makes a number positive, so that `int` rounds it down.
+    """
+    low_bits = int(low * (QUANTIZED_ONE / 65536.0) + 65536.5) & 0xFFFF
+    return (int((high * QUANTIZED_ONE - low_bits) * (1.0 / 65536.0) + 65536.5) - 65536) << 16 | low_bits
+
+
+@formula
+def _store_quantized(out: Array[int], at: int, curve_count: int, q: Quat) -> None:
+    out[at], out[at + curve_count] = _quantize_pair(q[0], q[1]), _quantize_pair(q[2], q[3])
 
 
 @kernel
-def stays_near(keys: Keys, value: _Numbers, slack: float) -> bool:
-    """Whether no number of any key is further than `slack` from that of `value`."""
-    for row in range(keys.shape[0]):
-        for column in range(keys.shape[1]):
-            if abs(keys[row, column] - value[column]) > slack:
-                return False
-    return True
+def quantize_slerp(
+    times: ReadOnlyVector, keys: ReadOnlyMatrix, knots: ReadOnlyVector, out: Int32s, column: int, parts: Int32s
+) -> None:
+    """Quantize the slerp curve through `keys` at each of the `knots`, which include all of its key `times`.
 
-
-@kernel
-def pack_arcs(key_times: _Numbers, keys: Keys, times: _Numbers, words: Int32s, column: int, parts: Int32s) -> None:
-    """`times` has all of `key_times`, and may have more between them. `parts` is told how far to divide each span."""
-    curves, key, before = len(words) // (2 * len(times)), 0, get4(keys, 0, 1)
-    _put(words, column, curves, before)
-    for k in range(1, len(times)):
+    `out` is the set's values, flattened. `parts` is filled with how many parts each segment must be cut into.
+    """
+    curve_count, key, previous = len(out) // (2 * len(knots)), 0, get4(keys, 0, 1)
+    _store_quantized(out, column, curve_count, previous)
+    for k in range(1, len(knots)):
         q = get4(keys, 4 * key + 4, 1)
-        if times[k] < key_times[key + 1]:
-            q = slerp_no_invert(
-                get4(keys, 4 * key, 1), q, (times[k] - key_times[key]) / (key_times[key + 1] - key_times[key])
-            )
+        if knots[k] < times[key + 1]:
+            q = slerp_no_invert(get4(keys, 4 * key, 1), q, (knots[k] - times[key]) / (times[key + 1] - times[key]))
         else:
             key += 1
-        _put(words, 2 * k * curves + column, curves, q)
-        parts[k - 1], before = 1 if dot(subtract(q, before), subtract(q, before)) <= _WIDEST_ARC**2 else 3, q
+        _store_quantized(out, 2 * k * curve_count + column, curve_count, q)
+        parts[k - 1] = 1 if dot(subtract(q, previous), subtract(q, previous)) <= _MAX_SLERP_DISTANCE**2 else 3
+        previous = q
 
 
 @routine
-def _exact(mode: int, points: tuple[Quat, Quat, Quat, Quat], u: float) -> Quat:
-    q0, q1, a, b = points
+def _evaluate_exact(mode: int, segment: _Segment, u: float) -> Quat:
+    q0, q1, a, b = segment
     return q0 if u == 0.0 else q1 if u == 1.0 else evaluate_segment(float(mode), q0, q1, a, b, u)
 
 
 @formula
-def _bowed(start: Quat, end: Quat, early: Quat, late: Quat, u: float) -> Quat:
-    bow = add(scale(early, 1.0 - u), scale(late, u))
-    return add(add(scale(start, 1.0 - u), scale(end, u)), scale(bow, u * (1.0 - u)))
+def _lerp(a: Quat, b: Quat, u: float) -> Quat:
+    return add(scale(a, 1.0 - u), scale(b, u))
 
 
 @formula
-def _fit(mode: int, points: Any, first: float, last: float, start: Quat, end: Quat) -> tuple[Quat, Quat, int]:
-    """The bows that meet a part of a segment a quarter of the way from each end, and how many parts it needs."""
-    none = 0.0, 0.0, 0.0, 0.0
-    a = subtract(_exact(mode, points, first + 0.25 * (last - first)), _bowed(start, end, none, none, 0.25))
-    b = subtract(_exact(mode, points, first + 0.75 * (last - first)), _bowed(start, end, none, none, 0.75))
-    early, late, error = subtract(scale(a, 8.0), scale(b, 8.0 / 3.0)), subtract(scale(b, 8.0), scale(a, 8.0 / 3.0)), 0.0
-    for u in (0.09, 0.5, 0.91):
-        fitted = _bowed(start, end, early, late, u)
-        fitted = scale(fitted, 1.5 - 0.5 * dot(fitted, fitted))
-        error = max(error, norm(subtract(fitted, _exact(mode, points, first + u * (last - first)))))
-    too_wide = max(dot(early, early), dot(late, late)) > 1.0
-    return early, late, min(max(math.ceil(math.sqrt(math.sqrt(error / _TOLERANCE))), 1 + too_wide), 16)
+def _fit_cubic(mode: int, segment: _Segment, u0: float, u1: float, q0: Quat, q1: Quat) -> tuple[Quat, Quat, int]:
+    """Fit a cubic to the part of a segment from `u0` to `u1`, whose ends are `q0` and `q1`.
+
+    Returns the terms `d0` and `d1` that make it exact a quarter of the way from each end, and how many parts it needs.
+    """
+    a = subtract(_evaluate_exact(mode, segment, u0 + 0.25 * (u1 - u0)), _lerp(q0, q1, 0.25))
+    b = subtract(_evaluate_exact(mode, segment, u0 + 0.75 * (u1 - u0)), _lerp(q0, q1, 0.75))
+    d0, d1, error = subtract(scale(a, 8.0), scale(b, 8.0 / 3.0)), subtract(scale(b, 8.0), scale(a, 8.0 / 3.0)), 0.0
+    for u in (0.09, 0.5, 0.91):  # The error peaks near these, between the four points where it is zero.
+        fitted = add(_lerp(q0, q1, u), scale(_lerp(d0, d1, u), u * (1.0 - u)))
+        fitted = scale(fitted, 1.5 - 0.5 * dot(fitted, fitted))  # The sampler renormalizes in just this way.
+        error = max(error, norm(subtract(fitted, _evaluate_exact(mode, segment, u0 + u * (u1 - u0)))))
+    too_large = max(dot(d0, d0), dot(d1, d1)) > 1.0  # A component above 1 cannot be quantized.
+    # A cubic's error falls as the fourth power of its length.
+    return d0, d1, min(max(math.ceil(math.sqrt(math.sqrt(error / _CUBIC_TOLERANCE))), 1 + too_large), _MAX_PARTS)
 
 
 @kernel
-def pack_bows(
+def quantize_cubic(
     mode: int,
-    key_times: _Numbers,
-    keys: Keys,
-    leaving: Keys,
-    reaching: Keys,
-    times: _Numbers,
-    words: Int32s,
+    times: ReadOnlyVector,
+    keys: ReadOnlyMatrix,
+    outgoing: ReadOnlyMatrix,
+    incoming: ReadOnlyMatrix,
+    knots: ReadOnlyVector,
+    out: Int32s,
     column: int,
     parts: Int32s,
 ) -> None:
-    """Like `pack_arcs`, for any other interpolation."""
-    curves, key, start = len(words) // (6 * len(times)), 0, get4(keys, 0, 1)
+    """Like `quantize_slerp`, for any other interpolation `mode`. `outgoing` and `incoming` are the control points."""
+    curve_count, key, q0 = len(out) // (6 * len(knots)), 0, get4(keys, 0, 1)
     for k in range(len(parts)):
-        key += times[k] >= key_times[key + 1]
-        points = (
-            get4(keys, 4 * key, 1),
-            get4(keys, 4 * key + 4, 1),
-            get4(leaving, 4 * key, 1),
-            get4(reaching, 4 * key + 4, 1),
-        )
-        gap = key_times[key + 1] - key_times[key]
-        first, last = (times[k] - key_times[key]) / gap, (times[k + 1] - key_times[key]) / gap
-        end, early, late = _exact(mode, points, last), subtract(points[2], points[0]), subtract(points[3], points[1])
-        if mode == SQUAD and norm(subtract(points[1], points[0])) + norm(early) + norm(late) < _GENTLE:
-            # A part of a cubic is a cubic, whose bow is the whole one's second derivative at two inner places.
-            length, bend = last - first, subtract(late, early)
-            near, far = 2.0 * first + last - 1.0, first + 2.0 * last - 1.0
-            late = scale(add(early, scale(bend, far)), 2.0 * length * length)
-            early, parts[k] = scale(add(early, scale(bend, near)), 2.0 * length * length), 1
+        key += knots[k] >= times[key + 1]
+        start, end, length = get4(keys, 4 * key, 1), get4(keys, 4 * key + 4, 1), times[key + 1] - times[key]
+        segment = start, end, get4(outgoing, 4 * key, 1), get4(incoming, 4 * key + 4, 1)
+        u0, u1 = (knots[k] - times[key]) / length, (knots[k + 1] - times[key]) / length
+        q1, a, b = _evaluate_exact(mode, segment, u1), subtract(segment[2], start), subtract(segment[3], end)
+        if mode == SQUAD and norm(subtract(end, start)) + norm(a) + norm(b) < _SMALL_SQUAD_DISTANCE:
+            # A small squad is the cubic with `d0 = 2a` and `d1 = 2b`. Any part of that is a cubic too, whose terms
+            # come from the whole one's second derivative a third of the way from each of the part's ends.
+            gain, slope = 2.0 * (u1 - u0) * (u1 - u0), subtract(b, a)
+            d0 = scale(add(a, scale(slope, 2.0 * u0 + u1 - 1.0)), gain)
+            d1, parts[k] = scale(add(a, scale(slope, u0 + 2.0 * u1 - 1.0)), gain), 1
         else:
-            early, late, parts[k] = _fit(mode, points, first, last, start, end)
-        at = 6 * k * curves + column
-        _put(words, at, curves, start)
-        _put(words, at + 2 * curves, curves, early)
-        _put(words, at + 4 * curves, curves, late)
-        start = end
-    for point in range(3):
-        _put(words, (6 * len(parts) + 2 * point) * curves + column, curves, start)
+            d0, d1, parts[k] = _fit_cubic(mode, segment, u0, u1, q0, q1)
+        for term, q in enumerate((q0, d0, d1)):
+            _store_quantized(out, (6 * k + 2 * term) * curve_count + column, curve_count, q)
+        q0 = q1
+    for term in range(3):  # No segment follows the last keyframe, so its `d0` and `d1` are only filler.
+        _store_quantized(out, (6 * len(parts) + 2 * term) * curve_count + column, curve_count, q0)

@@ -1,139 +1,136 @@
-"""Reading a block's curves at a time, sixteen at once."""
+"""Clip sampling: decompressing a curve set at one time, sixteen curves at once. `curve_sets.py` has the encodings."""
+
+from typing import TypeAlias
 
 from ...compiled.jit import formula, routine
 from ...compiled.memory import Array
-from ...compiled.simd.vectors import WIDTH, SimdFloat, expand, load, load_pair, select, splat, store
+from ...compiled.simd.vectors import SimdFloat, expand, load_pair, splat
 from ...math.formulas.algebra import Quat, SimdQuat, add, dot, scale, subtract
 from ...store.forward_kinematics.world_poses import renormalize
-from .curve_sets import FULL, PACKED_ONE, POLYNOMIAL, QUANTIZED_SLERP, BakedTables, BlockGroup, BlockRecord
+from ..channels import load_channel, load_strided, select_lanes
+from .curve_sets import ALL_LANES, POLYNOMIAL, QUANTIZED_ONE, QUANTIZED_SLERP, BakedTables, CurveSetRecord, LaneMap
+
+#: A curve set at one time: its encoding, terms and curve count; where the current segment's values start; and how far
+#: through that segment the time is, from 0 to 1. As plain values, the compiler knows that writing a pose cannot change
+#: them, and keeps them in registers.
+Cursor: TypeAlias = tuple[int, int, int, int, float]
 
 
 @routine
-def _search(knots: Array[float], low: int, high: int, t: float) -> int:
+def binary_search(times: Array[float], stride: int, low: int, high: int, time: float) -> int:
+    """The last index in `range(low, high)` with `times[stride * index] <= time`; or else `low`."""
     while high - low > 1:
         middle = (low + high) >> 1
-        low, high = (middle, high) if t >= knots[middle] else (low, middle)
+        low, high = (middle, high) if time >= times[stride * middle] else (low, middle)
     return low
 
 
 @formula
-def locate(baked: BakedTables, block: BlockRecord, t: float) -> tuple[int, float]:
-    """The piece that holds `t`, and how far through it `t` is. Evenly spaced buckets make a search rare."""
-    if block.count == 1:
+def find_segment(baked: BakedTables, curves: CurveSetRecord, time: float) -> tuple[int, float]:
+    """The segment that holds a clip time, and how far through it the time is, from 0 to 1.
+
+    The time's bucket nearly always gives that segment or the one before it, so the search is rarely needed.
+    """
+    if curves.knot_count == 1:
         return 0, 0.0
-    if block.period > 0.0:
-        t = block.start + (t - block.start) % block.period
-    knots, t = baked.knots, max(t, block.start)
-    bucket = int(min((t - block.start) * block.rate, block.count - 1.0))
-    i = block.knots + (bucket if block.lookup < 0 else baked.lookup[block.lookup + bucket])
-    i += t >= knots[i + 1]
-    if not knots[i] <= t < knots[i + 1]:
-        i = _search(knots, block.knots, block.knots + block.count, t)
-    if block.form != POLYNOMIAL and i == block.knots + block.count - 1:
-        return block.count - 2, 1.0
-    return i - block.knots, (t - knots[i]) / (knots[i + 1] - knots[i])
+    if curves.period > 0.0:
+        time = curves.start + (time - curves.start) % curves.period
+    knots, time = baked.knots, max(time, curves.start)
+    bucket = int(min((time - curves.start) * curves.buckets_per_second, curves.knot_count - 1.0))
+    i = curves.first_knot + (bucket if curves.first_bucket < 0 else baked.buckets[curves.first_bucket + bucket])
+    i += time >= knots[i + 1]
+    if not knots[i] <= time < knots[i + 1]:
+        i = binary_search(knots, 1, curves.first_knot, curves.first_knot + curves.knot_count, time)
+    if curves.encoding != POLYNOMIAL and i == curves.first_knot + curves.knot_count - 1:
+        return curves.knot_count - 2, 1.0  # Only polynomials have a segment after the last knot.
+    return i - curves.first_knot, (time - knots[i]) / (knots[i + 1] - knots[i])
 
 
 @formula
-def load_channel(array: Array[float], at: int, step: int, size: int, like: SimdFloat) -> SimdQuat:
-    """Four components, of which a position or a scale uses three."""
-    x, y, z = load(array, at, like), load(array, at + step, like), load(array, at + 2 * step, like)
-    return x, y, z, (load(array, at + 3 * step, like) if size == 4 else like)
+def make_cursor(baked: BakedTables, curves: CurveSetRecord, time: float, components: int) -> Cursor:
+    """Find a clip time in a set, once for all of its SoA blocks."""
+    segment, u = find_segment(baked, curves, time)
+    segment_size = curves.terms * (2 if curves.encoding >= QUANTIZED_SLERP else components) * curves.curve_count
+    # Adding 0 widens each field to 64 bits.
+    return curves.encoding + 0, curves.terms + 0, curves.curve_count + 0, curves.values + segment * segment_size, u
 
 
 @formula
-def store_channel(array: Array[float], at: int, size: int, value: SimdQuat) -> None:
-    store(array, at, value[0])
-    store(array, at + WIDTH, value[1])
-    store(array, at + 2 * WIDTH, value[2])
-    if size == 4:
-        store(array, at + 3 * WIDTH, value[3])
-
-
-@formula
-def where(bits: int, a: SimdQuat, b: SimdQuat) -> SimdQuat:
-    return select(bits, a[0], b[0]), select(bits, a[1], b[1]), select(bits, a[2], b[2]), select(bits, a[3], b[3])
-
-
-@formula
-def _polynomial(floats: Array[float], at: int, terms: int, curves: int, size: int, along: SimdFloat) -> SimdQuat:
-    """By Horner's rule."""
-    top = at + (terms - 1) * size * curves
-    value = load_channel(floats, top, curves, size, along)
-    while top > at:
-        top -= size * curves
-        value = add(scale(value, along), load_channel(floats, top, curves, size, along))
+def _sample_polynomial(
+    floats: Array[float], at: int, terms: int, stride: int, components: int, u: SimdFloat
+) -> SimdQuat:
+    """Horner's rule. Here and below, `stride` is the set's curve count."""
+    term = at + (terms - 1) * components * stride
+    value = load_strided(floats, term, stride, components)
+    while term > at:
+        term -= components * stride
+        value = add(scale(value, u), load_strided(floats, term, stride, components))
     return value
 
 
 @formula
-def _packed(words: Array[int], at: int, curves: int) -> SimdQuat:
-    return load_pair(words, at) + load_pair(words, at + curves)
+def _load_quantized(quantized: Array[int], at: int, stride: int) -> SimdQuat:
+    """Sixteen quaternions, still multiplied by `QUANTIZED_ONE`."""
+    return load_pair(quantized, at) + load_pair(quantized, at + stride)
 
 
 @formula
-def _arc_series(t: float) -> Quat:
-    """`sin(t φ) / sin φ` as a cubic in `cos φ - 1`: Eberly's series, in the units of packed keys."""
-    zeroth = t * (1.0 / PACKED_ONE)
-    first = zeroth * (t * t - 1.0) * (1.0 / 3.0)
-    second = first * (t * t - 4.0) * 0.1
-    return zeroth, first, second, second * (t * t - 9.0) * (1.0 / 21.0)
+def _slerp_series(u: float) -> Quat:
+    """Slerp's weight `sin(u φ) / sin φ`, over `QUANTIZED_ONE`, as the coefficients of a cubic in `cos φ - 1`.
+
+    The series is from David Eberly, "A Fast and Accurate Algorithm for Computing SLERP".
+    """
+    zeroth = u * (1.0 / QUANTIZED_ONE)
+    first = zeroth * (u * u - 1.0) * (1.0 / 3.0)
+    second = first * (u * u - 4.0) * 0.1
+    return zeroth, first, second, second * (u * u - 9.0) * (1.0 / 21.0)
 
 
 @formula
-def _cubic(terms: Quat, x: SimdFloat) -> SimdFloat:
-    return ((x * terms[3] + terms[2]) * x + terms[1]) * x + terms[0]
+def _evaluate_series(coefficients: Quat, x: SimdFloat) -> SimdFloat:
+    return ((x * coefficients[3] + coefficients[2]) * x + coefficients[1]) * x + coefficients[0]
 
 
 @formula
-def _arc(words: Array[int], at: int, curves: int, u: float) -> SimdQuat:
-    a, b = _packed(words, at, curves), _packed(words, at + 2 * curves, curves)
-    below_one = dot(a, b) * (1.0 / PACKED_ONE**2) - 1.0
-    return add(scale(a, _cubic(_arc_series(1.0 - u), below_one)), scale(b, _cubic(_arc_series(u), below_one)))
+def _sample_slerp(quantized: Array[int], at: int, stride: int, u: float) -> SimdQuat:
+    q0, q1 = _load_quantized(quantized, at, stride), _load_quantized(quantized, at + 2 * stride, stride)
+    x = dot(q0, q1) * (1.0 / QUANTIZED_ONE**2) - 1.0
+    return add(scale(q0, _evaluate_series(_slerp_series(1.0 - u), x)), scale(q1, _evaluate_series(_slerp_series(u), x)))
 
 
 @formula
-def _bowed(words: Array[int], at: int, curves: int, u: float) -> SimdQuat:
-    near, far = (1.0 - u) * (1.0 / PACKED_ONE), u * (1.0 / PACKED_ONE)
-    total = add(scale(_packed(words, at, curves), near), scale(_packed(words, at + 6 * curves, curves), far))
-    total = add(total, scale(_packed(words, at + 2 * curves, curves), near * u * (1.0 - u)))
-    return add(total, scale(_packed(words, at + 4 * curves, curves), far * u * (1.0 - u)))
-
-
-#: A block at one time: its form, terms and curves, where its present piece starts, and how far through that it is.
-Reading = tuple[int, int, int, int, float]
+def _sample_cubic(quantized: Array[int], at: int, stride: int, u: float) -> SimdQuat:
+    w0, w1 = (1.0 - u) * (1.0 / QUANTIZED_ONE), u * (1.0 / QUANTIZED_ONE)
+    q0, q1 = _load_quantized(quantized, at, stride), _load_quantized(quantized, at + 6 * stride, stride)
+    d0, d1 = _load_quantized(quantized, at + 2 * stride, stride), _load_quantized(quantized, at + 4 * stride, stride)
+    return add(add(add(scale(q0, w0), scale(q1, w1)), scale(d0, w0 * u * (1.0 - u))), scale(d1, w1 * u * (1.0 - u)))
 
 
 @formula
-def reading_of(baked: BakedTables, block: BlockRecord, t: float, size: int) -> Reading:
-    """As values, not a record, so that the compiler knows that writing a pose does not change them."""
-    piece, u = locate(baked, block, t)
-    numbers = block.terms * (2 if block.form >= QUANTIZED_SLERP else size)
-    return block.form + 0, block.terms + 0, block.curves + 0, block.values + piece * numbers * block.curves, u
-
-
-@formula
-def _evaluate(baked: BakedTables, reading: Reading, first: int, size: int) -> SimdQuat:
-    """Sixteen of a block's curves, from the `first`. Lanes past its last curve hold rubbish."""
-    form, terms, curves, start, u = reading
-    along, at = splat(u), start + first
-    if form == POLYNOMIAL:
-        value = _polynomial(baked.floats, at, terms, curves, size, along)
-    elif size == 3:
-        value = load_channel(baked.floats, at, curves, 3, along)
-        return add(value, scale(subtract(load_channel(baked.floats, at + 3 * curves, curves, 3, along), value), along))
+def _sample_curves(baked: BakedTables, cursor: Cursor, first_curve: int, components: int) -> SimdQuat:
+    """Sixteen consecutive curves of a set. Lanes past its last curve hold garbage."""
+    encoding, terms, stride, segment, u = cursor
+    at = segment + first_curve
+    if encoding == POLYNOMIAL:
+        value = _sample_polynomial(baked.floats, at, terms, stride, components, splat(u))
+    elif components == 3:  # LINEAR
+        start, end = load_strided(baked.floats, at, stride, 3), load_strided(baked.floats, at + 3 * stride, stride, 3)
+        return add(start, scale(subtract(end, start), splat(u)))
+    elif encoding == QUANTIZED_SLERP:
+        value = _sample_slerp(baked.quantized, at, stride, u)
     else:
-        value = _arc(baked.words, at, curves, u) if form == QUANTIZED_SLERP else _bowed(baked.words, at, curves, u)
-    return renormalize(value) if size == 4 else value
+        value = _sample_cubic(baked.quantized, at, stride, u)
+    return renormalize(value) if components == 4 else value
 
 
 @formula
-def evaluate(baked: BakedTables, reading: Reading, group: BlockGroup, size: int) -> SimdQuat:
-    """A block's curves and constants in the lanes of one group of the pose. Lanes that are not driven hold rubbish."""
-    x, y, z, w = _evaluate(baked, reading, group.first, size)
-    if group.bits == FULL:
+def sample_block(baked: BakedTables, cursor: Cursor, lanes: LaneMap, components: int) -> SimdQuat:
+    """A set's curves and constants for one SoA block, each in its node's lane. Undriven lanes hold garbage."""
+    x, y, z, w = _sample_curves(baked, cursor, lanes.first_curve, components)
+    if lanes.animated == ALL_LANES:
         return x, y, z, w
-    value = expand(x, group.order), expand(y, group.order), expand(z, group.order), expand(w, group.order)
-    if group.constants < 0:
+    order = lanes.permutation
+    value = expand(x, order), expand(y, order), expand(z, order), expand(w, order)
+    if lanes.constants < 0:
         return value
-    return where(group.bits, value, load_channel(baked.floats, group.constants, WIDTH, size, x))
+    return select_lanes(lanes.animated, value, load_channel(baked.floats, lanes.constants, components))

@@ -1,54 +1,66 @@
-"""Notices: what the clocks leave for Python to tell listeners, once the update is over."""
+"""The event queue: what kernels record during an update, for Python to tell listeners of afterwards."""
 
 import math
 
 from ...compiled.jit import formula, routine
 from ...compiled.memory import Array
-from ..clocks import place_of, sounding, voice_count, voice_of
+from ..blend_inputs import active_input, count_active_inputs, get_input
+from ..clocks import input_time
 from ..compression.curve_sets import open_baked
 from ..layout import BLEND, BLEND_SPACE, CLIP_EVENTS, ONCE, EventRecord, PlaybackTables
 
 
 @routine
-def quiet_range(marks: Array[float], time: float, duration: float) -> tuple[float, float]:
-    """The events, or ends of the clip, on either side of a place in its period."""
-    back = time > duration
-    inside, low, high = 2.0 * duration - time if back else time, 0, len(marks)
+def event_free_range(event_times: Array[float], time: float, duration: float) -> tuple[float, float]:
+    """The nearest event, or end of the clip, on each side of a time. All three are times within the loop period."""
+    returning = time > duration  # It is on a ping-pong's way back.
+    clip_time, low, high = 2.0 * duration - time if returning else time, 0, len(event_times)
     while low < high:
         middle = (low + high) >> 1
-        low, high = (middle + 1, high) if marks[middle] <= inside else (low, middle)
-    before, after = marks[low - 1] if low else 0.0, marks[low] if low < len(marks) else duration
-    return (2.0 * duration - after, 2.0 * duration - before) if back else (before, after)
+        low, high = (middle + 1, high) if event_times[middle] <= clip_time else (low, middle)
+    before, after = event_times[low - 1] if low else 0.0, event_times[low] if low < len(event_times) else duration
+    return (2.0 * duration - after, 2.0 * duration - before) if returning else (before, after)
 
 
 @formula
-def notify(s: PlaybackTables, kind: int, playback: int, voice: int, ago: float) -> EventRecord:
-    notice = s.events[s.playback_state[0].event_count]
-    s.playback_state[0].event_count += 1
-    s.state[0].callbacks_pending = 1
-    notice.kind, notice.playback, notice.subject, notice.seconds_ago = kind, playback, voice, ago
-    return notice
+def queue_event(tables: PlaybackTables, kind: int, playback: int, subject: int, seconds_ago: float) -> EventRecord:
+    """Append an event, for which there must be room. Returns it, for the caller to fill in any other fields."""
+    event = tables.events[tables.playback_state[0].event_count]
+    tables.playback_state[0].event_count += 1
+    tables.state[0].callbacks_pending = 1
+    event.kind, event.playback, event.subject, event.seconds_ago = kind, playback, subject, seconds_ago
+    return event
 
 
 @routine
-def report(s: PlaybackTables, index: int, clock: float, laps: float, halted: bool, seconds: float, ago: float) -> None:
-    """Give notice of each voice that may have passed an event on its way to `clock`. In a space, only one is heard."""
-    playback = s.playbacks[index]
-    for n in range(voice_count(s, playback)):
-        k, share = sounding(s, playback, n)
-        voice = voice_of(s, playback, k)
-        marks = open_baked(voice.baked).marks
-        if share > 0.0 and len(marks) and (playback.kind != BLEND_SPACE or k == playback.leader):
-            (start, first_lap), (end, last_lap) = (
-                place_of(s, playback, k, playback.clock, 0.0),
-                place_of(s, playback, k, clock, laps),
-            )
-            low, high = quiet_range(marks, start, voice.duration)
-            if playback.kind == BLEND and playback.loop_mode == ONCE and voice.duration > 0.0:
-                start, end = playback.clock, clock  # Past a shorter clip's end, the clock is not on its last event.
-                low, high = (voice.duration, math.inf) if start > voice.duration else (low, high)
-            if playback.just_started or first_lap != last_lap or not low < end < high:
-                notice = notify(s, CLIP_EVENTS, index, k, ago)
-                notice.start, notice.end, notice.loops, notice.duration = start, end, last_lap - first_lap, abs(seconds)
-                notice.direction = math.copysign(1.0, playback.rate) * math.copysign(1.0, seconds)
-                notice.include_start, notice.stopped_at_seam = playback.just_started, halted
+def queue_clip_events(
+    tables: PlaybackTables,
+    index: int,
+    clock: float,
+    loops: float,
+    stopped_at_seam: bool,
+    step: float,
+    seconds_ago: float,
+) -> None:
+    """Queue a record for each clip of a playback that may cross an event as its clock moves on to `clock`.
+
+    `step` is the scene time that this takes, with its sign. The other arguments are as in `EventRecord`.
+    """
+    playback = tables.playbacks[index]
+    for n in range(count_active_inputs(tables, playback)):
+        number, weight = active_input(tables, playback, n)
+        clip = get_input(tables, playback, number)
+        event_times = open_baked(clip.baked).event_times
+        if weight > 0.0 and len(event_times) and (playback.kind != BLEND_SPACE or number == playback.leader):
+            start, start_loops = input_time(tables, playback, number, playback.clock, 0.0)
+            end, end_loops = input_time(tables, playback, number, clock, loops)
+            before, after = event_free_range(event_times, start, clip.duration)
+            if playback.kind == BLEND and playback.loop_mode == ONCE and clip.duration > 0.0:
+                # A shorter clip's time stops at its end. The clock goes on, so an event there is crossed only once.
+                start, end = playback.clock, clock
+                before, after = (clip.duration, math.inf) if start > clip.duration else (before, after)
+            if playback.just_started or start_loops != end_loops or not before < end < after:
+                event = queue_event(tables, CLIP_EVENTS, index, number, seconds_ago)
+                event.start, event.end, event.loops, event.duration = start, end, end_loops - start_loops, abs(step)
+                event.direction = math.copysign(1.0, playback.rate) * math.copysign(1.0, step)
+                event.include_start, event.stopped_at_seam = playback.just_started, stopped_at_seam

@@ -1,4 +1,4 @@
-"""Which events a clip passed in a step. The cost follows how many it passed, not how many it has."""
+"""The event timeline: which of a clip's events one step crossed. The cost depends on those, not on how many it has."""
 
 import warnings
 from bisect import bisect_left, bisect_right
@@ -8,61 +8,60 @@ from typing import NamedTuple
 from ...animation.clip import Clip
 from ..layout import LOOP, PINGPONG
 
-#: The most times that one event of one clip is reported in one update.
-MOST_REPEATS = 100_000
+#: The most times that one event of one clip fires in one update, so that a huge time step cannot hang the program.
+_MAX_REPEATS = 100_000
 
 
 class ClipStep(NamedTuple):
-    """A step of a clip, between places in its period. It takes in its end, and leaves out its start unless `fresh`.
+    """The range that a clip played in one step. An event exactly at its end is inside it."""
 
-    A loop that is `halted` ends at its seam, and does not go on to the next lap's opening.
-    """
-
-    start: float
-    end: float
-    loops: int
-    forward: bool
-    include_start: bool
-    stopped_at_seam: bool
+    start: float  # seconds within the loop period
+    end: float  # likewise
+    loops: int  # how many times it wrapped on the way, which is negative when going backwards
+    forward: bool  # whether it played forwards
+    include_start: bool  # whether an event exactly at `start` is inside it too, as in a playback's first step
+    stopped_at_seam: bool  # whether it stopped at the end of a loop, so the next loop's events at 0 do not fire
 
 
 class EventTimeline:
-    """A clip's events in the order that one period meets them.
+    """A clip's events in the order that one loop period crosses them.
 
-    A loop's two ends are one place. There, the `closing` events, which are at the clip's end, come first.
+    A ping-pong crosses each event twice. A loop's end and its start are the same moment, so events at the clip's end
+    are placed at 0, before those that are at its start.
     """
 
-    def __init__(self, clip: Clip, mode: int) -> None:
-        length, events = clip.duration, [(time, name) for name, times in clip.events.items() for time in times]
-        marks = [(time, 1, name, time) for time, name in events]
-        if mode == LOOP and length:
-            marks = [(0.0, 0, name, time) if time == length else (time, 1, name, time) for time, name in events]
-        elif mode == PINGPONG:
-            marks += [(2 * length - time, 1, name, time) for time, name in events if 0 < time < length]
-        marks.sort(key=lambda mark: mark[:2])
-        self._places, self._events = [mark[0] for mark in marks], [mark[2:] for mark in marks]
-        self._closing, self._loops = sum(mark[1] == 0 for mark in marks), mode == LOOP and length > 0
-        self._period = length * (2 if mode == PINGPONG else 1)
+    def __init__(self, clip: Clip, loop_mode: int) -> None:
+        duration, events = clip.duration, [(time, name) for name, times in clip.events.items() for time in times]
+        self._loops = loop_mode == LOOP and duration > 0
+        self._period = duration * (2 if loop_mode == PINGPONG else 1)
+        at_end = [(0.0, name, time) for time, name in events if self._loops and time == duration]
+        others = [(time, name, time) for time, name in events if not (self._loops and time == duration)]
+        if loop_mode == PINGPONG:
+            others += [(2 * duration - time, name, time) for time, name in events if 0 < time < duration]
+        crossings = at_end + sorted(others, key=lambda crossing: crossing[0])
+        self._period_times = [crossing[0] for crossing in crossings]
+        self._events, self._end_count = [crossing[1:] for crossing in crossings], len(at_end)
 
-    def _span(self, step: ClipStep) -> range:
-        """Event `k` of lap `n` is number `n * count + k`. Counting them does no arithmetic on times, so loses none."""
-        outer, inner = (bisect_left, bisect_right) if step.forward else (bisect_right, bisect_left)
-        first = (outer if step.include_start else inner)(self._places, step.start)
+    def _crossing_numbers(self, step: ClipStep) -> range:
+        """The crossings in a step, where crossing `k` of loop `n` has the number `n * count + k`.
+
+        Times are only compared, never added, so rounding cannot lose an event or repeat one.
+        """
+        before, after = (bisect_left, bisect_right) if step.forward else (bisect_right, bisect_left)
+        first = (before if step.include_start else after)(self._period_times, step.start)
         if step.include_start and step.start == 0 and self._loops:
-            first = self._closing
-        last = (
-            self._closing if step.stopped_at_seam and step.end == 0 and self._loops else inner(self._places, step.end)
-        )
-        last += step.loops * len(self._places)
+            first = self._end_count
+        at_seam = step.stopped_at_seam and step.end == 0 and self._loops
+        last = (self._end_count if at_seam else after(self._period_times, step.end)) + step.loops * len(self._events)
         return range(first, last) if step.forward else range(first - 1, last - 1, -1)
 
     def crossed_events(self, step: ClipStep) -> Iterator[tuple[str, float, float]]:
-        """The name and time of each event that was passed, and how much of the step was left by then."""
-        count, span = len(self._places), self._span(step)
-        if span[MOST_REPEATS * count :]:
-            warnings.warn(f"one update passed an event over {MOST_REPEATS:,} times; the rest are dropped", stacklevel=5)
-        whole = abs(step.loops * self._period + step.end - step.start)
-        for number in span[: MOST_REPEATS * count]:
-            lap, k = divmod(number, count)
-            left = abs((step.loops - lap) * self._period + step.end - self._places[k])
-            yield *self._events[k], left / whole if whole else 1.0
+        """For each crossing, in order: the event's name, its clip time, and the fraction of the step that was left."""
+        count, numbers = len(self._events), self._crossing_numbers(step)
+        if numbers[_MAX_REPEATS * count :]:
+            warnings.warn(f"one update passed an event over {_MAX_REPEATS:,} times; the rest are dropped", stacklevel=5)
+        length = abs(step.loops * self._period + step.end - step.start)
+        for number in numbers[: _MAX_REPEATS * count]:
+            loop, k = divmod(number, count)
+            remaining = abs((step.loops - loop) * self._period + step.end - self._period_times[k])
+            yield *self._events[k], remaining / length if length else 1.0

@@ -1,63 +1,71 @@
-"""Inertia: what is left of the difference between the pose before a cut and the pose after it."""
+"""Inertialization decay: adding what is left of the offsets to a mixer's pose.
+
+With `u` going from 0 to 1 over the duration `T`, an offset `x` that starts with velocity `v` decays as the quartic
+
+    (1 - u)³ (x (1 + 3u) + v T u)
+
+This starts with that offset and velocity, and reaches zero with no velocity and no acceleration.
+"""
 
 from ...compiled.jit import formula, routine
 from ...compiled.memory import prefetch
-from ...compiled.simd.vectors import WIDTH, load, splat, sqrt, store
-from ...math.formulas.algebra import add, dot, multiply, scale
+from ...compiled.simd.vectors import WIDTH, load, splat, store
+from ...math.formulas.algebra import add, multiply, scale
 from ...store.layout import POSITION, SCALE, SOA_BLOCK
-from ..compression.sampling import load_channel, store_channel
+from ..channels import POSITION_BIT, ROTATION_BIT, SCALE_BIT, load_channel, normalize_lanes, store_channel
 from ..layout import MixerRecord, PlaybackTables
 
-#: Floats that a player keeps for each group: the differences, their rates, and which channels have any.
-OFFSETS = 2 * SOA_BLOCK + WIDTH
-#: Bits for the channels of a pose.
-TURNS, MOVES, SCALES, EVERY_CHANNEL = 1, 2, 4, 7
+# For each SoA block, a mixer keeps the offsets, laid out as a pose is. A rotation's offset is a quaternion minus the
+# identity, so that it decays to zero as the others do.
+#: Where the offsets' velocities follow, per second, in the same layout.
+VELOCITIES = SOA_BLOCK
+#: Where one float follows those, holding the bits of the channels that have any offset.
+CHANNEL_BITS = 2 * SOA_BLOCK
+#: The floats for one SoA block in all, padded to a whole SIMD vector.
+OFFSETS_PER_BLOCK = 2 * SOA_BLOCK + WIDTH
 
 
 @formula
-def channel_of(plane: int) -> int:
-    return 1 << (plane >> 2) + (plane == SCALE)
-
-
-@formula
-def _shift_channel(s: PlaybackTables, at: int, offsets: int, left: float, drift: float) -> None:
-    zero = splat(0.0)
+def _add_vector_offsets(
+    tables: PlaybackTables, at: int, offsets: int, offset_gain: float, velocity_gain: float
+) -> None:
+    """Add the decayed offsets to a block's positions or scales."""
+    pose, zero = tables.pose, splat(0.0)
     for c in range(0, 3 * WIDTH, WIDTH):
-        offset = load(s.pose, offsets + c, zero) * left + load(s.pose, offsets + SOA_BLOCK + c, zero) * drift
-        store(s.pose, at + c, load(s.pose, at + c, zero) + offset)
+        offset = (
+            load(pose, offsets + c, zero) * offset_gain + load(pose, offsets + VELOCITIES + c, zero) * velocity_gain
+        )
+        store(pose, at + c, load(pose, at + c, zero) + offset)
 
 
 @formula
-def _fetch_early(s: PlaybackTables, offsets: int, channels: int) -> None:
-    """Supposing that a later actor's differences lie there, and are in the same channels."""
-    prefetch(s.pose, offsets + 2 * SOA_BLOCK)
-    for c in range(0, (SCALE if channels & MOVES else POSITION) * WIDTH, WIDTH):
-        prefetch(s.pose, offsets + c)
-        prefetch(s.pose, offsets + SOA_BLOCK + c)
+def _prefetch_offsets(tables: PlaybackTables, offsets: int, channels: int) -> None:
+    """Prefetch on a guess: in a crowd, a later actor's offsets lie here, and are in the same channels."""
+    prefetch(tables.pose, offsets + CHANNEL_BITS)
+    for c in range(0, (SCALE if channels & POSITION_BIT else POSITION) * WIDTH, WIDTH):
+        prefetch(tables.pose, offsets + c)
+        prefetch(tables.pose, offsets + VELOCITIES + c)
 
 
 @routine
-def apply_offsets(s: PlaybackTables, player: MixerRecord, out: int) -> int:
-    """Add the differences to a pose, and return their channels. They end with no speed and no acceleration."""
-    changed, ahead = 0, 2 * player.block_count * OFFSETS
-    u, zero = (player.inertia_elapsed + player.time_offset) / player.inertia_duration, splat(0.0)
-    fading = (1.0 - u) * (1.0 - u) * (1.0 - u)
-    left, drift = fading * (1.0 + 3.0 * u), fading * u * player.inertia_duration
-    for g in range(player.block_count):
-        at, offsets = out + g * SOA_BLOCK, player.inertia_offsets + g * OFFSETS
-        channels = int(s.pose[offsets + 2 * SOA_BLOCK])
+def apply_offsets(tables: PlaybackTables, mixer: MixerRecord, out: int) -> int:
+    """Add the decayed offsets to the pose at the offset `out`. Returns the channels that changed."""
+    changed, two_actors_ahead = 0, 2 * mixer.block_count * OFFSETS_PER_BLOCK
+    u = (mixer.inertia_elapsed + mixer.time_offset) / mixer.inertia_duration
+    decay = (1.0 - u) * (1.0 - u) * (1.0 - u)
+    offset_gain, velocity_gain = decay * (1.0 + 3.0 * u), decay * u * mixer.inertia_duration
+    for block in range(mixer.block_count):
+        at, offsets = out + block * SOA_BLOCK, mixer.inertia_offsets + block * OFFSETS_PER_BLOCK
+        channels = int(tables.pose[offsets + CHANNEL_BITS])
         changed |= channels
-        _fetch_early(s, offsets + ahead, channels)
-        if channels & TURNS:
-            start, rate = (
-                load_channel(s.pose, offsets, WIDTH, 4, zero),
-                load_channel(s.pose, offsets + SOA_BLOCK, WIDTH, 4, zero),
-            )
-            x, y, z, w = add(scale(start, left), scale(rate, drift))
-            turned = multiply((x, y, z, w + 1.0), load_channel(s.pose, at, WIDTH, 4, zero))
-            store_channel(s.pose, at, 4, scale(turned, 1.0 / sqrt(dot(turned, turned))))
-        if channels & MOVES:
-            _shift_channel(s, at + POSITION * WIDTH, offsets + POSITION * WIDTH, left, drift)
-        if channels & SCALES:
-            _shift_channel(s, at + SCALE * WIDTH, offsets + SCALE * WIDTH, left, drift)
+        _prefetch_offsets(tables, offsets + two_actors_ahead, channels)
+        if channels & ROTATION_BIT:
+            offset, velocity = load_channel(tables.pose, offsets, 4), load_channel(tables.pose, offsets + VELOCITIES, 4)
+            x, y, z, w = add(scale(offset, offset_gain), scale(velocity, velocity_gain))
+            rotation = multiply((x, y, z, w + 1.0), load_channel(tables.pose, at, 4))
+            store_channel(tables.pose, at, 4, normalize_lanes(rotation))
+        if channels & POSITION_BIT:
+            _add_vector_offsets(tables, at + POSITION * WIDTH, offsets + POSITION * WIDTH, offset_gain, velocity_gain)
+        if channels & SCALE_BIT:
+            _add_vector_offsets(tables, at + SCALE * WIDTH, offsets + SCALE * WIDTH, offset_gain, velocity_gain)
     return changed

@@ -1,6 +1,6 @@
-"""State machines in a scene's tables. A chart is one description with its clips baked for one model and one mask."""
+"""Compiling a state machine: writing its definition into a scene's tables, and starting instances of it."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 
 from ...compiled.pointers import pointer_to
@@ -9,140 +9,158 @@ from ..layout import PlaybackTables
 from ..mixers import MixerPool
 from ..motions import Motion
 from . import evaluate
-from .definition import State, StateMachine, Transition, conditions_of, state_options
+from .conditions import parse_conditions
+from .definition import State, StateMachine, Transition, state_options
 
 
 @dataclass(eq=False)
 class CompiledMachine:
-    """`states` is the row of the first state, and `names` is where its parameters' and triggers' numbers are."""
+    """A definition with its clips baked for one model and one mask. All the machines that run it share its rows."""
 
-    key: Hashable
-    machine: StateMachine
-    sources: list[Motion]
-    states: int = 0
-    names: int = 0
-    runners: int = 0
-    runs: list[tuple[Table, int, int]] = field(default_factory=list)
+    key: Hashable  # what it is cached under
+    definition: StateMachine
+    motions: list[Motion]  # one for each state
+    parameters: list[str]  # the names of its parameters, and then of its triggers
+    first_state: int = 0  # its first row of `states`
+    parameter_ids: int = 0  # where the ids of those names start in `ints`
+    ref_count: int = 0  # how many machines are running it
+    allocations: list[tuple[Table, int, int]] = field(default_factory=list)  # each a table, a start and a count to free
 
-    @property
-    def parameters(self) -> list[str]:
-        """Its parameters, and then its triggers."""
-        return [*self.machine.parameters, *self.machine.triggers]
+    def allocate(self, table: Table, count: int) -> int:
+        """Take rows of a table, to be freed with the compiled machine. Returns the first."""
+        first = table.add_run(count)
+        self.allocations.append((table, first, count))
+        return first
+
+    def state_row(self, name: str) -> int:
+        return self.first_state + list(self.definition.states).index(name)
+
+    def parameter_number(self, name: str | None) -> int:
+        """A parameter's or a trigger's number within the machine, or -1 for None."""
+        return -1 if name is None else self.parameters.index(name)
 
 
 class MachinePool:
-    """Keeps the `machines`, `states`, `transitions` and `conditions` tables."""
+    """Owns the `machines`, `states`, `transitions` and `conditions` tables."""
 
-    def __init__(self, tables: PlaybackTables, players: MixerPool) -> None:
-        self._tables, self._players = tables, players
+    def __init__(self, tables: PlaybackTables, mixers: MixerPool) -> None:
+        self._tables, self._mixers = tables, mixers
         self._by_key: dict[Hashable, CompiledMachine] = {}
-        self._running: dict[int, CompiledMachine] = {}
-        self._numbers: dict[tuple[str, bool], int] = {}
-        #: The name and the description of each row of `states`.
+        self._by_machine_row: dict[int, CompiledMachine] = {}
+        self._parameter_ids: dict[tuple[str, bool], int] = {}
+        #: The name and the definition of each row of `states`.
         self.states: dict[int, tuple[str, State]] = {}
 
     def parameter_id(self, name: str, is_trigger: bool) -> int:
-        """What stands for a parameter's or a trigger's name in kernels, or -1 if no machine has had it."""
-        return self._numbers.get((name, is_trigger), -1)
+        """The number that stands for a name in every machine of the scene, or -1 if none has had that name."""
+        return self._parameter_ids.get((name, is_trigger), -1)
 
     def find(self, key: Hashable) -> CompiledMachine | None:
+        """The compiled machine that was added under this key, if any machine is still running it."""
         return self._by_key.get(key)
 
     def load_kernel(self) -> None:
-        """Get the kernel. That can be slow, so it comes before any change is begun."""
-        self._tables.playback_state.columns.state_machine_kernel[0] = pointer_to(evaluate.decide)
+        """Load or compile the kernel that evaluates machines. That can be slow, so call it before changing anything."""
+        self._tables.playback_state.columns.state_machine_kernel[0] = pointer_to(evaluate.evaluate_machines)
 
-    def add(self, key: Hashable, machine: StateMachine, sources: list[Motion]) -> CompiledMachine:
-        tables, chart = self._tables, CompiledMachine(key, machine, sources)
+    def add(self, key: Hashable, definition: StateMachine, motions: list[Motion]) -> CompiledMachine:
+        """Compile a definition, given the motion of each state."""
+        tables, names = self._tables, [*definition.parameters, *definition.triggers]
+        compiled = CompiledMachine(key, definition, motions, names)
+        compiled.first_state = compiled.allocate(tables.states, len(motions))
+        compiled.parameter_ids = compiled.allocate(tables.ints, len(names))
+        for at, name in enumerate(names, compiled.parameter_ids):
+            is_trigger = name not in definition.parameters
+            tables.ints.data[at] = self._parameter_ids.setdefault((name, is_trigger), len(self._parameter_ids))
+        for name, motion in zip(definition.states, motions, strict=True):
+            self._write_state(compiled, name, motion)
+        self._by_key[key] = compiled
+        return compiled
 
-        def take(table: Table, count: int) -> int:
-            chart.runs.append((table, table.add_run(count), count))
-            return chart.runs[-1][1]
+    def _write_state(self, compiled: CompiledMachine, name: str, motion: Motion) -> None:
+        row, state = compiled.state_row(name), compiled.definition.states[name]
+        transitions = [transition for transition in compiled.definition.transitions if transition.leaves(name)]
+        first = compiled.allocate(self._tables.transitions, len(transitions))
+        for transition_row, transition in enumerate(transitions, first):
+            self._write_transition(compiled, transition_row, transition)
+        options, (x, y, *_) = state_options(state), (*(state.value or ()), None, None)
+        self._tables.states.fill(
+            row,
+            motion=motion.row,
+            first_transition=first,
+            transition_count=len(transitions),
+            speed_parameter=compiled.parameter_number(state.speed if isinstance(state.speed, str) else None),
+            x_parameter=compiled.parameter_number(x),
+            y_parameter=compiled.parameter_number(y),
+            speed=options.speed,
+            loop_mode=options.loop_mode,
+            has_callbacks=bool(state.on_enter or state.on_leave),
+        )
+        self.states[row] = name, state
+        self._mixers.motions.change_ref_count(motion, 1)
 
-        kinds = [(name, name not in machine.parameters) for name in chart.parameters]
-        names = [self._numbers.setdefault(kind, len(self._numbers)) for kind in kinds]
-        chart.states, chart.names = take(tables.states, len(sources)), take(tables.ints, len(names))
-        tables.ints.data[chart.names : chart.names + len(names)] = names
-        for row, (name, state) in enumerate(machine.states.items(), chart.states):
-            source = sources[row - chart.states]
-            ways = [transition for transition in machine.transitions if transition.leaves(name)]
-            first = take(tables.transitions, len(ways))
-            for k, transition in enumerate(ways):
-                self._put_transition(chart, first + k, transition, take)
-            steering = dict(zip(("x_parameter", "y_parameter"), state.value or (), strict=False))
-            steering |= {"speed_parameter": state.speed} if isinstance(state.speed, str) else {}
-            tables.states.fill(row, **{field: chart.parameters.index(name) for field, name in steering.items()})
-            options, calls = state_options(state), bool(state.on_enter or state.on_leave)
-            tables.states.fill(
-                row, motion=source.row, first_transition=first, transition_count=len(ways), has_callbacks=calls
+    def _write_transition(self, compiled: CompiledMachine, row: int, transition: Transition) -> None:
+        tables, conditions = self._tables, parse_conditions(transition.when)
+        first = compiled.allocate(tables.conditions, len(conditions))
+        for at, (name, outcomes, threshold) in enumerate(conditions, first):
+            tables.conditions.fill(
+                at, parameter=compiled.parameter_number(name), outcomes=outcomes, threshold=threshold
             )
-            tables.states.fill(row, speed=options.speed, loop_mode=options.loop_mode)
-            self.states[row] = name, state
-            self._players.motions.change_ref_count(source, 1)
-        self._by_key[key] = chart
-        return chart
-
-    def _put_transition(
-        self, chart: CompiledMachine, row: int, way: Transition, take: Callable[[Table, int], int]
-    ) -> None:
-        tables, conditions, names = self._tables, conditions_of(way.when), chart.parameters
-        first = take(tables.conditions, len(conditions))
-        for k, (name, outcomes, number) in enumerate(conditions):
-            tables.conditions.fill(first + k, parameter=names.index(name), outcomes=outcomes, threshold=number)
         tables.transitions.fill(
             row,
-            target=chart.states + list(chart.machine.states).index(way.target),
+            target=compiled.state_row(transition.target),
             first_condition=first,
             condition_count=len(conditions),
-            trigger=names.index(way.trigger) if way.trigger else -1,
-            at_end=bool(way.at_end),
-            in_step=bool(way.in_step),
-            interruptible=bool(way.interruptible),
-            after=way.after,
-            fade=way.fade,
-            inertia=way.inertia,
+            trigger=compiled.parameter_number(transition.trigger or None),
+            at_end=bool(transition.at_end),
+            in_step=bool(transition.in_step),
+            interruptible=bool(transition.interruptible),
+            after=transition.after,
+            fade=transition.fade,
+            inertia=transition.inertia,
         )
 
-    def start(self, chart: CompiledMachine, player: int, level: int, weight: float, fade: float, inertia: float) -> int:
-        """Run a chart on a player, and return the machine's row."""
-        tables, machine = self._tables, chart.machine
-        values = [*machine.parameters.values(), *(0.0 for _ in machine.triggers)]
+    def start(
+        self, compiled: CompiledMachine, mixer: int, layer_index: int, weight: float, fade: float, inertia: float
+    ) -> int:
+        """Run a compiled machine on a mixer, entering its first state by `fade` or `inertia`. Returns the new row."""
+        tables, definition = self._tables, compiled.definition
+        values = [*definition.parameters.values(), *(0.0 for _ in definition.triggers)]
         row = tables.machines.add(
-            state=chart.states + list(machine.states).index(str(machine.start)),
-            mixer=player,
-            layer_index=level,
+            state=compiled.state_row(definition.start),
+            mixer=mixer,
+            layer_index=layer_index,
             weight=weight,
             parameters=tables.doubles.put(values),
-            parameter_ids=chart.names,
+            parameter_ids=compiled.parameter_ids,
             parameter_count=len(values),
-            first_trigger=len(machine.parameters),
+            first_trigger=len(definition.parameters),
             enter_pending=1,
         )
-        self._running[row] = chart
-        chart.runners += 1
-        self._players.reserve_playbacks(1)
-        evaluate.start(tables.address, row, fade, inertia)
+        self._by_machine_row[row] = compiled
+        compiled.ref_count += 1
+        self._mixers.reserve_playbacks(1)
+        evaluate.start_machine(tables.address, row, fade, inertia)
         return row
 
-    def machine_rows(self, player: int) -> list[int]:
-        rows, row = [], self._tables.mixers.columns.first_machine.item(player)
+    def machine_rows(self, mixer: int) -> list[int]:
+        """The machines on a mixer."""
+        rows, row = [], self._tables.mixers.columns.first_machine.item(mixer)
         while row >= 0:
             rows.append(row)
             row = self._tables.machines.columns.next.item(row)
         return rows
 
     def free(self, row: int) -> None:
-        """For a machine that has stopped, and is in no player's list."""
-        tables, chart = self._tables, self._running.pop(row)
-        tables.doubles.free(
-            tables.machines.columns.parameters.item(row), tables.machines.columns.parameter_count.item(row)
-        )
-        tables.machines.free(row)
-        chart.runners -= 1
-        if not chart.runners:
-            del self._by_key[chart.key]
-            for state, source in enumerate(chart.sources, chart.states):
+        """Free a machine that is in no mixer's list. The last one to run a compiled machine frees that too."""
+        machines, compiled = self._tables.machines, self._by_machine_row.pop(row)
+        self._tables.doubles.free(machines.columns.parameters.item(row), machines.columns.parameter_count.item(row))
+        machines.free(row)
+        compiled.ref_count -= 1
+        if not compiled.ref_count:
+            del self._by_key[compiled.key]
+            for state, motion in enumerate(compiled.motions, compiled.first_state):
                 del self.states[state]
-                self._players.motions.change_ref_count(source, -1)
-            for table, start, count in chart.runs:
+                self._mixers.motions.change_ref_count(motion, -1)
+            for table, start, count in compiled.allocations:
                 table.free(start, count)

@@ -1,13 +1,17 @@
-"""Running state machines. The clocks call `decide` at the start of a step, and whenever something has ended."""
+"""State machine evaluation: choosing and taking state transitions, and setting parameters.
+
+`advance` calls `evaluate_machines` at the start of a time step, and again whenever a clip ends or a timed transition
+falls due. A transition that has to wait tells `advance` what to stop for, through `until_transition` or `end_awaited`.
+"""
 
 import math
 
 from ...compiled.jit import Float64s, Int64s, formula, kernel, routine
 from ...compiled.memory import Array
-from ..blend_space.weights import retune
-from ..clocks import clip_time, seek, voice_of
+from ..blend_inputs import get_input
+from ..clocks import clip_time, seek
 from ..compression.curve_sets import open_baked
-from ..events.queue import notify
+from ..events.queue import queue_event
 from ..layout import (
     MACHINE_STOPPED,
     MAX_STEP,
@@ -20,223 +24,243 @@ from ..layout import (
     TransitionRecord,
     open_playback,
 )
-from ..lifecycle import begin, clear_queue, place_clock, take, touch_player
-from .definition import ABOVE, AT, BELOW
+from ..lifecycle import (
+    allocate_playback,
+    clear_queue,
+    mark_pose_dirty,
+    refresh_playback,
+    set_start_time,
+    start_playback,
+)
+from .conditions import EQUAL, GREATER, LESS
 
-#: A machine whose transitions lead round in a circle stops after this many at one moment, or in one update.
-_MOST_HOPS, _MOST_CHANGES = 8, 100_000
+#: The most transitions that a machine takes with no time passing, so that a cycle of ready ones cannot hang it.
+_MAX_TRANSITIONS_PER_INSTANT = 8
+#: The most that it takes in one update, so that a huge time step cannot hang it.
+_MAX_TRANSITIONS_PER_UPDATE = 100_000
 
 
 @formula
-def _steer(s: PlaybackTables, machine: MachineRecord, playback: PlaybackRecord) -> None:
-    """Give a state's playback the speed and value that the parameters say."""
-    state = s.states[machine.state]
-    speed = state.speed if state.speed_parameter < 0 else s.doubles[machine.parameters + state.speed_parameter]
+def _apply_parameters(tables: PlaybackTables, machine: MachineRecord, playback: PlaybackRecord) -> None:
+    """Set the speed and the blend position of the current state's playback from the machine's parameters."""
+    state, values, first = tables.states[machine.state], tables.doubles, machine.parameters
+    speed = state.speed if state.speed_parameter < 0 else values[first + state.speed_parameter]
     playback.speed = min(max(speed, -MAX_STEP), MAX_STEP)
-    playback.blend_position[0] = 0.0 if state.x_parameter < 0 else s.doubles[machine.parameters + state.x_parameter]
-    playback.blend_position[1] = 0.0 if state.y_parameter < 0 else s.doubles[machine.parameters + state.y_parameter]
+    playback.blend_position[0] = 0.0 if state.x_parameter < 0 else values[first + state.x_parameter]
+    playback.blend_position[1] = 0.0 if state.y_parameter < 0 else values[first + state.y_parameter]
 
 
 @formula
-def _stride(falls: Array[float], k: int, duration: float) -> float:
-    """The seconds from a clip's footfall `k` to its next."""
-    return (falls[2 * k + 2] if 2 * k + 2 < len(falls) else falls[0] + duration) - falls[2 * k]
+def _marker_interval(markers: Array[float], k: int, duration: float) -> float:
+    """The seconds from a looping clip's sync marker `k` to its next. `markers` has a time and a hash for each."""
+    return (markers[2 * k + 2] if 2 * k + 2 < len(markers) else markers[0] + duration) - markers[2 * k]
 
 
 @formula
-def _matching_time(s: PlaybackTables, old: PlaybackRecord, new: PlaybackRecord) -> float:
-    """The time in the new clip that is as far past the same footfall as the old one is; or else as far through."""
-    source, target = voice_of(s, old, old.leader), voice_of(s, new, new.leader)
-    theirs, ours, time = (
-        open_baked(source.baked).footfalls,
-        open_baked(target.baked).footfalls,
-        clip_time(s, old, old.leader),
-    )
-    plain = time / source.duration * target.duration if source.duration > 0.0 else 0.0
-    last, best, nearest = len(theirs) // 2 - 1, plain, math.inf
-    for k in range(len(theirs) // 2):
-        last = k if theirs[2 * k] <= time else last
-    for k in range(len(ours) // 2 if last >= 0 else 0):
-        if ours[2 * k + 1] == theirs[2 * last + 1]:
-            along = (time - theirs[2 * last]) % source.duration / _stride(theirs, last, source.duration)
-            found = (ours[2 * k] + along * _stride(ours, k, target.duration)) % target.duration
-            gap = abs(((found - plain) / target.duration + 0.5) % 1.0 - 0.5)
-            best, nearest = (found, gap) if gap < nearest else (best, nearest)
+def _synchronized_time(tables: PlaybackTables, old: PlaybackRecord, new: PlaybackRecord) -> float:
+    """Where an `in_step` transition starts the new clip.
+
+    That is the same fraction of the way from a sync marker to the next as the old clip is, from a marker of the same
+    name. If several have that name, it takes the one that is nearest in phase. If none has, it takes the same phase.
+    """
+    source, target = get_input(tables, old, old.leader), get_input(tables, new, new.leader)
+    old_markers, new_markers = open_baked(source.baked).sync_markers, open_baked(target.baked).sync_markers
+    time = clip_time(tables, old, old.leader)
+    same_phase = time / source.duration * target.duration if source.duration > 0.0 else 0.0
+    passed, best, best_gap = len(old_markers) // 2 - 1, same_phase, math.inf
+    for k in range(len(old_markers) // 2):
+        passed = k if old_markers[2 * k] <= time else passed
+    for k in range(len(new_markers) // 2 if passed >= 0 else 0):
+        if new_markers[2 * k + 1] == old_markers[2 * passed + 1]:
+            u = (
+                (time - old_markers[2 * passed])
+                % source.duration
+                / _marker_interval(old_markers, passed, source.duration)
+            )
+            candidate = (new_markers[2 * k] + u * _marker_interval(new_markers, k, target.duration)) % target.duration
+            gap = abs(((candidate - same_phase) / target.duration + 0.5) % 1.0 - 0.5)
+            best, best_gap = (candidate, gap) if gap < best_gap else (best, best_gap)
     return best
 
 
 @routine
-def _enter(s: PlaybackTables, address: int, index: int, state: int, fade: float, inertia: float, follows: int) -> None:
-    """Start a state's playback, in step with the playback that it `follows` unless that is -1."""
-    machine = s.machines[index]
-    row = take(s, machine.mixer, s.states[state].motion)
-    playback = s.playbacks[row]
-    machine.state, machine.playback, machine.entered_at = state, row, s.mixers[machine.mixer].age
-    playback.layer_index, playback.loop_mode, playback.weight = (
-        machine.layer_index,
-        s.states[state].loop_mode,
-        machine.weight,
-    )
-    playback.fade_in, playback.inertia = fade, inertia
-    _steer(s, machine, playback)
-    place_clock(s, playback, 0.0)
-    if follows >= 0:
-        seek(s, playback, _matching_time(s, s.playbacks[follows], playback))
+def _enter_state(
+    tables: PlaybackTables, address: int, index: int, state: int, fade: float, inertia: float, sync_with: int
+) -> None:
+    """Start a state's playback. It is synchronized with the playback `sync_with`, unless that is -1."""
+    machine = tables.machines[index]
+    row = allocate_playback(tables, machine.mixer, tables.states[state].motion)
+    playback = tables.playbacks[row]
+    machine.state, machine.playback, machine.entered_at = state, row, tables.mixers[machine.mixer].age
+    playback.layer_index, playback.loop_mode = machine.layer_index, tables.states[state].loop_mode
+    playback.weight, playback.fade_in, playback.inertia = machine.weight, fade, inertia
+    _apply_parameters(tables, machine, playback)
+    set_start_time(tables, playback, 0.0)
+    if sync_with >= 0:
+        seek(tables, playback, _synchronized_time(tables, tables.playbacks[sync_with], playback))
         playback.just_started = 0
-    clear_queue(s, s.mixers[machine.mixer], machine.layer_index)
-    begin(s, address, row)
+    clear_queue(tables, tables.mixers[machine.mixer], machine.layer_index)
+    start_playback(tables, address, row)
     playback.machine = index
 
 
 @formula
-def _announce(s: PlaybackTables, machine: MachineRecord, kind: int) -> None:
-    if s.states[machine.state].has_callbacks:
-        playback = s.playbacks[machine.playback]
-        playback.has_handle = 1
-        notice = notify(s, kind, machine.playback, machine.state, abs(s.playback_state[0].remaining))
-        notice.start = clip_time(s, playback, playback.leader)
+def _queue_state_event(tables: PlaybackTables, machine: MachineRecord, kind: int) -> None:
+    """Queue STATE_ENTERED or STATE_EXITED for the current state, if it has callbacks."""
+    if tables.states[machine.state].has_callbacks:
+        playback = tables.playbacks[machine.playback]
+        playback.has_handle = 1  # The callback is given one, so the row must last until then.
+        event = queue_event(tables, kind, machine.playback, machine.state, abs(tables.playback_state[0].remaining))
+        event.start = clip_time(tables, playback, playback.leader)
 
 
 @formula
-def _holds(s: PlaybackTables, machine: MachineRecord, transition: TransitionRecord) -> bool:
-    """Whether its conditions hold, and its trigger has been pulled."""
-    for k in range(transition.first_condition, transition.first_condition + transition.condition_count):
-        condition = s.conditions[k]
-        value = s.doubles[machine.parameters + condition.parameter]
-        if not condition.outcomes & (
-            BELOW if value < condition.threshold else ABOVE if value > condition.threshold else AT
-        ):
+def _conditions_hold(tables: PlaybackTables, machine: MachineRecord, transition: TransitionRecord) -> bool:
+    """Whether all of a transition's conditions hold, and its trigger, if it has one, is set."""
+    for row in range(transition.first_condition, transition.first_condition + transition.condition_count):
+        condition = tables.conditions[row]
+        value, threshold = tables.doubles[machine.parameters + condition.parameter], condition.threshold
+        if not condition.outcomes & (LESS if value < threshold else GREATER if value > threshold else EQUAL):
             return False
-    return transition.trigger < 0 or s.doubles[machine.parameters + transition.trigger] != 0.0
+    return transition.trigger < 0 or tables.doubles[machine.parameters + transition.trigger] != 0.0
 
 
 @formula
-def _drop_triggers(s: PlaybackTables, machine: MachineRecord) -> None:
-    """A trigger lasts only while some transition that it has opened is waiting for its time."""
-    state, machine.triggered = s.states[machine.state], 0
-    for parameter in range(machine.first_trigger, machine.parameter_count):
-        wanted = False
-        for k in range(state.first_transition, state.first_transition + state.transition_count):
-            wanted = wanted or (s.transitions[k].trigger == parameter and _holds(s, machine, s.transitions[k]))
-        s.doubles[machine.parameters + parameter] = 1.0 if wanted else 0.0
-        machine.triggered |= wanted
+def _reset_unused_triggers(tables: PlaybackTables, machine: MachineRecord) -> None:
+    """Reset each trigger, unless a transition that needs it is waiting only for its time. That buffers a combo."""
+    state, machine.triggered = tables.states[machine.state], 0
+    for trigger in range(machine.first_trigger, machine.parameter_count):
+        needed = False
+        for row in range(state.first_transition, state.first_transition + state.transition_count):
+            transition = tables.transitions[row]
+            needed = needed or (transition.trigger == trigger and _conditions_hold(tables, machine, transition))
+        tables.doubles[machine.parameters + trigger] = 1.0 if needed else 0.0
+        machine.triggered |= needed
 
 
 @formula
-def _choose(s: PlaybackTables, machine: MachineRecord) -> int:
-    """The transition to take now, or -1. For those that must wait, it sets the alarm or awaits the playback's end."""
-    state, playback, transport = s.states[machine.state], s.playbacks[machine.playback], s.playback_state[0]
-    age, playback.end_awaited = s.mixers[machine.mixer].age, 0
-    for k in range(state.first_transition, state.first_transition + state.transition_count):
-        transition = s.transitions[k]
-        if _holds(s, machine, transition):
-            wait = max(machine.locked_until, machine.entered_at + transition.after) - age
-            if wait > TIME_EPSILON + 1e-15 * age:
-                transport.until_transition = min(transport.until_transition, wait)
+def _choose_transition(tables: PlaybackTables, machine: MachineRecord) -> int:
+    """The first transition that is ready, or -1. For those that are only waiting, it tells `advance` when to stop."""
+    state, playback, shared = tables.states[machine.state], tables.playbacks[machine.playback], tables.playback_state[0]
+    now = tables.mixers[machine.mixer].age
+    for row in range(state.first_transition, state.first_transition + state.transition_count):
+        transition = tables.transitions[row]
+        if _conditions_hold(tables, machine, transition):
+            wait = max(machine.locked_until, machine.entered_at + transition.after) - now
+            if wait > TIME_EPSILON + 1e-15 * now:  # A shorter wait would be lost in rounding when added to `now`.
+                shared.until_transition = min(shared.until_transition, wait)
             elif playback.ended or not transition.at_end:
-                return k
+                return row
             else:
                 playback.end_awaited = 1
     return -1
 
 
 @formula
-def _may_change(s: PlaybackTables, machine: MachineRecord) -> bool:
-    if machine.update_number != s.state[0].update_count:
-        machine.update_number, machine.transitions_this_update = s.state[0].update_count, 0
-    if machine.instant != s.mixers[machine.mixer].age:
-        machine.instant, machine.transitions_this_instant = s.mixers[machine.mixer].age, 0
-    return machine.transitions_this_instant < _MOST_HOPS and machine.transitions_this_update < _MOST_CHANGES
+def _within_transition_limits(tables: PlaybackTables, machine: MachineRecord) -> bool:
+    """Whether it may take another transition. This restarts each count when its update, or its instant, is over."""
+    if machine.update_number != tables.state[0].update_count:
+        machine.update_number, machine.transitions_this_update = tables.state[0].update_count, 0
+    if machine.instant != tables.mixers[machine.mixer].age:
+        machine.instant, machine.transitions_this_instant = tables.mixers[machine.mixer].age, 0
+    return (
+        machine.transitions_this_instant < _MAX_TRANSITIONS_PER_INSTANT
+        and machine.transitions_this_update < _MAX_TRANSITIONS_PER_UPDATE
+    )
 
 
 @formula
-def _step(s: PlaybackTables, address: int, index: int) -> bool:
-    machine = s.machines[index]
+def _evaluate_machine(tables: PlaybackTables, address: int, index: int) -> bool:
+    """Report a new machine's first state, or take one transition. Returns whether it did either."""
+    machine = tables.machines[index]
     if machine.enter_pending:
         machine.enter_pending = 0
-        _announce(s, machine, STATE_ENTERED)
+        _queue_state_event(tables, machine, STATE_ENTERED)
         return True
-    s.playbacks[machine.playback].end_awaited = 0
-    chosen = _choose(s, machine) if _may_change(s, machine) else -1
+    tables.playbacks[machine.playback].end_awaited = 0
+    chosen = _choose_transition(tables, machine) if _within_transition_limits(tables, machine) else -1
     if chosen < 0:
         if machine.triggered:
-            _drop_triggers(s, machine)
+            _reset_unused_triggers(tables, machine)
         return False
-    transition, old = s.transitions[chosen], machine.playback
+    transition = tables.transitions[chosen]
     if transition.trigger >= 0:
-        s.doubles[machine.parameters + transition.trigger] = 0.0
-    _announce(s, machine, STATE_EXITED)
-    s.playbacks[old].machine, machine.transitions_this_instant, machine.transitions_this_update = (
-        -1,
-        machine.transitions_this_instant + 1,
-        machine.transitions_this_update + 1,
-    )
-    _enter(s, address, index, transition.target, transition.fade, transition.inertia, old if transition.in_step else -1)
+        tables.doubles[machine.parameters + transition.trigger] = 0.0
+    _queue_state_event(tables, machine, STATE_EXITED)
+    tables.playbacks[machine.playback].machine = -1  # Otherwise fading that playback out would stop the machine.
+    machine.transitions_this_instant += 1
+    machine.transitions_this_update += 1
+    sync_with = machine.playback if transition.in_step else -1
+    _enter_state(tables, address, index, transition.target, transition.fade, transition.inertia, sync_with)
     machine.locked_until = machine.entered_at + (
         0.0 if transition.interruptible else transition.fade + transition.inertia
     )
-    _announce(s, machine, STATE_ENTERED)
+    _queue_state_event(tables, machine, STATE_ENTERED)
     return True
 
 
 @kernel
-def decide(address: int, player: int) -> int:
-    """Let one of a player's machines do one thing, and return 1; or return 0 if none has anything to do."""
-    s = open_playback(address)
-    before, index, s.playback_state[0].until_transition = -1, s.mixers[player].first_machine, math.inf
+def evaluate_machines(address: int, mixer: int) -> int:
+    """Have one of a mixer's machines do one thing, and return 1; or return 0 if none has anything to do.
+
+    Doing one thing at a time lets the caller check, before each, that there is room for a playback and its events.
+    """
+    tables = open_playback(address)
+    previous, index, tables.playback_state[0].until_transition = -1, tables.mixers[mixer].first_machine, math.inf
     while index >= 0:
-        machine = s.machines[index]
-        if machine.state < 0:
-            if before < 0:
-                s.mixers[player].first_machine = machine.next
+        machine = tables.machines[index]
+        if machine.state < 0:  # It has stopped. Unlink it, and have Python free it.
+            if previous < 0:
+                tables.mixers[mixer].first_machine = machine.next
             else:
-                s.machines[before].next = machine.next
-            notify(s, MACHINE_STOPPED, -1, index, 0.0)
+                tables.machines[previous].next = machine.next
+            queue_event(tables, MACHINE_STOPPED, -1, index, 0.0)
             return 1
-        if _step(s, address, index):
+        if _evaluate_machine(tables, address, index):
             return 1
-        before, index = index, machine.next
+        previous, index = index, machine.next
     return 0
 
 
 @kernel
-def start(address: int, index: int, fade: float, inertia: float) -> None:
-    """Put a new machine in its player's list, and start its first state. There must be a spare playback."""
-    s = open_playback(address)
-    machine = s.machines[index]
-    machine.next, s.mixers[machine.mixer].first_machine = s.mixers[machine.mixer].first_machine, index
-    _enter(s, address, index, machine.state, fade, inertia, -1)
+def start_machine(address: int, index: int, fade: float, inertia: float) -> None:
+    """Link a new machine into its mixer's list, and enter its first state. There must be a free playback."""
+    tables = open_playback(address)
+    machine = tables.machines[index]
+    machine.next, tables.mixers[machine.mixer].first_machine = tables.mixers[machine.mixer].first_machine, index
+    _enter_state(tables, address, index, machine.state, fade, inertia, -1)
 
 
 @formula
-def _parameter(s: PlaybackTables, machine: MachineRecord, name: int) -> int:
-    for k in range(machine.parameter_count if machine.state >= 0 else 0):
-        if s.ints[machine.parameter_ids + k] == name:
-            return k
+def _find_parameter(tables: PlaybackTables, machine: MachineRecord, parameter_id: int) -> int:
+    """A parameter's number within a machine, or -1 if the machine lacks it or has stopped."""
+    for number in range(machine.parameter_count if machine.state >= 0 else 0):
+        if tables.ints[machine.parameter_ids + number] == parameter_id:
+            return number
     return -1
 
 
 @kernel
-def set_parameter(address: int, players: Int64s, only: int, name: int, values: Float64s, checking: bool) -> int:
-    """Set a parameter or a trigger in each player's machines, or in `only` one machine; or just check that it can be.
+def set_parameter(address: int, mixers: Int64s, only: int, parameter_id: int, values: Float64s, dry_run: bool) -> int:
+    """Set a parameter or a trigger in each mixer's machines, or unless `only` is -1, in just that machine.
 
-    Returns the place of the first player that has no such name, or -1.
+    Returns the index in `mixers` of the first that has no such parameter, or -1. A `dry_run` only checks for that.
     """
-    s = open_playback(address)
-    for n in range(len(players)):
-        index, found = s.mixers[players[n]].first_machine if players[n] >= 0 else -1, False
+    tables = open_playback(address)
+    for n in range(len(mixers)):
+        index, found = tables.mixers[mixers[n]].first_machine if mixers[n] >= 0 else -1, False
         while index >= 0:
-            machine = s.machines[index]
-            k = _parameter(s, machine, name) if only < 0 or only == index else -1
-            found |= k >= 0
-            if k >= 0 and not checking and s.doubles[machine.parameters + k] != values[n]:
-                s.doubles[machine.parameters + k] = values[n]
-                machine.triggered |= k >= machine.first_trigger
-                state = s.states[machine.state]
-                if k in (state.speed_parameter, state.x_parameter, state.y_parameter):
-                    _steer(s, machine, s.playbacks[machine.playback])
-                    retune(s, s.playbacks[machine.playback])
-                    touch_player(s, s.mixers[players[n]])
+            machine = tables.machines[index]
+            number = _find_parameter(tables, machine, parameter_id) if only < 0 or only == index else -1
+            found |= number >= 0
+            if number >= 0 and not dry_run and tables.doubles[machine.parameters + number] != values[n]:
+                tables.doubles[machine.parameters + number] = values[n]
+                machine.triggered |= number >= machine.first_trigger
+                state = tables.states[machine.state]
+                if number in (state.speed_parameter, state.x_parameter, state.y_parameter):
+                    _apply_parameters(tables, machine, tables.playbacks[machine.playback])
+                    refresh_playback(tables, tables.playbacks[machine.playback])
+                    mark_pose_dirty(tables, tables.mixers[mixers[n]])
             index = machine.next
         if not found:
             return n
@@ -244,12 +268,12 @@ def set_parameter(address: int, players: Int64s, only: int, name: int, values: F
 
 
 @kernel
-def read_states(address: int, players: Int64s, layer: int, out: Int64s) -> None:
-    """The state that each player's machine on a layer is in, or -1."""
-    s = open_playback(address)
-    for n in range(len(players)):
-        index, out[n] = s.mixers[players[n]].first_machine if players[n] >= 0 else -1, -1
+def read_states(address: int, mixers: Int64s, layer: int, out: Int64s) -> None:
+    """Fill `out` with the current state of each mixer's machine on one of the user's layers, or -1 for none."""
+    tables = open_playback(address)
+    for n in range(len(mixers)):
+        index, out[n] = tables.mixers[mixers[n]].first_machine if mixers[n] >= 0 else -1, -1
         while index >= 0:
-            if s.machines[index].layer_index >> 1 == layer and s.machines[index].state >= 0:
-                out[n] = s.machines[index].state
-            index = s.machines[index].next
+            if tables.machines[index].layer_index >> 1 == layer and tables.machines[index].state >= 0:
+                out[n] = tables.machines[index].state
+            index = tables.machines[index].next
