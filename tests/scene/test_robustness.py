@@ -31,7 +31,7 @@ def test_no_handle_can_be_copied(scene, duplicate):
             duplicate(handle)
 
 
-def sizes(scene):
+def table_lengths(scene):
     return {name: getattr(tables(scene), name).length for name in tables(scene).LAYOUT}
 
 
@@ -46,7 +46,7 @@ def test_replacing_the_children_that_a_clip_drives_takes_no_more_room(scene):
             scene.update(0.1)
             for part in parts:
                 part.remove()
-        return sizes(scene)
+        return table_lengths(scene)
 
     assert fire(20) == fire(100)
 
@@ -96,3 +96,30 @@ def test_a_queued_clip_whose_morph_targets_have_gone_writes_to_nothing_else(scen
     heirs = [scene.add(position=(1, 2, 3)) for _ in range(5)]
     scene.update(2)
     close([node.position for node in (head, *heirs)], [(4, 5, 6)] + [(1, 2, 3)] * 5)
+
+
+@pytest.mark.parametrize("order", [slice(None), slice(None, None, -1)], ids=["forwards", "backwards"])
+def test_a_target_stays_where_it_was_when_the_node_that_animates_it_is_removed_with_it(scene, order):
+    arm = scene.add()
+    target = scene.add(parent=arm, position=(1, 0, 0))
+    arm.play(turning(degrees=90), loop=False)
+    aim = scene.add(position=(0, 0, 5)).aim(target)
+    scene.update(2)
+    scene.group([arm, target][order]).remove()
+    close(aim.target, (0, 1, 0))
+
+
+def test_removing_actors_frees_their_state_machines_whether_running_or_stopped(scene):
+    machine = qt.StateMachine({"idle": "Idle"})
+
+    def spawn_and_remove():
+        crowd = scene.spawn_group(qt.assets.character(), np.zeros((3, 3)))
+        controllers = [actor.run(machine, layer=layer) for actor in crowd for layer in (0, 1)]
+        controllers[0].stop()
+        scene.update(0.1)
+        controllers[2].stop()
+        crowd.remove()
+        assert [controller.state for controller in controllers] == [None] * 6
+        return table_lengths(scene)
+
+    assert [spawn_and_remove() for _ in range(5)][-1] == [spawn_and_remove() for _ in range(20)][-1]

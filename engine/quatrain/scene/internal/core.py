@@ -1,6 +1,6 @@
 """The core of a scene: its subsystems, and the changes to the scene graph that concern several of them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import Generic, Protocol, TypeVar
 
 from ...drawing.drawables import Drawables, MeshAndMaterial
@@ -20,6 +20,20 @@ from .tree import SkeletonInstance, Tree, TreeNode
 
 #: The public `Scene`, which the core only keeps for `Node.scene` to return.
 SceneT = TypeVar("SceneT", covariant=True)
+#: Tells a subsystem that a node is about to change.
+Hook = Callable[[TreeNode], None]
+
+
+def _by_index(hook: Callable[[int], None]) -> Hook:
+    """Adapt the hook of a lower layer, which knows a node only by its index."""
+    return lambda tree_node: hook(tree_node.node_index)
+
+
+def _run_hooks(hooks: Iterable[Hook], tree_nodes: Collection[TreeNode]) -> None:
+    """Each hook has dealt with all the nodes before the next hook starts."""
+    for hook in hooks:
+        for tree_node in tree_nodes:
+            hook(tree_node)
 
 
 class Core(Subsystems[SceneTables], Generic[SceneT]):
@@ -43,6 +57,37 @@ class Core(Subsystems[SceneTables], Generic[SceneT]):
         self.events = EventDispatcher(self, self.state_machines, make_event)
         self.drawables = Drawables(tables)
         self.appearances = Appearances(self.drawables, self.node_pool)
+        self._register_hooks()
+
+    def _register_hooks(self) -> None:
+        """List, in order, who is to be told of each kind of change. A subsystem that refers to nodes belongs here."""
+        self._on_remove: list[Hook] = [
+            _by_index(self.modifiers.on_remove),  # First, because it reads where a target was, with its clips playing.
+            _by_index(self.spins.stop),
+            self.animators.on_remove,
+            self.state_machines.on_remove,  # After the animators, whose mixers refer to the machines.
+            self.appearances.on_remove,  # Last, because it frees morph weights, which clips may have been writing to.
+        ]
+        self._on_reparent: list[Hook] = [
+            _by_index(self.modifiers.on_reparent),
+            self._mark_joint_reparented,
+            lambda _: self.drawables.mark_dirty(),  # The new parent may be hidden.
+        ]
+        self._on_add_child: list[Hook] = [_by_index(self.modifiers.invalidate_ground)]
+        self._on_set_mesh: list[Hook] = [
+            self.animators.unbind_morph_weights,
+            _by_index(self.modifiers.invalidate_ground),
+        ]
+        self._on_snap: list[Hook] = [self._snap_poses, _by_index(self.modifiers.on_snap)]
+
+    def _mark_joint_reparented(self, tree_node: TreeNode) -> None:
+        if tree_node.owner:
+            self.actors.mark_reparented(tree_node.owner.allocation, tree_node.model_index)
+
+    def _snap_poses(self, tree_node: TreeNode) -> None:
+        self.node_pool.snap([tree_node.node_index, *tree_node.morph_indices])
+        if tree_node.skeleton:
+            self.actors.snap(tree_node.skeleton.allocation)
 
     def require_node(self, node: object, name: str) -> TreeNode:
         """The tree node of the argument called `name`. It raises unless that is a live node of this scene."""
@@ -66,11 +111,11 @@ class Core(Subsystems[SceneTables], Generic[SceneT]):
         """Add a plain node, or with a `model` an actor. `pose` is its local rotation, position and scale."""
         rig = get_rig(model) if model else None
         with self.guard:
+            if parent:
+                _run_hooks(self._on_add_child, [parent])
             tree_node = TreeNode(self.node_pool.add(pose, parent.node_index if parent else -1))
             create_handle(handle_type, name, self, tree_node)
             self.tree.attach(tree_node, parent)
-            if parent:
-                self.modifiers.invalidate_ground(parent.node_index)
             if model and rig:
                 tree_node.skeleton = SkeletonInstance(tree_node, model, self.actors.add(rig, tree_node.node_index))
                 vars(tree_node.handle)["_model"] = model
@@ -134,33 +179,24 @@ class Core(Subsystems[SceneTables], Generic[SceneT]):
     def reparent(self, tree_node: TreeNode, parent: TreeNode | None) -> None:
         """Move a node under another, or with None to the top. Its local pose is kept."""
         with self.guard:
-            self.modifiers.on_reparent(tree_node.node_index)
-            self.modifiers.invalidate_ground(parent.node_index if parent else -1)
+            _run_hooks(self._on_reparent, [tree_node])
+            if parent:
+                _run_hooks(self._on_add_child, [parent])
             self.node_pool.set_parent(tree_node.node_index, parent.node_index if parent else -1)
             self.tree.detach(tree_node)
             self.tree.attach(tree_node, parent)
-            if tree_node.owner:
-                self.actors.mark_reparented(tree_node.owner.allocation, tree_node.model_index)
-            self.drawables.mark_dirty()
 
     def set_mesh(self, tree_node: TreeNode, pair: MeshAndMaterial | None) -> None:
         """Replace a plain node's mesh, or with None take it away."""
         with self.guard:
-            self.animators.unbind_morph_weights(tree_node)
+            _run_hooks(self._on_set_mesh, [tree_node])
             self.appearances.set_mesh(tree_node, pair)
-            self.modifiers.invalidate_ground(tree_node.node_index)
 
     def remove(self, *tops: TreeNode) -> None:
-        """Remove some nodes and their descendants."""
+        """Remove some nodes and their descendants. Every reference to any of them goes before any row is freed."""
         removed = self.tree.collect_for_removal(tops)
         with self.guard:
-            for tree_node in removed:
-                self.modifiers.on_remove(tree_node.node_index)
-            for tree_node in removed:
-                self.spins.stop(tree_node.node_index)
-                self.animators.on_remove(tree_node)
-                self.state_machines.on_remove(tree_node)
-                self.appearances.on_remove(tree_node)
+            _run_hooks(self._on_remove, removed)
             for tree_node in removed:
                 if tree_node.parent not in removed:
                     self.tree.detach(tree_node)
@@ -181,12 +217,9 @@ class Core(Subsystems[SceneTables], Generic[SceneT]):
     def snap(self, top: TreeNode) -> None:
         """Make a node and its descendants forget their previous poses, after a teleport."""
         self.check()
-        for tree_node in top.subtree():
-            self.node_pool.snap([tree_node.node_index, *tree_node.morph_indices])
-            skeleton = tree_node.skeleton or (tree_node.owner if tree_node is top else None)
-            if skeleton:
-                self.actors.snap(skeleton.allocation)
-            self.modifiers.on_snap(tree_node.node_index)
+        _run_hooks(self._on_snap, list(top.subtree()))
+        if top.owner:  # Its previous pose may be in its actor's skin palette, which can only be reset as a whole.
+            self.actors.snap(top.owner.allocation)
 
 
 def _prefer_joint(match: TreeNode, top: TreeNode) -> TreeNode:
