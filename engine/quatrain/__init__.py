@@ -36,8 +36,8 @@ from .scene.actor import Actor
 from .scene.events import Event
 from .scene.group.group import Group
 from .scene.group.modifiers import ModifierGroup
-from .scene.node.animation import Travel
 from .scene.node.node import Node
+from .scene.node.root_motion import Travel
 from .scene.node.transform import Pose
 from .scene.playback import Blend, BlendSpace, Playback
 from .scene.raycast.hits import Hit, Hits

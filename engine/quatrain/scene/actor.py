@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
 
 from ..math import inputs
 from ..math.inputs import Floats
@@ -11,6 +10,7 @@ from ..model.model import Model
 from ..playback.options import Options
 from ..playback.state_machine.definition import StateMachine
 from ..store.frame_interpolation import read_matrices
+from .internal.animator.bind import Mask
 from .internal.handle import tree_node_of
 from .internal.tree import SkeletonInstance
 from .node.node import Node
@@ -78,14 +78,25 @@ class Actor(Node):
         palette = read_matrices(core.store, range(allocation.rig.joint_count), alpha, allocation.row)
         return read_matrices(core.store, [self._node_index], alpha) @ palette
 
-    def run(self, machine: StateMachine, **options: Any) -> Controller:
-        """Start a state machine, in place of whatever is playing on its layer.
-
-        It takes `layer`, `mask`, `weight`, `fade`, `inertia`, `additive` and `reference`, as `play` does.
-        """
-        machines, layering = self._core.state_machines, Options.for_machine(**options)
-        motions = machines.prepare(self._tree_node, machine, layering)
-        return Controller(machines, machines.start(self._tree_node, machine, motions, layering))
+    def run(
+        self,
+        machine: StateMachine,
+        *,
+        layer: int = 0,
+        mask: Mask | None = None,
+        weight: float = 1.0,
+        fade: float = 0.0,
+        inertia: float = 0.0,
+        additive: bool = False,
+        reference: float | None = None,
+    ) -> Controller:
+        """Start a state machine, in place of whatever is playing on its layer. The options are as for `play`."""
+        machines = self._core.state_machines
+        options = Options(
+            layer=layer, mask=mask, weight=weight, fade=fade, inertia=inertia, additive=additive, reference=reference
+        )
+        motions = machines.prepare(self._tree_node, machine, options)
+        return Controller(machines, machines.start(self._tree_node, machine, motions, options))
 
     def express(self, strengths: Mapping[str, float]) -> None:
         """Show a VRM avatar's expressions, as in `{"happy": 0.7, "blink": 1}`. Those left out are put back to 0."""

@@ -26,6 +26,7 @@ from .group.group import Group
 from .group.members import Members
 from .internal.core import Core
 from .internal.limits import MAX_VALUE
+from .internal.method_names import name_inherited_methods
 from .internal.tree import SkeletonInstance, TreeNode
 from .node.node import Node
 from .raycast.queries import RaycastQueries
@@ -44,6 +45,7 @@ def _check_model(model: Model, skinning: str) -> None:
     inputs.choice(skinning, "skinning", SKINNINGS)
 
 
+@name_inherited_methods
 class Scene(RaycastQueries[Node, Actor]):
     """A scene graph, with a `light`, a `background` colour, an optional ground `grid`, and `lines` to draw.
 

@@ -3,7 +3,6 @@ it, and returns an array with a row for each node. `name` is the argument's name
 """
 
 from collections.abc import Sequence
-from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,9 +10,11 @@ from numpy.typing import ArrayLike
 from ...math import inputs
 from ...math.inputs import Floats, RotationLike
 from ...model.colors import Color, rgba
+from ..internal.animator.bind import Playable
 from ..internal.limits import MAX_VALUE
 
-T = TypeVar("T")
+#: One thing for all the nodes to play, or one for each.
+Playables = Playable | Sequence[Playable] | np.ndarray
 
 
 def broadcast(array: Floats, count: int, name: str, row_shape: tuple[int, ...]) -> Floats:
@@ -67,11 +68,9 @@ def colors(value: Color | Sequence[Color], count: int) -> Floats:
     return broadcast(array, count, "color", (4,))
 
 
-def choices(
-    value: T | list[T] | tuple[T, ...] | np.ndarray, count: int, name: str
-) -> tuple[list[T], np.ndarray | None]:
-    """The distinct values in a list, and each node's index into those. For one value for all, the indices are None."""
-    if not isinstance(value, list | tuple | np.ndarray):
+def clips(value: Playables, count: int, name: str) -> tuple[list[Playable], np.ndarray | None]:
+    """The distinct clips in a list, and each node's index into those. For one clip for all, the indices are None."""
+    if isinstance(value, str) or not isinstance(value, Sequence | np.ndarray):
         return [value], None
     if len(value) != count:
         raise ValueError(f"{name} must be one for all, or {count} with one for each, not {len(value)}")

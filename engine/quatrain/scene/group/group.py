@@ -1,34 +1,31 @@
-"""Many nodes as one."""
+"""Groups: many nodes that are read and changed as one."""
 
-from collections.abc import Callable, Mapping
-from typing import Any, NoReturn
+from collections.abc import Callable, Iterable, Sequence
+from typing import NoReturn, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...math import inputs
-from ...math.inputs import Floats
-from ...playback import commands
-from ...playback.blend_space.build import sort_by_position
-from ...playback.layout import LOOP
-from ...playback.motions import Motion
-from ...playback.options import OPTION_RANGES, Options, to_layer_index
-from ...playback.state_machine.definition import StateMachine
-from ..events import Listener
-from ..internal.animator.bind import PreparedClips
-from ..internal.handle import is_node
+from ...modifiers.foot_ik.modifier import Feet
+from ...modifiers.ik.look_at import Aim
+from ...modifiers.ik.two_bone import Reach
+from ...modifiers.spring_bones.modifier import Spring
+from ..internal.handle import Handle, Joint
+from ..internal.method_names import name_inherited_methods
+from ..node.modifiers import ColliderLike, GroundLike, Joints, NodeModifiers, Target
 from . import arguments
-from .members import Members, N
-from .modifiers import ModifierGroup, all_or_none, target_nodes
-from .playback import all_mixers, batch_by_model, play_many, rig_mixers
+from .animation import GroupAnimation
+from .members import GroupBase, Members, N
+from .modifiers import M, ModifierGroup, Targets, all_or_none, target_nodes
 from .poses import GroupPoses
 
 
-class Group(GroupPoses[N]):
+@name_inherited_methods
+class Group(GroupPoses[N], GroupAnimation[N]):
     """Many nodes, as arrays, from `Scene.group`. Each call does what a loop over its nodes would, in compiled code.
 
     An argument is one value for all, or one for each. Bad input changes none of them.
-    `group[k]` is a node. With a mask, a slice or a list of places, it is a smaller group.
+    `group[k]` is a node. With a mask, a slice or a list of indices, it is a smaller group.
     """
 
     def __repr__(self) -> str:
@@ -37,22 +34,25 @@ class Group(GroupPoses[N]):
     def __reduce__(self) -> NoReturn:
         raise TypeError("a group is part of its scene, so it cannot be copied or pickled")
 
-    def __getitem__(self, index: Any) -> Any:
+    @overload
+    def __getitem__(self, index: int | np.integer) -> N: ...
+    @overload
+    def __getitem__(self, index: slice | Sequence[int] | np.ndarray) -> "Group[N]": ...
+    def __getitem__(self, index: int | np.integer | slice | Sequence[int] | np.ndarray) -> "N | Group[N]":
         if isinstance(index, int | np.integer):
             return self._members.tree_nodes[index].handle
-        places = np.arange(len(self))[index]
-        if places.ndim != 1:
-            raise IndexError("a group takes a place, a slice, a list of places or a mask")
-        return Group(self._unchecked_core, self._members.select(places), self._checked_at)
+        indices = np.arange(len(self))[index]
+        if indices.ndim != 1:
+            raise IndexError("a group takes an index, a slice, a list of indices or a mask")
+        return Group(self._unchecked_core, self._members.select(indices), self._checked_at)
 
     def find(self, name: str) -> "Group":
-        """The node of that name below each."""
-        return Group(
-            self._core, Members.from_tree_nodes([self._core.find(top, name) for top in self._members.tree_nodes])
-        )
+        """A group of the first node of that name below each."""
+        core = self._core
+        return Group(core, Members.from_tree_nodes(core.find(top, name) for top in self._members.tree_nodes))
 
     def remove(self) -> None:
-        """Take them all out of the scene for good."""
+        """Destroy them all, and everything below them."""
         self._core.remove(*self._members.tree_nodes)
 
     def snap(self) -> None:
@@ -60,135 +60,85 @@ class Group(GroupPoses[N]):
         for tree_node in self._members.tree_nodes:
             self._core.snap(tree_node)
 
-    def _options(self, given: dict[str, Any], values: Any = (0.0, 0.0)) -> tuple[Options, Floats]:
-        """The options that all share, and a row of numbers for each."""
-        arrays = {
-            name: arguments.numbers(given[name], len(self), name, *OPTION_RANGES[name])
-            for name in OPTION_RANGES
-            if np.ndim(given.get(name, 0))
-        }
-        options = Options(**given | {name: array.max(initial=0) for name, array in arrays.items()})
-        numbers = np.empty((len(self), commands.PACKED_OPTION_COUNT))
-        numbers[:] = options.pack((0.0, 0.0))
-        numbers[:, len(OPTION_RANGES) : len(OPTION_RANGES) + 2] = values
-        for name, array in arrays.items():
-            numbers[:, list(OPTION_RANGES).index(name)] = array
-        return options, numbers
-
-    def _play(self, clip: Any, given: dict[str, Any], queued: bool) -> None:
-        animators, (clips, choices) = self._core.animators, arguments.choices(clip, len(self), "clip")
-
-        def source(ready: PreparedClips) -> Motion:
-            return animators.motions.clip(ready.clips[0], ready.baked[0], ready.mask)
-
-        play_many(animators, self._members, [[one] for one in clips], choices, *self._options(given), source, queued)
-
-    def play(self, clip: Any = 0, **options: Any) -> None:
-        """As `Node.play`. `clip`, `fade`, `inertia`, `speed`, `start` and `weight` can each be a list."""
-        self._play(clip, options, False)
-
-    def queue(self, clip: Any, **options: Any) -> None:
-        """As `Node.queue`."""
-        self._play(clip, options, True)
-
-    def _values(self, value: ArrayLike, dimensions: int) -> Floats:
-        array = inputs.finite(value, "value").clip(-1e30, 1e30)
-        if dimensions == 2 and (array.ndim or array):
-            return arguments.broadcast(array, len(self), "value", (2,))
-        return arguments.broadcast(array, len(self), "value", ())[:, None] * (1.0, 0.0)
-
-    def blend_space(self, positions: Mapping[Any, Any], value: ArrayLike = 0.0, **options: Any) -> None:
-        """As `Node.blend_space`. Change the values with `tune`."""
-        animators, (clips, places, dimensions) = self._core.animators, sort_by_position(positions)
-        how, numbers = self._options(options, self._values(value, dimensions))
-
-        def source(ready: PreparedClips) -> Motion:
-            return animators.motions.blend_space(
-                ready.clips, ready.baked, ready.mask, places, dimensions, how.loop_mode == LOOP
-            )
-
-        play_many(animators, self._members, [clips], None, how, numbers, source)
-
-    def tune(self, *, value: Any = None, speed: Any = None, weight: Any = None, layer: int = 0) -> None:
-        """Set the blend space's `value`, the `speed` or the `weight` of what each is playing on a layer."""
-        core, numbers, level = self._core, np.full((len(self), 4), np.nan), to_layer_index(layer)
-        mixers = all_mixers(core.animators, self._members).reshape(-1)
-        for column, (name, given) in enumerate({"speed": speed, "weight": weight}.items()):
-            if given is not None:
-                numbers[:, column] = arguments.numbers(given, len(self), name, *OPTION_RANGES[name])
-        if value is not None and len(self):
-            numbers[:, 2:] = self._values(value, commands.max_blend_dimensions(core.address, mixers, level))
-        commands.adjust_many(core.address, mixers, level, np.repeat(numbers, 2, 0).reshape(-1))
-
-    def stop(self, fade: ArrayLike = 0.0, *, layer: int | None = None) -> None:
-        """As `Node.stop`."""
-        core, fades = self._core, arguments.numbers(fade, len(self), "fade", 0).astype(float)
-        mixers, which = (
-            all_mixers(core.animators, self._members).reshape(-1),
-            -1 if layer is None else to_layer_index(layer) // 2,
-        )
-        commands.stop_many(core.address, mixers, which, np.repeat(fades, 2))
-
-    def on(self, name: str, callback: Listener) -> None:
-        """As `Node.on`."""
-        self._core.check()
-        for tree_node in self._members.tree_nodes:
-            tree_node.handle.on(name, callback)
-
-    def run(self, machine: StateMachine, **options: Any) -> None:
-        """As `Actor.run`."""
-        core, layering, tree_nodes = self._core, Options.for_machine(**options), self._members.tree_nodes
-        subsystems = list(batch_by_model(core.animators, self._members, None, layering.mask))
-        motions = [core.state_machines.prepare(tree_nodes[places[0]], machine, layering) for places in subsystems]
-        for places, shared in zip(subsystems, motions, strict=True):
-            for tree_node in tree_nodes[places]:
-                core.state_machines.start(tree_node, machine, shared, layering)
-
-    def set(self, **parameters: ArrayLike) -> None:
-        """Set parameters in each of their state machines that has them, as in `set(speed=speeds, armed=True)`."""
-        values = {
-            name: np.array(arguments.numbers(value, len(self), name), float) for name, value in parameters.items()
-        }
-        self._core.state_machines.set_parameters(rig_mixers(self._core.animators, self._members), values)
-
-    def trigger(self, name: str) -> None:
-        """Pull a trigger in each of their state machines that has it."""
-        self._core.state_machines.set_parameters(
-            rig_mixers(self._core.animators, self._members), {name: np.ones(len(self))}, triggers=True
-        )
-
-    def states(self, layer: int = 0) -> Floats:
-        """`(n,)`: the name of the state that each one's machine on a layer is in, or "" if it has none."""
-        return self._core.state_machines.state_names(rig_mixers(self._core.animators, self._members), layer)
-
-    def _modify(self, make: Callable[..., Any], options: dict[str, Any], *targets: Any) -> ModifierGroup:
-        core, weights = self._core, arguments.numbers(options.pop("weight", 1.0), len(self), "weight", 0, 1).tolist()
-        columns = [self._targets(target) for target in targets]
-        made = []
+    def _add_modifiers(self, weight: ArrayLike, add: Callable[[NodeModifiers, int, float], M]) -> ModifierGroup[M]:
+        """Call `add` with each node, its index in the group and its weight. If one call raises, all are undone."""
+        core, weights = self._core, arguments.numbers(weight, len(self), "weight", 0, 1).tolist()
         with all_or_none(core.modifiers):
-            for node, weight, *own in zip(self, weights, *columns, strict=True):
-                made.append(make(node, *own, weight=weight, **options))
-        return ModifierGroup(core, made)
+            modifiers = [add(member.handle, k, weights[k]) for k, member in enumerate(self._members.tree_nodes)]
+        return ModifierGroup(core, modifiers)
 
-    def _targets(self, targets: Any) -> list[Any]:
-        if targets is None:
-            return [None] * len(self)
-        if is_node(targets) or isinstance(targets, Group):
+    def _target_list(self, targets: Targets) -> Sequence[Target]:
+        """A target for each node."""
+        if isinstance(targets, Handle | GroupBase):
             return target_nodes(targets, len(self))
         return arguments.vectors(targets, len(self), "target").tolist()
 
-    def aim(self, targets: Any, **options: Any) -> ModifierGroup:
-        """As `Node.aim`. `targets` is world points, a node, or a group of the same size."""
-        return self._modify(lambda node, target, **more: node.aim(target, **more), options, targets)
+    def aim(
+        self,
+        targets: Targets,
+        *,
+        limit: float | None = None,
+        forward: ArrayLike | None = None,
+        along: Joints | None = None,
+        weight: ArrayLike = 1.0,
+        degrees: bool = False,
+    ) -> ModifierGroup[Aim]:
+        """Look-at, as `Node.aim`. `targets` is world points, a node, or a group of the same size."""
+        target_list = self._target_list(targets)
 
-    def reach(self, targets: Any, poles: Any = None, **options: Any) -> ModifierGroup:
-        """As `Node.reach`."""
-        return self._modify(lambda node, *points, **more: node.reach(*points, **more), options, targets, poles)
+        def add(node: NodeModifiers, k: int, weight: float) -> Aim:
+            return node.aim(target_list[k], limit=limit, forward=forward, along=along, weight=weight, degrees=degrees)
 
-    def plant_feet(self, ground: Any, **options: Any) -> ModifierGroup:
-        """As `Actor.plant_feet`."""
-        return self._modify(lambda node, **more: node.plant_feet(ground, **more), options)
+        return self._add_modifiers(weight, add)
 
-    def spring(self, **options: Any) -> ModifierGroup:
-        """As `Node.spring`."""
-        return self._modify(lambda node, **more: node.spring(**more), options)
+    def reach(
+        self,
+        targets: Targets,
+        poles: Targets | None = None,
+        *,
+        weight: ArrayLike = 1.0,
+        keep_rotation: bool = False,
+        joints: Sequence[Joint] | None = None,
+    ) -> ModifierGroup[Reach]:
+        """Two-bone IK, as `Node.reach`."""
+        target_list = self._target_list(targets)
+        pole_list = [None] * len(self) if poles is None else self._target_list(poles)
+
+        def add(node: NodeModifiers, k: int, weight: float) -> Reach:
+            return node.reach(target_list[k], pole_list[k], weight=weight, keep_rotation=keep_rotation, joints=joints)
+
+        return self._add_modifiers(weight, add)
+
+    def plant_feet(
+        self, ground: GroundLike, *, feet: Joints | None = None, drop: float = 0.5, weight: ArrayLike = 1.0
+    ) -> ModifierGroup[Feet]:
+        """Foot IK, as `Actor.plant_feet`."""
+
+        def add(node: NodeModifiers, _: int, weight: float) -> Feet:
+            return node.plant_feet(ground, feet=feet, drop=drop, weight=weight)
+
+        return self._add_modifiers(weight, add)
+
+    def spring(
+        self,
+        *,
+        stiffness: float | None = None,
+        damping: float | None = None,
+        drag: float | None = None,
+        gravity: ArrayLike | None = None,
+        radius: float | None = None,
+        colliders: Iterable[ColliderLike] = (),
+        center: Joint | None = None,
+        tip: ArrayLike | None = None,
+        weight: ArrayLike = 1.0,
+    ) -> ModifierGroup[Spring]:
+        """Spring bones, as `Node.spring`."""
+        colliders = tuple(colliders)  # An iterator would be used up by the first node.
+
+        def add(node: NodeModifiers, _: int, weight: float) -> Spring:
+            return node.spring(
+                stiffness, damping, drag=drag, gravity=gravity, radius=radius, colliders=colliders, center=center,
+                tip=tip, weight=weight,
+            )  # fmt: skip
+
+        return self._add_modifiers(weight, add)

@@ -1,17 +1,25 @@
 """Batched playback: starting clips on many nodes. Python's work is for each model and clip, not for each actor."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...animation.clip import Clip, animates_playing_node
+from ...math import inputs
 from ...math.inputs import Floats
+from ...playback.commands import PACKED_OPTION_COUNT
 from ...playback.motions import Motion
-from ...playback.options import Options
+from ...playback.options import OPTION_RANGES, Options
 from ..internal.animator.bind import Playable, PreparedClips
 from ..internal.animator.start import Animators
 from ..internal.handle import is_node
+from . import arguments
 from .members import Members
+
+#: The columns of packed options that hold a blend space's position. They follow those that `OPTION_RANGES` names.
+BLEND_POSITION = slice(len(OPTION_RANGES), len(OPTION_RANGES) + 2)
 
 
 def rig_mixers(animators: Animators, members: Members) -> np.ndarray:
@@ -45,6 +53,42 @@ def batch_by_model(
     elif len(keys):
         order = np.argsort(keys, kind="stable")
         yield from np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)
+
+
+def pack_options(
+    count: int,
+    shared: Options,
+    fade: ArrayLike,
+    speed: ArrayLike,
+    start: ArrayLike,
+    weight: ArrayLike,
+    inertia: ArrayLike,
+) -> tuple[Options, Floats]:
+    """Validate the options that can be one for all members or one for each, and add them to the `shared` ones.
+
+    Returns options to prepare clips with, and a row for each member as `Options.pack` lays it out. Where members
+    differ, the options have the largest of their values, so they ask for inertialization if any member does.
+    """
+    arrays: dict[str, Floats] = {}
+
+    def largest(name: str, value: ArrayLike) -> float:
+        if not np.ndim(value):
+            return inputs.one_number(value, name)
+        arrays[name] = arguments.numbers(value, count, name, *OPTION_RANGES[name])
+        return arrays[name].max(initial=0)
+
+    options = replace(
+        shared,
+        fade=largest("fade", fade),
+        speed=largest("speed", speed),
+        start=largest("start", start),
+        weight=largest("weight", weight),
+        inertia=largest("inertia", inertia),
+    )
+    packed = np.full((count, PACKED_OPTION_COUNT), options.pack((0.0, 0.0)), np.float64)
+    for name, array in arrays.items():
+        packed[:, list(OPTION_RANGES).index(name)] = array
+    return options, packed
 
 
 def play_many(

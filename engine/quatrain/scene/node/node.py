@@ -11,17 +11,20 @@ from ...math.formulas.algebra import IDENTITY, multiply
 from ...math.inputs import RotationLike
 from ...model.node import one_position
 from ..internal.core import Core
+from ..internal.method_names import name_inherited_methods
 from .animation import NodeAnimation
 from .appearance import NodeVisuals
 from .matrices import local_pose_under, pose_to_matrix, rotation_of, zero_scale_error
 from .modifiers import NodeModifiers
+from .root_motion import NodeRootMotion
 from .transform import NodeTransform
 
 if TYPE_CHECKING:
     from ..scene import Scene
 
 
-class Node(NodeTransform, NodeVisuals, NodeAnimation, NodeModifiers):
+@name_inherited_methods
+class Node(NodeTransform, NodeVisuals, NodeAnimation, NodeRootMotion, NodeModifiers):
     """A handle on one transform in a scene. Get one from `Scene.add`, `Scene.spawn` or `find`.
 
     Getters return copies, and are always current: assign to change a node, as in `node.position += (0, 1, 0)`.

@@ -1,0 +1,210 @@
+"""Crowd animation: clips, blend spaces, event listeners and state machines on many nodes at once."""
+
+from collections.abc import Collection, Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...math import inputs
+from ...math.inputs import Floats
+from ...playback import commands
+from ...playback.blend_space.build import sort_by_position
+from ...playback.layout import LOOP
+from ...playback.motions import Motion
+from ...playback.options import OPTION_RANGES, Options, to_layer_index
+from ...playback.state_machine.definition import StateMachine
+from ..events import Listener
+from ..internal.animator.bind import PreparedClips
+from ..internal.limits import MAX_VALUE
+from ..node.animation import PlayableKey, parse_layer
+from . import arguments
+from .arguments import Playables
+from .members import GroupBase, N
+from .playback import BLEND_POSITION, all_mixers, batch_by_model, pack_options, play_many, rig_mixers
+
+
+class GroupAnimation(GroupBase[N]):
+    """These calls return no handles. For a member's `Playback`, read its `playing`."""
+
+    def _play_clips(self, clip: Playables, options: Options, packed: Floats, queued: bool) -> None:
+        animators = self._core.animators
+        playables, choices = arguments.clips(clip, len(self), "clip")
+
+        def make_motion(prepared: PreparedClips) -> Motion:
+            return animators.motions.clip(prepared.clips[0], prepared.baked[0], prepared.mask)
+
+        clip_lists = [[playable] for playable in playables]
+        play_many(animators, self._members, clip_lists, choices, options, packed, make_motion, queued)
+
+    def play(
+        self,
+        clip: Playables = 0,
+        *,
+        fade: ArrayLike = 0.0,
+        loop: bool | str = True,
+        speed: ArrayLike = 1.0,
+        start: ArrayLike = 0.0,
+        interpolation: str | None = None,
+        weight: ArrayLike = 1.0,
+        layer: int = 0,
+        mask: Collection[str] | None = None,
+        additive: bool = False,
+        reference: float | None = None,
+        root_motion: bool | str = False,
+        fade_out: float | None = None,
+        on_finish: Listener[N] | None = None,
+        root_turn: bool = True,
+        inertia: ArrayLike = 0.0,
+    ) -> None:
+        """As `Node.play`. `clip`, `fade`, `inertia`, `speed`, `start` and `weight` can each be a list."""
+        shared = Options(
+            loop=loop, interpolation=interpolation, layer=layer, mask=mask, additive=additive, reference=reference,
+            root_motion=root_motion, fade_out=fade_out, on_finish=on_finish, root_turn=root_turn,
+        )  # fmt: skip
+        options, packed = pack_options(len(self), shared, fade, speed, start, weight, inertia)
+        self._play_clips(clip, options, packed, queued=False)
+
+    def queue(
+        self,
+        clip: Playables,
+        *,
+        fade: ArrayLike = 0.0,
+        loop: bool | str = True,
+        speed: ArrayLike = 1.0,
+        start: ArrayLike = 0.0,
+        interpolation: str | None = None,
+        weight: ArrayLike = 1.0,
+        layer: int = 0,
+        mask: Collection[str] | None = None,
+        additive: bool = False,
+        reference: float | None = None,
+        root_motion: bool | str = False,
+        fade_out: float | None = None,
+        on_finish: Listener[N] | None = None,
+        root_turn: bool = True,
+        inertia: ArrayLike = 0.0,
+    ) -> None:
+        """As `Node.queue`."""
+        shared = Options(
+            loop=loop, interpolation=interpolation, layer=layer, mask=mask, additive=additive, reference=reference,
+            root_motion=root_motion, fade_out=fade_out, on_finish=on_finish, root_turn=root_turn,
+        )  # fmt: skip
+        options, packed = pack_options(len(self), shared, fade, speed, start, weight, inertia)
+        self._play_clips(clip, options, packed, queued=True)
+
+    def _blend_positions(self, value: ArrayLike, dimensions: int) -> Floats:
+        """`(n, 2)`, from a blend space's `value`. In one dimension, y is 0. In two, a plain 0 is the origin."""
+        array = inputs.finite(value, "value").clip(-MAX_VALUE, MAX_VALUE)
+        if dimensions == 2 and (array.ndim or array):
+            return arguments.broadcast(array, len(self), "value", (2,))
+        return arguments.broadcast(array, len(self), "value", ())[:, None] * (1.0, 0.0)
+
+    def blend_space(
+        self,
+        positions: Mapping[PlayableKey, ArrayLike],
+        value: ArrayLike = 0.0,
+        *,
+        fade: ArrayLike = 0.0,
+        loop: bool | str = True,
+        speed: ArrayLike = 1.0,
+        start: ArrayLike = 0.0,
+        interpolation: str | None = None,
+        weight: ArrayLike = 1.0,
+        layer: int = 0,
+        mask: Collection[str] | None = None,
+        additive: bool = False,
+        reference: float | None = None,
+        root_motion: bool | str = False,
+        fade_out: float | None = None,
+        on_finish: Listener[N] | None = None,
+        root_turn: bool = True,
+        inertia: ArrayLike = 0.0,
+    ) -> None:
+        """As `Node.blend_space`. Change the values with `tune`."""
+        animators = self._core.animators
+        playables, points, dimensions = sort_by_position(positions)
+        shared = Options(
+            loop=loop, interpolation=interpolation, layer=layer, mask=mask, additive=additive, reference=reference,
+            root_motion=root_motion, fade_out=fade_out, on_finish=on_finish, root_turn=root_turn,
+        )  # fmt: skip
+        options, packed = pack_options(len(self), shared, fade, speed, start, weight, inertia)
+        packed[:, BLEND_POSITION] = self._blend_positions(value, dimensions)
+
+        def make_motion(prepared: PreparedClips) -> Motion:
+            loops = options.loop_mode == LOOP
+            return animators.motions.blend_space(
+                prepared.clips, prepared.baked, prepared.mask, points, dimensions, loops
+            )
+
+        play_many(animators, self._members, [playables], None, options, packed, make_motion)
+
+    def tune(
+        self,
+        *,
+        value: ArrayLike | None = None,
+        speed: ArrayLike | None = None,
+        weight: ArrayLike | None = None,
+        layer: int = 0,
+    ) -> None:
+        """Set the blend space's `value`, the `speed` or the `weight` of what each is playing on a layer."""
+        core, layer_index = self._core, to_layer_index(layer)
+        mixers = all_mixers(core.animators, self._members).reshape(-1)
+        changes = np.full((len(self), 4), np.nan)  # speed, weight, x and y, where NaN is no change
+        for column, (name, given) in enumerate({"speed": speed, "weight": weight}.items()):
+            if given is not None:
+                changes[:, column] = arguments.numbers(given, len(self), name, *OPTION_RANGES[name])
+        if value is not None and len(self):
+            dimensions = commands.max_blend_dimensions(core.address, mixers, layer_index)
+            changes[:, 2:] = self._blend_positions(value, dimensions)
+        commands.adjust_many(core.address, mixers, layer_index, np.repeat(changes, 2, 0).reshape(-1))
+
+    def stop(self, fade: ArrayLike = 0.0, *, layer: int | None = None) -> None:
+        """As `Node.stop`."""
+        core, fades = self._core, arguments.numbers(fade, len(self), "fade", 0).astype(float)
+        mixers = all_mixers(core.animators, self._members).reshape(-1)
+        commands.stop_many(core.address, mixers, parse_layer(layer), np.repeat(fades, 2))
+
+    def on(self, name: str, callback: Listener[N]) -> None:
+        """As `Node.on`."""
+        self._core.check()
+        for tree_node in self._members.tree_nodes:
+            tree_node.handle.on(name, callback)
+
+    def run(
+        self,
+        machine: StateMachine,
+        *,
+        layer: int = 0,
+        mask: Collection[str] | None = None,
+        weight: float = 1.0,
+        fade: float = 0.0,
+        inertia: float = 0.0,
+        additive: bool = False,
+        reference: float | None = None,
+    ) -> None:
+        """As `Actor.run`: start a state machine on each."""
+        core, actors = self._core, self._members.tree_nodes
+        options = Options(
+            layer=layer, mask=mask, weight=weight, fade=fade, inertia=inertia, additive=additive, reference=reference
+        )
+        batches = list(batch_by_model(core.animators, self._members, None, mask))
+        prepared = [core.state_machines.prepare(actors[batch[0]], machine, options) for batch in batches]
+        for batch, motions in zip(batches, prepared, strict=True):
+            for actor in actors[batch]:
+                core.state_machines.start(actor, machine, motions, options)
+
+    def set(self, **parameters: ArrayLike) -> None:
+        """Set parameters in each of their state machines that has them, as in `set(speed=speeds, armed=True)`."""
+        values = {
+            name: np.array(arguments.numbers(value, len(self), name), float) for name, value in parameters.items()
+        }
+        self._core.state_machines.set_parameters(rig_mixers(self._core.animators, self._members), values)
+
+    def trigger(self, name: str) -> None:
+        """Set a trigger in each of their state machines that has it."""
+        mixers = rig_mixers(self._core.animators, self._members)
+        self._core.state_machines.set_parameters(mixers, {name: np.ones(len(self))}, triggers=True)
+
+    def states(self, layer: int = 0) -> np.ndarray:
+        """`(n,)`: the name of the state that each one's machine on a layer is in, or "" if it has none."""
+        return self._core.state_machines.state_names(rig_mixers(self._core.animators, self._members), layer)
