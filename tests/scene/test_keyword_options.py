@@ -42,7 +42,7 @@ def test_a_misspelt_option_names_the_public_class_and_the_method(cls):
 
 
 @pytest.mark.parametrize("cls", [qt.Node, qt.Group])
-@pytest.mark.parametrize("name", ["play", "queue", "blend_space"])
+@pytest.mark.parametrize("name", ["play", "queue", "blend", "blend_space"])
 def test_every_way_to_play_has_the_same_options_and_defaults(cls, name):
     assert defaults(getattr(cls, name)) == {
         "fade": 0,
@@ -91,6 +91,7 @@ SWERVE = qt.Clip(
 WAYS_TO_PLAY = {
     "play": lambda player, options: player.play(SWERVE, **options),
     "queue": lambda player, options: player.queue(SWERVE, **options),
+    "blend": lambda player, options: player.blend({SWERVE: 1}, **options),
     "blend_space": lambda player, options: player.blend_space({SWERVE: 0}, **options),
 }
 

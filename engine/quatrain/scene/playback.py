@@ -13,7 +13,7 @@ from ..playback import commands
 from ..playback.blend_space.build import Point, parse_blend_position
 from ..playback.layout import BLEND, BLEND_SPACE, CLIP, FADING_IN, PLAYING, RETIRED
 from ..playback.options import OPTION_RANGES
-from .internal.animator.listeners import with_listener
+from .internal.animator.listeners import with_listener, without_listener
 from .internal.animator.state import PlaybackInstance
 from .internal.limits import MAX_VALUE
 
@@ -129,6 +129,12 @@ class Playback:
         instance.listeners = with_listener(instance.listeners, name, callback)
         self._set("has_listeners", True)
         return self
+
+    def off(self, name: str, callback: "Listener | None" = None) -> None:
+        """Undo `on`, for one callback or for all of an event's."""
+        instance = self._instance
+        instance.listeners = without_listener(instance.listeners, name, callback)
+        self._set("has_listeners", bool(instance.listeners or instance.on_finish))
 
 
 def normalize_weights(weights: Sequence[float], count: int) -> list[float]:

@@ -1,4 +1,4 @@
-"""Crowd animation: clips, blend spaces, event listeners and state machines on many nodes at once."""
+"""Crowd animation: clips, blends, blend spaces, event listeners and state machines on many nodes at once."""
 
 from collections.abc import Collection, Mapping
 
@@ -10,13 +10,13 @@ from ...math.inputs import Floats
 from ...playback import commands
 from ...playback.blend_space.build import sort_by_position
 from ...playback.layout import LOOP
-from ...playback.motions import Motion
 from ...playback.options import OPTION_RANGES, Options, to_layer_index
 from ...playback.state_machine.definition import StateMachine
 from ..events import Listener
 from ..internal.animator.bind import PreparedClips
 from ..internal.limits import MAX_VALUE
 from ..node.animation import PlayableKey, parse_layer
+from ..playback import normalize_weights
 from . import arguments
 from .arguments import Playables
 from .members import GroupBase, N
@@ -30,11 +30,11 @@ class GroupAnimation(GroupBase[N]):
         animators = self._core.animators
         playables, choices = arguments.clips(clip, len(self), "clip")
 
-        def make_motion(prepared: PreparedClips) -> Motion:
-            return animators.motions.clip(prepared.clips[0], prepared.baked[0], prepared.mask)
+        def make_motions(prepared: PreparedClips, _: np.ndarray) -> int:
+            return animators.motions.clip(prepared.clips[0], prepared.baked[0], prepared.mask).row
 
         clip_lists = [[playable] for playable in playables]
-        play_many(animators, self._members, clip_lists, choices, options, packed, make_motion, queued)
+        play_many(animators, self._members, clip_lists, choices, options, packed, make_motions, queued)
 
     def play(
         self,
@@ -92,6 +92,44 @@ class GroupAnimation(GroupBase[N]):
         options, packed = pack_options(len(self), shared, fade, speed, start, weight, inertia)
         self._play_clips(clip, options, packed, queued=True)
 
+    def blend(
+        self,
+        weights: Mapping[PlayableKey, ArrayLike],
+        *,
+        fade: ArrayLike = 0.0,
+        loop: bool | str = True,
+        speed: ArrayLike = 1.0,
+        start: ArrayLike = 0.0,
+        interpolation: str | None = None,
+        weight: ArrayLike = 1.0,
+        layer: int = 0,
+        mask: Collection[str] | None = None,
+        additive: bool = False,
+        reference: float | None = None,
+        root_motion: bool | str = False,
+        fade_out: float | None = None,
+        on_finish: Listener[N] | None = None,
+        root_turn: bool = True,
+        inertia: ArrayLike = 0.0,
+    ) -> None:
+        """As `Node.blend`. Each clip's blend weight is one for all or one for each: `{"Walk": 1, "Limp": injuries}`."""
+        animators = self._core.animators
+        shared = Options(
+            loop=loop, interpolation=interpolation, layer=layer, mask=mask, additive=additive, reference=reference,
+            root_motion=root_motion, fade_out=fade_out, on_finish=on_finish, root_turn=root_turn,
+        )  # fmt: skip
+        options, packed = pack_options(len(self), shared, fade, speed, start, weight, inertia)
+        by_clip = [arguments.numbers(given, len(self), "a clip's weight", 0).tolist() for given in weights.values()]
+        by_member = [normalize_weights(own, len(weights)) for own in zip(*by_clip, strict=True)]
+
+        def make_motions(prepared: PreparedClips, batch: np.ndarray) -> list[int]:
+            # Blend weights are part of a motion, and any member's can be changed later, so no two share one.
+            return [
+                animators.motions.blend(prepared.clips, prepared.baked, prepared.mask, by_member[k]).row for k in batch
+            ]
+
+        play_many(animators, self._members, [list(weights)], None, options, packed, make_motions)
+
     def _blend_positions(self, value: ArrayLike, dimensions: int) -> Floats:
         """`(n, 2)`, from a blend space's `value`. In one dimension, y is 0. In two, a plain 0 is the origin."""
         array = inputs.finite(value, "value").clip(-MAX_VALUE, MAX_VALUE)
@@ -130,13 +168,11 @@ class GroupAnimation(GroupBase[N]):
         options, packed = pack_options(len(self), shared, fade, speed, start, weight, inertia)
         packed[:, BLEND_POSITION] = self._blend_positions(value, dimensions)
 
-        def make_motion(prepared: PreparedClips) -> Motion:
-            loops = options.loop_mode == LOOP
-            return animators.motions.blend_space(
-                prepared.clips, prepared.baked, prepared.mask, points, dimensions, loops
-            )
+        def make_motions(prepared: PreparedClips, _: np.ndarray) -> int:
+            clips, baked, loops = prepared.clips, prepared.baked, options.loop_mode == LOOP
+            return animators.motions.blend_space(clips, baked, prepared.mask, points, dimensions, loops).row
 
-        play_many(animators, self._members, [playables], None, options, packed, make_motion)
+        play_many(animators, self._members, [playables], None, options, packed, make_motions)
 
     def tune(
         self,
@@ -169,6 +205,11 @@ class GroupAnimation(GroupBase[N]):
         self._core.check()
         for tree_node in self._members.tree_nodes:
             tree_node.handle.on(name, callback)
+
+    def off(self, name: str, callback: Listener[N] | None = None) -> None:
+        """As `Node.off`. Like that, it does nothing for a node that has been removed."""
+        for tree_node in self._members.tree_nodes:
+            tree_node.handle.off(name, callback)
 
     def run(
         self,

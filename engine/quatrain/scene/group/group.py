@@ -18,10 +18,11 @@ from .animation import GroupAnimation
 from .members import GroupBase, Members, N
 from .modifiers import M, ModifierGroup, Targets, all_or_none, target_nodes
 from .poses import GroupPoses
+from .root_motion import GroupRootMotion
 
 
 @name_inherited_methods
-class Group(GroupPoses[N], GroupAnimation[N]):
+class Group(GroupPoses[N], GroupAnimation[N], GroupRootMotion[N]):
     """Many nodes, as arrays, from `Scene.group`. Each call does what a loop over its nodes would, in compiled code.
 
     An argument is one value for all, or one for each. Bad input changes none of them.

@@ -10,7 +10,6 @@ from ...animation.clip import Clip, animates_playing_node
 from ...math import inputs
 from ...math.inputs import Floats
 from ...playback.commands import PACKED_OPTION_COUNT
-from ...playback.motions import Motion
 from ...playback.options import OPTION_RANGES, Options
 from ..internal.animator.bind import Playable, PreparedClips
 from ..internal.animator.start import Animators
@@ -98,13 +97,14 @@ def play_many(
     choices: np.ndarray | None,
     options: Options,
     packed_options: Floats,
-    make_motion: Callable[[PreparedClips], Motion],
+    make_motions: Callable[[PreparedClips, np.ndarray], int | list[int]],
     queued: bool = False,
 ) -> None:
     """Start a motion on each member. All are validated before any is started.
 
     Each member plays the one of `clip_lists` that `choices` picks for it, or if that is None the first.
-    `packed_options` has a row for each member, as `Options.pack` lays it out.
+    `packed_options` has a row for each member, as `Options.pack` lays it out. `make_motions` is given baked clips
+    and the indices of the members that are to play them. It returns a row of the `motions` table for all, or one each.
     """
     mixers, motions = rig_mixers(animators, members), np.empty(len(members.node_indices), np.int64)
     for k in np.flatnonzero((mixers < 0) & (members.actors >= 0)):
@@ -117,11 +117,11 @@ def play_many(
         clips = clip_lists[0 if choices is None else choices[batch[0]]]
         prepared = animators.prepare(members.tree_nodes[batch[0]], clips, options)
         if prepared.mixer == prepared.animator.rig_mixer:
-            motions[batch] = make_motion(prepared).row
+            motions[batch] = make_motions(prepared, batch)
             continue
         for k in batch:
             prepared = animators.prepare(members.tree_nodes[k], clips, options)
-            mixers[k], motions[k] = prepared.mixer, make_motion(prepared).row
+            mixers[k], motions[k : k + 1] = prepared.mixer, make_motions(prepared, np.array([k]))
     if options.inertia:
         for mixer in mixers[animators.mixers.tables.mixers.columns.inertia_offsets[mixers] < 0].tolist():
             animators.mixers.enable_inertialization(mixer)

@@ -1,6 +1,6 @@
 """Root motion on a node: reading what the last update extracted, and choosing whether it is applied."""
 
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -10,19 +10,25 @@ from ...store.layout import POSITION
 from .base import NodeBase
 from .transform import NodeTransform
 
+#: One node's rotation, or a group's.
+R = TypeVar("R", Quaternion, Floats)
 
-class Travel(NamedTuple):
-    """One update's root motion, from where the node was: `node.translate(offset)` and then `node.rotate(turn)`."""
+
+class Travel(NamedTuple, Generic[R]):
+    """One update's root motion, from where the node was: `node.translate(offset)` and then `node.rotate(turn)`.
+
+    A group's has a row for each node: `(n, 3)` offsets and `(n, 4)` quaternions.
+    """
 
     offset: Floats
-    turn: Quaternion
+    turn: R
 
 
 class NodeRootMotion(NodeBase):
     """Root motion comes from the clips that are played with `root_motion`."""
 
     @property
-    def travel(self) -> Travel:
+    def travel(self) -> Travel[Quaternion]:
         """The root motion of the last update, whether or not it was applied."""
         core, offset, rotation = self._core, np.zeros(3), Quaternion()
         for mixer in core.animators.get_or_create(self._tree_node).mixers:
