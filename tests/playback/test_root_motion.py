@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import quatrain as qt
-from support import IDENTITY, X, Y, Z, close, same
+from support import IDENTITY, X, Y, Z, close, same, trs
 
 TIMES = np.linspace(0, 2, 61)
 RIGS = {
@@ -128,3 +128,41 @@ def test_travel_fades_and_is_covered_as_a_joint_is_for_any_step(scene, steps, ch
     for _ in range(steps):
         scene.update(1 / steps)
     close(actor.position, (distance, 0, 0), 1e-4)
+
+
+def walker(turn):
+    path = qt.VectorCurve([0, 0.5, 1], [(0, 1, 0), (0, 1.2, 0.5), (0, 1, 1)])
+    track = qt.Track("hips", position=path, rotation=qt.RotationCurve([0, 1], [X(10), Y(turn) * X(10)], "slerp"))
+    return qt.Model([qt.ModelNode("rig"), qt.ModelNode("hips", 0)], [qt.Clip([track], name="walk")])
+
+
+@pytest.mark.parametrize("steps", [1, 2, 7, 150])
+def test_root_motion_travels_the_same_for_any_step(scene, steps):
+    actor, node = scene.spawn(walker(0), rotation=Y(90)), scene.add()
+    actor.play("walk", root_motion=True)
+    node.play(qt.Clip(position=qt.VectorCurve([0, 1], [(0, 0, 0), (0, 0, 1)])), root_motion=True)
+    for _ in range(steps):
+        scene.update(2.5 / steps)
+    close([actor.position, actor.find("hips").position, node.position], [(2.5, 0, 0), (0, 1.2, 0), (0, 0, 2.5)], 1e-4)
+    scene.update(-2.5)
+    close(actor.position, (0, 0, 0), 1e-4)
+
+
+@pytest.mark.parametrize("steps", [1, 4, 100])
+def test_root_motion_turns_too(scene, steps):
+    actor = scene.spawn(walker(60))
+    actor.play("walk", root_motion="hips")
+    for _ in range(steps):
+        scene.update(2.5 / steps)
+    lap = trs((0, 0, 1), Y(60))
+    close(actor.find("hips").world_matrix, lap @ lap @ trs((0, 1.2, 0.5), Y(30) * X(10)), 1e-3)
+    same(actor.rotation, Y(150), 1e-3)
+
+
+def test_root_motion_is_weighted_and_carries_through_a_queue(scene):
+    half, queued = scene.spawn(walker(0)), scene.spawn(walker(0))
+    half.play("walk", root_motion=True, weight=0.5)
+    queued.play("walk", root_motion=True)
+    queued.queue("walk", root_motion=True, speed=2)
+    scene.update(2)
+    close(np.array([half.position, queued.position])[:, 2], (1, 3), 1e-4)

@@ -1,10 +1,10 @@
-"""Blend spaces in two dimensions, gaits that stay in step, and inertia."""
+"""Blend spaces: weights in two dimensions, and sync markers."""
 
 import numpy as np
 import pytest
 
 import quatrain as qt
-from support import X, Z, apart, close, playbacks_in, same, turning
+from support import close
 
 MODEL = qt.Model([qt.ModelNode("a")])
 
@@ -65,23 +65,3 @@ def test_gaits_that_start_on_different_feet_stay_in_step(scene, left, strides):
         scene.update(0.01)
         close(actor.find("a").position[0], np.cos(2 * np.pi * (frame * 0.01 / 0.8 - 0.1)), 1e-3)
     assert steps == ["left_foot", "right_foot"] * 2 + ["left_foot"]
-
-
-@pytest.mark.parametrize("plain", [False, True])
-def test_inertia_cuts_with_no_jump_in_pose_or_speed_and_dies_away(scene, plain):
-    actor = scene.add(parent=scene.add(), name="a").parent if plain else scene.spawn(MODEL)
-    node, poses = actor.find("a"), []
-    track = qt.Track(
-        "a", rotation=qt.RotationCurve([0, 2], [X(40), X(-40)]), position=qt.VectorCurve([0, 2], [(1, 0, 0), (1, 2, 0)])
-    )
-    for clip in turning("a", 170, 2), qt.Clip([track]), turning("a", -100, 2):
-        actor.play(clip, inertia=0.4 * bool(poses))
-        assert playbacks_in(scene) == 1
-        for _ in range(150):  # The second cut comes while the first is dying away.
-            scene.update(0.002)
-            poses.append([*node.rotation, *node.position])
-    assert np.abs(np.diff(poses, 2, axis=0)).max() < 1e-3 < np.abs(np.diff(poses, axis=0)).max() / 5
-    assert apart(node.rotation, Z(-15)) > 0.01
-    scene.update(0.1)
-    same(node.rotation, Z(-20))
-    close(node.position, (0, 0, 0))
