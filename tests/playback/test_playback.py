@@ -1,3 +1,5 @@
+"""Playing clips: loop modes, crossfades, blends, layers, masks and additive clips."""
+
 import numpy as np
 import pytest
 
@@ -9,17 +11,17 @@ ARM = [qt.ModelNode("hips"), qt.ModelNode("spine", 0), qt.ModelNode("head", 1), 
 
 @pytest.fixture(params=["actor", "plain node"])
 def rig(request, scene):
-    """Both kinds of player must behave alike."""
+    """An actor mixer and a node mixer must behave alike."""
     if request.param == "actor":
         return scene.spawn(qt.Model(ARM))
-    root, made = scene.add("root"), []
+    root, nodes = scene.add("root"), []
     for node in ARM:
-        made.append(scene.add(node.name, parent=root if node.parent is None else made[node.parent]))
+        nodes.append(scene.add(node.name, parent=root if node.parent is None else nodes[node.parent]))
     return root
 
 
-def everything(rotation, **more):
-    return qt.Clip([holding(rotation, node.name).tracks[0] for node in ARM], **more)
+def holding_all_joints(rotation, **options):
+    return qt.Clip([holding(rotation, node.name).tracks[0] for node in ARM], **options)
 
 
 def test_loop_pingpong_reverse_pause_and_seek(scene, rig):
@@ -73,7 +75,7 @@ def test_interrupting_a_fade_causes_no_jump(scene, rig):
     same(head.rotation, IDENTITY)
 
 
-def test_restarting_a_fade_every_frame_does_not_pile_voices_up(scene, rig):
+def test_restarting_a_fade_every_frame_does_not_pile_up_playbacks(scene, rig):
     clip = turning("head")
     for _ in range(400):
         rig.play(clip, fade=0.2)
@@ -81,7 +83,7 @@ def test_restarting_a_fade_every_frame_does_not_pile_voices_up(scene, rig):
     assert playbacks_in(scene) < 100
 
 
-def test_an_equal_blend_across_the_half_turn(rig):
+def test_an_equal_blend_takes_the_shortest_path_across_180_degrees(rig):
     blend = rig.blend({holding(Z(170), "head", name="a"): 2, holding(Z(-170), "head", name="b"): 2})
     same(rig.find("head").rotation, Z(180))
     blend.weights = {"b": 1}
@@ -91,8 +93,8 @@ def test_an_equal_blend_across_the_half_turn(rig):
 
 
 def test_layers_masks_and_weights(scene, rig):
-    rig.play(everything(X(40)))
-    upper = rig.play(everything(X(-40)), layer=1, mask={"spine": 1, "head": 0.5})
+    rig.play(holding_all_joints(X(40)))
+    upper = rig.play(holding_all_joints(X(-40)), layer=1, mask={"spine": 1, "head": 0.5})
     same([rig.find(node.name).rotation for node in ARM], [X(40), X(-40), X(0), X(40)])
     upper.weight = 0.5
     scene.update(0.1)
@@ -102,9 +104,9 @@ def test_layers_masks_and_weights(scene, rig):
     same([rig.find(node.name).rotation for node in ARM], X(40))
 
 
-def test_an_additive_clip_turns_on_top_of_its_base_and_does_not_build_up(scene, rig):
+def test_an_additive_clip_rotates_on_top_of_its_base_and_does_not_accumulate(scene, rig):
     rig.play(holding(Z(90), "head"))
-    rig.play(everything(X(90)), additive=True)
+    rig.play(holding_all_joints(X(90)), additive=True)
     for _ in range(3):
         scene.update(0.1)
     close(rig.find("head").rotation, (0.5, 0.5, 0.5, 0.5))
@@ -123,7 +125,7 @@ def test_additive_offsets_are_from_the_rest_pose_or_a_reference_time(scene):
         close(actor.find("a").position, (x, 0, 0))
 
 
-def test_what_is_set_by_hand_is_the_rest_pose_that_clips_blend_over(scene, rig):
+def test_a_transform_that_the_user_sets_is_the_rest_pose_that_clips_blend_over(scene, rig):
     rig.play(holding(X(60), "head"), weight=0.5)
     rig.find("head").rotation, rig.find("leg").position = X(20), (0, 7, 0)
     scene.update(0.1)
@@ -157,7 +159,7 @@ def test_a_blend_space_keeps_its_clips_in_phase(scene, rig):
     assert len(steps) == int(phase + 0.5) == 4
 
 
-def test_a_lone_node_goes_in_and_out_of_its_fast_path(scene):
+def test_a_single_node_goes_in_and_out_of_its_fast_path(scene):
     node = scene.add()
     playback = node.play(turning(seconds=4, degrees=80), fade=0.5)
     for weight, angle in (1, 20), (0.5, 20), (1, 60):
@@ -208,7 +210,7 @@ def test_a_bad_play_suggests_the_nearest_and_leaves_what_was_playing(scene, opti
     assert actor.playing == (playback,)
 
 
-def test_odd_time_steps_have_defined_results(scene, rig):
+def test_unusual_time_steps_have_defined_results(scene, rig):
     playback = rig.play(turning("head"), start=0.25)
     for dt in np.nan, np.inf:
         with pytest.raises(ValueError, match="dt must be finite"):

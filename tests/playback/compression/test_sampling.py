@@ -1,4 +1,4 @@
-"""The frame loop against the float64 curves."""
+"""Clip compression: sampling baked clips, compared with the exact float64 curves."""
 
 import numpy as np
 import pytest
@@ -30,7 +30,7 @@ def test_nodes_stay_within_a_ten_thousandth_of_a_radian(scene, mode, loop):
         close([node.position for node, *_ in played], [path(playback.time) for *_, path, playback in played])
 
 
-def test_a_step_lands_exactly_on_its_key(scene):
+def test_a_step_lands_exactly_on_its_keyframe(scene):
     node = scene.add()
     node.play(qt.RotationCurve([0, 0.25, 0.75, 1], [X(0), X(10), X(20), X(30)], "step"), loop=False)
     for dt, angle in [(0.125, 0), (0.125, 10), (0.25, 10), (0.25, 20), (0.25, 30), (-0.25, 20), (-0.125, 10)]:
@@ -70,15 +70,15 @@ def test_any_clip_can_be_played_with_squad_and_its_loop_closes(scene):
 
 
 def test_unrelated_key_times_sample_exactly_and_memory_grows_with_the_keys():
-    def floats(count):
+    def baked_bytes(count):
         random, scene = np.random.default_rng(0), qt.Scene()
         curves = [qt.VectorCurve(np.sort(random.random(10)), random.normal(size=(10, 3))) for _ in range(count)]
         actor = scene.spawn(qt.Model([qt.ModelNode(str(k)) for k in range(count)]))
         actor.play(qt.Clip([qt.Track(str(k), position=curve) for k, curve in enumerate(curves)]), start=0.43)
         close([node.position for node in actor.nodes], [curve(0.43) for curve in curves])
-        return sum(source.baked[0].tables.nbytes for source in core_of(scene).animators.motions.by_row.values())
+        return sum(motion.baked[0].tables.nbytes for motion in core_of(scene).animators.motions.by_row.values())
 
-    assert floats(640) < 11 * floats(64)
+    assert baked_bytes(640) < 11 * baked_bytes(64)
 
 
 def test_a_clip_drives_named_nodes_below_a_plain_node(scene):

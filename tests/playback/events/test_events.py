@@ -1,12 +1,14 @@
+"""Animation events, `on_finish` and queued clips."""
+
 import pytest
 
 import quatrain as qt
 from support import X, Y, Z, holding, same, turning
 
 
-def listen(scene, marks, **options):
-    heard, node = [], scene.add()
-    return node.play(turning(events={"e": marks}), **options).on("e", lambda event: heard.append(event.time)), heard
+def listen(scene, times, **options):
+    fired, node = [], scene.add()
+    return node.play(turning(events={"e": times}), **options).on("e", lambda event: fired.append(event.time)), fired
 
 
 def test_a_long_step_a_backward_step_and_a_pause(scene):
@@ -33,24 +35,24 @@ def test_a_long_step_a_backward_step_and_a_pause(scene):
     ],
 )
 def test_events_fire_once_each_and_in_order_for_any_step(scene, steps, options, expected):
-    _, heard = listen(scene, (0, 0.2, 1), **options)
+    _, fired = listen(scene, (0, 0.2, 1), **options)
     for _ in range(steps):
         scene.update(2.45 / steps)
-    assert heard == expected
+    assert fired == expected
 
 
-def test_turning_round_on_an_event_does_not_repeat_it(scene):
-    _, heard = listen(scene, 0.5)
+def test_reversing_on_an_event_does_not_repeat_it(scene):
+    _, fired = listen(scene, 0.5)
     for dt, count in (0.5, 1), (0.0, 1), (-0.25, 1), (0.5, 2), (-0.25, 3), (-0.25, 3):
         scene.update(dt)
-        assert len(heard) == count
+        assert len(fired) == count
 
 
-def test_an_absurd_step_is_cut_short_with_a_warning(scene):
-    _, heard = listen(scene, 0.5)
+def test_a_huge_step_is_cut_short_with_a_warning(scene):
+    _, fired = listen(scene, 0.5)
     with pytest.warns(UserWarning, match="over 100,000 times"):
         scene.update(1e12)
-    assert len(heard) == 100_000
+    assert len(fired) == 100_000
 
 
 def test_a_clip_can_restart_itself_when_it_finishes(scene):
@@ -79,11 +81,11 @@ def test_a_callback_may_spawn_and_remove(scene):
 
 
 def test_a_failing_callback_does_not_lose_the_others(scene):
-    playback, heard = listen(scene, (0.2, 0.4))
+    playback, fired = listen(scene, (0.2, 0.4))
     playback.on("e", lambda event: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         scene.update(0.5)
-    assert heard == [0.2, 0.4]
+    assert fired == [0.2, 0.4]
 
 
 def test_listening_for_an_unknown_event_suggests_the_nearest(scene):

@@ -1,3 +1,5 @@
+"""State machines: state transitions, parameters, triggers and validation."""
+
 import copy
 import gc
 
@@ -20,13 +22,18 @@ MODEL = qt.Model([qt.ModelNode("body"), qt.ModelNode("head", 0), qt.ModelNode("a
 
 
 def fighter(log=None, **hit):
-    calls = (
+    callbacks = (
         {}
         if log is None
         else {"on_enter": lambda e: log.append(f"+{e.name}"), "on_leave": lambda e: log.append(f"-{e.name}")}
     )
     return StateMachine(
-        {"Idle": State("Idle", **calls), "Walk": "Walk", "Hit": State("Hit", loop=False, **calls), "Dead": "Dead"},
+        {
+            "Idle": State("Idle", **callbacks),
+            "Walk": "Walk",
+            "Hit": State("Hit", loop=False, **callbacks),
+            "Dead": "Dead",
+        },
         [
             Transition(None, "Dead", when="health <= 0"),
             Transition(("Idle", "Walk"), "Hit", trigger="hit", **hit),
@@ -45,28 +52,32 @@ def actor(scene):
 
 
 def test_parameters_triggers_and_ends_lead_from_state_to_state(scene, actor):
-    brain = actor.run(fighter())
+    controller = actor.run(fighter())
     same(actor.find("head").rotation, X(10))
     for change, state in (
         ({"speed": 1, "stunned": True}, "Idle"),
         ({"stunned": False}, "Walk"),
         ({"speed": 0.1}, "Idle"),
     ):
-        brain.set(**change)
+        controller.set(**change)
         scene.update(0.1)
-        assert brain.state == state
-    brain.trigger("hit")
-    assert brain.state == "Idle" and brain.parameters == {"health": 1, "speed": 0.1, "stunned": 0}
+        assert controller.state == state
+    controller.trigger("hit")
+    assert controller.state == "Idle" and controller.parameters == {"health": 1, "speed": 0.1, "stunned": 0}
     scene.update(0.1)
     same(actor.find("head").rotation, Z(-20))
-    brain.set(health=0)
+    controller.set(health=0)
     scene.update(0.1)
     scene.update(0.1)
-    assert brain.state == "Dead" and brain.playback.time == pytest.approx(0.2) and actor.playing == (brain.playback,)
+    assert (
+        controller.state == "Dead"
+        and controller.playback.time == pytest.approx(0.2)
+        and actor.playing == (controller.playback,)
+    )
 
 
 @pytest.mark.parametrize("steps", [1, 2, 7, 50])
-def test_a_step_of_any_size_gives_the_same_pose_and_calls(scene, actor, steps):
+def test_a_step_of_any_size_gives_the_same_pose_and_callbacks(scene, actor, steps):
     log = []
     actor.run(fighter(log)).trigger("hit")
     for _ in range(steps):
@@ -75,51 +86,54 @@ def test_a_step_of_any_size_gives_the_same_pose_and_calls(scene, actor, steps):
     same(actor.find("head").rotation, qt.quat.nlerp(Z(-80), X(10), 0.5))
 
 
-def test_a_trigger_is_dropped_unless_a_transition_is_biding_its_time(scene, actor):
-    brain = actor.run(fighter())
+def test_a_trigger_is_reset_unless_a_transition_is_waiting_for_its_time(scene, actor):
+    controller = actor.run(fighter())
     for _ in range(2):
-        brain.trigger("hit")
+        controller.trigger("hit")
         scene.update(0.1)
     scene.update(0.5)
-    assert brain.state == "Idle"
+    assert controller.state == "Idle"
     states = {"First": State("Hit", loop=False), "Second": "Walk"}
     combo = actor.run(StateMachine(states, [Transition("First", "Second", trigger="hit", after=0.25)]))
     combo.trigger("hit")
     scene.update(0.2)
-    assert (combo.state, brain.state) == ("First", None)
+    assert (combo.state, controller.state) == ("First", None)
     scene.update(0.2)
     assert combo.state == "Second" and combo.playback.time == pytest.approx(0.15)
 
 
 @pytest.mark.parametrize(("interruptible", "time"), [(True, 0.3), (False, 0.1)])
-def test_a_transition_can_hold_others_off_until_it_is_over(scene, actor, interruptible, time):
-    brain = actor.run(fighter(fade=0.3, interruptible=interruptible))
-    brain.trigger("hit")
+def test_an_uninterruptible_transition_blocks_others_until_it_is_over(scene, actor, interruptible, time):
+    controller = actor.run(fighter(fade=0.3, interruptible=interruptible))
+    controller.trigger("hit")
     scene.update(0.1)
-    brain.set(health=0)
+    controller.set(health=0)
     scene.update(0.3)
-    assert brain.state == "Dead" and brain.playback.time == pytest.approx(time)
+    assert controller.state == "Dead" and controller.playback.time == pytest.approx(time)
 
 
-def test_a_loop_ends_its_lap_and_the_next_gait_starts_on_the_same_foot(scene, actor):
-    ways = [Transition("Walk", "Run", trigger="go", in_step=True), Transition("Run", "Walk", trigger="go", at_end=True)]
-    brain = actor.run(StateMachine({"Walk": "Walk", "Run": "Run"}, ways))
+def test_in_step_matches_sync_markers_and_at_end_waits_for_the_loop(scene, actor):
+    transitions = [
+        Transition("Walk", "Run", trigger="go", in_step=True),
+        Transition("Run", "Walk", trigger="go", at_end=True),
+    ]
+    controller = actor.run(StateMachine({"Walk": "Walk", "Run": "Run"}, transitions))
     scene.update(0.25)  # halfway from the left foot to the right
-    brain.trigger("go")
+    controller.trigger("go")
     scene.update(0.0)
-    assert brain.playback.time == pytest.approx(0.425)
-    brain.trigger("go")
+    assert controller.playback.time == pytest.approx(0.425)
+    controller.trigger("go")
     scene.update(0.1)
-    assert brain.state == "Walk" and brain.playback.time == pytest.approx(0.025)
+    assert controller.state == "Walk" and controller.playback.time == pytest.approx(0.025)
 
 
-def test_parameters_steer_a_blend_space_and_its_speed_at_once(scene, actor):
+def test_parameters_set_a_blend_space_and_its_speed_at_once(scene, actor):
     move = State({"Idle": (0, 0), "Dead": (1, 0), "Wave": (0, 1)}, value=("x", "z"), speed="pace")
-    brain = actor.run(StateMachine({"Move": move}, parameters={"x": 0, "z": 0, "pace": 1}))
-    brain.set(x=1, pace=0.5)
+    controller = actor.run(StateMachine({"Move": move}, parameters={"x": 0, "z": 0, "pace": 1}))
+    controller.set(x=1, pace=0.5)
     same(actor.find("head").rotation, X(80))
     scene.update(0.5)
-    assert (brain.playback.value, brain.playback.phase) == ((1, 0), 0.25)
+    assert (controller.playback.value, controller.playback.phase) == ((1, 0), 0.25)
 
 
 def test_each_layer_has_a_machine_of_its_own_until_something_else_plays_there(scene, actor):
@@ -151,11 +165,11 @@ def test_a_group_runs_one_machine_with_arrays_for_its_parameters(scene):
     assert tables(scene).machines.used == tables(scene).motions.used == tables(scene).doubles.used == 0
 
 
-def test_transitions_that_go_round_in_a_circle_do_not_hang(scene, actor):
-    ways = [Transition("A", "B", when="x"), Transition("B", "A", when="x"), Transition("A", "A", at_end=True)]
-    brain = actor.run(StateMachine({"A": "Walk", "B": "Run"}, ways, parameters={"x": 1}))
+def test_a_cycle_of_transitions_does_not_hang(scene, actor):
+    transitions = [Transition("A", "B", when="x"), Transition("B", "A", when="x"), Transition("A", "A", at_end=True)]
+    controller = actor.run(StateMachine({"A": "Walk", "B": "Run"}, transitions, parameters={"x": 1}))
     scene.update(0.25)
-    brain.set(x=0)
+    controller.set(x=0)
     scene.update(1e15)
     close(np.linalg.norm(actor.find("head").rotation), 1)
 
@@ -171,19 +185,30 @@ def test_transitions_that_go_round_in_a_circle_do_not_hang(scene, actor):
         (lambda: Transition("A", "B"), "needs one of"),
         (lambda: Transition("A", "B", when="a or b"), "add a transition"),
         (lambda: Transition("A", "B", when="a > b"), "cannot read"),
+        (lambda: Transition("A", "B", when="1 > 0"), "cannot read"),
         (lambda: State({0: (0, 0), 1: (0, 1)}, value="x"), "each of its dimensions"),
     ],
 )
-def test_a_mistake_is_reported_when_the_machine_is_made(make, message):
+def test_a_bad_definition_raises_when_the_machine_is_made(make, message):
     with pytest.raises(ValueError, match=message):
         make()
 
 
+@pytest.mark.parametrize(("kind", "arguments"), [(State, ["A"]), (Transition, ["A", "B"]), (StateMachine, [{"A": 0}])])
+def test_a_misspelt_option_names_the_class_that_was_called(kind, arguments):
+    with pytest.raises(TypeError, match=rf"^{kind.__name__}\..*'fdae'"):
+        kind(*arguments, fdae=1)
+
+
 def test_a_bad_call_leaves_the_machine_running(actor):
-    brain = actor.run(fighter())
-    for call in lambda: actor.run(StateMachine({"A": "Wlak"})), lambda: brain.trigger("hti"), lambda: brain.set(hit=1):
+    controller = actor.run(fighter())
+    for call in (
+        lambda: actor.run(StateMachine({"A": "Wlak"})),
+        lambda: controller.trigger("hti"),
+        lambda: controller.set(hit=1),
+    ):
         with pytest.raises(ValueError, match="no (clip|trigger|parameter) named"):
             call()
     with pytest.raises(TypeError, match="cannot be copied"):
-        copy.copy(brain)
-    assert brain.state == "Idle"
+        copy.copy(controller)
+    assert controller.state == "Idle"
