@@ -41,7 +41,6 @@ class Modifier:
         outputs: Sequence[int],
         targets: Sequence[int | Vec] = (),
         *,
-        joints: Sequence[int] = (),
         chain: Sequence[int] = (),
         replace: bool = True,
     ) -> None:
@@ -49,16 +48,17 @@ class Modifier:
 
         - `kernel(address, index, stepping)` must call `set_pose` for each output, and return 0.
         - `settings` are the initial float64 values of the kernel's settings and state.
-        - `outputs` are the nodes that it writes. Removing one of them removes the modifier.
+        - `outputs` are the nodes that it writes.
         - `targets` are the nodes and world points that it only reads. -1 stands for none.
-        - `joints` are further nodes whose removal removes the modifier.
-        - `chain` are those of the outputs and `joints` whose reparenting removes the modifier.
+        - `chain` are the nodes whose parents it relies on. Reparenting one of them removes the modifier.
         - `replace=False` is for a modifier that can still fail. It must call its record's `replace_older` afterwards.
+
+        Removing its own node, an output or a node of the chain removes the modifier too.
         """
         self._weight = inputs.one_number(weight, "weight", 0.0, 1.0)
         kernel_address = pointer_to(kernel)
         key = self._KIND or type(self), node_index
-        self._record = ModifierRecord(registry, key, (*outputs, *joints), chain, self._TIME_DEPENDENT)
+        self._record = ModifierRecord(registry, key, {node_index, *outputs, *chain}, chain, self._TIME_DEPENDENT)
         with registry.subsystems.guard:
             self._record.install(kernel_address, outputs, targets, settings, self._weight)
             if replace:

@@ -104,15 +104,11 @@ class ModifierRecord:
     )  # fmt: skip
 
     def __init__(
-        self,
-        registry: ModifierRegistry,
-        key: ModifierKey,
-        joints: Sequence[int],
-        chain: Sequence[int],
-        time_dependent: bool,
+        self, registry: ModifierRegistry, key: ModifierKey, joints: set[int], chain: Sequence[int], time_dependent: bool
     ) -> None:
-        self.registry, self.key = registry, key
-        self.joints, self.chain, self.time_dependent = joints, chain, time_dependent
+        self.registry, self.key, self.chain, self.time_dependent = registry, key, chain, time_dependent
+        #: The nodes that it cannot work without.
+        self.joints = joints
         #: Its row of the `operators` table, or -1 when it is not installed.
         self.operator = -1
         #: The node that each target binding follows. A binding that holds a fixed point is left out.
@@ -135,8 +131,7 @@ class ModifierRecord:
         target_nodes = [target if type(target) is int else -1 for target in targets]
         self.operator = registry.subsystems.operators.add(kernel_address, self.settings_offset, outputs, target_nodes)
         self.first_binding: int = tables.operators.columns.first_binding.item(self.operator)
-        if weight != 1.0:
-            tables.operators.columns.weight[self.operator] = weight
+        tables.operators.columns.weight[self.operator] = weight
         for binding, target in enumerate(targets, len(outputs)):
             if type(target) is not int:
                 tables.bindings.columns.pose[self.first_binding + binding, POSITION:SCALE] = target
@@ -144,8 +139,7 @@ class ModifierRecord:
                 self.targets[binding] = target
         for node_index in (*self.joints, *self.targets.values()):
             registry.by_node.setdefault(node_index, {})[self] = None
-        if self.time_dependent:
-            tables.state.columns.time_dependent_count[0] += 1
+        tables.state.columns.time_dependent_count[0] += self.time_dependent
 
     def replace_older(self) -> None:
         """Become the modifier that is registered for its key, removing any that was."""

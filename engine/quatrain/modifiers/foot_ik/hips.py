@@ -66,7 +66,8 @@ def hips_limits(
         return least - slack, max(greatest + slack, fastest_descent), math.inf
     if must_reach:
         return least - slack, greatest + slack, math.inf
-    return least - slack, math.inf, greatest - 0.5 * clearance - max(leg.extra_height, 0.0) if leg.landing else math.inf
+    landing = greatest - 0.5 * clearance - max(leg.extra_height, 0.0) if leg.landing else math.inf
+    return least - slack, math.inf, landing
 
 
 @formula

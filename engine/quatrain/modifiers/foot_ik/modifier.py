@@ -39,18 +39,7 @@ class Feet(Modifier):
         body = state[: BodyState.SIZE].view(BodyState.DTYPE)
         body["max_drop"] = drop if drop == math.inf else inputs.positive(drop, "drop")
         grounds, targets, chain = registry.grounds, (actor, ground.node_index, *legs.toes), legs.chain
-        self._install(
-            registry,
-            solve_foot_ik,
-            actor,
-            weight,
-            state,
-            legs.joints,
-            targets,
-            joints=chain,
-            chain=chain,
-            replace=False,
-        )
+        self._install(registry, solve_foot_ik, actor, weight, state, legs.joints, targets, chain=chain, replace=False)
         record, order = self._record, registry.tables.operators.columns.order
         with registry.subsystems.guard:
             grounds.add(ground, record.operator, 1 + PROBES_PER_FOOT * len(legs.toes))

@@ -226,4 +226,4 @@ class Chain(TargetedModifier):
         joints["swing_limit"] = [encode_limit(angle) for angle in swing_limits]
         joints["twist_limit"] = [encode_limit(angle) for angle in twist_limits]
         settings = joints.view(np.float64)
-        self._install(registry, _solve_chain, end, weight, settings, outputs, targets, joints=chain, chain=chain[1:])
+        self._install(registry, _solve_chain, end, weight, settings, outputs, targets, chain=chain[1:])

@@ -76,6 +76,4 @@ class LookAtChain(Aim):
             remaining -= joint_weight
         settings = *forward, *encode_limit(limit), *fractions[:-1], 1.0
         end, outputs = chain[0], list(joint_weights)
-        self._install(
-            registry, _solve_look_at_chain, end, weight, settings, outputs, targets, joints=chain, chain=chain
-        )
+        self._install(registry, _solve_look_at_chain, end, weight, settings, outputs, targets, chain=chain)

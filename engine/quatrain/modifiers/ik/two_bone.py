@@ -38,6 +38,8 @@ class TwoBoneSettings(Record):
 _settings_at = TwoBoneSettings.reader()
 #: The bindings: three outputs, such as the shoulder, the elbow and the wrist, and then two targets.
 _TOP, _MIDDLE, _END, _TARGET, _POLE = range(5)
+#: What the pole binding holds while it is not in use.
+_NO_POLE = 0.0, 0.0, 0.0
 
 
 @kernel
@@ -94,16 +96,12 @@ class Reach(TargetedModifier):
         keep_rotation: bool,
     ) -> None:
         """`chain` has the node indices from the end joint up to the top one, with any twist bones between."""
-        targets = [
-            registry.resolve_target(target, "target"),
-            registry.resolve_target((0, 0, 0) if pole is None else pole, "pole"),
-        ]
         self._has_pole = pole is not None
+        pole = pole if self._has_pole else _NO_POLE
+        targets = registry.resolve_target(target, "target"), registry.resolve_target(pole, "pole")
         settings = *bend_direction, self._has_pole, bool(keep_rotation)
         end, outputs = chain[0], (chain[-1], middle, chain[0])
-        self._install(
-            registry, _solve_two_bone, end, weight, settings, outputs, targets, joints=chain, chain=chain[:-1]
-        )
+        self._install(registry, _solve_two_bone, end, weight, settings, outputs, targets, chain=chain[:-1])
 
     @property
     def pole(self) -> SceneNode | Vec | None:
@@ -112,6 +110,6 @@ class Reach(TargetedModifier):
 
     @pole.setter
     def pole(self, pole: SceneNode | ArrayLike | None) -> None:
-        self._set_target(_POLE, (0, 0, 0) if pole is None else pole, "pole")
+        self._set_target(_POLE, _NO_POLE if pole is None else pole, "pole")
         self._has_pole = pole is not None
         self._update_settings(has_pole=self._has_pole)

@@ -86,7 +86,5 @@ class Spring(Modifier):
         header = np.array([(len(capsules), anchor_index(scale_node), 0)], SpringSettings.DTYPE)
         records = header, bone_rows, np.zeros(len(anchors), AnchorState.DTYPE), collider_rows
         settings = np.concatenate([rows.view(np.float64) for rows in records])
-        outputs, targets, joints = list(bone_indices), list(anchors), (node_index, *chain)
-        self._install(
-            registry, simulate_springs, node_index, weight, settings, outputs, targets, joints=joints, chain=chain
-        )
+        outputs, targets = list(bone_indices), list(anchors)
+        self._install(registry, simulate_springs, node_index, weight, settings, outputs, targets, chain=chain)
