@@ -1,11 +1,11 @@
-"""The shape of the engine's imports, with those that only the type checker follows."""
+"""Import cycles in the engine, counting the imports that only the type checker follows."""
 
 import grimp
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 
-def circles(graph):
+def import_cycles(graph):
     """The sets of modules in which each imports every other, directly or not."""
     names = np.array(sorted(graph.modules))
     imports = np.array([np.isin(names, list(graph.find_modules_directly_imported_by(name))) for name in names])
@@ -13,8 +13,8 @@ def circles(graph):
     return [names[labels == label].tolist() for label in range(count)]
 
 
-def test_no_import_circle_ties_more_than_three_files():
+def test_no_import_cycle_has_more_than_three_files():
     graph = grimp.build_graph("quatrain", exclude_type_checking_imports=False, cache_dir=None)
     assert graph.direct_import_exists(importer="quatrain.scene.node.node", imported="quatrain.scene.scene")  # type-only
     assert len(graph.modules) > 100
-    assert [circle for circle in circles(graph) if len(circle) > 3] == []
+    assert [cycle for cycle in import_cycles(graph) if len(cycle) > 3] == []

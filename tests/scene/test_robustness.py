@@ -1,4 +1,4 @@
-"""Ctrl-C, copied handles, and things that come and go."""
+"""Ctrl-C, copied handles, and adding and removing without leaks."""
 
 import copy
 import gc
@@ -35,7 +35,7 @@ def table_lengths(scene):
     return {name: getattr(tables(scene), name).length for name in tables(scene).LAYOUT}
 
 
-def test_replacing_the_children_that_a_clip_drives_takes_no_more_room(scene):
+def test_replacing_the_children_that_a_clip_animates_uses_no_more_rows(scene):
     turret, recoil = scene.add(), qt.Clip([*turning("shell").tracks, *turning("smoke").tracks])
 
     def fire(times):
@@ -55,15 +55,15 @@ def test_replacing_the_children_that_a_clip_drives_takes_no_more_room(scene):
 def test_a_clip_and_a_model_do_not_keep_each_other_alive(scene, options):
     kept_clip, kept_model = qt.Clip(random_model(6).clips[0].tracks), random_model(6)
     model, clip = qt.Model(kept_model.nodes), qt.Clip(kept_clip.tracks)
-    passing, staying = scene.spawn(model), scene.spawn(kept_model)
-    passing.play(kept_clip, **options)
-    staying.play(clip, **options)
+    removed, remaining = scene.spawn(model), scene.spawn(kept_model)
+    removed.play(kept_clip, **options)
+    remaining.play(clip, **options)
     scene.update(0.1)
     watched = [weakref.ref(thing) for thing in (model, model._skeleton, clip)]
-    passing.remove()
-    staying.stop()
+    removed.remove()
+    remaining.stop()
     scene.update(0.1)
-    del model, clip, passing
+    del model, clip, removed
     gc.collect()
     assert [ref() for ref in watched] == [None] * 3
 
@@ -93,9 +93,9 @@ def test_a_queued_clip_whose_morph_targets_have_gone_writes_to_nothing_else(scen
     head.play(turning(degrees=0), loop=False)
     head.queue(qt.Clip([qt.Track("face", weights=qt.VectorCurve([0], [(0.1, 0.2, 0.3)]))]))
     change(face)
-    heirs = [scene.add(position=(1, 2, 3)) for _ in range(5)]
+    successors = [scene.add(position=(1, 2, 3)) for _ in range(5)]
     scene.update(2)
-    close([node.position for node in (head, *heirs)], [(4, 5, 6)] + [(1, 2, 3)] * 5)
+    close([node.position for node in (head, *successors)], [(4, 5, 6)] + [(1, 2, 3)] * 5)
 
 
 @pytest.mark.parametrize("order", [slice(None), slice(None, None, -1)], ids=["forwards", "backwards"])

@@ -1,3 +1,5 @@
+"""Soak tests: memory and clocks over very many updates."""
+
 import gc
 import tracemalloc
 

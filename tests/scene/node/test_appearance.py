@@ -12,13 +12,13 @@ FLAT = qt.Material(unlit=True)
 PAIR = qt.Model([qt.ModelNode(name, position=(x, 0, 0), parts=((CARD, FLAT),)) for name, x in (("a", -1), ("b", 1))])
 
 
-def seen(screen, scene):
+def card_colors(screen, scene):
     """The colours of the left and right cards."""
     x, y = CAMERA.project([(-1, 0, 0), (1, 0, 0)], screen.size).astype(int).T
     return screen.render(scene, CAMERA)[y, x, :3] / 255
 
 
-def slots(*nodes):
+def node_indices(*nodes):
     return np.array([node._node_index for node in nodes])
 
 
@@ -28,23 +28,23 @@ def test_the_later_of_an_actors_colour_and_its_nodes_wins(screen, at_once):
     actor, red, blue = scene.spawn(PAIR), (1, 0, 0, 1), (0, 0, 1, 1)
     for nodes, expected in ((actor, actor.find("b")), [red, blue]), ((actor.find("b"), actor), [blue, blue]):
         if at_once:
-            scene._core.appearances.set_colors(slots(*nodes), np.array([red, blue], float))
+            scene._core.appearances.set_colors(node_indices(*nodes), np.array([red, blue], float))
         else:
             nodes[0].color, nodes[1].color = red, blue
-        close(seen(screen, scene), np.array(expected)[:, :3], 0.01)
+        close(card_colors(screen, scene), np.array(expected)[:, :3], 0.01)
         assert [node.color for node in nodes] == [red, blue]
-        close(scene._core.appearances.colors(slots(*nodes, actor.find("a"))), [red, blue, (1, 1, 1, 1)], 0)
+        close(scene._core.appearances.colors(node_indices(*nodes, actor.find("a"))), [red, blue, (1, 1, 1, 1)], 0)
 
 
 def test_many_are_hidden_with_all_below_them_and_a_new_parent_counts(screen):
     scene = qt.Scene(background="black")
-    top, looks = scene.add(), scene._core.appearances
+    top, appearances = scene.add(), scene._core.appearances
     actor = scene.spawn(PAIR, parent=top)
-    looks.set_visible(slots(top, actor.find("a")), np.array([False, False]))
-    assert not seen(screen, scene).any()
-    assert looks.visible(slots(top, actor, actor.find("a"))).tolist() == [False, True, False]
+    appearances.set_visible(node_indices(top, actor.find("a")), np.array([False, False]))
+    assert not card_colors(screen, scene).any()
+    assert appearances.visible(node_indices(top, actor, actor.find("a"))).tolist() == [False, True, False]
     actor.parent = None
-    close(seen(screen, scene), [(0, 0, 0), (1, 1, 1)], 0.01)
+    close(card_colors(screen, scene), [(0, 0, 0), (1, 1, 1)], 0.01)
 
 
 def test_a_new_node_has_nothing_of_the_one_that_it_replaces(screen):
@@ -54,4 +54,4 @@ def test_a_new_node_has_nothing_of_the_one_that_it_replaces(screen):
     old.remove()
     new = scene.add(position=(1, 0, 0), mesh=CARD, material=FLAT)
     assert new.visible and new.color == (1, 1, 1, 1)
-    close(seen(screen, scene), [(0, 0, 0), (1, 1, 1)], 0.01)
+    close(card_colors(screen, scene), [(0, 0, 0), (1, 1, 1)], 0.01)

@@ -1,3 +1,5 @@
+"""Nodes: the scene graph, local and world poses, and bad input."""
+
 import numpy as np
 import pytest
 
@@ -75,7 +77,7 @@ def test_world_setters_and_spaces(scene):
     assert node.scale[0] < 0
 
 
-def test_turning_about_own_axes_world_axes_and_a_point(scene):
+def test_rotating_about_own_axes_world_axes_and_a_point(scene):
     node = scene.add(parent=scene.add(rotation=Y(90)), position=(0, 0, 1))
     node.rotate((1, 0, 0), 30, degrees=True)
     node.rotate(Z(20), space="world")
@@ -127,10 +129,10 @@ def test_each_world_pose_is_computed_once_however_often_it_was_set(scene):
     scene.update(0.0)
     for node in chain:
         node.position, node.rotation, node.scale = (0, 1, 0), Z(1), 1.01
-    stamps = tables(scene).nodes.columns.computed_version[:100]
-    assert (stamps < tables(scene).state.columns.version[0] - 299).all()  # Setting computed nothing.
+    versions = tables(scene).nodes.columns.computed_version[:100]
+    assert (versions < tables(scene).state.columns.version[0] - 299).all()  # Setting computed nothing.
     scene.update(0.0)
-    computed = stamps.copy()
+    computed = versions.copy()
     scene.add()
     scene.update(0.0)
     assert len(set(computed)) == 1 and (tables(scene).nodes.columns.computed_version[:100] == computed).all()
