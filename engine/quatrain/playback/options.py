@@ -87,22 +87,6 @@ class Options:
         if self.on_finish is not None and not callable(self.on_finish):
             raise TypeError(f"on_finish must be callable, not {type(self.on_finish).__name__}")
 
-    @staticmethod
-    def for_machine(
-        *,
-        layer: int = 0,
-        mask: object = None,
-        weight: float = 1.0,
-        fade: float = 0.0,
-        inertia: float = 0.0,
-        additive: bool = False,
-        reference: float | None = None,
-    ) -> "Options":
-        """The options that `Actor.run` takes. Each state of the machine gives the others."""
-        return Options(
-            fade, weight=weight, layer=layer, mask=mask, additive=additive, reference=reference, inertia=inertia
-        )
-
     @property
     def loop_mode(self) -> int:
         """ONCE, LOOP or PINGPONG."""
