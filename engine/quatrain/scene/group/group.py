@@ -58,8 +58,7 @@ class Group(GroupPoses[N], GroupAnimation[N], GroupRootMotion[N]):
 
     def snap(self) -> None:
         """As `Node.snap`."""
-        for tree_node in self._members.tree_nodes:
-            self._core.snap(tree_node)
+        self._core.snap(*self._members.tree_nodes)
 
     def _add_modifiers(self, weight: ArrayLike, add: Callable[[NodeModifiers, int, float], M]) -> ModifierGroup[M]:
         """Call `add` with each node, its index in the group and its weight. If one call raises, all are undone."""

@@ -8,9 +8,10 @@ from typing import Generic, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...math.formulas.vectors import Vec
 from ...math.inputs import Floats
 from ...modifiers.base import Modifier, TargetedModifier, get_record
-from ...modifiers.registry import ModifierRegistry
+from ...modifiers.registry import ModifierRegistry, SceneNode
 from ...store.dirty import mark_dirty
 from ...store.layout import POSITION, SCALE, Store
 from ...store.subsystems import Subsystems
@@ -63,7 +64,7 @@ class ModifierGroup(Generic[M]):
         mark_dirty(self._subsystems.address, -1)
 
     @property
-    def target(self) -> list[object]:
+    def target(self) -> list[SceneNode | Vec | None]:
         """Each one's target. Set world points, one for all or one each; or a node; or a group of the same size."""
         return list(map(attrgetter("target"), self))
 

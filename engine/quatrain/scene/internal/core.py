@@ -214,12 +214,13 @@ class Core(Subsystems[SceneTables], Generic[SceneT]):
             self.removal_count += 1
             self.animators.release_unused()
 
-    def snap(self, top: TreeNode) -> None:
-        """Make a node and its descendants forget their previous poses, after a teleport."""
+    def snap(self, *tops: TreeNode) -> None:
+        """Make some nodes and their descendants forget their previous poses, after a teleport."""
         self.check()
-        _run_hooks(self._on_snap, list(top.subtree()))
-        if top.owner:  # Its previous pose may be in its actor's skin palette, which can only be reset as a whole.
-            self.actors.snap(top.owner.allocation)
+        _run_hooks(self._on_snap, [tree_node for top in tops for tree_node in top.subtree()])
+        for top in tops:
+            if top.owner:  # Its previous pose may be in its actor's skin palette, which can only be reset as a whole.
+                self.actors.snap(top.owner.allocation)
 
 
 def _prefer_joint(match: TreeNode, top: TreeNode) -> TreeNode:
