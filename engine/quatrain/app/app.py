@@ -17,11 +17,11 @@ from ..render.renderer import Renderer
 from ..scene.scene import Scene
 from .controls import Controls
 from .input import Input
-from .loading import warm_up_behind_a_window
+from .loading_screen import warm_up_behind_a_window
 from .offscreen import Offscreen, picture_size
 from .orbit import OrbitCamera
 from .recording import check_output, write_frames
-from .stage import Stage
+from .runtime import Stage
 from .view import View
 from .window import Window, fitting_ratio
 

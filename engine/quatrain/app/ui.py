@@ -12,8 +12,8 @@ from ..errors import plain_text
 from ..model.colors import Color
 from ..scene.state_machine import Controller
 from .fonts import FONT_SIZE, printable
-from .graph import draw_graph
 from .imgui_host import ACCENT, MUTED, ImGuiHost, Page, line_style, vec4
+from .state_machine_graph import draw_graph
 from .view import View
 
 _FIXED = imgui.WindowFlags_.no_title_bar | imgui.WindowFlags_.no_resize | imgui.WindowFlags_.no_move

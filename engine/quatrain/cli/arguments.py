@@ -8,7 +8,7 @@ from typing import Any
 from .. import __version__
 from ..animation.clip import INTERPOLATION_OVERRIDES
 from ..editing.axes import TO_Y_UP
-from . import commands, converting
+from . import commands, convert
 
 Parser = argparse.ArgumentParser
 
@@ -125,12 +125,12 @@ def _parser() -> Parser:
     info.add_argument("--json", action="store_true", help="print JSON")
     info.add_argument("--order", default="ZYX", help="the Euler order to check (default: ZYX)")
 
-    convert = command(converting.convert, "edit a file's clips, and write it as GLB, VRM or BVH")
-    convert.add_argument("output", metavar="OUT", help="a .glb, .vrm, .vrma or .bvh file")
-    convert.add_argument("--clip", action="append", metavar="C", help="keep only this clip; can be repeated")
-    convert.add_argument("--order", help="the Euler order of a BVH's channels (default: ZXY)")
-    _add_motions(convert)
-    _add_edits(convert)
+    converter = command(convert.convert, "edit a file's clips, and write it as GLB, VRM or BVH")
+    converter.add_argument("output", metavar="OUT", help="a .glb, .vrm, .vrma or .bvh file")
+    converter.add_argument("--clip", action="append", metavar="C", help="keep only this clip; can be repeated")
+    converter.add_argument("--order", help="the Euler order of a BVH's channels (default: ZXY)")
+    _add_motions(converter)
+    _add_edits(converter)
     return parser
 
 

@@ -16,7 +16,7 @@ from ..drawing.environment import Grid
 from ..errors import plain_text, unknown_name
 from ..math.inputs import euler_order, one_number
 from ..showing.flight import stage_for
-from .reading import add_motions, clip_index, load_file, load_options
+from .loading import add_motions, clip_index, load_file, load_options
 from .report import describe
 from .summary import as_text
 

@@ -8,7 +8,7 @@ from ..animation.clip import Clip
 from ..errors import plain_text
 from ..formats.files import checked_suffix, save
 from ..model.model import Model
-from .reading import add_motions, clip_index, load_file
+from .loading import add_motions, clip_index, load_file
 
 
 def _edited(clip: Clip, model: Model, args: Namespace) -> Clip:
