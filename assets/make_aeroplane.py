@@ -11,9 +11,9 @@ def _blob(
     at: tuple[float, float, float],
     size: tuple[float, float, float],
     color: str,
-    turn: tuple[float, ...] | qt.Quaternion = (0, 0, 0, 1),
+    rotation: tuple[float, ...] | qt.Quaternion = (0, 0, 0, 1),
 ) -> qt.Mesh:
-    return qt.shapes.sphere(1, segments=16).transformed(at, turn, size).painted(color)
+    return qt.shapes.sphere(1, segments=16).transformed(at, rotation, size).painted(color)
 
 
 def _wing(span: float, chord: float, color: str, tip: str) -> qt.Mesh:
@@ -58,5 +58,5 @@ def aeroplane() -> qt.Model:
         qt.ModelNode("Airframe", parts=((qt.Mesh.merge(parts), paint),)),
         qt.ModelNode("Propeller", 0, position=(0, 0, 0.77), parts=((propeller, paint),)),
     ]
-    turning = qt.RotationCurve(np.linspace(0, 0.4, 5), [about((0, 0, 1), 90 * k) for k in range(5)], "slerp")
-    return qt.Model(nodes, [qt.Clip([qt.Track("Propeller", rotation=turning)], name="Propeller")], name="aeroplane")
+    spin = qt.RotationCurve(np.linspace(0, 0.4, 5), [about((0, 0, 1), 90 * k) for k in range(5)], "slerp")
+    return qt.Model(nodes, [qt.Clip([qt.Track("Propeller", rotation=spin)], name="Propeller")], name="aeroplane")

@@ -1,16 +1,16 @@
 """The character's skeleton and skin."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 import quatrain as qt
 
 SHELL, ORANGE, RUBBER, VISOR, GLOW = "#f3f0e8", "#f08a2c", "#454e66", "#151b2b", "#7ff0ff"
-BONE, ANKLE = 0.22, 0.08  # the length of a thigh or a shin, and the height of an ankle
+BONE, ANKLE = 0.22, 0.08  # the length of a thigh or a shin, and the height of an ankle, in metres
 
-#: Each joint's parent and rest position. No joint is rotated at rest.
+#: Each joint's parent, and its rest position in model space. No joint is rotated at rest.
 JOINTS: dict[str, tuple[str | None, tuple[float, float, float]]] = {
     "Root": (None, (0, 0, 0)),
     "Hips": ("Root", (0, ANKLE + 2 * BONE, 0)),
@@ -36,12 +36,12 @@ def _bound(
 ) -> qt.Mesh:
     """Paint a mesh and bind it to a joint, or blend it into the joint `above` round the height `at`."""
     u = ((mesh.positions[:, 1] - at) / (2 * blend) + 0.5).clip(0, 1) * (above is not None)
-    share = u * u * (3 - 2 * u)
+    weight = u * u * (3 - 2 * u)
     joints = np.tile([INDEX[joint], INDEX[above or joint]], (len(u), 1))
-    return replace(mesh.painted(color), uvs=None, joints=joints, weights=np.column_stack([1 - share, share]))
+    return replace(mesh.painted(color), uvs=None, joints=joints, weights=np.column_stack([1 - weight, weight]))
 
 
-def pebble(at: Any, size: Any, squareness: float = 2.0, segments: int = 12) -> qt.Mesh:
+def pebble(at: ArrayLike, size: ArrayLike, squareness: float = 2.0, segments: int = 12) -> qt.Mesh:
     """A superellipsoid: a ball at squareness 2, and a box with ever tighter corners above that."""
     ball = qt.shapes.sphere(1, segments=segments)
     points = ball.positions / np.linalg.norm(ball.positions, squareness, axis=1, keepdims=True)

@@ -1,9 +1,8 @@
-"""The character's clips. Each is a function from a phase, 0 to 1, to a pose; squad joins the samples."""
+"""The character's clips. Each is a function from a phase, 0 to 1, to a pose; squad interpolates the samples."""
 
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -12,8 +11,9 @@ import quatrain as qt
 from . import RUN_SPEED, WALK_SPEED
 from .make_character import ANKLE, BONE, JOINTS
 
-#: Each joint's (pitch, yaw, roll) in degrees, and under "lift" how far the hips are above their rest height.
-Pose = dict[str, Any]
+#: Each joint's (pitch, yaw, roll) in degrees, and under "offset" the hips' translation from rest, in metres.
+Pose = dict[str, tuple[float, float, float]]
+#: Each side's suffix in joint names, and the sign of its x.
 SIDES = ("L", 1), ("R", -1)
 #: The speed, in metres a second, of the clips Back, Left and Right.
 DODGE_SPEED = 2.0
@@ -24,7 +24,7 @@ def _wave(phase: float, cycles: float = 1, delay: float = 0) -> float:
 
 
 def _leg(side: str, forward: float, up: float, lift: float, toe: float = 0) -> Pose:
-    """Bend a leg so that its ankle is at a place, which keeps a planted foot from sliding."""
+    """Two-bone IK in the leg's plane: put the ankle `forward` and `up` of its rest position, so it does not slide."""
     drop = 2 * BONE + lift - up
     bend = math.degrees(math.acos(min(math.hypot(forward, drop) / (2 * BONE), 1)))
     thigh = -math.degrees(math.atan2(forward, drop)) - bend
@@ -46,7 +46,7 @@ def _arm(side: str, x: int, swing: float, elbow: float, out: float = 12) -> Pose
 def _idle(phase: float) -> Pose:
     lift = -0.016 + 0.008 * _wave(phase)
     pose: Pose = {
-        "lift": lift,
+        "offset": (0, lift, 0),
         "Chest": (1.5 * _wave(phase, 1, 0.1), 0, 0),
         "Antenna": (7 * _wave(phase, 1, 0.35), 0, 0),
     }
@@ -60,7 +60,11 @@ def _gait(phase: float, cycle_length: float, planted: float, vigour: float) -> P
     """The left foot lands at phase 0 and the right at 0.5. Each stays down for the fraction `planted`."""
     stride = cycle_length * planted
     lift = -0.036 + (0.02 - 0.05 * vigour) * _wave(phase, 2, planted)  # A walk is highest over the foot; a run, lowest.
-    pose: Pose = {"lift": lift, "Spine": (3 + 11 * vigour, 0, 0), "Chest": (0, (6 + 6 * vigour) * _wave(phase), 0)}
+    pose: Pose = {
+        "offset": (0, lift, 0),
+        "Spine": (3 + 11 * vigour, 0, 0),
+        "Chest": (0, (6 + 6 * vigour) * _wave(phase), 0),
+    }
     pose["Head"] = (
         -2 - 8 * vigour + 2 * _wave(phase, 2, 0.3),
         -(4 + 5 * vigour) * _wave(phase),
@@ -68,18 +72,22 @@ def _gait(phase: float, cycle_length: float, planted: float, vigour: float) -> P
     )
     pose["Antenna"] = -22 * vigour + (8 + 8 * vigour) * _wave(phase, 2, 0.55), 0, 0
     for side, x in SIDES:
-        own = (phase + (x < 0) / 2) % 1
-        if own <= planted:
-            pose |= _leg(side, stride * (0.5 - own / planted), 0, lift)
+        leg_phase = (phase + (x < 0) / 2) % 1
+        if leg_phase <= planted:
+            pose |= _leg(side, stride * (0.5 - leg_phase / planted), 0, lift)
         else:
-            u = (own - planted) / (1 - planted)
+            u = (leg_phase - planted) / (1 - planted)
             forward = stride * (u * u * (3 - 2 * u) - 0.5) - cycle_length * (1 - planted) * 0.5 * u * (1 - u) * (
                 1 - 2 * u
             )
             arch = math.sin(math.pi * u)
             pose |= _leg(side, forward, (0.07 + 0.13 * vigour) * arch, lift, (22 + 55 * vigour) * arch * (1 - 1.5 * u))
         pose |= _arm(
-            side, x, (26 + 26 * vigour) * _wave(own), 22 + 60 * vigour - 10 * _wave(own, 1, 0.1), 13 + 5 * vigour
+            side,
+            x,
+            (26 + 26 * vigour) * _wave(leg_phase),
+            22 + 60 * vigour - 10 * _wave(leg_phase, 1, 0.1),
+            13 + 5 * vigour,
         )
     return pose
 
@@ -89,7 +97,7 @@ def _jump(phase: float) -> Pose:
     tuck = math.sin(math.pi * min(phase / 0.8, 1))
     lift = -0.015 - 0.09 * math.sin(math.pi * max(phase - 0.7, 0) / 0.3) ** 2
     pose: Pose = {
-        "lift": lift,
+        "offset": (0, lift, 0),
         "Spine": (-8 * tuck - 120 * lift, 0, 0),
         "Head": (-8 * tuck, 0, 0),
         "Antenna": (-25 * _wave(phase), 0, 0),
@@ -116,7 +124,7 @@ def _greet(phase: float) -> Pose:
 def _dance(phase: float) -> Pose:
     """Four beats: a kick with each foot, while the arms take turns to point at the sky."""
     lift, sway = -0.045 + 0.025 * _wave(phase, 4, 0.5), _wave(phase, 1, 0.25)
-    pose: Pose = {"lift": lift, "Spine": (4 - 3 * _wave(phase, 4, 0.6), 10 * sway, -5 * sway)}
+    pose: Pose = {"offset": (0, lift, 0), "Spine": (4 - 3 * _wave(phase, 4, 0.6), 10 * sway, -5 * sway)}
     pose["Chest"] = 0, 10 * sway, -5 * sway
     pose["Head"] = 6 * _wave(phase, 4, 0.15), -8 * sway, 9 * _wave(phase, 1, 0.32)
     pose["Antenna"] = 16 * _wave(phase, 4, 0.4), 0, 20 * _wave(phase, 1, 0.45)
@@ -140,17 +148,17 @@ def _leg_to(side: str, left: float, forward: float, up: float, lift: float) -> P
 def _dodge(phase: float, left: float, forward: float) -> Pose:
     """Quick steps sideways or backwards, in time with `_gait`. A cycle covers `left` and `forward`."""
     planted, lift = 0.3, -0.055 - 0.015 * _wave(phase, 2, 0.3)
-    pose: Pose = {"lift": lift, "Spine": (6 + 6 * forward, 0, -9 * left), "Chest": (0, 5 * _wave(phase), 0)}
+    pose: Pose = {"offset": (0, lift, 0), "Spine": (6 + 6 * forward, 0, -9 * left), "Chest": (0, 5 * _wave(phase), 0)}
     pose |= {"Head": (-3 - 4 * forward, -4 * _wave(phase), 6 * left)}
     for side, x in SIDES:
-        own = (phase + (x < 0) / 2) % 1
-        u = max(own - planted, 0) / (1 - planted)
-        along = planted / 2 - own
+        leg_phase = (phase + (x < 0) / 2) % 1
+        u = max(leg_phase - planted, 0) / (1 - planted)
+        along = planted / 2 - leg_phase
         if u:
             along = planted * (u * u * (3 - 2 * u) - 0.5) - 0.4 * (1 - planted) * u * (1 - u) * (1 - 2 * u)
         wide = 0.08 * x * abs(left)
         pose |= _leg_to(side, left * along + wide, forward * along, 0.11 * math.sin(math.pi * u), lift)
-        pose |= _arm(side, x, 14 * _wave(own), 75, 24)
+        pose |= _arm(side, x, 14 * _wave(leg_phase), 75, 24)
     return pose
 
 
@@ -163,7 +171,7 @@ def _keyed(phase: float, *keys: tuple[float, float]) -> float:
 
 
 def _braced(lift: float, lean: float, turn: float) -> Pose:
-    pose: Pose = {"lift": lift, "Spine": (lean, 0.5 * turn, 0), "Chest": (0, 0.5 * turn, 0)}
+    pose: Pose = {"offset": (0, lift, 0), "Spine": (lean, 0.5 * turn, 0), "Chest": (0, 0.5 * turn, 0)}
     pose["Head"] = -0.6 * lean, -0.8 * turn, 0
     for side, x in SIDES:
         pose |= _leg_to(side, 0.02 * x, 0.04 * x, 0, lift) | _arm(side, x, -20, 100, 16)
@@ -203,7 +211,8 @@ def _fall(phase: float) -> Pose:
     """On to its back, where it stays."""
     over = min(phase / 0.6, 1)
     bounce = math.sin(math.pi * min(max(phase - 0.6, 0) / 0.3, 1))
-    pose: Pose = {"lift": 0.75 * over * (1 - over) - 0.33 * over**2 + 0.04 * bounce, "Hips": (-84 * over, 0, 0)}
+    lift = 0.75 * over * (1 - over) - 0.33 * over**2 + 0.04 * bounce
+    pose: Pose = {"offset": (0, lift, 0), "Hips": (-84 * over, 0, 0)}
     pose["Head"] = 14 * over, 25 * over, 0
     for side, x in SIDES:
         kick = math.sin(math.pi * over) + 0.4 * bounce
@@ -224,12 +233,12 @@ def _clip(
 ) -> qt.Clip:
     phases = np.linspace(0, 1, keys)
     poses, times = [pose_at(phase % 1 if loops else phase) for phase in phases], phases * seconds
-    hips = [(0, ANKLE + 2 * BONE + pose["lift"], 0) for pose in poses]
+    hips = np.add([pose["offset"] for pose in poses], (0, ANKLE + 2 * BONE, 0))
     tracks = [qt.Track("Hips", position=qt.VectorCurve(times, hips, "smooth", closed=loops))]
     for joint in JOINTS:
         if joint in poses[0]:
-            turns = qt.quat.from_euler("XYZ", [pose[joint] for pose in poses], degrees=True)
-            tracks.append(qt.Track(joint, rotation=qt.RotationCurve(times, turns, closed=loops)))
+            rotations = qt.quat.from_euler("XYZ", [pose[joint] for pose in poses], degrees=True)
+            tracks.append(qt.Track(joint, rotation=qt.RotationCurve(times, rotations, closed=loops)))
     events = {"step": [0.02 * seconds, 0.52 * seconds]} if steps else {}
     return qt.Clip(tracks, name=name, events=events if strike is None else {"strike": [strike * seconds]})
 

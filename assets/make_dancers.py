@@ -5,9 +5,9 @@ along their X axes, is measured in centimetres, and has joints with numbers for 
 """
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 import quatrain as qt
 
@@ -18,59 +18,65 @@ SIDES = ("Left", 1), ("Right", -1)
 
 
 class Puppet:
-    """Joints and the pieces bound to them, given by their places in the model."""
+    """Builds a skinned model from joints, given by their positions in model space, and the pieces bound to them."""
 
     def __init__(self) -> None:
         self.parents: dict[str, str | None] = {}
-        self.places: dict[str, np.ndarray] = {}
+        self.positions: dict[str, np.ndarray] = {}
         self.pieces: dict[bool, list[qt.Mesh]] = {False: [], True: []}
 
-    def chain(self, parent: str | None, **places: Any) -> None:
-        for name, place in places.items():
-            self.parents[name], self.places[name], parent = parent, np.array(place, float), name
+    def chain(self, parent: str | None, **positions: ArrayLike) -> None:
+        for name, position in positions.items():
+            self.parents[name], self.positions[name], parent = parent, np.array(position, float), name
 
-    def _add(self, mesh: qt.Mesh, color: str, joints: tuple[str, str], share: Any) -> None:
-        slots = np.tile([list(self.places).index(joint) for joint in joints], (len(mesh.positions), 1))
-        weights = np.column_stack([1 - share, share]) * np.ones((len(slots), 1))
-        self.pieces[color == GLOW].append(replace(mesh.painted(color), uvs=None, joints=slots, weights=weights))
+    def _add(self, mesh: qt.Mesh, color: str, joints: tuple[str, str], weight: np.ndarray | float) -> None:
+        indices = np.tile([list(self.positions).index(joint) for joint in joints], (len(mesh.positions), 1))
+        weights = np.column_stack([1 - weight, weight]) * np.ones((len(indices), 1))
+        self.pieces[color == GLOW].append(replace(mesh.painted(color), uvs=None, joints=indices, weights=weights))
 
-    def lump(self, joint: str, color: str, offset: Any, size: Any, squareness: float = 2.2, tilt: float = 0) -> None:
-        """A rigid piece, placed from its joint. `tilt` turns both about Z, in degrees."""
+    def lump(
+        self, joint: str, color: str, offset: ArrayLike, size: ArrayLike, squareness: float = 2.2, tilt: float = 0
+    ) -> None:
+        """A rigid piece, placed from its joint. `tilt` rotates both about Z, in degrees."""
         mesh = pebble(offset, size, squareness, 20 if np.max(size) > 0.1 else 10)
-        turn = qt.Quaternion.from_axis_angle((0, 0, 1), tilt, degrees=True)
-        self._add(mesh.transformed(self.places[joint], turn), color, (joint, joint), 0)
+        rotation = qt.Quaternion.from_axis_angle((0, 0, 1), tilt, degrees=True)
+        self._add(mesh.transformed(self.positions[joint], rotation), color, (joint, joint), 0)
 
     def hose(self, upper: str, lower: str, end: str, color: str, radii: tuple[float, float]) -> None:
         """A straight tube that bends at its middle joint."""
-        line = self.places[end] - self.places[upper]
-        length, knee = np.linalg.norm(line), np.linalg.norm(self.places[lower] - self.places[upper])
+        line = self.positions[end] - self.positions[upper]
+        length, knee = np.linalg.norm(line), np.linalg.norm(self.positions[lower] - self.positions[upper])
         heights = np.r_[0, knee + np.linspace(-1, 1, 5) * min(1.5 * radii[0], 0.6 * knee), length]
         tube = qt.shapes.lathe(np.column_stack([np.interp(heights, heights[[0, -1]], radii), heights]), 12)
-        share = np.interp(tube.positions[:, 1], heights[[1, 5]], (0, 1))
-        placed = tube.transformed(self.places[upper], qt.Quaternion.from_to((0, 1, 0), line))
-        self._add(placed, color, (upper, lower), share * share * (3 - 2 * share))
+        weight = np.interp(tube.positions[:, 1], heights[[1, 5]], (0, 1))
+        placed = tube.transformed(self.positions[upper], qt.Quaternion.from_to((0, 1, 0), line))
+        self._add(placed, color, (upper, lower), weight * weight * (3 - 2 * weight))
 
-    def model(self, axis: Any, unit: float = 1, numbered: bool = False) -> qt.Model:
+    def model(self, axis: ArrayLike, unit: float = 1, numbered: bool = False) -> qt.Model:
         """Each joint's `axis` points to its first child, and a `unit` is that many metres."""
-        turns = {None: qt.Quaternion()} | dict.fromkeys(self.places, qt.Quaternion())
-        nodes, binds = [qt.ModelNode("Armature", scale=unit)], []
+        rotations = {None: qt.Quaternion()} | dict.fromkeys(self.positions, qt.Quaternion())
+        nodes, inverse_binds = [qt.ModelNode("Armature", scale=unit)], []
         for k, (name, parent) in enumerate(self.parents.items()):
-            child = next((other for other in self.places if self.parents[other] == name), None)
-            place, undo = self.places[name], turns[parent].inverse()
-            turns[name] = qt.Quaternion.from_to(axis, self.places[child] - place) if child else turns[parent]
-            offset = undo.rotate(place - (self.places[parent] if parent else 0)) / unit
-            index = list(self.places).index(parent) + 1 if parent else 0
+            child = next((other for other in self.positions if self.parents[other] == name), None)
+            position, to_parent = self.positions[name], rotations[parent].inverse()
+            rotations[name] = (
+                qt.Quaternion.from_to(axis, self.positions[child] - position) if child else rotations[parent]
+            )
+            offset = to_parent.rotate(position - (self.positions[parent] if parent else 0)) / unit
+            index = list(self.positions).index(parent) + 1 if parent else 0
             label = f"Bone.{k:03}" if numbered else name
-            nodes.append(qt.ModelNode(label, index, position=offset, rotation=undo * turns[name]))
-            binds.append(np.linalg.inv(qt.quat.compose(place, turns[name], (unit,) * 3)))
+            nodes.append(qt.ModelNode(label, index, position=offset, rotation=to_parent * rotations[name]))
+            inverse_binds.append(np.linalg.inv(qt.quat.compose(position, rotations[name], (unit,) * 3)))
         parts = (
             (qt.Mesh.merge(self.pieces[False]), qt.Material(roughness=0.4, name="shell")),
             (qt.Mesh.merge(self.pieces[True]), qt.Material(unlit=True, name="lights")),
         )
-        return qt.Model([*nodes, qt.ModelNode("Body", parts=parts, skin=qt.Skin(tuple(range(1, len(nodes))), binds))])
+        return qt.Model(
+            [*nodes, qt.ModelNode("Body", parts=parts, skin=qt.Skin(tuple(range(1, len(nodes))), inverse_binds))]
+        )
 
 
-def _limbs(puppet: Puppet, side: str, x: int, chest: str, arm: list[Any], leg: list[Any]) -> list[str]:
+def _limbs(puppet: Puppet, side: str, x: int, chest: str, arm: ArrayLike, leg: ArrayLike) -> list[str]:
     names = [side + part for part in ("Shoulder", "Arm", "ForeArm", "Hand", "UpLeg", "Leg", "Foot", "Toes")]
     puppet.chain(chest, **dict(zip(names[:4], np.multiply(arm, (x, 1, 1)), strict=True)))
     puppet.chain("Hips", **dict(zip(names[4:], np.multiply(leg, (x, 1, 1)), strict=True)))

@@ -1,10 +1,14 @@
 """The demos: one file each, written on the public API. `quatrain demo NAME` runs one."""
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from quatrain import App
 
 __all__: list[str] = []
 
+#: Each demo's name, which is also its module's and its class's, and its line in `quatrain demo --list`.
 SUMMARIES = {
     "rotation": "turn a cube about any axis, and read its quaternion",
     "gimbal": "gimbal lock, beside a quaternion that has none",
@@ -20,6 +24,6 @@ SUMMARIES = {
 }
 
 
-def create(name: str) -> Any:
+def create(name: str) -> "App":
     """The demo of that name, ready to run or record."""
     return getattr(import_module(f".{name}", __name__), name.capitalize())()

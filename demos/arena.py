@@ -10,20 +10,24 @@ import quatrain as qt
 from . import arena_ground as ground
 from .lab import BLUE, PINK, YELLOW, Lab
 
-UP, ARMY, CROWDS = (0, 1, 0), 500, (25, 80, 200, 500)  # The army is the same however many are on the field at once.
-RUN_SPEED, DODGE_SPEED, RELOAD, CHARGES = qt.assets.RUN_SPEED, 2.0, 0.16, 12.0
-LIVES = 3.0  # of an enemy. A shot takes them all.
+UP = 0, 1, 0
+ARMY = 500  # how many enemies there are to defeat
+CROWDS = 25, 80, 200, 500  # the choices of how many are on the field at once
+RUN_SPEED, DODGE_SPEED = qt.assets.RUN_SPEED, 2.0  # metres a second: forwards, and in other directions
+RELOAD, CHARGES = 0.16, 12.0  # the seconds between shots, and the most shots that can be stored
+LIVES = 3.0  # An enemy's hit points. A shot takes them all.
+#: What the player can switch off: foot IK, spring bones, look-at, inertialization, and the 2D blend space.
 FEATURES = "planted feet", "springs", "aim", "inertia", "strafing"
 #: Each of the hero's blows: its range, the cosine of half its arc, its damage, and how fast it throws an enemy back.
 BLOWS = {"Jab": (1.7, 0.4, 1, 2.5), "Cross": (1.9, 0.3, 1, 4.0), "Spin": (2.6, -1.0, 2, 7.0)}
 
 
 def fighter(inertia: bool, strafing: bool) -> qt.StateMachine:
-    """Steps are placed at the velocities at which their feet do not slide: to the left, and ahead."""
+    """The state machine. Its blend space has each clip at the velocity (left, ahead) at which the feet do not slide."""
     steps: dict[str, tuple[float, float]] = {"Idle": (0, 0), "Walk": (0, qt.assets.WALK_SPEED), "Run": (0, RUN_SPEED)}
     if strafing:
         steps |= {"Back": (0, -DODGE_SPEED), "Left": (DODGE_SPEED, 0), "Right": (-DODGE_SPEED, 0)}
-    acts = {name: qt.State(name, loop=False) for name in (*BLOWS, "Hit", "Fall")}
+    actions = {name: qt.State(name, loop=False) for name in (*BLOWS, "Hit", "Fall")}
     quick, slow = 0.12 * inertia, 0.25 * inertia
     transitions = [
         qt.Transition(None, "Fall", when="health <= 0", inertia=quick),
@@ -34,22 +38,22 @@ def fighter(inertia: bool, strafing: bool) -> qt.StateMachine:
         qt.Transition((*BLOWS, "Hit"), "Move", at_end=True, inertia=slow),
         qt.Transition("Fall", "Move", when="health > 0"),
     ]
-    states = {"Move": qt.State(steps, value=("left", "ahead")), **acts}
+    states = {"Move": qt.State(steps, value=("left", "ahead")), **actions}
     return qt.StateMachine(states, transitions, parameters={"left": 0, "ahead": 0, "health": 1})
 
 
-def on_ground(places: np.ndarray) -> np.ndarray:
-    """The places, kept inside the arena and put on its ground."""
-    x, _, z = places.T
+def on_ground(positions: np.ndarray) -> np.ndarray:
+    """The positions, kept inside the arena and put on its ground."""
+    x, _, z = positions.T
     inside = ground.RADIUS / np.maximum(np.hypot(x, z), ground.RADIUS)
     return np.stack([x * inside, ground.height(x * inside, z * inside), z * inside], -1)
 
 
-def jostle(places: np.ndarray, shift: float) -> np.ndarray:
-    """Velocities that part those who share a cell of a grid. Shifting the grid each step hides its lines."""
-    cells = np.floor(places[:, ::2] / 0.8 + shift) @ (1, 1000)
+def separation(positions: np.ndarray, shift: float) -> np.ndarray:
+    """Velocities that push apart enemies in the same cell of a grid. Shifting the grid each step hides its lines."""
+    cells = np.floor(positions[:, ::2] / 0.8 + shift) @ (1, 1000)
     _, cell, counts = np.unique(cells, return_inverse=True, return_counts=True)
-    away = places - np.column_stack([np.bincount(cell, axis) / counts for axis in places.T])[cell]
+    away = positions - np.column_stack([np.bincount(cell, axis) / counts for axis in positions.T])[cell]
     return 2 * away * (1, 0, 1) / (np.linalg.norm(away, axis=1, keepdims=True) + 0.02)
 
 
@@ -85,8 +89,8 @@ class Arena(Lab):
         self.enemies = self.scene.spawn_group(qt.assets.fighter(), self.ring(count, 8))
         self.enemies.on("strike", self.enemy_strikes)
         self.numbers = {enemy: k for k, enemy in enumerate(self.enemies)}
-        self.lives, self.rests, self.reserves = np.full(count, LIVES), np.zeros(count), ARMY - count
-        self.velocities, self.paces = np.zeros((count, 3)), self.random.uniform(1.2, 2.6, count)
+        self.lives, self.cooldowns, self.reserves = np.full(count, LIVES), np.zeros(count), ARMY - count
+        self.velocities, self.top_speeds = np.zeros((count, 3)), self.random.uniform(1.2, 2.6, count)
         self.colors = np.array([0.75, 0.25, 0.3]) + self.random.uniform(-1, 1, (count, 1)) * (0.15, 0, -0.25)
         everyone = self.scene.group([self.hero, *self.enemies])
         self.modifiers = {
@@ -97,8 +101,8 @@ class Arena(Lab):
         self.start_machines()
 
     def ring(self, count: int, nearest: float) -> np.ndarray:
-        angles, out = self.random.uniform(0, math.tau, count), self.random.uniform(nearest, ground.RADIUS, count)
-        return on_ground(np.column_stack([out * np.sin(angles), 0 * out, out * np.cos(angles)]))
+        angles, radii = self.random.uniform(0, math.tau, count), self.random.uniform(nearest, ground.RADIUS, count)
+        return on_ground(np.column_stack([radii * np.sin(angles), 0 * radii, radii * np.cos(angles)]))
 
     def start_machines(self) -> None:
         machine = fighter(self.on["inertia"], self.on["strafing"])
@@ -110,12 +114,12 @@ class Arena(Lab):
         if feature not in self.modifiers:
             self.start_machines()
 
-    def view_from(self, place: np.ndarray) -> qt.Camera:
+    def view_from(self, position: np.ndarray) -> qt.Camera:
         """Over the hero's right shoulder. It stays at `level`, which eases up and down stairs."""
-        turn = qt.Quaternion.from_euler("YXZ", (self.yaw, self.pitch, 0))
-        eye = (place[0], self.level + 1.35, place[2]) + turn.rotate((-0.75, 0.25, -3.6))
+        rotation = qt.Quaternion.from_euler("YXZ", (self.yaw, self.pitch, 0))
+        eye = (position[0], self.level + 1.35, position[2]) + rotation.rotate((-0.75, 0.25, -3.6))
         eye[1] = max(eye[1], ground.height(eye[0], eye[2]) + 0.3)
-        return qt.Camera(eye, eye + turn.rotate((0, 0, 1)), fov=55, degrees=True)
+        return qt.Camera(eye, eye + rotation.rotate((0, 0, 1)), fov=55, degrees=True)
 
     def step(self, dt: float) -> None:
         keys, (right, ahead) = self.input, self.input.stick("left")
@@ -126,18 +130,22 @@ class Arena(Lab):
                 self.switch(feature)
         look = 0.0025 * keys.motion * self.mouse_captured + 2.5 * dt * keys.stick("right") * (1, -1)
         self.yaw, self.pitch = self.yaw - look[0], min(max(self.pitch + look[1], -0.35), 0.9)
-        wish = np.array([keys.axis("d", "a") - right, 0, keys.axis("s", "w") + ahead])
-        if self.state == "ready" and (wish.any() or keys.pressed("mouse_left")):
+        move_input = np.array([keys.axis("d", "a") - right, 0, keys.axis("s", "w") + ahead])
+        if self.state == "ready" and (move_input.any() or keys.pressed("mouse_left")):
             self.state, self.mouse_captured = "playing", True
         playing = self.state == "playing"
-        self.move_hero(dt, wish * playing)
+        self.move_hero(dt, move_input * playing)
         if playing:
             self.fight(dt)
         self.move_enemies(dt)
         self.pose(dt)
 
-    def move_hero(self, dt: float, wish: np.ndarray) -> None:
-        wanted = wish / max(np.abs(wish).sum(), 1) * (DODGE_SPEED, 0, RUN_SPEED if wish[2] > 0 else DODGE_SPEED)
+    def move_hero(self, dt: float, move_input: np.ndarray) -> None:
+        wanted = (
+            move_input
+            / max(np.abs(move_input).sum(), 1)
+            * (DODGE_SPEED, 0, RUN_SPEED if move_input[2] > 0 else DODGE_SPEED)
+        )
         self.velocity += (wanted * (1 if self.brain.state == "Move" else 0.15) - self.velocity) * 10 * dt
         if self.health > 0:
             self.hero.rotation = self.hero.rotation.damp(qt.Quaternion.from_axis_angle(UP, self.yaw), 0.04, dt)
@@ -164,10 +172,10 @@ class Arena(Lab):
 
     def shoot(self) -> None:
         camera = self.view_from(self.hero.position)
-        way = camera.rotation.rotate((0, 0, -1))
-        start = camera.position + 3.6 * way  # Level with the hero, so nothing behind it is hit.
-        hit = self.scene.raycast(start, way, ignore=self.hero, capsules=True)
-        self.tracer = np.array([self.hero.find("Hand.R").world_position, hit.point if hit else start + 40 * way])
+        direction = camera.rotation.rotate((0, 0, -1))
+        start = camera.position + 3.6 * direction  # Level with the hero, so nothing behind it is hit.
+        hit = self.scene.raycast(start, direction, ignore=self.hero, capsules=True)
+        self.tracer = np.array([self.hero.find("Hand.R").world_position, hit.point if hit else start + 40 * direction])
         self.charge, self.last_shot = self.charge - 1, self.time
         self.hero.play("Shoot", layer=1, mask="UpperArm.R", loop=False, fade=0.05, fade_out=0.15)
         if hit and hit.actor:
@@ -184,7 +192,7 @@ class Arena(Lab):
         away = (self.enemies.position[struck] - self.hero.position) * (1, 0, 1)
         self.velocities[struck] = throw * away / (np.linalg.norm(away, axis=1, keepdims=True) + 0.01)
         self.lives[struck] -= damage
-        self.rests[struck] = np.where(self.lives[struck] > 0, 0.8, 1.6)
+        self.cooldowns[struck] = np.where(self.lives[struck] > 0, 0.8, 1.6)
         self.enemies[struck].trigger("hit")
         fallen = int((self.lives[struck] <= 0).sum())
         self.defeated, self.score = self.defeated + fallen, self.score + 10 * fallen * min(fallen, 5)
@@ -198,26 +206,26 @@ class Arena(Lab):
 
     def move_enemies(self, dt: float) -> None:
         """The nearest close in and strike. The rest circle at a distance, facing the hero, until there is room."""
-        enemies, places, alive = self.enemies, self.enemies.position, self.lives > 0
-        towards = (self.hero.position - places) * (1, 0, 1)
+        enemies, positions, alive = self.enemies, self.enemies.position, self.lives > 0
+        towards = (self.hero.position - positions) * (1, 0, 1)
         distances = np.linalg.norm(towards, axis=1) + 1e-6
         towards /= distances[:, None]
         ranks = np.where(alive, distances, np.inf).argsort().argsort()
         waiting = np.maximum(ranks - 9 - self.clock / 12, 0)
         rings = np.where(waiting > 0, 2.4 + 0.45 * np.sqrt(waiting), 0.75) if self.state == "playing" else distances
-        circling = np.sin(0.5 * self.time + np.arange(len(places))) * (waiting > 0)
-        wanted = towards * (2 * (distances - rings)).clip(-1.5, self.paces)[:, None]
-        wanted += np.cross(UP, towards) * circling[:, None] + jostle(places, self.random.random())
-        moving, self.rests = enemies.states() == "Move", self.rests - dt
+        circling = np.sin(0.5 * self.time + np.arange(len(positions))) * (waiting > 0)
+        wanted = towards * (2 * (distances - rings)).clip(-1.5, self.top_speeds)[:, None]
+        wanted += np.cross(UP, towards) * circling[:, None] + separation(positions, self.random.random())
+        moving, self.cooldowns = enemies.states() == "Move", self.cooldowns - dt
         self.velocities += (wanted * moving[:, None] - self.velocities) * 5 * dt
-        enemies.position = on_ground(places + self.velocities * dt)
+        enemies.position = on_ground(positions + self.velocities * dt)
         facing = qt.quat.from_axis_angle(UP, np.arctan2(towards[:, 0], towards[:, 2]))
-        enemies.rotation = turns = qt.quat.rotate_towards(enemies.rotation, facing, 5 * dt * alive)
-        left, _, ahead = qt.quat.rotate(qt.quat.conjugate(turns), self.velocities).T
-        attacking = moving & (distances < 1) & (self.rests < 0) & (self.state == "playing")
-        self.rests[attacking] = self.random.uniform(1.5, 3, attacking.sum())
+        enemies.rotation = rotations = qt.quat.rotate_towards(enemies.rotation, facing, 5 * dt * alive)
+        left, _, ahead = qt.quat.rotate(qt.quat.conjugate(rotations), self.velocities).T
+        attacking = moving & (distances < 1) & (self.cooldowns < 0) & (self.state == "playing")
+        self.cooldowns[attacking] = self.random.uniform(1.5, 3, attacking.sum())
         enemies[attacking].trigger("attack")
-        self.reinforce(np.flatnonzero(~alive & (self.rests < 0))[: self.reserves])
+        self.reinforce(np.flatnonzero(~alive & (self.cooldowns < 0))[: self.reserves])
         enemies.set(left=left, ahead=ahead, health=self.lives)
 
     def reinforce(self, fallen: np.ndarray) -> None:
@@ -228,7 +236,9 @@ class Arena(Lab):
             self.enemies[fallen].snap()
 
     def pose(self, dt: float) -> None:
-        """Enemies watch the hero, who looks where the player does. The fallen let go of the ground, and then vanish."""
+        """Enemies look at the hero, who looks where the player does. The fallen fade out their foot IK, and then
+        vanish.
+        """
         standing, camera = np.append(self.health > 0, self.lives > 0), self.view_from(self.hero.position)
         targets = np.tile(self.hero.position + (0, 1, 0), (len(standing), 1))
         targets[0] = camera.position + camera.rotation.rotate((0, 0, -15))
@@ -237,7 +247,7 @@ class Arena(Lab):
         wanted = {"planted feet": standing, "aim": standing & is_free, "springs": 1}
         for feature, modifier in self.modifiers.items():
             modifier.weight += (wanted[feature] * self.on[feature] - modifier.weight).clip(-6 * dt, 6 * dt)
-        self.enemies.visible = (self.lives > 0) | (self.rests > 0)
+        self.enemies.visible = (self.lives > 0) | (self.cooldowns > 0)
         self.enemies.color = np.where(self.lives[:, None] == LIVES, self.colors, 0.4 + 0.6 * self.colors * (1, 2, 0))
         self.hero.color = PINK if self.time < self.last_hurt + 0.12 else "white"
 

@@ -10,6 +10,7 @@ import quatrain as qt
 from .lab import BLUE, ORANGE, Lab
 
 TINTS = "white", "#9fd4ff", "#b5f2d0", "#ffe89a", "#ffc2e0"
+#: The stages of `Scene.profile` that are shown, with their captions.
 STAGES = {"clocks": "clocks", "actors": "sample, compose, skin", "world": "world poses"}
 
 
@@ -21,6 +22,7 @@ class Crowd(Lab):
     """
 
     tour_seconds = 6.0
+    camera: qt.OrbitCamera
 
     def __init__(self) -> None:
         super().__init__()
@@ -36,10 +38,10 @@ class Crowd(Lab):
         while len(self.actors) > count:
             self.actors.pop().remove()
         for n in range(len(self.actors), count):
-            turn, radius = 2.39996 * n, 0.7 * np.sqrt(n)  # a sunflower's spiral
+            angle, radius = 2.39996 * n, 0.7 * np.sqrt(n)  # a sunflower spiral, by the golden angle
             heading = qt.Quaternion.from_axis_angle((0, 1, 0), self.random.normal(0.4, 0.5))
             actor = self.stage.spawn(
-                qt.assets.character(), position=(radius * np.cos(turn), 0, radius * np.sin(turn)), rotation=heading
+                qt.assets.character(), position=(radius * np.cos(angle), 0, radius * np.sin(angle)), rotation=heading
             )
             actor.color = TINTS[self.random.integers(len(TINTS))]
             actor.play(
@@ -47,13 +49,14 @@ class Crowd(Lab):
             )
             self.actors.append(actor)
 
-    def note(self, stage: str, seconds: float) -> None:
+    def record_time(self, stage: str, seconds: float) -> None:
+        """Smooth a stage's time, but follow at once a drop to less than a fifth."""
         self.seconds[stage] += (seconds - self.seconds[stage]) * (0.2 if seconds > self.seconds[stage] / 5 else 1)
 
     def step(self, dt: float) -> None:
         spent = self.stage.profile(dt)
         for stage in STAGES:
-            self.note(stage, spent[stage])
+            self.record_time(stage, spent[stage])
 
     def frame(self, dt: float) -> None:
         ui, stats = self.ui, self.renderer.stats
@@ -75,7 +78,7 @@ class Crowd(Lab):
         began = time.perf_counter()
         if self.drawing:
             self.show(self.stage)
-        self.note("draw", time.perf_counter() - began)
+        self.record_time("draw", time.perf_counter() - began)
 
     def tour(self) -> Iterator[object]:
         for u in self.over(self.tour_seconds):

@@ -5,15 +5,19 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 import quatrain as qt
 
 from .lab import BLUE, PINK, YELLOW, Lab
 
-RADIUS, UP, RIGHT = 5.0, (0, 1, 0), (1, 0, 0)
-GEMS, LIVES, SECONDS, BONUS = 14, 3, 35.0, 2.0  # Each gem adds BONUS seconds.
-TOP_SPEED, TURN_RATE, JUMP_SPEED, GRAVITY = 3.3, 2.8, 6.2, 17.0
-MINES, HAZARD_SIZE = (3, 5, 8), 0.3  # how many mines roll in each round
+UP, RIGHT = (0, 1, 0), (1, 0, 0)
+RADIUS = 5.0  # of the planet, in metres
+GEMS, LIVES = 14, 3  # the gems in each round, and the lives in a game
+SECONDS, BONUS = 35.0, 2.0  # the time on the clock at the start, and what each gem adds
+TOP_SPEED, JUMP_SPEED = 3.3, 6.2  # metres a second
+TURN_RATE, GRAVITY = 2.8, 17.0  # radians a second; metres a second squared
+MINES, HAZARD_SIZE = (3, 5, 8), 0.3  # how many mines roll in each round, and a mine's radius in metres
 
 
 def planet(random: np.random.Generator) -> qt.Mesh:
@@ -29,9 +33,9 @@ def planet(random: np.random.Generator) -> qt.Mesh:
 def spiky_ball() -> qt.Mesh:
     spike = qt.shapes.cone(0.08, 0.2, segments=8).transformed((0, HAZARD_SIZE, 0))
     spikes = [
-        spike.transformed(rotation=qt.quat.from_to(UP, np.subtract(way, 1)))
-        for way in np.ndindex(3, 3, 3)
-        if way != (1, 1, 1)
+        spike.transformed(rotation=qt.quat.from_to(UP, np.subtract(direction, 1)))
+        for direction in np.ndindex(3, 3, 3)
+        if direction != (1, 1, 1)
     ]
     return qt.Mesh.merge(
         [qt.shapes.sphere(0.85 * HAZARD_SIZE, segments=16).painted("#3a2440"), *(s.painted("#ff7ab8") for s in spikes)]
@@ -39,7 +43,7 @@ def spiky_ball() -> qt.Mesh:
 
 
 def spread(count: int) -> np.ndarray:
-    """Rotations that carry the north pole to evenly spread places, from one pole to the other."""
+    """Rotations that take the north pole to evenly spread points, along a Fibonacci spiral from pole to pole."""
     return qt.quat.from_euler(
         "YXY", np.column_stack([2.39996 * np.arange(count), np.arccos(np.linspace(1, -1, count)), np.zeros(count)])
     )
@@ -62,11 +66,12 @@ class Game(Lab):
         bush = qt.Mesh.merge(
             [qt.shapes.cone(0.2 - 0.05 * k, 0.25, segments=7).transformed((0, 0.1 + 0.14 * k, 0)) for k in range(3)]
         ).faceted()
-        for place in qt.quat.random(50, seed=random):
-            self.stand(place, -0.02, mesh=bush, color="#2f7d55", scale=random.uniform(0.6, 1.2))
+        for rotation in qt.quat.random(50, seed=random):
+            node = self.stand(rotation, -0.02, mesh=bush, color="#2f7d55")
+            node.scale = random.uniform(0.6, 1.2)
         gem = qt.shapes.lathe([(0, -0.26), (0.2, 0.04), (0.12, 0.16), (0, 0.16)], 6).faceted()
         shine = qt.Material(YELLOW, roughness=0.25, emissive="#7a6a10")
-        self.all_gems = [self.stand(place, 0.65, mesh=gem, material=shine) for place in spread(GEMS)]
+        self.all_gems = [self.stand(rotation, 0.65, mesh=gem, material=shine) for rotation in spread(GEMS)]
         mine = spiky_ball()
         self.mines = [self.stand((0, 0, 0, 1), HAZARD_SIZE, mesh=mine) for _ in range(MINES[-1])]
         self.paths = [self.patrol(random) for _ in self.mines]
@@ -78,7 +83,7 @@ class Game(Lab):
         self.puffs = [scene.add("dust", mesh=puff, scale=0) for _ in range(8)]
         self.stars = 60 * qt.quat.rotate(qt.quat.random(500, seed=random), UP)
 
-        self.hub = scene.add("hub")  # at the planet's centre: turning it is all the movement there is
+        self.hub = scene.add("hub")  # at the planet's centre: rotating it is all the movement there is
         self.hero = scene.spawn(qt.assets.character(), parent=self.hub, position=(0, RADIUS, 0))
         self.hero.on("step", self.raise_dust)
         self.gaze = self.hero.find("Head").aim((0, 0, 0), limit=50, degrees=True, weight=0)
@@ -86,9 +91,17 @@ class Game(Lab):
         self.best, self.footsteps = 0, 0
         self.restart()
 
-    def stand(self, place: object, height: float, **looks: object) -> qt.Node:
+    def stand(
+        self,
+        rotation: ArrayLike,
+        height: float,
+        mesh: qt.Mesh,
+        material: qt.Material | None = None,
+        color: str | None = None,
+    ) -> qt.Node:
         """A node on the surface, under a pivot at the planet's centre."""
-        return self.scene.add(parent=self.scene.add("pivot", rotation=place), position=(0, RADIUS + height, 0), **looks)  # type: ignore[arg-type]
+        pivot = self.scene.add("pivot", rotation=rotation)
+        return self.scene.add(parent=pivot, position=(0, RADIUS + height, 0), mesh=mesh, material=material, color=color)
 
     @staticmethod
     def patrol(random: np.random.Generator) -> qt.RotationCurve:
@@ -101,7 +114,7 @@ class Game(Lab):
 
     def restart(self) -> None:
         self.state, self.lives, self.clock, self.score = "ready", LIVES, SECONDS, 0
-        self.speed = self.height = self.rising = self.shielded = 0.0
+        self.speed = self.height = self.vertical_speed = self.shielded = 0.0
         self.hub.rotation = self.boom.rotation = qt.Quaternion.from_axis_angle(RIGHT, -0.75)
         self.hero.stop()
         self.gait = self.hero.blend_space({"Idle": 0, "Walk": qt.assets.WALK_SPEED, "Run": qt.assets.RUN_SPEED})
@@ -165,10 +178,10 @@ class Game(Lab):
             math.copysign(max(self.speed / qt.assets.RUN_SPEED, 1), self.speed + 0.05),
         )
         if jump and self.height == 0:
-            self.rising = JUMP_SPEED
+            self.vertical_speed = JUMP_SPEED
             self.hero.play("Jump", layer=1, loop=False, fade=0.06, fade_out=0.12)
-        self.rising -= GRAVITY * dt
-        self.height = max(self.height + self.rising * dt, 0.0)
+        self.vertical_speed -= GRAVITY * dt
+        self.height = max(self.height + self.vertical_speed * dt, 0.0)
         self.hero.position = 0, RADIUS + self.height, 0
 
     def apply_rules(self, dt: float) -> None:
@@ -226,9 +239,9 @@ class Game(Lab):
         lines.dots(self.stars, "#aab4d8", size=2.5)
         if self.gems and self.state != "lost":  # The nearest gem may be over the horizon, so point the way.
             offsets = self.offsets(self.gems)
-            way = offsets[np.linalg.norm(offsets, axis=1).argmin()] * (1, 0, 1)
-            way /= np.linalg.norm(way) or 1
-            tail, tip = (hero[:3] @ (*(reach * way + (0, 0.05 - self.height, 0)), 1) for reach in (0.5, 1.2))
+            direction = offsets[np.linalg.norm(offsets, axis=1).argmin()] * (1, 0, 1)
+            direction /= np.linalg.norm(direction) or 1
+            tail, tip = (hero[:3] @ (*(reach * direction + (0, 0.05 - self.height, 0)), 1) for reach in (0.5, 1.2))
             lines.arrow(tail, tip, YELLOW, width=4, on_top=True)
 
     def tour(self) -> Iterator[None]:

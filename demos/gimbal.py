@@ -8,9 +8,10 @@ import quatrain as qt
 
 from .lab import BLUE, GREEN, GREY, ORANGE, PINK, YELLOW, Lab
 
+#: The six Tait-Bryan orders, and then the six proper Euler orders.
 ORDERS = ["YXZ", "XYZ", "XZY", "YZX", "ZXY", "ZYX", "XYX", "XZX", "YXY", "YZY", "ZXZ", "ZYZ"]
 RINGS, COLORS, RADII = ("outer", "middle", "inner"), (GREEN, ORANGE, BLUE), (1.6, 1.4, 1.2)
-KEYS = ("a", "d"), ("w", "s"), ("q", "e")
+KEYS = ("a", "d"), ("w", "s"), ("q", "e")  # the pair that rotates each ring
 RATE, FLIGHT = 60.0, 4.0  # degrees a second under a key; seconds over the pole
 
 
@@ -22,6 +23,7 @@ class Gimbal(Lab):
     """
 
     tour_seconds = 13.0
+    camera: qt.OrbitCamera
 
     def __init__(self) -> None:
         super().__init__()
@@ -61,7 +63,7 @@ class Gimbal(Lab):
             )
             self.rings.append(self.scene.add(parent=self.rings[-1] if self.rings else None, mesh=mesh, color=color))
         self.planes[0].set_parent(self.rings[2], keep_world=False)
-        # The flight: a steady turn about the middle axis that misses the pole by 4°, known only by four keys.
+        # The flight: a steady rotation about the middle axis that misses the pole by 4°, known only by four keyframes.
         at_pole = qt.Quaternion.from_euler(order, (0, self.lock, 0), degrees=True)
         steady = qt.quat.multiply(qt.quat.from_axis_angle(second, (80, 35, -35, -80), degrees=True), at_pole)
         keys = qt.quat.multiply(qt.quat.from_axis_angle(np.cross(first, second), 4, degrees=True), steady)
@@ -69,7 +71,7 @@ class Gimbal(Lab):
         self.key_angles = np.unwrap(qt.quat.to_euler(order, keys, degrees=True), period=360, axis=0)
 
     def control_axes(self) -> tuple[np.ndarray, np.ndarray]:
-        """The world axis that each control turns about, on each side."""
+        """The world axis that each control rotates about, on each side."""
         return qt.quat.euler_axes(self.order, self.angles, degrees=True), self.q.rotate(self.own_axes)
 
     def turn(self, amounts: np.ndarray) -> None:
@@ -106,6 +108,7 @@ class Gimbal(Lab):
             self.annotate(side, view)
 
     def distance(self) -> float:
+        """The left aeroplane's angle from gimbal lock, in degrees."""
         return qt.Quaternion.from_euler(self.order, self.angles, degrees=True).gimbal_distance(self.order, degrees=True)
 
     def controls(self) -> None:

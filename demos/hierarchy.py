@@ -8,9 +8,9 @@ import quatrain as qt
 
 from .lab import GREY, PINK, YELLOW, Lab, figures
 
-#: Each joint's name, the length of the link that it carries, and its first bend.
+#: Each joint's name, the length of the link that it carries, and its initial bend in degrees.
 LINKS = ("base", 0.35, 0), ("shoulder", 1.0, 25), ("elbow", 0.85, -80), ("wrist", 0.3, -35)
-STANDS = (3.4, 0.8, 2.6), (-3.2, 3.0, -0.8)  # where two level cameras stand
+CAMERA_POSITIONS = (3.4, 0.8, 2.6), (-3.2, 3.0, -0.8)  # the two ends of the camera move
 
 
 class Hierarchy(Lab):
@@ -21,6 +21,7 @@ class Hierarchy(Lab):
     """
 
     tour_seconds = 12.0
+    camera: qt.OrbitCamera
 
     def __init__(self) -> None:
         super().__init__()
@@ -52,9 +53,11 @@ class Hierarchy(Lab):
 
     def cameras(self) -> list[qt.Camera]:
         """The same move between two level cameras: by slerp, and keeping level."""
-        a, b = (qt.Camera(stand, self.camera.target).rotation for stand in STANDS)
-        turns = a.slerp(b, self.blend), a.slerp_level(b, self.blend)
-        return [qt.Camera(self.camera.target + q.rotate((0, 0, 4.2)), rotation=q, fov=50, degrees=True) for q in turns]
+        a, b = (qt.Camera(position, self.camera.target).rotation for position in CAMERA_POSITIONS)
+        rotations = a.slerp(b, self.blend), a.slerp_level(b, self.blend)
+        return [
+            qt.Camera(self.camera.target + q.rotate((0, 0, 4.2)), rotation=q, fov=50, degrees=True) for q in rotations
+        ]
 
     @staticmethod
     def tilt(camera: qt.Camera) -> float:
@@ -90,9 +93,9 @@ class Hierarchy(Lab):
             ("world", np.array([-1.05, 0.02, -0.15]), qt.Quaternion()),
             ("body", self.chosen.world_position, self.chosen.world_rotation),
         )
-        for word, origin, turn in frames:
-            lines.axes(origin, turn, 0.55, on_top=True)
-            for name, axis, color in zip("XYZ", turn.to_matrix().T, qt.AXIS_COLORS, strict=True):
+        for word, origin, rotation in frames:
+            lines.axes(origin, rotation, 0.55, on_top=True)
+            for name, axis, color in zip("XYZ", rotation.to_matrix().T, qt.AXIS_COLORS, strict=True):
                 ui.label(self.view.project(self.camera, origin + 0.72 * axis), f"{word} {name}", color)
 
     def camera_move(self, dt: float) -> None:

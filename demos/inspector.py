@@ -1,4 +1,4 @@
-"""The viewer's window: a panel, plots and gimbal rings for whatever is on stage."""
+"""The viewer's window: a panel, plots and a gimbal gizmo for the model or log being shown."""
 
 import numpy as np
 
@@ -11,18 +11,21 @@ from quatrain.showing.traces import Traces
 
 from .lab import BLUE, PINK, Lab
 
+#: The Euler orders with three different axes.
 ORDERS = ("ZYX", "ZXY", "YXZ", "YZX", "XYZ", "XZY")
-KEYS = ("as authored", "step", "nlerp", "slerp", "squad", "spline")
+INTERPOLATIONS = ("as authored", "step", "nlerp", "slerp", "squad", "spline")
 
 
 class Inspector(Lab):
     """Plays a stage's clips, and examines one joint. `Viewer` adds the opening of files."""
 
+    camera: qt.OrbitCamera
+
     def __init__(self, stage: Stage, order: str) -> None:
         super().__init__()
         if order not in ORDERS:
             raise ValueError(f"the viewer's order must be one of {', '.join(ORDERS)}, not {order!r}")
-        self.interpolation, self.skinning, self.order, self.speed = KEYS[0], "matrices", order, 1.0
+        self.interpolation, self.skinning, self.order, self.speed = INTERPOLATIONS[0], "matrices", order, 1.0
         self.put_on_stage(stage)
 
     def put_on_stage(self, stage: Stage, clip: int = 0) -> None:
@@ -36,12 +39,12 @@ class Inspector(Lab):
         self.skeleton, self.rings = stage.bare, isinstance(stage, Flight)
         self.playback: qt.Playback | None = None
         tracks = stage.model.clips[clip].tracks if stage.model.clips else ()
-        turning = {self.actor.nodes[track.index] for track in tracks if track.rotation and track.index is not None}
-        self.joint = next((node for node in (stage.body(), *self.tree) if node in turning), None)
+        rotated = {self.actor.nodes[track.index] for track in tracks if track.rotation and track.index is not None}
+        self.joint = next((node for node in (stage.body(), *self.tree) if node in rotated), None)
         self.play(0.0)
-        self.frame_it()
+        self.frame_model()
 
-    def frame_it(self) -> None:
+    def frame_model(self) -> None:
         stage = self.stage
         if isinstance(stage, Flight):
             stage.room = 1.7  # for the rings
@@ -56,23 +59,23 @@ class Inspector(Lab):
     def play(self, start: float) -> None:
         self.traces: Traces | None = None
         if self.actor.model.clips:
-            paused, how = bool(self.playback and self.playback.paused), None
-            if self.interpolation != KEYS[0]:
-                how = self.interpolation
-            self.playback = self.stage.play(self.clip, loop=True, interpolation=how)
+            paused, interpolation = bool(self.playback and self.playback.paused), None
+            if self.interpolation != INTERPOLATIONS[0]:
+                interpolation = self.interpolation
+            self.playback = self.stage.play(self.clip, loop=True, interpolation=interpolation)
             self.playback.seek(start)
             self.playback.speed, self.playback.paused = self.speed, paused
-            self.examine(self.actor.model.clips[self.clip], how)
+            self.examine(self.actor.model.clips[self.clip], interpolation)
 
-    def examine(self, clip: qt.Clip, how: str | None) -> None:
+    def examine(self, clip: qt.Clip, interpolation: str | None) -> None:
         """Work out the plots for the chosen joint."""
         index = self.actor.nodes.index(self.joint) if self.joint else -1
         track = next((track for track in clip.tracks if track.index == index and track.rotation), None)
         if track and track.rotation:
             curve, flips = track.rotation, None
-            if how:
+            if interpolation:
                 flips = qt.examine(curve).sign_flips
-                alone = qt.Clip([track], duration=clip.duration).with_interpolation(how, loop=True)
+                alone = qt.Clip([track], duration=clip.duration).with_interpolation(interpolation, loop=True)
                 curve = alone.tracks[0].rotation or curve
             self.traces = Traces(curve, self.order, clip.duration, flips)
             self.findings = self.traces.findings
@@ -106,10 +109,10 @@ class Inspector(Lab):
 
     def move_camera(self, dt: float) -> None:
         self.camera.follow_mouse(self.input)
-        if self.follows and self.scene.grid:  # Motion capture wanders off.
+        if self.follows and self.scene.grid:  # A capture's root motion would take it out of view.
             flying = isinstance(self.stage, Flight)
             shift = (self.follows.world_position - self.camera.target) * (1, flying, 1)
-            slack = 0 if flying else self.scene.grid.radius / 20  # A sway on the spot leaves the camera be.
+            slack = 0 if flying else self.scene.grid.radius / 20  # a dead zone, so that swaying is ignored
             shift *= max(1 - slack / (np.linalg.norm(shift) or 1), 0) * min(4 * dt, 1)
             self.camera.position, self.camera.target = self.camera.position + shift, self.camera.target + shift
             self.scene.grid.center = self.camera.target[::2]
@@ -150,7 +153,7 @@ class Inspector(Lab):
     def flight_controls(self, flight: Flight) -> None:
         if flight.travels:
             self.follows = flight.body() if self.ui.checkbox("follow", bool(self.follows), beside=True) else None
-        self.interpolation = self.ui.choice("keys", self.interpolation, KEYS)
+        self.interpolation = self.ui.choice("keys", self.interpolation, INTERPOLATIONS)
         named: dict[str, Axes] = (
             NAMED_AXES if flight.axes in NAMED_AXES.values() else {"its own": flight.axes, **NAMED_AXES}
         )
@@ -171,12 +174,12 @@ class Inspector(Lab):
         self.skeleton = ui.checkbox("skeleton", self.skeleton, beside=self.playback is not None)
         if ui.checkbox("Z up", self.stage.up == "z", beside=True) != (self.stage.up == "z"):
             self.stage.stand("y" if self.stage.up == "z" else "z")
-            self.frame_it()
-        self.interpolation = ui.choice("keys", self.interpolation, KEYS)
+            self.frame_model()
+        self.interpolation = ui.choice("keys", self.interpolation, INTERPOLATIONS)
         dual = ui.switch("skinning", "matrix" if self.skinning == "matrices" else "dual", ("matrix", "dual")) == "dual"
         self.actor.skinning = self.skinning = "dual_quaternions" if dual else "matrices"
         self.renderer.upload = ui.switch("upload", self.renderer.upload, ("quaternions", "matrices"))
         self.lock_controls()
-        names, place = [node.name for node in self.tree], self.tree.index(self.joint) if self.joint else -1
-        chosen = ui.listing("nodes", place, names, indents=self.indents)
+        names, selected = [node.name for node in self.tree], self.tree.index(self.joint) if self.joint else -1
+        chosen = ui.listing("nodes", selected, names, indents=self.indents)
         self.joint = self.tree[chosen] if chosen >= 0 else None

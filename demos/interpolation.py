@@ -1,4 +1,4 @@
-"""Five ways through the same keys."""
+"""Five ways to interpolate the same rotation keyframes."""
 
 from collections.abc import Iterator
 
@@ -9,7 +9,8 @@ import quatrain as qt
 from .lab import BLUE, GREEN, GREY, ORANGE, PINK, YELLOW, Lab
 
 METHODS = {"Euler": PINK, "nlerp": ORANGE, "slerp": YELLOW, "squad": BLUE, "spline": GREEN}
-NOSE, END = np.array([0.0, 0.0, 1.0]), 6.0
+NOSE = np.array([0.0, 0.0, 1.0])  # the aeroplane's forward axis, whose tip draws the trails
+END = 6.0  # the loop's duration, in seconds
 
 
 class Interpolation(Lab):
@@ -20,6 +21,7 @@ class Interpolation(Lab):
     """
 
     tour_seconds = 12.0
+    camera: qt.OrbitCamera
 
     def __init__(self) -> None:
         super().__init__()
@@ -40,7 +42,7 @@ class Interpolation(Lab):
 
     def rebuild(self) -> None:
         times, keys = self.times + [END] * self.looping, self.keys + self.keys[: self.looping]
-        if self.long_way:  # Curves join keys the short way, so the long way takes two more.
+        if self.long_way:  # Curves take the shortest path, so the long way needs two more keyframes.
             keys[1:1] = [keys[0].slerp(keys[1], u, long=True) for u in (1 / 3, 2 / 3)]
             times[1:1] = [times[1] * u for u in (1 / 3, 2 / 3)]
         self.curves = {name: qt.RotationCurve(times, keys, name, closed=self.looping) for name in list(METHODS)[1:]}
@@ -108,6 +110,7 @@ class Interpolation(Lab):
         for name, color in METHODS.items():
             ui.text(f"{name:7}{self.jolts[name]:6.1f} °/s", color, mono=True)
         error = qt.quat.angle_between(self.at("nlerp", self.clock), self.at("slerp", self.clock), degrees=True)
+        # The gauge is full at 8.15°, the most by which nlerp can differ from slerp.
         ui.gauge(float(error) / 8.15, f"nlerp is {error:.2f}° from slerp", ORANGE)
 
     def drag_keys(self) -> None:

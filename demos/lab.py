@@ -6,7 +6,7 @@ import quatrain as qt
 
 from . import SUMMARIES, create
 
-# Okabe and Ito's colours, which people with any common kind of colour blindness can tell apart.
+#: The Okabe-Ito palette, whose colours people with any common kind of colour blindness can tell apart.
 ORANGE, GREEN, BLUE = qt.AXIS_COLORS
 YELLOW, PINK, GREY = "#f0e442", "#e08fc0", "#9aa3b8"
 
@@ -24,6 +24,7 @@ class Lab(qt.App):
         super().__init__(f"quatrain: {self.name}", rate=rate)
 
     def introduce(self) -> None:
+        """The top of the panel: the menu of demos, and this one's explanation. Also quits on Escape."""
         if self.input.pressed("escape"):
             self.quit()
         if (chosen := self.ui.choice("demo", self.name, list(SUMMARIES))) != self.name:

@@ -7,9 +7,10 @@ import quatrain as qt
 
 from .lab import GREY, PINK, YELLOW, Lab, figures
 
+#: The joints that can be examined, with their humanoid bone names.
 JOINTS = {"arm": "leftUpperArm", "shin": "leftLowerLeg", "foot": "leftFoot", "head": "head"}
-#: Where the robot, Stilts, Boulder and the two copies stand: without the copies, and with them.
-PLACES = {False: (-1.35, -0.2, 1.2, 0, 0), True: (-2.55, -1.5, 1.05, -0.3, 2.4)}
+#: The x positions of the robot, Stilts, Boulder and the two copies: without the copies, and with them.
+POSITIONS = {False: (-1.35, -0.2, 1.2, 0, 0), True: (-2.55, -1.5, 1.05, -0.3, 2.4)}
 
 
 def copied(clip: qt.Clip, source: qt.Model, target: qt.Model) -> qt.Clip:
@@ -28,6 +29,7 @@ class Retarget(Lab):
     """
 
     tour_seconds = 10.0
+    camera: qt.OrbitCamera
 
     def __init__(self) -> None:
         super().__init__()
@@ -52,7 +54,7 @@ class Retarget(Lab):
 
     def show_copies(self, naive: bool) -> None:
         self.naive = naive
-        for actor, x in zip([self.robot, *self.actors.values(), *self.copies.values()], PLACES[naive], strict=True):
+        for actor, x in zip([self.robot, *self.actors.values(), *self.copies.values()], POSITIONS[naive], strict=True):
             actor.position = x, 0, 0
         for copy in self.copies.values():
             copy.visible, copy.color = naive, GREY

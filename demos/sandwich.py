@@ -8,7 +8,9 @@ import quatrain as qt
 
 from .lab import BLUE, GREEN, GREY, ORANGE, PINK, YELLOW, Lab, figures
 
+#: The rotation's axis, the vector being rotated as a pure quaternion, and its counterpart in the complex plane.
 AXIS, P, Z = np.array([1, 0, 1]) / np.sqrt(2), qt.Quaternion(2, 0, 0, 0), 2 + 1j
+#: The steps of the lesson, with their explanations.
 STAGES = {
     "rotor": "Multiplying by cos θ + i sin θ turns the complex plane by θ.",
     "qp": "Try that in 3D with q = (axis sin θ, cos θ). The product has a scalar part w, so it has left 3D.",
@@ -25,6 +27,7 @@ class Sandwich(Lab):
     """
 
     tour_seconds = 13.0
+    camera: qt.OrbitCamera
 
     def __init__(self) -> None:
         super().__init__()

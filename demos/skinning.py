@@ -9,7 +9,7 @@ import quatrain as qt
 
 from .lab import BLUE, GREEN, ORANGE, Lab
 
-RADIUS, LENGTH, RINGS = 0.3, 2.4, 32
+RADIUS, LENGTH, RINGS = 0.3, 2.4, 32  # the limb's size in metres, and its number of segments
 NAMES, COLORS = ("matrices", "dual quaternions", "nlerp per vertex"), (ORANGE, BLUE, GREEN)
 
 
@@ -31,6 +31,7 @@ class Skinning(Lab):
     """
 
     tour_seconds = 8.0
+    camera: qt.OrbitCamera
 
     def __init__(self) -> None:
         super().__init__()

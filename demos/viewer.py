@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from textwrap import wrap
-from typing import Any
+from typing import Unpack
 
 import quatrain as qt
 from quatrain.editing.axes import checked_axis
 from quatrain.showing.flight import Flight, stage_for
-from quatrain.showing.opening import Opener
+from quatrain.showing.opening import LoadOptions, Opener
 from quatrain.showing.stage import Stage
 
 from .inspector import Inspector
@@ -30,10 +30,10 @@ class Viewer(Inspector):
         motions: Sequence[str] = (),
         plant_feet: bool = False,
         order: str = "ZYX",
-        **options: Any,
+        **options: Unpack[LoadOptions],
     ) -> None:
         super().__init__(Stage(qt.Model([], name="no model") if path else qt.assets.character()), order)
-        up = options.pop("up", None)  # The actor is turned instead, so that the plots are of the file's own numbers.
+        up = options.pop("up", None)  # The actor is rotated instead, so that the plots are of the file's own numbers.
         self.opener = Opener(path, options, plant_feet)
         #: A button's label, and what it does: the other thing that the last drop could have meant.
         self.offer: tuple[str, Callable[[], None]] | None = None
@@ -73,9 +73,9 @@ class Viewer(Inspector):
         before = self.stage
         self.put_on_stage(stage)
         if takes_motions and dropped.clips and dropped.skins and character.skins:
-            self.offer = f"Play its clips on {character.name[:18]}", lambda: self.hand_over(dropped, before)
+            self.offer = f"Play its clips on {character.name[:18]}", lambda: self.retarget_onto(dropped, before)
 
-    def hand_over(self, motions: qt.Model, to: Stage) -> None:
+    def retarget_onto(self, motions: qt.Model, to: Stage) -> None:
         joined = self.opener.add(motions, to.model)
         if joined is not None:
             self.put_on_stage(Stage(joined, to.up), len(to.model.clips))
@@ -101,8 +101,8 @@ class Viewer(Inspector):
         self.ui.label(self.view.at(0, 0), self.actor.model.name[:50], size=1.1, anchor=(-0.1, -0.3))
         letters = max(int(self.view.width / 8), 20)
         more = f"and {len(self.notes) - 1} more warnings" * (len(self.notes) > 1)
-        said = self.stage.remark, *self.notes[:1], more
-        remarks = [line for note in said for line in wrap(note, letters, max_lines=3)]
+        messages = self.stage.remark, *self.notes[:1], more
+        remarks = [line for note in messages for line in wrap(note, letters, max_lines=3)]
         self.ui.label(self.view.at(0, 0) + (8, 32), "\n".join(remarks), YELLOW, size=0.9, anchor=(0, 0))
 
     def tour(self) -> Iterator[object]:

@@ -4,7 +4,7 @@ import pygame
 
 import quatrain as qt
 
-STEP = 1 / 30
+STEP = 1 / 30  # the fixed timestep, in seconds
 
 pygame.display.init()
 pygame.display.gl_set_attribute(pygame.GL_CONTEXT_MAJOR_VERSION, 3)
@@ -21,7 +21,7 @@ robot.play("Walk")
 camera = qt.Camera.framing(robot)
 
 with qt.Renderer() as renderer:
-    clock, owed, running = pygame.time.Clock(), 0.0, True
+    clock, accumulator, running = pygame.time.Clock(), 0.0, True
     while running:
         for event in pygame.event.get():
             key = event.key if event.type == pygame.KEYDOWN else None
@@ -36,10 +36,10 @@ with qt.Renderer() as renderer:
                     fade_out=0.2,
                     on_finish=lambda _: print("waved"),
                 )
-        owed += clock.tick(120) / 1000
-        while owed >= STEP:
+        accumulator += clock.tick(120) / 1000
+        while accumulator >= STEP:
             scene.update(STEP)
-            owed -= STEP
-        renderer.draw(scene, camera, pygame.display.get_window_size(), alpha=owed / STEP)
+            accumulator -= STEP
+        renderer.draw(scene, camera, pygame.display.get_window_size(), alpha=accumulator / STEP)
         pygame.display.flip()
 pygame.quit()

@@ -34,10 +34,10 @@ def test_a_host_shows_the_robot_and_takes_keys(display, xvfb, host):
 def test_the_guides_character_walks_and_waves(display):
     app = runpy.run_path(ROOT / "examples" / "character.py")["Playground"]()
 
-    def script(hand):
-        yield from hand.hold("w", 0.8)
-        yield from hand.do("key", "space", frames=0)
-        yield from hand.until(lambda: app.robot.playing[-1].clip.name == "Wave")
+    def script(user):
+        yield from user.hold("w", 0.8)
+        yield from user.do("key", "space", frames=0)
+        yield from user.until(lambda: app.robot.playing[-1].clip.name == "Wave")
         assert app.robot.position[2] > 0.3
 
     drive(app, script)

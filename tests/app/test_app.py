@@ -35,7 +35,7 @@ class Counter(qt.App):
 
 
 @pytest.mark.parametrize("fps", [10, 144])
-def test_a_fixed_step_is_drawn_smoothly_and_sees_each_press_once(tmp_path, fps):
+def test_a_fixed_timestep_is_interpolated_and_sees_each_press_once(tmp_path, fps):
     app = Counter()
     app.record(tmp_path / "last.png", frames=fps, fps=fps)
     close(np.diff(app.shown[8:]), 1 / fps)
@@ -57,7 +57,7 @@ def test_recordings_have_their_frames_and_repeat_exactly(tmp_path, name):
 
 
 @pytest.mark.parametrize("suffix", [".webp", ".mp4"])
-def test_a_lower_quality_makes_a_smaller_film(tmp_path, suffix):
+def test_a_lower_quality_makes_a_smaller_video(tmp_path, suffix):
     frames = np.random.default_rng(0).integers(0, 256, (3, 32, 32, 4), np.uint8)
     low, high = (tmp_path / f"{name}{suffix}" for name in ("low", "high"))
     qt.write_frames(low, frames, 3, quality=0)
@@ -82,17 +82,17 @@ def test_ctrl_c_leaves_the_old_file_and_nothing_else(tmp_path, name):
 def test_the_mouse_orbits_and_zooms_and_the_window_can_be_resized(display):
     app = Counter()
 
-    def script(hand):
+    def script(user):
         before = app.camera.position
-        yield from hand.drag((300, 300), (400, 300))
+        yield from user.drag((300, 300), (400, 300))
         assert np.cross(before, app.camera.position)[1] < -1
         close(np.linalg.norm(app.camera.position), np.linalg.norm(before))
-        yield from hand.do("click", 4)
+        yield from user.do("click", 4)
         close(np.linalg.norm(app.camera.position), 0.9 * np.linalg.norm(before))
-        yield from hand.do("key", "space", frames=1)
-        yield from hand.until(lambda: app.presses == 1)
+        yield from user.do("key", "space", frames=1)
+        yield from user.until(lambda: app.presses == 1)
         for size in (1, 1), (1000, 700):
-            yield from hand.do("windowsize", "--sync", hand.window, *size)
+            yield from user.do("windowsize", "--sync", user.window, *size)
         assert app.view[2:] == (1000, 700)
 
     drive(app, script)
@@ -116,8 +116,8 @@ from quatrain.demos import create
 from quatrain.render.gl import GL
 from support.desktop import drive
 app = create("rotation")
-def script(hand):
-    yield from hand.click("Z")
+def script(user):
+    yield from user.click("Z")
     print(app.renderer.pixel_ratio, app.view.x + app.view.width, GL.glGetIntegerv(GL.GL_VIEWPORT)[2], app.axis[2])
 drive(app, script)
 """

@@ -35,7 +35,7 @@ def last_line(script, **environment):
 
 
 @pytest.mark.parametrize("environment", [{}, {"DISPLAY": ":9876"}, {"WAYLAND_DISPLAY": "wayland-none"}], ids=str)
-def test_with_no_working_display_pictures_come_through_egl_and_windows_name_the_fix(environment):
+def test_with_no_working_display_offscreen_rendering_uses_egl_and_windows_name_the_fix(environment):
     assert last_line(DRAW, **environment) == "True"
     assert "GraphicsError" in (error := last_line(WINDOW, **environment)) and "--record" in error
 

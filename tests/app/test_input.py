@@ -17,14 +17,20 @@ class Player(qt.App):
 
     def __init__(self, script=None, rate=30):
         super().__init__("player", (64, 48), rate=rate)
-        self.script, self.stepped, self.framed, self.shots, self.volume = script, np.zeros(3), np.zeros(3), 0, 0.5
+        self.script, self.step_totals, self.frame_totals, self.shots, self.volume = (
+            script,
+            np.zeros(3),
+            np.zeros(3),
+            0,
+            0.5,
+        )
 
     def step(self, dt):
-        self.stepped += (*self.input.motion, self.input.scroll)
+        self.step_totals += (*self.input.motion, self.input.scroll)
         self.shots += self.input.pressed("mouse_left") + self.input.pressed("pad_right_trigger")
 
     def frame(self, dt):
-        self.framed += (*self.input.motion, self.input.scroll)
+        self.frame_totals += (*self.input.motion, self.input.scroll)
         with self.ui.panel():
             self.volume = self.ui.slider("volume", self.volume, 0, 100)
 
@@ -50,7 +56,7 @@ def test_steps_and_frames_each_see_all_of_the_mouses_motion_once(tmp_path, fps):
         close(keys.mouse, (0, 0))
 
     app = play(tmp_path, script, fps)
-    close([app.stepped, app.framed], [(4500, -9, 18)] * 2)
+    close([app.step_totals, app.frame_totals], [(4500, -9, 18)] * 2)
 
 
 @pytest.mark.parametrize("captured", [False, True])
@@ -67,7 +73,7 @@ def test_a_click_goes_to_the_panel_under_it_unless_the_mouse_is_captured(tmp_pat
     assert (app.shots, app.volume) == ((1, 0.5) if captured else (0, pytest.approx(50, abs=1)))
 
 
-def test_sticks_have_a_round_dead_zone_and_triggers_fire_once_a_pull(tmp_path):
+def test_sticks_have_a_radial_dead_zone_and_triggers_fire_once_a_pull(tmp_path):
     def script(app, keys):
         for push, wanted in ((0.1, -0.15), (0, 0)), ((0.36, 0.48), (0.3, 0.4)), ((1, 1), (0.5**0.5, 0.5**0.5)):
             yield keys.send_value("left_stick", push)
@@ -94,7 +100,7 @@ def test_two_players_have_a_gamepad_each_and_share_the_keys(tmp_path):
     play(tmp_path, script)
 
 
-def test_a_gamepad_is_read_as_glfw_lays_it_out_and_lets_go_when_unplugged():
+def test_a_gamepad_is_read_as_glfw_lays_it_out_and_releases_its_controls_when_unplugged():
     import glfw
 
     plugged, controls = {}, Controls()
@@ -138,19 +144,19 @@ def test_a_gamepad_is_read_as_glfw_lays_it_out_and_lets_go_when_unplugged():
         (lambda keys: keys.send("pad_a", True, pad=-1), "pad"),
     ],
 )
-def test_a_mistake_is_named(call, message):
+def test_a_bad_argument_is_named_in_the_error(call, message):
     with pytest.raises(ValueError, match=message):
         call(qt.Input())
 
 
-def test_on_a_french_layout_keys_keep_their_places_and_change_their_labels(display):
+def test_on_a_french_layout_keys_keep_their_physical_positions_and_change_their_labels(display):
     app, names = Player(), ["w", "a", "s", "semicolon", "1", "space", "pad_a"]
 
-    def script(hand):
+    def script(user):
         assert [app.input.label(name) for name in names] == ["Z", "Q", "S", "M", "1", "Space", "A"]
-        yield from hand.do("keydown", 25)  # X's code for the second letter of the top row.
+        yield from user.do("keydown", 25)  # X's code for the second letter of the top row.
         assert app.input.held("w")
-        yield from hand.do("keyup", 25)
+        yield from user.do("keyup", 25)
 
     assert [qt.Input().label(name) for name in names] == ["W", "A", "S", ";", "1", "Space", "A"]
     subprocess.run(["setxkbmap", "fr"], check=True)
@@ -163,31 +169,31 @@ def test_on_a_french_layout_keys_keep_their_places_and_change_their_labels(displ
 def test_a_captured_mouse_moves_without_limit_and_comes_back_where_it_was(display):
     app = Player(rate=None)
 
-    def script(hand):
-        yield from hand.move((500, 200))
-        app.mouse_captured, before = True, app.stepped.copy()
+    def script(user):
+        yield from user.move((500, 200))
+        app.mouse_captured, before = True, app.step_totals.copy()
         yield from range(4)
         for _ in range(5):
-            yield from hand.do("mousemove_relative", "--", 600, -20)
-        close(app.stepped - before, (3000, -100, 0))
+            yield from user.do("mousemove_relative", "--", 600, -20)
+        close(app.step_totals - before, (3000, -100, 0))
         app.mouse_captured = False
         yield from range(4)
         close(app.input.mouse, (500, 200))
-        close(app.stepped - before, (3000, -100, 0))
+        close(app.step_totals - before, (3000, -100, 0))
 
     drive(app, script)
 
 
-def test_full_screen_fills_the_monitor_and_gives_the_window_back(display):
+def test_fullscreen_fills_the_monitor_and_leaving_it_restores_the_window(display):
     app = Player()
 
-    def script(hand):
-        before = xdotool("getwindowgeometry", hand.window)
+    def script(user):
+        before = xdotool("getwindowgeometry", user.window)
         app.fullscreen = True
-        yield from hand.until(lambda: app.view.at(1, 1).tolist() == [1700, 1300], 50)
+        yield from user.until(lambda: app.view.at(1, 1).tolist() == [1700, 1300], 50)
         app.fullscreen = False
-        yield from hand.until(lambda: app.view.at(1, 1).tolist() == [800, 600], 50)
-        assert xdotool("getwindowgeometry", hand.window) == before
+        yield from user.until(lambda: app.view.at(1, 1).tolist() == [800, 600], 50)
+        assert xdotool("getwindowgeometry", user.window) == before
 
     drive(app, script)
 
@@ -195,7 +201,7 @@ def test_full_screen_fills_the_monitor_and_gives_the_window_back(display):
 def test_a_window_too_large_for_the_screen_shrinks_to_fit(display):
     app = Player()
 
-    def script(hand):
+    def script(user):
         yield
         assert app.view.at(1, 1).tolist() == [1700, 850]
 
@@ -212,13 +218,13 @@ def test_a_slider_can_be_typed_into_after_a_click_with_ctrl_or_on_a_mac_cmd(disp
 
     app = Player()
 
-    def script(hand):
+    def script(user):
         imgui.get_io().config_mac_osx_behaviors = mac
-        yield from hand.do("keydown", key)
-        yield from hand.click("volume")
-        yield from hand.do("keyup", key)
-        yield from hand.do("type", "12.25")
-        yield from hand.do("key", "Return")
+        yield from user.do("keydown", key)
+        yield from user.click("volume")
+        yield from user.do("keyup", key)
+        yield from user.do("type", "12.25")
+        yield from user.do("key", "Return")
 
     drive(app, script)
     assert app.volume == 12.25

@@ -71,7 +71,9 @@ def test_the_mouse_turns_the_hero_who_strafes_and_each_switch_takes_its_feature_
         yield from game.over(0.3)
         assert not any(modifier.weight.any() for modifier in game.modifiers.values())
         machine = game.brain.machine
-        assert "Left" not in machine.states["Move"].clip and not any(way.inertia for way in machine.transitions)
+        assert "Left" not in machine.states["Move"].clip and not any(
+            transition.inertia for transition in machine.transitions
+        )
         done.append(True)
 
     game.tour = script
@@ -90,10 +92,10 @@ def test_slow_frames_thin_the_crowd_and_then_drop_the_shadows(tmp_path):
 def test_real_keys_start_it_and_escape_frees_the_mouse(display):
     game = Arena(30)
 
-    def script(hand):
-        yield from hand.hold("w", 0.4)
+    def script(user):
+        yield from user.hold("w", 0.4)
         assert game.state == "playing" and game.mouse_captured and game.hero.position[2] > 0.2
-        yield from hand.do("key", "Escape", frames=0)
-        yield from hand.until(lambda: not game.mouse_captured)
+        yield from user.do("key", "Escape", frames=0)
+        yield from user.until(lambda: not game.mouse_captured)
 
     drive(game, script)

@@ -35,19 +35,19 @@ def test_it_can_be_lost_by_standing_about(tmp_path):
 def test_real_keys_run_jump_and_restart(display):
     game = Game()
 
-    def script(hand):
+    def script(user):
         start = game.hero.world_position
-        yield from hand.hold("w", 0.4)
+        yield from user.hold("w", 0.4)
         assert game.state == "playing" and np.linalg.norm(game.hero.world_position - start) > 0.5
-        yield from hand.do("key", "space", frames=0)
-        yield from hand.until(lambda: np.linalg.norm(game.hero.world_position) > RADIUS + 0.3)
+        yield from user.do("key", "space", frames=0)
+        yield from user.until(lambda: np.linalg.norm(game.hero.world_position) > RADIUS + 0.3)
         game.hazards[0].parent.stop()
         while game.lives == LIVES:
             game.hazards[0].parent.rotation = game.hub.rotation
             assert game.state == "playing"
             yield
-        yield from hand.do("key", "r", frames=0)
-        yield from hand.until(lambda: game.state == "ready")
+        yield from user.do("key", "r", frames=0)
+        yield from user.until(lambda: game.state == "ready")
         close(game.hero.world_position, start)
         assert game.lives == LIVES
 

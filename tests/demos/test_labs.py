@@ -16,20 +16,20 @@ pytestmark = pytest.mark.usefixtures("display")
 def test_rotation_the_slider_the_buttons_the_drag_and_the_tour():
     app = create("rotation")
 
-    def script(hand):
-        yield from hand.click("add key")
-        yield from hand.click("angle θ", 0.25)
-        yield from hand.click("X")
-        yield from hand.until(lambda: app.cube.rotation.same_rotation(X(app.angle), 1e-5))
+    def script(user):
+        yield from user.click("add key")
+        yield from user.click("angle θ", 0.25)
+        yield from user.click("X")
+        yield from user.until(lambda: app.cube.rotation.same_rotation(X(app.angle), 1e-5))
         assert 80 < app.angle < 100
-        yield from hand.click("add key")
+        yield from user.click("add key")
         centre, eye = app.view.project(app.camera, (0, 0, 0)), app.camera.position
-        yield from hand.drag(centre, centre + (90, -70))
+        yield from user.drag(centre, centre + (90, -70))
         close(app.view.project(app.camera, 1.55 * app.axis), centre + (90, -70), 1.5)
         close(app.camera.position, eye)
-        yield from hand.click("add key")
-        yield from hand.click("matrices")
-        yield from hand.click("play")
+        yield from user.click("add key")
+        yield from user.click("matrices")
+        yield from user.click("play")
         (playback,) = app.cube.playing
         assert app.renderer.upload == "matrices" and playback.clip.tracks[0].rotation.interpolation == "squad"
         for k, key in enumerate(app.keys):
@@ -43,47 +43,47 @@ def test_rotation_the_slider_the_buttons_the_drag_and_the_tour():
 def test_gimbal_at_lock_the_euler_controls_span_two_axes_and_the_quaternions_three(order):
     app = create("gimbal")
 
-    def spans(hand):
-        turns = []
+    def spans(user):
+        axes_moved = []
         for key in "dse":
             before = [plane.world_rotation for plane in app.planes]
-            yield from hand.hold(key, 0.05)
-            turns.append(
+            yield from user.hold(key, 0.05)
+            axes_moved.append(
                 [(plane.world_rotation / q).to_axis_angle()[0] for plane, q in zip(app.planes, before, strict=True)]
             )
             app.angles, app.q = start[0].copy(), start[1]
             yield from range(2)
-        return [np.linalg.matrix_rank(axes, tol=0.01) for axes in np.swapaxes(turns, 0, 1)]
+        return [np.linalg.matrix_rank(axes, tol=0.01) for axes in np.swapaxes(axes_moved, 0, 1)]
 
-    def script(hand):
-        yield from hand.click("order")
-        yield from hand.click(order)
+    def script(user):
+        yield from user.click("order")
+        yield from user.click(order)
         start[:] = app.angles.copy(), app.q
-        assert (yield from spans(hand)) == [3, 3]
-        yield from hand.click("Take me to lock")
-        yield from hand.until(lambda: not app.locking)
+        assert (yield from spans(user)) == [3, 3]
+        yield from user.click("Take me to lock")
+        yield from user.until(lambda: not app.locking)
         same(app.planes[0].world_rotation, app.planes[1].world_rotation)
         start[:] = app.angles.copy(), app.q
-        assert (yield from spans(hand)) == [2, 3] and app.distance() < 1e-6
-        yield from hand.click("over the pole")
-        yield from hand.until(lambda: 1.6 < app.clock < 2.4)
+        assert (yield from spans(user)) == [2, 3] and app.distance() < 1e-6
+        yield from user.click("over the pole")
+        yield from user.until(lambda: 1.6 < app.clock < 2.4)
         assert apart(*(plane.world_rotation for plane in app.planes)) > 0.3
 
     start = []
     drive(app, script)
 
 
-def test_interpolation_slerp_jolts_and_squad_does_not_however_the_keys_are_moved():
+def test_interpolation_slerp_jolts_and_squad_does_not_however_the_keyframes_are_moved():
     app = create("interpolation")
 
-    def script(hand):
-        place = app.globe.project(app.camera, app.keys[2].rotate((0, 0, 1)))
-        yield from hand.drag(place, place + (-40, 30))
-        close(app.globe.project(app.camera, app.keys[2].rotate((0, 0, 1))), place + (-40, 30), 3)
-        yield from hand.click("its time", 0.4)
+    def script(user):
+        position = app.globe.project(app.camera, app.keys[2].rotate((0, 0, 1)))
+        yield from user.drag(position, position + (-40, 30))
+        close(app.globe.project(app.camera, app.keys[2].rotate((0, 0, 1))), position + (-40, 30), 3)
+        yield from user.click("its time", 0.4)
         short = app.speeds["slerp"][10]
-        yield from hand.click("long way, 1 to 2")
-        yield from hand.click("loop")
+        yield from user.click("long way, 1 to 2")
+        yield from user.click("loop")
         assert (
             app.chosen == 2
             and app.times[2] < 2.6
@@ -98,34 +98,34 @@ def test_interpolation_slerp_jolts_and_squad_does_not_however_the_keys_are_moved
 def test_sandwich_returns_at_twice_the_angle_and_q_is_negated_after_one_turn():
     app = create("sandwich")
 
-    def script(hand):
-        yield from hand.click("qpq⁻¹")
-        yield from hand.click("angle θ", 0.2)
+    def script(user):
+        yield from user.click("qpq⁻¹")
+        yield from user.click("angle θ", 0.2)
         _, half, whole = app.products(app.angle)
         assert abs(half[3]) > 1 and 60 < app.angle < 80
         close(whole, (*qt.Quaternion.from_axis_angle((1, 0, 1), 2 * app.angle, degrees=True).rotate((2, 0, 0)), 0))
-        yield from hand.click("720°")
-        yield from hand.click("angle θ", 0.5)
+        yield from user.click("720°")
+        yield from user.click("angle θ", 0.5)
         close([plane.rotation.w for plane in app.planes], (-1, 1), 0.01)
         close(*(plane.world_matrix[:3, :3] for plane in app.planes))
 
     drive(app, script)
 
 
-def test_hierarchy_world_and_body_turns_multiply_on_opposite_sides_and_slerp_tilts():
+def test_hierarchy_world_and_body_rotations_multiply_on_opposite_sides_and_slerp_tilts():
     app = create("hierarchy")
 
-    def script(hand):
+    def script(user):
         wrist = app.scene.find("wrist")
-        yield from hand.click(app.view.project(app.camera, wrist.to_world((0, 0.2, 0))))
+        yield from user.click(app.view.project(app.camera, wrist.to_world((0, 0.2, 0))))
         before = wrist.world_rotation
-        yield from hand.click("world Y")
-        yield from hand.click("body Z")
+        yield from user.click("world Y")
+        yield from user.click("body Z")
         same(wrist.world_rotation, Y(15) * before * Z(15))
         same(wrist.world_rotation, qt.quat.concatenate([joint.rotation for joint in reversed(app.joints)]))
-        yield from hand.click("cameras")
-        yield from hand.click("move back and forth")
-        yield from hand.click("way along")
+        yield from user.click("cameras")
+        yield from user.click("move back and forth")
+        yield from user.click("way along")
         slerped, level = map(app.tilt, app.cameras())
         assert slerped > 10 and level < 1e-6
 
@@ -135,8 +135,8 @@ def test_hierarchy_world_and_body_turns_multiply_on_opposite_sides_and_slerp_til
 def test_skinning_matrices_pinch_and_dual_quaternions_do_not():
     app = create("skinning")
 
-    def script(hand):
-        yield from hand.click("twist", 0.92)
+    def script(user):
+        yield from user.click("twist", 0.92)
         pinched, whole = (app.girths(limb).min() for limb in app.limbs)
         assert app.twist > 160
         close((pinched, whole), (100 * np.cos(np.radians(app.twist / 2)), 100), 0.01)
@@ -148,12 +148,12 @@ def test_skinning_matrices_pinch_and_dual_quaternions_do_not():
 def test_crowd_the_slider_changes_the_actors_and_not_the_draw_calls():
     app = create("crowd")
 
-    def script(hand):
+    def script(user):
         calls = app.renderer.stats.draw_calls
-        yield from hand.click("actors", 0.3)
+        yield from user.click("actors", 0.3)
         assert 5 < len(app.actors) < 40 and app.renderer.stats.draw_calls == calls == 2
-        yield from hand.click("draw")
-        yield from hand.drag(hand.place("actors", 0.5), hand.place("actors", 1.05))
+        yield from user.click("draw")
+        yield from user.drag(user.position("actors", 0.5), user.position("actors", 1.05))
         assert len(app.actors) == 10_000 and app.seconds["actors"] > app.seconds["clocks"] > 0
 
     drive(app, script)
@@ -168,16 +168,16 @@ def test_viewer_controls_findings_and_dropped_files(tmp_path):
         app.input._queue.append(("drop", [str(path)]))  # xdotool cannot speak the drag-and-drop protocol.
         yield from range(3)
 
-    def script(hand):
+    def script(user):
         assert "FBX" in app.error
         yield from drop(qt.assets.model_path("character"))
-        yield from hand.click("Walk  (0.75 s)")
-        yield from hand.click("time", 0.5)
-        yield from hand.click("dual")
-        yield from hand.click("skeleton")
-        yield from hand.click("keys")
-        yield from hand.click("squad")
-        yield from hand.click("Chest")
+        yield from user.click("Walk  (0.75 s)")
+        yield from user.click("time", 0.5)
+        yield from user.click("dual")
+        yield from user.click("skeleton")
+        yield from user.click("keys")
+        yield from user.click("squad")
+        yield from user.click("Chest")
         assert (app.playback.clip.name, app.playback.paused, app.actor.skinning, app.skeleton) == (
             "Walk",
             True,
@@ -186,10 +186,10 @@ def test_viewer_controls_findings_and_dropped_files(tmp_path):
         )
         assert app.playback.time == pytest.approx(0.375, abs=0.02) and app.joint.name == "Chest" and not app.error
         yield from drop(take)
-        yield from hand.click("Euler order")
-        yield from hand.click("ZXY")
+        yield from user.click("Euler order")
+        yield from user.click("ZXY")
         assert app.joint.name == "rig:Hips" and app.findings.near_lock[0][1] == 0.5
-        yield from hand.click("Z up")
+        yield from user.click("Z up")
         assert app.actor.direction_to_world((0, 0, 1)) == pytest.approx((0, 1, 0), abs=1e-6)
         yield from drop(bad)
         assert "FBX" in app.error and app.actor.model.name == "take"
@@ -206,10 +206,10 @@ def test_the_window_switches_from_demo_to_demo(monkeypatch):
 
     monkeypatch.setattr("quatrain.demos.sandwich.Sandwich.draw", draw)
 
-    def script(hand):
-        yield from hand.click("demo")
-        yield from hand.move(hand.place("sandwich"))
-        yield from hand.do("click", 1, frames=20)
+    def script(user):
+        yield from user.click("demo")
+        yield from user.move(user.position("sandwich"))
+        yield from user.do("click", 1, frames=20)
 
     with pytest.raises(AssertionError):  # The script belongs to the first demo, so it never reaches its end.
         drive(app, script)

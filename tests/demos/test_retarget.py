@@ -14,16 +14,16 @@ from support.desktop import drive
 def test_the_fix_never_changes_and_the_naive_copy_is_far_off():
     app = create("retarget")
 
-    def script(hand):
+    def script(user):
         for _ in range(3):
             yield from range(3)
             same(app.fix, Z(-90), 0.02)  # The robot's arm points along its -Y, and Boulder's along its +X.
         assert not app.copies["Stilts"].visible
-        yield from hand.click("naive copy")
-        yield from hand.click("Stilts")
-        yield from hand.click("shin")
-        yield from hand.click("motion")
-        yield from hand.click("Walk")
+        yield from user.click("naive copy")
+        yield from user.click("Stilts")
+        yield from user.click("shin")
+        yield from user.click("motion")
+        yield from user.click("Walk")
         assert app.copies["Stilts"].visible and app.actors["Stilts"].playing[0].clip.name == "Walk"
         assert apart(*(app.joint_of(actors["Stilts"]).world_rotation for actors in (app.actors, app.copies))) > 2
 

@@ -27,20 +27,20 @@ def test_a_north_east_down_log_climbs_with_its_pitch_and_goes_to_its_lock(tmp_pa
     def nose():
         return app.actor.find("Airframe").world_rotation.rotate((0, 0, 1))
 
-    def script(hand):
+    def script(user):
         assert app.rings and "north-east-down" in app.stage.remark
-        yield from hand.click("Take me to lock")
+        yield from user.click("Take me to lock")
         assert app.playback.paused and app.playback.time == pytest.approx(0.6, abs=0.005)
         close(nose()[1], np.sin(np.radians(88)), 1e-3)
-        yield from hand.click("axes")
-        yield from hand.click("Z up, X ahead")
+        yield from user.click("axes")
+        yield from user.click("Z up, X ahead")
         close(nose()[1], -np.sin(np.radians(88)), 1e-3)
-        yield from hand.click("Euler order")
-        yield from hand.click("YZX")
+        yield from user.click("Euler order")
+        yield from user.click("YZX")
         assert not app.findings.near_lock and "Take me to lock" not in app.ui.places
         before = np.linalg.norm(app.camera.target - app.joint.world_position)
-        yield from hand.click("follow")
-        yield from hand.until(lambda: np.linalg.norm(app.camera.target - app.joint.world_position) < before / 2)
+        yield from user.click("follow")
+        yield from user.until(lambda: np.linalg.norm(app.camera.target - app.joint.world_position) < before / 2)
         yield from drop(app, tmp_path / "vague.csv")
         assert "--quaternion-order" in app.error and app.actor.model.name == "px4"
 
@@ -50,29 +50,29 @@ def test_a_north_east_down_log_climbs_with_its_pitch_and_goes_to_its_lock(tmp_pa
 def test_a_motion_dropped_on_a_character_plays_on_it_or_stands_up_on_its_own(tmp_path):
     app = Viewer()
 
-    def script(hand):
+    def script(user):
         yield from drop(app, save_capture(tmp_path / "hello.bvh", z_up=True))
         assert (app.actor.model.name, app.playback.clip.name, app.error) == ("character", "hello", "")
-        yield from hand.until(lambda: app.actor.find("Hand.R").world_position[1] > 0.8)
-        yield from hand.click("gimbal rings")
+        yield from user.until(lambda: app.actor.find("Hand.R").world_position[1] > 0.8)
+        yield from user.click("gimbal rings")
         assert app.rings
-        yield from hand.click("Show the motion on its own")
+        yield from user.click("Show the motion on its own")
         assert app.actor.model.name == "hello" and "+Z up" in app.stage.remark
         assert app.actor.find("rig:Head").world_position[1] > 70
 
     drive(app, script)
 
 
-def test_the_clips_of_a_dropped_character_can_go_to_the_one_before(tmp_path):
+def test_the_clips_of_a_dropped_character_can_be_retargeted_to_the_previous_one(tmp_path):
     robot = qt.assets.character()
     qt.save(robot.with_clips([robot.clips["Jump"]]), tmp_path / "hop.glb")
     app = Viewer(str(qt.assets.model_path("character")), motions=[save_capture(tmp_path / "hello.bvh")])
 
-    def script(hand):
+    def script(user):
         assert app.playback.clip.name == "hello"
         yield from drop(app, tmp_path / "hop.glb")
         assert app.actor.model.name == "hop"
-        yield from hand.click("Play its clips on character")
+        yield from user.click("Play its clips on character")
         assert [clip.name for clip in app.actor.model.clips][-2:] == [
             "hello",
             "hop",
@@ -81,7 +81,7 @@ def test_the_clips_of_a_dropped_character_can_go_to_the_one_before(tmp_path):
     drive(app, script)
 
 
-def test_the_rings_turn_with_the_parent_and_in_lock_lose_an_axis(scene):
+def test_the_rings_rotate_with_the_parent_and_in_lock_lose_an_axis(scene):
     joint = scene.add(parent=scene.add(rotation=X(90)), position=(0, 2, 0), rotation=Z(90) * Y(30) * X(10))
     close(ring_axes(joint, "ZYX"), [(0, -1, 0), (-1, 0, 0), (0, 0.5, np.sqrt(0.75))])
     assert draw_rings(scene.lines, joint, "ZYX", 1) is None

@@ -5,31 +5,33 @@ import subprocess
 import numpy as np
 
 
-def xdotool(*words):
-    return subprocess.run(["xdotool", *map(str, words)], check=True, capture_output=True, text=True, timeout=60).stdout
+def xdotool(*arguments):
+    return subprocess.run(
+        ["xdotool", *map(str, arguments)], check=True, capture_output=True, text=True, timeout=60
+    ).stdout
 
 
-class Hand:
-    """Each method is a generator that lets frames pass, so a script reads `yield from hand.click("play")`."""
+class SimulatedUser:
+    """Each method is a generator that lets frames pass, so a script reads `yield from user.click("play")`."""
 
     def __init__(self, app):
         self.app = app
         self.window = xdotool("search", "--onlyvisible", "--name", app.title).split()[0]
         xdotool("windowfocus", "--sync", self.window)
 
-    def do(self, *words, frames=4):
-        xdotool(*words)
+    def do(self, *arguments, frames=4):
+        xdotool(*arguments)
         yield from range(frames)
 
-    def move(self, place):
-        x, y = np.round(np.multiply(place, self.app.renderer.pixel_ratio)).astype(int)
+    def move(self, position):
+        x, y = np.round(np.multiply(position, self.app.renderer.pixel_ratio)).astype(int)
         yield from self.do("mousemove", "--window", self.window, x, y)
 
-    def place(self, target, across=0.5):
+    def position(self, target, across=0.5):
         return self.app.ui.places[target].at(across, 0.5) if isinstance(target, str) else target
 
     def click(self, target, across=0.5):
-        yield from self.move(self.place(target, across))
+        yield from self.move(self.position(target, across))
         yield from self.do("click", 1, frames=6)
 
     def drag(self, start, end, button=1):
@@ -54,12 +56,12 @@ class Hand:
 
 
 def drive(app, script, size=(800, 600)):
-    """Run `app` in a window, with `script(hand)` taking one step after each frame."""
+    """Run `app` in a window, with `script(user)` taking one step after each frame."""
     finished = []
 
     def steps():
         yield from range(3)
-        yield from script(Hand(app))
+        yield from script(SimulatedUser(app))
         finished.append(True)
         app.quit()
 

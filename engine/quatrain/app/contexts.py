@@ -1,20 +1,22 @@
-"""OpenGL contexts: EGL's, which needs no display, and GLFW's."""
+"""OpenGL context creation: headless with EGL, or in a window with GLFW."""
 
 import ctypes
 import sys
 import warnings
+from collections.abc import Callable, Mapping
 from functools import cache
-from typing import Any
 
 from ..errors import GraphicsError
 from ..render.gl import INSTALL_HINT, has_display
-from .glfw_library import WITHOUT_DISPLAY, load_glfw, no_window
+from .glfw_library import HEADLESS_HINT, WindowHandle, load_glfw, window_error
 from .monitors import fit_to_work_area
 
-# From the EGL registry.
+#: EGL_PLATFORM_SURFACELESS_MESA, EGL_PLATFORM_DEVICE_EXT, EGL_OPENGL_API and EGL_NONE, from the EGL registry.
 _SURFACELESS, _DEVICE, _OPENGL_API, _NONE = 0x31DD, 0x313F, 0x30A2, 0x3038
+#: Context attributes, as key and value pairs: major version 3, minor version 3, the core profile.
 _CORE_3_3 = 0x3098, 3, 0x30FB, 3, 0x30FD, 1, _NONE
 _POINTER, _INT = ctypes.c_void_p, ctypes.c_int
+#: The C signature of each function, with its return type first.
 _EGL_FUNCTIONS = {
     "eglGetPlatformDisplayEXT": (_POINTER, _INT, _POINTER, _POINTER),
     "eglQueryDevicesEXT": (_INT, _INT, _POINTER, _POINTER),
@@ -27,7 +29,7 @@ _EGL_FUNCTIONS = {
 
 
 class Context:
-    """A thread cannot have an EGL context and a GLX one current together, so each lets go before another starts."""
+    """An OpenGL context. A thread cannot have an EGL and a GLX context current at once, so this tracks which is."""
 
     current: "Context | None" = None
     closed = False
@@ -47,7 +49,8 @@ class Context:
             self.closed = True
             self._destroy()
 
-    def bind(self, on: bool) -> None:
+    def bind(self, current: bool) -> None:
+        """Make the context `current` on this thread, or release it."""
         raise NotImplementedError
 
     def _destroy(self) -> None:
@@ -55,20 +58,29 @@ class Context:
 
 
 def release_current() -> None:
+    """Leave none of the engine's contexts current."""
     if Context.current:
         Context.current.bind(False)
         Context.current = None
 
 
 @cache
-def _egl() -> tuple[dict[str, Any], int]:
-    """EGL's functions and a display. PyOpenGL offers them only if EGL was the platform that it chose at import."""
+def _load_egl() -> tuple[Mapping[str, Callable[..., int | None]], int]:
+    """EGL's functions by name, and an initialized display.
+
+    They are loaded through ctypes, because PyOpenGL offers them only if it chose EGL as its platform on import.
+    """
     try:
-        find = ctypes.CDLL("libEGL.so.1").eglGetProcAddress
+        get_proc_address = ctypes.CDLL("libEGL.so.1").eglGetProcAddress
     except OSError:
         raise GraphicsError(f"drawing with no display needs EGL; {INSTALL_HINT}") from None
-    find.restype = _POINTER
-    egl = {name: ctypes.CFUNCTYPE(*types)(at) for name, types in _EGL_FUNCTIONS.items() if (at := find(name.encode()))}
+    get_proc_address.restype = _POINTER
+    egl = {
+        name: ctypes.CFUNCTYPE(*types)(address)
+        for name, types in _EGL_FUNCTIONS.items()
+        if (address := get_proc_address(name.encode()))
+    }
+    # Mesa has a surfaceless platform. Other drivers offer devices, of which the first 8 are tried.
     devices, count = (_POINTER * 8)(), _INT()
     if "eglQueryDevicesEXT" in egl:
         egl["eglQueryDevicesEXT"](8, devices, ctypes.byref(count))
@@ -83,7 +95,7 @@ class EglContext(Context):
     """A context with no surface, for drawing into framebuffers."""
 
     def __init__(self) -> None:
-        self._egl, self._display = _egl()
+        self._egl, self._display = _load_egl()
         self._egl["eglBindAPI"](_OPENGL_API)
         self._context = self._egl["eglCreateContext"](self._display, None, None, (_INT * len(_CORE_3_3))(*_CORE_3_3))
         if not self._context:
@@ -94,8 +106,8 @@ class EglContext(Context):
             self.close()
             raise
 
-    def bind(self, on: bool) -> None:
-        if not self._egl["eglMakeCurrent"](self._display, None, None, self._context if on else None) and on:
+    def bind(self, current: bool) -> None:
+        if not self._egl["eglMakeCurrent"](self._display, None, None, self._context if current else None) and current:
             raise GraphicsError(
                 "another library's OpenGL context is current; release it, or draw in it with a Renderer"
             )
@@ -105,31 +117,34 @@ class EglContext(Context):
 
 
 class GlfwContext(Context):
-    """A window, shown or hidden."""
+    """A GLFW window and its context. The window may be hidden."""
 
     def __init__(self, title: str, size: tuple[int, int], visible: bool, samples: int = 0) -> None:
         if not has_display():
-            raise GraphicsError(f"there is no display to open a window on; {WITHOUT_DISPLAY}")
+            raise GraphicsError(f"there is no display to open a window on; {HEADLESS_HINT}")
         release_current()
-        # pyGLFW only warns of errors, and calling on after one aborts the process.
+        # pyGLFW reports errors only as warnings, and a further call after one aborts the process.
         with warnings.catch_warnings(record=True) as problems:
             warnings.simplefilter("always")
             self.glfw = load_glfw()
-            self.window = self.glfw.init() and self._open(self.glfw, title, size, visible, samples)
-        if not self.window:
-            raise no_window(str(problems[-1].message) if problems else "no reason given")
+            window = self._create_window(title, size, visible, samples) if self.glfw.init() else None
+        if not window:
+            raise window_error(str(problems[-1].message) if problems else "no reason given")
+        self.window = window
         self.make_current()
 
-    @staticmethod
-    def _open(glfw: Any, title: str, size: tuple[int, int], visible: bool, wanted_samples: int) -> Any:
-        for samples in wanted_samples, 0:
+    def _create_window(self, title: str, size: tuple[int, int], visible: bool, samples: int) -> WindowHandle | None:
+        """Try with `samples` samples a pixel, and then without multisampling. Returns None if both fail."""
+        glfw = self.glfw
+        for sample_count in samples, 0:
             glfw.default_window_hints()
-            for hint, value in (
-                *((glfw.CONTEXT_VERSION_MAJOR, 3), (glfw.CONTEXT_VERSION_MINOR, 3), (glfw.SAMPLES, samples)),
-                *((glfw.OPENGL_PROFILE, glfw.OPENGL_CORE_PROFILE), (glfw.OPENGL_FORWARD_COMPAT, True)),
-                *((glfw.VISIBLE, False), (glfw.SCALE_TO_MONITOR, True)),
-            ):
-                glfw.window_hint(hint, value)
+            glfw.window_hint(glfw.CONTEXT_VERSION_MAJOR, 3)
+            glfw.window_hint(glfw.CONTEXT_VERSION_MINOR, 3)
+            glfw.window_hint(glfw.OPENGL_PROFILE, glfw.OPENGL_CORE_PROFILE)
+            glfw.window_hint(glfw.OPENGL_FORWARD_COMPAT, True)
+            glfw.window_hint(glfw.SAMPLES, sample_count)
+            glfw.window_hint(glfw.VISIBLE, False)  # until it has been fitted to the screen
+            glfw.window_hint(glfw.SCALE_TO_MONITOR, True)
             if window := glfw.create_window(*size, title, None, None):
                 if visible:
                     fit_to_work_area(glfw, window)
@@ -137,15 +152,15 @@ class GlfwContext(Context):
                 return window
         return None
 
-    def bind(self, on: bool) -> None:
-        self.glfw.make_context_current(self.window if on else None)
+    def bind(self, current: bool) -> None:
+        self.glfw.make_context_current(self.window if current else None)
 
     def _destroy(self) -> None:
         self.glfw.destroy_window(self.window)
 
 
-def hidden_context() -> Context:
-    """A context that shows nothing."""
+def create_headless_context() -> Context:
+    """A context that shows nothing: EGL's on Linux if that works, or else a hidden window's."""
     if sys.platform.startswith("linux"):
         try:
             return EglContext()

@@ -1,129 +1,144 @@
-"""The state behind an `Input`: a queue of events, and what they have added up to."""
+"""The input event queue, and the state of the controls that the events add up to. `Input` reads that state."""
 
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..math.inputs import Floats
-from .keys import BUTTONS, KEYS, NAMES, STICKS, TRIGGERS
+from .keys import GAMEPAD_BUTTONS, KEYS, MOUSE_BUTTONS, STICKS, TRIGGER_BUTTONS, TRIGGERS
 
-#: A trigger counts as down past the first, and as up again below the second, so that a shaky finger fires once.
-_PULLED, _LET_GO = 0.5, 0.4
+#: Hysteresis for a trigger used as a button, as fractions of a full pull. It is pressed above the first and released
+#: below the second, so that an unsteady finger fires only once.
+_TRIGGER_PRESS, _TRIGGER_RELEASE = 0.5, 0.4
 
-#: A control's name, and the number of its gamepad if it is on one.
-Source = tuple[str, int | None]
+#: A key, button, stick or trigger: its name, and the number of its gamepad if it is on one.
+Control = tuple[str, int | None]
+Vector2 = tuple[float, float]
+EventValue = bool | int | float | Vector2 | str | list[str] | None
 
 
-class Signal(NamedTuple):
-    """Something that the user did. Its name is a key's, button's, stick's or trigger's, or one of these.
+class InputEvent(NamedTuple):
+    """Something that the user did. The type of `value` depends on `name`:
 
-    "move" gives the mouse's new place, "arrive" its place without any movement, and "motion" a movement alone.
-    "scroll", "character" and "drop" give the wheel's turn, a typed code point and some paths.
-    "connect" gives a gamepad's name, or None when it has gone.
+    a key or button  whether it is down
+    a stick          its position, to the right and away from the player, each from -1 to 1
+    a trigger        how far it is pulled, from 0 to 1
+    "move"           the cursor's new position, in the units of `View`
+    "warp"           the same, after a jump that must not count as mouse motion
+    "motion"         a relative mouse movement
+    "scroll"         the wheel's movement, in notches
+    "character"      a typed Unicode code point
+    "drop"           the paths of files dropped on the window
+    "connect"        a gamepad's name, or None when it is unplugged
     """
 
     name: str
-    value: Any
-    pad: int | None = None
+    value: EventValue
+    pad: int | None = None  # the gamepad's number, or None for the keyboard and mouse
 
 
 @dataclass
 class Changes:
-    """What has happened since one `step`, or one `frame`, last looked."""
+    """The input that has accumulated between two calls of `App.step`, or two of `App.frame`."""
 
-    pressed: set[Source] = field(default_factory=set)
-    released: set[Source] = field(default_factory=set)
-    motion: Floats = field(default_factory=lambda: np.zeros(2))
-    scroll: float = 0.0
-    dropped: list[str] = field(default_factory=list)
+    pressed: set[Control] = field(default_factory=set)  # keys and buttons that went down
+    released: set[Control] = field(default_factory=set)  # keys and buttons that came up
+    motion: Floats = field(default_factory=lambda: np.zeros(2))  # the mouse's movement, right and down
+    scroll: float = 0.0  # the wheel's movement, in notches
+    dropped: list[str] = field(default_factory=list)  # the paths of dropped files
 
 
 class Controls:
-    """A window or a script fills `queue`. Each frame `take`s its share, shows it to the panels, and `apply`s it."""
+    """A window or a script fills `queue`. Each frame pops its events, passes them to the GUI, and applies them here."""
 
     def __init__(self) -> None:
-        self.queue: deque[tuple[Any, ...]] = deque()
-        self.mouse = np.zeros(2)
-        self.held: set[Source] = set()
-        self.levels: dict[Source, Any] = {}  # Of sticks and triggers.
+        self.queue: deque[InputEvent] = deque()
+        self.mouse: Vector2 = 0.0, 0.0
+        self.held: set[Control] = set()
+        self.sticks: dict[Control, Vector2] = {}
+        self.triggers: dict[Control, float] = {}
         self.gamepads: dict[int, str] = {}
+        #: A key's label in the user's keyboard layout, or None if it is unknown. A window replaces this.
         self.key_label: Callable[[str], str | None] = lambda name: None
-        self.seen = Changes()
-        self._unseen = {"step": Changes(), "frame": Changes()}
+        #: What the running callback sees.
+        self.changes = Changes()
+        # A frame may have several steps or none, so changes accumulate separately for each of the two callbacks.
+        self._pending = {"step": Changes(), "frame": Changes()}
 
-    def take(self, captured: bool) -> list[Signal]:
-        """This frame's signals. A captured mouse has only "motion", and a free one only "move"."""
-        signals: list[Signal] = []
-        place, moved = self.mouse, False
+    def pop_frame_events(self, captured: bool) -> list[InputEvent]:
+        """Remove this frame's events from the queue. A `captured` mouse gives only "motion", and a free one "move"."""
+        events: list[InputEvent] = []
+        position, moved = self.mouse, False
         while self.queue:
-            signal = Signal(*self.queue[0])
-            # However slow the frames, a press, a drag and a release each get one.
-            click = signal.name in BUTTONS and not captured
-            if click and moved:
+            event = InputEvent(*self.queue[0])
+            # A press, a drag and a release each get a frame of their own, so that a slow frame does not merge them.
+            is_click = event.name in MOUSE_BUTTONS and not captured
+            if is_click and moved:
                 break
             self.queue.popleft()
-            if signal.name in ("move", "motion"):
-                before, moved = place, True
-                place = np.array(signal.value, float) + (place if signal.name == "motion" else 0)
-                signal = Signal("motion", place - before) if captured else Signal("move", place)
-            elif signal.name == "arrive":
-                place = np.array(signal.value, float)
-            signals.append(signal)
-            if click:
+            if event.name in ("move", "motion", "warp") and isinstance(event.value, tuple):
+                (old_x, old_y), (x, y) = position, event.value
+                position = x, y = (old_x + x, old_y + y) if event.name == "motion" else (x, y)
+                if event.name != "warp":
+                    moved = True
+                    event = InputEvent("motion", (x - old_x, y - old_y)) if captured else InputEvent("move", position)
+            events.append(event)
+            if is_click:
                 break
-        return signals
+        return events
 
-    def apply(self, signals: list[Signal], mouse_taken: bool, keys_taken: bool) -> None:
-        """Add them up, less the presses that a panel has taken."""
-        for name, value, pad in signals:
-            if name in NAMES:
-                taken = (mouse_taken and name in BUTTONS) or (keys_taken and name in KEYS)
-                if not (value and taken):
-                    self._set(name, pad, value)
-            elif name in STICKS or name in TRIGGERS:
-                self._set_level(name, pad, value)
+    def apply(self, events: list[InputEvent], ui_has_mouse: bool, ui_has_keyboard: bool) -> None:
+        """Update the state. Presses and scrolling that went to the GUI are left out, but releases never are."""
+        for name, value, pad in events:
+            if isinstance(value, bool):
+                went_to_ui = (ui_has_mouse and name in MOUSE_BUTTONS) or (ui_has_keyboard and name in KEYS)
+                if not (value and went_to_ui):
+                    self._set_button(name, pad, value)
+            elif name in STICKS and isinstance(value, tuple):
+                self.sticks[name, pad] = value
+            elif name in TRIGGERS and isinstance(value, int | float):
+                self._set_trigger(name, pad, value)
             elif name == "connect" and pad is not None:
-                self._connect(pad, value)
-            elif not (name == "scroll" and mouse_taken):
-                self._add_mouse(name, value)
+                self._set_gamepad(pad, value if isinstance(value, str) else None)
+            elif not (name == "scroll" and ui_has_mouse):
+                self._apply_mouse_event(name, value)
 
-    def show_to(self, viewer: str) -> None:
-        """Put in `seen` what the "step" or the "frame" has not seen yet."""
-        self.seen, self._unseen[viewer] = self._unseen[viewer], Changes()
+    def show_to(self, callback: str) -> None:
+        """Set `changes` to what `callback`, which is "step" or "frame", has not seen yet."""
+        self.changes, self._pending[callback] = self._pending[callback], Changes()
 
-    def _set(self, name: str, pad: int | None, down: bool) -> None:
+    def _set_button(self, name: str, pad: int | None, down: bool) -> None:
         if down != ((name, pad) in self.held):
             self.held ^= {(name, pad)}
-            for changes in self._unseen.values():
+            for changes in self._pending.values():
                 (changes.pressed if down else changes.released).add((name, pad))
 
-    def _set_level(self, name: str, pad: int | None, level: Any) -> None:
-        self.levels[name, pad] = level
-        if name in TRIGGERS and not _LET_GO <= level <= _PULLED:
-            self._set(f"pad_{name}", pad, level > _PULLED)
+    def _set_trigger(self, name: str, pad: int | None, pull: float) -> None:
+        self.triggers[name, pad] = pull
+        if not _TRIGGER_RELEASE <= pull <= _TRIGGER_PRESS:
+            self._set_button(f"pad_{name}", pad, pull > _TRIGGER_PRESS)
 
-    def _connect(self, pad: int, name: str | None) -> None:
+    def _set_gamepad(self, pad: int, name: str | None) -> None:
+        """Connect a gamepad, or with no `name`, disconnect it and release everything on it."""
         if name is not None:
             self.gamepads.setdefault(pad, name)
             return
         self.gamepads.pop(pad, None)
-        self.levels = {key: level for key, level in self.levels.items() if key[1] != pad}
-        for button in NAMES:
-            if button.startswith("pad_"):
-                self._set(button, pad, False)
+        for control in *STICKS, *TRIGGERS:
+            (self.sticks if control in STICKS else self.triggers).pop((control, pad), None)
+        for button in *GAMEPAD_BUTTONS, *TRIGGER_BUTTONS:
+            self._set_button(button, pad, False)
 
-    def _add_mouse(self, name: str, value: Any) -> None:
-        for changes in self._unseen.values():
-            if name == "move":
-                changes.motion += value - self.mouse
-            elif name == "motion":
-                changes.motion += value
-            elif name == "scroll":
+    def _apply_mouse_event(self, name: str, value: EventValue) -> None:
+        for changes in self._pending.values():
+            if name in ("move", "motion") and isinstance(value, tuple):
+                changes.motion += np.subtract(value, self.mouse) if name == "move" else value
+            elif name == "scroll" and isinstance(value, int | float):
                 changes.scroll += value
-            elif name == "drop":
+            elif name == "drop" and isinstance(value, list):
                 changes.dropped += value
-        if name in ("move", "arrive"):
-            self.mouse = np.array(value, float)
+        if name in ("move", "warp") and isinstance(value, tuple):
+            self.mouse = value

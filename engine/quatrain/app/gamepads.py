@@ -1,18 +1,26 @@
-"""Gamepads. GLFW sends no events for them, so each frame compares their state with the last."""
+"""Gamepad polling. GLFW sends no events for gamepads, so each frame compares their state with the previous frame's."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import count
-from typing import Any
+from types import ModuleType
+from typing import Protocol
 
-from .controls import Signal
-from .keys import PAD_BUTTONS
+from .controls import EventValue, InputEvent
+from .keys import GAMEPAD_BUTTONS
 
 
-def _readings(state: Any) -> dict[str, Any]:
-    """GLFW's sticks count downwards, and its triggers from -1."""
+class _GamepadState(Protocol):
+    """What `glfw.get_gamepad_state` returns."""
+
+    buttons: Sequence[int]  # 1 where down, in the order of `GAMEPAD_BUTTONS`
+    axes: Sequence[float]  # the sticks and then the triggers, each from -1 to 1
+
+
+def _read_state(state: _GamepadState) -> dict[str, EventValue]:
+    """Each control's value, by name. GLFW's sticks point down and its triggers start at -1, so both are converted."""
     left_x, left_y, right_x, right_y, left_trigger, right_trigger = state.axes
     return {
-        **{name: bool(down) for name, down in zip(PAD_BUTTONS, state.buttons, strict=True)},
+        **{name: bool(down) for name, down in zip(GAMEPAD_BUTTONS, state.buttons, strict=True)},
         "left_stick": (left_x, -left_y),
         "right_stick": (right_x, -right_y),
         "left_trigger": (left_trigger + 1) / 2,
@@ -21,28 +29,28 @@ def _readings(state: Any) -> dict[str, Any]:
 
 
 class Gamepads:
-    """Numbers them from 0. GLFW's own numbers have gaps, for joysticks that are not gamepads."""
+    """The connected gamepads, numbered from 0. GLFW's own IDs have gaps, for joysticks that are not gamepads."""
 
-    def __init__(self, glfw: Any) -> None:
+    def __init__(self, glfw: ModuleType) -> None:
         self._glfw = glfw
-        self._numbers: dict[int, int] = {}
-        self._last: dict[int, dict[str, Any]] = {}
+        self._numbers: dict[int, int] = {}  # each gamepad's number, by its GLFW joystick ID
+        self._previous: dict[int, dict[str, EventValue]] = {}  # its readings at the last poll
 
-    def changes(self) -> Iterator[Signal]:
-        """What has changed since the last call."""
+    def changes(self) -> Iterator[InputEvent]:
+        """An event for everything that has changed since the last call."""
         for joystick in range(self._glfw.JOYSTICK_LAST + 1):
             state = self._glfw.joystick_is_gamepad(joystick) and self._glfw.get_gamepad_state(joystick)
             if state:
-                yield from self._changes_of(joystick, _readings(state))
+                yield from self._events_for(joystick, _read_state(state))
             elif joystick in self._numbers:
-                yield Signal("connect", None, self._numbers.pop(joystick))
+                yield InputEvent("connect", None, self._numbers.pop(joystick))
 
-    def _changes_of(self, joystick: int, readings: dict[str, Any]) -> Iterator[Signal]:
+    def _events_for(self, joystick: int, readings: dict[str, EventValue]) -> Iterator[InputEvent]:
         if joystick not in self._numbers:
             self._numbers[joystick] = next(n for n in count() if n not in self._numbers.values())
-            self._last[joystick] = {}
-            yield Signal("connect", self._glfw.get_gamepad_name(joystick) or "gamepad", self._numbers[joystick])
+            self._previous[joystick] = {}
+            yield InputEvent("connect", self._glfw.get_gamepad_name(joystick) or "gamepad", self._numbers[joystick])
         for name, value in readings.items():
-            if value != self._last[joystick].get(name):
-                yield Signal(name, value, self._numbers[joystick])
-        self._last[joystick] = readings
+            if value != self._previous[joystick].get(name):
+                yield InputEvent(name, value, self._numbers[joystick])
+        self._previous[joystick] = readings

@@ -1,18 +1,24 @@
-"""Loading GLFW, and saying why it would not open a window."""
+"""Loading GLFW, and explaining why it could not open a window."""
 
 import os
 import sys
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from types import ModuleType
+from typing import NewType
 
 from ..errors import GraphicsError
 from ..render.gl import INSTALL_HINT
 
-WITHOUT_DISPLAY = "record instead (--record), or run under xvfb-run"
+#: pyGLFW's opaque pointers, which mean something only to GLFW.
+WindowHandle = NewType("WindowHandle", object)
+MonitorHandle = NewType("MonitorHandle", object)
+
+#: What an error message suggests when there is no usable display.
+HEADLESS_HINT = "record instead (--record), or run under xvfb-run"
 
 
-def _share_with_imgui() -> None:
+def _use_imguis_glfw() -> None:
     """Have the glfw package use the library that imgui-bundle is linked to.
 
     Linux and Windows load only the first library of a name. A Mac loads both, whose Objective-C classes then clash.
@@ -24,10 +30,10 @@ def _share_with_imgui() -> None:
             os.environ.setdefault("PYGLFW_LIBRARY", str(library))
 
 
-def load_glfw() -> Any:
-    """The glfw module."""
+def load_glfw() -> ModuleType:
+    """Import the glfw module. If its library is missing, raise a `GraphicsError` that says how to fix that."""
     if "glfw" not in sys.modules:
-        _share_with_imgui()
+        _use_imguis_glfw()
     try:
         import glfw
     except ImportError as problem:
@@ -41,14 +47,14 @@ def load_glfw() -> Any:
     return glfw
 
 
-def no_window(cause: str) -> GraphicsError:
-    """The error for GLFW's own account of a failure."""
+def window_error(cause: str) -> GraphicsError:
+    """The error for a window that failed to open, with a fix chosen from GLFW's own message, `cause`."""
     if not sys.platform.startswith("linux"):
         fix = "install or update the graphics driver"
     elif "Failed to load" in cause or "Library not found" in cause:
         fix = f"a system library is missing; {INSTALL_HINT} libx11-6"
     elif "display" in cause.lower():
-        fix = f"check DISPLAY, or {WITHOUT_DISPLAY}"
+        fix = f"check DISPLAY, or {HEADLESS_HINT}"
     else:
-        fix = f"check the display and its graphics driver, or {WITHOUT_DISPLAY}"
+        fix = f"check the display and its graphics driver, or {HEADLESS_HINT}"
     return GraphicsError(f"cannot open an OpenGL 3.3 window ({cause}); {fix}")

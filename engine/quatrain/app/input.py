@@ -1,45 +1,51 @@
-"""Keys, the mouse and gamepads."""
+"""Polled input: the state of the keyboard, the mouse and gamepads."""
 
 import math
 from collections.abc import Collection
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..errors import unknown_name
 from ..math import inputs
 from ..math.inputs import Floats
-from .controls import Controls, Signal, Source
-from .keys import NAMES, STICKS, TRIGGER_BUTTONS, TRIGGERS, usual_label
+from .controls import Control, Controls, EventValue, InputEvent, Vector2
+from .keys import ALL_BUTTONS, STICKS, TRIGGER_BUTTONS, TRIGGERS, default_label
 
-_NAMES = dict.fromkeys(NAMES)
+_Value = TypeVar("_Value")
+
+#: A dict, for fast look-up with the names kept in order for error messages.
+_ALL_BUTTONS = dict.fromkeys(ALL_BUTTONS)
 _SIDES = ("left", "right")
-#: A stick at rest reads a little off centre, and a trigger a little pulled.
-_STICK_SLACK, _TRIGGER_SLACK = 0.2, 0.05
+#: Dead zones, as fractions of the full range. At rest a stick reads a little off centre, and a trigger a little pulled.
+_STICK_DEAD_ZONE, _TRIGGER_DEAD_ZONE = 0.2, 0.05
 
 
-def _known(name: str, kind: str = "key", names: Collection[str] = _NAMES) -> str:
+def _validate_name(name: str, kind: str = "key", names: Collection[str] = _ALL_BUTTONS) -> str:
     if name not in names:
         raise unknown_name(kind, name, names)
     return name
 
 
-def _pair(value: Any, name: str) -> Floats:
+def _validate_vector2(value: ArrayLike, name: str) -> Vector2:
     if np.shape(value) != (2,):
         raise ValueError(f"{name} takes two numbers, not {value!r}")
-    return np.array([inputs.one_number(number, name) for number in value])
+    x, y = np.asarray(value, object)
+    return inputs.one_number(x, name), inputs.one_number(y, name)
 
 
 class Input:
     """An app's `input`. Keys are "a", "1", "space", "left", "shift" and so on, or "mouse_left" and "mouse_right".
 
-    A key's name is its place on a US keyboard, so "w", "a", "s" and "d" lie together on every layout; `label` says
-    what is printed there. A gamepad's buttons are named as on an Xbox pad: "pad_a", "pad_start", "pad_up",
-    "pad_left_bumper", "pad_right_trigger" and so on. Any gamepad counts, unless `pad` picks one by its number.
+    Names are of physical keys, by their position on a US keyboard, so "w", "a", "s" and "d" lie together on every
+    layout; `label` says what is printed there. A gamepad's buttons are named as on an Xbox pad: "pad_a", "pad_start",
+    "pad_up", "pad_left_bumper", "pad_right_trigger" and so on. Any gamepad counts, unless `pad` picks one by its
+    number.
 
-    `mouse` is its place from the window's top left. `motion` is its movement, `scroll` the wheel's, and `dropped` the
-    files dropped on the window, since the last `step` or the last `frame`, whichever is asking. The mouse's buttons
-    and wheel do nothing here while a panel has it.
+    `mouse` is the cursor's position from the window's top left. `motion` is the mouse's movement, `scroll` the wheel's,
+    and `dropped` the files dropped on the window, since the last `step` or the last `frame`, whichever is asking. The
+    mouse's buttons and wheel do nothing here while a panel is using the mouse.
     """
 
     def __init__(self, controls: Controls | None = None) -> None:
@@ -48,49 +54,52 @@ class Input:
         self._controls = controls or Controls()
         self._queue = self._controls.queue
 
-    def _counts(self, source: int | None, pad: int | None) -> bool:
-        """Keys and the mouse come from no pad, and count for every player."""
-        return pad is None or source in (None, inputs.whole_number(pad, "pad"))
+    def _matches_pad(self, source_pad: int | None, pad: int | None) -> bool:
+        """Whether input from `source_pad` counts for `pad`. Keys and the mouse have no pad, and always count."""
+        return pad is None or source_pad in (None, inputs.whole_number(pad, "pad"))
 
-    def _among(self, buttons: set[Source], name: str, pad: int | None) -> bool:
-        _known(name)
-        return any(other == name and self._counts(source, pad) for other, source in buttons)
+    def _contains(self, buttons: set[Control], name: str, pad: int | None) -> bool:
+        _validate_name(name)
+        return any(other == name and self._matches_pad(source_pad, pad) for other, source_pad in buttons)
 
     def held(self, name: str, *, pad: int | None = None) -> bool:
-        """Whether it is down, or was tapped since the last look."""
-        return self._among(self._controls.held, name, pad) or self.pressed(name, pad=pad)
+        """Whether a key or button is down, or was tapped since the last `step` or `frame`."""
+        return self._contains(self._controls.held, name, pad) or self.pressed(name, pad=pad)
 
     def pressed(self, name: str, *, pad: int | None = None) -> bool:
-        """Whether it has just gone down. Each press is seen by exactly one `step`, and by one `frame`."""
-        return self._among(self._controls.seen.pressed, name, pad)
+        """Whether a key or button has just gone down. Each press is seen by exactly one `step`, and by one `frame`."""
+        return self._contains(self._controls.changes.pressed, name, pad)
 
     def released(self, name: str, *, pad: int | None = None) -> bool:
-        """Whether it has just come up."""
-        return self._among(self._controls.seen.released, name, pad)
+        """Whether a key or button has just come up."""
+        return self._contains(self._controls.changes.released, name, pad)
 
     def axis(self, negative: str, positive: str, *, pad: int | None = None) -> int:
         """-1, 0 or 1, from a pair of keys."""
         return self.held(positive, pad=pad) - self.held(negative, pad=pad)
 
-    def _levels(self, name: str, pad: int | None) -> list[Any]:
-        levels = self._controls.levels.items()
-        return [level for (other, source), level in levels if other == name and self._counts(source, pad)]
+    def _analog_values(self, values: dict[Control, _Value], name: str, pad: int | None) -> list[_Value]:
+        """The value of the stick or trigger called `name` on each gamepad that `pad` selects."""
+        return [value for (other, source), value in values.items() if other == name and self._matches_pad(source, pad)]
 
     def stick(self, side: str = "left", *, pad: int | None = None) -> Floats:
         """How far a gamepad's "left" or "right" stick is pushed: to the right, and away from the player.
 
-        Its length is at most 1. It is exactly 0 over the first fifth of the stick's travel, and rises smoothly after.
+        Its length is at most 1. It is exactly 0 inside a radial dead zone, a fifth of the stick's range, and rises
+        smoothly outside it.
         """
-        pushed = max(self._levels(f"{_known(side, 'side', _SIDES)}_stick", pad), key=np.linalg.norm, default=(0, 0))
+        name = f"{_validate_name(side, 'side', _SIDES)}_stick"
+        pushed = max(self._analog_values(self._controls.sticks, name, pad), key=np.linalg.norm, default=(0.0, 0.0))
         length = math.hypot(*pushed)
-        if length <= _STICK_SLACK:
+        if length <= _STICK_DEAD_ZONE:
             return np.zeros(2)
-        return np.array(pushed) / length * min((length - _STICK_SLACK) / (1 - _STICK_SLACK), 1)
+        return np.array(pushed) / length * min((length - _STICK_DEAD_ZONE) / (1 - _STICK_DEAD_ZONE), 1)
 
     def trigger(self, side: str = "right", *, pad: int | None = None) -> float:
         """How far a gamepad's "left" or "right" trigger is pulled, from 0 to 1."""
-        pulled = max(self._levels(f"{_known(side, 'side', _SIDES)}_trigger", pad), default=0.0)
-        return max((pulled - _TRIGGER_SLACK) / (1 - _TRIGGER_SLACK), 0.0)
+        name = f"{_validate_name(side, 'side', _SIDES)}_trigger"
+        pulled = max(self._analog_values(self._controls.triggers, name, pad), default=0.0)
+        return max((pulled - _TRIGGER_DEAD_ZONE) / (1 - _TRIGGER_DEAD_ZONE), 0.0)
 
     @property
     def gamepads(self) -> dict[int, str]:
@@ -99,33 +108,33 @@ class Input:
 
     def label(self, name: str) -> str:
         """What to call a key or button on screen, by the user's layout: "w" is "Z" on a French keyboard."""
-        return self._controls.key_label(_known(name)) or usual_label(name)
+        return self._controls.key_label(_validate_name(name)) or default_label(name)
 
     def send(self, name: str, down: bool, *, pad: int = 0) -> None:
-        """Press or release a key or button from code, for the next frame, as a scripted tour or a test does."""
+        """Simulate pressing or releasing a key or button in the next frame, for a scripted tour or a test."""
         if name in TRIGGER_BUTTONS:
             self.send_value(TRIGGER_BUTTONS[name], float(bool(down)), pad=pad)
-        elif _known(name).startswith("pad_"):
+        elif _validate_name(name).startswith("pad_"):
             self._send_from_pad(name, bool(down), pad)
         else:
-            self._queue.append(Signal(name, bool(down)))
+            self._queue.append(InputEvent(name, bool(down)))
 
-    def send_value(self, name: str, value: Any, *, pad: int = 0) -> None:
-        """Like `send`, for what is not simply up or down. A stick or trigger stays where it is put.
+    def send_value(self, name: str, value: ArrayLike, *, pad: int = 0) -> None:
+        """Like `send`, for the mouse and for analog controls. A stick or trigger stays where it is put.
 
-        "mouse" takes a place, "motion" a movement, "scroll" a number of notches, "left_stick" and "right_stick" a
-        push, and "left_trigger" and "right_trigger" a pull.
+        "mouse" takes a position, "motion" a movement, "scroll" a number of notches, "left_stick" and "right_stick" two
+        numbers as `stick` returns them, and "left_trigger" and "right_trigger" a number from 0 to 1.
         """
-        _known(name, "control", ("mouse", "motion", "scroll", *STICKS, *TRIGGERS))
+        _validate_name(name, "control", ("mouse", "motion", "scroll", *STICKS, *TRIGGERS))
         if name in STICKS:
-            self._send_from_pad(name, _pair(value, name), pad)
+            self._send_from_pad(name, _validate_vector2(value, name), pad)
         elif name in TRIGGERS:
             self._send_from_pad(name, inputs.one_number(value, name, 0, 1), pad)
         elif name == "scroll":
-            self._queue.append(Signal(name, inputs.one_number(value, name)))
+            self._queue.append(InputEvent(name, inputs.one_number(value, name)))
         else:
-            self._queue.append(Signal("move" if name == "mouse" else name, _pair(value, name)))
+            self._queue.append(InputEvent("move" if name == "mouse" else name, _validate_vector2(value, name)))
 
-    def _send_from_pad(self, name: str, value: Any, pad: int) -> None:
+    def _send_from_pad(self, name: str, value: EventValue, pad: int) -> None:
         pad = inputs.whole_number(pad, "pad")
-        self._queue.extend([Signal("connect", "scripted gamepad", pad), Signal(name, value, pad)])
+        self._queue.extend([InputEvent("connect", "scripted gamepad", pad), InputEvent(name, value, pad)])

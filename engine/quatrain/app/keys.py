@@ -3,35 +3,39 @@
 import string
 import sys
 
-#: The keys that type something, with what a US keyboard has printed on each.
-TYPING_KEYS = {letter: letter.upper() for letter in string.ascii_lowercase} | {
+#: The keys that type a character, with what a US keyboard has printed on each.
+PRINTABLE_KEYS = {letter: letter.upper() for letter in string.ascii_lowercase} | {
     "minus": "-", "equal": "=", "comma": ",", "period": ".", "slash": "/", "backslash": "\\", "semicolon": ";",
     "apostrophe": "'", "left_bracket": "[", "right_bracket": "]", "grave_accent": "`",
 }  # fmt: skip
-#: Each of these is either key of a pair.
-MODIFIERS = ("shift", "control", "alt", "super")
+#: Each of these names stands for both the left key and the right one.
+MODIFIER_KEYS = ("shift", "control", "alt", "super")
+#: Every key. The names are GLFW's, in lower case.
 KEYS = (
-    *TYPING_KEYS,
+    *PRINTABLE_KEYS,
     *string.digits,
     *("space", "enter", "escape", "tab", "backspace", "insert", "delete", "left", "right", "up", "down"),
     *("page_up", "page_down", "home", "end"),
-    *MODIFIERS,
+    *MODIFIER_KEYS,
     *(f"f{n}" for n in range(1, 13)),
 )
-BUTTONS = ("mouse_left", "mouse_right", "mouse_middle")
+#: In the order of GLFW's and Dear ImGui's button numbers.
+MOUSE_BUTTONS = ("mouse_left", "mouse_right", "mouse_middle")
 
 #: In GLFW's order, and named as on an Xbox pad.
-PAD_BUTTONS = (
+GAMEPAD_BUTTONS = (
     *("pad_a", "pad_b", "pad_x", "pad_y", "pad_left_bumper", "pad_right_bumper", "pad_back", "pad_start"),
     *("pad_guide", "pad_left_stick", "pad_right_stick", "pad_up", "pad_right", "pad_down", "pad_left"),
 )
 STICKS = ("left_stick", "right_stick")
 TRIGGERS = ("left_trigger", "right_trigger")
-#: A trigger is a button too.
+#: The names under which the triggers also act as buttons.
 TRIGGER_BUTTONS = {f"pad_{trigger}": trigger for trigger in TRIGGERS}
 
-NAMES = (*KEYS, *BUTTONS, *PAD_BUTTONS, *TRIGGER_BUTTONS)
+#: Everything that can be up or down.
+ALL_BUTTONS = (*KEYS, *MOUSE_BUTTONS, *GAMEPAD_BUTTONS, *TRIGGER_BUTTONS)
 
+#: On-screen labels that differ from the capitalized name, on every system and on particular ones.
 _LABELS = {
     "control": "Ctrl", "escape": "Esc", "mouse_left": "Left click", "mouse_right": "Right click",
     "mouse_middle": "Middle click", "pad_up": "D-pad up", "pad_right": "D-pad right", "pad_down": "D-pad down",
@@ -40,7 +44,7 @@ _LABELS = {
 _LABELS_BY_SYSTEM = {"darwin": {"alt": "Option", "super": "Cmd"}, "win32": {"super": "Win"}}
 
 
-def usual_label(name: str) -> str:
-    """What to call a key or button, on a US layout."""
-    labels = TYPING_KEYS | _LABELS | _LABELS_BY_SYSTEM.get(sys.platform, {})
+def default_label(name: str) -> str:
+    """The on-screen label of a key or button, assuming a US keyboard layout."""
+    labels = PRINTABLE_KEYS | _LABELS | _LABELS_BY_SYSTEM.get(sys.platform, {})
     return labels.get(name) or name.removeprefix("pad_").replace("_", " ").capitalize()

@@ -1,6 +1,6 @@
-"""Pictures with no window."""
+"""Offscreen rendering: drawing a scene into a NumPy array, with no window."""
 
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -9,22 +9,22 @@ from ..math import inputs
 from ..render.framebuffer import Framebuffer
 from ..render.renderer import Renderer
 from ..scene.scene import Scene
-from .contexts import hidden_context
+from .contexts import create_headless_context
 
 
-def picture_size(size: Any) -> tuple[int, int]:
-    """A checked width and height."""
+def validate_size(size: tuple[int, int]) -> tuple[int, int]:
+    """`size` as two positive ints, a width and a height in pixels. Raises `ValueError` if it is not that."""
     if np.shape(size) != (2,):
         raise ValueError(f"size must be a width and a height, not {size!r}")
     return inputs.whole_number(size[0], "the width", 1), inputs.whole_number(size[1], "the height", 1)
 
 
 class Offscreen:
-    """An OpenGL context and an anti-aliased framebuffer that need no display. Making one makes them current."""
+    """A headless OpenGL context with a multisampled framebuffer. Both are made current when it is created."""
 
     def __init__(self, size: tuple[int, int] = (640, 480), *, samples: int = 4) -> None:
-        self.size, samples = picture_size(size), inputs.whole_number(samples, "samples")
-        self._context = hidden_context()
+        self.size, samples = validate_size(size), inputs.whole_number(samples, "samples")
+        self._context = create_headless_context()
         try:
             self.renderer = Renderer()
             self._framebuffer = Framebuffer(self.size, samples if samples > 1 else 0)
@@ -39,7 +39,7 @@ class Offscreen:
         self._framebuffer.bind()
 
     def render(self, scene: Scene, camera: Camera | None = None, *, alpha: float = 1.0) -> np.ndarray:
-        """Draw, and return the picture as `read` does. With no camera, the whole scene is framed."""
+        """Draw, and return the image as `read` does. With no camera, the whole scene is framed."""
         self.make_current()
         self.renderer.draw(
             scene, camera or Camera.framing(scene, aspect=self.size[0] / self.size[1]), self.size, alpha=alpha
@@ -61,5 +61,5 @@ class Offscreen:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *problem: object) -> None:
+    def __exit__(self, *exception: object) -> None:
         self.close()

@@ -1,73 +1,78 @@
-"""What a running app plays on. It outlives a switch from one app to another."""
+"""The state of a running app. It lasts as long as the window, so it outlives a switch from one app to another."""
 
 import sys
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from ..errors import Error
 from ..render.renderer import Renderer
-from .controls import Controls, Signal
+from .controls import Controls, InputEvent
 from .input import Input
 
 if TYPE_CHECKING:
-    from .imgui_host import HasView, ImGuiHost
+    from .app import App
+    from .imgui_host import ImGuiHost
     from .ui import UI
 
-_NO_IMGUI = (
+#: How to get imgui-bundle, in a packaged game or in an ordinary installation.
+_IMGUI_HINT = (
     "add `import imgui_bundle` to the game, and package it again"
     if getattr(sys, "frozen", False)
     else "install it with pip, which on macOS 13 or earlier needs Python 3.11 or 3.12"
 )
 
 
-class Stage:
-    """A renderer, input and panels, and the size and length of the present frame."""
+class Runtime:
+    """The renderer, input and GUI, with the current frame's size in `pixels` and its length `dt` in seconds."""
 
     def __init__(self, renderer: Renderer, controls: Controls) -> None:
         self.renderer, self.input = renderer, Input(controls)
-        self.pixels, self.ratio, self.dt = (1, 1), 1.0, 0.0
+        self.pixels, self.pixel_ratio, self.dt = (1, 1), 1.0, 0.0
         self.stopped = False
-        self.successor: Any = None  # The app to switch to.
+        self.next_app: App | None = None  # set by `App.switch_to`
         self._controls, self._captured = controls, False
-        self._signals: list[Signal] = []
+        self._events: list[InputEvent] = []
         self._host: ImGuiHost | None = None
         self._ui: UI | None = None
 
-    def ui_for(self, app: "HasView") -> "UI":
-        """The panels. The first call loads Dear ImGui, and has it join the frame that is under way."""
+    def get_ui(self, app: "App") -> "UI":
+        """The GUI. The first call loads Dear ImGui, and starts its frame in the middle of the app's."""
         if self._ui is None:
             try:
                 from .imgui_host import ImGuiHost
                 from .ui import UI
             except ImportError as problem:
-                raise Error(f"panels need imgui-bundle, which cannot be loaded ({problem}); {_NO_IMGUI}") from None
+                raise Error(f"panels need imgui-bundle, which cannot be loaded ({problem}); {_IMGUI_HINT}") from None
             self._host = ImGuiHost()
             self._ui = UI(self._host)
-            self._signals.insert(0, Signal("arrive", self._controls.mouse))
-            self._begin_panels(app)
+            self._events.insert(0, InputEvent("warp", self._controls.mouse))
+            self._begin_ui_frame(app)
         return self._ui
 
-    def _begin_panels(self, app: "HasView") -> tuple[bool, bool]:
+    def _begin_ui_frame(self, app: "App") -> tuple[bool, bool]:
+        """Start ImGui's frame, if it is loaded. Returns whether it wants the mouse, and the keyboard."""
         if self._host is None:
             return False, False
-        return self._host.begin(app, self._signals, self.pixels, self.ratio, self.dt, self._captured)
+        return self._host.begin(app, self._events, self.pixels, self.pixel_ratio, self.dt, self._captured)
 
-    def begin_frame(self, app: "HasView", dt: float, pixels: tuple[int, int], ratio: float, captured: bool) -> None:
-        """Take in what the user has done. Panels have first claim on it."""
-        self.dt, self.pixels, self.ratio, self._captured = dt, pixels, ratio, captured
-        self.renderer.pixel_ratio = ratio
-        self._signals = self._controls.take(captured)
-        self._controls.apply(self._signals, *self._begin_panels(app))
+    def begin_frame(self, app: "App", dt: float, pixels: tuple[int, int], pixel_ratio: float, captured: bool) -> None:
+        """Process this frame's input events. The GUI gets them first, and the game gets what it does not use."""
+        self.dt, self.pixels, self.pixel_ratio, self._captured = dt, pixels, pixel_ratio, captured
+        self.renderer.pixel_ratio = pixel_ratio
+        self._events = self._controls.pop_frame_events(captured)
+        self._controls.apply(self._events, *self._begin_ui_frame(app))
 
-    def show_input_to(self, viewer: str) -> None:
-        """Make `input` tell of what has happened since the last "step", or the last "frame"."""
-        self._controls.show_to(viewer)
-        seen, shown = self._controls.seen, self.input
-        shown.mouse = self._controls.mouse.copy()
-        shown.motion, shown.scroll, shown.dropped = seen.motion, seen.scroll, seen.dropped
+    def refresh_input(self, callback: str) -> None:
+        """Make `input` report what has happened since the last call of `callback`, which is "step" or "frame"."""
+        self._controls.show_to(callback)
+        changes = self._controls.changes
+        self.input.mouse = np.array(self._controls.mouse, float)
+        self.input.motion, self.input.scroll, self.input.dropped = changes.motion, changes.scroll, changes.dropped
 
     def end_frame(self, drawing: bool) -> None:
         if self._host:
-            self._host.end(self.pixels, self.ratio, drawing)
+            self._host.end(self.pixels, self.pixel_ratio, drawing)
 
     def close(self) -> None:
         if self._host:

@@ -1,4 +1,4 @@
-"""A rectangle of the window."""
+"""Viewports, with projection, picking rays and an arcball in window coordinates."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from ..math.quaternion import Quaternion
 
 
 class View(NamedTuple):
-    """A rectangle, from the window's top left, in the same units as `Input.mouse`."""
+    """A viewport: a rectangle measured from the window's top left, in the same units as `Input.mouse`."""
 
     x: float
     y: float
@@ -19,30 +19,30 @@ class View(NamedTuple):
     height: float
 
     def at(self, across: float, down: float) -> Floats:
-        """The place that is these fractions of the way across and down it."""
+        """The point that is these fractions of the way across and down it."""
         return np.array([self.x + across * self.width, self.y + down * self.height])
 
     def contains(self, place: ArrayLike) -> bool:
-        """Whether a place is inside it."""
+        """Whether the window position `place` is inside it."""
         return bool((self.at(0, 0) <= place).all() and (self.at(1, 1) > place).all())
 
     def split(self, columns: int, rows: int = 1) -> list["View"]:
-        """Equal cells, row by row."""
+        """A grid of equal viewports, row by row."""
         width, height = self.width / columns, self.height / rows
         return [
             View(self.x + c * width, self.y + r * height, width, height) for r in range(rows) for c in range(columns)
         ]
 
     def project(self, camera: Camera, points: ArrayLike) -> Floats:
-        """Where world points appear in the window, when this shows what `camera` sees."""
+        """The window positions of world points, when this viewport shows what `camera` sees."""
         return camera.project(points, (self.width, self.height)) + self.at(0, 0)
 
     def ray(self, camera: Camera, place: ArrayLike) -> tuple[Floats, Floats]:
-        """The origin and direction of the ray through a place in the window."""
+        """The picking ray through the window position `place`: its origin and direction in world space."""
         return camera.ray(place - self.at(0, 0), (self.width, self.height))
 
     def on_sphere(self, camera: Camera, place: ArrayLike, radius: float = 1.0, center: ArrayLike = (0, 0, 0)) -> Floats:
-        """The unit direction from a sphere's centre to where it shows at `place`, or to the nearest of its edge."""
+        """The unit direction from a sphere's centre to its point under `place`, or else to its nearest edge."""
         origin, direction = self.ray(camera, place)
         nearest = (offset := origin - center) - direction * (offset @ direction)
         point = nearest - direction * np.sqrt(max(radius**2 - nearest @ nearest, 0))
@@ -51,5 +51,5 @@ class View(NamedTuple):
     def arcball(
         self, camera: Camera, start: ArrayLike, end: ArrayLike, radius: float = 1.0, center: ArrayLike = (0, 0, 0)
     ) -> Quaternion:
-        """The world rotation that rolls a sphere from under one place in the window to under another."""
+        """Shoemake's arcball: the world rotation of a sphere that is dragged between two window positions."""
         return Quaternion.from_to(*(self.on_sphere(camera, place, radius, center) for place in (start, end)))
