@@ -25,7 +25,7 @@ def in_a_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def picture(name):
+def read_image(name):
     with Image.open(name) as image:
         return np.array(image.convert("RGB"), int)
 
@@ -63,16 +63,16 @@ def test_render_draws_the_clip_and_time_asked_for(tmp_path):
     }.items():
         assert main(["render", CHARACTER, "-o", f"{name}.png", "--size", "120x90", *options]) == 0
     assert (
-        picture("a.png").shape == (90, 120, 3)
-        and (picture("a.png") == picture("b.png")).all()
-        and (picture("a.png") != picture("c.png")).any()
+        read_image("a.png").shape == (90, 120, 3)
+        and (read_image("a.png") == read_image("b.png")).all()
+        and (read_image("a.png") != read_image("c.png")).any()
     )
     (tmp_path / "take.bvh").write_text(SAMPLE, "utf-8")
     assert main(["render", "take.bvh", "-o", "take.gif", "--size", "120x90"]) == 0
-    assert picture("take.gif").max() > 200
+    assert read_image("take.gif").max() > 200
 
 
-def test_convert_can_thin_the_keys(capsys):
+def test_convert_can_reduce_keyframes(capsys):
     assert main(["convert", CHARACTER, "small.glb", "--reduce", "0.005"]) == 0
     before, after = (sum(clip.key_count for clip in qt.load(path).clips) for path in (CHARACTER, "small.glb"))
     assert after < before / 2 and f"of {before:,} keys" in capsys.readouterr().out
@@ -85,7 +85,7 @@ def test_with_no_display_a_demo_is_recorded_and_overwrites_nothing(tmp_path, cap
         str(tmp_path / "rotation-2.webp") in capsys.readouterr().out
         and (tmp_path / "rotation.webp").read_bytes() == b"mine"
     )
-    assert picture("rotation-2.webp").std() > 10
+    assert read_image("rotation-2.webp").std() > 10
 
 
 def test_demos_are_listed(capsys):
@@ -94,7 +94,7 @@ def test_demos_are_listed(capsys):
 
 
 def no_such_file():
-    """This system's words for it."""
+    """This system's message for a missing file."""
     with pytest.raises(FileNotFoundError) as caught:
         model_path("missing").stat()
     return caught.value.strerror
@@ -119,15 +119,15 @@ def no_such_file():
         (["demo", "gimble"], "did you mean 'gimbal'"),
     ],
 )
-def test_trouble_is_one_line_and_a_failing_status(tmp_path, capsys, arguments, message):
+def test_an_error_is_one_line_and_a_failing_status(tmp_path, capsys, arguments, message):
     (tmp_path / "bad.fbx").write_bytes(b"Kaydara FBX Binary")
     assert main(arguments) == 1
     (line,) = [line for line in capsys.readouterr().err.splitlines() if "compiling" not in line]
     assert message in line and len(list(tmp_path.iterdir())) == 1
 
 
-def run(capsys, *words):
-    assert main([str(word) for word in words]) == 0
+def run(capsys, *arguments):
+    assert main([str(word) for word in arguments]) == 0
     return capsys.readouterr()
 
 
@@ -156,7 +156,7 @@ def test_infos_json_keeps_the_keys_of_the_first_release(capsys):
     assert report["humanoid"]["joints"]["rightLowerArm"] == "Forearm.R" and report["log"] is None
 
 
-def test_info_says_what_was_taken_for_what_in_a_log(tmp_path, capsys):
+def test_info_says_how_a_logs_columns_were_interpreted(tmp_path, capsys):
     (tmp_path / "px4.csv").write_text(PX4)
     text = run(capsys, "info", "px4.csv").out
     for fact in (
@@ -176,13 +176,13 @@ def test_info_says_what_was_taken_for_what_in_a_log(tmp_path, capsys):
 def test_render_stands_a_z_up_capture_up_and_says_so(tmp_path, capsys):
     for name, z_up in ("y", False), ("z", True):
         capture = save_capture(tmp_path / f"{name}.bvh", z_up=z_up)
-        said = run(capsys, "render", capture, "-o", f"{name}.png", "--size", "120x90").err
-        assert ("+Z up" in said) == z_up
+        stderr = run(capsys, "render", capture, "-o", f"{name}.png", "--size", "120x90").err
+        assert ("+Z up" in stderr) == z_up
     assert "+Z up" not in run(capsys, "render", "z.bvh", "-o", "lying.png", "--size", "120x90", "--up", "y").err
     assert (
-        np.abs(picture("y.png") - picture("z.png")).mean()
+        np.abs(read_image("y.png") - read_image("z.png")).mean()
         < 0.1
-        < np.abs(picture("y.png") - picture("lying.png")).mean()
+        < np.abs(read_image("y.png") - read_image("lying.png")).mean()
     )
 
 
@@ -192,10 +192,12 @@ def test_render_flies_the_same_flight_alike_whichever_axes_it_was_logged_in(tmp_
     rows = np.column_stack([TIMES, POSITIONS * (1, -1, -1) + 5e6, flipped])  # in map coordinates
     np.savetxt("up.csv", rows, "%.9f", ",", header="t,x,y,z,qx,qy,qz,qw")
     for name, time in ("down", 0.3), ("up", 0.3), ("up", 0.6):
-        said = run(capsys, "render", f"{name}.csv", "-o", f"{name}{time}.png", "--time", time, "--size", "240x180").err
-        assert ("does not give its axes" in said) == (name == "up")
+        stderr = run(
+            capsys, "render", f"{name}.csv", "-o", f"{name}{time}.png", "--time", time, "--size", "240x180"
+        ).err
+        assert ("does not give its axes" in stderr) == (name == "up")
     # The drawn axes differ, at the left; the aeroplane is cream.
-    down, up, later = ((picture(name) > 170).all(-1) for name in ("down0.3.png", "up0.3.png", "up0.6.png"))
+    down, up, later = ((read_image(name) > 170).all(-1) for name in ("down0.3.png", "up0.3.png", "up0.6.png"))
     centres = [np.argwhere(cream).mean(0) for cream in (down, up, later)]
     assert np.linalg.norm(centres[0] - centres[1]) < 2 and np.linalg.norm(centres[1] - centres[2]) > 8
 
@@ -209,7 +211,7 @@ def test_motions_are_added_under_their_files_names_and_render_plays_them(tmp_pat
     close(*(hero.sample(name, [0.8]).world_positions[0, hand] for name in ("Wave", "hello")), 0.03)
     run(capsys, "render", CHARACTER, "-o", "a.png", "--motion", wave, "--time", 0.8, "--size", "120x90")
     run(capsys, "render", "hero.glb", "-o", "b.png", "--clip", "hello", "--time", 0.8, "--size", "120x90")
-    assert np.abs(picture("a.png") - picture("b.png")).mean() < 0.1
+    assert np.abs(read_image("a.png") - read_image("b.png")).mean() < 0.1
     assert main(["convert", str(model_path("aeroplane")), "plane.glb", "--motion", wave]) == 1
     assert "hello.bvh cannot play on" in capsys.readouterr().err and not (tmp_path / "plane.glb").exists()
 
@@ -231,7 +233,7 @@ def test_convert_edits_and_writes_bvh(capsys):
     assert main(["convert", "walk.bvh", "out.glb", "--in-place"]) == 1 and "give --up z" in capsys.readouterr().err
 
 
-def test_convert_picks_a_clip_and_makes_it_a_loop_on_the_spot_with_its_footfalls(capsys):
+def test_convert_picks_a_clip_and_makes_it_an_in_place_loop_with_foot_contact_events(capsys):
     model = walker(seconds=2)
     qt.save(model.with_clips([model.clips[0].with_name("other"), model.clips[0]]), "walk.glb")
     edits = "--shift-to-zero", "--smooth", 0.02, "--loop", "--contacts", "--in-place"

@@ -31,7 +31,7 @@ def frame_count(bundle):
     return opened(re.search(r'base64,([^"]+)', bundle["text/html"])[1]).n_frames
 
 
-def test_a_quaternion_turns_the_aeroplane():
+def test_a_quaternion_rotates_the_aeroplane():
     def side_of_the_blue_wing(q):
         red, green, blue = still(shown(q))[:200, 60:].transpose(2, 0, 1)
         return np.nonzero((blue > 170) & (red < 110))[1].mean() + 60
@@ -40,17 +40,17 @@ def test_a_quaternion_turns_the_aeroplane():
     assert "90° about (1, 0, 0)" in shown(X(90))["text/html"]
 
 
-def test_curves_clips_and_models_are_films_or_pictures_with_their_text(tmp_path):
+def test_curves_clips_and_models_are_animations_or_stills_with_their_text(tmp_path):
     (tmp_path / "<b>.csv").write_text(PX4[: PX4.index("1300400000")])
     robot, log = qt.assets.character(), qt.load(tmp_path / "<b>.csv")
     path = qt.VectorCurve([-1, 0.4], [(0, 0, 0), (1, 2, 3)])
-    films = [qt.RotationCurve([-0.2, 0.2], [Y(0), Y(90)]), turning(seconds=0.4), qt.Clip(position=path), log]
-    films += [robot.clips["Run"], robot.with_clips([robot.clips["Run"]])]
-    pictures = [path, qt.VectorCurve([1.7e9], [5]), qt.Clip(scale=path), robot.with_clips([]), turning(seconds=1e-3)]
-    for subject in films + pictures:
+    animations = [qt.RotationCurve([-0.2, 0.2], [Y(0), Y(90)]), turning(seconds=0.4), qt.Clip(position=path), log]
+    animations += [robot.clips["Run"], robot.with_clips([robot.clips["Run"]])]
+    stills = [path, qt.VectorCurve([1.7e9], [5]), qt.Clip(scale=path), robot.with_clips([]), turning(seconds=1e-3)]
+    for subject in animations + stills:
         bundle = shown(subject)
         assert bundle["text/plain"] == repr(subject) and still(bundle).max() > 200 and "<b>" not in bundle["text/html"]
-        assert (frame_count(bundle) > 3) == (subject in films)
+        assert (frame_count(bundle) > 3) == (subject in animations)
     assert "north-east-down" in shown(log.clips[0])["text/html"]
 
 

@@ -8,11 +8,11 @@ from ..animation.clip import Clip
 from ..errors import plain_text
 from ..formats.files import checked_suffix, save
 from ..model.model import Model
-from .loading import add_motions, clip_index, load_file
+from .loading import add_motions, find_clip_index, load_file
 
 
-def _edited(clip: Clip, model: Model, args: Namespace) -> Clip:
-    """The edits always come in this order, whatever the order of the flags."""
+def _apply_edits(clip: Clip, model: Model, args: Namespace) -> Clip:
+    """Apply the edits that the flags ask for. They always run in this order, whatever the order of the flags."""
     if args.shift_to_zero:
         clip = edit.shift_to_zero(clip)
     if args.trim:
@@ -36,34 +36,37 @@ def _edited(clip: Clip, model: Model, args: Namespace) -> Clip:
     return clip.with_interpolation(args.interpolation) if args.interpolation else clip
 
 
-def _edit_each(clips: list[Clip], model: Model, args: Namespace) -> list[Clip]:
+def _edit_clips(clips: list[Clip], model: Model, args: Namespace) -> list[Clip]:
+    """Edit every clip. An error is reworded to name the command's flags, and the clip if there are several."""
     edited = []
     for clip in clips:
         try:
-            edited.append(_edited(clip, model, args))
+            edited.append(_apply_edits(clip, model, args))
         except ValueError as problem:
             cause = re.sub(r'load its file with up="(-?[xyz])"', r"give --up \1", str(problem))
-            several = f"clip {clip.name!r}: {cause}; --clip chooses which to keep"
-            raise ValueError(several if len(clips) > 1 else cause) from None
+            if len(clips) > 1:
+                cause = f"clip {clip.name!r}: {cause}; --clip chooses which to keep"
+            raise ValueError(cause) from None
     return edited
 
 
 def convert(args: Namespace) -> None:
-    bvh = checked_suffix(args.output) == ".bvh"
-    if args.order and not bvh:
+    """Load a file, add the motions, edit the chosen clips, and save the result."""
+    is_bvh = checked_suffix(args.output) == ".bvh"
+    if args.order and not is_bvh:
         raise ValueError("--order is for BVH; the other formats hold quaternions")
-    own = load_file(args)
-    model = add_motions(own, args)
+    original = load_file(args)
+    model = add_motions(original, args)
     clips = list(model.clips)
     if args.clip:
-        clips = [clips[index] for index in dict.fromkeys(clip_index(model, text) for text in args.clip)]
-    elif bvh and args.motion:  # BVH holds one clip, and it is the motion that is wanted.
-        clips = clips[len(own.clips) :]
-    before = sum(clip.key_count for clip in clips)
-    clips, kept = _edit_each(clips, model, args), ""
+        clips = [clips[index] for index in dict.fromkeys(find_clip_index(model, text) for text in args.clip)]
+    elif is_bvh and args.motion:  # BVH holds only one clip, so prefer the motion to the model's own.
+        clips = clips[len(original.clips) :]
+    original_key_count = sum(clip.key_count for clip in clips)
+    clips, reduction_note = _edit_clips(clips, model, args), ""
     if args.reduce is not None:
-        # glTF stores slerp keys, so those are what is worth thinning.
+        # glTF would bake the new interpolation to slerp keyframes, so those are the ones to reduce.
         clips = [clip.reduce(args.reduce, interpolation="slerp" if args.interpolation else None) for clip in clips]
-        kept = f"; kept {sum(clip.key_count for clip in clips):,} of {before:,} keys"
-    save(model.with_clips(clips), args.output, order=args.order, fps=args.fps if bvh else None)
-    print(plain_text(f"wrote {args.output}{kept}"))
+        reduction_note = f"; kept {sum(clip.key_count for clip in clips):,} of {original_key_count:,} keys"
+    save(model.with_clips(clips), args.output, order=args.order, fps=args.fps if is_bvh else None)
+    print(plain_text(f"wrote {args.output}{reduction_note}"))

@@ -1,32 +1,30 @@
 """Loading the files that a command names."""
 
 from argparse import Namespace
-from dataclasses import fields
-from typing import Any
+from typing import cast
 
 from ..editing.clip_import import import_clips
 from ..formats.files import SHARED_OPTIONS, load
-from ..formats.logs.options import LogOptions
 from ..formats.logs.reader import reading_of
 from ..model.model import Model
+from ..showing.opening import LoadOptions
 
 
-def load_options(args: Namespace) -> dict[str, Any]:
-    """The arguments of `load` for FILE."""
-    names = *SHARED_OPTIONS, "up", "scale", *(field.name for field in fields(LogOptions))
-    return {name: getattr(args, name) for name in names}
+def load_options(args: Namespace) -> LoadOptions:
+    """The keyword arguments of `load` for FILE. Each has a flag of the same name."""
+    return cast(LoadOptions, {name: getattr(args, name) for name in LoadOptions.__annotations__})
 
 
-def load_file(args: Namespace, *, turned: bool = True) -> Model:
-    """FILE. To show it, it need not be `turned` to +Y up, and so can keep its own numbers."""
+def load_file(args: Namespace, *, convert_up_axis: bool = True) -> Model:
+    """Load FILE. Without `convert_up_axis`, --up is not applied, so that the model keeps the file's own numbers."""
     options = load_options(args)
-    if not turned:
+    if not convert_up_axis:
         del options["up"]
     return load(args.file, **options)
 
 
 def add_motions(model: Model, args: Namespace) -> Model:
-    """The model, with the clips of each --motion after its own."""
+    """The model, with the clips of each --motion retargeted to it and added after its own."""
     if args.motion and reading_of(model):
         raise ValueError(f"--motion needs a character to play on, but {args.file} is an orientation log")
     for path in args.motion:
@@ -38,8 +36,8 @@ def add_motions(model: Model, args: Namespace) -> Model:
     return model
 
 
-def clip_index(model: Model, text: str) -> int:
-    """The clip that a name or a number means."""
+def find_clip_index(model: Model, text: str) -> int:
+    """The index of the clip that `text` names. A clip's name takes priority over a number."""
     if text in model.clips or not text.isdecimal():
         return model.clips.index(model.clips[text])
     if int(text) >= len(model.clips):

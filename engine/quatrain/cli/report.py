@@ -1,31 +1,95 @@
-"""What `quatrain info` finds out about a model, as JSON values."""
+"""The data of `quatrain info`: a model's contents, and where its clips near gimbal lock or flip sign."""
 
-from dataclasses import asdict
-from typing import Any
+from typing import TypedDict
 
 from ..animation.clip import Clip, all_curves
 from ..animation.findings import examine
 from ..editing.humanoid import humanoid_of
 from ..editing.rigging.up_axis import find_up
-from ..formats.logs.reader import reading_of
+from ..formats.logs.reader import Reading, reading_of
 from ..model.material import TEXTURE_SLOTS
 from ..model.model import Model
 
-LOCK_MARGIN = 10.0  # degrees
+#: A rotation within this many degrees of gimbal lock is reported. It is the default of `examine`.
+LOCK_MARGIN = 10.0
 
 
-def _clip(clip: Clip, order: str) -> dict[str, Any]:
-    findings = []
+class TrackFindings(TypedDict):
+    """Where one track's rotation nears gimbal lock or flips sign."""
+
+    node: str | None  # the name of the track's target
+    index: int | None  # the target's index among the model's nodes
+    near_lock: tuple[tuple[float, float], ...]  # each (start, end) within `LOCK_MARGIN` of lock, in seconds
+    closest_degrees: float  # the smallest angle from lock
+    sign_flips: tuple[float, ...]  # the times of keyframes in the opposite hemisphere to the previous one
+
+
+class ClipReport(TypedDict):
+    name: str
+    duration: float  # in seconds
+    tracks: int  # how many
+    keys: int  # how many keyframes, over all its curves
+    interpolations: list[str]  # the modes that its curves use
+    events: dict[str, tuple[float, ...]]  # each event's times, in seconds
+    findings: list[TrackFindings]  # only for the tracks that have any
+
+
+class HumanoidReport(TypedDict):
+    stance: str  # the rest pose, in words
+    facing: tuple[float, float, float]  # the forward direction, in model space
+    up: tuple[float, float, float]  # the upward direction, in model space
+    leg_length: float  # in the model's units
+    joints: dict[str, str]  # each humanoid bone's joint, by name
+
+
+class NodeReport(TypedDict):
+    name: str
+    parent: int | None  # an index into the list of nodes
+    meshes: int  # how many
+
+
+class Report(TypedDict):
+    """The JSON of `quatrain info`. Scripts depend on its keys, so they can be added to but not changed.
+
+    Each `int` is a count. Meshes, materials, images and joints that are shared count once.
+    """
+
+    name: str
+    nodes: list[NodeReport]
+    meshes: int
+    vertices: int
+    triangles: int
+    materials: int
+    images: int
+    morph_targets: int
+    skins: list[dict[str, int]]  # each skin's number of "joints"
+    euler_order: str  # the order that was checked for gimbal lock
+    clips: list[ClipReport]
+    warnings: list[str]  # from loading the file
+    joints: int
+    up: str  # the detected upward axis, such as "y" or "-z"
+    copyright: str
+    expressions: list[str]  # the names of a VRM's facial expressions
+    springs: int
+    humanoid: HumanoidReport | None  # None unless the model is a humanoid
+    log: Reading | None  # how an orientation log was interpreted; None for other files
+
+
+def _report_clip(clip: Clip, order: str) -> ClipReport:
+    findings: list[TrackFindings] = []
     for track in clip.tracks:
         if track.rotation:
             found = examine(track.rotation, order, LOCK_MARGIN, degrees=True)
             if found.near_lock or found.sign_flips:
-                details = {
-                    "near_lock": found.near_lock,
-                    "closest_degrees": found.closest,
-                    "sign_flips": found.sign_flips,
-                }
-                findings.append({"node": track.target, "index": track.index, **details})
+                findings.append(
+                    {
+                        "node": track.target,
+                        "index": track.index,
+                        "near_lock": found.near_lock,
+                        "closest_degrees": found.closest,
+                        "sign_flips": found.sign_flips,
+                    }
+                )
     return {
         "name": clip.name,
         "duration": clip.duration,
@@ -37,29 +101,24 @@ def _clip(clip: Clip, order: str) -> dict[str, Any]:
     }
 
 
-def _humanoid(model: Model) -> dict[str, Any] | None:
-    body = humanoid_of(model)
-    if body is None:
+def _report_humanoid(model: Model) -> HumanoidReport | None:
+    humanoid = humanoid_of(model)
+    if humanoid is None:
         return None
-    stance = str(body).splitlines()[0]
     return {
-        "stance": stance,
-        "facing": body.facing,
-        "up": body.up,
-        "leg_length": body.leg_length,
-        "joints": dict(body.joints),
+        "stance": str(humanoid).splitlines()[0],
+        "facing": humanoid.facing,
+        "up": humanoid.up,
+        "leg_length": humanoid.leg_length,
+        "joints": dict(humanoid.joints),
     }
 
 
-def _log(model: Model) -> dict[str, Any] | None:
-    reading = reading_of(model)
-    return None if reading is None else asdict(reading)
-
-
-def describe(model: Model, order: str, warnings: list[str]) -> dict[str, Any]:
-    """The report. Its keys are promised to scripts, so they can be added to but not changed."""
+def build_report(model: Model, order: str, warnings: list[str]) -> Report:
+    """The report on a model, with gimbal lock checked in the Euler `order`."""
     meshes = {mesh for node in model.nodes for mesh, _ in node.parts}
     materials = {material for node in model.nodes for _, material in node.parts}
+    images = {id(texture.image) for m in materials for slot in TEXTURE_SLOTS if (texture := getattr(m, slot))}
     return {
         "name": model.name,
         "nodes": [{"name": node.name, "parent": node.parent, "meshes": len(node.parts)} for node in model.nodes],
@@ -67,19 +126,17 @@ def describe(model: Model, order: str, warnings: list[str]) -> dict[str, Any]:
         "vertices": sum(len(mesh.positions) for mesh in meshes),
         "triangles": sum(len(mesh.indices) for mesh in meshes if mesh.mode == "triangles"),
         "materials": len(materials),
-        "images": len(
-            {id(texture.image) for m in materials for name in TEXTURE_SLOTS if (texture := getattr(m, name))}
-        ),
+        "images": len(images),
         "morph_targets": sum(len(node.morph_weights) for node in model.nodes),
         "skins": [{"joints": len(skin.joints)} for skin in model.skins],
         "euler_order": order,
-        "clips": [_clip(clip, order) for clip in model.clips],
+        "clips": [_report_clip(clip, order) for clip in model.clips],
         "warnings": warnings,
         "joints": len({joint for skin in model.skins for joint in skin.joints}),
         "up": find_up(model),
         "copyright": model.copyright,
         "expressions": list(model.expressions),
         "springs": len(model.springs),
-        "humanoid": _humanoid(model),
-        "log": _log(model),
+        "humanoid": _report_humanoid(model),
+        "log": reading_of(model),
     }

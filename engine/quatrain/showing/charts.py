@@ -1,6 +1,4 @@
-"""A plot as a picture, with no OpenGL and no plotting library."""
-
-from typing import Any
+"""Line charts drawn with Pillow, so that they need neither OpenGL nor a plotting library."""
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
@@ -9,66 +7,69 @@ from ..math.inputs import Floats
 from .palette import GREY
 from .traces import Plot
 
-BACKGROUND = "#1b1f2a"
+_BACKGROUND, _GRID = "#1b1f2a", "#323a4d"
+#: The margins around the plotted area, in pixels. They hold the legend and the tick labels.
 _LEFT, _TOP, _RIGHT, _BOTTOM = 46, 30, 14, 24
-_FINE = 3  # Pillow's lines are jagged, so they are drawn this much larger and then shrunk.
+#: Pillow does not anti-alias lines, so the chart is drawn this many times larger and then reduced.
+_SUPERSAMPLE = 3
 
 
 def _ticks(low: float, high: float) -> Floats:
-    """A few round numbers in a range."""
+    """Up to about five tick positions in a range, spaced by 1, 2 or 5 times a power of ten."""
     rough = (high - low) / 5
     step = next(unit for unit in np.array([1, 2, 5, 10]) * 10 ** np.floor(np.log10(rough)) if unit >= rough * 0.999)
     return np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step + 0.0
 
 
-def _span(values: Floats, margin: float) -> tuple[float, float]:
+def _axis_range(values: Floats, margin: float) -> tuple[float, float]:
+    """The range of `values`, widened at each end by the fraction `margin`. Constant values get some range too."""
     low, high = float(values.min()), float(values.max())
-    spare = margin * (high - low) if high - low > 1e-9 * max(abs(high), 1e-9) else max(1, 1e-3 * abs(high))
-    return low - spare, high + spare
+    padding = margin * (high - low) if high - low > 1e-9 * max(abs(high), 1e-9) else max(1, 1e-3 * abs(high))
+    return low - padding, high + padding
 
 
 class Chart:
-    """A plot, drawn once. Times are counted from the first, if they are too large to tell apart."""
+    """A plot, drawn once at `size` pixels. Large timestamps are labelled as offsets from the first."""
 
     def __init__(self, plot: Plot, size: tuple[int, int]) -> None:
-        self._size, self._times = size, _span(plot.times, 0)
-        self._values = _span(np.array([values for values, _ in plot.curves.values()]), 0.06)
-        large = Image.new("RGB", (size[0] * _FINE, size[1] * _FINE), BACKGROUND)
-        pen = ImageDraw.Draw(large)
-        pen.font = ImageFont.load_default(12 * _FINE)
-        self._rule(pen)
+        self._size, self._time_range = size, _axis_range(plot.times, 0)
+        self._value_range = _axis_range(np.array([values for values, _ in plot.curves.values()]), 0.06)
+        large = Image.new("RGB", (size[0] * _SUPERSAMPLE, size[1] * _SUPERSAMPLE), _BACKGROUND)
+        draw = ImageDraw.Draw(large)
+        draw.font = ImageFont.load_default(12 * _SUPERSAMPLE)
+        self._draw_grid(draw)
         for values, color in plot.curves.values():
-            points = np.column_stack([self._across(plot.times), self._down(values)]) * _FINE
-            pen.line(points.ravel().tolist(), color, 2 * _FINE, "curve")
-        left = _LEFT * _FINE
+            points = np.column_stack([self._to_x(plot.times), self._to_y(values)]) * _SUPERSAMPLE
+            draw.line(points.ravel().tolist(), color, 2 * _SUPERSAMPLE, "curve")
+        left = _LEFT * _SUPERSAMPLE
         for text, color in [(plot.title, GREY), *((name, color) for name, (_, color) in plot.curves.items())]:
-            pen.text((left, 8 * _FINE), text, color)
-            left += round(pen.textlength(text)) + 12 * _FINE
-        self._picture = large.reduce(_FINE)
+            draw.text((left, 8 * _SUPERSAMPLE), text, color)
+            left += round(draw.textlength(text)) + 12 * _SUPERSAMPLE
+        self._image = large.reduce(_SUPERSAMPLE)
 
-    def _across(self, times: Floats | float) -> Any:
-        return np.interp(times, self._times, (_LEFT, self._size[0] - _RIGHT))
+    def _to_x(self, times: Floats | float) -> Floats:
+        return np.asarray(np.interp(times, self._time_range, (_LEFT, self._size[0] - _RIGHT)))
 
-    def _down(self, values: Floats | float) -> Any:
-        return np.interp(values, self._values, (self._size[1] - _BOTTOM, _TOP))
+    def _to_y(self, values: Floats | float) -> Floats:
+        return np.asarray(np.interp(values, self._value_range, (self._size[1] - _BOTTOM, _TOP)))
 
-    def _rule(self, pen: ImageDraw.ImageDraw) -> None:
-        left, right = self._across(np.array(self._times)) * _FINE
-        bottom, top = self._down(np.array(self._values)) * _FINE
-        start = self._times[0] if abs(self._times[0]) > 1000 * np.ptp(self._times) else 0.0
-        for time in _ticks(self._times[0] - start, self._times[1] - start):
-            x = float(self._across(time + start)) * _FINE
-            pen.line([x, top, x, bottom], "#323a4d", _FINE)
-            pen.text((x, bottom + 4 * _FINE), f"{'+' * bool(start)}{time:g} s", GREY, anchor="ma")
-        for value in _ticks(*self._values):
-            y = float(self._down(value)) * _FINE
-            pen.line([left, y, right, y], "#323a4d", _FINE)
-            pen.text((left - 5 * _FINE, y), f"{value:.4g}", GREY, anchor="rm")
+    def _draw_grid(self, draw: ImageDraw.ImageDraw) -> None:
+        left, right = self._to_x(np.array(self._time_range)) * _SUPERSAMPLE
+        bottom, top = self._to_y(np.array(self._value_range)) * _SUPERSAMPLE
+        start = self._time_range[0] if abs(self._time_range[0]) > 1000 * np.ptp(self._time_range) else 0.0
+        for time in _ticks(self._time_range[0] - start, self._time_range[1] - start):
+            x = float(self._to_x(time + start)) * _SUPERSAMPLE
+            draw.line([x, top, x, bottom], _GRID, _SUPERSAMPLE)
+            draw.text((x, bottom + 4 * _SUPERSAMPLE), f"{'+' * bool(start)}{time:g} s", GREY, anchor="ma")
+        for value in _ticks(*self._value_range):
+            y = float(self._to_y(value)) * _SUPERSAMPLE
+            draw.line([left, y, right, y], _GRID, _SUPERSAMPLE)
+            draw.text((left - 5 * _SUPERSAMPLE, y), f"{value:.4g}", GREY, anchor="rm")
 
-    def at(self, time: float | None = None) -> Image.Image:
-        """The picture, with a line at a time."""
-        picture = self._picture.copy()
+    def render(self, time: float | None = None) -> Image.Image:
+        """A copy of the image, with a vertical cursor at `time` if that is given."""
+        image = self._image.copy()
         if time is not None:
-            x = round(float(self._across(time)))
-            ImageDraw.Draw(picture).line([x, _TOP, x, self._size[1] - _BOTTOM], "white")
-        return picture
+            x = round(float(self._to_x(time)))
+            ImageDraw.Draw(image).line([x, _TOP, x, self._size[1] - _BOTTOM], "white")
+        return image

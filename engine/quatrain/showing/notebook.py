@@ -1,7 +1,7 @@
-"""How quaternions, curves, clips, models and scenes show themselves in Jupyter.
+"""Rich display in Jupyter, for quaternions, curves, clips, models and scenes.
 
-Their classes are in layers that know nothing of drawing, so they are given their display method from here. This
-module is imported with the package, and so loads nothing more until a notebook asks.
+Those classes are in layers that cannot import the renderer, so this module adds IPython's display method to them. It is
+imported with the package, so it loads nothing more until a notebook asks for a preview.
 """
 
 import base64
@@ -9,33 +9,39 @@ import html
 import io
 import sys
 from collections.abc import Container
-from typing import Any
+from typing import TYPE_CHECKING
 
 from ..errors import GraphicsError
 
+if TYPE_CHECKING:
+    from PIL.Image import Image
 
-def _encoded(frames: list[Any], kind: str, **options: Any) -> str:
+
+def _encode_base64(frames: list["Image"], fps: float) -> str:
+    """One frame as a PNG, or several as an animated WebP."""
     file = io.BytesIO()
-    frames[0].save(file, kind, **options)
+    if len(frames) == 1:
+        frames[0].save(file, "PNG")
+    else:
+        frames[0].save(file, "WEBP", save_all=True, append_images=frames[1:], duration=round(1000 / fps), method=2)
     return base64.b64encode(file.getvalue()).decode()
 
 
-def _bundle(subject: object) -> dict[str, str]:
+def _build_mime_bundle(subject: object) -> dict[str, str]:
     try:
         from .previews import FPS, preview
 
         shown = preview(subject)
-    except (GraphicsError, ImportError):  # With no OpenGL, the text will do.
+    except (GraphicsError, ImportError):  # Without OpenGL, fall back to text.
         shown = None
     bundle = {"text/plain": repr(subject)}
     if shown is None:
         return bundle
     frames = shown.frames
-    bundle["image/png"] = _encoded(frames[len(frames) // 2 :], "PNG")
+    bundle["image/png"] = _encode_base64([frames[len(frames) // 2]], FPS)
     source = f"data:image/png;base64,{bundle['image/png']}"
     if len(frames) > 1:
-        film = _encoded(frames, "WEBP", save_all=True, append_images=frames[1:], duration=round(1000 / FPS), method=2)
-        source = f"data:image/webp;base64,{film}"
+        source = f"data:image/webp;base64,{_encode_base64(frames, FPS)}"
     text = bundle["text/plain"]
     caption = f"<code>{html.escape(text[:300] + '...' * (len(text) > 300))}</code>"
     caption += f"<br><small>{html.escape(shown.remark)}</small>" * bool(shown.remark)
@@ -43,24 +49,32 @@ def _bundle(subject: object) -> dict[str, str]:
     return bundle
 
 
-def _shown_kinds() -> list[str]:
-    """IPython in a terminal shows only text, and should not wait for a film."""
-    kinds = ["text/plain", "image/png", "text/html"]
+def _active_mime_types() -> list[str]:
+    """The types that the front end can show. A terminal shows only text, and should not wait for rendering."""
+    mime_types = ["text/plain", "image/png", "text/html"]
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    return kinds if shell is None else [kind for kind in kinds if kind in shell.display_formatter.active_types]
+    return (
+        mime_types
+        if shell is None
+        else [mime_type for mime_type in mime_types if mime_type in shell.display_formatter.active_types]
+    )
 
 
 def _repr_mimebundle_(
     self: object, include: Container[str] | None = None, exclude: Container[str] | None = None
 ) -> dict[str, str]:
-    """A film or a picture as HTML, a still of it for viewers that show no HTML, and the usual text."""
-    kinds = [kind for kind in _shown_kinds() if (not include or kind in include) and kind not in (exclude or ())]
-    if kinds in ([], ["text/plain"]):
-        return dict.fromkeys(kinds, repr(self))
-    return {kind: data for kind, data in _bundle(self).items() if kind in kinds}
+    """The preview as HTML, a still of it for viewers that show no HTML, and the `repr` as plain text."""
+    mime_types = [
+        mime_type
+        for mime_type in _active_mime_types()
+        if (not include or mime_type in include) and mime_type not in (exclude or ())
+    ]
+    if mime_types in ([], ["text/plain"]):
+        return dict.fromkeys(mime_types, repr(self))
+    return {mime_type: data for mime_type, data in _build_mime_bundle(self).items() if mime_type in mime_types}
 
 
-def show_in_notebooks(*kinds: type) -> None:
-    """Give each class the method that IPython looks for."""
-    for kind in kinds:
-        kind._repr_mimebundle_ = _repr_mimebundle_  # type: ignore[attr-defined]
+def show_in_notebooks(*classes: type) -> None:
+    """Add the display method that IPython looks for to each class."""
+    for cls in classes:
+        cls._repr_mimebundle_ = _repr_mimebundle_  # type: ignore[attr-defined]

@@ -1,4 +1,4 @@
-"""Okabe and Ito's colours, which people with any common kind of colour blindness can tell apart."""
+"""The Okabe-Ito palette, whose colours people with any common kind of colour blindness can tell apart."""
 
 from ..drawing.lines import AXIS_COLORS
 

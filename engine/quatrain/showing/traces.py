@@ -1,4 +1,4 @@
-"""What is plotted about a rotation curve."""
+"""Plots of a rotation curve over time: its Euler angles, quaternion components and angular speed."""
 
 import math
 from dataclasses import dataclass
@@ -11,34 +11,40 @@ from ..math.arrays.euler import gimbal_distance, to_euler
 from ..math.inputs import Floats
 from .palette import BLUE, GREEN, ORANGE, PINK, YELLOW, axis_color
 
-_SAMPLES, _MOST_MARKS, _PAGE_SECONDS = 1000, 300, 60.0
+#: How many evenly spaced samples each plot has: about one a pixel in a large window.
+_SAMPLES = 1000
+#: The most marks of one kind in a plot. More would merge into a solid block.
+_MAX_MARKS = 300
+#: The longest span that one plot shows, in seconds, so that a long log's detail can still be seen.
+_PAGE_SECONDS = 60.0
 
 
 @dataclass(frozen=True)
 class Plot:
-    """Named, coloured `curves` against `times`, and named, coloured `marks` at some moments."""
+    """The data of one line chart."""
 
     title: str
-    times: Floats
-    curves: dict[str, tuple[Floats, str]]
-    marks: dict[str, tuple[Floats, str]]
+    times: Floats  # in seconds
+    curves: dict[str, tuple[Floats, str]]  # each curve's values at `times` and its colour, by name
+    marks: dict[str, tuple[Floats, str]]  # the times of vertical lines and their colour, by name
 
 
-def _few(moments: Floats) -> Floats:
-    return moments[:: 1 + len(moments) // _MOST_MARKS]
+def _thin_out(times: Floats) -> Floats:
+    """Every nth item, so that at most `_MAX_MARKS` are left."""
+    return times[:: 1 + len(times) // _MAX_MARKS]
 
 
 def quaternion_plot(curve: RotationCurve, times: Floats, flips: tuple[float, ...] = ()) -> Plot:
-    """The four components."""
-    parts = zip("xyzw", curve(times).T, (ORANGE, GREEN, BLUE, "white"), strict=True)
-    curves = {name: (values, color) for name, values, color in parts}
-    return Plot("Quaternion", times, curves, {"sign flip": (_few(np.array(flips)), YELLOW)})
+    """A plot of the curve's four components, with a mark at each time in `flips`."""
+    components = zip("xyzw", curve(times).T, (ORANGE, GREEN, BLUE, "white"), strict=True)
+    curves = {name: (values, color) for name, values, color in components}
+    return Plot("Quaternion", times, curves, {"sign flip": (_thin_out(np.array(flips)), YELLOW)})
 
 
 class Traces:
-    """A curve's `findings`, in degrees, and its plots.
+    """A curve's plots and its `findings`, in degrees, for the Euler `order`.
 
-    A curve that was made from another's keys has lost their sign `flips`, so they can be given.
+    A curve that was rebuilt with another interpolation has lost the original's sign `flips`, so they can be given.
     """
 
     def __init__(
@@ -50,19 +56,19 @@ class Traces:
         self._page, self._plots = -1, list[Plot]()
 
     def plots(self, time: float) -> list[Plot]:
-        """The Euler angles, the quaternion and the speed. A long curve is shown a page at a time."""
+        """The plots of the page that holds `time`. They are cached until another page is asked for."""
         pages = max(math.ceil(self._duration / _PAGE_SECONDS), 1)
         length = self._duration / pages
         page = min(int(time / length), pages - 1) if length else 0
         if page != self._page:
-            self._page, self._plots = page, self._between(page * length, (page + 1) * length)
+            self._page, self._plots = page, self._build_plots(page * length, (page + 1) * length)
         return self._plots
 
-    def _between(self, start: float, end: float) -> list[Plot]:
+    def _build_plots(self, start: float, end: float) -> list[Plot]:
         curve, order = self._curve, self._order
-        spans = _few(np.array([span for span in self.findings.near_lock if span[1] >= start and span[0] <= end]))
-        firsts, lasts = spans.reshape(-1, 2).clip(start, end).T
-        near_lock = np.linspace(firsts, lasts, 6).ravel()
+        spans = _thin_out(np.array([span for span in self.findings.near_lock if span[1] >= start and span[0] <= end]))
+        starts, ends = spans.reshape(-1, 2).clip(start, end).T
+        near_lock = np.linspace(starts, ends, 6).ravel()
         flips = tuple(time for time in self.findings.sign_flips if start <= time <= end)
         times = np.union1d(np.linspace(start, end, _SAMPLES), near_lock)  # A brief lock could fall between samples.
         angles = zip(order, to_euler(order, curve(times), degrees=True).T, strict=True)
@@ -75,7 +81,7 @@ class Traces:
         ]
 
     def next_lock(self, after: float) -> float:
-        """The worst moment of the first span near lock that starts after a time, or else of the first of all."""
+        """The time closest to gimbal lock in the first span near lock that starts after `after`, wrapping around."""
         spans = self.findings.near_lock
         start, end = next((span for span in spans if span[0] > after), spans[0])
         times = np.linspace(start, end, 501)
