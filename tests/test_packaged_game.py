@@ -33,7 +33,7 @@ with qt.Offscreen((64, 64)) as screen:
 """
 
 
-def test_the_models_that_a_game_names_are_found_with_their_parts_and_nothing_else(tmp_path):
+def test_the_models_that_a_game_names_are_found_with_their_dependencies_and_nothing_else(tmp_path):
     game = tmp_path / "game"
     for name in [
         "hero.glb",
@@ -57,7 +57,7 @@ def start(n):
     assert [file.relative_to(game).as_posix() for file in found] == ["a%b.bin", "hero.glb", "levels/1.glb", "tree.gltf"]
 
 
-def test_a_library_is_left_out_unless_the_game_speaks_of_it(tmp_path):
+def test_a_library_is_left_out_unless_the_game_mentions_it(tmp_path):
     entries = [(name, name, "DATA") for name in ("PIL/_avif.so", "pillow.libs/libavif-1.so", "PIL/_webp.so")]
     assert trimmed(entries, {"hero.glb"}, tmp_path) == entries[2:]
     assert trimmed(entries, {"sky.AVIF"}, tmp_path) == entries

@@ -1,19 +1,24 @@
-"""What a game uses, judged by the names and strings in its own code."""
+"""Static analysis of a game: which modules are its own, and which names, strings and asset files they mention."""
 
 import json
 import sys
 from collections.abc import Iterator
 from pathlib import Path
 from types import CodeType
-from typing import Any
+from typing import TYPE_CHECKING
 from urllib.parse import unquote
 
-_NOT_THE_GAMES = {"quatrain", *sys.stdlib_module_names}
-_ASSETS = {".glb", ".gltf", ".bin", ".vrm", ".vrma", ".fbx", ".bvh", ".png", ".jpg", ".jpeg", ".webp"}
+if TYPE_CHECKING:
+    from PyInstaller.lib.modulegraph.modulegraph import ModuleGraph, Node
+
+#: Packages whose code says nothing about what the game uses.
+_NON_GAME_PACKAGES = {"quatrain", *sys.stdlib_module_names}
+#: The only kinds of file that are bundled automatically, so that a string cannot pull in a private file by accident.
+_ASSET_SUFFIXES = {".glb", ".gltf", ".bin", ".vrm", ".vrma", ".fbx", ".bvh", ".png", ".jpg", ".jpeg", ".webp"}
 
 
 def words(code: CodeType) -> set[str]:
-    """Every name and string in some code."""
+    """Every global name, attribute name and string constant in a code object, and in those nested in it."""
     found = set(code.co_names)
     constants = list(code.co_consts)
     while constants:
@@ -27,25 +32,27 @@ def words(code: CodeType) -> set[str]:
     return found
 
 
-def _package(node: Any) -> str:
+def _top_level_package(node: "Node") -> str:
     return str(node.identifier.partition(".")[0])
 
 
-def installed(node: Any) -> bool:
-    """Whether a module came from pip."""
+def is_pip_installed(node: "Node") -> bool:
+    """Whether a module of PyInstaller's graph lies in a folder of installed packages."""
     return bool({"site-packages", "dist-packages"} & set(Path(node.filename).parts))
 
 
-def own_modules(graph: Any) -> list[Any]:
-    """The nodes of PyInstaller's graph that are the game's own, or in an installed package that imports the engine."""
+def find_game_modules(graph: "ModuleGraph") -> list["Node"]:
+    """The game's own modules in PyInstaller's graph, and those of any installed package that imports the engine."""
     nodes = [node for node in graph.iter_graph() if isinstance(node.code, CodeType)]
-    nodes = [node for node in nodes if _package(node) not in _NOT_THE_GAMES]
-    users = {_package(node) for node in nodes if any(name.startswith("quatrain") for name in node.code.co_names)}
-    return [node for node in nodes if not installed(node) or _package(node) in users]
+    nodes = [node for node in nodes if _top_level_package(node) not in _NON_GAME_PACKAGES]
+    engine_users = {
+        _top_level_package(node) for node in nodes if any(name.startswith("quatrain") for name in node.code.co_names)
+    }
+    return [node for node in nodes if not is_pip_installed(node) or _top_level_package(node) in engine_users]
 
 
-def _with_parts(file: Path) -> Iterator[Path]:
-    """A file, and the buffers and images that it needs if it is a .gltf."""
+def _with_dependencies(file: Path) -> Iterator[Path]:
+    """Yield a file, and if it is a .gltf, the external buffers and images that it refers to."""
     yield file
     if file.suffix.lower() == ".gltf":
         try:
@@ -54,11 +61,11 @@ def _with_parts(file: Path) -> Iterator[Path]:
             parts = [file.parent / unquote(uri) for uri in uris if not uri.startswith("data:")]
             yield from (part for part in parts if part.is_file())
         except (ValueError, AttributeError, TypeError, OSError):
-            return  # Loading it will say what is wrong.
+            return  # The file is malformed, which the game will report when it loads it.
 
 
 def named_assets(folder: Path, strings: set[str]) -> list[Path]:
-    """The models and pictures under `folder` that are named by these strings, or lie in a folder that is."""
+    """The models and images under `folder` that these strings name, directly or by naming a subfolder."""
     folder, found = folder.resolve(), set[Path]()
     for string in strings:
         try:
@@ -66,8 +73,8 @@ def named_assets(folder: Path, strings: set[str]) -> list[Path]:
             files = path.rglob("*") if path.is_dir() else [path]
             if folder in path.parents and path.name not in ("build", "dist"):
                 for file in files:
-                    if file.suffix.lower() in _ASSETS and file.is_file():
-                        found.update(part.resolve() for part in _with_parts(file))
+                    if file.suffix.lower() in _ASSET_SUFFIXES and file.is_file():
+                        found.update(part.resolve() for part in _with_dependencies(file))
         except (OSError, ValueError):  # Most strings are not paths.
             continue
     return sorted(file for file in found if folder in file.parents)

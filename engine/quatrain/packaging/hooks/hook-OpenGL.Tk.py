@@ -1,3 +1,3 @@
-"""PyOpenGL's own hook adds this to every program. One that uses it imports tkinter itself."""
+"""Leaves out tkinter, which PyOpenGL's own hook adds to every program. A program that uses it imports it itself."""
 
 excludedimports = ["tkinter"]

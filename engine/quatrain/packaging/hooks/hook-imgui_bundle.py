@@ -1,3 +1,3 @@
-"""imgui-bundle has bridges to these. A program that uses one of them imports it itself."""
+"""Leaves out the libraries that imgui-bundle integrates with. A program that uses one imports it itself."""
 
 excludedimports = ["IPython", "PIL.ImageTk", "cv2", "matplotlib", "pandas", "pyodide"]

@@ -1,3 +1,3 @@
-"""It can show a function's flow in a notebook, which would bring all of IPython."""
+"""Leaves out IPython and Graphviz, which llvmlite imports only to show control-flow graphs in a notebook."""
 
 excludedimports = ["IPython", "graphviz"]

@@ -1,3 +1,3 @@
-"""Compiling to extension modules cannot work in a packaged program."""
+"""Leaves out setuptools, which Numba needs only to build extension modules. A packaged program cannot do that."""
 
 excludedimports = ["setuptools"]

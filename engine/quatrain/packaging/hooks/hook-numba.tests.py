@@ -1,3 +1,3 @@
-"""Numba's tests are reached from its `runtests`."""
+"""Leaves out what Numba's tests import. PyInstaller reaches those tests through `numba.runtests`."""
 
 excludedimports = ["setuptools", "psutil"]

@@ -1,3 +1,3 @@
-"""Panels and MP4 are large, so hook-quatrain.py adds them only to a game that uses them."""
+"""Leaves out the GUI and MP4 libraries, which are large. hook-quatrain.py adds them to a game that uses them."""
 
 excludedimports = ["imgui_bundle", "imageio_ffmpeg"]

@@ -1,4 +1,8 @@
-"""Runs before a packaged game does. The game has no Python beside it, so `warm_up` starts the game as its workers."""
+"""A runtime hook, which runs before a packaged game does.
+
+A packaged game has no Python interpreter to start, so `warm_up` compiles in copies of the game's own executable. This
+makes such a copy act as a worker and exit, instead of running the game.
+"""
 
 import sys
 
