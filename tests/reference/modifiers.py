@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from . import Unclear
-from .geometry import Pose, axes, carried, from_vector, inverse, is_even, length, slerp, swing, times, to_vector, unit
+from .transforms import Pose, axes, carried, from_vector, inverse, is_even, length, slerp, swing, times, to_vector, unit
 
 
 class Modifier:

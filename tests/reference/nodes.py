@@ -3,13 +3,13 @@
 import numpy as np
 
 from . import Unclear
-from .geometry import IDENTITY, Pose, axes, carried, from_vector, inverse, times, unit
-from .machines import Controller
+from .blend_input import Voice
+from .blend_space import BlendSpace
+from .mixer import Player
 from .modifiers import Aim, Override, Reach
-from .playbacks import Options, Playback, exact
-from .players import Player
-from .spaces import BlendSpace
-from .voices import Voice
+from .playback import Options, Playback, exact
+from .state_machine import Controller
+from .transforms import IDENTITY, Pose, axes, carried, from_vector, inverse, times, unit
 
 
 class Node:

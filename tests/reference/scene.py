@@ -6,10 +6,10 @@ from functools import cache
 import numpy as np
 
 from . import Unclear
-from .geometry import Pose, axes
 from .groups import Group
 from .nodes import Actor, Node
-from .playbacks import exact
+from .playback import exact
+from .transforms import Pose, axes
 
 
 class View:

@@ -11,10 +11,10 @@ from hypothesis import HealthCheck, note, seed, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule, run_state_machine_as_test
 
-from reference import Unclear, cast
-from reference.geometry import is_even
-from reference.spaces import BlendSpace
-from reference.twins import TALLY, Twins, assert_that_removing_everything_frees_everything
+from reference import Unclear, assets
+from reference.blend_space import BlendSpace
+from reference.harness import TALLY, Twins, assert_that_removing_everything_frees_everything
+from reference.transforms import is_even
 
 one_of = st.sampled_from
 #: Which of several things: most often the first few, so that calls meet on one node.
@@ -25,7 +25,7 @@ scales = one_of([1, 1, 0.5, 1.5, (-1, 1, 1), (1, 1.5, 1), (1.25, 1, 0.75), -1])
 weights = one_of([1, 0.5, 0.25, 0])
 fades = one_of([0, 0.25, 0.125, 1, 0.3])
 steps = one_of([0.125, 0.0625, 0.25, 0.5, 1, 1.75, 0, -0.125, -0.75, 0.1, 0.0173])
-clips = one_of(list(cast.CLIPS))
+clips = one_of(list(assets.CLIPS))
 VALUES = {1: [0, 1, 0.25, 0.8137, 1.6213, 7], 2: [(0, 0), (0, 1), (0.2137, 0.3319), (0.9, 1.3), (-2, 0.1)]}
 PLACES = {1: [0, 1, 2.5, 3], 2: [(0, 0), (0, 1), (1, 0.25), (-0.75, -0.5)]}
 OPTIONS = {
@@ -87,7 +87,9 @@ class Calls(RuleBasedStateMachine):
     def create(self, call):
         return self.twins.create(f"n{next(self.count)}", call)
 
-    @initialize(model=one_of(list(cast.MODELS)), scale=scales, deaf=st.integers(0, 3), clip=clips, options=some_options)
+    @initialize(
+        model=one_of(list(assets.MODELS)), scale=scales, deaf=st.integers(0, 3), clip=clips, options=some_options
+    )
     def begin(self, model, scale, deaf, clip, options):
         actor = self.create(f"scene.spawn({model}, scale={scale})")
         parent = None
@@ -100,7 +102,7 @@ class Calls(RuleBasedStateMachine):
     # The tree.
 
     @rule(
-        what=one_of([*cast.MODELS, "Upper", "Tip", "Face", "Hips"]),
+        what=one_of([*assets.MODELS, "Upper", "Tip", "Face", "Hips"]),
         parent=st.none() | picks,
         at=points,
         turn=turns,
@@ -108,7 +110,7 @@ class Calls(RuleBasedStateMachine):
     )
     def add(self, what, parent, at, turn, scale):
         if len(self.twins.living()) < 24:
-            call = f"spawn({what}" if what in cast.MODELS else f"add({what!r}"
+            call = f"spawn({what}" if what in assets.MODELS else f"add({what!r}"
             parent = None if parent is None else self.any_node(parent)
             self.create(f"scene.{call}, parent={parent}, position={at}, rotation={turn}, scale={scale})")
 
@@ -152,7 +154,7 @@ class Calls(RuleBasedStateMachine):
         if plain:
             self.do(f"{plain[pick % len(plain)]}.mesh = {mesh}")
 
-    @rule(model=one_of(list(cast.MODELS)), count=one_of([1, 17]))
+    @rule(model=one_of(list(assets.MODELS)), count=one_of([1, 17]))
     def jostle(self, model, count):
         self.twins.jostle(model, count)
 
@@ -160,7 +162,7 @@ class Calls(RuleBasedStateMachine):
 
     def start(self, pick, call, names, options):
         if (
-            not all(cast.CLIPS[name] in cast.GAITS + cast.PATHS for name in names)
+            not all(assets.CLIPS[name] in assets.GAITS + assets.PATHS for name in names)
             and options.get("root_motion") is True
         ):
             options = options | {"root_motion": "Hips"}  # Which joint a wave travels by is not worth stating.

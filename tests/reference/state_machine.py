@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 
 from . import Unclear
-from .playbacks import Event, exact
+from .playback import Event, exact
 
 
 class Controller:

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from .geometry import IDENTITY, Pose, from_vector, inverse, times
+from .transforms import IDENTITY, Pose, from_vector, inverse, times
 
 #: The node that carries each of the tests' rigs about.
 BODY = "Hips"

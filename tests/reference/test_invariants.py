@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import quatrain as qt
-from reference.twins import assert_that_removing_everything_frees_everything
+from reference.harness import assert_that_removing_everything_frees_everything
 from support import X, Y, close
 
 BRAIN = qt.StateMachine(

@@ -6,7 +6,7 @@ from itertools import groupby
 import numpy as np
 
 from . import Unclear
-from .geometry import IDENTITY, Pose, axes, from_vector, mean_rotation, times, to_vector, unit
+from .transforms import IDENTITY, Pose, axes, from_vector, mean_rotation, times, to_vector, unit
 
 SLICES_A_SECOND = 96
 

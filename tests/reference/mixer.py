@@ -2,10 +2,10 @@
 
 from fractions import Fraction
 
-from . import Unclear, mixing
-from .geometry import Pose
-from .inertia import INSTANT, MOMENT, Inertia
-from .playbacks import Event, exact
+from . import Unclear, blending
+from .inertialization import INSTANT, MOMENT, Inertia
+from .playback import Event, exact
+from .transforms import Pose
 
 
 class Player:
@@ -41,7 +41,7 @@ class Player:
         return {key for voice in voices for key in voice.curves} | set(self.inertia.old if self.inertia else ())
 
     def over(self, node, channel, value, seconds=0):
-        value = mixing.mixed(self.playbacks, node, channel, value, seconds)
+        value = blending.mixed(self.playbacks, node, channel, value, seconds)
         return self.inertia.applied(node, channel, value, seconds) if self.inertia else value
 
     def forget(self, node, channel):
@@ -142,7 +142,7 @@ class Player:
             if bodies:
                 if self.node.spinning:
                     raise Unclear("two things steer one node, and take turns")
-                step = mixing.travel(self.playbacks, bodies[0], sign * seconds, self.node.rest.scale)
+                step = blending.travel(self.playbacks, bodies[0], sign * seconds, self.node.rest.scale)
                 moved = (moved or Pose()).then(step)
                 self.node.scene.slack += 2e-3 * float(seconds)
             arrivals = [playback for playback, left in finishes.items() if left == seconds]

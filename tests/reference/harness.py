@@ -10,10 +10,10 @@ import numpy as np
 import quatrain as qt
 from support import tables
 
-from . import Unclear, cast
-from .geometry import Pose, axes
-from .machines import Controller
+from . import Unclear, assets
 from .scene import Scene
+from .state_machine import Controller
+from .transforms import Pose, axes
 
 TOLERANCE = 1e-3
 #: How often each kind of thing was compared, and how often the model had no answer.
@@ -25,8 +25,8 @@ class World:
 
     def __init__(self, scene):
         self.scene, self.heard = scene, []
-        self.names = {"scene": scene, "hear": self.heard.append, "nan": np.nan, "morphing": cast.MORPHING}
-        self.names |= cast.MODELS | cast.CLIPS | cast.machines(self.heard.append)
+        self.names = {"scene": scene, "hear": self.heard.append, "nan": np.nan, "morphing": assets.MORPHING}
+        self.names |= assets.MODELS | assets.CLIPS | assets.machines(self.heard.append)
 
     def __getitem__(self, code):
         return eval(code, self.names)

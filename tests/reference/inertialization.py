@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from .geometry import IDENTITY, inverse, near, times, unit
+from .transforms import IDENTITY, inverse, near, times, unit
 
 #: Each side of a cut is measured an `INSTANT` from it, which keeps clear of a loop's seam, and a `MOMENT` from it.
 INSTANT, MOMENT = Fraction(1, 10**10), Fraction(1, 1000)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import Delaunay
 
 from . import Unclear
-from .playbacks import Playback, exact
+from .playback import Playback, exact
 
 
 def shares_at(places, value):
