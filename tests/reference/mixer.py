@@ -1,31 +1,43 @@
-"""What one node plays: its layers and their queues, moved on from one happening to the next."""
+"""The mixer: one node's layers, queues and cross-fades.
+
+An update is split wherever a clip, a fade or a transition's wait ends, so its length does not affect the result.
+"""
 
 from fractions import Fraction
 
-from . import Unclear, blending
-from .inertialization import INSTANT, MOMENT, Inertia
-from .playback import Event, exact
+from . import Ambiguous
+from .blending import blend_channel
+from .inertialization import CUT_OFFSET, VELOCITY_STEP, Inertialization
+from .playback import Event, to_fraction
+from .root_motion import integrate_root_motion
 from .transforms import Pose
 
+#: What each second of root motion adds to the tolerance, as the engine and the model integrate it in different steps.
+DRIFT_PER_SECOND = 2e-3
 
-class Player:
-    """An actor has one `on_rig`, for its model's nodes. Any node has another, for itself and whatever is below it."""
+
+class Mixer:
+    """An actor has a mixer with `on_rig` set, for its model's nodes.
+
+    Every node also has one without, for itself and its descendants.
+    """
 
     def __init__(self, node, on_rig):
         self.node, self.on_rig = node, on_rig
-        self.playbacks, self.queue, self.machines, self.inertia = [], [], [], None
+        self.playbacks, self.queue, self.machines, self.inertialization = [], [], [], None
 
-    def target(self, name):
+    def find_target(self, name):
+        """The node that a track of this name drives, or None."""
         if self.on_rig:
             return self.node.joint(name)
         below = [node for node in self.node.walk() if node is not self.node and node.name == name]
         return below[0] if below else self.node if name in (None, self.node.name) else None
 
-    def mask(self, given):
-        """A weight for each node: that of the nearest named joint at or above it."""
+    def resolve_mask(self, given):
+        """The mask's weight for each node, which is that of the nearest named joint at or above it."""
         if given is None:
             return None
-        named = {self.target(name): w for name, w in ({given: 1} if isinstance(given, str) else given).items()}
+        named = {self.find_target(name): w for name, w in ({given: 1} if isinstance(given, str) else given).items()}
         if None in named:
             raise ValueError("no such joint")
         weights = {}
@@ -37,155 +49,172 @@ class Player:
         return weights
 
     def channels(self, *more):
-        voices = [voice for playback in (*self.playbacks, *more) for voice in playback.voices]
-        return {key for voice in voices for key in voice.curves} | set(self.inertia.old if self.inertia else ())
+        """Every (node, channel) that the mixer drives, or that one of the playbacks in `more` would."""
+        inputs = [blend_input for playback in (*self.playbacks, *more) for blend_input in playback.inputs]
+        animated = {key for blend_input in inputs for key in blend_input.curves}
+        return animated | set(self.inertialization.old if self.inertialization else ())
 
-    def over(self, node, channel, value, seconds=0):
-        value = blending.mixed(self.playbacks, node, channel, value, seconds)
-        return self.inertia.applied(node, channel, value, seconds) if self.inertia else value
+    def apply(self, node, channel, value, seconds=0):
+        """A channel's `value` with the layers and inertialization applied, `seconds` from now."""
+        value = blend_channel(self.playbacks, node, channel, value, seconds)
+        return self.inertialization.apply(node, channel, value, seconds) if self.inertialization else value
 
-    def forget(self, node, channel):
+    def unbind(self, node, channel):
+        """Stop driving one channel of a node."""
         for playback in *self.playbacks, *self.queue:
-            for voice in playback.voices:
-                voice.curves.pop((node, channel), None)
-        if self.inertia:
-            self.inertia.old.pop((node, channel), None)
+            for blend_input in playback.inputs:
+                blend_input.curves.pop((node, channel), None)
+        if self.inertialization:
+            self.inertialization.old.pop((node, channel), None)
 
-    def current(self, level):
-        return next((one for one in self.playbacks if one.level == level and one.active), None)
+    def active_on(self, layer_key):
+        return next((one for one in self.playbacks if one.layer_key == layer_key and one.active), None)
 
-    def waiting(self, level):
-        return [playback for playback in self.queue if playback.level == level]
+    def queued_on(self, layer_key):
+        return [playback for playback in self.queue if playback.layer_key == layer_key]
 
     def play(self, playback):
-        self._drop(self.waiting(playback.level))
+        self._retire(self.queued_on(playback.layer_key))
         self.begin(playback)
 
     def enqueue(self, playback):
-        playing = self.current(playback.level)
-        held = playing and playing.finished and not (playing.speed and playing.until_end(playing.speed))
-        if not playing or (held and not self.waiting(playback.level)):
+        playing = self.active_on(playback.layer_key)
+        held = playing and playing.finished and not (playing.speed and playing.time_to_end(playing.speed))
+        if not playing or (held and not self.queued_on(playback.layer_key)):
             self.begin(playback)
         else:
             self.queue.append(playback)
 
     def begin(self, playback):
-        fade, inertia = exact(playback.options.fade), exact(playback.options.inertia)
-        below = {key: self.node.scene.under(self, *key) for key in self.channels(playback)} if inertia else {}
+        """Make a playback the active one on its layer, by a cut, a cross-fade or inertialization."""
+        fade, inertia = to_fraction(playback.options.fade), to_fraction(playback.options.inertia)
+        below = {key: self.node.scene.channel_before(self, *key) for key in self.channels(playback)} if inertia else {}
         old = {
-            key: [self.over(*key, value, seconds) for seconds in (-MOMENT, -INSTANT)] for key, value in below.items()
+            key: [self.apply(*key, value, seconds) for seconds in (-VELOCITY_STEP, -CUT_OFFSET)]
+            for key, value in below.items()
         }
-        for other in [other for other in self.playbacks if other.level == playback.level]:
+        for other in [other for other in self.playbacks if other.layer_key == playback.layer_key]:
             self._fade_out(other, fade)
-        playback.life, playback.fade, playback.fade_rate = "active", Fraction(not fade), fade and 1 / fade
+        playback.status, playback.fade, playback.fade_rate = "active", Fraction(not fade), fade and 1 / fade
         self.playbacks.append(playback)
         if inertia:
-            self.inertia = None
+            self.inertialization = None
             new = {
-                key: [self.over(*key, value, seconds) for seconds in (INSTANT, MOMENT)] for key, value in below.items()
+                key: [self.apply(*key, value, seconds) for seconds in (CUT_OFFSET, VELOCITY_STEP)]
+                for key, value in below.items()
             }
-            self.inertia = Inertia(inertia, old, new)
+            self.inertialization = Inertialization(inertia, old, new)
 
-    def _drop(self, playbacks):
+    def _retire(self, playbacks):
         for playback in playbacks:
-            (self.queue if playback.life == "queued" else self.playbacks).remove(playback)
-            playback.life = "gone"
+            (self.queue if playback.status == "queued" else self.playbacks).remove(playback)
+            playback.status = "retired"
 
     def _fade_out(self, playback, seconds):
         if seconds and playback.fade:
-            playback.life, playback.fade_rate = "fading out", -playback.fade / seconds
+            playback.status, playback.fade_rate = "fading out", -playback.fade / seconds
         else:
-            self._drop([playback])
+            self._retire([playback])
 
     def stop_one(self, playback, fade):
-        if playback.life == "queued":
-            self._drop([playback])
+        if playback.status == "queued":
+            self._retire([playback])
         elif playback.active:
-            self._drop(self.waiting(playback.level))
+            self._retire(self.queued_on(playback.layer_key))
             self._fade_out(playback, fade)
-        elif playback.life == "fading out" and fade < playback.fade / -playback.fade_rate:
+        elif playback.status == "fading out" and fade < playback.fade / -playback.fade_rate:
             self._fade_out(playback, fade)
 
     def stop(self, fade, layer):
         for playback in [*self.queue, *self.playbacks]:
-            if layer in (None, playback.level[0]):
+            if layer in (None, playback.layer_key[0]):
                 self.stop_one(playback, fade)
         if layer is None and not fade:
-            self.inertia = None
+            self.inertialization = None
 
-    def _until_finish(self, playback, sign):
-        """Seconds of the scene, or None if it is not going to."""
-        if not playback.active or not playback.rate or (playback.loop and not self.is_awaited(playback)):
+    def _time_to_finish(self, playback, sign):
+        """The seconds of scene time until a playback finishes, or None if it is not going to."""
+        if not playback.active or not playback.rate or (playback.loop and not self.is_end_awaited(playback)):
             return None
-        left = playback.until_end(playback.rate * sign)
-        return None if playback.finished and not left else left / abs(playback.rate)
+        remaining = playback.time_to_end(playback.rate * sign)
+        return None if playback.finished and not remaining else remaining / abs(playback.rate)
 
-    def is_awaited(self, playback):
-        ways = [way for one in self.machines if one.playback is playback for way in one.open_ways()]
-        return bool(self.waiting(playback.level)) or any(way.at_end and not wait for way, wait in ways)
+    def is_end_awaited(self, playback):
+        """Whether a queued playback or a transition is waiting for this playback to end."""
+        ready = [pair for one in self.machines if one.playback is playback for pair in one.ready_transitions()]
+        return bool(self.queued_on(playback.layer_key)) or any(one.at_end and not wait for one, wait in ready)
 
-    def _decide(self, moment, calls):
-        """Returns the seconds that transitions are waiting for."""
+    def _evaluate_machines(self, instant, callbacks):
+        """Take the transitions that are due, and return the seconds that each of the others must still wait."""
         for machine in reversed(self.machines):
-            machine.decide(float(moment), calls)
-        return [wait for machine in self.machines for _, wait in machine.open_ways() if wait]
+            machine.evaluate(float(instant), callbacks)
+        return [wait for machine in self.machines for _, wait in machine.ready_transitions() if wait]
 
-    def advance(self, dt, calls):
-        """Adds the calls that fall due to a list, and returns the travel, or None if nothing had root motion."""
-        sign, passed, moved = 1 if dt > 0 else -1, Fraction(0), None
-        waits = self._decide(passed, calls)
-        while passed < abs(dt):
-            finishes = {playback: self._until_finish(playback, sign) for playback in self.playbacks}
+    def advance(self, dt, callbacks):
+        """Advance by `dt` seconds, and return the root motion, or None if no playback has any.
+
+        Each (callback, event) that falls due is added to `callbacks`.
+        """
+        sign, elapsed, root_motion = 1 if dt > 0 else -1, Fraction(0), None
+        waits = self._evaluate_machines(elapsed, callbacks)
+        while elapsed < abs(dt):
+            finishes = {playback: self._time_to_finish(playback, sign) for playback in self.playbacks}
             fades = [((one.fade_rate > 0) - one.fade) / one.fade_rate for one in self.playbacks if one.fade_rate]
-            seconds = min([abs(dt) - passed, *fades, *waits, *(left for left in finishes.values() if left is not None)])
-            bodies = [voice.body for playback in self.playbacks for voice in playback.voices if voice.path]
-            if bodies:
-                if self.node.spinning:
-                    raise Unclear("two things steer one node, and take turns")
-                step = blending.travel(self.playbacks, bodies[0], sign * seconds, self.node.rest.scale)
-                moved = (moved or Pose()).then(step)
-                self.node.scene.slack += 2e-3 * float(seconds)
-            arrivals = [playback for playback, left in finishes.items() if left == seconds]
+            ends = [remaining for remaining in finishes.values() if remaining is not None]
+            seconds = min([abs(dt) - elapsed, *fades, *waits, *ends])
+            root_joints = [one.root_joint for playback in self.playbacks for one in playback.inputs if one.root_path]
+            if root_joints:
+                if self.node.spin_state:
+                    raise Ambiguous("a spin and root motion move one node, in no set order")
+                step = integrate_root_motion(self.playbacks, root_joints[0], sign * seconds, self.node.rest.scale)
+                root_motion = (root_motion or Pose()).compose(step)
+                self.node.scene.drift += DRIFT_PER_SECOND * float(seconds)
+            ending = [playback for playback, remaining in finishes.items() if remaining == seconds]
             for playback in list(self.playbacks):
-                calls += self._tick(playback, sign, seconds, passed, playback in arrivals)
-            passed += seconds
-            if self.inertia:
-                self.inertia.passed += seconds
-                self.inertia = self.inertia if self.inertia.passed < self.inertia.seconds else None
-            for playback in sorted(arrivals, key=lambda playback: playback.level):
-                self._follow(playback)
+                callbacks += self._advance_playback(playback, sign, seconds, elapsed, playback in ending)
+            elapsed += seconds
+            if self.inertialization:
+                self.inertialization.elapsed += seconds
+                if self.inertialization.elapsed >= self.inertialization.duration:
+                    self.inertialization = None
+            for playback in sorted(ending, key=lambda playback: playback.layer_key):
+                self._on_end(playback)
             for machine in self.machines:
-                machine.age += seconds
-            waits = self._decide(passed, calls)
-        return moved
+                machine.time_in_state += seconds
+            waits = self._evaluate_machines(elapsed, callbacks)
+        return root_motion
 
-    def _tick(self, playback, sign, seconds, passed, finishes):
-        calls, direction = [], sign if playback.rate > 0 else -sign
-        playback.arriving = finishes
+    def _advance_playback(self, playback, sign, seconds, elapsed, finishes):
+        """Move one playback's clock and fade on by `seconds`, and return its (callback, event) pairs."""
+        callbacks, direction = [], sign if playback.rate > 0 else -sign
+        playback.just_finished = finishes
         if playback.rate and (seconds or finishes):
-            end, node = playback.after(playback.rate * sign * seconds), self.node
-            for gone, clip, name, time in playback.passed(end, direction, finishes) if playback.active else ():
-                event = Event(name, node, playback, clip, time, float(passed + gone / abs(playback.rate)))
-                calls += [(call, event) for wanted, call in playback.listeners + node.listeners if wanted == name]
+            end, node = playback.clock_after(playback.rate * sign * seconds), self.node
+            crossed = playback.crossed_events(end, direction, finishes) if playback.active else ()
+            for offset, clip, name, time in crossed:
+                event = Event(name, node, playback, clip, time, float(elapsed + offset / abs(playback.rate)))
+                listeners = playback.listeners + node.listeners
+                callbacks += [(callback, event) for wanted, callback in listeners if wanted == name]
             if finishes and playback.options.on_finish:
                 time = playback.clip.duration if direction > 0 and playback.loop != "pingpong" else 0.0
-                event = Event("finish", node, playback, playback.clip, time, float(passed + seconds))
-                calls.append((playback.options.on_finish, event))
-            playback.clock, playback.fresh, playback.came_round = end, False, finishes
-            playback.finished = not playback.loop and playback.until_end(direction) == 0
+                event = Event("finish", node, playback, playback.clip, time, float(elapsed + seconds))
+                callbacks.append((playback.options.on_finish, event))
+            playback.clock, playback.just_started, playback.reached_end = end, False, finishes
+            playback.finished = not playback.loop and playback.time_to_end(direction) == 0
         playback.fade += playback.fade_rate * seconds
         if playback.fade == 1 and playback.active:
             playback.fade_rate = 0
         elif playback.fade == 0 and not playback.active:
-            self._drop([playback])
-        return calls
+            self._retire([playback])
+        return callbacks
 
-    def _follow(self, playback):
-        following = self.waiting(playback.level)[:1]
+    def _on_end(self, playback):
+        """Start what is queued behind a playback that has ended, or else start its `fade_out`."""
+        following = self.queued_on(playback.layer_key)[:1]
         if following:
-            if following[0].options.inertia and self.node.scene.moves_under(self, self.channels(*following)):
-                raise Unclear("a cut in the middle of an update, over a pose that something else is moving")
+            if following[0].options.inertia and self.node.scene.can_change_below(self, self.channels(*following)):
+                raise Ambiguous("a cut in the middle of an update, over a pose that something else is moving")
             self.queue.remove(following[0])
             self.begin(following[0])
         elif playback.options.fade_out is not None and not playback.loop:
-            self.stop_one(playback, exact(playback.options.fade_out))
+            self.stop_one(playback, to_fraction(playback.options.fade_out))

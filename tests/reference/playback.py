@@ -1,32 +1,35 @@
-"""A playback: one clock, which counts on through its laps, and a life."""
+"""A playback: its clock, loop mode, blend weights and clip events."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from . import Unclear
+from . import Ambiguous
 
 
-def exact(number):
-    """The number as it was written, so that ten tenths are one."""
+def to_fraction(number):
+    """The number as it is written in decimal, so that ten steps of 0.1 add up to exactly 1."""
     return number if isinstance(number, Fraction) else Fraction(str(float(number)))
 
 
 @dataclass
 class Options:
+    """The keyword arguments of `Node.play`, with the engine's defaults."""
+
     fade: float = 0.0
-    loop: Any = True
+    loop: bool | str = True
     speed: float = 1.0
     start: float = 0.0
     weight: float = 1.0
     layer: int = 0
-    mask: Any = None
+    mask: str | dict | None = None
     additive: bool = False
     reference: float | None = None
-    root_motion: Any = False
+    root_motion: bool | str = False
     fade_out: float | None = None
-    on_finish: Any = None
+    on_finish: Callable | None = None
     root_turn: bool = True
     inertia: float = 0.0
 
@@ -36,33 +39,44 @@ class Options:
         if (self.additive and self.root_motion) or (self.fade and self.inertia):
             raise ValueError("options that do not go together")
         if self.reference is not None and not self.additive:
-            raise ValueError("a reference for nothing")
+            raise ValueError("a reference time is only for an additive playback")
 
 
 class Event(NamedTuple):
-    """`moment` is how far into the update it fell."""
+    """What a callback receives. `time` is in the clip, and `instant` is seconds into the update."""
 
     name: str
-    node: Any
-    playback: Any
-    clip: Any
+    node: object
+    playback: object
+    clip: object
     time: float
-    moment: float
+    instant: float
 
 
 class Playback:
-    """Clips that each keep their own length, on one clock of seconds. A lone clip is a blend of one."""
+    """A blend of clips that each keep their own duration, on one clock. A single clip is a blend of one.
 
-    def __init__(self, player, voices, shares, mask, options):
-        self.player, self.voices, self.shares, self.mask, self.options = player, voices, shares, mask, options
-        self.level, self.loop = (options.layer, options.additive), options.loop
+    `clock` is in seconds, and keeps counting when a clip loops. `status` is "queued", "active", "fading out" or
+    "retired". `fade` is the cross-fade's weight, which changes by `fade_rate` a second. The flags are:
+
+    - `just_started`: it has not moved since it started, so an event at its start time has yet to fire.
+    - `just_finished`: the mixer's last step ended exactly at its end.
+    - `reached_end`: the same, for the last step in which it moved. A seek clears it.
+    - `inexact`: its clock has had a value that a float cannot hold, so the engine's clock has been rounded.
+    """
+
+    def __init__(self, mixer, inputs, blend_weights, mask, options):
+        self.mixer, self.inputs, self.blend_weights = mixer, inputs, blend_weights
+        self.mask, self.options = mask, options
+        # A layer's additive playbacks fade and queue apart from its others, and are applied after them.
+        self.layer_key, self.loop = (options.layer, options.additive), options.loop
         self.speed, self.weight, self.paused = options.speed, options.weight, False
-        self.life, self.fade, self.fade_rate, self.listeners = "queued", Fraction(0), Fraction(0), []
+        self.status, self.fade, self.fade_rate, self.listeners = "queued", Fraction(0), Fraction(0), []
         backwards = options.start == 0 and options.speed < 0 and not options.loop
         self.seek(self.clip.duration if backwards else options.start)
-        self.fresh, self.rounded, self.arriving = True, False, False
+        self.just_started, self.inexact, self.just_finished = True, False, False
 
-    # What a blend space does otherwise.
+    # A blend space overrides these, because its clock is a phase and not seconds.
 
     def seconds_at(self, clock):
         return clock
@@ -70,42 +84,43 @@ class Playback:
     def clock_at(self, seconds):
         return seconds
 
-    def unwound(self, k, clock):
-        """A voice's time, counted on through its laps."""
+    def unwrapped_time(self, k, clock):
+        """The clip time of input `k`, not wrapped when the clip loops."""
         return clock
 
-    def clock_for(self, time):
+    def clock_at_clip_time(self, time):
         return time
 
     def lengths(self):
-        """The seconds until it finishes, and until its clock stops."""
-        return exact(self.clip.duration), max(exact(voice.clip.duration) for voice in self.voices)
+        """The seconds until it finishes, which is when its leading clip does, and until its clock stops."""
+        return to_fraction(self.clip.duration), max(to_fraction(one.clip.duration) for one in self.inputs)
 
-    def is_heard(self, k):
-        return self.shares[k] > 0
+    def fires_events(self, k):
+        return self.blend_weights[k] > 0
 
     # The public members.
 
     @property
     def leader(self):
-        return self.shares.index(max(self.shares))
+        """The index of the input with the largest blend weight."""
+        return self.blend_weights.index(max(self.blend_weights))
 
     @property
     def clip(self):
-        return self.voices[self.leader].clip
+        return self.inputs[self.leader].clip
 
     @property
     def time(self):
-        return self.time_of(self.leader, self.clock)
+        return self.input_time(self.leader, self.clock)
 
     @property
     def active(self):
-        return self.life == "active"
+        return self.status == "active"
 
     def set_weights(self, weights):
-        if len(weights) != len(self.voices) or not any(weights):
-            raise ValueError("a weight for each clip, not all zero")
-        self.shares = [exact(weight) / exact(sum(weights)) for weight in weights]
+        if len(weights) != len(self.inputs) or not any(weights):
+            raise ValueError("there must be a weight for each clip, and not all zero")
+        self.blend_weights = [to_fraction(weight) / to_fraction(sum(weights)) for weight in weights]
 
     weights = property(fset=set_weights)
 
@@ -113,96 +128,102 @@ class Playback:
         self.speed = -self.speed
 
     def seek(self, time):
-        self.clock, self.finished, self.fresh = self.clock_for(exact(time)), False, False
-        self.came_round = False
+        self.clock, self.finished, self.just_started = self.clock_at_clip_time(to_fraction(time)), False, False
+        self.reached_end = False
         if not self.loop and self.lengths()[1]:
-            self.clock = self.after(0)
+            self.clock = self.clock_after(0)
         elif not self.loop:
             self.clock = Fraction(0)
 
     def stop(self, fade=0.0):
-        self.player.stop_one(self, exact(fade))
+        self.mixer.stop_one(self, to_fraction(fade))
 
     def on(self, name, callback):
-        if not any(name in voice.clip.events for voice in self.voices):
+        if not any(name in blend_input.clip.events for blend_input in self.inputs):
             raise ValueError("no such event")
         self.listeners.append((name, callback))
 
-    # Its clock.
+    # The clock, the weights and the clip events.
 
     @property
     def rate(self):
-        return 0 if self.paused else exact(self.speed)
+        return 0 if self.paused else to_fraction(self.speed)
 
     def period(self, length):
+        """The seconds after which a clip of this length repeats."""
         return 2 * length if self.loop == "pingpong" else length
 
-    def after(self, seconds):
-        """The clock after that much playing."""
+    def clock_after(self, seconds):
+        """The clock after `seconds` more of playback time."""
         if self.lengths()[1] == 0:
             return self.clock
         seconds += self.seconds_at(self.clock)
         return self.clock_at(seconds if self.loop else min(max(seconds, 0), self.lengths()[1]))
 
-    def time_of(self, k, clock):
-        duration, time = exact(self.voices[k].clip.duration), self.unwound(k, clock)
+    def input_time(self, k, clock):
+        """The clip time of input `k`, wrapped or clamped by the loop mode."""
+        duration, time = to_fraction(self.inputs[k].clip.duration), self.unwrapped_time(k, clock)
         if not self.loop or not duration:
             return float(min(max(time, 0), duration))
         time %= self.period(duration)
         return float(min(time, 2 * duration - time))
 
-    def lap_of(self, k, clock):
-        """How many times a voice has jumped back to its start."""
-        duration = exact(self.voices[k].clip.duration)
-        return self.unwound(k, clock) // duration if self.loop is True and duration else 0
+    def loop_count(self, k, clock):
+        """How many times input `k` has wrapped to its start."""
+        duration = to_fraction(self.inputs[k].clip.duration)
+        return self.unwrapped_time(k, clock) // duration if self.loop is True and duration else 0
 
-    def until_end(self, direction):
-        """Seconds of playing. A loop's end is that of its present lap."""
+    def time_to_end(self, direction):
+        """The seconds of playback time until it ends. A looping playback ends with its current loop."""
         now, length = self.seconds_at(self.clock), self.lengths()[0]
         if not self.loop:
             return max(length - now, 0) if direction > 0 else now
         period = self.period(length)
         return period and period - (now if direction > 0 else -now) % period
 
-    def gain(self, seconds=0):
+    def effective_weight(self, seconds=0):
+        """Its weight times the cross-fade's, `seconds` from now."""
         return self.weight * float(min(max(self.fade + self.fade_rate * seconds, 0), 1))
 
-    def mask_of(self, node):
+    def mask_weight(self, node):
         return 1.0 if self.mask is None else self.mask.get(node, 0.0)
 
-    def passed(self, end, direction, halts):
-        """(seconds of playing, voice, name, time) for each event between the clock and `end`, in order.
+    def crossed_events(self, end, direction, stops_at_seam):
+        """(seconds of playback time, clip, name, time) for each event between the clock and `end`, in order.
 
-        Arriving at an event fires it and leaving does not, but for a first step. At a loop's seam, a first step
-        fires only the lap that it enters, and one that `halts` only the lap that it leaves.
+        An event fires when a step arrives at it. A step that starts on it does not fire it, unless it is the first
+        step. At a loop's seam, a first step fires only the events of the loop that it enters, and a step that
+        `stops_at_seam` fires only those of the loop that it leaves.
         """
-        self.rounded |= any(value.denominator.bit_count() > 1 for value in map(Fraction, (self.clock, end)))
+        self.inexact |= any(value.denominator.bit_count() > 1 for value in map(Fraction, (self.clock, end)))
         found = []
-        for k, voice in enumerate(self.voices):
-            duration, first, last = exact(voice.clip.duration), self.unwound(k, self.clock), self.unwound(k, end)
+        for k, blend_input in enumerate(self.inputs):
+            clip, duration = blend_input.clip, to_fraction(blend_input.clip.duration)
+            first, last = self.unwrapped_time(k, self.clock), self.unwrapped_time(k, end)
             low, high = sorted((first, last)) if duration else (0, 0)
-            for place, lap, name, time in self._events(voice.clip, low, high) if self.is_heard(k) else ():
-                leaving, arriving = (place == first, place == last) if duration else (True, True)
+            for unwrapped, loop_index, name, time in self._events(clip, low, high) if self.fires_events(k) else ():
+                leaving, arriving = (unwrapped == first, unwrapped == last) if duration else (True, True)
                 behind = self.loop is True and duration and time == (duration if direction > 0 else 0)
                 ahead = self.loop is True and duration and time == (0 if direction > 0 else duration)
-                if arriving and self.rounded and 0 < time < duration:
-                    raise Unclear("a step that ends on an event, but for rounding")
-                if not (leaving and (behind or not self.fresh)) and not (arriving and ahead and halts):
-                    gone = abs(self.seconds_at(self.clock_of(k, place)) - self.seconds_at(self.clock))
-                    found.append((gone if duration else 0, lap * direction, voice.clip, name, float(time)))
-        return [(gone, *rest) for gone, _, *rest in sorted(found, key=lambda event: event[:2])]
+                if arriving and self.inexact and 0 < time < duration:
+                    raise Ambiguous("a step that ends on an event, to within rounding")
+                if not (leaving and (behind or not self.just_started)) and not (arriving and ahead and stops_at_seam):
+                    elapsed = abs(self.seconds_at(self.clock_at_unwrapped(k, unwrapped)) - self.seconds_at(self.clock))
+                    found.append((elapsed if duration else 0, loop_index * direction, clip, name, float(time)))
+        return [(elapsed, *rest) for elapsed, _, *rest in sorted(found, key=lambda event: event[:2])]
 
-    def clock_of(self, k, place):
-        """The inverse of `unwound`."""
-        return place
+    def clock_at_unwrapped(self, k, unwrapped):
+        """The inverse of `unwrapped_time`."""
+        return unwrapped
 
     def _events(self, clip, low, high):
-        duration = exact(clip.duration)
+        """Yield (unwrapped time, loop index, name, clip time) for each event from `low` to `high`, inclusive."""
+        duration = to_fraction(clip.duration)
         period = self.period(duration) if self.loop else 0
-        for lap in range(low // period - 1, high // period + 1) if period else [0]:
-            for name, moments in clip.events.items():
-                for time in map(exact, moments):
-                    returns = self.loop == "pingpong" and 0 < time < duration
-                    for place in [time, period - time] if returns else [time]:
-                        if low <= lap * period + place <= high:
-                            yield lap * period + place, lap, name, time
+        for loop_index in range(low // period - 1, high // period + 1) if period else [0]:
+            for name, times in clip.events.items():
+                for time in map(to_fraction, times):
+                    passed_twice = self.loop == "pingpong" and 0 < time < duration
+                    for unwrapped in [time, period - time] if passed_twice else [time]:
+                        if low <= loop_index * period + unwrapped <= high:
+                            yield loop_index * period + unwrapped, loop_index, name, time

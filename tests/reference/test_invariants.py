@@ -1,4 +1,7 @@
-"""The stages' rules with every modifier on. Springs and feet have a memory, so twin scenes stand in for the model."""
+"""Invariants of the update, with every kind of modifier in use.
+
+The reference model has no spring bones, foot IK or chain IK, so two engine scenes are compared with each other.
+"""
 
 import os
 import random
@@ -10,7 +13,7 @@ import quatrain as qt
 from reference.harness import assert_that_removing_everything_frees_everything
 from support import X, Y, close
 
-BRAIN = qt.StateMachine(
+MACHINE = qt.StateMachine(
     {"move": qt.State({"Idle": 0, "Walk": 1, "Run": 3}, value="speed"), "jump": qt.State("Jump", loop=False)},
     [qt.Transition("move", "jump", trigger="jump", inertia=0.2), qt.Transition("jump", "move", at_end=True, fade=0.2)],
     parameters={"speed": 1},
@@ -24,21 +27,22 @@ def hills(x, z):
 
 
 class Game:
-    """A robot in a crowd, on the ground of a function or of a mesh."""
+    """A robot with every kind of modifier. Its foot IK stands on a height function or on a mesh."""
 
     def __init__(self, modified=True):
         self.scene, self.modified, self.modifiers = qt.Scene(), modified, {}
         self.ball = self.scene.add(position=(0.3, 1.1, 0.6))
         self.ramp = self.scene.add(mesh=qt.shapes.box((30, 0.2, 30)), position=(0, -0.1, 0), rotation=X(3))
         self.robot = self.scene.spawn(qt.assets.character())
-        self.robot.run(BRAIN)
+        self.robot.run(MACHINE)
         self.robot.play(STRIDE, layer=1, root_motion=True)
         self.torch = self.scene.add(parent=self.robot.find("Hand.R"), position=(0, 0.1, 0))
         self.watched = [*self.robot.nodes, self.robot, self.torch]
-        for kind in self.kinds():
+        for kind in self.modifier_factories():
             self.modify(kind, 0)
 
-    def kinds(self):
+    def modifier_factories(self):
+        """For each kind of modifier, a function that adds its variant 0 or 1."""
         robot, find, ball = self.robot, self.robot.find, self.ball
         return {
             "feet": lambda k: robot.plant_feet([hills, self.ramp][k]),
@@ -51,11 +55,11 @@ class Game:
 
     def modify(self, kind, variant):
         if self.modified:
-            self.modifiers[kind] = self.kinds()[kind](variant)
+            self.modifiers[kind] = self.modifier_factories()[kind](variant)
 
     def change(self, rng):
-        """One call that moves no time. It draws the same numbers whether or not there are modifiers."""
-        kind, k, amount = rng.choice(list(self.kinds())), rng.randrange(2), rng.uniform(-1, 1)
+        """Make one random call other than an update. It draws the same numbers with and without modifiers."""
+        kind, k, amount = rng.choice(list(self.modifier_factories())), rng.randrange(2), rng.uniform(-1, 1)
         modifier, robot, group = self.modifiers.get(kind), self.robot, self.scene.group([self.robot])
         rng.choice([
             lambda: self.modify(kind, k),
@@ -73,7 +77,7 @@ class Game:
             lambda: self.scene.spawn(robot.model, position=(amount, 0, 2)).play("Run"),
         ])()  # fmt: skip
 
-    def pry(self, rng):
+    def read_something(self, rng):
         node = rng.choice(self.watched)
         rng.choice([
             lambda: node.world_matrix,
@@ -87,15 +91,15 @@ class Game:
         return self.scene.world_matrices(self.watched, alpha=alpha)
 
 
-def frames(seed, games, between=lambda: None, count=40):
-    """Make the same changes to some games, and yield after each update."""
+def frames(seed, games, after_change=lambda: None, count=40):
+    """Make the same random changes and updates in every game, and yield after each update."""
     rng = random.Random(seed)
     for _ in range(count):
         for _ in range(rng.randrange(4)):
             number = rng.random()
             for game in games:
                 game.change(random.Random(number))
-            between()
+            after_change()
         dt = rng.choice([1 / 60, 1 / 60, 1 / 240, 0.1, 0, 0.7, -0.05])
         for game in games:
             game.scene.update(dt)
@@ -105,15 +109,15 @@ def frames(seed, games, between=lambda: None, count=40):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_read_never_changes_a_later_result(seed):
     read, unread, rng = Game(), Game(), random.Random(seed)
-    for frame, _ in enumerate(frames(seed, [read, unread], lambda: read.pry(rng))):
-        read.pry(rng)
+    for frame, _ in enumerate(frames(seed, [read, unread], lambda: read.read_something(rng))):
+        read.read_something(rng)
         if frame % 8 == 7:
             close(read.poses(), unread.poses(), 1e-6)
             close(read.poses(0), unread.poses(0), 1e-6)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_modifiers_touch_neither_the_animated_pose_nor_the_travel_and_leave_no_trace(seed):
+def test_modifiers_change_neither_the_animated_pose_nor_root_motion_and_leave_no_trace(seed):
     modified, plain = Game(), Game(modified=False)
     assert np.abs(modified.poses() - plain.poses()).max() > 0.1
     for _ in frames(seed, [modified, plain]):
@@ -124,7 +128,7 @@ def test_modifiers_touch_neither_the_animated_pose_nor_the_travel_and_leave_no_t
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_alpha_starts_from_what_the_last_update_left_and_the_skin_follows_the_joints(seed):
+def test_interpolation_starts_from_the_previous_update_and_the_skin_follows_the_joints(seed):
     game, last = Game(), None
     skin = game.robot.model.skins[0]
     for _ in frames(seed, [game], game.poses):
@@ -136,19 +140,19 @@ def test_alpha_starts_from_what_the_last_update_left_and_the_skin_follows_the_jo
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_getter_is_current_after_any_change(seed):
-    """One twin has been read before each change, and the other has not."""
-    read, fresh, rng = Game(), Game(), random.Random(seed)
-    for _ in frames(seed, [read, fresh], count=20):
+    """One scene is read just before each change, and the other is not."""
+    read, unread, rng = Game(), Game(), random.Random(seed)
+    for _ in frames(seed, [read, unread], count=20):
         number = rng.random()
         read.poses()
-        for game in read, fresh:
+        for game in read, unread:
             game.change(random.Random(number))
-        fresh.scene.add().remove()  # Whatever had been worked out must be checked again.
-        close(read.poses(), fresh.poses(), 1e-6)
+        unread.scene.add().remove()  # This changes the scene, so every cached pose is checked again.
+        close(read.poses(), unread.poses(), 1e-6)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_whatever_is_kept_for_an_object_goes_with_it(seed):
+def test_removing_every_node_frees_every_row(seed):
     game = Game()
     for _ in frames(seed, [game]):
         pass
