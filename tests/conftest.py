@@ -1,3 +1,5 @@
+"""Fixtures and settings for all the tests."""
+
 import os
 import subprocess
 
@@ -19,12 +21,14 @@ def scene():
 
 @pytest.fixture(scope="session")
 def shared_screen():
+    """One offscreen OpenGL context for the whole run."""
     with qt.Offscreen((160, 120)) as screen:
         yield screen
 
 
 @pytest.fixture
 def screen(shared_screen):
+    """The shared context, made current and set to upload quaternions, whatever the last test did."""
     shared_screen.make_current()
     shared_screen.renderer.upload = "quaternions"
     return shared_screen
@@ -32,12 +36,13 @@ def screen(shared_screen):
 
 @pytest.fixture(scope="session")
 def xvfb():
+    """The display name of a virtual X server, which picks a free number and writes it to a pipe."""
     reader, writer = os.pipe()
     command = ["Xvfb", "-displayfd", str(writer), "-screen", "0", "1700x1300x24", "-nolisten", "tcp", "-noreset"]
     with subprocess.Popen(command, pass_fds=[writer], stderr=subprocess.DEVNULL) as server:
         os.close(writer)
-        with os.fdopen(reader) as announced:
-            yield f":{announced.readline().strip()}"
+        with os.fdopen(reader) as pipe:
+            yield f":{pipe.readline().strip()}"
         import glfw
 
         glfw.terminate()
@@ -46,4 +51,5 @@ def xvfb():
 
 @pytest.fixture
 def display(xvfb, monkeypatch):
+    """Let this test open real windows, on the virtual X server."""
     monkeypatch.setenv("DISPLAY", xvfb)

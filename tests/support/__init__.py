@@ -1,4 +1,7 @@
-"""Builders and comparisons that the tests share."""
+"""Builders and comparisons that the tests share.
+
+The other modules here build models, clips and files for particular areas, and each says which.
+"""
 
 import subprocess
 import sys
@@ -11,51 +14,65 @@ import quatrain as qt
 from quatrain.playback.layout import FADING_IN, FADING_OUT, PLAYING
 from quatrain.scene.internal.core import core_of
 
+#: The repository's top folder.
 ROOT = Path(__file__).parents[2]
 IDENTITY = qt.Quaternion()
 
 
 def about(axis):
-    def turn(degrees):
+    """A function from an angle in degrees to the rotation about this unit axis."""
+
+    def rotation(degrees):
         half = np.radians(degrees) / 2
         return qt.Quaternion(*np.sin(half) * np.array(axis), np.cos(half))
 
-    return turn
+    return rotation
 
 
+#: `X(90)` is the rotation by 90 degrees about the X axis, and likewise for the others.
 X, Y, Z = map(about, np.eye(3))
 
 
 def apart(a, b):
-    """The largest angle between two sets of rotations, as SciPy measures it."""
+    """The largest angle in radians between two sets of rotations, as SciPy measures it."""
     a, b = (Rotation.from_quat(np.array(q, float).reshape(-1, 4)) for q in (a, b))
     return (a.inv() * b).magnitude().max()
 
 
 def same(a, b, tolerance=1e-4):
+    """Assert that two rotations, or arrays of them, are within `tolerance` radians. `q` and `-q` are the same."""
     assert apart(a, b) <= tolerance
 
 
 def close(a, b, tolerance=1e-5):
+    """Assert that two arrays are equal to within an absolute `tolerance`."""
     np.testing.assert_allclose(np.array(a), np.array(b), rtol=0, atol=tolerance)
 
 
 def trs(position=(0, 0, 0), rotation=IDENTITY, scale=1):
+    """The 4x4 matrix of a translation, rotation and scale, for column vectors, computed with SciPy."""
     matrix = np.eye(4)
     matrix[:3, :3], matrix[:3, 3] = Rotation.from_quat(np.array(rotation)).as_matrix() * scale, position
     return matrix
 
 
-def holding(rotation, target=None, seconds=1, **more):
-    return qt.Clip([qt.Track(target, rotation=qt.RotationCurve([0, seconds], [rotation] * 2))], **more)
+def holding(rotation, target=None, seconds=1, **clip_options):
+    """A clip that holds the node `target` at one rotation. With no target, it drives the node that plays it."""
+    return qt.Clip([qt.Track(target, rotation=qt.RotationCurve([0, seconds], [rotation] * 2))], **clip_options)
 
 
-def turning(target=None, degrees=90, seconds=1, **more):
-    return qt.Clip([qt.Track(target, rotation=qt.RotationCurve([0, seconds], [IDENTITY, Z(degrees)], "slerp"))], **more)
+def turning(target=None, degrees=90, seconds=1, **clip_options):
+    """A clip that rotates the node `target` about +Z at a constant speed, starting from the identity."""
+    return qt.Clip(
+        [qt.Track(target, rotation=qt.RotationCurve([0, seconds], [IDENTITY, Z(degrees)], "slerp"))], **clip_options
+    )
 
 
 def random_model(joints=20, influences=4, morphs=0, seed=0, stretch=False):
-    """A random tree with a random skin, in which children may come before their parents, and a clip, "wiggle"."""
+    """A random hierarchy with a random skin and one clip, "wiggle". Children may come before their parents.
+
+    With `stretch`, the joints have non-uniform scale.
+    """
     random = np.random.default_rng(seed)
     order = random.permutation(joints)
     parents = {int(order[k]): int(order[random.integers(k)]) if k else None for k in range(joints)}
@@ -77,8 +94,10 @@ def random_model(joints=20, influences=4, morphs=0, seed=0, stretch=False):
         weights=random.random((count, influences)) ** 3,
         morph_positions=random.normal(0, 0.02, (morphs, count, 3)) if morphs else None,
     )
-    binds = qt.quat.compose(random.normal(0, 0.2, (joints, 3)), qt.quat.random(joints, seed=random))
-    nodes.append(qt.ModelNode("skin", parts=((mesh, qt.Material()),), skin=qt.Skin(tuple(range(joints)), binds)))
+    inverse_binds = qt.quat.compose(random.normal(0, 0.2, (joints, 3)), qt.quat.random(joints, seed=random))
+    nodes.append(
+        qt.ModelNode("skin", parts=((mesh, qt.Material()),), skin=qt.Skin(tuple(range(joints)), inverse_binds))
+    )
     times = [0, 0.3, 0.7, 1]
     tracks = [
         qt.Track(
@@ -110,15 +129,17 @@ def exact_world(model, clip=None, time=0.0):
 
 
 def tables(scene):
+    """The scene's internal tables, which the kernels read and write."""
     return core_of(scene).store
 
 
 def playbacks_in(scene):
-    """How many it is mixing, with those that are fading out."""
+    """How many playbacks the scene is blending, including those that are fading out."""
     return int(np.isin(tables(scene).playbacks.columns.status, (FADING_IN, PLAYING, FADING_OUT)).sum())
 
 
 def python(*arguments, **options):
+    """Run Python with these arguments in a new process, and capture its output as text."""
     return subprocess.run(
         [sys.executable, *map(str, arguments)], capture_output=True, text=True, timeout=300, **options
     )
