@@ -1,4 +1,4 @@
-"""What a crowd's features cost, against the same crowd playing one clip."""
+"""The cost of inertialization, a state machine, foot IK and look-at on a crowd, against playing one clip."""
 
 from pathlib import Path
 
@@ -23,18 +23,21 @@ def _ground(x: np.ndarray, z: np.ndarray) -> np.ndarray:
 
 
 def _machine(model: qt.Model) -> qt.StateMachine:
-    """A square of four clips, so that each actor mixes three."""
+    """A state machine whose 2D blend space is a square of four clips, so that each actor blends three."""
     walk, run = gaits(model)
     idle, other, hit = [clip.name for clip in model.clips if clip.name not in (walk, run) and clip.duration > 0.3][:3]
     move = qt.State({idle: (0, 0), walk: (0, 1), run: (1, 1), other: (1, 0)}, value=("x", "z"))
-    ways = [qt.Transition("Move", "Hit", trigger="hit", fade=0.1), qt.Transition("Hit", "Move", at_end=True, fade=0.1)]
-    return qt.StateMachine({"Move": move, "Hit": qt.State(hit, loop=False)}, ways, parameters={"x": 0, "z": 0})
+    transitions = [
+        qt.Transition("Move", "Hit", trigger="hit", fade=0.1),
+        qt.Transition("Hit", "Move", at_end=True, fade=0.1),
+    ]
+    return qt.StateMachine({"Move": move, "Hit": qt.State(hit, loop=False)}, transitions, parameters={"x": 0, "z": 0})
 
 
 def run(path: Path) -> None:
     model, random = qt.load(path), np.random.default_rng(1)
     crowds = {name: _crowd(model) for name in ("one", "inertia", "machine", "all")}
-    # Both go on to the same clip, so that the difference is inertia's alone.
+    # Both go on to the same clip, so that the only difference is inertialization.
     crowds["one"][1].play(gaits(model)[0], start=random.random(ACTORS))
     crowds["inertia"][1].play(gaits(model)[0], start=random.random(ACTORS), inertia=1e4)
     for name in "machine", "all":

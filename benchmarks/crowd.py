@@ -1,4 +1,4 @@
-"""Crowds: sampling, the hierarchy and skin palettes, beside three.js, Panda3D and pygfx."""
+"""Crowds: sampling, forward kinematics and skinning palettes, beside three.js, Panda3D and pygfx."""
 
 import time
 import tracemalloc
@@ -13,6 +13,7 @@ from timing import Table, alternate, timer
 import quatrain as qt
 
 STEP, ACTORS, FEW = 1 / 60, 1000, 10
+#: How many times as fast as three.js each of these sample models should be.
 TARGETS = {"phoenix_bird": 40, "Fox": 30}
 
 
@@ -31,12 +32,16 @@ def _joints(actor: qt.Actor) -> np.ndarray:
 
 
 def _mismatch(ours: np.ndarray, theirs: object) -> float:
-    """How the distances between joints differ, as a share of the largest: no engine's axes or order matter."""
+    """The largest difference in the distances between joints, as a fraction of the longest distance.
+
+    Distances are compared so that neither engine's axes nor its joint order matter.
+    """
     a, b = (np.sort(np.linalg.norm(p[:, None] - p, axis=-1), axis=None) for p in (ours, np.array(theirs)))
     return float(np.abs(a / a[-1] - b / b[-1]).max())
 
 
 def _check(model: qt.Model, clip: int, starts: np.ndarray, peers: dict[str, Peer]) -> str:
+    """Assert that every peer computes the same poses as quatrain, and describe how far they differ."""
     authored, squad = (populate(model, clip, starts[:FEW], how) for how in (None, "squad"))
     for scene in authored, squad:
         scene.update(STEP)
@@ -51,13 +56,13 @@ def _check(model: qt.Model, clip: int, starts: np.ndarray, peers: dict[str, Peer
     worst["our squad"] = max(
         _mismatch(_joints(a), _joints(b)) for a, b in zip(authored.roots, squad.roots, strict=True)
     )
-    # panda3d-gltf resamples every clip at 30 frames a second, and squad is another curve through the same keys.
+    # panda3d-gltf resamples every clip at 30 frames a second, and squad is another curve through the same keyframes.
     limits = {"three.js": 1e-3, "pygfx": 1e-3, "Panda3D": 0.05, "our squad": 0.05}
     assert all(worst[name] <= limits[name] for name in worst), f"the poses do not agree: {worst}"
     return ", ".join(f"{name} {error:.0e}" for name, error in worst.items())
 
 
-def _bytes_an_actor(model: qt.Model, clip: int, count: int) -> float:
+def _bytes_per_actor(model: qt.Model, clip: int, count: int) -> float:
     scene = populate(model, clip, np.zeros(1))
     tracemalloc.start()
     for _ in range(count):
@@ -68,7 +73,7 @@ def _bytes_an_actor(model: qt.Model, clip: int, count: int) -> float:
     return size / count
 
 
-def _spawning(model: qt.Model) -> float:
+def _time_spawning(model: qt.Model) -> float:
     scene, began = qt.Scene(), time.perf_counter()
     for _ in range(ACTORS):
         scene.spawn(model)
@@ -76,15 +81,15 @@ def _spawning(model: qt.Model) -> float:
     return time.perf_counter() - began
 
 
-def _alone(scene: qt.Scene) -> float:
+def _time_updates(scene: qt.Scene) -> float:
     began = time.perf_counter()
     for _ in range(20_000):
         scene.update(STEP)
     return (time.perf_counter() - began) / 20_000
 
 
-def _side_by_side(scenes: list[qt.Scene]) -> float:
-    """What the machine allows threads: each has a scene of its own, and never waits for another."""
+def _time_in_parallel(scenes: list[qt.Scene]) -> float:
+    """The best that threads can do on this machine: each updates its own scene, and never waits for another."""
     with ThreadPoolExecutor(len(scenes)) as pool:
         return max(pool.map(lambda scene: timer(lambda: scene.update(STEP), 20, 2)(), scenes))
 
@@ -122,13 +127,13 @@ def _against_peers(path: Path, model: qt.Model, clip: int, starts: np.ndarray) -
                 TARGETS.get(path.stem) if name == "three.js" else None,
             )
         times = alternate(
-            {"ours": lambda: _spawning(model), "three": lambda: three.spawn(starts=starts[:ACTORS].tolist())}, 5
+            {"ours": lambda: _time_spawning(model), "three": lambda: three.spawn(starts=starts[:ACTORS].tolist())}, 5
         )
         table.faster("spawning 1,000", times["ours"], "three.js's clone", times["three"], 1)
     with Peer("three_crowd.mjs") as three:
         three.load(path=str(path), index=clip)
         three.spawn(starts=starts[:1].tolist())
-        times = alternate({"ours": lambda: _alone(lone), "three": lambda: three.step(frames=10_000)}, 21)
+        times = alternate({"ours": lambda: _time_updates(lone), "three": lambda: three.step(frames=10_000)}, 21)
         table.faster("one actor, the whole call", times["ours"], "three.js", times["three"], 5)
     return table
 
@@ -147,13 +152,13 @@ def run(path: Path) -> None:
     scenes = {"one": (scene, 100), "fading": (fading, 50), "large": (large, 20), "threaded": (threaded, 20)}
     timers = {name: timer(lambda s=s: s.update(STEP), repeats, 2) for name, (s, repeats) in scenes.items()}
     halves = [populate(model, clip, half) for half in np.split(starts, 2)]
-    times = alternate(timers | {"halves": lambda: _side_by_side(halves)}, 31)
+    times = alternate(timers | {"halves": lambda: _time_in_parallel(halves)}, 31)
     assert (large.palettes == threaded.palettes).all(), "threads changed the poses"
     table.costs("1,000 actors in a cross-fade", times["fading"], "one clip", times["one"], 2.2)
     table.costs("10,000 actors", times["large"], "1,000", times["one"], 12)
     table.faster("10,000 actors, two threads, same poses", times["threaded"], "one thread", times["large"], 1.6)
     table.faster("two separate scenes of 5,000, a thread each", times["halves"], "one thread", times["large"])
-    few, many = (_bytes_an_actor(model, clip, count) for count in (ACTORS, 10 * ACTORS))
+    few, many = (_bytes_per_actor(model, clip, count) for count in (ACTORS, 10 * ACTORS))
     verdict = "met" if many <= 1.2 * few and max(few, many) <= 16_000 else "MISSED"
     table.row(
         "memory an actor, of 10,000",

@@ -28,7 +28,7 @@ def _frame(screen: qt.Offscreen, scene: qt.Scene, camera: qt.Camera) -> Callable
     return frame
 
 
-def _bare(screen: qt.Offscreen, count: int) -> Callable[[], None]:
+def _bare_draw(screen: qt.Offscreen, count: int) -> Callable[[], None]:
     """One draw call and nothing else, with the program and buffers that the renderer has just used."""
     buffers = screen.renderer._buffers
     (program,), (uploads,) = screen.renderer._programs._programs.values(), buffers._scenes.values()
@@ -49,7 +49,7 @@ def _bare(screen: qt.Offscreen, count: int) -> Callable[[], None]:
 
 
 def _check_coverage(screen: qt.Offscreen, panda: Peer, folder: Path) -> None:
-    """Both must really be drawing the same things."""
+    """Check that both engines draw the same things, by the fraction of the picture that they cover."""
     panda.picture(path=str(folder / "panda.png"))
     pictures = screen.read()[..., :3], np.array(Image.open(folder / "panda.png").convert("RGB"))
     ours, theirs = ((picture != picture[0, 0]).any(-1).mean() for picture in pictures)
@@ -59,18 +59,18 @@ def _check_coverage(screen: qt.Offscreen, panda: Peer, folder: Path) -> None:
 
 
 def _cubes(table: Table, folder: Path) -> None:
-    places, eye = (np.indices((25, 20, 20)).reshape(3, -1).T - (12, 9.5, 9.5)) * 2.0, (25, 30, 100)
+    positions, eye = (np.indices((25, 20, 20)).reshape(3, -1).T - (12, 9.5, 9.5)) * 2.0, (25, 30, 100)
     scene, mesh = qt.Scene(), qt.shapes.box()
-    for place in places:
-        scene.add(position=place, mesh=mesh).spin((1, 1, 0))
+    for position in positions:
+        scene.add(position=position, mesh=mesh).spin((1, 1, 0))
     qt.save(qt.Model([qt.ModelNode("cube", parts=((mesh, qt.Material()),))]), folder / "cube.glb")
     with qt.Offscreen(SIZE, samples=0) as screen, Peer("panda_peer.py") as panda:
         panda.open(eye=eye)
-        panda.cubes(path=str(folder / "cube.glb"), places=places.tolist())
+        panda.cubes(path=str(folder / "cube.glb"), positions=positions.tolist())
         (frame := _frame(screen, scene, qt.Camera(eye, (0, 0, 0))))()
-        assert screen.renderer.stats.drawn == len(places)
+        assert screen.renderer.stats.drawn == len(positions)
         timers = {
-            "bare": timer(_bare(screen, len(places)), 5),
+            "bare": timer(_bare_draw(screen, len(positions)), 5),
             "ours": timer(frame, 5),
             "panda": lambda: panda.draw(frames=2),
         }
@@ -85,18 +85,18 @@ def _skinned(table: Table, folder: Path, path: Path) -> None:
     starts = np.random.default_rng(0).random(200) * model.clips[0].duration
     scene = populate(model, 0, starts)
     size = np.ptp(scene.roots[0].vertices(), axis=0).max()
-    places, eye = (
+    positions, eye = (
         (np.indices((20, 1, 10)).reshape(3, -1).T - (9.5, 0, 4.5)) * size * (0.5, 0, 1),
         np.array((0, 8, 13)) * size,
     )
-    for actor, place in zip(scene.roots, places, strict=True):
-        actor.position = place
+    for actor, position in zip(scene.roots, positions, strict=True):
+        actor.position = position
     with qt.Offscreen(SIZE, samples=0) as screen, Peer("panda_peer.py") as panda:
         panda.open(eye=eye.tolist())
         panda.load(path=str(path), name=model.clips[0].name)
         panda.set_duration(seconds=model.clips[0].duration)
         panda.spawn(starts=starts.tolist())
-        panda.stage(places=places.tolist())
+        panda.stage(positions=positions.tolist())
         frame = _frame(screen, scene, qt.Camera(eye, (0, 0, 0), near=size, far=100 * size))
         times = alternate({"ours": timer(frame, 3), "panda": lambda: panda.draw(frames=3)})
         _check_coverage(screen, panda, folder)

@@ -21,7 +21,10 @@ def _full_size(robot: qt.Model) -> qt.Model:
     nodes, tracks = list(robot.nodes), list(robot.clips["Walk"].tracks)
     random, hands = np.random.default_rng(0), [k for k, node in enumerate(nodes) if "Hand" in node.name]
     for k, node in enumerate(robot.nodes):
-        shells = [(qt.Mesh.merge([m.transformed(scale=1 + n / 100) for n in range(8)]), look) for m, look in node.parts]
+        shells = [
+            (qt.Mesh.merge([m.transformed(scale=1 + n / 100) for n in range(8)]), material)
+            for m, material in node.parts
+        ]
         nodes[k] = replace(node, parts=tuple(shells))
     for k in range(65 - sum(not node.parts for node in nodes)):
         nodes.append(qt.ModelNode(f"Finger{k}", len(nodes) - 1 if k % 4 else hands[k // 4 % 2], position=(0, -0.02, 0)))
@@ -31,7 +34,7 @@ def _full_size(robot: qt.Model) -> qt.Model:
 
 
 def _downloads(folder: Path) -> list[Path]:
-    """That character as Mixamo would serve it, with six seconds of walking. The tests' writer makes the files."""
+    """That character as Mixamo would serve it, with six seconds of walking, written by the tests' FBX writer."""
     sys.path.append(str(Path(__file__).parents[1] / "tests"))
     from support.fbx import mixamo_download
 

@@ -1,4 +1,4 @@
-"""Loading models, and thinning their clips."""
+"""Loading models, and keyframe reduction."""
 
 import tempfile
 import tracemalloc
@@ -57,9 +57,10 @@ def reduction(paths: list[Path]) -> None:
     for path in paths:
         model = qt.load(path)
         size, clip = np.ptp([n.world_position for n in qt.Scene().spawn(model).nodes], axis=0).max(), model.clips[0]
-        for share in 0.001, 0.005:
-            clips = clip, *(clip.reduce(share * size, interpolation=how) for how in ("slerp", "squad"))
+        for fraction in 0.001, 0.005:
+            clips = clip, *(clip.reduce(fraction * size, interpolation=how) for how in ("slerp", "squad"))
             before, slerp, squad = (sum(len(t.rotation.times) for t in c.tracks if t.rotation) for c in clips)
             print(
-                f"| {path.name} | {share:.1%} | {before:,} | {slerp:,} | {squad:,} | {squad / slerp:.2f} |", flush=True
+                f"| {path.name} | {fraction:.1%} | {before:,} | {slerp:,} | {squad:,} | {squad / slerp:.2f} |",
+                flush=True,
             )

@@ -1,4 +1,4 @@
-"""Handing frames to an OpenGL that draws nothing, and casting rays, beside the first release."""
+"""Submitting frames to an OpenGL driver that draws nothing, and casting rays, beside the first release."""
 
 from pathlib import Path
 
@@ -27,7 +27,7 @@ def _submitting(table: Table, ours: Peer, old: Peer, crowd: dict[str, object]) -
 
 def _rays(ours: Peer, old: Peer) -> dict[str, np.ndarray]:
     found, expected = (peer.distances(count=20) for peer in (ours, old))
-    assert np.allclose(found, expected, atol=0.01) and max(found) > 0, "the two must meet the same things"
+    assert np.allclose(found, expected, atol=0.01) and max(found) > 0, "both must hit the same things"
     timers = {"one": lambda: ours.one_ray(count=200), "many": ours.many_rays, "old": lambda: old.one_ray(count=6)}
     return alternate(timers | {"capsules": lambda: ours.many_rays(capsules=True)}, 7)
 

@@ -1,4 +1,4 @@
-"""A whole game frame, single calls, and what clips cost to keep: beside the first release, three.js and Panda3D."""
+"""A game frame, single calls, and clips' memory and bake time, beside the first release, three.js and Panda3D."""
 
 from pathlib import Path
 
@@ -12,13 +12,15 @@ ACTORS, FADES = 1000, 20
 
 
 def gaits(model: qt.Model) -> list[str]:
-    """A walk and a run, or else its first two clips."""
+    """The names of the model's walk and run, or else of its first two clips."""
     names = [clip.name for clip in model.clips]
     known = [name for name in ("Walk_Loop", "Jog_Fwd_Loop", "Walk", "Run") if name in names]
     return (known + names + names)[:2]
 
 
-def _race(table: Table, work: str, peers: tuple[Peer, Peer], call: str, target: float, **arguments: object) -> None:
+def _compare_with_release(
+    table: Table, work: str, peers: tuple[Peer, Peer], call: str, target: float, **arguments: object
+) -> None:
     timers = {name: lambda peer=peer: getattr(peer, call)(**arguments) for name, peer in zip("ab", peers, strict=True)}
     times = alternate(timers, 7)
     table.faster(work, times["a"], "the release", times["b"], target)
@@ -27,7 +29,7 @@ def _race(table: Table, work: str, peers: tuple[Peer, Peer], call: str, target: 
 def _frames(table: Table, peers: tuple[Peer, Peer], path: Path, model: qt.Model) -> None:
     clips, (ours, _) = gaits(model), peers
     playing = {"clips": clips, "fades": FADES}
-    _race(table, "the game frame", peers, "game", 20, frames=15, draws=True, **playing)
+    _compare_with_release(table, "the game frame", peers, "game", 20, frames=15, draws=True, **playing)
     with Peer("three_crowd.mjs") as three:
         three.load(path=str(path), index=[clip.name for clip in model.clips].index(clips[0]))
         three.spawn(starts=np.random.default_rng(0).random(ACTORS).tolist())
@@ -47,13 +49,13 @@ def run(path: Path) -> None:
         for peer in peers:
             peer.load(path=str(path))
             peer.crowd(clip=clips[0], interpolation="squad")
-        _race(table, "one clip, squad", peers, "step", 0.85, frames=100)
+        _compare_with_release(table, "one clip, squad", peers, "step", 0.85, frames=100)
         for peer in peers:
             peer.crowd(clip=clips[0])
         _frames(table, peers, path, model)
-        _race(table, "one play with a fade", peers, "fade", 5, clips=clips)
-        _race(table, "making one aim, on a joint", peers, "aim", 5, joint=head)
-        _race(table, "making one aim, on a plain node", peers, "aim", 5, joint=None)
+        _compare_with_release(table, "one play with a fade", peers, "fade", 5, clips=clips)
+        _compare_with_release(table, "making one aim, on a joint", peers, "aim", 5, joint=head)
+        _compare_with_release(table, "making one aim, on a plain node", peers, "aim", 5, joint=None)
         with Peer("panda_peer.py") as panda:
             for what in "look_at", "translate", "rotate", "position", "rotation":
                 times = alternate({p: lambda p=p, what=what: p.node_call(what=what) for p in (ours, panda)}, 21)
@@ -61,7 +63,7 @@ def run(path: Path) -> None:
 
 
 def clips(path: Path) -> None:
-    """For a long capture."""
+    """Memory per keyframe, the time of a first play, and many distinct clips at once. Meant for a long capture."""
     table = Table(f"Clips like {path.name}")
     with Peer("game_peer.py") as ours, Peer("game_peer.py", release=True) as old:
         peers = ours, old
@@ -73,7 +75,7 @@ def clips(path: Path) -> None:
             table.row(
                 f"memory for each key that moves, {how}", f"{now:.1f} B", f"the release, {before:.0f} B", "", verdict
             )
-            _race(table, f"first play, {how}", peers, "first_play", 8, interpolation=interpolation)
+            _compare_with_release(table, f"first play, {how}", peers, "first_play", 8, interpolation=interpolation)
         for peer in peers:
             peer.crowd(clip=0, variants=100)
-        _race(table, "1,000 actors on 100 such clips", peers, "step", 1.5, frames=50)
+        _compare_with_release(table, "1,000 actors on 100 such clips", peers, "step", 1.5, frames=50)

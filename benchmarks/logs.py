@@ -15,14 +15,14 @@ ROWS = 1_000_000
 def _write(path: Path, rows: int, moving: bool) -> Path:
     """A tumbling body at 200 Hz: a sensor's five short columns, or with positions and times in nanoseconds."""
     steps = np.arange(rows)
-    turns = qt.quat.from_euler("ZYX", steps[:, None] * np.array([0.003, 0.002, 0.005]))
+    rotations = qt.quat.from_euler("ZYX", steps[:, None] * np.array([0.003, 0.002, 0.005]))
     if moving:
         stamps = 1.4e18 + 5e6 * steps
-        table, spelling = np.column_stack([stamps, 10 * turns[:, :3], turns]), ["%d", *["%.6f"] * 7]
+        table, formats = np.column_stack([stamps, 10 * rotations[:, :3], rotations]), ["%d", *["%.6f"] * 7]
     else:
-        table, spelling = np.column_stack([steps / 200, turns]), ["%.3f", *["%.4f"] * 4]
+        table, formats = np.column_stack([steps / 200, rotations]), ["%.3f", *["%.4f"] * 4]
     header = "timestamp [ns],x,y,z,qx,qy,qz,qw" if moving else "time,qx,qy,qz,qw"
-    np.savetxt(path, table, spelling, ",", header=header, comments="")
+    np.savetxt(path, table, formats, ",", header=header, comments="")
     return path
 
 

@@ -12,8 +12,8 @@ COUNT = 1_000_000
 
 def run() -> None:
     random = np.random.default_rng(0)
-    keys, leaving, reaching = quat.squad_controls(quat.from_rotation_vector(random.normal(0, 0.2, (COUNT + 1, 3))))
-    q0, q1, a, b = keys[:-1], keys[1:], leaving[:-1], reaching[1:]
+    keys, outgoing, incoming = quat.squad_controls(quat.from_rotation_vector(random.normal(0, 0.2, (COUNT + 1, 3))))
+    q0, q1, a, b = keys[:-1], keys[1:], outgoing[:-1], incoming[1:]
     p, q, t, v = (
         quat.random(COUNT, seed=1),
         quat.random(COUNT, seed=2),

@@ -19,7 +19,7 @@ PACKAGES = "upc-pymotion==0.3.4", "pybvh==0.9.0"
 
 
 def _peer(module: str) -> Any:
-    """Both need only NumPy for this, so they run in our own process."""
+    """Import a peer, installing it first. Both need only NumPy here, so they run in this process."""
     folder = PEERS / "python" / "motion"
     if not folder.is_dir():
         pip = sys.executable, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-deps"

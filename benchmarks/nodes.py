@@ -15,7 +15,7 @@ def _slerp(a: np.ndarray, b: np.ndarray, t: np.ndarray) -> np.ndarray:
 
 
 class NumpyNodes:
-    """Clocks, the key search and squad, with control points worked out beforehand. It composes no world poses."""
+    """Clocks, the keyframe search and squad, with precomputed control points. It does no forward kinematics."""
 
     def __init__(self, times: np.ndarray, keys: np.ndarray, starts: np.ndarray) -> None:
         controls = np.array([qt.quat.squad_controls(k, t) for k, t in zip(keys, times, strict=True)])

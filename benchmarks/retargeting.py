@@ -1,4 +1,4 @@
-"""Retargeting beside three.js's `SkeletonUtils.retargetClip`, which is handed the map that quatrain finds.
+"""Retargeting beside three.js's `SkeletonUtils.retargetClip`, which is given the bone map that quatrain finds.
 
 python benchmarks/retargeting.py [MOTION CHARACTER]
 """
@@ -20,7 +20,7 @@ LEGS = {"UpLeg": (0.09, -0.04, 0), "Leg": (0, -0.43, 0), "Foot": (0, -0.41, 0), 
 
 
 def _figure(size: float, seconds: float = 0) -> qt.Model:
-    """The 52 joints of a usual game character, all of which wander about at 30 frames a second."""
+    """The 52 joints of a typical game character, all animated with 30 keyframes a second."""
     joints: list[tuple[str, int, tuple[float, ...]]] = [("Hips", -1, (0, 0.96, 0))]
 
     def add(parent: int, side: str, offsets: dict[str, tuple[float, ...]]) -> int:
@@ -49,11 +49,11 @@ def _saved(model: qt.Model, clip: qt.Clip | None, path: Path) -> qt.Model:
     """A model as both engines read it. three.js sees only a skin's joints as bones, so a bare skeleton gets a skin."""
     nodes = list(model.nodes)
     if not model.skins:
-        places = model.sample(qt.Clip(), 0).world_positions
-        turns = model.sample(qt.Clip(), 0).world_rotations
+        positions = model.sample(qt.Clip(), 0).world_positions
+        rotations = model.sample(qt.Clip(), 0).world_rotations
         count = len(nodes)
-        mesh = qt.Mesh(places, np.zeros(3, int), joints=np.arange(count)[:, None], weights=np.ones((count, 1)))
-        skin = qt.Skin(tuple(range(count)), np.linalg.inv(qt.quat.compose(places, turns)))
+        mesh = qt.Mesh(positions, np.zeros(3, int), joints=np.arange(count)[:, None], weights=np.ones((count, 1)))
+        skin = qt.Skin(tuple(range(count)), np.linalg.inv(qt.quat.compose(positions, rotations)))
         nodes.append(qt.ModelNode("skin", parts=((mesh, qt.Material()),), skin=skin))
     qt.save(qt.Model(nodes, [clip] if clip else []), path)
     return qt.load(path)

@@ -47,8 +47,8 @@ def main() -> None:
     engines.install()
     print(f"{platform.machine()}, {platform.system()}, Python {platform.python_version()}")
     for part in args.only:
-        place, calls = parts([path.resolve() for path in args.files])[part]
-        module, _, name = place.partition(".")
+        qualified_name, calls = parts([path.resolve() for path in args.files])[part]
+        module, _, name = qualified_name.partition(".")
         function: Callable[..., None] = getattr(import_module(module), name)
         for arguments in calls:
             function(*arguments)

@@ -1,4 +1,4 @@
-"""Cost follows the work: each operation, done to n things and to ten times as many, in all."""
+"""Whether cost is linear: the total time of each operation on n objects, and on ten times as many."""
 
 import gc
 import time
@@ -11,9 +11,9 @@ from timing import Table
 import quatrain as qt
 
 COUNT, STEP, ROUNDS = 500, 1 / 60, 3
-TURN = qt.RotationCurve([0, 1], [(0, 0, 0, 1), (0, 0.6, 0, 0.8)], "slerp")
-#: A story names a piece of work, and then does it. What comes after an empty name is not timed.
-Story = Iterator[str]
+ROTATION = qt.RotationCurve([0, 1], [(0, 0, 0, 1), (0, 0.6, 0, 0.8)], "slerp")
+#: A generator that yields the name of a piece of work and then does it. Work after an empty name is not reported.
+Scenario = Iterator[str]
 
 
 def _each(work: Callable[[Any], object], things: Iterable[Any]) -> list[Any]:
@@ -29,11 +29,11 @@ def _hills(x: Any, z: Any) -> Any:
     return 0.1 * np.sin(x + z)
 
 
-def _nodes(n: int) -> Story:
+def _nodes(n: int) -> Scenario:
     scene, box = qt.Scene(), qt.shapes.box()
-    top, other = scene.add(), scene.add()
+    parent, other = scene.add(), scene.add()
     yield "add nodes with meshes"
-    nodes = _each(lambda k: scene.add(f"n{k}", parent=top, mesh=box), range(n))
+    nodes = _each(lambda k: scene.add(f"n{k}", parent=parent, mesh=box), range(n))
     yield "move each and read its world position"
     _each(lambda node: (node.translate((1, 0, 0)), node.world_position), nodes)
     yield "reparent, spin and snap each"
@@ -41,12 +41,12 @@ def _nodes(n: int) -> Story:
     yield "update them"
     _frames(scene)
     yield "play a curve on each"
-    _each(lambda node: node.play(TURN), nodes)
+    _each(lambda node: node.play(ROTATION), nodes)
     yield "remove each"
     _each(qt.Node.remove, nodes)
     yield "add a chain"
     for _ in range(n):
-        top = scene.add(parent=top)
+        parent = scene.add(parent=parent)
     yield "move and update the chain"
     for _ in range(20):
         scene.roots[0].translate((1, 0, 0))
@@ -55,9 +55,9 @@ def _nodes(n: int) -> Story:
     scene.roots[0].remove()
 
 
-def _actors(n: int) -> Story:
+def _actors(n: int) -> Scenario:
     scene, model = qt.Scene(), qt.assets.character()
-    brain = qt.StateMachine({"a": "Walk", "b": "Run"}, [qt.Transition("a", "b", after=0.1, fade=0.1)])
+    machine = qt.StateMachine({"a": "Walk", "b": "Run"}, [qt.Transition("a", "b", after=0.1, fade=0.1)])
     yield "spawn actors"
     actors = _each(lambda _: scene.spawn(model), range(n))
     yield "play and listen on each"
@@ -76,7 +76,7 @@ def _actors(n: int) -> Story:
         scene.update(STEP)
         newcomer.remove()
     yield "run a state machine on each, and update"
-    _each(lambda actor: actor.run(brain), actors)
+    _each(lambda actor: actor.run(machine), actors)
     _frames(scene)
     yield "find a joint of each, and read it"
     hands = _each(lambda actor: actor.find("Hand.L"), actors)
@@ -94,7 +94,7 @@ def _actors(n: int) -> Story:
     _each(lambda actor: (actor.stop(), actor.remove()), actors)
 
 
-def _constraints(n: int) -> Story:
+def _constraints(n: int) -> Scenario:
     scene = qt.Scene()
     hero, rival, nodes = scene.add(position=(0, 0, 9)), scene.add(position=(9, 0, 0)), _each(scene.add, [""] * n)
     yield "aim nodes at one"
@@ -121,10 +121,10 @@ def _constraints(n: int) -> Story:
     _each(qt.Override.remove, overrides)
 
 
-def _tracks(n: int) -> Story:
+def _tracks(n: int) -> Scenario:
     scene, names = qt.Scene(), [f"n{k}" for k in range(n)]
     yield "make a clip of many tracks, and a model of as many nodes"
-    clip = qt.Clip([qt.Track(name, rotation=TURN) for name in names])
+    clip = qt.Clip([qt.Track(name, rotation=ROTATION) for name in names])
     model = qt.Model([qt.ModelNode(name, (k - 1) // 2 if k else None) for k, name in enumerate(names)], [clip])
     yield "spawn it and play the clip"
     actor = scene.spawn(model)
@@ -137,10 +137,10 @@ def _tracks(n: int) -> Story:
     yield "read every joint"
     _each(lambda node: node.world_position, actor.nodes)
     yield ""
-    top = scene.add()
-    nodes = _each(lambda name: scene.add(name, parent=top), names)
+    parent = scene.add()
+    nodes = _each(lambda name: scene.add(name, parent=parent), names)
     yield "play the clip on as many plain nodes"
-    top.play(clip, mask=top)
+    parent.play(clip, mask=parent)
     yield "update and read them"
     _frames(scene)
     _each(lambda node: node.rotation, nodes)
@@ -148,11 +148,11 @@ def _tracks(n: int) -> Story:
     _each(qt.Node.remove, nodes)
 
 
-def _events(n: int) -> Story:
+def _events(n: int) -> Scenario:
     scene = qt.Scene()
     node, other = scene.add(), scene.add()
     yield "play a clip of many events"
-    clip = qt.Clip(rotation=TURN, events={"e": (np.arange(n) + 0.5) / n})
+    clip = qt.Clip(rotation=ROTATION, events={"e": (np.arange(n) + 0.5) / n})
     node.play(clip).on("e", id)
     yield "fire them in one update"
     scene.update(1)
@@ -163,7 +163,7 @@ def _events(n: int) -> Story:
     _each(lambda k: other.on(f"e{k}", id), range(n))
 
 
-def _spawning() -> Story:
+def _spawning() -> Scenario:
     scene, model = qt.Scene(), qt.assets.character()
     yield ""
     scene.spawn_group(model, np.zeros((10_000, 3))).play("Walk")
@@ -176,22 +176,22 @@ def _spawning() -> Story:
         scene.update(STEP)
 
 
-def _timed(story: Story) -> dict[str, float]:
-    spent, name = {}, next(story)
+def _timed(scenario: Scenario) -> dict[str, float]:
+    spent, name = {}, next(scenario)
     while name is not None:
         began = time.process_time()
-        following = next(story, None)
+        following = next(scenario, None)
         spent[name], name = time.process_time() - began, following
     return spent
 
 
 def run() -> None:
     table = Table(f"{10 * COUNT:,} things against {COUNT}")
-    for story in _nodes, _actors, _constraints, _tracks, _events:
-        _timed(story(20))
+    for scenario in _nodes, _actors, _constraints, _tracks, _events:
+        _timed(scenario(20))
         gc.collect()
-        gc.disable()  # A collection costs what the whole process holds, which is not the engine's doing.
-        rounds = [(_timed(story(COUNT)), _timed(story(10 * COUNT))) for _ in range(ROUNDS)]
+        gc.disable()  # A collection's cost depends on the whole process's heap, and not on the engine.
+        rounds = [(_timed(scenario(COUNT)), _timed(scenario(10 * COUNT))) for _ in range(ROUNDS)]
         gc.enable()
         for name in filter(None, rounds[0][0]):
             few, many = np.array([(small[name], large[name]) for small, large in rounds]).T

@@ -1,4 +1,4 @@
-"""Timing on a noisy machine: contenders take turns, and ratios are taken within each round."""
+"""Timing on a noisy machine: the timers run alternately, and ratios are taken within each round."""
 
 import gc
 import time
@@ -11,7 +11,10 @@ Timer = Callable[[], float]
 
 
 def timer(work: Callable[[], object], repeats: int = 1, warm_up: int = 1) -> Timer:
-    """A function that gives the seconds that `work` takes, once another contender's data has left the cache."""
+    """A function that returns the mean seconds that `work` takes.
+
+    It first makes `warm_up` untimed calls, which push the previous timer's data out of the CPU's cache.
+    """
 
     def measure() -> float:
         for _ in range(warm_up):

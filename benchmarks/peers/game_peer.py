@@ -1,4 +1,4 @@
-"""A game's work on quatrain: today's, or the first release's, which has no groups. Times are processor time."""
+"""A game's work, on this quatrain or on the first release, which has no groups. Times are processor time."""
 
 import gc
 import math
@@ -29,11 +29,11 @@ def skinned(model: qt.Model) -> qt.Model:
 
 
 def variant(clip: qt.Clip, number: int) -> qt.Clip:
-    """The same motion with each joint's keys a little turned, so that it shares no data."""
-    turn, tracks = qt.quat.from_axis_angle((1, 0, 0), number / 1000), []
+    """The same motion with each joint's keyframes rotated a little, so that it shares no data."""
+    offset, tracks = qt.quat.from_axis_angle((1, 0, 0), number / 1000), []
     for track in clip.tracks:
         curve = track.rotation
-        curve = curve and qt.RotationCurve(curve.times, qt.quat.multiply(curve.rotations, turn), curve.interpolation)
+        curve = curve and qt.RotationCurve(curve.times, qt.quat.multiply(curve.rotations, offset), curve.interpolation)
         tracks.append(qt.Track(track.target, rotation=curve, position=track.position, index=track.index))
     return qt.Clip(tracks)
 
@@ -87,20 +87,20 @@ class Game:
     def node_call(self, what: str) -> float:
         scene = qt.Scene()
         nodes, points = [scene.add() for _ in range(1000)], [(k + 1.0, 2.0, 3.0) for k in range(1000)]
-        turns = [qt.Quaternion.from_axis_angle((1, 0, 0), k) for k in range(1000)]
+        rotations = [qt.Quaternion.from_axis_angle((1, 0, 0), k) for k in range(1000)]
 
         def set_positions() -> None:
             for node, own in zip(nodes, points, strict=True):
                 node.position = own
 
         def set_rotations() -> None:
-            for node, own in zip(nodes, turns, strict=True):
+            for node, own in zip(nodes, rotations, strict=True):
                 node.rotation = own
 
         loops = {
             "look_at": lambda: [node.look_at(own) for node, own in zip(nodes, points, strict=True)],
             "translate": lambda: [node.translate(own) for node, own in zip(nodes, points, strict=True)],
-            "rotate": lambda: [node.rotate(own) for node, own in zip(nodes, turns, strict=True)],
+            "rotate": lambda: [node.rotate(own) for node, own in zip(nodes, rotations, strict=True)],
             "position": set_positions,
             "rotation": set_rotations,
         }
@@ -113,7 +113,7 @@ class Game:
         return spent / ACTORS
 
     def aim(self, joint: str | None) -> float:
-        """On a joint of each actor, or on each actor itself."""
+        """The time to add one look-at, on a joint of each actor or on each actor itself."""
         nodes = [actor.find(joint) if joint else actor for actor in self.actors]
         aims = []
         spent = timed(lambda: aims.extend(node.aim((0.0, 2.0, 9.0)) for node in nodes))
@@ -126,7 +126,7 @@ class Game:
         return timed(lambda: actor.play(clip, interpolation=interpolation))
 
     def bytes_a_key(self, interpolation: str | None) -> float:
-        """What playing the model's clips keeps, for each of their keys that moves."""
+        """The bytes that playing the model's clips keeps allocated, per keyframe of their non-constant curves."""
         scene, clips = qt.Scene(), [variant(clip, 0) for clip in self.model.clips]
         actor = scene.spawn(self.model)
         actor.play(0, interpolation=interpolation)

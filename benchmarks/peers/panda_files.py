@@ -10,7 +10,7 @@ SCRATCH = tempfile.TemporaryDirectory()
 
 
 def _drop_tangents(document: dict[str, Any], binary: bytearray, sampler: dict[str, Any]) -> None:
-    """Make a CUBICSPLINE sampler of floats a LINEAR one through the same keys."""
+    """Make a CUBICSPLINE sampler of floats a LINEAR one through the same keyframes."""
     accessor, views = document["accessors"][sampler["output"]], document["bufferViews"]
     keys = document["accessors"][sampler["input"]]["count"]
     size = 4 * {"SCALAR": 1, "VEC3": 3, "VEC4": 4}[accessor["type"]] * accessor["count"] // (3 * keys)
@@ -25,7 +25,11 @@ def _drop_tangents(document: dict[str, Any], binary: bytearray, sampler: dict[st
 
 
 def readable(path: str) -> str:
-    """It fails on animation data with a byteStride, which Sketchfab writes needlessly, and takes tangents for keys."""
+    """The path of a copy that panda3d-gltf reads correctly.
+
+    It fails on animation data with a byteStride, which Sketchfab writes needlessly, and mistakes tangents for
+    keyframes.
+    """
     data, copy = Path(path).read_bytes(), Path(SCRATCH.name, Path(path).name)
     if not data.startswith(b"glTF"):
         return path

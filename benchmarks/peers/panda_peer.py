@@ -36,16 +36,16 @@ class Panda:
 
     def node_call(self, what: str) -> float:
         """One call on each of 1,000 nodes, given tuples as ours are, and a quaternion of its own kind."""
-        root, turn = core.NodePath("root"), core.Quat(0.8, 0, 0.6, 0)
+        root, base = core.NodePath("root"), core.Quat(0.8, 0, 0.6, 0)
         nodes = [root.attach_new_node("node") for _ in range(1000)]
         points = [(k + 1.0, 2.0, 3.0) for k in range(1000)]
-        turns = [turn * core.Quat(math.cos(k), math.sin(k), 0, 0) for k in range(1000)]
+        rotations = [base * core.Quat(math.cos(k), math.sin(k), 0, 0) for k in range(1000)]
         loops = {
             "look_at": lambda: [node.look_at(own) for node, own in zip(nodes, points, strict=True)],
             "translate": lambda: [node.set_pos(node, own) for node, own in zip(nodes, points, strict=True)],
-            "rotate": lambda: [node.set_quat(node, own) for node, own in zip(nodes, turns, strict=True)],
+            "rotate": lambda: [node.set_quat(node, own) for node, own in zip(nodes, rotations, strict=True)],
             "position": lambda: [node.set_pos(own) for node, own in zip(nodes, points, strict=True)],
-            "rotation": lambda: [node.set_quat(own) for node, own in zip(nodes, turns, strict=True)],
+            "rotation": lambda: [node.set_quat(own) for node, own in zip(nodes, rotations, strict=True)],
         }
         return timed(loops[what], 1) / len(nodes)
 
@@ -98,21 +98,21 @@ class Panda:
         self.base.render.set_light(self.base.camera.attach_new_node(core.DirectionalLight("sun")))
         self.playing = []
 
-    def cubes(self, path: str, places: list[list[float]]) -> None:
+    def cubes(self, path: str, positions: list[list[float]]) -> None:
         cube = core.NodePath(gltf.load_model(path))
         cube.flatten_strong()
         self.spins = []
-        for place in places:
+        for position in positions:
             node = cube.find("**/+GeomNode").copy_to(self.base.render)
-            node.set_pos(_z_up(place))
+            node.set_pos(_z_up(position))
             self.spins.append(node.hprInterval(6, (360, 360, 0)))
             self.spins[-1].loop()
 
-    def stage(self, places: list[list[float]]) -> None:
+    def stage(self, positions: list[list[float]]) -> None:
         shader = core.ShaderAttrib.make(core.Shader.make(core.Shader.SL_GLSL, *SKINNING))
-        for actor, place in zip(self.actors, places, strict=True):
+        for actor, position in zip(self.actors, positions, strict=True):
             actor.reparent_to(self.base.render)
-            actor.set_pos(_z_up(place))
+            actor.set_pos(_z_up(position))
             actor.set_attrib(shader.set_flag(core.ShaderAttrib.F_hardware_skinning, True))
 
     def _frame(self) -> None:

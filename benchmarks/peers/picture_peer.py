@@ -21,7 +21,7 @@ def timed(work: Callable[[], object], repeats: int = 1) -> float:
 
 
 def hills(side: int) -> qt.Mesh:
-    """Twice `side` squared triangles, 100 wide."""
+    """A terrain mesh, 100 units wide, of `2 * side**2` triangles."""
     x, z = np.indices((side + 1, side + 1)).reshape(2, -1) * (100 / side) - 50
     corner = np.arange((side + 1) * side).reshape(side, side + 1)[:, :-1].reshape(-1, 1)
     return qt.Mesh(
@@ -36,32 +36,34 @@ class Pictures:
         model, random, side = qt.load(path), np.random.default_rng(0), math.ceil(count**0.5)
         self.scene = qt.Scene()
         for k in range(count):
-            place = 1.5 * (k % side - side / 2), 0, 1.5 * (k // side - side / 2)
-            self.scene.spawn(model, position=place).play(clips[0], start=random.random())
+            position = 1.5 * (k % side - side / 2), 0, 1.5 * (k // side - side / 2)
+            self.scene.spawn(model, position=position).play(clips[0], start=random.random())
         self.scene.update(STEP)
         self.actors, self.clips, self.frame = self.scene.roots, clips, 0
         self.group = self.scene.group(self.actors) if hasattr(self.scene, "group") else None
         origins = random.uniform((-10, 1.5, 20), (10, 2.5, 20), (1000, 3))
-        self._aim(origins, random.uniform((-9, 0.5, -9), (9, 1.5, 9), (1000, 3)) - origins)
+        self._set_rays(origins, random.uniform((-9, 0.5, -9), (9, 1.5, 9), (1000, 3)) - origins)
 
     def meshes(self, count: int, materials: int) -> None:
         random = np.random.default_rng(0)
-        looks = [qt.Material(random.random(3)) for _ in range(materials)]
+        shared = [qt.Material(random.random(3)) for _ in range(materials)]
         self.scene, self.actors = qt.Scene(), ()
         for k in range(count):
             mesh = qt.shapes.box(random.uniform(0.5, 1.5, 3))
-            self.scene.add(position=random.uniform(-15, 15, 3), mesh=mesh, material=looks[k % materials]).spin(
+            self.scene.add(position=random.uniform(-15, 15, 3), mesh=mesh, material=shared[k % materials]).spin(
                 (0, 1, 0)
             )
 
     def ground(self, side: int) -> None:
         self.scene, random = qt.Scene(), np.random.default_rng(0)
         self.scene.add(mesh=hills(side))
-        self._aim(random.uniform((-40, 10, -40), (40, 10, 40), (1000, 3)), random.uniform(-1, 1, (1000, 3)) - (0, 2, 0))
+        self._set_rays(
+            random.uniform((-40, 10, -40), (40, 10, 40), (1000, 3)), random.uniform(-1, 1, (1000, 3)) - (0, 2, 0)
+        )
 
-    def _aim(self, origins: np.ndarray, directions: np.ndarray) -> None:
+    def _set_rays(self, origins: np.ndarray, directions: np.ndarray) -> None:
         self.rays = origins, directions
-        self.turns = itertools.cycle(zip(origins.tolist(), directions.tolist(), strict=True))
+        self.ray_cycle = itertools.cycle(zip(origins.tolist(), directions.tolist(), strict=True))
 
     def _steer(self) -> None:
         """As in game_peer.py: all turn to a moving point and go towards it, and 20 start a fade."""
@@ -88,20 +90,20 @@ class Pictures:
         return spent[1:].mean(0).tolist()
 
     def distances(self, count: int) -> list[float]:
-        """How far the first rays go. Every actor that they meet gets its nodes, which happens only once."""
+        """The hit distances of the first rays. This also creates the nodes of each actor hit, which is done once."""
         hits = [self.scene.raycast(*ray) for ray in zip(self.rays[0][:count], self.rays[1], strict=False)]
         return [hit.distance if hit else -1 for hit in hits]
 
     def one_ray(self, count: int) -> float:
-        """Each ray follows an update, so that nothing is left from the one before."""
+        """The time of one ray. Each follows an update, so that nothing is cached from the one before."""
         total = 0.0
         for _ in range(count):
             self.scene.update(STEP)
-            total += timed(lambda: self.scene.raycast(*next(self.turns)))
+            total += timed(lambda: self.scene.raycast(*next(self.ray_cycle)))
         return total / count
 
     def many_rays(self, capsules: bool = False) -> float:
-        """For each of 1,000."""
+        """The time per ray, when 1,000 are cast in one call."""
         self.scene.update(STEP)
         return timed(lambda: self.scene.raycast_many(*self.rays, capsules=capsules)) / 1000
 
