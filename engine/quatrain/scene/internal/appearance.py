@@ -1,5 +1,6 @@
 """Mesh instances and appearance: what each node draws, with what material and colour, and whether it is visible."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -114,16 +115,17 @@ class Appearances:
             self._node_pool.remove(tree_node.morph_indices)
             tree_node.morph_indices = range(0)
 
-    def on_remove(self, tree_node: TreeNode) -> None:
-        """Stop drawing a node that is being removed, and reset its row for the next node that gets its index."""
-        if tree_node.owner:  # Its instances belong to its actor, and are freed with that.
-            for instance in self.get(tree_node).instances:
-                self._instances.columns.live[instance] = 0
-        else:
-            self._remove_instances(tree_node)
-        self._by_index.pop(tree_node.node_index, None)
-        columns = self._columns()
-        columns.color_version[tree_node.node_index] = columns.hidden[tree_node.node_index] = 0
+    def on_remove(self, tree_nodes: Collection[TreeNode]) -> None:
+        """Stop drawing nodes that are being removed, and reset their rows for the next nodes that get their indices."""
+        for tree_node in tree_nodes:
+            if tree_node.owner:  # Its instances belong to its actor, and are freed with that.
+                for instance in self.get(tree_node).instances:
+                    self._instances.columns.live[instance] = 0
+            elif tree_node.node_index in self._by_index:
+                self._remove_instances(tree_node)
+            self._by_index.pop(tree_node.node_index, None)
+        columns, node_indices = self._columns(), np.array([tree_node.node_index for tree_node in tree_nodes], np.int64)
+        columns.color_version[node_indices] = columns.hidden[node_indices] = 0
         self._drawables.mark_dirty()
 
     def set_material(self, tree_node: TreeNode, material: Material) -> None:

@@ -20,20 +20,23 @@ from .tree import SkeletonInstance, Tree, TreeNode
 
 #: The public `Scene`, which the core only keeps for `Node.scene` to return.
 SceneT = TypeVar("SceneT", covariant=True)
-#: Tells a subsystem that a node is about to change.
-Hook = Callable[[TreeNode], None]
+#: Tells a subsystem that some nodes are about to change.
+Hook = Callable[[Collection[TreeNode]], None]
 
 
-def _by_index(hook: Callable[[int], None]) -> Hook:
-    """Adapt the hook of a lower layer, which knows a node only by its index."""
-    return lambda tree_node: hook(tree_node.node_index)
+def _by_index(callback: Callable[[int], None]) -> Hook:
+    """A hook for a lower layer, which takes one node at a time and knows it only by its index."""
+
+    def hook(tree_nodes: Collection[TreeNode]) -> None:
+        for tree_node in tree_nodes:
+            callback(tree_node.node_index)
+
+    return hook
 
 
 def _run_hooks(hooks: Iterable[Hook], tree_nodes: Collection[TreeNode]) -> None:
-    """Each hook has dealt with all the nodes before the next hook starts."""
     for hook in hooks:
-        for tree_node in tree_nodes:
-            hook(tree_node)
+        hook(tree_nodes)
 
 
 class Core(Subsystems[SceneTables], Generic[SceneT]):
@@ -65,12 +68,12 @@ class Core(Subsystems[SceneTables], Generic[SceneT]):
             _by_index(self.modifiers.on_remove),  # First, because it reads where a target was, with its clips playing.
             _by_index(self.spins.stop),
             self.animators.on_remove,
-            self.state_machines.on_remove,  # After the animators, whose mixers refer to the machines.
+            _by_index(self.state_machines.on_remove),  # After the animators, whose mixers refer to the machines.
             self.appearances.on_remove,  # Last, because it frees morph weights, which clips may have been writing to.
         ]
         self._on_reparent: list[Hook] = [
             _by_index(self.modifiers.on_reparent),
-            self._mark_joint_reparented,
+            self._mark_joints_reparented,
             lambda _: self.drawables.mark_dirty(),  # The new parent may be hidden.
         ]
         self._on_add_child: list[Hook] = [_by_index(self.modifiers.invalidate_ground)]
@@ -80,14 +83,16 @@ class Core(Subsystems[SceneTables], Generic[SceneT]):
         ]
         self._on_snap: list[Hook] = [self._snap_poses, _by_index(self.modifiers.on_snap)]
 
-    def _mark_joint_reparented(self, tree_node: TreeNode) -> None:
-        if tree_node.owner:
-            self.actors.mark_reparented(tree_node.owner.allocation, tree_node.model_index)
+    def _mark_joints_reparented(self, tree_nodes: Collection[TreeNode]) -> None:
+        for tree_node in tree_nodes:
+            if tree_node.owner:
+                self.actors.mark_reparented(tree_node.owner.allocation, tree_node.model_index)
 
-    def _snap_poses(self, tree_node: TreeNode) -> None:
-        self.node_pool.snap([tree_node.node_index, *tree_node.morph_indices])
-        if tree_node.skeleton:
-            self.actors.snap(tree_node.skeleton.allocation)
+    def _snap_poses(self, tree_nodes: Collection[TreeNode]) -> None:
+        for tree_node in tree_nodes:
+            self.node_pool.snap([tree_node.node_index, *tree_node.morph_indices])
+            if tree_node.skeleton:
+                self.actors.snap(tree_node.skeleton.allocation)
 
     def require_node(self, node: object, name: str) -> TreeNode:
         """The tree node of the argument called `name`. It raises unless that is a live node of this scene."""

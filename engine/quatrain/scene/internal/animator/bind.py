@@ -200,22 +200,26 @@ class AnimatorBindings:
             animator.bound_nodes[row] = -1
             self.mixers.release_row(animator.node_mixer, row)
 
-    def unbind_morph_weights(self, tree_node: TreeNode) -> None:
-        """Stop animating a node's morph weights, which are about to be freed."""
-        for node_index in tree_node.morph_indices:
-            self._unbind(node_index)
+    def unbind_morph_weights(self, tree_nodes: Collection[TreeNode]) -> None:
+        """Stop animating some nodes' morph weights, which are about to be freed."""
+        for tree_node in tree_nodes:
+            for node_index in tree_node.morph_indices:
+                self._unbind(node_index)
 
-    def on_remove(self, tree_node: TreeNode) -> None:
-        """Free the animator of a node that is being removed, and stop other animators from writing to that node."""
-        animator = self.by_index.pop(tree_node.node_index, None)
-        if animator:
-            for node_index in set(animator.bound_nodes or ()) - {-1}:
-                del self._drivers[node_index][animator]
-                if not self._drivers[node_index]:
-                    del self._drivers[node_index]
-            self.node_mixer_count -= animator.node_mixer >= 0
-            for mixer in animator.mixers:
-                self.mixers.remove(mixer)
-                del self._by_mixer[mixer]
-        self._unbind(tree_node.node_index)
-        self.unbind_morph_weights(tree_node)
+    def _free(self, animator: Animator) -> None:
+        for node_index in set(animator.bound_nodes or ()) - {-1}:
+            del self._drivers[node_index][animator]
+            if not self._drivers[node_index]:
+                del self._drivers[node_index]
+        self.node_mixer_count -= animator.node_mixer >= 0
+        for mixer in animator.mixers:
+            self.mixers.remove(mixer)
+            del self._by_mixer[mixer]
+
+    def on_remove(self, tree_nodes: Collection[TreeNode]) -> None:
+        """Free the animators of nodes that are being removed, and stop other animators from writing to those nodes."""
+        for tree_node in tree_nodes:
+            if tree_node.node_index in self.by_index:
+                self._free(self.by_index.pop(tree_node.node_index))
+            self._unbind(tree_node.node_index)
+        self.unbind_morph_weights(tree_nodes)

@@ -85,12 +85,12 @@ class StateMachines:
         self._rows_by_node[running.node_index].remove(row)
         self.pool.free(row)
 
-    def on_remove(self, tree_node: TreeNode) -> None:
+    def on_remove(self, node_index: int) -> None:
         """Free the machines of an actor that is being removed. Its mixer must have been freed already."""
-        if tree_node.node_index in self._rows_by_node:
-            for row in self._rows_by_node[tree_node.node_index][::-1]:
+        if node_index in self._rows_by_node:
+            for row in self._rows_by_node[node_index].copy():
                 self.free(row)
-            del self._rows_by_node[tree_node.node_index]
+            del self._rows_by_node[node_index]
 
     def set_parameters(
         self, mixers: np.ndarray, values: Mapping[str, Floats], *, triggers: bool = False, only_row: int = -1
