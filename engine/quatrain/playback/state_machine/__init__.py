@@ -9,4 +9,5 @@ It is taken at the very moment within an update that it becomes ready, so the re
 - `conditions.py` parses a transition's `when` text.
 - `compile.py` writes a definition into the scene's tables, once for all the actors that run it.
 - `evaluate.py` has the kernels that take transitions and set parameters. `playback/advance.py` calls it.
+- `synchronize.py` finds where a transition that is `in_step` starts the next clip.
 """

@@ -7,10 +7,7 @@ falls due. A transition that has to wait tells `advance` what to stop for, throu
 import math
 
 from ...compiled.jit import Float64s, Int64s, formula, kernel, routine
-from ...compiled.memory import Array
-from ..blend_inputs import get_input
 from ..clocks import clip_time, seek
-from ..compression.curve_sets import open_baked
 from ..events.queue import queue_event
 from ..layout import (
     MACHINE_STOPPED,
@@ -33,6 +30,7 @@ from ..lifecycle import (
     start_playback,
 )
 from .conditions import EQUAL, GREATER, LESS
+from .synchronize import synchronized_time
 
 #: The most transitions that a machine takes with no time passing, so that a cycle of ready ones cannot hang it.
 _MAX_TRANSITIONS_PER_INSTANT = 8
@@ -50,39 +48,6 @@ def _apply_parameters(tables: PlaybackTables, machine: MachineRecord, playback: 
     playback.blend_position[1] = 0.0 if state.y_parameter < 0 else values[first + state.y_parameter]
 
 
-@formula
-def _marker_interval(markers: Array[float], k: int, duration: float) -> float:
-    """The seconds from a looping clip's sync marker `k` to its next. `markers` has a time and a hash for each."""
-    return (markers[2 * k + 2] if 2 * k + 2 < len(markers) else markers[0] + duration) - markers[2 * k]
-
-
-@formula
-def _synchronized_time(tables: PlaybackTables, old: PlaybackRecord, new: PlaybackRecord) -> float:
-    """Where an `in_step` transition starts the new clip.
-
-    That is the same fraction of the way from a sync marker to the next as the old clip is, from a marker of the same
-    name. If several have that name, it takes the one that is nearest in phase. If none has, it takes the same phase.
-    """
-    source, target = get_input(tables, old, old.leader), get_input(tables, new, new.leader)
-    old_markers, new_markers = open_baked(source.baked).sync_markers, open_baked(target.baked).sync_markers
-    time = clip_time(tables, old, old.leader)
-    same_phase = time / source.duration * target.duration if source.duration > 0.0 else 0.0
-    passed, best, best_gap = len(old_markers) // 2 - 1, same_phase, math.inf
-    for k in range(len(old_markers) // 2):
-        passed = k if old_markers[2 * k] <= time else passed
-    for k in range(len(new_markers) // 2 if passed >= 0 else 0):
-        if new_markers[2 * k + 1] == old_markers[2 * passed + 1]:
-            u = (
-                (time - old_markers[2 * passed])
-                % source.duration
-                / _marker_interval(old_markers, passed, source.duration)
-            )
-            candidate = (new_markers[2 * k] + u * _marker_interval(new_markers, k, target.duration)) % target.duration
-            gap = abs(((candidate - same_phase) / target.duration + 0.5) % 1.0 - 0.5)
-            best, best_gap = (candidate, gap) if gap < best_gap else (best, best_gap)
-    return best
-
-
 @routine
 def _enter_state(
     tables: PlaybackTables, address: int, index: int, state: int, fade: float, inertia: float, sync_with: int
@@ -97,7 +62,7 @@ def _enter_state(
     _apply_parameters(tables, machine, playback)
     set_start_time(tables, playback, 0.0)
     if sync_with >= 0:
-        seek(tables, playback, _synchronized_time(tables, tables.playbacks[sync_with], playback))
+        seek(tables, playback, synchronized_time(tables, tables.playbacks[sync_with], playback))
         playback.just_started = 0
     clear_queue(tables, tables.mixers[machine.mixer], machine.layer_index)
     start_playback(tables, address, row)
