@@ -44,7 +44,8 @@ from .lifecycle import (
 )
 from .looping import loop_period
 
-#: How many free playbacks, and free rows of `events`, there must be before a state machine is evaluated.
+#: How many free playbacks, and free rows of `events`, there must be before a state machine is evaluated. It is enough
+#: for a transition, which takes one playback and queues up to two events.
 MACHINE_HEADROOM = 4
 #: Values of a playback's `finishing`: it has just reached its end, and that has been acted on.
 _END_REACHED, _END_HANDLED = 1, 2

@@ -13,13 +13,9 @@ def get_input(tables: PlaybackTables, playback: PlaybackRecord, number: int) -> 
 @formula
 def count_active_inputs(tables: PlaybackTables, playback: PlaybackRecord) -> int:
     """How many inputs can have weight at once. For a blend space, they are the corners of one triangle."""
-    return (
-        1
-        if playback.kind == CLIP
-        else 3
-        if playback.kind == BLEND_SPACE
-        else tables.motions[playback.motion].input_count
-    )
+    if playback.kind == CLIP:
+        return 1
+    return 3 if playback.kind == BLEND_SPACE else tables.motions[playback.motion].input_count
 
 
 @formula

@@ -72,10 +72,8 @@ def input_time(
     if playback.kind == BLEND:
         period = loop_period(playback, duration)
         return (min(clock, duration), 0.0) if playback.loop_mode == ONCE else wrap_time(clock, period, 0.0)
-    time, intervals = (
-        convert_time(tables, playback, clock, PHASE, number),
-        tables.motions[playback.motion].sync_intervals,
-    )
+    time = convert_time(tables, playback, clock, PHASE, number)
+    intervals = tables.motions[playback.motion].sync_intervals
     if intervals == 1 or duration == 0.0:
         return time, loops
     # To line up its sync markers, the clip may start part of the way through, and play several times in one cycle.

@@ -102,7 +102,8 @@ class PlaybackRecord(Record, cache_aligned=True):
     # clock. Setting both to 0 turns that fast path off.
     fast_path_start: Float64
     fast_path_end: Float64
-    full_weight_clip: Int64  # the baked clip's address if this is one clip, at full weight, unmasked and not additive
+    # The baked clip's address, while this is one clip at full weight that is not fading, masked or additive; or else 0.
+    full_weight_clip: Int64
     duration: Float64  # that of the clip, of a blend's longest clip, or of a blend space's cycle
     next: Index  # the next in whichever list its status puts it
     layer_index: Int32  # twice the user's layer, plus 1 if it is additive

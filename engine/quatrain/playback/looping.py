@@ -25,6 +25,7 @@ def wrap_time(time: float, period: float, direction: float) -> tuple[float, floa
     """A time wrapped into the period, and the number of whole loops that were taken off it.
 
     A time within rounding error of the seam snaps to it, if `direction` is towards the seam or is 0.
+    For a very short period, that margin is cut to a millionth of it.
     """
     if period == 0.0:
         return 0.0, 0.0

@@ -108,7 +108,7 @@ def _play_cached_segments(tables: PlaybackTables, mixer: MixerRecord, binding: J
 
 @formula
 def _try_fast_path(tables: PlaybackTables, operator: OperatorRecord) -> bool:
-    """Evaluate a mixer that drives one node with one clip or none. Returns False, for any other, without doing so."""
+    """Evaluate a mixer that drives one node with one clip or none. For any other, do nothing and return False."""
     mixer, binding = tables.mixers[operator.settings], tables.bindings[operator.first_binding]
     if operator.binding_count != 1 or binding.node < 0 or mixer.inertia_duration != 0.0:
         return False
@@ -129,13 +129,11 @@ def evaluate_node_mixer(address: int, index: int, _: int) -> int:
     if not _try_fast_path(tables, operator):
         gather_base_pose(tables, mixer)
         call(tables.state[0].sample_kernel, (address, operator.settings, 0))
+        out = pose_offsets(tables, mixer)[1]
         for row in range(operator.binding_count):
-            binding, at = (
-                tables.bindings[operator.first_binding + row],
-                _row_offset(pose_offsets(tables, mixer)[1], row),
-            )
+            binding = tables.bindings[operator.first_binding + row]
             if binding.node >= 0:
-                write_output(tables, binding, get_pose(tables.pose, at, WIDTH))
+                write_output(tables, binding, get_pose(tables.pose, _row_offset(out, row), WIDTH))
     return 0
 
 

@@ -106,15 +106,5 @@ class Options:
     def pack(self, blend_position: tuple[float, float]) -> tuple[float, ...]:
         """The options as the tuple of numbers that `commands.play` takes."""
         fade_out = -1.0 if self.fade_out is None else self.fade_out
-        layer_index = to_layer_index(self.layer, self.additive)
-        return (
-            self.fade,
-            self.speed,
-            self.start,
-            self.weight,
-            self.inertia,
-            *blend_position,
-            fade_out,
-            self.loop_mode,
-            layer_index,
-        )
+        numbers = self.fade, self.speed, self.start, self.weight, self.inertia
+        return *numbers, *blend_position, fade_out, self.loop_mode, to_layer_index(self.layer, self.additive)

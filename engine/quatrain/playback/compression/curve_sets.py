@@ -152,11 +152,8 @@ def build_baked_tables(curve_sets: Sequence[CurveSet], **other_tables: ArrayLike
         key = curves.knots.tobytes()
         if key not in shared_knots:
             rate, table = _make_buckets(curves.knots)
-            shared_knots[key] = (
-                rate,
-                knots.add(np.append(curves.knots, np.inf)),
-                buckets.add(table) if len(table) else -1,
-            )
+            first_bucket = buckets.add(table) if len(table) else -1
+            shared_knots[key] = rate, knots.add(np.append(curves.knots, np.inf)), first_bucket
         rate, first_knot, first_bucket = shared_knots[key]
         maps = _lane_maps(curves, floats)
         values = (quantized if curves.encoding >= QUANTIZED_SLERP else floats).add(curves.values.reshape(-1))

@@ -32,10 +32,8 @@ def _add_vector_offsets(
     """Add the decayed offsets to a block's positions or scales."""
     pose, zero = tables.pose, splat(0.0)
     for c in range(0, 3 * WIDTH, WIDTH):
-        offset = (
-            load(pose, offsets + c, zero) * offset_gain + load(pose, offsets + VELOCITIES + c, zero) * velocity_gain
-        )
-        store(pose, at + c, load(pose, at + c, zero) + offset)
+        offset, velocity = load(pose, offsets + c, zero), load(pose, offsets + VELOCITIES + c, zero)
+        store(pose, at + c, load(pose, at + c, zero) + (offset * offset_gain + velocity * velocity_gain))
 
 
 @formula

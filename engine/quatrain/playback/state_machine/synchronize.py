@@ -32,11 +32,8 @@ def synchronized_time(tables: PlaybackTables, old: PlaybackRecord, new: Playback
         passed = k if old_markers[2 * k] <= time else passed
     for k in range(len(new_markers) // 2 if passed >= 0 else 0):
         if new_markers[2 * k + 1] == old_markers[2 * passed + 1]:
-            u = (
-                (time - old_markers[2 * passed])
-                % source.duration
-                / _marker_interval(old_markers, passed, source.duration)
-            )
+            since_marker = (time - old_markers[2 * passed]) % source.duration
+            u = since_marker / _marker_interval(old_markers, passed, source.duration)
             candidate = (new_markers[2 * k] + u * _marker_interval(new_markers, k, target.duration)) % target.duration
             gap = abs(((candidate - same_phase) / target.duration + 0.5) % 1.0 - 0.5)
             best, best_gap = (candidate, gap) if gap < best_gap else (best, best_gap)
