@@ -61,7 +61,7 @@ class App:
         self.scene, self.view = Scene(), View(0, 0, *self.size)
         self.camera: Camera = OrbitCamera()
         self.time, self.alpha = 0.0, 1.0
-        self._accumulator = 0.0  # seconds of real time that no fixed step has simulated yet
+        self._unsimulated_time = 0.0  # the accumulator: seconds of real time that no fixed step has covered yet
         self.fullscreen = self.mouse_captured = False
         self._running: Runtime | None = None
 
@@ -82,7 +82,7 @@ class App:
         return iter(())
 
     @property
-    def _runtime(self) -> Runtime:
+    def _active_runtime(self) -> Runtime:
         if self._running is None:
             raise Error("the app is not running yet: its input, renderer and ui are there from the first step on")
         return self._running
@@ -90,21 +90,21 @@ class App:
     @property
     def input(self) -> Input:
         """The state of the keyboard, the mouse and gamepads."""
-        return self._runtime.input
+        return self._active_runtime.input
 
     @property
     def renderer(self) -> Renderer:
         """The renderer."""
-        return self._runtime.renderer
+        return self._active_runtime.renderer
 
     @property
     def ui(self) -> "UI":
         """Panels and labels, for use in `frame`. Dear ImGui is loaded on first access."""
-        return self._runtime.get_ui(self)
+        return self._active_runtime.get_ui(self)
 
     def show(self, scene: Scene, camera: Camera | None = None, view: View | None = None) -> None:
         """Draw a scene into a viewport. The defaults are the app's own `camera` and `view`."""
-        runtime, view = self._runtime, view or self.view
+        runtime, view = self._active_runtime, view or self.view
         left, top, right, bottom = (round(edge * runtime.pixel_ratio) for edge in (*view.at(0, 0), *view.at(1, 1)))
         size, offset = (max(right - left, 0), max(bottom - top, 0)), (left, runtime.pixels[1] - bottom)
         runtime.renderer.draw(scene, camera or self.camera, size, alpha=self.alpha, offset=offset)
@@ -113,29 +113,29 @@ class App:
         """A tween for tours: yields a number for each frame of the next `seconds`, easing from 0 to 1."""
         start, u = self.time, 0.0
         while u < 1:
-            u = min((self.time - start + self._runtime.dt) / inputs.positive(seconds, "seconds") + 1e-9, 1)
+            u = min((self.time - start + self._active_runtime.dt) / inputs.positive(seconds, "seconds") + 1e-9, 1)
             yield u * u * (3 - 2 * u)
 
     def quit(self) -> None:
         """Close the window after this frame."""
-        self._runtime.stopped = True
+        self._active_runtime.stopped = True
 
     def switch_to(self, other: "App") -> None:
         """Hand the window to another app after this frame. A fullscreen window stays fullscreen."""
-        self._runtime.next_app = other
+        self._active_runtime.next_app = other
 
     def _consume_timesteps(self, dt: float) -> list[float]:
         """Add `dt` seconds to the accumulator, and return the length of each step that is due. Sets `alpha`."""
         if self.rate is None:
             return [dt]
-        count = int((self._accumulator + dt) * self.rate + 1e-9)
-        self._accumulator += dt - count / self.rate
-        self.alpha = min(max(self._accumulator * self.rate, 0.0), 1.0)
+        count = int((self._unsimulated_time + dt) * self.rate + 1e-9)
+        self._unsimulated_time += dt - count / self.rate
+        self.alpha = min(max(self._unsimulated_time * self.rate, 0.0), 1.0)
         return [1 / self.rate] * count
 
     def _run_frame(self, dt: float, pixels: tuple[int, int], pixel_ratio: float, drawing: bool = True) -> None:
         """Process input, run the steps that are due, and draw into a framebuffer of size `pixels`."""
-        runtime = self._runtime
+        runtime = self._active_runtime
         self.view = View(0, 0, pixels[0] / pixel_ratio, pixels[1] / pixel_ratio)
         runtime.begin_frame(self, dt, pixels, pixel_ratio, self.mouse_captured)
         if self._initialized_scene is not self.scene:  # Frame interpolation needs a pose to start from.
@@ -172,11 +172,8 @@ class App:
 
     def run(self) -> None:
         """Open a window, and run until it is closed or `quit` is called."""
-        controls = Controls()
-        with (
-            closing(Window(self.title, self.size, controls)) as window,
-            closing(Runtime(Renderer(), controls)) as runtime,
-        ):
+        window = Window(self.title, self.size, controls := Controls())
+        with closing(window), closing(Runtime(Renderer(), controls)) as runtime:
             self._run_loop(window, runtime)
             while (next_app := runtime.next_app) and not runtime.stopped:
                 next_app.fullscreen = next_app.fullscreen or window.fullscreen

@@ -75,11 +75,8 @@ def _load_egl() -> tuple[Mapping[str, Callable[..., int | None]], int]:
     except OSError:
         raise GraphicsError(f"drawing with no display needs EGL; {INSTALL_HINT}") from None
     get_proc_address.restype = _POINTER
-    egl = {
-        name: ctypes.CFUNCTYPE(*types)(address)
-        for name, types in _EGL_FUNCTIONS.items()
-        if (address := get_proc_address(name.encode()))
-    }
+    addresses = {name: get_proc_address(name.encode()) for name in _EGL_FUNCTIONS}
+    egl = {name: ctypes.CFUNCTYPE(*_EGL_FUNCTIONS[name])(address) for name, address in addresses.items() if address}
     # Mesa has a surfaceless platform. Other drivers offer devices, of which the first 8 are tried.
     devices, count = (_POINTER * 8)(), _INT()
     if "eglQueryDevicesEXT" in egl:

@@ -127,8 +127,8 @@ class Controls:
             self.gamepads.setdefault(pad, name)
             return
         self.gamepads.pop(pad, None)
-        for control in *STICKS, *TRIGGERS:
-            (self.sticks if control in STICKS else self.triggers).pop((control, pad), None)
+        self.sticks = {stick: value for stick, value in self.sticks.items() if stick[1] != pad}
+        self.triggers = {trigger: value for trigger, value in self.triggers.items() if trigger[1] != pad}
         for button in *GAMEPAD_BUTTONS, *TRIGGER_BUTTONS:
             self._set_button(button, pad, False)
 

@@ -4,10 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Protocol
 
+import numpy as np
 from imgui_bundle import __version__ as version
 from imgui_bundle import imgui, implot
+from numpy.typing import ArrayLike
 
-from ..math.inputs import Floats
 from ..model.colors import Color, rgba
 from ..render.panels import PanelPass
 from .controls import InputEvent
@@ -41,14 +42,15 @@ def vec4(color: Color) -> imgui.ImVec4:
     return imgui.ImVec4(*rgba(color))
 
 
-def plot_with_style(plot: Callable[..., None], label: str, *data: Floats, color: Color, weight: float = 1.0) -> None:
-    """Call an ImPlot function that draws lines from float64 arrays. Each version takes the style differently."""
+def plot_with_style(plot: Callable[..., None], label: str, *data: ArrayLike, color: Color, weight: float = 1.0) -> None:
+    """Call an ImPlot function that draws lines. Each version of ImPlot takes the style differently."""
+    arrays = [np.array(values, float) for values in data]
     if hasattr(implot, "Spec"):
-        plot(label, *data, spec=implot.Spec(line_color=vec4(color), line_weight=weight))
+        plot(label, *arrays, spec=implot.Spec(line_color=vec4(color), line_weight=weight))
     else:
         implot.set_next_line_style(vec4(color), weight)  # type: ignore[attr-defined]
-        # Version 1.3 misreads the item size of NumPy 2's arrays.
-        plot(label, *data, **({"stride": 8} if version.startswith("1.3.") else {}))
+        # Version 1.3 misreads the item size of NumPy 2's arrays, so it is given a float64's.
+        plot(label, *arrays, **({"stride": 8} if version.startswith("1.3.") else {}))
 
 
 class HasView(Protocol):

@@ -22,9 +22,8 @@ def _supports_window_position(glfw: ModuleType) -> bool:
 
 def window_rect(glfw: ModuleType, window: WindowHandle) -> View:
     """A window's position and size, without its border."""
-    return View(
-        *(glfw.get_window_pos(window) if _supports_window_position(glfw) else (0, 0)), *glfw.get_window_size(window)
-    )
+    x, y = glfw.get_window_pos(window) if _supports_window_position(glfw) else (0, 0)
+    return View(x, y, *glfw.get_window_size(window))
 
 
 def fit_to_work_area(glfw: ModuleType, window: WindowHandle) -> None:

@@ -41,9 +41,8 @@ class Offscreen:
     def render(self, scene: Scene, camera: Camera | None = None, *, alpha: float = 1.0) -> np.ndarray:
         """Draw, and return the image as `read` does. With no camera, the whole scene is framed."""
         self.make_current()
-        self.renderer.draw(
-            scene, camera or Camera.framing(scene, aspect=self.size[0] / self.size[1]), self.size, alpha=alpha
-        )
+        camera = camera or Camera.framing(scene, aspect=self.size[0] / self.size[1])
+        self.renderer.draw(scene, camera, self.size, alpha=alpha)
         return self.read()
 
     def read(self) -> np.ndarray:

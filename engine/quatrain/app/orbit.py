@@ -45,8 +45,8 @@ class OrbitCamera(Camera):
         super().__init__(position, target, rotation=rotation, fov=fov, near=near, far=far, degrees=degrees)
 
     @classmethod
-    def _looking_at(cls, target: Floats, turn: Quaternion, distance: float, size: float) -> Self:
-        return cls(target + turn.rotate((0.0, 0.0, float(distance))), target, near=size / 100, far=size * 200)
+    def _looking_at(cls, target: Floats, rotation: Quaternion, distance: float, size: float) -> Self:
+        return cls(target + rotation.rotate((0.0, 0.0, float(distance))), target, near=size / 100, far=size * 200)
 
     def look_at(self, target: ArrayLike | Node, up: ArrayLike = (0, 1, 0)) -> None:
         """Face a world point or a node, and orbit it from now on."""

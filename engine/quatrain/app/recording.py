@@ -69,10 +69,9 @@ class _LazyFrames(Image.Image):
 def _write_webp(path: Path, frames: Iterator[np.ndarray], count: int, fps: float, quality: float) -> None:
     durations = _frame_durations(count, fps, 1)
     animation = _LazyFrames((frame for n, frame in enumerate(frames) if n in durations), len(durations))
+    duration = list(durations.values())
     with path.open("wb") as file:
-        animation.save(
-            file, "WEBP", save_all=True, duration=[*durations.values()], quality=quality, method=4, kmin=0, kmax=0
-        )
+        animation.save(file, "WEBP", save_all=True, duration=duration, quality=quality, method=4, kmin=0, kmax=0)
     deque(frames, maxlen=0)  # The last frames may have been dropped, but their generator must still run to its end.
 
 
@@ -176,7 +175,6 @@ def write_frames(
                 raise ValueError(f"count is {count}, but there are only {done} frames")
             yield frame
 
+    write = _WRITERS[target.suffix.lower()]
     with atomic_write(target) as temporary:
-        _WRITERS[target.suffix.lower()](
-            temporary, _with_progress(exactly_count_frames(), count, target.name), count, fps, quality
-        )
+        write(temporary, _with_progress(exactly_count_frames(), count, target.name), count, fps, quality)

@@ -18,7 +18,8 @@ def _point(xy: Floats) -> imgui.ImVec2:
     return imgui.ImVec2(*xy.tolist())
 
 
-def _packed_color(color: str) -> int:
+def _to_u32(color: str) -> int:
+    """A colour packed into one integer, as ImGui's draw lists take it."""
     return imgui.get_color_u32(vec4(color))
 
 
@@ -36,14 +37,12 @@ def _offset_to_edge(direction: Floats, half_size: Floats) -> Floats:
     return direction * ((half_size + 3) / np.abs(direction).clip(min=1e-9)).min()
 
 
-def _draw_arrow(start: Floats, end: Floats, direction: Floats, color: str) -> None:
+def _draw_arrow(start: Floats, end: Floats, direction: Floats, color: int) -> None:
     draw_list, side = imgui.get_window_draw_list(), direction[::-1] * (1, -1)
     start, end = start + 3 * side, end + 3 * side  # leaves room for an arrow in the opposite direction
     neck = end - 8 * direction
-    draw_list.add_line(_point(start), _point(neck), _packed_color(color), 1.5)
-    draw_list.add_triangle_filled(
-        _point(end), _point(neck + 3.5 * side), _point(neck - 3.5 * side), _packed_color(color)
-    )
+    draw_list.add_line(_point(start), _point(neck), color, 1.5)
+    draw_list.add_triangle_filled(_point(end), _point(neck + 3.5 * side), _point(neck - 3.5 * side), color)
 
 
 def draw_graph(
@@ -67,23 +66,14 @@ def draw_graph(
     for source, target in sorted(arrows, key=lambda arrow: arrow[0] == current):
         direction = centres[target] - centres[source]
         direction /= np.linalg.norm(direction) or 1.0
-        start, end = (
-            centres[source] + _offset_to_edge(direction, half_sizes[source]),
-            centres[target] - _offset_to_edge(direction, half_sizes[target]),
-        )
-        _draw_arrow(start, end, direction, ACCENT if source == current and current is not None else "#59637a")
+        start = centres[source] + _offset_to_edge(direction, half_sizes[source])
+        end = centres[target] - _offset_to_edge(direction, half_sizes[target])
+        _draw_arrow(start, end, direction, _to_u32(ACCENT if source == current and current is not None else "#59637a"))
     for name, label in labels.items():
-        low, high, is_current = (
-            centres[name] - half_sizes[name],
-            centres[name] + half_sizes[name],
-            name == current and name is not _ANY_STATE,
-        )
-        draw_list.add_rect_filled(_point(low), _point(high), _packed_color("#4a6fb8" if is_current else "#2b3245"), 5)
+        low, high = centres[name] - half_sizes[name], centres[name] + half_sizes[name]
+        is_current = name == current and name is not _ANY_STATE
+        draw_list.add_rect_filled(_point(low), _point(high), _to_u32("#4a6fb8" if is_current else "#2b3245"), 5)
         if is_current:
             bar = np.array([low[0] + 4, high[1] - 3])
-            draw_list.add_line(
-                _point(bar), _point(bar + (progress * (high[0] - low[0] - 8), 0)), _packed_color("white"), 2
-            )
-        draw_list.add_text(
-            _point((low + _PADDING).round()), _packed_color(MUTED if name is _ANY_STATE else "white"), label
-        )
+            draw_list.add_line(_point(bar), _point(bar + (progress * (high[0] - low[0] - 8), 0)), _to_u32("white"), 2)
+        draw_list.add_text(_point((low + _PADDING).round()), _to_u32(MUTED if name is _ANY_STATE else "white"), label)

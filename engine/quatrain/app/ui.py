@@ -182,10 +182,7 @@ class UI:
     def choice(self, label: str, value: str, options: Sequence[str]) -> str:
         """One of many options, as a drop-down list."""
         self._left_label(label)
-        opened = imgui.begin_combo(
-            f"##{_sanitize_label(label)}", _sanitize_label(value), imgui.ComboFlags_.height_large
-        )
-        if not opened:
+        if not imgui.begin_combo(f"##{_sanitize_label(label)}", _sanitize_label(value), imgui.ComboFlags_.height_large):
             self._record_rect(label)
             return value
         chosen = self._selectables(options.index(value) if value in options else -1, options)
@@ -251,14 +248,12 @@ class UI:
                 implot.setup_legend(implot.Location_.south, legend_flags)
                 for name, (positions, color) in (marks or {}).items():
                     if np.size(positions):
-                        plot_with_style(
-                            implot.plot_inf_lines, _sanitize_label(name), np.array(positions, float), color=color
-                        )
+                        plot_with_style(implot.plot_inf_lines, _sanitize_label(name), positions, color=color)
                 for (name, (_, color)), y in zip(curves.items(), ys, strict=True):
                     name = _sanitize_label(name) if len(ys) > 1 else "##only"
                     plot_with_style(implot.plot_line, name, xs, y, color=color, weight=2)
                 if cursor is not None:
-                    plot_with_style(implot.plot_inf_lines, "##cursor", np.array([cursor], float), color="white")
+                    plot_with_style(implot.plot_inf_lines, "##cursor", [cursor], color="white")
                 implot.end_plot()
         self._record_rect(title)
         if self._layout.plots_left > 0:

@@ -64,12 +64,12 @@ def _add_motion_arguments(command: Parser) -> None:
     add("--plant-feet", action="store_true", help="hold the planted feet of each --motion still")
 
 
-def _add_recording_arguments(command: Parser, default_size: tuple[int, int] | None) -> None:
+def _add_recording_arguments(command: Parser, size: tuple[int, int] | None) -> None:
     command.add_argument("--frames", type=_parse_count, metavar="N", help="how many frames to record")
     command.add_argument(
         "--fps", type=_parse_count, default=30, metavar="N", help="frames a second to record (default: 30)"
     )
-    command.add_argument("--size", type=_parse_size, default=default_size, metavar="WxH", help="in pixels")
+    command.add_argument("--size", type=_parse_size, default=size, metavar="WxH", help="in pixels")
 
 
 def _add_edit_arguments(command: Parser) -> None:

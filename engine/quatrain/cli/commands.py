@@ -107,6 +107,4 @@ def info(args: Namespace) -> None:
         warnings.warn(warning.message, stacklevel=1)
     report = build_report(model, args.order, [str(warning.message) for warning in caught])
     width = shutil.get_terminal_size((100, 50)).columns
-    print(
-        json.dumps(report, indent=2, default=asdict) if args.json else format_report(report, width, detail=args.detail)
-    )
+    print(json.dumps(report, indent=2, default=asdict) if args.json else format_report(report, width, args.detail))

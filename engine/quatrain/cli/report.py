@@ -78,18 +78,17 @@ class Report(TypedDict):
 def _report_clip(clip: Clip, order: str) -> ClipReport:
     findings: list[TrackFindings] = []
     for track in clip.tracks:
-        if track.rotation:
-            found = examine(track.rotation, order, LOCK_MARGIN, degrees=True)
-            if found.near_lock or found.sign_flips:
-                findings.append(
-                    {
-                        "node": track.target,
-                        "index": track.index,
-                        "near_lock": found.near_lock,
-                        "closest_degrees": found.closest,
-                        "sign_flips": found.sign_flips,
-                    }
+        found = track.rotation and examine(track.rotation, order, LOCK_MARGIN, degrees=True)
+        if found and (found.near_lock or found.sign_flips):
+            findings.append(
+                TrackFindings(
+                    node=track.target,
+                    index=track.index,
+                    near_lock=found.near_lock,
+                    closest_degrees=found.closest,
+                    sign_flips=found.sign_flips,
                 )
+            )
     return {
         "name": clip.name,
         "duration": clip.duration,

@@ -63,14 +63,9 @@ def _full_table(clips: list[ClipReport], width: int) -> list[str]:
     """A row for each clip. If that would be wider than `width`, events are counted instead of named."""
     rows = [["#", "clip", "seconds", "tracks", "keys", "near lock", "flips", "joined by", "events"]]
     for k, clip in enumerate(clips):
-        counts = (
-            clip["tracks"],
-            clip["keys"],
-            _count_joints_with(clip, "near_lock"),
-            _count_joints_with(clip, "sign_flips"),
-        )
+        finding_counts = _count_joints_with(clip, "near_lock"), _count_joints_with(clip, "sign_flips")
         texts = ", ".join(clip["interpolations"]), _join_truncated(list(clip["events"]), 2)
-        figures = [f"{n:,}" if n else "-" for n in counts]
+        figures = [f"{n:,}" if n else "-" for n in (clip["tracks"], clip["keys"], *finding_counts)]
         rows.append([str(k), clip["name"], f"{clip['duration']:.3f}", *figures, *texts])
     if len(_align_columns(rows, ())[0]) > width:
         for row, clip in zip(rows[1:], clips, strict=True):
@@ -110,10 +105,8 @@ def _summarize_findings(clips: list[ClipReport], kind: FindingKind) -> str:
     """How many clips have findings of one kind, and the joints that have them most often."""
     joints = Counter(str(found["node"]) for clip in clips for found in clip["findings"] if found[kind])
     clip_count = sum(_count_joints_with(clip, kind) > 0 for clip in clips)
-    worst = _join_truncated(
-        [f"{name} ({count})" if len(clips) > 1 else name for name, count in joints.most_common()], 3
-    )
-    return f"in {clip_count} of {_pluralize(len(clips), 'clip')}: {worst}" if joints else "none"
+    names = [f"{name} ({count})" if len(clips) > 1 else name for name, count in joints.most_common()]
+    return f"in {clip_count} of {_pluralize(len(clips), 'clip')}: {_join_truncated(names, 3)}" if joints else "none"
 
 
 def _finding_facts(clips: list[ClipReport], order: str) -> list[Fact]:
@@ -178,7 +171,7 @@ def _detail_lines(clips: list[ClipReport], order: str) -> list[str]:
     return lines
 
 
-def format_report(report: Report, width: int, *, detail: bool = False) -> str:
+def format_report(report: Report, width: int, detail: bool) -> str:
     """A table of the clips, and then the rest in labelled paragraphs, wrapped to `width` characters."""
     clips, order, lines = report["clips"], report["euler_order"], [report["name"], ""]
     if clips:
@@ -190,8 +183,7 @@ def format_report(report: Report, width: int, *, detail: bool = False) -> str:
     for label, text in facts:
         joined = re.sub(r"(?<=\d) (?=[a-z])", _NO_BREAK_SPACE, plain_text(text))
         wrapped = textwrap.wrap(joined, max(width - _LABEL_WIDTH, 40), break_long_words=False, break_on_hyphens=False)
-        lines += [
-            f"{'' if k else label:{_LABEL_WIDTH}}{line.replace(_NO_BREAK_SPACE, ' ')}" for k, line in enumerate(wrapped)
-        ]
+        for k, line in enumerate(wrapped):
+            lines.append(("" if k else label).ljust(_LABEL_WIDTH) + line.replace(_NO_BREAK_SPACE, " "))
     lines += _detail_lines(clips, order) if detail else []
     return "\n".join(plain_text(line).rstrip() for line in lines)

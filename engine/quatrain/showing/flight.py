@@ -82,9 +82,8 @@ class Flight(Stage):
         curve = VectorCurve(position.times, centred, position.interpolation, closed=position.closed, tangents=tangents)
         self.track = replace(self.track, position=curve)
         self.size = float(np.linalg.norm(high - low)) / 4 or 1.0
-        self._path_times = np.linspace(
-            curve.times[0], curve.times[-1], np.clip(len(curve.times), 200, _MAX_PATH_POINTS)
-        )
+        point_count = np.clip(len(curve.times), 200, _MAX_PATH_POINTS)
+        self._path_times = np.linspace(curve.times[0], curve.times[-1], point_count)
         self._path = curve(self._path_times)
 
     @property

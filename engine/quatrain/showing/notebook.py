@@ -51,27 +51,19 @@ def _build_mime_bundle(subject: object) -> dict[str, str]:
 
 def _active_mime_types() -> list[str]:
     """The types that the front end can show. A terminal shows only text, and should not wait for rendering."""
-    mime_types = ["text/plain", "image/png", "text/html"]
+    offered = ["text/plain", "image/png", "text/html"]
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    return (
-        mime_types
-        if shell is None
-        else [mime_type for mime_type in mime_types if mime_type in shell.display_formatter.active_types]
-    )
+    return offered if shell is None else [mime for mime in offered if mime in shell.display_formatter.active_types]
 
 
 def _repr_mimebundle_(
     self: object, include: Container[str] | None = None, exclude: Container[str] | None = None
 ) -> dict[str, str]:
     """The preview as HTML, a still of it for viewers that show no HTML, and the `repr` as plain text."""
-    mime_types = [
-        mime_type
-        for mime_type in _active_mime_types()
-        if (not include or mime_type in include) and mime_type not in (exclude or ())
-    ]
-    if mime_types in ([], ["text/plain"]):
-        return dict.fromkeys(mime_types, repr(self))
-    return {mime_type: data for mime_type, data in _build_mime_bundle(self).items() if mime_type in mime_types}
+    wanted = [mime for mime in _active_mime_types() if (not include or mime in include) and mime not in (exclude or ())]
+    if wanted in ([], ["text/plain"]):
+        return dict.fromkeys(wanted, repr(self))
+    return {mime: data for mime, data in _build_mime_bundle(self).items() if mime in wanted}
 
 
 def show_in_notebooks(*classes: type) -> None:

@@ -11,8 +11,6 @@ from ..animation.rotation_curve import RotationCurve
 from ..animation.skeleton import Skeleton
 from ..animation.vector_curve import VectorCurve
 from ..app.offscreen import Offscreen
-from ..drawing.camera import Camera
-from ..drawing.environment import Grid
 from ..editing.humanoid import humanoid_of
 from ..formats.logs.axes import Y_UP
 from ..formats.logs.reader import reading_of
@@ -101,11 +99,8 @@ def _preview_model(model: Model) -> Preview | None:
     if not model.nodes:
         return None
     stage = stage_for(model)
-    return (
-        _preview_flight(stage)
-        if isinstance(stage, Flight)
-        else _preview_stage(stage, model.clips[0] if model.clips else None)
-    )
+    first_clip = model.clips[0] if model.clips else None
+    return _preview_flight(stage) if isinstance(stage, Flight) else _preview_stage(stage, first_clip)
 
 
 def _extract_skeleton(skeleton: Skeleton, kept: list[int], clip: Clip) -> Model:
@@ -164,10 +159,8 @@ def _preview_quaternion(q: Quaternion) -> Preview | None:
     flight.draw_lines()
     if angle > 1e-9:
         flight.scene.lines.arrow(-1.1 * np.array(axis), 1.1 * np.array(axis), PINK, width=2.5)
-    points = flight.points()
-    flight.scene.grid = Grid.under(points)
     with Offscreen(_FLIGHT_SIZE) as screen:
-        image = screen.render(flight.scene, Camera.framing(points, aspect=1, margin=1))
+        image = screen.render(flight.scene, flight.fit_camera(None, _FLIGHT_SIZE, margin=1))
     x, y, z = np.round(axis, 3) + 0.0
     return Preview([Image.fromarray(image[..., :3])], f"{np.degrees(angle):.4g}° about ({x:g}, {y:g}, {z:g})")
 

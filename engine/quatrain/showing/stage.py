@@ -95,8 +95,8 @@ class Stage:
             points = self.scene.world_matrices(self._body_joints())[:, :3, 3]
         return points[np.isfinite(points).all(1)]
 
-    def fit_camera(self, times: Floats, size: tuple[int, int], margin: float = 1.15) -> Camera:
-        """A camera that frames the model at all of `times` in an image of `size`. Also puts a grid under the model."""
+    def fit_camera(self, times: Floats | None, size: tuple[int, int], margin: float = 1.15) -> Camera:
+        """A camera that frames `points(times)` in an image of `size`. Also puts a grid under those points."""
         points = self.points(times)
         self.scene.grid = Grid.under(points)
         return Camera.framing(points, self.line_of_sight, aspect=size[0] / size[1], margin=margin)

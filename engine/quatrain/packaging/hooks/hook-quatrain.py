@@ -55,12 +55,11 @@ def _add_optional_features(api: PostGraphAPI, used: set[str]) -> None:
 def _add_game_assets(api: PostGraphAPI, modules: list[Node]) -> None:
     """Bundle the assets that the game's modules name, at the same paths relative to its script."""
     for script_folder in (Path(node.filename).resolve().parent for node in modules if type(node).__name__ == "Script"):
-        beside = [node for node in modules if script_folder in Path(node.filename).resolve().parents]
-        own = [node for node in beside if not is_pip_installed(node)]
-        for node in own:
-            for file in named_assets(Path(node.filename).parent, words(node.code)):
-                logger.info("quatrain: adding %s", file)
-                api.add_datas([(str(file), str(file.parent.relative_to(script_folder)))])
+        for node in modules:
+            if script_folder in Path(node.filename).resolve().parents and not is_pip_installed(node):
+                for file in named_assets(Path(node.filename).parent, words(node.code)):
+                    logger.info("quatrain: adding %s", file)
+                    api.add_datas([(str(file), str(file.parent.relative_to(script_folder)))])
 
 
 def _trim_after_analysis(analysis: Analysis, used: set[str]) -> None:
