@@ -12,7 +12,7 @@ from timing import Table, alternate, timer
 
 import quatrain as qt
 from quatrain.render.gl import GL
-from quatrain.render.programs import UNITS
+from quatrain.render.programs import TEXTURE_UNITS
 
 SIZE = 640, 480
 
@@ -32,17 +32,17 @@ def _bare_draw(screen: qt.Offscreen, count: int) -> Callable[[], None]:
     """One draw call and nothing else, with the program and buffers that the renderer has just used."""
     buffers = screen.renderer._buffers
     (program,), (uploads,) = screen.renderer._programs._programs.values(), buffers._scenes.values()
-    ((geometry, _),) = uploads.parts.values()
+    ((mesh, _),) = uploads.primitives.values()
 
     def frame() -> None:
         GL.glEnable(GL.GL_DEPTH_TEST)
         GL.glEnable(GL.GL_CULL_FACE)
         GL.glClear(GL.GL_COLOR_BUFFER_BIT | GL.GL_DEPTH_BUFFER_BIT)
         GL.glUseProgram(program.name)
-        GL.glBindVertexArray(geometry.array)
-        GL.glActiveTexture(GL.GL_TEXTURE0 + UNITS["texels"])
-        GL.glBindTexture(GL.GL_TEXTURE_BUFFER, buffers.texels._texture)
-        GL.glDrawElementsInstanced(GL.GL_TRIANGLES, geometry.count, GL.GL_UNSIGNED_INT, None, count)
+        GL.glBindVertexArray(mesh.vertex_array)
+        GL.glActiveTexture(GL.GL_TEXTURE0 + TEXTURE_UNITS["instance_data"])
+        GL.glBindTexture(GL.GL_TEXTURE_BUFFER, buffers.instance_data._texture)
+        GL.glDrawElementsInstanced(GL.GL_TRIANGLES, mesh.index_count, GL.GL_UNSIGNED_INT, None, count)
         GL.glFinish()
 
     return frame

@@ -1,3 +1,4 @@
+// The ground grid: a horizontal square round its disc, as a strip of four vertices with no attributes.
 uniform mat4 view_projection;
 uniform vec4 disc;  // centre and radius
 out vec3 world_position;

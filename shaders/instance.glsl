@@ -1,11 +1,11 @@
-// An instance's record is eight texels, which drawing/instance_data.py writes:
-//   0 to 2   its rotation, position and scale, or with MATRIX the top three rows of its matrix
+// Instance data. Each instance has a record of eight texels, which drawing/instance_data.py writes:
+//   0 to 2   its world rotation, position and scale, or with MATRIX the top three rows of its world matrix
 //   3        its tint
-//   4 to 6   its pose one update earlier, then where its palette and its morph weights start
+//   4 to 6   its pose one update earlier, then the first texels of its palette and of its morph weights
 //   7        its twist
-uniform samplerBuffer texels;    // the records, and after them any palettes of matrices and any morph weights
-uniform int first_record;        // of this draw call, or -1 if it draws several meshes, with one instance of each
-uniform isamplerBuffer records;  // the record of each of those, by its mesh's number
+uniform samplerBuffer instance_data;  // the records, and after them any matrix palettes and morph weights
+uniform int first_record;             // of an instanced draw call; -1 in a multi-draw, with one instance of each mesh
+uniform isamplerBuffer mesh_records;  // for a multi-draw: the record of each mesh, by its ID
 
 struct Pose {
     vec4 rotation;
@@ -13,37 +13,39 @@ struct Pose {
     vec3 scale;
 };
 
-// The first texel of this instance's record.
-int find_record(uint mesh) {
-    if (first_record < 0) return 8 * texelFetch(records, int(mesh)).x;
+// The first texel of this instance's record, which is what the functions below take.
+int find_record(uint mesh_id) {
+    if (first_record < 0) return 8 * texelFetch(mesh_records, int(mesh_id)).x;
     return 8 * (first_record + gl_InstanceID);
 }
 
-mat3x4 rows_of(int record) {
-    return mat3x4(texelFetch(texels, record), texelFetch(texels, record + 1), texelFetch(texels, record + 2));
+// Three texels in a row, such as the rows of a matrix. Each is a column of the result.
+mat3x4 fetch_rows(int texel) {
+    return mat3x4(texelFetch(instance_data, texel), texelFetch(instance_data, texel + 1),
+                  texelFetch(instance_data, texel + 2));
 }
 
-Pose pose_of(int record) {
-    mat3x4 parts = rows_of(record);
-    return Pose(parts[0], parts[1].xyz, vec3(parts[1].w, parts[2].xy));
+Pose fetch_pose(int record) {
+    mat3x4 texels = fetch_rows(record);
+    return Pose(texels[0], texels[1].xyz, vec3(texels[1].w, texels[2].xy));
 }
 
-Pose earlier_pose_of(int record) {
-    return pose_of(record + 4);
+Pose fetch_previous_pose(int record) {
+    return fetch_pose(record + 4);
 }
 
-vec4 tint_of(int record) {
-    return texelFetch(texels, record + 3);
+vec4 fetch_tint(int record) {
+    return texelFetch(instance_data, record + 3);
 }
 
-int palette_start(int record) {
-    return int(texelFetch(texels, record + 6).z);
+int fetch_palette_start(int record) {
+    return int(texelFetch(instance_data, record + 6).z);
 }
 
-int weights_start(int record) {
-    return int(texelFetch(texels, record + 6).w);
+int fetch_weights_start(int record) {
+    return int(texelFetch(instance_data, record + 6).w);
 }
 
-vec4 twist_of(int record) {
-    return texelFetch(texels, record + 7);
+vec4 fetch_twist(int record) {
+    return texelFetch(instance_data, record + 7);
 }

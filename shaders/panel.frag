@@ -1,3 +1,4 @@
+// Dear ImGui's pixels: a vertex colour times the font atlas.
 in vec2 glyph_uv;
 in vec4 panel_color;
 uniform sampler2D base_map;

@@ -57,7 +57,7 @@ def test_merged_blended_meshes_go_from_far_to_near(screen):
 def test_meshes_come_and_go_from_the_shared_buffers_without_harming_the_rest(screen):
     scene, random, nodes = qt.Scene(background="black"), np.random.default_rng(0), {}
     expected, pools = np.zeros((len(PLACES), 3)), screen.renderer._buffers.pools
-    before = pools.numbers
+    before = pools.id_count
     for _ in range(25):
         for k in random.choice(len(PLACES), 12, replace=False):
             if k in nodes:
@@ -68,7 +68,7 @@ def test_meshes_come_and_go_from_the_shared_buffers_without_harming_the_rest(scr
                 mesh = qt.Mesh.merge([CARD] * random.integers(1, 9)).transformed(PLACES[k]).painted(expected[k])
                 nodes[k] = scene.add(mesh=mesh, material=qt.Material(unlit=True))
         close(colours_at(screen, scene), expected, 0.01)
-    assert pools.numbers - before <= len(PLACES)  # Some 160 meshes have had numbers, but never so many at once.
+    assert pools.id_count - before <= len(PLACES)  # Some 160 meshes have had numbers, but never so many at once.
 
 
 def crowd(count, model=None):
@@ -128,8 +128,8 @@ def test_what_was_not_sent_again_is_never_stale(screen):
             for change in random.choice(changes, random.integers(3)):
                 change(scene, scene.roots[random.integers(8)])
             view, alpha = narrow if step % 7 == 0 else camera, random.choice([0.0, 0.5, 1.0])
-            for texels in other._buffers.texels, *other._buffers.banks:
-                texels._label = None  # So it sends everything.
+            for texture in other._buffers.instance_data, *other._buffers.palettes:
+                texture._key = None  # So it uploads everything.
             other.draw(scene, view, screen.size, alpha=alpha)
             expected = screen.read()
             close(screen.render(scene, view, alpha=alpha), expected, 0)

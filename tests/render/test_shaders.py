@@ -52,6 +52,8 @@ def test_every_combination_of_features_compiles(tmp_path, name):
 
 @needs_validator
 @pytest.mark.parametrize("program", sorted({name.split(".")[0] for name in STAGES}))
-@pytest.mark.parametrize("defines", [(), ("NORMAL_MAP", "SHADOW", "INFLUENCES 4", "BETWEEN"), ("DEPTH_ONLY",)], ids=str)
+@pytest.mark.parametrize(
+    "defines", [(), ("NORMAL_MAP", "SHADOW", "INFLUENCES 4", "INTERPOLATE"), ("DEPTH_ONLY",)], ids=str
+)
 def test_each_pair_of_stages_links(tmp_path, program, defines):
     validate(tmp_path, [(f"{program}.{stage}", defines) for stage in ("vert", "frag")], "-l")

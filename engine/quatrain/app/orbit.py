@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..drawing.camera import Camera
+from ..drawing.protocols import Positioned
 from ..math import inputs
 from ..math.formulas.algebra import IDENTITY
 from ..math.inputs import Floats, RotationLike
 from ..math.quaternion import Quaternion
-from ..scene.node.node import Node
 from .input import Input
 
 #: The steepest elevation, in radians. It is just short of a pole, where the heading would be undefined.
@@ -33,7 +33,7 @@ class OrbitCamera(Camera):
     def __init__(
         self,
         position: ArrayLike = (2.5, 2, 4),
-        target: ArrayLike | Node | None = (0, 0, 0),
+        target: ArrayLike | Positioned | None = (0, 0, 0),
         *,
         rotation: RotationLike = IDENTITY,
         fov: float | None = None,
@@ -48,7 +48,7 @@ class OrbitCamera(Camera):
     def _looking_at(cls, target: Floats, rotation: Quaternion, distance: float, size: float) -> Self:
         return cls(target + rotation.rotate((0.0, 0.0, float(distance))), target, near=size / 100, far=size * 200)
 
-    def look_at(self, target: ArrayLike | Node, up: ArrayLike = (0, 1, 0)) -> None:
+    def look_at(self, target: ArrayLike | Positioned, up: ArrayLike = (0, 1, 0)) -> None:
         """Face a world point or a node, and orbit it from now on."""
         super().look_at(target, up)
         self.target = np.array(getattr(target, "world_position", target), float)

@@ -1,8 +1,9 @@
-"""The scene's meshes: an instance for each mesh of each node, in kits that share a mesh and a material."""
+"""The registry of what a scene draws: an instance for each mesh of each node, and the primitives that they share."""
 
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
@@ -11,144 +12,149 @@ from ..model.material import Material
 from ..model.mesh import Mesh
 from .layout import SceneTables
 from .skins import SkinnedPrimitive
-from .sort_keys import Form, Sorter, form_of, kind_of, rank_of
-from .visibility import pass_down
+from .sort_keys import KeySorter, VertexFormat, get_material_features, get_vertex_format, pack_sort_key
+from .visibility import propagate_appearance
 
-MeshAndMaterial = tuple[Mesh, Material]
+MeshAndMaterial: TypeAlias = tuple[Mesh, Material]
 
 
 @dataclass(slots=True)
 class Primitive:
-    """`spheres` are those of its skin, and empty if it has none."""
+    """Python's side of a `PrimitiveRecord`."""
 
     mesh: Mesh
     material: Material
-    spheres: bytes
-    form: Form
-    users: int = 0
+    joint_spheres: bytes  # as in `SkinnedPrimitive`, or empty if it has no skin
+    format: VertexFormat
+    users: int = 0  # how many instances it has; it is freed with the last
 
 
 class Drawables:
-    """Keeps the `instances` and `kits` tables."""
+    """Owns a scene's `instances` and `primitives` tables. An instance or a primitive is known by its row."""
 
     def __init__(self, store: SceneTables) -> None:
-        self.store = store
+        self.store, self.sorter = store, KeySorter()
         self.primitives: dict[int, Primitive] = {}
-        self.sorter = Sorter()
-        #: How many kits have a blended material.
-        self.blended = 0
-        #: Counts the changes to which instances there are and how they look.
-        self.changes = 0
-        self._settled = self._serial = 0
-        self._rows: dict[tuple[Mesh, Material, bytes], int] = {}
-        self._forms: dict[Form, int] = {}
-        self._kinds: dict[Hashable, int] = {}
-        self._paints: dict[Material, int] = {}
-        self._paint_users: Counter[Material] = Counter()
+        #: How many primitives have an alpha-blended material.
+        self.blended_count = 0
+        #: Goes up whenever an instance is added or removed, or a tint or a node's visibility may have changed.
+        self.version = 0
+        self._evaluated_version = self._last_serial = 0
+        self._primitive_rows: dict[tuple[Mesh, Material, bytes], int] = {}
+        # The IDs that go into sort keys.
+        self._format_ids: dict[VertexFormat, int] = {}
+        self._feature_ids: dict[Hashable, int] = {}
+        self._material_ids: dict[Material, int] = {}
+        #: How many primitives have each material. Its ID goes with the last, so that the material can be collected.
+        self._material_users: Counter[Material] = Counter()
 
-    def _make_kit(self, mesh: Mesh, material: Material, spheres: bytes) -> int:
-        store, kit = self.store, Primitive(mesh, material, spheres, form_of(mesh, material, bool(spheres)))
-        self._serial += 1
-        self._paint_users[material] += 1
-        self.blended += material.alpha == "blend"
-        form = self._forms.setdefault(kit.form, len(self._forms))
-        kind = self._kinds.setdefault(kind_of(material), len(self._kinds))
-        paint = self._paints.setdefault(material, self._serial)
-        whole, _, reach = mesh._bounds
-        columns = np.frombuffer(spheres, np.float32)
+    def _create_primitive(self, mesh: Mesh, material: Material, joint_spheres: bytes) -> int:
+        store, vertex_format = self.store, get_vertex_format(mesh, material, bool(joint_spheres))
+        self._last_serial += 1
+        self._material_users[material] += 1
+        self.blended_count += material.alpha == "blend"
+        format_id = self._format_ids.setdefault(vertex_format, len(self._format_ids))
+        features_id = self._feature_ids.setdefault(get_material_features(material), len(self._feature_ids))
+        material_id = self._material_ids.setdefault(material, self._last_serial)
+        sphere, _, morph_distances = mesh._bounds
+        sphere_floats = np.frombuffer(joint_spheres, np.float32)
         row = store.primitives.add(
-            serial=self._serial,
-            paint=paint,
-            form=form,
-            solid=mesh.mode == "triangles",
+            serial=self._last_serial,
+            material_id=material_id,
+            format_id=format_id,
+            is_triangles=mesh.mode == "triangles",
             opaque=material.alpha == "opaque",
             blended=material.alpha == "blend",
-            twists=kit.form.twists,
-            sphere=whole,
-            spheres=store.floats.put(columns),
-            joint_count=len(columns) // 4,
-            reach=store.floats.put(reach),
-            morph_count=len(reach),
+            has_twist=vertex_format.has_twist,
+            sphere=sphere,
+            joint_spheres=store.floats.put(sphere_floats),
+            joint_count=len(sphere_floats) // 4,
+            morph_distances=store.floats.put(morph_distances),
+            morph_count=len(morph_distances),
         )
-        store.primitives.columns.rank[row], self.primitives[row] = rank_of(form, kind, paint, row), kit
+        store.primitives.columns.sort_key[row] = pack_sort_key(format_id, features_id, material_id, row)
+        self.primitives[row] = Primitive(mesh, material, joint_spheres, vertex_format)
         return row
 
-    def _drop_kit(self, row: int) -> None:
-        kit, kits, floats = self.primitives.pop(row), self.store.primitives, self.store.floats
-        floats.free(kits.columns.spheres.item(row), 4 * kits.columns.joint_count.item(row))
-        floats.free(kits.columns.reach.item(row), kits.columns.morph_count.item(row))
-        kits.free(row)
-        del self._rows[kit.mesh, kit.material, kit.spheres]
-        self.blended -= kit.material.alpha == "blend"
-        self._paint_users[kit.material] -= 1
-        if not self._paint_users[kit.material]:
-            del self._paint_users[kit.material], self._paints[kit.material]
-
-    def _join(self, mesh: Mesh, material: Material, spheres: bytes) -> int:
-        row = self._rows.get((mesh, material, spheres))
-        if row is None:
-            row = self._rows[mesh, material, spheres] = self._make_kit(mesh, material, spheres)
+    def _acquire_primitive(self, mesh: Mesh, material: Material, joint_spheres: bytes) -> int:
+        """Find or create a primitive, count one more user of it, and return its row."""
+        key = mesh, material, joint_spheres
+        if (row := self._primitive_rows.get(key)) is None:
+            row = self._primitive_rows[key] = self._create_primitive(*key)
         self.primitives[row].users += 1
         return row
 
-    def _leave(self, row: int) -> None:
-        self.primitives[row].users -= 1
-        if not self.primitives[row].users:
-            self._drop_kit(row)
+    def _release_primitive(self, row: int) -> None:
+        """Count one fewer user of a primitive, and free it if that was the last."""
+        primitive = self.primitives[row]
+        primitive.users -= 1
+        if primitive.users:
+            return
+        columns, material = self.store.primitives.columns, primitive.material
+        self.store.floats.free(columns.joint_spheres.item(row), 4 * columns.joint_count.item(row))
+        self.store.floats.free(columns.morph_distances.item(row), columns.morph_count.item(row))
+        self.store.primitives.free(row)
+        del self.primitives[row], self._primitive_rows[primitive.mesh, material, primitive.joint_spheres]
+        self.blended_count -= material.alpha == "blend"
+        self._material_users[material] -= 1
+        if not self._material_users[material]:
+            del self._material_users[material], self._material_ids[material]
 
-    def add(self, pair: MeshAndMaterial, slot: int, holder: int, morphs: int) -> int:
-        """A new instance with no skin. `morphs` is the slot of its first morph weight, or -1."""
+    def add(self, pair: MeshAndMaterial, node: int, owner_node: int, first_morph: int) -> int:
+        """Add an instance that has no skin, and return its row. The numbers are as in `InstanceRecord`."""
         self.mark_dirty()
         return self.store.instances.add(
-            primitive=self._join(*pair, b""),
-            transform_node=slot,
-            owner_node=holder,
-            mesh_node=slot,
-            morphs=morphs,
+            primitive=self._acquire_primitive(*pair, b""),
+            transform_node=node,
+            owner_node=owner_node,
+            mesh_node=node,
+            first_morph=first_morph,
             live=1,
             twist=IDENTITY,
         )
 
-    def add_skinned(self, pair: MeshAndMaterial, slot: int, morphs: int, actor: int, skin: SkinnedPrimitive) -> int:
-        """A new instance on the actor at `slot`."""
+    def add_skinned(
+        self, pair: MeshAndMaterial, node: int, first_morph: int, actor: int, skin: SkinnedPrimitive
+    ) -> int:
+        """Add a skinned instance, and return its row. `node` is its actor's node index, and `actor` the actor's row."""
         self.mark_dirty()
         return self.store.instances.add(
-            primitive=self._join(*pair, skin.spheres),
-            transform_node=slot,
-            owner_node=slot,
-            mesh_node=slot,
-            morphs=morphs,
+            primitive=self._acquire_primitive(*pair, skin.joint_spheres),
+            transform_node=node,
+            owner_node=node,
+            mesh_node=node,
+            first_morph=first_morph,
             live=1,
             twist=IDENTITY,
             actor=actor,
-            joint=skin.joint,
-            ancestors=self.store.ints.put(skin.lineage),
-            ancestor_count=len(skin.lineage),
+            first_joint=skin.first_joint,
+            ancestors=self.store.ints.put(skin.ancestors),
+            ancestor_count=len(skin.ancestors),
         )
 
     def primitive_of(self, instance: int) -> Primitive:
         return self.primitives[self.store.instances.columns.primitive.item(instance)]
 
     def set_material(self, instance: int, material: Material) -> None:
-        old, kit = self.store.instances.columns.primitive.item(instance), self.primitive_of(instance)
-        self.store.instances.columns.primitive[instance] = self._join(kit.mesh, material, kit.spheres)
-        self._leave(old)
+        rows, old = self.store.instances.columns.primitive, self.primitive_of(instance)
+        old_row, rows[instance] = rows.item(instance), self._acquire_primitive(old.mesh, material, old.joint_spheres)
+        self._release_primitive(old_row)
 
     def remove(self, instances: Sequence[int]) -> None:
-        table = self.store.instances
+        columns = self.store.instances.columns
         self.mark_dirty()
         for instance in instances:
-            self._leave(table.columns.primitive.item(instance))
-            self.store.ints.free(table.columns.ancestors.item(instance), table.columns.ancestor_count.item(instance))
-            table.free(instance)
+            self._release_primitive(columns.primitive.item(instance))
+            self.store.ints.free(columns.ancestors.item(instance), columns.ancestor_count.item(instance))
+            self.store.instances.free(instance)
 
     def mark_dirty(self) -> None:
-        """Note a change to a colour, to what is hidden, or to who is below whom."""
-        self.changes += 1
+        """Note a change to a node's colour, its visibility or its parent."""
+        self.version += 1
 
     def evaluate(self) -> None:
-        """Make the instances' colours and visibility current."""
+        """Bring the instances' tints and visibility up to date."""
         self.store.appearances.reserve(self.store.nodes.length)
-        if self._settled != self.changes:
-            pass_down(self.store.address, self.changes)
-            self._settled = self.changes
+        if self._evaluated_version != self.version:
+            propagate_appearance(self.store.address, self.version)
+            self._evaluated_version = self.version

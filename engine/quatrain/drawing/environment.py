@@ -1,35 +1,41 @@
-"""The light and the ground."""
+"""The environment: a directional light with hemisphere ambient light, and a ground grid."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from functools import partial
+from typing import ClassVar, TypeAlias
 
 import numpy as np
 
 from ..math import inputs
+from ..math.inputs import Floats
 from ..model.colors import Color, rgba
-from .framing import points_of
+from .framing import Subject, gather_points
+
+#: For each field, a function of a value and the field's name, which raises or else returns what to store.
+_Validators: TypeAlias = dict[str, Callable[[object, str], object]]
 
 
-class _Checked:
-    """Checks each field as it is set, so that a mistake is reported where it is made."""
+class _Validated:
+    """Validates each field as it is set, so that a mistake is reported where it is made."""
 
-    _CHECKS: dict[str, Any]
+    _VALIDATORS: ClassVar[_Validators]
 
-    def __setattr__(self, name: str, value: Any) -> None:
-        if name not in self._CHECKS:
-            raise AttributeError(f"{type(self).__name__} has no {name!r}; it has {', '.join(self._CHECKS)}")
-        object.__setattr__(self, name, self._CHECKS[name](value, name))
-
-
-def _amount(value: float, name: str) -> float:
-    return inputs.one_number(value, name, 0)
+    def __setattr__(self, name: str, value: object) -> None:
+        if name not in self._VALIDATORS:
+            raise AttributeError(f"{type(self).__name__} has no {name!r}; it has {', '.join(self._VALIDATORS)}")
+        object.__setattr__(self, name, self._VALIDATORS[name](value, name))
 
 
 @dataclass
-class Light(_Checked):
-    """The sun, which shines along `direction`, and the soft light of the `sky` above and the `ground` below."""
+class Light(_Validated):
+    """A directional light, the sun, which shines along `direction`; and a hemisphere light, for the ambient light.
 
-    direction: Any = (-0.45, -0.8, -0.55)
+    `color`, `intensity` and `shadow` are the sun's. The ambient light has the colour of the `sky` from above and of the
+    `ground` from below, and `ambient` is its intensity.
+    """
+
+    direction: Sequence[float] | Floats = (-0.45, -0.8, -0.55)
     _: KW_ONLY
     color: Color = (1.0, 0.97, 0.92)
     intensity: float = 1.0
@@ -38,27 +44,30 @@ class Light(_Checked):
     sky: Color = (0.66, 0.7, 0.78)
     ground: Color = (0.42, 0.4, 0.38)
 
-    _CHECKS = {
+    _VALIDATORS: ClassVar[_Validators] = {
         "direction": inputs.one_direction,
         "shadow": lambda value, name: bool(value),
         **dict.fromkeys(("color", "sky", "ground"), rgba),
-        **dict.fromkeys(("intensity", "ambient"), _amount),
+        **dict.fromkeys(("intensity", "ambient"), partial(inputs.one_number, least=0)),
     }
 
 
 @dataclass
-class Grid(_Checked):
-    """A ruled ground at `height` that catches shadows, and fades out by `radius` from `center`, an (x, z) pair."""
+class Grid(_Validated):
+    """A ground grid at `height` that receives shadows, and fades out by `radius` from `center`, an (x, z) pair.
+
+    Its lines are `spacing` apart, and every fifth is stronger.
+    """
 
     spacing: float = 1.0
     _: KW_ONLY
     height: float = 0.0
     radius: float = 12.0
-    center: Any = (0.0, 0.0)
+    center: Sequence[float] | Floats = (0.0, 0.0)
     color: Color = "#323a4d"
     line_color: Color = "#56627d"
 
-    _CHECKS = {
+    _VALIDATORS: ClassVar[_Validators] = {
         "height": inputs.one_number,
         "center": lambda value, name: tuple(inputs.finite(value, name, (2,)).reshape(2).tolist()),
         **dict.fromkeys(("spacing", "radius"), inputs.positive),
@@ -66,10 +75,10 @@ class Grid(_Checked):
     }
 
     @staticmethod
-    def under(subject: Any) -> "Grid":
+    def under(subject: Subject) -> "Grid":
         """A grid of a fitting size, just below a node, a scene or an array of points."""
-        points = points_of(subject)
+        points = gather_points(subject)
         low, high = (points.min(0), points.max(0)) if len(points) else np.zeros((2, 3))
         size = float((high - low).max()) or 1.0
-        spacing = 10.0 ** round(np.log10(size / 5))
+        spacing = 10.0 ** round(np.log10(size / 5))  # a power of ten that puts about five cells across it
         return Grid(spacing, height=low[1] - size / 500, radius=2.5 * size, center=(low + high)[::2] / 2)

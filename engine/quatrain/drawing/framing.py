@@ -1,20 +1,27 @@
-"""How much room something takes."""
+"""Framing: the points that `Camera.framing` fits in view, and that `Grid.under` puts a grid below."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..math import inputs
 from ..math.inputs import Floats
+from .protocols import NodeLike, SceneLike
+
+#: A node, a scene or an array of points.
+Subject: TypeAlias = NodeLike | SceneLike | ArrayLike
 
 
-def points_of(subject: Any) -> Floats:
-    """The vertices of a node or a scene; its nodes' positions if it has no mesh; or the points given."""
+def gather_points(subject: Subject) -> Floats:
+    """`(n, 3)`: a node's or a scene's world vertices; its nodes' positions if it has no mesh; or the points given."""
     if not hasattr(subject, "walk"):
         return inputs.finite(subject, "subject", (3,)).reshape(-1, 3)
-    tops = getattr(subject, "roots", (subject,))
-    points = np.concatenate([np.zeros((0, 3)), *(top.vertices() for top in tops)])
+    roots: Sequence[NodeLike] = getattr(subject, "roots", [subject])
+    points = np.concatenate([np.zeros((0, 3)), *(root.vertices() for root in roots)])
     if not len(points):
-        nodes = [node for top in tops for node in (getattr(top, "nodes", ()) or top.walk())]
+        # An actor has `nodes`, which leaves out the actor's own origin.
+        nodes = [node for root in roots for node in (getattr(root, "nodes", ()) or root.walk())]
         points = np.array([node.world_position for node in nodes]).reshape(-1, 3)
     return points[np.isfinite(points).all(1)]

@@ -1,120 +1,111 @@
-"""Deciding what is in view, and how each instance is to be drawn."""
+"""Frustum culling: leaving out the instances that the camera cannot see.
+
+The camera sees a frustum, a pyramid with its tip cut off, which six planes bound. An instance is culled if its bounding
+sphere (bounding_spheres.py) lies wholly outside any of them. The test is conservative: it never culls anything visible,
+but may keep a sphere that is just off a corner. Every instance is tested each frame, with no spatial index.
+
+An instance outside the frustum can still cast a shadow into it. So if there are shadows, a culled instance that is not
+alpha-blended keeps a sort key, which is marked OUT_OF_VIEW. Only the shadow pass draws it.
+"""
 
 import math
-from typing import Any
+from typing import TypeAlias
 
 from ..compiled.jit import Float64s, Int64s, formula, kernel
-from ..compiled.memory import Array, get3, get4, put
-from ..compiled.simd.vectors import WIDTH
-from ..math.formulas.algebra import Quat, add, dot, scale
-from ..math.formulas.vectors import Vec, length3
+from ..compiled.memory import Array, get4, put
+from ..math.formulas.algebra import add, dot, scale
+from ..math.formulas.vectors import length3
 from ..store.affine import determinant
-from ..store.frame_interpolation import interpolated_world_matrix, previous_pose_tables, uses_matrix_palette
-from ..store.layout import SCALE, SCALE_KIND, SHEARED, WORLD_POSE_SIZE
-from .bounding_spheres import Sphere, share_a_sphere, world_sphere
-from .layout import InstanceRecord, SceneTables, open_scene
-from .sort_keys import DUAL, FLAGS_SHIFT, LEFT_OUT, MATRIX, MATRIX_PALETTE, MIRRORED, UNSEEN
+from ..store.frame_interpolation import interpolated_world_matrix
+from .bounding_spheres import Sphere, have_same_sphere, world_sphere
+from .draw_flags import MATRIX_PALETTE, compute_draw_flags
+from .instance_data import PALETTE_NEEDED
+from .layout import open_scene
+from .sort_keys import FLAGS_SHIFT, NOT_DRAWN, OUT_OF_VIEW
 
-#: What `survey` marks an actor with, if its palette is needed.
-WANTED = -2
+#: A unit normal and an offset. Its dot product with (x, y, z, 1) is that point's distance inside the plane.
+Plane: TypeAlias = tuple[float, float, float, float]
 
 
 @formula
-def _plane(view: Array[float], axis: int, side: float) -> Quat:
-    """One face of the view, from rows of its matrix (Gribb and Hartmann). Distances inside it are positive."""
-    plane = add(get4(view, 12, 1), scale(get4(view, 4 * axis, 1), side))
+def _frustum_plane(view_projection: Array[float], axis: int, sign: float) -> Plane:
+    """The world-space plane where `w + sign * clip[axis]` is 0, from two rows of a row-major 4x4 matrix.
+
+    See Gribb and Hartmann, "Fast Extraction of Viewing Frustum Planes from the World-View-Projection Matrix".
+    """
+    plane = add(get4(view_projection, 12, 1), scale(get4(view_projection, 4 * axis, 1), sign))
     return scale(plane, 1.0 / max(length3(plane[:3]), 1e-300))
 
 
 @formula
-def _in_view(planes: Any, sphere: Sphere, swings: bool) -> bool:
-    """A joint that `swings` between two poses goes up to half a turn, so it stays this near a sphere round both."""
-    reach, inside = sphere[3] * (math.sqrt(2.0) if swings else 1.0), True
+def _intersects_frustum(planes: tuple[Plane, ...], sphere: Sphere, interpolated_skin: bool) -> bool:
+    """Whether a sphere is at least partly inside every plane.
+
+    An interpolated skin's sphere holds its last two poses. Between those, a vertex follows an arc of up to 180°, which
+    can leave the sphere but stays within sqrt(2) radii of its centre.
+    """
+    radius, inside = sphere[3] * (math.sqrt(2.0) if interpolated_skin else 1.0), True
     for plane in planes:
-        inside &= dot(plane, sphere[:3] + (1.0,)) >= -reach
+        inside &= dot(plane, sphere[:3] + (1.0,)) >= -radius
     return inside
 
 
-@formula
-def _flips(size: Vec) -> bool:
-    return (size[0] < 0.0) ^ (size[1] < 0.0) ^ (size[2] < 0.0)
-
-
-@formula
-def _is_mirrored(s: SceneTables, item: InstanceRecord, mirrored: bool) -> bool:
-    """In glTF the determinant of the mesh's own node sets the winding, even for a skin, whose joints have no say.
-
-    `mirrored` is whether its slot is.
-    """
-    if item.mesh_node != item.transform_node:
-        node, actor = (
-            get3(s.world, WORLD_POSE_SIZE * item.mesh_node + SCALE, 1),
-            get3(s.world, WORLD_POSE_SIZE * item.transform_node + SCALE, 1),
-        )
-        return mirrored ^ _flips(node) ^ _flips(actor)
-    for k in range(item.ancestors, item.ancestors + item.ancestor_count):
-        mirrored ^= _flips(get3(s.pose, s.actors[item.actor].animated + s.ints[k] + SCALE * WIDTH, WIDTH))
-    return mirrored
-
-
-@formula
-def _flags(s: SceneTables, item: InstanceRecord, mirrored: bool, alpha: float, matrices: bool) -> int:
-    at = WORLD_POSE_SIZE * item.transform_node + SCALE_KIND
-    sheared = s.world[at] == SHEARED or previous_pose_tables(s, item.transform_node)[0][at] == SHEARED
-    flags = MIRRORED * _is_mirrored(s, item, mirrored) | MATRIX * (matrices or sheared)
-    if item.actor < 0:
-        return flags
-    actor = s.actors[item.actor]
-    if uses_matrix_palette(s, actor, alpha):
-        return flags | MATRIX_PALETTE
-    return flags | (DUAL if actor.dual_quaternion_skinning else MATRIX_PALETTE * matrices)
-
-
 @kernel
-def survey(
+def cull_instances(
     address: int,
     alpha: float,
-    matrices: bool,
-    view: Float64s,
+    use_matrices: bool,
+    view_projection: Float64s,
     shadows: bool,
     keys: Int64s,
     spheres: Float64s,
-    actors: Int64s,
+    palette_starts: Int64s,
 ) -> tuple[int, int, int, int, int]:
-    """Give each instance a key and a sphere, and mark the `actors` that are drawn. A `view` of zeros takes in all.
+    """Test each visible instance against the frustum. A `view_projection` of zeros culls nothing.
 
-    Returns how many instances are not hidden, how many are in view and how many have keys; then the texels that their
-    matrices and morph weights need, and the joints that their other palettes have.
+    It fills `keys` with each instance's sort key or NOT_DRAWN, and `spheres` with the bounding spheres of those drawn.
+    It sets `palette_starts` to PALETTE_NEEDED for each actor that is drawn.
+
+    Returns how many instances are visible (not hidden), how many of those are in view, and how many are drawn in any
+    pass. Then, to size the buffers: the texels of matrix palettes and morph weights, and the joints of other palettes.
     """
-    s = open_scene(address)
+    tables = open_scene(address)
     planes = (
-        _plane(view, 0, 1.0), _plane(view, 0, -1.0), _plane(view, 1, 1.0),
-        _plane(view, 1, -1.0), _plane(view, 2, 1.0), _plane(view, 2, -1.0),
-    )  # fmt: skip
-    shown = seen = kept = texels = joints = 0
-    measured, sphere, inside, mirrored = -1, (0.0, 0.0, 0.0, 0.0), False, False
-    for i in range(len(s.instances)):
-        item, keys[i] = s.instances[i], LEFT_OUT
-        if not item.visible:
+        _frustum_plane(view_projection, 0, 1.0),  # left
+        _frustum_plane(view_projection, 0, -1.0),  # right
+        _frustum_plane(view_projection, 1, 1.0),  # bottom
+        _frustum_plane(view_projection, 1, -1.0),  # top
+        _frustum_plane(view_projection, 2, 1.0),  # near
+        _frustum_plane(view_projection, 2, -1.0),  # far
+    )
+    visible_count = in_view_count = drawn_count = extra_texels = palette_joints = 0
+    last_tested, sphere, in_view, mirrored = -1, (0.0, 0.0, 0.0, 0.0), False, False
+    for i in range(len(tables.instances)):
+        instance, keys[i] = tables.instances[i], NOT_DRAWN
+        if not instance.visible:
             continue
-        if measured < 0 or not share_a_sphere(s, item, s.instances[measured]):
-            measured, place = i, interpolated_world_matrix(s, item.transform_node, alpha)
-            sphere, mirrored = world_sphere(s, item, place, alpha), determinant(place[0]) < 0.0
-            inside = _in_view(planes, sphere, item.actor >= 0 and alpha != 1.0)
+        # The meshes of one skin have the same sphere, so they share one test.
+        if last_tested < 0 or not have_same_sphere(tables, instance, tables.instances[last_tested]):
+            last_tested, world = i, interpolated_world_matrix(tables, instance.transform_node, alpha)
+            sphere, mirrored = world_sphere(tables, instance, world, alpha), determinant(world[0]) < 0.0
+            in_view = _intersects_frustum(planes, sphere, instance.actor >= 0 and alpha != 1.0)
         if sphere[3] < 0.0:
             continue
-        kit = s.primitives[item.primitive]
-        shown += 1
-        if not inside and (kit.blended or not shadows):
+        primitive = tables.primitives[instance.primitive]
+        visible_count += 1
+        if not in_view and (primitive.blended or not shadows):
             continue
-        flags = _flags(s, item, mirrored, alpha, matrices)
-        keys[i] = kit.rank | flags << FLAGS_SHIFT | (0 if inside else UNSEEN)
+
+        flags = compute_draw_flags(tables, instance, mirrored, alpha, use_matrices)
+        keys[i] = primitive.sort_key | flags << FLAGS_SHIFT | (0 if in_view else OUT_OF_VIEW)
         put(spheres, 4 * i, 1, sphere)
-        seen, kept, texels = seen + inside, kept + 1, texels + kit.morph_count
-        if item.actor >= 0 and actors[item.actor] != WANTED:
-            actors[item.actor], count = WANTED, s.rigs[s.actors[item.actor].rig].joint_count
+        in_view_count, drawn_count = in_view_count + in_view, drawn_count + 1
+        extra_texels += primitive.morph_count
+        if instance.actor >= 0 and palette_starts[instance.actor] != PALETTE_NEEDED:
+            palette_starts[instance.actor] = PALETTE_NEEDED
+            joint_count = tables.rigs[tables.actors[instance.actor].rig].joint_count
             if flags & MATRIX_PALETTE:
-                texels += 3 * count
+                extra_texels += 3 * joint_count  # A matrix is three texels, one for each row.
             else:
-                joints += count
-    return shown, seen, kept, texels, joints
+                palette_joints += joint_count
+    return visible_count, in_view_count, drawn_count, extra_texels, palette_joints

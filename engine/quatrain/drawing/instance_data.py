@@ -1,4 +1,8 @@
-"""Writing instances as the vertex shader reads them. See shaders/instance.glsl."""
+"""Instance data: one record for each instance, in the buffer texture that shaders/instance.glsl reads.
+
+A *texel* is four floats. A *run* is a series of records with the same primitive and draw flags, which one instanced
+draw call can draw.
+"""
 
 from ..compiled.jit import Float32s, Int32s, Int64s, formula, kernel, routine
 from ..compiled.memory import Array, copy, get4, put
@@ -9,87 +13,96 @@ from ..store.frame_interpolation import (
     put_rows,
     skinning_matrix,
 )
-from ..store.layout import WORLD_POSE_SIZE, ActorRecord
+from ..store.layout import MATRIX_SIZE, PALETTE_ENTRY_SIZE, WORLD_POSE_SIZE, ActorRecord
 from ..store.palettes import palette_buffers
-from .frustum_culling import WANTED
+from .draw_flags import MATRIX, MATRIX_PALETTE
 from .layout import InstanceRecord, SceneTables, open_scene
-from .sort_keys import FLAGS_MASK, FLAGS_SHIFT, MATRIX, MATRIX_PALETTE, UNSEEN
+from .sort_keys import FLAGS_MASK, FLAGS_SHIFT, OUT_OF_VIEW
 
-#: Floats in an instance's record, and where its parts start after its pose. A texel is four floats.
-RECORD = 32
-_TINT, _EARLIER, _PALETTE, _WEIGHTS, _TWIST = 12, 16, 26, 27, 28
-#: A run is the records of one kit with the same flags. The first `SEEN` are in view; the rest only cast shadows.
-KIT, FLAGS, FIRST, SEEN, TOTAL, RUN = range(6)
+#: Floats in an instance's record.
+RECORD_SIZE = 32
+#: A record starts with the world pose. These are the offsets, in floats, of its tint, its pose one update earlier,
+#: the first texel of its joints, the first texel of its morph weights, and its twist.
+_TINT, _PREVIOUS_POSE, _PALETTE_START, _WEIGHTS_START, _TWIST = 12, 16, 26, 27, 28
+#: The columns of a run: its primitive's row, its draw flags, its first record, how many of its records are in view,
+#: and how many it has in all. Those in view come first, and the rest only cast shadows. The last name is the width.
+PRIMITIVE, FLAGS, FIRST_RECORD, IN_VIEW_COUNT, TOTAL_COUNT, RUN_SIZE = range(6)
+#: In `palette_starts`: the actor is drawn, and its palette has not yet been given a first texel.
+PALETTE_NEEDED = -2
 
 
 @routine
-def _put_matrices(s: SceneTables, actor: ActorRecord, alpha: float, texels: Array[float], at: int) -> None:
-    for j in range(s.rigs[actor.rig].joint_count):
-        put_rows(texels, at + 12 * j, skinning_matrix(s, actor, j, alpha))
+def _write_matrix_palette(tables: SceneTables, actor: ActorRecord, alpha: float, texels: Array[float], at: int) -> None:
+    for joint in range(tables.rigs[actor.rig].joint_count):
+        put_rows(texels, at + MATRIX_SIZE * joint, skinning_matrix(tables, actor, joint, alpha))
 
 
 @formula
-def _put_instance(
-    s: SceneTables, item: InstanceRecord, flags: int, alpha: float, texels: Array[float], at: int
+def _write_poses_and_tint(
+    tables: SceneTables, instance: InstanceRecord, flags: int, alpha: float, texels: Array[float], at: int
 ) -> None:
+    node = instance.transform_node
     if flags & MATRIX:
-        put_rows(texels, at, interpolated_world_matrix(s, item.transform_node, alpha))
+        put_rows(texels, at, interpolated_world_matrix(tables, node, alpha))
     else:
-        copy(texels, at, s.world, WORLD_POSE_SIZE * item.transform_node, WORLD_POSE_SIZE)
-    copy(
-        texels,
-        at + _EARLIER,
-        previous_pose_tables(s, item.transform_node)[0],
-        WORLD_POSE_SIZE * item.transform_node,
-        WORLD_POSE_SIZE,
-    )
-    put(texels, at + _TINT, 1, get4(item.tint, 0, 1))
-    put(texels, at + _TWIST, 1, get4(item.twist, 0, 1))
+        copy(texels, at, tables.world, WORLD_POSE_SIZE * node, WORLD_POSE_SIZE)
+    copy(texels, at + _PREVIOUS_POSE, previous_pose_tables(tables, node)[0], WORLD_POSE_SIZE * node, WORLD_POSE_SIZE)
+    put(texels, at + _TINT, 1, get4(instance.tint, 0, 1))
+    put(texels, at + _TWIST, 1, get4(instance.twist, 0, 1))
 
 
 @kernel
-def write_records(
-    address: int, alpha: float, order: Int64s, keys: Int64s, actors: Int64s, texels: Float32s, gathered: Float32s
+def write_instance_data(
+    address: int,
+    alpha: float,
+    order: Int64s,
+    keys: Int64s,
+    palette_starts: Int64s,
+    texels: Float32s,
+    gathered: Float32s,
 ) -> None:
-    """Fill `texels` with the records in `order`, and after them any palettes of matrices and any morph weights.
+    """Fill `texels` with a record for each instance in `order`, and after those, any matrix palettes and morph weights.
 
-    Other palettes are read from where the scene keeps them, unless there is room in `gathered`: then they are copied
-    to its first half, and the earlier ones to its second. `actors` notes where each went, as its meshes share it.
+    Other palettes are normally uploaded straight from the scene's buffers. But if `gathered` is not empty, those that
+    are drawn are copied to it: the latest to its first half, and the previous ones to its second.
+    An actor's meshes share its palette, so `palette_starts` keeps the first texel of each actor's.
     """
-    s = open_scene(address)
-    used, joined, side = RECORD * len(order), 0, s.state[0].front_buffer
+    tables = open_scene(address)
+    texels_end, gathered_end, front = RECORD_SIZE * len(order), 0, tables.state[0].front_buffer
     for n in range(len(order)):
-        item, flags, at = s.instances[order[n]], keys[order[n]] >> FLAGS_SHIFT, RECORD * n
-        _put_instance(s, item, flags, alpha, texels, at)
-        if item.actor >= 0 and actors[item.actor] == WANTED:
-            actor = s.actors[item.actor]
-            count, start = s.rigs[actor.rig].joint_count, actor.palette + 0
+        instance, flags, at = tables.instances[order[n]], keys[order[n]] >> FLAGS_SHIFT, RECORD_SIZE * n
+        _write_poses_and_tint(tables, instance, flags, alpha, texels, at)
+        if instance.actor >= 0 and palette_starts[instance.actor] == PALETTE_NEEDED:
+            actor = tables.actors[instance.actor]
+            joint_count, start = tables.rigs[actor.rig].joint_count, actor.palette + 0
             if flags & MATRIX_PALETTE:
-                _put_matrices(s, actor, alpha, texels, used)
-                start, used = used, used + 12 * count
+                _write_matrix_palette(tables, actor, alpha, texels, texels_end)
+                start, texels_end = texels_end, texels_end + MATRIX_SIZE * joint_count
             elif len(gathered):
-                copy(gathered, joined, palette_buffers(s)[side], start, 8 * count)
-                copy(gathered, len(gathered) // 2 + joined, palette_buffers(s)[side ^ 1], start, 8 * count)
-                start, joined = joined, joined + 8 * count
-            actors[item.actor] = start // 4
-        if item.actor >= 0:
-            texels[at + _PALETTE] = actors[item.actor] + item.joint * (3 if flags & MATRIX_PALETTE else 2)
-        texels[at + _WEIGHTS] = used // 4
-        for m in range(s.primitives[item.primitive].morph_count):
-            put(texels, used, 1, (morph_weight(s, item.morphs + m, alpha), 0.0, 0.0, 0.0))
-            used += 4
+                buffers, size = palette_buffers(tables), PALETTE_ENTRY_SIZE * joint_count
+                copy(gathered, gathered_end, buffers[front], start, size)
+                copy(gathered, len(gathered) // 2 + gathered_end, buffers[front ^ 1], start, size)
+                start, gathered_end = gathered_end, gathered_end + size
+            palette_starts[instance.actor] = start // 4
+        if instance.actor >= 0:
+            joint_texels = 3 if flags & MATRIX_PALETTE else 2
+            texels[at + _PALETTE_START] = palette_starts[instance.actor] + instance.first_joint * joint_texels
+        texels[at + _WEIGHTS_START] = texels_end // 4
+        for k in range(tables.primitives[instance.primitive].morph_count):
+            put(texels, texels_end, 1, (morph_weight(tables, instance.first_morph + k, alpha), 0.0, 0.0, 0.0))
+            texels_end += 4
 
 
 @kernel
 def find_runs(address: int, order: Int64s, keys: Int64s, runs: Int32s) -> int:
-    """Returns how many there are."""
-    s = open_scene(address)
-    at, last = -RUN, -1
+    """Fill `runs` from the instances in `order`, and return how many runs there are."""
+    instances = open_scene(address).instances
+    run, run_key = -RUN_SIZE, -1
     for n in range(len(order)):
         key = keys[order[n]]
-        if key | UNSEEN != last:
-            at, last = at + RUN, key | UNSEEN
-            put(runs, at, 1, (s.instances[order[n]].primitive, key >> FLAGS_SHIFT & FLAGS_MASK, n, 0, 0))
-        runs[at + SEEN] += not key & UNSEEN
-        runs[at + TOTAL] += 1
-    return at // RUN + 1
+        if key | OUT_OF_VIEW != run_key:  # Keys that differ only in that bit belong to one run.
+            run, run_key = run + RUN_SIZE, key | OUT_OF_VIEW
+            put(runs, run, 1, (instances[order[n]].primitive, key >> FLAGS_SHIFT & FLAGS_MASK, n, 0, 0))
+        runs[run + IN_VIEW_COUNT] += not key & OUT_OF_VIEW
+        runs[run + TOTAL_COUNT] += 1
+    return run // RUN_SIZE + 1

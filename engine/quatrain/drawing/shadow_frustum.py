@@ -1,4 +1,7 @@
-"""Fitting the sun's view round what the camera sees, for the shadow map."""
+"""Shadow frustum fitting: the sun's orthographic projection, sized to hold the instances that the camera sees.
+
+*Light space* is world space rotated so that the sun shines along -Z.
+"""
 
 import math
 from functools import lru_cache
@@ -12,53 +15,62 @@ from ..math.inputs import Floats
 from ..math.quaternion import Quaternion
 from ..model.spatial.aabb_tree import EMPTY_BOX, Box, enclose
 from .draw_list import DrawList
-from .sort_keys import UNSEEN
+from .sort_keys import OUT_OF_VIEW
 
 
 @formula
-def _from_sun(turn: Array[float], spheres: Array[float], i: int) -> Box:
-    centre, reach = get3(spheres, 4 * i, 1), scale3((1.0, 1.0, 1.0), spheres[4 * i + 3])
-    seen = dot3(get3(turn, 0, 1), centre), dot3(get3(turn, 3, 1), centre), dot3(get3(turn, 6, 1), centre)
-    return subtract3(seen, reach), add3(seen, reach)
+def _light_space_box(to_light: Array[float], spheres: Array[float], i: int) -> Box:
+    """The light-space AABB of one instance's bounding sphere. `to_light` is a row-major 3x3 rotation."""
+    world, extent = get3(spheres, 4 * i, 1), scale3((1.0, 1.0, 1.0), spheres[4 * i + 3])
+    centre = dot3(get3(to_light, 0, 1), world), dot3(get3(to_light, 3, 1), world), dot3(get3(to_light, 6, 1), world)
+    return subtract3(centre, extent), add3(centre, extent)
 
 
 @formula
-def _cube(box: Box) -> tuple[Vec, float]:
+def _bounding_cube(box: Box) -> tuple[Vec, float]:
+    """The centre of the smallest cube round a box, and half its side, which is never 0."""
     x, y, z = subtract3(box[1], box[0])
     return scale3(add3(box[0], box[1]), 0.5), max(0.5 * max(x, y, z), 1e-30)
 
 
 @kernel
-def _fit(order: Int64s, keys: Int64s, spheres: Float64s, turn: Float64s, seen: int) -> tuple[Vec, float]:
-    """The middle of a cube round those in view, or round all if none is, and half its side."""
+def _fit_cube(
+    order: Int64s, keys: Int64s, spheres: Float64s, to_light: Float64s, in_view_count: int
+) -> tuple[Vec, float]:
+    """A light-space cube round the instances that are in view, or round all of them if none is."""
     box = EMPTY_BOX
     for i in order:
-        if not seen or not keys[i] & UNSEEN:
-            low, high = _from_sun(turn, spheres, i)
+        if not in_view_count or not keys[i] & OUT_OF_VIEW:
+            low, high = _light_space_box(to_light, spheres, i)
             box = enclose(box, low, high)
-    middle, reach = _cube(box)
-    for i in order:  # Things just out of view can still cast a shadow on ground that is in it.
-        if keys[i] & UNSEEN:
-            low, high = _from_sun(turn, spheres, i)
-            if max(middle[0] - low[0], high[0] - middle[0], middle[1] - low[1], high[1] - middle[1]) < 2.0 * reach:
+    (x, y, _), half_side = _bounding_cube(box)
+    # An instance just out of view can cast a shadow on ground that is in view. Take in any within twice the width.
+    for i in order:
+        if keys[i] & OUT_OF_VIEW:
+            low, high = _light_space_box(to_light, spheres, i)
+            if max(x - low[0], high[0] - x, y - low[1], high[1] - y) < 2.0 * half_side:
                 box = enclose(box, low, high)
-    return _cube(box)
+    return _bounding_cube(box)
 
 
 @lru_cache(4)
-def _turn(direction: Vec) -> Floats:
+def _world_to_light(direction: Vec) -> Floats:
     return np.ascontiguousarray(Quaternion.look_rotation(-np.array(direction)).to_matrix().T)
 
 
-def sun_view(frame: DrawList, direction: Vec, size: int) -> tuple[Floats, float]:
-    """The matrix from the world to the sun's clip space, and the width in the world of a texel of a map of `size`."""
-    turn = _turn(direction)
-    middle, reach = _fit(frame.order, frame.keys, frame.spheres.ravel(), turn.ravel(), frame.seen)
-    # Sizes go in steps and the centre keeps to whole texels, so that edges do not crawl as things move.
-    reach = 2 ** (math.ceil(4 * math.log2(1.02 * reach)) / 4)
-    texel = 2 * reach / size
+def fit_shadow_frustum(draw_list: DrawList, direction: Vec, map_size: int) -> tuple[Floats, float]:
+    """The matrix from world space to the sun's clip space, and the width of a shadow map texel in world units.
+
+    The sun shines along `direction`, and the map is `map_size` texels square.
+    """
+    to_light, spheres = _world_to_light(direction), draw_list.spheres.ravel()
+    centre, half_side = _fit_cube(draw_list.order, draw_list.keys, spheres, to_light.ravel(), draw_list.in_view_count)
+    # So that shadows' edges do not shimmer as things move, the size has only four steps for each doubling, and the
+    # centre snaps to whole texels. The 2% margin leaves room for that snapping.
+    half_side = 2 ** (math.ceil(4 * math.log2(1.02 * half_side)) / 4)
+    texel, scales = 2 * half_side / map_size, (1 / half_side, 1 / half_side, -1 / half_side)
     rows = [
-        [zoom * x, zoom * y, zoom * z, -zoom * round(centre / texel) * texel]
-        for (x, y, z), centre, zoom in zip(turn.tolist(), middle, (1 / reach, 1 / reach, -1 / reach), strict=True)
+        [scale * x, scale * y, scale * z, -scale * round(offset / texel) * texel]
+        for (x, y, z), offset, scale in zip(to_light.tolist(), centre, scales, strict=True)
     ]
     return np.array([*rows, [0, 0, 0, 1]]), texel

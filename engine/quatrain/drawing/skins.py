@@ -1,4 +1,4 @@
-"""What drawing needs to know of a model's skinned meshes, worked out once for all its actors."""
+"""Per-joint bounding spheres, and the rest of what drawing needs of a skinned mesh. A model's actors share them."""
 
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -10,49 +10,53 @@ from ..store.rig import Rig
 
 
 class SkinnedPrimitive(NamedTuple):
-    """One part. `joint` is where its skin starts in the palette, and `lineage` places its node and those above it.
+    """One skinned mesh of a model."""
 
-    `spheres` is four rows of float32: the x, y, z and radius of a sphere round each joint's vertices. They take in all
-    the meshes of the skin, so that an actor's bounds are measured once however many meshes it has.
-    """
+    #: The palette entry at which its skin's joints start.
+    first_joint: int
+    #: The pose offsets of its node and of those above it, whose scales decide its winding order.
+    ancestors: list[int]
+    #: Four rows of float32: the x, y, z and radius of a sphere round each joint's vertices, in the bind pose. They hold
+    #: all the meshes of the skin, so that an actor's bounds are computed once however many meshes it has.
+    joint_spheres: bytes
 
-    joint: int
-    lineage: list[int]
-    spheres: bytes
 
-
-def _spheres(meshes: list[Mesh]) -> bytes:
-    own = [mesh._bounds[1] for mesh in meshes]
-    spheres = np.tile([0.0, 0.0, 0.0, -1.0], (len(own), max(map(len, own)), 1))
-    for padded, some in zip(spheres, own, strict=True):
-        padded[: len(some)] = some
+def _merge_joint_spheres(meshes: list[Mesh]) -> bytes:
+    """For each joint, take the largest of the meshes' spheres, and enlarge it to hold the others."""
+    per_mesh = [mesh._bounds[1] for mesh in meshes]
+    spheres = np.tile([0.0, 0.0, 0.0, -1.0], (len(meshes), max(map(len, per_mesh)), 1))
+    for padded, mesh_spheres in zip(spheres, per_mesh, strict=True):
+        padded[: len(mesh_spheres)] = mesh_spheres
     centres, radii = spheres[..., :3], spheres[..., 3]
-    largest = centres[radii.argmax(0), np.arange(radii.shape[1])]
-    reach = np.linalg.norm(centres - largest, axis=2) + radii
+    centre = centres[radii.argmax(0), np.arange(radii.shape[1])]
+    enclosing_radii = np.linalg.norm(centres - centre, axis=2) + radii
     # A joint with no vertices gets a radius of minus infinity, so that it adds nothing to a box.
-    return np.vstack([largest.T, np.where(radii < 0, -np.inf, reach).max(0)]).astype(np.float32).tobytes()
+    return np.vstack([centre.T, np.where(radii < 0, -np.inf, enclosing_radii).max(0)]).astype(np.float32).tobytes()
 
 
-def _lineage(rig: Rig, node: int) -> list[int]:
-    places = []
+def _ancestor_offsets(rig: Rig, node: int) -> list[int]:
+    offsets = []
     while node >= 0:
-        places.append(rig.pose_offsets.item(node))
+        offsets.append(rig.pose_offsets.item(node))
         node = rig.skeleton.parents[node]
-    return places
+    return offsets
 
 
-_KNOWN: WeakKeyDictionary[Rig, list[SkinnedPrimitive | None]] = WeakKeyDictionary()
+#: The results of `skinned_primitives`, each for as long as its rig lives.
+_CACHE: WeakKeyDictionary[Rig, list[SkinnedPrimitive | None]] = WeakKeyDictionary()
 
 
 def skinned_primitives(rig: Rig) -> list[SkinnedPrimitive | None]:
-    """An entry for each of a rig's parts, which is None for one with no skin."""
-    if rig not in _KNOWN:
+    """An entry for each of a rig's primitives, which is None for one with no skin."""
+    if rig not in _CACHE:
         skins: dict[int, list[Mesh]] = {}
         for part in rig.primitives:
             skins.setdefault(part.joint, []).append(part.mesh)
-        spheres = {joint: _spheres(meshes) for joint, meshes in skins.items() if joint >= 0}
-        _KNOWN[rig] = [
-            SkinnedPrimitive(part.joint, _lineage(rig, part.node), spheres[part.joint]) if part.joint >= 0 else None
+        spheres = {joint: _merge_joint_spheres(meshes) for joint, meshes in skins.items() if joint >= 0}
+        _CACHE[rig] = [
+            SkinnedPrimitive(joint, _ancestor_offsets(rig, part.node), spheres[joint])
+            if (joint := part.joint) >= 0
+            else None
             for part in rig.primitives
         ]
-    return _KNOWN[rig]
+    return _CACHE[rig]

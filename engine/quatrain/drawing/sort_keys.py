@@ -1,7 +1,13 @@
-"""The order of drawing. Each instance gets one number, and sorting by it brings together those that share state.
+"""Sort keys: one integer for each instance, whose order brings together those that need the same OpenGL state.
 
-From the highest bits down, a key holds: the mesh's form, the kind of material, the flags below, the material, the kit,
-and whether the instance is out of view.
+The state that costs most to change, the shader program, depends on the highest bits.
+
+    bits 53 to 61   the ID of the mesh's `VertexFormat`
+    bits 44 to 52   the ID of the material's features
+    bits 40 to 43   the draw flags; see draw_flags.py
+    bits 22 to 39   the ID of the material
+    bits 1 to 21    the primitive's row
+    bit 0           OUT_OF_VIEW
 """
 
 from collections.abc import Hashable
@@ -12,64 +18,59 @@ import numpy as np
 from ..model.material import TEXTURE_SLOTS, Material
 from ..model.mesh import Mesh
 
-#: Flags. The instance is inside out; its pose is a matrix; its palette is matrices; its skin blends dual quaternions.
-MIRRORED, MATRIX, MATRIX_PALETTE, DUAL = 1, 2, 4, 8
+#: Where the draw flags are in a key.
 FLAGS_SHIFT, FLAGS_MASK = 40, 15
-UNSEEN = 1
-#: In place of a key, for an instance that is not drawn at all.
-LEFT_OUT = -1
-_PAINTS = 1 << 18  # Materials past this many share places in the order, which can only cost draw calls.
+#: Set for an instance that only the shadow pass draws. As the lowest bit, it sorts those to the end of each run.
+OUT_OF_VIEW = 1
+#: The key of an instance that no pass draws. It sorts before every other.
+NOT_DRAWN = -1
+#: How many material IDs fit in a key. Greater ones wrap round, which can cost draw calls but draws nothing wrongly.
+_MATERIAL_IDS = 1 << 18
 
 
-class Form(NamedTuple):
-    """All that a vertex shader needs to know of a mesh. `frame_uvs` is the UV set of its normal map, if it has one."""
+class VertexFormat(NamedTuple):
+    """All that the vertex shader needs to know of a mesh."""
 
-    mode: str
-    normals: bool
-    colors: bool
-    twists: bool
-    morphs: bool
-    influences: int
-    frame_uvs: int | None
+    mode: str  # "triangles", "lines" or "points"
+    has_normals: bool
+    has_colors: bool
+    has_twist: bool
+    has_morphs: bool
+    influences: int  # joints for each vertex, or 0 if it has no skin
+    tangent_uv_set: int | None  # the UV set of its normal map, or None if it needs no tangent frames
 
 
-def form_of(mesh: Mesh, material: Material, skinned: bool) -> Form:
-    normals, bumps = mesh.normals is not None, material.normal_texture
-    bumpy = normals and mesh.mode == "triangles" and not material.unlit
-    return Form(
+def get_vertex_format(mesh: Mesh, material: Material, skinned: bool) -> VertexFormat:
+    can_use_normal_map = mesh.normals is not None and mesh.mode == "triangles" and not material.unlit
+    return VertexFormat(
         mode=mesh.mode,
-        normals=normals,
-        colors=mesh.colors is not None,
-        twists=mesh.t is not None,
-        morphs=mesh.morph_count > 0,
+        has_normals=mesh.normals is not None,
+        has_colors=mesh.colors is not None,
+        has_twist=mesh.t is not None,
+        has_morphs=mesh.morph_count > 0,
         influences=mesh.joints.shape[1] if skinned and mesh.joints is not None else 0,
-        frame_uvs=bumps.uv_set if bumps and bumpy else None,
+        tangent_uv_set=material.normal_texture.uv_set if material.normal_texture and can_use_normal_map else None,
     )
 
 
-def kind_of(material: Material) -> Hashable:
-    """Materials of one kind differ only in their uniforms and textures."""
-    return (
-        material.alpha,
-        material.unlit,
-        material.double_sided,
-        *(getattr(material, name) is None for name in TEXTURE_SLOTS),
-    )
+def get_material_features(material: Material) -> Hashable:
+    """A value that is equal for materials that differ only in their uniforms and their textures' contents."""
+    empty_slots = (getattr(material, slot) is None for slot in TEXTURE_SLOTS)
+    return material.alpha, material.unlit, material.double_sided, *empty_slots
 
 
-def rank_of(form: int, kind: int, paint: int, kit: int) -> int:
-    """The part of a key that all of a kit's instances share. There are fewer than 512 forms, and as few kinds."""
-    return form << 53 | kind << 44 | paint % _PAINTS << 22 | kit << 1
+def pack_sort_key(format_id: int, features_id: int, material_id: int, primitive: int) -> int:
+    """The bits that all of a primitive's instances share. Fewer than 512 formats, or sets of features, are possible."""
+    return format_id << 53 | features_id << 44 | material_id % _MATERIAL_IDS << 22 | primitive << 1
 
 
-class Sorter:
-    """Sorts keys, unless they are those of the frame before. Equal keys keep their order, so nothing flickers."""
+class KeySorter:
+    """Sorts keys, unless they are the same as last time. The sort is stable, so coincident surfaces do not flicker."""
 
     def __init__(self) -> None:
-        self._last = b"", np.zeros(0, np.int64)
+        self._keys, self._order = b"", np.zeros(0, np.int64)
 
-    def order_of(self, keys: np.ndarray) -> np.ndarray:
-        spelt = keys.tobytes()
-        if spelt != self._last[0]:
-            self._last = spelt, keys.argsort(kind="stable")
-        return self._last[1]
+    def argsort(self, keys: np.ndarray) -> np.ndarray:
+        if (key_bytes := keys.tobytes()) != self._keys:
+            self._keys, self._order = key_bytes, keys.argsort(kind="stable")
+        return self._order

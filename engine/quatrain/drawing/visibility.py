@@ -1,4 +1,4 @@
-"""Colours and visibility: set on nodes, in the `looks` table, and passed down to instances before they are used."""
+"""Hierarchical visibility and tints. They are set on nodes, in `appearances`, and copied to instances before use."""
 
 from ..compiled.jit import formula, kernel
 from ..compiled.memory import get4, put
@@ -6,31 +6,31 @@ from .layout import SceneTables, open_scene
 
 
 @formula
-def _is_shown(s: SceneTables, i: int, visit: int) -> bool:
-    """Whether neither a slot nor any above it is hidden. Each slot's answer is worked out once in a `visit`."""
+def _is_visible_in_hierarchy(tables: SceneTables, node: int, version: int) -> bool:
+    """Whether neither a node nor any above it is hidden. Each node's answer is cached for this `version`."""
     depth = 0
-    while i >= 0 and s.appearances[i].visit != visit:
-        s.node_stack[depth], i = i, s.nodes[i].parent
+    while node >= 0 and tables.appearances[node].visibility_version != version:
+        tables.node_stack[depth], node = node, tables.nodes[node].parent
         depth += 1
-    shown = i < 0 or s.appearances[i].shown != 0
+    visible = node < 0 or tables.appearances[node].visible_in_hierarchy != 0
     for k in range(depth - 1, -1, -1):
-        look = s.appearances[s.node_stack[k]]
-        shown = shown and not look.hidden
-        look.shown, look.visit = shown, visit
-    return shown
+        appearance = tables.appearances[tables.node_stack[k]]
+        visible = visible and not appearance.hidden
+        appearance.visible_in_hierarchy, appearance.visibility_version = visible, version
+    return visible
 
 
 @kernel
-def pass_down(address: int, visit: int) -> None:
-    """Give each instance its visibility, and the colour of its node or of its holder, whichever was set later."""
-    s = open_scene(address)
-    for i in range(len(s.instances)):
-        item = s.instances[i]
-        item.visible = item.live and _is_shown(s, item.mesh_node, visit)
-        if item.visible:
-            own, holder = s.appearances[item.mesh_node], s.appearances[item.owner_node]
-            latest = own if own.color_version > holder.color_version else holder
+def propagate_appearance(address: int, version: int) -> None:
+    """Set each instance's `visible` and `tint`. The tint is its mesh node's or its owner's, whichever was set later."""
+    tables = open_scene(address)
+    for i in range(len(tables.instances)):
+        instance = tables.instances[i]
+        instance.visible = instance.live and _is_visible_in_hierarchy(tables, instance.mesh_node, version)
+        if instance.visible:
+            own, owner = tables.appearances[instance.mesh_node], tables.appearances[instance.owner_node]
+            latest = own if own.color_version > owner.color_version else owner
             if latest.color_version:
-                put(item.tint, 0, 1, get4(latest.tint, 0, 1))
+                put(instance.tint, 0, 1, get4(latest.tint, 0, 1))
             else:
-                put(item.tint, 0, 1, (1.0, 1.0, 1.0, 1.0))
+                put(instance.tint, 0, 1, (1.0, 1.0, 1.0, 1.0))

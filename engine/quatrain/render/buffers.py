@@ -1,4 +1,4 @@
-"""Buffers: one that is filled whole, one that a shader reads as a texture, and one that many meshes share."""
+"""Buffer objects: buffer textures, which a shader reads by index, and buffers that many meshes share."""
 
 import bisect
 from collections.abc import Hashable
@@ -8,116 +8,118 @@ import numpy as np
 from ..errors import GraphicsError
 from .direct import gl
 from .gl import GL
-from .programs import UNITS
-from .resources import Objects
-from .state import ARRAY_BUFFER, UNPACK_BUFFER, State, integer
+from .programs import TEXTURE_UNITS
+from .resources import ObjectGroup
+from .state import ARRAY_BUFFER, UNPACK_BUFFER, GLState, get_integer
 
-_SURE_TO_FIT = 65536  # texels, on any driver
+#: The least GL_MAX_TEXTURE_BUFFER_SIZE that OpenGL allows, in texels. Up to this size, the driver need not be asked.
+_GUARANTEED_TEXELS = 65536
 
 
-def upload(state: State, buffer: int, data: np.ndarray, usage: int = GL.GL_STREAM_DRAW) -> None:
+def upload_buffer(state: GLState, buffer: int, data: np.ndarray, usage: int = GL.GL_STREAM_DRAW) -> None:
     """Replace all that a buffer holds with a contiguous array."""
     state.set(ARRAY_BUFFER, buffer)
     gl.glBufferData(GL.GL_ARRAY_BUFFER, data.nbytes, data.ctypes.data, usage)
 
 
-class Texels:
-    """A buffer texture of RGBA floats, or else of single `integers`. `what` it holds is for an error's message."""
+class BufferTexture:
+    """A buffer texture of RGBA floats, or else of single `integers`. `contents` names what it holds, for errors."""
 
-    def __init__(self, objects: Objects, what: str, integers: bool = False) -> None:
-        self._buffer, self._texture, self._what = objects.new("Buffers"), objects.new("Textures"), what
-        self._format, self._width = (GL.GL_R32I, 1) if integers else (GL.GL_RGBA32F, 4)
-        self._attached, self._most = False, _SURE_TO_FIT
-        self._label: Hashable = None
+    def __init__(self, objects: ObjectGroup, contents: str, integers: bool = False) -> None:
+        self._buffer, self._texture, self._contents = objects.create("Buffers"), objects.create("Textures"), contents
+        self._format, self._components = (GL.GL_R32I, 1) if integers else (GL.GL_RGBA32F, 4)
+        self._attached, self._max_texels = False, _GUARANTEED_TEXELS
+        #: The key of what it holds, if `upload_if_changed` put that there.
+        self._key: Hashable = None
 
-    def fill(self, state: State, data: np.ndarray, usage: int = GL.GL_STREAM_DRAW) -> int:
-        """Returns the bytes sent."""
-        count = data.size // self._width
-        if count > self._most:
-            self._most = integer(GL.GL_MAX_TEXTURE_BUFFER_SIZE)
-        if count > self._most:
+    def upload(self, state: GLState, data: np.ndarray, usage: int = GL.GL_STREAM_DRAW) -> int:
+        """Replace its contents, and return the number of bytes uploaded."""
+        count = data.size // self._components
+        if count > self._max_texels:
+            self._max_texels = get_integer(GL.GL_MAX_TEXTURE_BUFFER_SIZE)
+        if count > self._max_texels:
             raise GraphicsError(
-                f"{self._what} need {count:,} texels, and this driver's buffers hold {self._most:,}; draw fewer at once"
+                f"{self._contents} need {count:,} texels, and this driver's buffers hold {self._max_texels:,}; "
+                "draw fewer at once"
             )
-        self._label = None
-        upload(state, self._buffer, data, usage)
+        self._key = None
+        upload_buffer(state, self._buffer, data, usage)
         return data.nbytes
 
-    def fill_if_changed(self, state: State, data: np.ndarray) -> int:
-        return self.fill_if_relabelled(state, data, data.tobytes())
-
-    def fill_if_relabelled(self, state: State, data: np.ndarray, label: Hashable) -> int:
-        """For data that is known to be the same for as long as its `label` is."""
-        if label == self._label:
+    def upload_if_changed(self, state: GLState, data: np.ndarray, key: Hashable = None) -> int:
+        """Like `upload`, unless it holds this data already. A `key` that changes with the data saves comparing it."""
+        key = data.tobytes() if key is None else key
+        if key == self._key:
             return 0
-        sent = self.fill(state, data)
-        self._label = label
-        return sent
+        uploaded_bytes, self._key = self.upload(state, data), key
+        return uploaded_bytes
 
-    def bind(self, state: State, sampler: str) -> None:
-        """Have the shaders' sampler of that name read it. It must have been filled."""
+    def bind(self, state: GLState, sampler: str) -> None:
+        """Bind it to the texture unit of the shaders' sampler of that name. It must have been uploaded to."""
         if not self._attached:
-            state.edit_texture(UNITS[sampler], GL.GL_TEXTURE_BUFFER, self._texture)
+            state.bind_texture_for_upload(TEXTURE_UNITS[sampler], GL.GL_TEXTURE_BUFFER, self._texture)
             GL.glTexBuffer(GL.GL_TEXTURE_BUFFER, self._format, self._buffer)
             self._attached = True
-        state.bind_texture(UNITS[sampler], GL.GL_TEXTURE_BUFFER, self._texture)
+        state.bind_texture(TEXTURE_UNITS[sampler], GL.GL_TEXTURE_BUFFER, self._texture)
 
 
 class SharedBuffer:
-    """Hands out runs of items of `size` bytes, and grows to fit. Its `name` and the runs' places never change."""
+    """A growable buffer of items of `item_size` bytes, with a first-fit allocator for ranges of them.
 
-    def __init__(self, objects: Objects, size: int) -> None:
-        self.name, self._size = objects.new("Buffers"), size
-        self._capacity = self._top = 0
-        self._gaps: list[tuple[int, int]] = []  # the start and end of each below the top, in order
+    Growing changes neither its OpenGL `name` nor the ranges' offsets, so vertex arrays that use it stay valid.
+    """
 
-    @property
-    def empty(self) -> bool:
-        return not self._top
+    def __init__(self, objects: ObjectGroup, item_size: int) -> None:
+        self.name, self._item_size = objects.create("Buffers"), item_size
+        #: In items: the end of the last allocated range, which is 0 if it is empty; and the buffer's size.
+        self.end = self._capacity = 0
+        #: The start and end of each free range below `end`, in order.
+        self._free_ranges: list[tuple[int, int]] = []
 
-    def put(self, state: State, items: np.ndarray) -> int:
-        """Upload the rows of a contiguous array, and return where they start."""
+    def add(self, state: GLState, items: np.ndarray) -> int:
+        """Upload the rows of a contiguous array to a new range, and return the index of its first item."""
         state.set(ARRAY_BUFFER, self.name)
-        start = self._take(state, len(items))
-        GL.glBufferSubData(GL.GL_ARRAY_BUFFER, start * self._size, items.nbytes, items.reshape(-1).view(np.uint8))
+        start = self._allocate(state, len(items))
+        GL.glBufferSubData(GL.GL_ARRAY_BUFFER, start * self._item_size, items.nbytes, items.reshape(-1).view(np.uint8))
         return start
 
-    def _take(self, state: State, count: int) -> int:
-        for k, (start, end) in enumerate(self._gaps):
+    def _allocate(self, state: GLState, count: int) -> int:
+        for k, (start, end) in enumerate(self._free_ranges):
             if end - start >= count:
-                self._gaps[k : k + 1] = [(start + count, end)] if start + count < end else []
+                self._free_ranges[k : k + 1] = [(start + count, end)] if start + count < end else []
                 return start
-        if self._top + count > self._capacity:
-            self._grow(state, max(self._top + count, self._capacity * 3 // 2))
-        self._top += count
-        return self._top - count
+        if self.end + count > self._capacity:
+            self._grow(state, max(self.end + count, self._capacity * 3 // 2))
+        self.end += count
+        return self.end - count
 
-    def _grow(self, state: State, capacity: int) -> None:
-        """What it holds waits in a spare buffer meanwhile."""
-        ours, aside, held, objects = GL.GL_ARRAY_BUFFER, GL.GL_PIXEL_UNPACK_BUFFER, self._top * self._size, Objects()
+    def _grow(self, state: GLState, capacity: int) -> None:
+        """Reallocating a buffer discards its contents, so they are copied to a temporary buffer and back."""
+        shared, temporary = GL.GL_ARRAY_BUFFER, GL.GL_PIXEL_UNPACK_BUFFER
+        used_bytes, objects = self.end * self._item_size, ObjectGroup()
         try:
-            state.set(UNPACK_BUFFER, objects.new("Buffers"))
-            if held:
-                GL.glBufferData(aside, held, None, GL.GL_STREAM_COPY)
-                GL.glCopyBufferSubData(ours, aside, 0, 0, held)
-            GL.glBufferData(ours, capacity * self._size, None, GL.GL_STATIC_DRAW)
-            if held:
-                GL.glCopyBufferSubData(aside, ours, 0, 0, held)
+            state.set(UNPACK_BUFFER, objects.create("Buffers"))
+            if used_bytes:
+                GL.glBufferData(temporary, used_bytes, None, GL.GL_STREAM_COPY)
+                GL.glCopyBufferSubData(shared, temporary, 0, 0, used_bytes)
+            GL.glBufferData(shared, capacity * self._item_size, None, GL.GL_STATIC_DRAW)
+            if used_bytes:
+                GL.glCopyBufferSubData(temporary, shared, 0, 0, used_bytes)
             self._capacity = capacity
         finally:
             state.set(UNPACK_BUFFER, 0)
             objects.delete()
 
-    def give(self, start: int, count: int) -> None:
-        """Hand back a run from `put`. It joins the gaps on either side of it."""
-        gaps, end = self._gaps, start + count
-        k = bisect.bisect(gaps, (start, end))
-        if k < len(gaps) and gaps[k][0] == end:
-            end = gaps.pop(k)[1]
-        if k and gaps[k - 1][1] == start:
+    def free(self, start: int, count: int) -> None:
+        """Free a range from `add`, and merge it with any free range on either side."""
+        ranges, end = self._free_ranges, start + count
+        k = bisect.bisect(ranges, (start, end))
+        if k < len(ranges) and ranges[k][0] == end:
+            end = ranges.pop(k)[1]
+        if k and ranges[k - 1][1] == start:
             k -= 1
-            start = gaps.pop(k)[0]
-        if end == self._top:
-            self._top = start
+            start = ranges.pop(k)[0]
+        if end == self.end:
+            self.end = start
         else:
-            gaps.insert(k, (start, end))
+            ranges.insert(k, (start, end))

@@ -1,4 +1,4 @@
-"""Meshes on the GPU. Those whose vertices have one layout share their buffers, so that one call can draw many."""
+"""Vertex and index buffers. Meshes with the same vertex layout share them, so that one draw call can draw many."""
 
 import ctypes
 from functools import partial
@@ -8,32 +8,34 @@ import numpy as np
 from ..math.inputs import Floats
 from ..model.colors import to_linear
 from ..model.mesh import Mesh
-from .buffers import SharedBuffer, Texels
+from .buffers import BufferTexture, SharedBuffer
 from .gl import GL, attribute_pointer, integer_attribute_pointer
-from .resources import Objects
-from .state import ARRAY_BUFFER, VERTEX_ARRAY, State
-from .tangents import tangent_frames
+from .resources import ObjectGroup
+from .state import ARRAY_BUFFER, VERTEX_ARRAY, GLState
+from .tangents import compute_tangent_frames
 
+#: The OpenGL mode for each `Mesh.mode`.
 _MODES = {"triangles": GL.GL_TRIANGLES, "lines": GL.GL_LINES, "points": GL.GL_POINTS}
-#: The attributes of mesh.vert, in order of their locations. Each is sixteen bytes, but for the last.
+#: The dtype and the length of each vertex attribute of mesh.vert, in order of their locations.
 _ATTRIBUTES = {
-    **dict.fromkeys(("position", "normal", "frame", "uvs", "color"), ("f4", 4)),
+    **dict.fromkeys(("position", "normal", "tangent_frame", "uvs", "color"), ("f4", 4)),
     "joints": ("u2", 8),
     **dict.fromkeys(("weights0", "weights1"), ("f4", 4)),
-    "mesh": ("u4", 1),
+    "mesh_id": ("u4", 1),
 }
 
 
-def _side_by_side(count: int, *parts: tuple[Floats | None, int]) -> Floats:
+def _stack_columns(count: int, *parts: tuple[Floats | None, int]) -> Floats:
+    """Join (array, width) pairs into `count` rows, with zeros for an array that is None."""
     return np.column_stack([np.zeros((count, width)) if array is None else array for array, width in parts])
 
 
-def _attributes(mesh: Mesh, skinned: bool) -> dict[str, Floats]:
+def _vertex_attributes(mesh: Mesh, skinned: bool) -> dict[str, Floats]:
     count = len(mesh.positions)
     arrays = {
-        "position": _side_by_side(count, (mesh.positions, 3), (mesh.t, 1)),
-        "normal": _side_by_side(count, (mesh.normals, 3), (None, 1)),
-        "uvs": _side_by_side(count, (mesh.uvs, 2), (mesh.uvs2, 2)),
+        "position": _stack_columns(count, (mesh.positions, 3), (mesh.t, 1)),
+        "normal": _stack_columns(count, (mesh.normals, 3), (None, 1)),
+        "uvs": _stack_columns(count, (mesh.uvs, 2), (mesh.uvs2, 2)),
     }
     if mesh.colors is not None:
         arrays["color"] = to_linear(mesh.colors)
@@ -43,86 +45,93 @@ def _attributes(mesh: Mesh, skinned: bool) -> dict[str, Floats]:
     return arrays
 
 
-class Pool:
-    """The vertices and indices of all the meshes with one `layout`, and the vertex array that reads them."""
+class VertexPool:
+    """The interleaved vertices and the indices of all the meshes with one `layout`, and their vertex array object."""
 
-    def __init__(self, state: State, layout: np.dtype) -> None:
-        self.layout, self.objects = layout, Objects()
+    def __init__(self, state: GLState, layout: np.dtype) -> None:
+        self.objects = ObjectGroup()
         self.vertices, self.indices = SharedBuffer(self.objects, layout.itemsize), SharedBuffer(self.objects, 4)
-        self.array = self.objects.new("VertexArrays")
-        state.set(VERTEX_ARRAY, self.array)
+        self.vertex_array = self.objects.create("VertexArrays")
+        state.set(VERTEX_ARRAY, self.vertex_array)
         state.set(ARRAY_BUFFER, self.vertices.name)
         GL.glBindBuffer(GL.GL_ELEMENT_ARRAY_BUFFER, self.indices.name)
-        for name, (kind, offset, *_) in (layout.fields or {}).items():
-            location, start = list(_ATTRIBUTES).index(name), ctypes.c_void_p(offset)
+        for name, (dtype, offset, *_) in (layout.fields or {}).items():
+            location, pointer = list(_ATTRIBUTES).index(name), ctypes.c_void_p(offset)
             GL.glEnableVertexAttribArray(location)
-            if kind.base.kind == "u":
-                integer_attribute_pointer(location, kind.itemsize // 4, GL.GL_UNSIGNED_INT, layout.itemsize, start)
+            if dtype.base.kind == "u":
+                integer_attribute_pointer(location, dtype.itemsize // 4, GL.GL_UNSIGNED_INT, layout.itemsize, pointer)
             else:
-                attribute_pointer(location, 4, GL.GL_FLOAT, False, layout.itemsize, start)
+                attribute_pointer(location, 4, GL.GL_FLOAT, False, layout.itemsize, pointer)
 
 
-class Pools:
-    """A renderer's pools, and the numbers of the meshes in them. `numbers` is one more than the greatest so far."""
+class VertexPools:
+    """A renderer's vertex pools, and the IDs of the meshes in them."""
 
     def __init__(self) -> None:
-        self._pools: dict[np.dtype, Pool] = {}
-        self._spare: list[int] = []
-        self.numbers = 0
+        self._pools: dict[np.dtype, VertexPool] = {}
+        self._free_ids: list[int] = []
+        #: One more than the greatest mesh ID so far.
+        self.id_count = 0
 
-    def of(self, state: State, layout: np.dtype) -> Pool:
+    def get_or_create(self, state: GLState, layout: np.dtype) -> VertexPool:
         if layout not in self._pools:
-            self._pools[layout] = Pool(state, layout)
+            self._pools[layout] = VertexPool(state, layout)
         return self._pools[layout]
 
-    def number(self, objects: Objects) -> int:
-        """One that no other mesh has, until `objects` are deleted."""
-        if not self._spare:
-            self._spare.append(self.numbers)
-            self.numbers += 1
-        number = self._spare.pop()
-        objects.also(partial(self._spare.append, number))
-        return number
+    def allocate_mesh_id(self, objects: ObjectGroup) -> int:
+        """An ID that no other mesh has. It is free again once `objects` are deleted."""
+        mesh_id = self._free_ids.pop() if self._free_ids else self.id_count
+        self.id_count = max(self.id_count, mesh_id + 1)
+        objects.on_delete(partial(self._free_ids.append, mesh_id))
+        return mesh_id
 
-    def sweep(self) -> None:
-        """Delete those that hold nothing."""
-        for pool in [pool for pool in self._pools.values() if pool.vertices.empty]:
-            self._pools.pop(pool.layout).objects.delete()
+    def delete_empty(self) -> None:
+        for layout in [layout for layout, pool in self._pools.items() if not pool.vertices.end]:
+            self._pools.pop(layout).objects.delete()
 
 
-class Geometry:
-    """One mesh's place in its pool. With `frame_uvs`, the number of a UV set, its vertices have tangent frames."""
+class GpuMesh:
+    """One mesh, uploaded to a vertex pool until `objects` are deleted. A `tangent_uv_set` gives it tangent frames."""
 
     def __init__(
-        self, state: State, pools: Pools, mesh: Mesh, skinned: bool, frame_uvs: int | None, objects: Objects
+        self,
+        state: GLState,
+        pools: VertexPools,
+        mesh: Mesh,
+        skinned: bool,
+        tangent_uv_set: int | None,
+        objects: ObjectGroup,
     ) -> None:
-        arrays, indices, sources = _attributes(mesh, skinned), mesh.indices, np.arange(len(mesh.positions))
-        if frame_uvs is not None:
-            uvs = arrays["uvs"][:, 2 * frame_uvs : 2 * frame_uvs + 2]
-            sources, frames, handedness, indices = tangent_frames(mesh, uvs)
-            arrays = {name: array[sources] for name, array in arrays.items()} | {"frame": frames}
+        arrays, indices, sources = _vertex_attributes(mesh, skinned), mesh.indices, np.arange(len(mesh.positions))
+        if tangent_uv_set is not None:
+            uvs = arrays["uvs"][:, 2 * tangent_uv_set : 2 * tangent_uv_set + 2]
+            sources, frames, handedness, indices = compute_tangent_frames(mesh, uvs)
+            arrays = {name: array[sources] for name, array in arrays.items()} | {"tangent_frame": frames}
             arrays["normal"][:, 3] = handedness
-        self.mode, self.count, self.number = _MODES[mesh.mode], indices.size, pools.number(objects)
-        arrays["mesh"] = np.array(self.number)
+        self.mode, self.index_count, self.id = _MODES[mesh.mode], indices.size, pools.allocate_mesh_id(objects)
+        arrays["mesh_id"] = np.array(self.id)
         vertices = np.empty(len(sources), [(name, _ATTRIBUTES[name][0], _ATTRIBUTES[name][1:]) for name in arrays])
         for name, array in arrays.items():
             vertices[name] = array
 
-        pool = pools.of(state, vertices.dtype)
-        self.array, self.first_vertex = pool.array, pool.vertices.put(state, vertices)
-        objects.also(partial(pool.vertices.give, self.first_vertex, len(vertices)))
-        self.first_index = pool.indices.put(state, (indices.ravel() + self.first_vertex).astype(np.uint32))
-        objects.also(partial(pool.indices.give, self.first_index, self.count))
+        pool = pools.get_or_create(state, vertices.dtype)
+        self.vertex_array, self.first_vertex = pool.vertex_array, pool.vertices.add(state, vertices)
+        objects.on_delete(partial(pool.vertices.free, self.first_vertex, len(vertices)))
+        first_index = pool.indices.add(state, (indices.ravel() + self.first_vertex).astype(np.uint32))
+        objects.on_delete(partial(pool.indices.free, first_index, self.index_count))
+        #: Where its indices start in the pool's index buffer, in bytes.
+        self.index_offset = 4 * first_index
 
         self.morphs = _upload_morphs(state, objects, mesh, sources) if mesh.morph_count else None
-        self.uniforms = {"morph_count": mesh.morph_count, "first_vertex": self.first_vertex}
+        self.morph_uniforms = {"morph_count": mesh.morph_count, "first_vertex": self.first_vertex}
 
 
-def _upload_morphs(state: State, objects: Objects, mesh: Mesh, sources: np.ndarray) -> Texels:
+def _upload_morphs(state: GLState, objects: ObjectGroup, mesh: Mesh, sources: np.ndarray) -> BufferTexture:
+    """Two texels for each vertex and morph target: the offsets of its position and of its normal."""
     offsets = np.zeros((len(sources), mesh.morph_count, 2, 4), np.float32)
     for k, targets in enumerate((mesh.morph_positions, mesh.morph_normals)):
         if targets is not None:
             offsets[:, :, k, :3] = targets[:, sources].swapaxes(0, 1)
-    texels = Texels(objects, "a mesh's morph targets")
-    texels.fill(state, offsets, GL.GL_STATIC_DRAW)
-    return texels
+    texture = BufferTexture(objects, "a mesh's morph targets")
+    texture.upload(state, offsets, GL.GL_STATIC_DRAW)
+    return texture

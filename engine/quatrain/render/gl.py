@@ -1,12 +1,12 @@
-"""PyOpenGL, loaded for the right platform."""
+"""Loading PyOpenGL for the right platform, and checking that there is a context to draw in."""
 
 import os
 import sys
 from importlib import import_module
-from typing import Any
 
 from ..errors import GraphicsError
 
+#: The end of an error message about a missing driver.
 INSTALL_HINT = "on Debian or Ubuntu: apt-get install libegl1 libgl1 libgl1-mesa-dri"
 
 
@@ -15,33 +15,25 @@ def has_display() -> bool:
     return not sys.platform.startswith("linux") or bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
 
 
-def _load() -> Any:
-    if not has_display():
-        os.environ.setdefault("PYOPENGL_PLATFORM", "egl")  # PyOpenGL chooses once, at its first import.
-    try:
-        from OpenGL import GL
-    except Exception as problem:  # With no library to load, it fails in several ways.
-        raise GraphicsError(f"OpenGL cannot be loaded ({problem}); install a driver, {INSTALL_HINT}") from None
-    return GL
+if not has_display():
+    os.environ.setdefault("PYOPENGL_PLATFORM", "egl")  # PyOpenGL chooses once, at its first import.
+try:
+    from OpenGL import GL
+except Exception as error:  # With no library to load, it fails in several ways.
+    raise GraphicsError(f"OpenGL cannot be loaded ({error}); install a driver, {INSTALL_HINT}") from None
 
-
-GL = _load()
-#: Where PyOpenGL found the driver.
+#: PyOpenGL's handle on the driver's library.
 platform = import_module("OpenGL.platform").PLATFORM
-
-
-def _raw(version: str) -> Any:
-    return __import__(f"OpenGL.raw.GL.VERSION.GL_{version}", fromlist=["_"])
-
-
-# PyOpenGL's wrappers of these ask GLX or EGL for the current context, and fail if it guessed the wrong one.
-attribute_pointer, integer_attribute_pointer = _raw("2_0").glVertexAttribPointer, _raw("3_0").glVertexAttribIPointer
+#: These two are PyOpenGL's raw functions. Its wrappers of them ask GLX or EGL for the current context, and fail if it
+#: guessed the wrong one of those.
+attribute_pointer = import_module("OpenGL.raw.GL.VERSION.GL_2_0").glVertexAttribPointer
+integer_attribute_pointer = import_module("OpenGL.raw.GL.VERSION.GL_3_0").glVertexAttribIPointer
 
 
 def require_context() -> None:
-    """Check that OpenGL 3.3 is current, and forget any error that the host left, which PyOpenGL would raise."""
+    """Raise unless an OpenGL 3.3 context is current. Also clear any errors that the host left, or PyOpenGL raises."""
     try:
-        for _ in range(16):
+        for _ in range(16):  # Errors can be queued, but with no context there may be no end to them.
             if not GL.glGetError():
                 break
         version = GL.glGetString(GL.GL_VERSION)

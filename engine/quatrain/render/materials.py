@@ -1,73 +1,80 @@
-"""Materials on the GPU: their textures and uniforms."""
+"""Materials on the GPU: their textures, samplers and uniforms."""
 
 import math
+from collections.abc import Hashable
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from ..model.colors import rgba, to_linear
 from ..model.material import TEXTURE_SLOTS, Material, Texture
 from .gl import GL
-from .programs import Uniforms, floats, packed
-from .resources import Cache, Objects
-from .state import State, integer
-from .variants import SOLID_ALPHA, Pass, cutoff_of
+from .programs import Uniforms, pack_array, pack_floats
+from .resources import ObjectGroup, UploadCache
+from .state import GLState, get_integer
+from .variants import OPAQUE_ALPHA, Pass, get_alpha_cutoff
 
-_WRAPS = {"repeat": GL.GL_REPEAT, "clamp": GL.GL_CLAMP_TO_EDGE, "mirror": GL.GL_MIRRORED_REPEAT}
+#: The OpenGL wrap mode for each of `Texture.wrap`.
+_WRAP_MODES = {"repeat": GL.GL_REPEAT, "clamp": GL.GL_CLAMP_TO_EDGE, "mirror": GL.GL_MIRRORED_REPEAT}
 
 
-def _upload_image(state: State, unit: int, pixels: np.ndarray, srgb: bool, objects: Objects) -> int:
-    while max(pixels.shape[:2]) > integer(GL.GL_MAX_TEXTURE_SIZE):
+def _upload_image(state: GLState, unit: int, pixels: np.ndarray, srgb: bool, objects: ObjectGroup) -> int:
+    """Create a texture with mipmaps. An image that is too large for the driver is halved until it fits."""
+    while max(pixels.shape[:2]) > get_integer(GL.GL_MAX_TEXTURE_SIZE):
         pixels = np.ascontiguousarray(pixels[::2, ::2])
-    texture, stored = objects.new("Textures"), GL.GL_SRGB8_ALPHA8 if srgb else GL.GL_RGBA8
-    state.edit_texture(unit, GL.GL_TEXTURE_2D, texture)
-    GL.glTexImage2D(
-        GL.GL_TEXTURE_2D, 0, stored, pixels.shape[1], pixels.shape[0], 0, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE, pixels
-    )
+    texture, internal_format = objects.create("Textures"), GL.GL_SRGB8_ALPHA8 if srgb else GL.GL_RGBA8
+    height, width = pixels.shape[:2]
+    state.bind_texture_for_upload(unit, GL.GL_TEXTURE_2D, texture)
+    GL.glTexImage2D(GL.GL_TEXTURE_2D, 0, internal_format, width, height, 0, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE, pixels)
     GL.glGenerateMipmap(GL.GL_TEXTURE_2D)
     return texture
 
 
-def _sampler(objects: Objects, texture: Texture) -> int:
-    sampler = objects.new("Samplers")
-    GL.glSamplerParameteri(sampler, GL.GL_TEXTURE_WRAP_S, _WRAPS[texture.wrap[0]])
-    GL.glSamplerParameteri(sampler, GL.GL_TEXTURE_WRAP_T, _WRAPS[texture.wrap[1]])
+def _create_sampler(objects: ObjectGroup, texture: Texture) -> int:
+    sampler = objects.create("Samplers")
+    GL.glSamplerParameteri(sampler, GL.GL_TEXTURE_WRAP_S, _WRAP_MODES[texture.wrap[0]])
+    GL.glSamplerParameteri(sampler, GL.GL_TEXTURE_WRAP_T, _WRAP_MODES[texture.wrap[1]])
     GL.glSamplerParameteri(sampler, GL.GL_TEXTURE_MAG_FILTER, GL.GL_LINEAR if texture.smooth else GL.GL_NEAREST)
     GL.glSamplerParameteri(sampler, GL.GL_TEXTURE_MIN_FILTER, getattr(GL, f"GL_{texture.min_filter.upper()}"))
     return sampler
 
 
-def _uv_rows(texture: Texture) -> list[list[float]]:
+def _uv_transform(texture: Texture) -> list[list[float]]:
+    """The two rows of its KHR_texture_transform matrix. The first ends with the UV set, as mesh.frag expects."""
     (x, y), cosine, sine = texture.scale, math.cos(texture.rotation), math.sin(texture.rotation)
     return [[cosine * x, sine * y, texture.offset[0], texture.uv_set], [-sine * x, cosine * y, texture.offset[1], 0]]
 
 
-class Surface:
-    """What drawing with one material takes. `uniforms` has an entry for each pass that the material has a part in."""
+class GpuMaterial:
+    """One material, ready to draw with. Materials that use the same image share its texture, through `cache`."""
 
-    def __init__(self, state: State, cache: Cache, material: Material, objects: Objects) -> None:
-        self.bindings: list[tuple[int, int, int, int]] = []
-        rows = np.zeros((len(TEXTURE_SLOTS), 2, 4))
-        for unit, field in enumerate(TEXTURE_SLOTS):
-            texture, srgb = getattr(material, field), field in ("texture", "emissive_texture")
-            if texture:
+    def __init__(self, state: GLState, cache: UploadCache, material: Material, objects: ObjectGroup) -> None:
+        #: The arguments of `GLState.bind_texture` for each of its textures.
+        self.textures: list[tuple[int, int, int, int]] = []
+        uv_transforms = np.zeros((len(TEXTURE_SLOTS), 2, 4))
+        for unit, slot in enumerate(TEXTURE_SLOTS):
+            if texture := getattr(material, slot):
+                srgb = slot in ("texture", "emissive_texture")  # These hold colours, and the others linear data.
                 image = cache.get(texture.image, srgb, partial(_upload_image, state, unit, texture.image, srgb))
-                self.bindings.append((unit, GL.GL_TEXTURE_2D, image, _sampler(objects, texture)))
-                rows[unit] = _uv_rows(texture)
-        glow = to_linear(material.emissive)[:3] * material.emissive_strength
+                self.textures.append((unit, GL.GL_TEXTURE_2D, image, _create_sampler(objects, texture)))
+                uv_transforms[unit] = _uv_transform(texture)
+        emissive = to_linear(material.emissive)[:3] * material.emissive_strength
         common = {
-            "base_color": packed(to_linear(material.color)),
-            "finish": floats(material.metallic, material.roughness, material.normal_scale, material.occlusion_strength),
-            "uv_rows": packed(rows),
+            "base_color": pack_array(to_linear(material.color)),
+            "factors": pack_floats(
+                material.metallic, material.roughness, material.normal_scale, material.occlusion_strength
+            ),
+            "uv_transforms": pack_array(uv_transforms),
         }
         passes = set(Pass)
         if material.alpha != "blend":
-            passes.remove(Pass.BLENDED)
-        elif rgba(material.color)[3] < SOLID_ALPHA:
-            passes.remove(Pass.SOLID)
+            passes.remove(Pass.TRANSPARENT)
+        elif rgba(material.color)[3] < OPAQUE_ALPHA:  # No pixel can be opaque.
+            passes.remove(Pass.OPAQUE)
+        #: Its uniforms for each pass that draws it.
         self.uniforms: dict[Pass, Uniforms] = {
-            part: common | {"emissive": floats(*glow, cutoff_of(material, part) or 0.0)} for part in passes
+            render_pass: common | {"emissive": pack_floats(*emissive, get_alpha_cutoff(material, render_pass) or 0.0)}
+            for render_pass in passes
         }
-        #: The shader features that it has been drawn with, by what they depend on.
-        self.defines: dict[Any, tuple[str, ...]] = {}
+        #: A cache of `get_defines` for this material, by that function's other arguments.
+        self.defines: dict[Hashable, tuple[str, ...]] = {}

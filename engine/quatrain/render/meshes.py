@@ -1,148 +1,150 @@
-"""Drawing a draw list."""
+"""Drawing meshes: uploading a draw list's instance data and palettes, and making its draw calls."""
 
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..drawing.batches import Batches, batches
+from ..drawing.batches import Batches, build_batches
+from ..drawing.draw_flags import MIRRORED
 from ..drawing.draw_list import DrawList
 from ..drawing.drawables import Drawables
-from ..drawing.instance_data import KIT
-from ..drawing.sort_keys import MIRRORED
+from ..drawing.instance_data import PRIMITIVE
 from ..math.inputs import Floats
-from .buffers import Texels
+from .buffers import BufferTexture
 from .direct import gl
-from .geometry import Geometry, Pools
+from .geometry import GpuMesh, VertexPools
 from .gl import GL
-from .programs import Program, Programs
-from .resources import Cache, Objects
-from .state import FRONT_FACE, VERTEX_ARRAY, State, integer
-from .uploads import Uploads, geometry_of
-from .variants import Pass, defines_for
+from .programs import Program, ProgramCache
+from .resources import ObjectGroup, UploadCache
+from .state import FRONT_FACE, VERTEX_ARRAY, GLState, get_integer
+from .uploads import SceneUploads
+from .variants import Pass, get_defines
 
-#: In place of a call's first record: that each of its meshes is to look up its own.
-_LOOK_UP = {"first_record": -1}
+#: Tells the vertex shader that this is a multi-draw, in which each mesh finds its instance in `mesh_records`.
+_MULTI_DRAW_UNIFORMS = {"first_record": -1}
 
 
 class MeshBuffers:
     """All that a renderer keeps on the GPU for meshes, from frame to frame."""
 
-    def __init__(self, objects: Objects) -> None:
-        self.cache, self.pools = Cache(), Pools()
-        self.texels, self.records = Texels(objects, "this frame's instances"), Texels(objects, "the meshes", True)
-        self.banks = [Texels(objects, "this frame's skin palettes") for _ in range(2)]
-        self._scenes: WeakKeyDictionary[Drawables, Uploads] = WeakKeyDictionary()
+    def __init__(self, objects: ObjectGroup) -> None:
+        self.cache, self.pools = UploadCache(), VertexPools()
+        self.instance_data = BufferTexture(objects, "this frame's instances")
+        self.mesh_records = BufferTexture(objects, "the meshes", integers=True)
+        #: One for each of a scene's two palette buffers. An update writes only one, so a frame uploads only one.
+        self.palettes = [BufferTexture(objects, "this frame's skin palettes") for _ in range(2)]
+        self._scenes: WeakKeyDictionary[Drawables, SceneUploads] = WeakKeyDictionary()
 
-    def uploads_of(self, drawables: Drawables) -> Uploads:
+    def get_uploads(self, drawables: Drawables) -> SceneUploads:
         if drawables not in self._scenes:
-            self._scenes[drawables] = Uploads(self.cache, self.pools)
+            self._scenes[drawables] = SceneUploads(self.cache, self.pools)
         return self._scenes[drawables]
 
-    def sweep(self) -> None:
-        """Free what Python has collected."""
-        if self.cache.sweep():
-            self.pools.sweep()
+    def delete_collected(self) -> None:
+        """Delete what was uploaded for meshes, materials and images that Python has garbage-collected."""
+        if self.cache.delete_collected():
+            self.pools.delete_empty()
 
     def delete(self) -> None:
         self.cache.delete()
-        self.pools.sweep()
+        self.pools.delete_empty()
 
 
 class MeshFrame:
-    """Sends one draw list, and draws it. `sent` counts bytes, and `calls` draw calls."""
+    """Draws one draw list. Making it uploads the list's instance data and palettes."""
 
     def __init__(
         self,
-        state: State,
+        state: GLState,
         buffers: MeshBuffers,
-        programs: Programs,
+        programs: ProgramCache,
         drawables: Drawables,
-        frame: DrawList,
+        draw_list: DrawList,
         alpha: float,
     ) -> None:
         self._state, self._buffers, self._programs, self._drawables = state, buffers, programs, drawables
-        self._runs, self._between, self._uploads = frame.runs, alpha != 1, buffers.uploads_of(drawables)
-        self.sent = self.calls = 0
-        self.seen, self.culled = frame.seen, frame.shown - frame.seen
-        if len(frame.runs):
-            version = drawables.store.state.columns.version.item(0)
-            moved, self._uploads.version = version != self._uploads.version, version
-            # Comparing costs as much as sending, so it is worth it only once the scene has come to rest.
-            self.sent += (buffers.texels.fill if moved else buffers.texels.fill_if_changed)(state, frame.texels)
-            buffers.texels.bind(state, "texels")
-        for sampler, (bank, writes, floats) in zip(("palette", "earlier_palette"), frame.palettes, strict=False):
-            if writes is None:
-                self.sent += buffers.banks[bank].fill_if_changed(state, floats)
-            else:
-                self.sent += buffers.banks[bank].fill_if_relabelled(state, floats, (self._uploads, writes))
-            buffers.banks[bank].bind(state, sampler)
+        self.draw_list, self._interpolate, self._uploads = draw_list, alpha != 1, buffers.get_uploads(drawables)
+        self.uploaded_bytes = self.draw_calls = 0
+        if len(draw_list.runs):
+            version, texture = drawables.store.state.columns.version.item(0), buffers.instance_data
+            changed, self._uploads.scene_version = version != self._uploads.scene_version, version
+            # Comparing the data costs as much as uploading it, so that is worth it only once the scene is at rest.
+            self.uploaded_bytes += (texture.upload if changed else texture.upload_if_changed)(state, draw_list.texels)
+            texture.bind(state, "instance_data")
+        for sampler, palette in zip(("palette", "previous_palette"), draw_list.palettes, strict=False):
+            key = None if palette.version is None else (self._uploads, palette.version)
+            self.uploaded_bytes += buffers.palettes[palette.buffer].upload_if_changed(state, palette.floats, key)
+            buffers.palettes[palette.buffer].bind(state, sampler)
 
-    def plan(self, shadows: bool) -> tuple[Batches, Batches | None]:
-        """The calls for the picture, and those for the shadow map if it has `shadows`."""
-        state, buffers, drawables, uploads = self._state, self._buffers, self._drawables, self._uploads
-        uploads.need(state, drawables, self._runs[:, KIT])
-        records = np.full(buffers.pools.numbers, -1, np.int32)
-        picture = batches(drawables, self._runs, uploads.places, records, False)
-        depth = batches(drawables, self._runs, uploads.places, records, True) if shadows else None
-        if picture.merged or (depth and depth.merged):
-            self.sent += buffers.records.fill_if_changed(state, records)
-            buffers.records.bind(state, "records")
-        return picture, depth
+    def prepare_batches(self, shadows: bool) -> tuple[Batches, Batches | None]:
+        """Upload any new primitives. Returns the colour pass's draw calls, and with `shadows` the shadow pass's."""
+        state, buffers, store, runs = self._state, self._buffers, self._drawables.store, self.draw_list.runs
+        self._uploads.upload_primitives(state, self._drawables, runs[:, PRIMITIVE])
+        locations, mesh_records = self._uploads.locations, np.full(buffers.pools.id_count, -1, np.int32)
+        color = build_batches(store, runs, locations, mesh_records, shadow_pass=False)
+        shadow = build_batches(store, runs, locations, mesh_records, shadow_pass=True) if shadows else None
+        if color.has_multi_draw or (shadow and shadow.has_multi_draw):
+            self.uploaded_bytes += buffers.mesh_records.upload_if_changed(state, mesh_records)
+            buffers.mesh_records.bind(state, "mesh_records")
+        return color, shadow
 
-    def _use(self, geometry: Geometry, defines: tuple[str, ...]) -> Program:
+    def _bind(self, mesh: GpuMesh, defines: tuple[str, ...]) -> Program:
+        """Bind a variant of the mesh program, and a mesh's vertex array and morph targets."""
         program = self._programs.use(self._state, "mesh", defines)
-        self._state.set(VERTEX_ARRAY, geometry.array)
-        if geometry.morphs:
-            geometry.morphs.bind(self._state, "morphs")
-            program.set(geometry.uniforms)
+        self._state.set(VERTEX_ARRAY, mesh.vertex_array)
+        if mesh.morphs:
+            mesh.morphs.bind(self._state, "morphs")
+            program.set(mesh.morph_uniforms)
         return program
 
-    def draw(self, plan: Batches, part: Pass, shadowed: bool = False) -> None:
-        """Draw those of the calls whose materials have a part in this pass."""
-        state, last, depth_only = self._state, None, part is Pass.DEPTH
-        for row, flags, first, instances, start, meshes in plan.calls:
-            (geometry, surface), kit = self._uploads.parts[row], self._drawables.primitives[row]
-            if part not in surface.uniforms:
+    def draw(self, batches: Batches, render_pass: Pass, has_shadow_map: bool = False) -> None:
+        """Make those of the draw calls whose materials belong in this pass."""
+        state, last_setup, depth_only = self._state, None, render_pass is Pass.SHADOW
+        for row, flags, first_record, instance_count, first_mesh, mesh_count in batches.calls:
+            (mesh, material), primitive = self._uploads.primitives[row], self._drawables.primitives[row]
+            if render_pass not in material.uniforms:
                 continue
-            setup = surface, kit.form, flags
-            if setup != last or geometry.morphs:
-                variant = kit.form, flags, part, self._between, shadowed
-                if variant not in surface.defines:
-                    surface.defines[variant] = defines_for(kit.form, flags, kit.material, *variant[2:])
-                program, last = self._use(geometry, surface.defines[variant]), setup
-                if not depth_only or kit.material.alpha != "opaque":
-                    program.set(surface.uniforms[part])
-                    for binding in surface.bindings:
+            setup = material, primitive.format, flags
+            if setup != last_setup or mesh.morphs:
+                variant = primitive.format, flags, render_pass, self._interpolate, has_shadow_map
+                if variant not in material.defines:
+                    material.defines[variant] = get_defines(primitive.material, *variant)
+                program, last_setup = self._bind(mesh, material.defines[variant]), setup
+                if not depth_only or primitive.material.alpha != "opaque":
+                    program.set(material.uniforms[render_pass])
+                    for binding in material.textures:
                         state.bind_texture(*binding)
-                state.switch(GL.GL_CULL_FACE, not (kit.material.double_sided or depth_only))
+                state.set_enabled(GL.GL_CULL_FACE, not (primitive.material.double_sided or depth_only))
                 state.set(FRONT_FACE, GL.GL_CW if flags & MIRRORED else GL.GL_CCW)
-            if meshes > 1:
-                program.set(_LOOK_UP)
-                counts, offsets = plan.counts[start : start + meshes], plan.offsets[start : start + meshes]
-                gl.glMultiDrawElements(geometry.mode, counts.tobytes(), GL.GL_UNSIGNED_INT, offsets.tobytes(), meshes)
+            if mesh_count > 1:
+                program.set(_MULTI_DRAW_UNIFORMS)
+                counts = batches.index_counts[first_mesh : first_mesh + mesh_count].tobytes()
+                offsets = batches.index_offsets[first_mesh : first_mesh + mesh_count].tobytes()
+                gl.glMultiDrawElements(mesh.mode, counts, GL.GL_UNSIGNED_INT, offsets, mesh_count)
             else:
-                program.set({"first_record": first})
-                indices = 4 * geometry.first_index
-                gl.glDrawElementsInstanced(geometry.mode, geometry.count, GL.GL_UNSIGNED_INT, indices, instances)
-            self.calls += 1
+                program.set({"first_record": first_record})
+                gl.glDrawElementsInstanced(
+                    mesh.mode, mesh.index_count, GL.GL_UNSIGNED_INT, mesh.index_offset, instance_count
+                )
+            self.draw_calls += 1
 
-    def capture(self, row: int, flags: int, record: int) -> Floats:
-        """`(vertices, 6)`: the positions and normals that the vertex shader makes for one instance."""
-        state, buffers, kit, objects = self._state, self._buffers, self._drawables.primitives[row], Objects()
-        geometry = geometry_of(state, buffers.cache, buffers.pools, kit, None)
-        out = np.empty((len(kit.mesh.positions), 6), np.float32)
-        defines = defines_for(kit.form, flags, kit.material, Pass.VERTICES, self._between, False)
-        self._use(geometry, defines).set({"first_record": record})
-        state.switch(GL.GL_RASTERIZER_DISCARD, True)
-        target, theirs = GL.GL_TRANSFORM_FEEDBACK_BUFFER, integer(GL.GL_TRANSFORM_FEEDBACK_BUFFER_BINDING)
+    def read_vertices(self, row: int, flags: int, record: int) -> Floats:
+        """`(vertices, 6)`: the world positions and normals of one instance of the primitive in `row`, from the GPU."""
+        state, primitive, objects = self._state, self._drawables.primitives[row], ObjectGroup()
+        mesh = self._uploads.upload_mesh(state, primitive, None)  # Tangent frames would split some vertices.
+        out = np.empty((len(primitive.mesh.positions), 6), np.float32)
+        defines = get_defines(primitive.material, primitive.format, flags, Pass.FEEDBACK, self._interpolate, False)
+        self._bind(mesh, defines).set({"first_record": record})
+        state.set_enabled(GL.GL_RASTERIZER_DISCARD, True)
+        target, host_buffer = GL.GL_TRANSFORM_FEEDBACK_BUFFER, get_integer(GL.GL_TRANSFORM_FEEDBACK_BUFFER_BINDING)
         try:
-            GL.glBindBufferBase(target, 0, objects.new("Buffers"))
+            GL.glBindBufferBase(target, 0, objects.create("Buffers"))
             GL.glBufferData(target, out.nbytes, None, GL.GL_STREAM_READ)
             GL.glBeginTransformFeedback(GL.GL_POINTS)
-            GL.glDrawArrays(GL.GL_POINTS, geometry.first_vertex, len(out))
+            GL.glDrawArrays(GL.GL_POINTS, mesh.first_vertex, len(out))
             GL.glEndTransformFeedback()
             GL.glGetBufferSubData(target, 0, out.nbytes, out.reshape(-1).view(np.uint8))
         finally:
-            GL.glBindBufferBase(target, 0, theirs)
+            GL.glBindBufferBase(target, 0, host_buffer)
             objects.delete()
         return out

@@ -1,46 +1,48 @@
-"""Shader programs, compiled once for each set of features, and their uniforms."""
+"""Shader programs: compiling each variant once, and setting its uniforms."""
 
 import ctypes
 import struct
 from collections.abc import Mapping
-from typing import Any
+from typing import TypeAlias
 
 from ..errors import GraphicsError
 from ..glsl import shader_source
 from ..math.inputs import Floats
 from .direct import gl
 from .gl import GL
-from .state import PROGRAM, State
+from .state import PROGRAM, GLState
 
+#: The samplers of a material's textures in mesh.frag, in the order of `TEXTURE_SLOTS`.
 MAP_NAMES = ("base_map", "metal_map", "normal_map", "occlusion_map", "emissive_map")
-_OTHER_SAMPLERS = ("shadow_map", "texels", "morphs", "palette", "earlier_palette", "records")
+#: The rest of the shaders' samplers.
+_OTHER_SAMPLERS = ("shadow_map", "instance_data", "morphs", "palette", "previous_palette", "mesh_records")
 #: The texture unit of each sampler in the shaders.
-UNITS = {name: unit for unit, name in enumerate(MAP_NAMES + _OTHER_SAMPLERS)}
-#: Defining this makes a program whose vertex positions and normals go to a transform feedback buffer.
-CAPTURE = "CAPTURE"
-#: A value is an int, or bytes from `floats` or `packed`, which are quick both to compare and to send.
-Uniforms = Mapping[str, int | bytes]
-#: For each type of uniform: its setter, and for a matrix, whether we give it row by row.
-_SETTERS: dict[int, tuple[Any, ...]] = {
-    GL.GL_FLOAT: ("glUniform1fv",),
-    GL.GL_FLOAT_VEC2: ("glUniform2fv",),
-    GL.GL_FLOAT_VEC3: ("glUniform3fv",),
-    GL.GL_FLOAT_VEC4: ("glUniform4fv",),
-    GL.GL_FLOAT_MAT4: ("glUniformMatrix4fv", True),
-    GL.GL_FLOAT_MAT2x4: ("glUniformMatrix2x4fv", False),
+TEXTURE_UNITS = {name: unit for unit, name in enumerate(MAP_NAMES + _OTHER_SAMPLERS)}
+#: A program with this among its defines writes its vertices' world positions and normals to a buffer.
+TRANSFORM_FEEDBACK = "TRANSFORM_FEEDBACK"
+#: Values by name. Each is an int, or bytes from `pack_floats` or `pack_array`, which are quick to compare and to send.
+Uniforms: TypeAlias = Mapping[str, int | bytes]
+#: For each float type of uniform: its setter, and for a matrix, the setter's `transpose` argument.
+_SETTERS: dict[int, tuple[str, tuple[bool, ...]]] = {
+    GL.GL_FLOAT: ("glUniform1fv", ()),
+    GL.GL_FLOAT_VEC2: ("glUniform2fv", ()),
+    GL.GL_FLOAT_VEC3: ("glUniform3fv", ()),
+    GL.GL_FLOAT_VEC4: ("glUniform4fv", ()),
+    GL.GL_FLOAT_MAT4: ("glUniformMatrix4fv", (True,)),
+    GL.GL_FLOAT_MAT2x4: ("glUniformMatrix2x4fv", (False,)),
 }
 
 
-def floats(*numbers: float) -> bytes:
+def pack_floats(*numbers: float) -> bytes:
     return struct.pack(f"{len(numbers)}f", *numbers)
 
 
-def packed(array: Floats) -> bytes:
+def pack_array(array: Floats) -> bytes:
     return array.astype("f4").tobytes()
 
 
 def variant_source(name: str, defines: tuple[str, ...]) -> str:
-    """The whole text of a shader with some features."""
+    """The whole text of one variant of a shader file, ready to compile."""
     return "#version 330 core\n" + "".join(f"#define {define}\n" for define in defines) + shader_source(name)
 
 
@@ -56,14 +58,14 @@ def _compile(kind: int, name: str, defines: tuple[str, ...]) -> int:
 
 
 def _link(name: str, defines: tuple[str, ...]) -> int:
-    """It is never validated: macOS fails that unless a vertex array happens to be bound."""
+    """Link `name`.vert with `name`.frag. glValidateProgram is skipped: macOS fails it if no vertex array is bound."""
     vertex = _compile(GL.GL_VERTEX_SHADER, f"{name}.vert", defines)
     fragment = _compile(GL.GL_FRAGMENT_SHADER, f"{name}.frag", defines)
     program = GL.glCreateProgram()
     for stage in vertex, fragment:
         GL.glAttachShader(program, stage)
         GL.glDeleteShader(stage)
-    if CAPTURE in defines:
+    if TRANSFORM_FEEDBACK in defines:
         names = (ctypes.c_char_p * 2)(b"world_position", b"world_normal")
         outputs = ctypes.cast(names, ctypes.POINTER(ctypes.POINTER(ctypes.c_char)))
         GL.glTransformFeedbackVaryings(program, 2, outputs, GL.GL_INTERLEAVED_ATTRIBS)
@@ -76,53 +78,56 @@ def _link(name: str, defines: tuple[str, ...]) -> int:
 
 
 class Program:
-    """A linked program, which remembers its uniforms' values."""
+    """A linked program. It caches its uniforms' values, and skips setting one that has not changed."""
 
     def __init__(self, name: str, defines: tuple[str, ...]) -> None:
         self.name = _link(name, defines)
+        #: For each uniform: its setter, and the arguments that come before the value.
         self._setters: dict[str, tuple[str, tuple[int, ...]]] = {}
         self._values: dict[str, int | bytes] = {}
         for index in range(GL.glGetProgramiv(self.name, GL.GL_ACTIVE_UNIFORMS)):
-            spelt, size, kind = GL.glGetActiveUniform(self.name, index)
-            uniform = bytes(spelt).split(b"\0")[0].decode().removesuffix("[0]")
+            raw_name, size, kind = GL.glGetActiveUniform(self.name, index)
+            uniform = bytes(raw_name).split(b"\0")[0].decode().removesuffix("[0]")
             location = int(GL.glGetUniformLocation(self.name, uniform))
             if kind in _SETTERS:
-                setter, *by_rows = _SETTERS[kind]
-                self._setters[uniform] = setter, (location, int(size), *by_rows)
+                setter, transpose = _SETTERS[kind]
+                self._setters[uniform] = setter, (location, int(size), *transpose)
             else:
                 self._setters[uniform] = "glUniform1i", (location,)
 
     def set(self, values: Uniforms) -> None:
-        """Send those of the uniforms that this program has, if they have changed. It must be in use."""
+        """Set those of the uniforms that this program has, and ignore the rest. It must be in use."""
         for uniform, value in values.items():
             if uniform in self._setters and self._values.get(uniform) != value:
-                setter, leading = self._setters[uniform]
-                getattr(gl, setter)(*leading, value)
+                setter, arguments = self._setters[uniform]
+                getattr(gl, setter)(*arguments, value)
                 self._values[uniform] = value
 
 
-class Programs:
-    """Hands out programs, each with the uniforms of the current pass already set."""
+class ProgramCache:
+    """A renderer's programs, by name and defines. Each is compiled when it is first used."""
 
     def __init__(self) -> None:
         self._programs: dict[tuple[str, tuple[str, ...]], Program] = {}
-        self.begin({})
+        self.begin_pass({})
 
-    def begin(self, shared: Uniforms) -> None:
-        self._shared = shared
-        self._ready: set[Program] = set()
+    def begin_pass(self, uniforms: Uniforms) -> None:
+        """Start a render pass. Each program gets these uniforms when the pass first uses it."""
+        self._pass_uniforms = uniforms
+        self._used_in_pass: set[Program] = set()
 
-    def use(self, state: State, name: str, defines: tuple[str, ...] = ()) -> Program:
+    def use(self, state: GLState, name: str, defines: tuple[str, ...] = ()) -> Program:
+        """Bind a variant of a program, with its samplers and the pass's uniforms set."""
         program = self._programs.get((name, defines))
         if program is None:
             program = Program(name, defines)
             state.set(PROGRAM, program.name)
-            program.set(UNITS)
+            program.set(TEXTURE_UNITS)
             self._programs[name, defines] = program
         state.set(PROGRAM, program.name)
-        if program not in self._ready:
-            program.set(self._shared)
-            self._ready.add(program)
+        if program not in self._used_in_pass:
+            program.set(self._pass_uniforms)
+            self._used_in_pass.add(program)
         return program
 
     def delete(self) -> None:

@@ -1,22 +1,22 @@
-"""Drawing a scene into the current OpenGL context."""
+"""The forward renderer: draws a scene's shadow pass and colour pass into the current OpenGL context."""
 
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, Self
+from typing import Self, TypeAlias
 
 import numpy as np
 
 from ..drawing.batches import Batches
 from ..drawing.camera import Camera
-from ..drawing.draw_list import draw_list
+from ..drawing.draw_list import build_draw_list
 from ..drawing.environment import Grid, Light
-from ..drawing.instance_data import FIRST, FLAGS, KIT, TOTAL
+from ..drawing.instance_data import FIRST_RECORD, FLAGS, PRIMITIVE, TOTAL_COUNT
 from ..errors import GraphicsError
 from ..math import inputs
 from ..math.formulas.vectors import Vec, normalize3, scale3
 from ..math.inputs import Floats
-from ..model.colors import rgba, to_linear
-from ..scene.internal.core import core_of
+from ..model.colors import Color, rgba, to_linear
+from ..scene.internal.core import Core, core_of
 from ..scene.internal.handle import tree_node_of
 from ..scene.node.node import Node
 from ..scene.scene import Scene
@@ -24,21 +24,23 @@ from .direct import gl
 from .gl import GL, require_context
 from .meshes import MeshBuffers, MeshFrame
 from .overlays import OverlayPass
-from .programs import Programs, Uniforms, floats, packed
-from .resources import Objects
-from .shadows import FARTHEST, ShadowPass
-from .state import DEPTH_FUNC, DEPTH_MASK, SCISSOR, VIEWPORT, State
+from .programs import ProgramCache, Uniforms, pack_array, pack_floats
+from .resources import ObjectGroup
+from .shadows import FAR_DEPTH, ShadowPass
+from .state import DEPTH_FUNC, DEPTH_MASK, SCISSOR, VIEWPORT, GLState
 from .variants import Pass
 
-UPLOADS = ("quaternions", "matrices")
-_MOST_PIXELS = 1 << 20
-Area = tuple[int, ...]  # left, bottom, width and height
+#: The greatest size or offset, in pixels. It is more than any driver draws, and far from overflowing a C int.
+_MAX_PIXELS = 1 << 20
+#: Left, bottom, width and height, in pixels.
+Viewport: TypeAlias = tuple[float, ...]
 
 
 @dataclass(frozen=True)
 class DrawStats:
     """What the last `draw` did with meshes. `draw_calls` includes the shadow pass's.
 
+    `drawn` and `culled` count the instances that passed frustum culling, and those that failed it.
     `uploaded_bytes` counts poses and palettes. A palette is sent once, and a scene at rest soon sends nothing.
     """
 
@@ -49,33 +51,34 @@ class DrawStats:
 
 
 @lru_cache(4)
-def _lighting(direction: Vec, colors: Any, intensity: float, ambient: float) -> Uniforms:
+def _light_uniforms(direction: Vec, colors: tuple[Color, Color, Color], intensity: float, ambient: float) -> Uniforms:
     sun, sky, ground = to_linear(np.array(colors))[:, :3]
     return {
-        "to_sun": floats(*scale3(normalize3(direction), -1.0)),
-        "sun": packed(0.8 * intensity * sun),
-        "sky": packed(ambient * sky),
-        "ground": packed(ambient * ground),
+        "to_sun": pack_floats(*scale3(normalize3(direction), -1.0)),
+        "sun_light": pack_array(0.8 * intensity * sun),
+        "sky_light": pack_array(ambient * sky),
+        "ground_light": pack_array(ambient * ground),
     }
 
 
-def _pixels(pair: Any, name: str, least: int) -> tuple[int, int]:
-    if type(pair) is tuple and len(pair) == 2 and all(type(n) is int and least <= n <= _MOST_PIXELS for n in pair):
+def _validate_pixels(pair: tuple[int, int], name: str, least: int) -> tuple[int, int]:
+    """Check a size or an offset. The first test is a fast path for a tuple of two ints."""
+    if type(pair) is tuple and len(pair) == 2 and all(type(n) is int and least <= n <= _MAX_PIXELS for n in pair):
         return pair
     values = inputs.finite(pair, name)
-    if values.shape != (2,) or values.min() < least or values.max() > _MOST_PIXELS:
+    if values.shape != (2,) or values.min() < least or values.max() > _MAX_PIXELS:
         raise ValueError(f"{name} must be two whole numbers of pixels, not {pair!r}")
     return round(values[0]), round(values[1])
 
 
-def _clear(state: State, area: Area, clear: bool | str, background: tuple[float, ...]) -> None:
-    state.set(VIEWPORT, *area)
-    state.set(SCISSOR, *area)
-    state.switch(GL.GL_SCISSOR_TEST, True)
+def _clear(state: GLState, viewport: Viewport, clear: bool | str, background: tuple[float, ...]) -> None:
+    state.set(VIEWPORT, *viewport)
+    state.set(SCISSOR, *viewport)
+    state.set_enabled(GL.GL_SCISSOR_TEST, True)
     if clear:
-        gl.glClearBufferfv(GL.GL_DEPTH, 0, FARTHEST)
+        gl.glClearBufferfv(GL.GL_DEPTH, 0, FAR_DEPTH)
     if clear and clear != "depth":
-        gl.glClearBufferfv(GL.GL_COLOR, 0, floats(*background))
+        gl.glClearBufferfv(GL.GL_COLOR, 0, pack_floats(*background))
 
 
 class Renderer:
@@ -87,21 +90,21 @@ class Renderer:
     def __init__(self, *, upload: str = "quaternions", pixel_ratio: float = 1.0) -> None:
         self.upload, self.pixel_ratio = upload, inputs.positive(pixel_ratio, "pixel_ratio")
         self.stats = DrawStats()
-        self._objects, self._programs = Objects(), Programs()
+        self._objects, self._programs = ObjectGroup(), ProgramCache()
         self._shadows: ShadowPass | None = None
-        with State() as state:
+        with GLState() as state:
             self._buffers = MeshBuffers(self._objects)
             self._overlays = OverlayPass(state, self._objects, self._programs)
         self._open = True
 
     @property
     def upload(self) -> str:
-        """What goes to the shaders: "quaternions", two poses that they interpolate between, or "matrices"."""
+        """How poses go to the GPU: as "quaternions", which the vertex shader interpolates, or as "matrices"."""
         return self._upload
 
     @upload.setter
     def upload(self, path: str) -> None:
-        self._upload = inputs.choice(path, "upload path", UPLOADS)
+        self._upload = inputs.choice(path, "upload path", ("quaternions", "matrices"))
 
     def _check_open(self) -> None:
         if not self._open:
@@ -119,7 +122,7 @@ class Renderer:
     ) -> None:
         """Draw into `size` pixels of the framebuffer, `offset` from its bottom left; by default, the viewport.
 
-        `alpha` from 0 to 1 shows the scene that far from the last update but one to the last. `clear` is True,
+        `alpha` interpolates between the last two updates: 0 shows the earlier, and 1 the latest. `clear` is True,
         "depth" to keep the picture, or False to keep the depth too and so draw among the host's own objects.
         """
         self._check_open()
@@ -131,75 +134,87 @@ class Renderer:
         alpha, background = inputs.one_number(alpha, "alpha", 0, 1), rgba(scene.background, "scene.background")
         if isinstance(clear, str):
             inputs.choice(clear, "clear mode", ("depth",))
-        given = None if size is None else _pixels(offset, "offset", -_MOST_PIXELS) + _pixels(size, "size", 0)
-        with State() as state:
-            area = given or state.get(VIEWPORT)
-            if area[2] and area[3]:  # A minimised window has no pixels.
-                meshes, plan, shadowed = self._prepare(state, scene, camera, area, alpha)
-                _clear(state, area, clear, background)
-                self._paint(state, scene, meshes, plan, shadowed)
-                gl.glFlush()  # The GPU starts while Python goes on, and the driver can reuse the buffers replaced.
-                self.stats = DrawStats(meshes.calls, meshes.seen, meshes.culled, meshes.sent)
+        given = (
+            None
+            if size is None
+            else _validate_pixels(offset, "offset", -_MAX_PIXELS) + _validate_pixels(size, "size", 0)
+        )
+        with GLState() as state:
+            viewport = given or state.get(VIEWPORT)
+            if viewport[2] and viewport[3]:  # A minimised window has no pixels.
+                meshes, batches, has_shadow_map = self._prepare_color_pass(state, scene, camera, viewport, alpha)
+                _clear(state, viewport, clear, background)
+                self._draw_color_pass(state, scene, meshes, batches, has_shadow_map)
+                gl.glFlush()  # The GPU starts while Python goes on, and the driver can recycle replaced buffers.
+                drawn, culled = meshes.draw_list.in_view_count, meshes.draw_list.culled_count
+                self.stats = DrawStats(meshes.draw_calls, drawn, culled, meshes.uploaded_bytes)
 
-    def _prepare(
-        self, state: State, scene: Scene, camera: Camera, area: Area, alpha: float
-    ) -> tuple[MeshFrame, Batches, bool]:
-        """Send the frame, draw any shadow map, and set the uniforms of the picture."""
-        core, light, eye = core_of(scene), scene.light, camera.position
-        view = camera.projection_matrix(area[2] / area[3]) @ camera.view_matrix
+    def _upload_frame(
+        self, state: GLState, core: Core, alpha: float, view_projection: Floats, eye: Floats, shadows: bool
+    ) -> MeshFrame:
+        """Evaluate a scene, build its draw list, and upload that."""
         core.evaluate()
-        frame = draw_list(core.drawables, alpha, self._upload == "matrices", view, eye, light.shadow)
-        self._buffers.sweep()
-        meshes = MeshFrame(state, self._buffers, self._programs, core.drawables, frame, alpha)
-        picture, depth = meshes.plan(light.shadow and len(frame.runs) > 0)
-        colors: Any = light.color, light.sky, light.ground  # A light keeps each as a tuple.
-        uniforms = {
-            **_lighting(light.direction, colors, light.intensity, light.ambient),
-            "view_projection": packed(view),
-            "alpha": floats(alpha),
-            "eye": packed(eye),
-            "screen": floats(*area[2:], self.pixel_ratio),
-        }
-        if depth:
-            self._shadows = self._shadows or ShadowPass(state, self._objects, self._programs)
-            uniforms |= self._shadows.draw(state, frame, meshes, depth, light.direction, alpha)
-        self._programs.begin(uniforms)
-        return meshes, picture, depth is not None
+        draw_list = build_draw_list(core.drawables, alpha, self._upload == "matrices", view_projection, eye, shadows)
+        return MeshFrame(state, self._buffers, self._programs, core.drawables, draw_list, alpha)
 
-    def _paint(self, state: State, scene: Scene, meshes: MeshFrame, plan: Batches, shadowed: bool) -> None:
-        meshes.draw(plan, Pass.SOLID, shadowed)
-        state.switch(GL.GL_BLEND, True)
+    def _prepare_color_pass(
+        self, state: GLState, scene: Scene, camera: Camera, viewport: Viewport, alpha: float
+    ) -> tuple[MeshFrame, Batches, bool]:
+        """Cull and upload the frame, draw any shadow map, and set the colour pass's uniforms.
+
+        Returns the frame, the colour pass's draw calls, and whether there is a shadow map.
+        """
+        core, light, eye, (x, y, z) = core_of(scene), scene.light, camera.position, scene.light.direction
+        view_projection = camera.projection_matrix(viewport[2] / viewport[3]) @ camera.view_matrix
+        self._buffers.delete_collected()
+        meshes = self._upload_frame(state, core, alpha, view_projection, eye, light.shadow)
+        color_batches, shadow_batches = meshes.prepare_batches(light.shadow and len(meshes.draw_list.runs) > 0)
+        colors = tuple(light.color), tuple(light.sky), tuple(light.ground)
+        uniforms = {
+            **_light_uniforms((x, y, z), colors, light.intensity, light.ambient),
+            "view_projection": pack_array(view_projection),
+            "alpha": pack_floats(alpha),
+            "eye": pack_array(eye),
+            "viewport": pack_floats(*viewport[2:], self.pixel_ratio),
+        }
+        if shadow_batches:
+            self._shadows = self._shadows or ShadowPass(state, self._objects, self._programs)
+            uniforms |= self._shadows.draw(state, meshes, shadow_batches, (x, y, z), alpha)
+        self._programs.begin_pass(uniforms)
+        return meshes, color_batches, shadow_batches is not None
+
+    def _draw_color_pass(
+        self, state: GLState, scene: Scene, meshes: MeshFrame, batches: Batches, has_shadow_map: bool
+    ) -> None:
+        meshes.draw(batches, Pass.OPAQUE, has_shadow_map)
+        state.set_enabled(GL.GL_BLEND, True)
         state.set(DEPTH_MASK, 0)
-        state.set(DEPTH_FUNC, GL.GL_LESS)
+        state.set(DEPTH_FUNC, GL.GL_LESS)  # A blended mesh's pixels that the opaque pass drew are not drawn again.
         if scene.grid:
-            self._overlays.grid(state, scene.grid, shadowed, self.pixel_ratio)
-        if core_of(scene).drawables.blended:
-            meshes.draw(plan, Pass.BLENDED, shadowed)
-        self._overlays.lines(state, scene.lines)
+            self._overlays.draw_grid(state, scene.grid, has_shadow_map, self.pixel_ratio)
+        if core_of(scene).drawables.blended_count:
+            meshes.draw(batches, Pass.TRANSPARENT, has_shadow_map)
+        self._overlays.draw_lines(state, scene.lines)
 
     def read_vertices(self, node: Node, *, alpha: float = 1.0) -> tuple[Floats, Floats]:
-        """The world positions and normals that the vertex shader makes, by transform feedback.
+        """The world positions and normals that the vertex shader makes, read back by transform feedback.
 
         They are in the order of `node.vertices()`, less any hidden meshes.
         """
         self._check_open()
-        alpha = inputs.one_number(alpha, "alpha", 0, 1)
-        core, parts = core_of(node), [np.zeros((0, 6))]
-        with State() as state:
-            core.evaluate()
-            frame = draw_list(core.drawables, alpha, self._upload == "matrices", np.zeros((4, 4)), np.zeros(3), False)
-            meshes = MeshFrame(state, self._buffers, self._programs, core.drawables, frame, alpha)
-            self._programs.begin({"alpha": floats(alpha)})
-            places = {
-                int(frame.order[record]): (run[KIT], run[FLAGS], record)
-                for run in frame.runs.tolist()
-                for record in range(run[FIRST], run[FIRST] + run[TOTAL])
+        core, alpha = core_of(node), inputs.one_number(alpha, "alpha", 0, 1)
+        with GLState() as state:
+            meshes = self._upload_frame(state, core, alpha, np.zeros((4, 4)), np.zeros(3), False)  # with no culling
+            self._programs.begin_pass({"alpha": pack_floats(alpha)})
+            drawn = {
+                int(meshes.draw_list.order[record]): (run[PRIMITIVE], run[FLAGS], record)
+                for run in meshes.draw_list.runs.tolist()
+                for record in range(run[FIRST_RECORD], run[FIRST_RECORD] + run[TOTAL_COUNT])
             }
-            parts += [
-                meshes.capture(*places[i]) for i in core.appearances.instances_below(tree_node_of(node)) if i in places
-            ]
-        both = np.concatenate(parts)
-        return both[:, :3], both[:, 3:]
+            instances = core.appearances.instances_below(tree_node_of(node))
+            parts = [meshes.read_vertices(*drawn[instance]) for instance in instances if instance in drawn]
+        vertices = np.concatenate([np.zeros((0, 6)), *parts])
+        return vertices[:, :3], vertices[:, 3:]
 
     def close(self) -> None:
         """Free everything that it holds on the GPU. Its context must be current, unless that is already gone."""
@@ -209,11 +224,11 @@ class Renderer:
                 require_context()
             except GraphicsError:
                 return
-            for holder in self._buffers, self._programs, self._objects:
-                holder.delete()
+            for resources in self._buffers, self._programs, self._objects:
+                resources.delete()
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *problem: object) -> None:
+    def __exit__(self, *exception: object) -> None:
         self.close()

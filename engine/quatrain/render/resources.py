@@ -1,8 +1,8 @@
-"""OpenGL objects, and when they are deleted."""
+"""The lifetimes of OpenGL objects: groups that are deleted together, and a cache that follows Python's collector."""
 
 import weakref
 from collections.abc import Callable, Hashable
-from typing import Any, TypeVar
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -11,64 +11,65 @@ from .gl import GL
 T = TypeVar("T")
 
 
-class Objects:
-    """Objects that are deleted together."""
+class ObjectGroup:
+    """OpenGL objects that are deleted together."""
 
     def __init__(self) -> None:
-        self._made: list[tuple[str, int]] = []
-        self._also: list[Callable[[], object]] = []
+        self._cleanups: list[Callable[[], None]] = []
 
-    def new(self, kind: str) -> int:
-        """`kind` is the plural in the name of its glGen function, such as "Buffers"."""
-        self._made.append((kind, int(getattr(GL, f"glGen{kind}")(1))))
-        return self._made[-1][1]
+    def create(self, kind: str) -> int:
+        """Create an object, and return its name. `kind` is the end of its glGen function's name, such as "Buffers"."""
+        name = int(getattr(GL, f"glGen{kind}")(1))
+        self.on_delete(lambda: getattr(GL, f"glDelete{kind}")(1, np.array([name], np.uint32)))
+        return name
 
-    def also(self, release: Callable[[], object]) -> None:
-        """Have something else given back along with them."""
-        self._also.append(release)
+    def on_delete(self, cleanup: Callable[[], None]) -> None:
+        """Have `delete` call a function too, such as one that frees a range of a shared buffer."""
+        self._cleanups.append(cleanup)
 
     def delete(self) -> None:
-        while self._also:
-            self._also.pop()()
-        while self._made:
-            kind, name = self._made.pop()
-            getattr(GL, f"glDelete{kind}")(1, np.array([name], np.uint32))
+        while self._cleanups:
+            self._cleanups.pop()()
 
 
-class Cache:
-    """What has been uploaded for meshes and images. It is deleted at the first draw after its source is collected."""
+class _Entry(NamedTuple):
+    value: object  # what `upload` returned
+    objects: ObjectGroup  # what it created
+    source: weakref.ref[object]  # what it was uploaded from
+
+
+class UploadCache:
+    """What has been uploaded for meshes, materials and images, for as long as each of those lives."""
 
     def __init__(self) -> None:
-        self._entries: dict[Hashable, tuple[Any, Objects, Any]] = {}
-        self._dead: list[tuple[Hashable, Objects]] = []
+        self._entries: dict[Hashable, _Entry] = {}
+        self._collected: list[tuple[Hashable, ObjectGroup]] = []
 
-    def get(self, source: Any, variant: Hashable, upload: Callable[[Objects], T]) -> T:
-        key, dead = (id(source), variant), self._dead
-        if key not in self._entries or self._entries[key][2]() is not source:
-            objects = Objects()
+    def get(self, source: object, variant: Hashable, upload: Callable[[ObjectGroup], T]) -> T:
+        """The result of `upload`, which is called only the first time for each `source` and `variant`."""
+        key, collected = (id(source), variant), self._collected
+        if key not in self._entries or self._entries[key].source() is not source:  # Python reuses a dead object's id.
+            objects = ObjectGroup()
             try:
-                # The collector can run on any thread, with no context current, so it only makes a note.
-                self._entries[key] = (
-                    upload(objects),
-                    objects,
-                    weakref.ref(source, lambda _: dead.append((key, objects))),
-                )
+                # The garbage collector can run on any thread, with no context current, so this only makes a note.
+                value, reference = upload(objects), weakref.ref(source, lambda _: collected.append((key, objects)))
+                self._entries[key] = _Entry(value, objects, reference)
             except BaseException:
                 objects.delete()
                 raise
-        return self._entries[key][0]
+        return cast(T, self._entries[key].value)  # Each kind of source has its own kind of value.
 
-    def sweep(self) -> bool:
-        """Returns whether anything was deleted."""
-        some = bool(self._dead)
-        while self._dead:
-            key, objects = self._dead.pop()
+    def delete_collected(self) -> bool:
+        """Delete what was uploaded for sources that have been garbage-collected, and return whether there were any."""
+        any_collected = bool(self._collected)
+        while self._collected:
+            key, objects = self._collected.pop()
             objects.delete()
-            if key in self._entries and self._entries[key][1] is objects:
+            if key in self._entries and self._entries[key].objects is objects:
                 del self._entries[key]
-        return some
+        return any_collected
 
     def delete(self) -> None:
-        self.sweep()
+        self.delete_collected()
         while self._entries:
-            self._entries.popitem()[1][1].delete()
+            self._entries.popitem()[1].objects.delete()

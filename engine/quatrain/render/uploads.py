@@ -1,45 +1,45 @@
-"""Keeping a scene's kits on the GPU. Each mesh and material is uploaded when it is first drawn."""
+"""Uploading on demand: each of a scene's meshes and materials goes to the GPU when it is first drawn."""
 
 from functools import partial
 
 import numpy as np
 
-from ..drawing.batches import PLACE, SERIAL
+from ..drawing.batches import LOCATION_SIZE, SERIAL
 from ..drawing.drawables import Drawables, Primitive
-from .geometry import Geometry, Pools
-from .materials import Surface
-from .resources import Cache
-from .state import State
+from .geometry import GpuMesh, VertexPools
+from .materials import GpuMaterial
+from .resources import UploadCache
+from .state import GLState
 
 
-def geometry_of(state: State, cache: Cache, pools: Pools, kit: Primitive, frame_uvs: int | None) -> Geometry:
-    variant = kit.form.influences > 0, frame_uvs
-    return cache.get(kit.mesh, variant, partial(Geometry, state, pools, kit.mesh, *variant))
+class SceneUploads:
+    """What one renderer has uploaded for one scene's primitives, by their rows. It keeps no mesh or material alive."""
 
-
-class Uploads:
-    """What one renderer holds for one scene's kits, by their rows. It keeps no mesh or material alive."""
-
-    def __init__(self, cache: Cache, pools: Pools) -> None:
+    def __init__(self, cache: UploadCache, pools: VertexPools) -> None:
         self._cache, self._pools = cache, pools
-        self.places = np.zeros((0, PLACE), np.int64)
-        self.parts: dict[int, tuple[Geometry, Surface]] = {}
+        #: Where each primitive's mesh is in its vertex pool. See drawing/batches.py for the columns.
+        self.locations = np.zeros((0, LOCATION_SIZE), np.int64)
+        self.primitives: dict[int, tuple[GpuMesh, GpuMaterial]] = {}
         #: The scene's version when it was last drawn.
-        self.version = -1
-        self._last_needed = b""
+        self.scene_version = -1
+        self._last_serials = b""
 
-    def need(self, state: State, drawables: Drawables, rows: np.ndarray) -> None:
-        """Make sure of the kits in `rows`."""
+    def upload_mesh(self, state: GLState, primitive: Primitive, tangent_uv_set: int | None) -> GpuMesh:
+        """Upload a primitive's mesh, unless it is on the GPU already."""
+        variant = primitive.format.influences > 0, tangent_uv_set
+        return self._cache.get(primitive.mesh, variant, partial(GpuMesh, state, self._pools, primitive.mesh, *variant))
+
+    def upload_primitives(self, state: GLState, drawables: Drawables, rows: np.ndarray) -> None:
+        """Upload those of the primitives in `rows` that are new. Rows are reused, so serials tell which those are."""
         serials = drawables.store.primitives.columns.serial
-        needed = serials.take(rows).tobytes()
-        if needed == self._last_needed:
+        if (needed_serials := serials.take(rows).tobytes()) == self._last_serials:
             return
-        if len(self.places) < len(serials):
-            self.places = np.pad(self.places, ((0, len(serials) - len(self.places)), (0, 0)))
-        for row in rows[self.places[rows, SERIAL] != serials[rows]].tolist():
-            kit = drawables.primitives[row]
-            geometry = geometry_of(state, self._cache, self._pools, kit, kit.form.frame_uvs)
-            surface = self._cache.get(kit.material, None, partial(Surface, state, self._cache, kit.material))
-            self.parts[row] = geometry, surface
-            self.places[row] = serials[row], geometry.number, 4 * geometry.first_index, geometry.count
-        self._last_needed = needed
+        if len(self.locations) < len(serials):
+            self.locations = np.pad(self.locations, ((0, len(serials) - len(self.locations)), (0, 0)))
+        for row in rows[self.locations[rows, SERIAL] != serials[rows]].tolist():
+            primitive = drawables.primitives[row]
+            mesh = self.upload_mesh(state, primitive, primitive.format.tangent_uv_set)
+            upload_material = partial(GpuMaterial, state, self._cache, primitive.material)
+            self.primitives[row] = mesh, self._cache.get(primitive.material, None, upload_material)
+            self.locations[row] = serials[row], mesh.id, mesh.index_offset, mesh.index_count
+        self._last_serials = needed_serials

@@ -1,68 +1,80 @@
-"""Which features of the mesh shaders a draw call needs."""
+"""Shader variants: which `#define`s of mesh.vert and mesh.frag a draw call needs. Those files say what each does."""
 
 from enum import IntEnum, auto
 
-from ..drawing.sort_keys import DUAL, MATRIX, MATRIX_PALETTE, Form
+from ..drawing.draw_flags import DUAL_QUATERNION, MATRIX, MATRIX_PALETTE
+from ..drawing.sort_keys import VertexFormat
 from ..model.material import TEXTURE_SLOTS, Material
-from .programs import CAPTURE, MAP_NAMES
+from .programs import MAP_NAMES, TRANSFORM_FEEDBACK
 
-#: A blended surface's pixels with at least this alpha are drawn first, as solid, so that it hides itself properly.
-SOLID_ALPHA = 0.99
+#: An alpha-blended material's pixels with at least this alpha are also drawn in the opaque pass. They write depth
+#: there, so the solid parts of such a mesh hide each other properly.
+OPAQUE_ALPHA = 0.99
 
 
 class Pass(IntEnum):
-    """Into the shadow map; what hides all behind it; what is blended over that; or reading vertices back."""
+    """A render pass."""
 
-    DEPTH = auto()
-    SOLID = auto()
-    BLENDED = auto()
-    VERTICES = auto()
-
-
-_BLEND_CUTOFFS = {Pass.DEPTH: 0.6, Pass.SOLID: SOLID_ALPHA, Pass.BLENDED: 0.002}
+    SHADOW = auto()  # depth only, into the shadow map
+    OPAQUE = auto()  # colour and depth
+    TRANSPARENT = auto()  # colour, blended from back to front, with no depth writes
+    FEEDBACK = auto()  # no pixels: vertices are read back by transform feedback
 
 
-def cutoff_of(material: Material, part: Pass) -> float | None:
-    """The alpha below which a pixel is cut out, if any is."""
-    if material.alpha == "opaque" or part is Pass.VERTICES:
+#: The alpha cutoff of an alpha-blended material in each pass. Only pixels that are mostly opaque cast shadows, and an
+#: alpha below half of 1/255 cannot change a pixel.
+_BLEND_CUTOFFS = {Pass.SHADOW: 0.6, Pass.OPAQUE: OPAQUE_ALPHA, Pass.TRANSPARENT: 0.002}
+
+
+def get_alpha_cutoff(material: Material, render_pass: Pass) -> float | None:
+    """The alpha below which a pixel is discarded, or None for no alpha test."""
+    if material.alpha == "opaque" or render_pass is Pass.FEEDBACK:
         return None
-    return material.cutoff if material.alpha == "mask" else _BLEND_CUTOFFS[part]
+    return material.cutoff if material.alpha == "mask" else _BLEND_CUTOFFS[render_pass]
 
 
-def _shape(form: Form, flags: int, between: bool) -> dict[str, object]:
-    blended_already = flags & MATRIX and (flags & MATRIX_PALETTE or not form.influences)
+def _vertex_features(vertex: VertexFormat, flags: int, interpolate: bool) -> dict[str, int]:
+    all_matrices = flags & MATRIX and (flags & MATRIX_PALETTE or not vertex.influences)
     return {
-        "BETWEEN": between and not blended_already,
+        "INTERPOLATE": interpolate and not all_matrices,  # Matrices have been interpolated on the CPU.
         "MATRIX": flags & MATRIX,
-        "MORPH": form.morphs,
-        "TWIST": form.twists,
-        f"INFLUENCES {form.influences}": form.influences,
+        "MORPH": vertex.has_morphs,
+        "TWIST": vertex.has_twist,
+        f"INFLUENCES {vertex.influences}": vertex.influences,
         "MATRIX_PALETTE": flags & MATRIX_PALETTE,
-        "DUAL": flags & DUAL,
+        "DUAL_QUATERNION": flags & DUAL_QUATERNION,
     }
 
 
-def _surface(form: Form, material: Material, part: Pass, shadowed: bool) -> dict[str, object]:
-    cutout = cutoff_of(material, part) is not None
-    if part in (Pass.DEPTH, Pass.VERTICES):
-        holes = {"CUTOUT": True, "VERTEX_COLORS": form.colors, "BASE_MAP": material.texture} if cutout else {}
-        return {"DEPTH_ONLY": True, CAPTURE: part is Pass.VERTICES, **holes}
-    solid = form.mode == "triangles"
+def _fragment_features(
+    material: Material, vertex: VertexFormat, render_pass: Pass, has_shadow_map: bool
+) -> dict[str, bool]:
+    alpha_test = get_alpha_cutoff(material, render_pass) is not None
+    if render_pass in (Pass.SHADOW, Pass.FEEDBACK):
+        return {
+            "DEPTH_ONLY": True,
+            TRANSFORM_FEEDBACK: render_pass is Pass.FEEDBACK,
+            "ALPHA_TEST": alpha_test,
+            "VERTEX_COLORS": alpha_test and vertex.has_colors,
+            "BASE_MAP": alpha_test and bool(material.texture),
+        }
+    is_triangles = vertex.mode == "triangles"
     return {
-        **{name.upper(): getattr(material, field) for name, field in zip(MAP_NAMES, TEXTURE_SLOTS, strict=True)},
-        "NORMAL_MAP": form.frame_uvs is not None,
-        "SHADOW": shadowed,
-        "CUTOUT": cutout,
-        "VERTEX_COLORS": form.colors,
+        **{name.upper(): bool(getattr(material, slot)) for name, slot in zip(MAP_NAMES, TEXTURE_SLOTS, strict=True)},
+        "NORMAL_MAP": vertex.tangent_uv_set is not None,
+        "SHADOW": has_shadow_map,
+        "ALPHA_TEST": alpha_test,
+        "VERTEX_COLORS": vertex.has_colors,
         "BLEND": material.alpha == "blend",
-        "FLAT": solid and not form.normals,
-        "UNLIT": material.unlit or not (solid or form.normals),
+        "FLAT_SHADING": is_triangles and not vertex.has_normals,
+        "UNLIT": material.unlit or not (is_triangles or vertex.has_normals),
     }
 
 
-def defines_for(
-    form: Form, flags: int, material: Material, part: Pass, between: bool, shadowed: bool
+def get_defines(
+    material: Material, vertex: VertexFormat, flags: int, render_pass: Pass, interpolate: bool, has_shadow_map: bool
 ) -> tuple[str, ...]:
-    """`between` is whether `alpha` is short of 1, and `shadowed` whether there is a shadow map to read."""
-    features = _shape(form, flags, between) | _surface(form, material, part, shadowed)
+    """`flags` are the instances' draw flags, and `interpolate` is whether the frame's `alpha` is below 1."""
+    features = _vertex_features(vertex, flags, interpolate)
+    features |= _fragment_features(material, vertex, render_pass, has_shadow_map)
     return tuple(name for name, used in features.items() if used)

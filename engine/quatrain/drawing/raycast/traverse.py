@@ -1,20 +1,16 @@
-"""Rays through a scene: down a tree of its instances' boxes, then down the tree of each mesh that they come near.
+"""BVH traversal: a ray goes down the tree of the instances' boxes, then down the tree of each mesh that it nears.
 
-The scene's tree starts as one leaf after each change, and a ray splits only the branches that it enters. So one ray
-costs little more than a look at each instance, and many rays share the sorting.
+The top-level tree is built lazily. After each change to the scene it is one leaf, and a ray splits only the nodes that
+it enters. So one ray costs little more than a test of each instance's box, and many rays share the cost of splitting.
 """
 
 import math
-from typing import Annotated
 
 from ...compiled.jit import formula, kernel, routine
 from ...compiled.memory import double, get3, put
-from ...compiled.records import Float64, Float64Array, Int8, Int64, Record
-from ...compiled.tables import Float32Table, Float64Table, Int32Table, Table, Tables
 from ...math.formulas.vectors import Vec, dot3, length3, normalize3, scale3
 from ...model.spatial.aabb_tree import (
     NO_NODE,
-    TreeNode,
     invert_direction,
     make_leaf,
     near_child,
@@ -26,150 +22,128 @@ from ...model.spatial.aabb_tree import (
 from ...model.spatial.triangle_tree import face_normal, intersect_mesh, open_triangle_tree, triangle_corners
 from ...store.affine import determinant, inverse_transform_point, inverse_transform_vector, world_matrix
 from ...store.forward_kinematics.world_poses import transform_vector
-from ..bounding_spheres import morph_growth, share_a_sphere, world_sphere
+from ..bounding_spheres import have_same_sphere, max_morph_distance, world_sphere
 from ..layout import InstanceRecord, SceneTables, open_scene
-from .skinned import MISS, Contact, cast_at_capsules, cast_at_posed
+from .layout import RayRecord, RayTables, open_rays
+from .skinned import MISS, Intersection, intersect_capsules, intersect_deformed_mesh
 
-#: What a kit may lack. A contact with one of these for its joint asks Python to make it.
-TREE, POSED_TREE, CAPSULES = -2, -3, -4
-_LEAF = 2  # the most instances in a leaf
-#: A capsule has round ends, which can reach outside the sphere of the vertices that it holds.
-_CAPSULE_ROOM = 1.5
-
-
-class QueryRecord(Record):
-    # `grown` counts branches. `mark` is this cast's number, if it ignores any nodes or is `choosy`; see `looks`.
-    grown: Int64
-    mark: Int64
-    choosy: Int8
-    capsules: Int8
-
-
-class RayRecord(Record):
-    # `distance` starts as the greatest. A ray that met nothing has -1 for its `instance`.
-    origin: Annotated[Float64Array, 3]
-    direction: Annotated[Float64Array, 3]
-    distance: Float64
-    normal: Annotated[Float64Array, 3]
-    instance: Int64
-    joint: Int64
-
-
-class RayTables(Tables):
-    """The tree, and the rays being cast."""
-
-    cast: Table[QueryRecord]
-    rays: Table[RayRecord]
-    branches: Table[TreeNode]
-    boxes: Float32Table
-    order: Int32Table
-    # scratch space, for one skin's
-    matrices: Float64Table
-
-
-_open_rays = RayTables.opener()
+#: In place of an intersection's joint: a request for Python to build something that the primitive does not have yet.
+NEEDS_TRIANGLE_TREE, NEEDS_SKINNED_TREE, NEEDS_CAPSULES = -2, -3, -4
+#: The most instances in a leaf. Fewer would mean more splits, and more would mean more box tests for each ray.
+_LEAF_SIZE = 2
+#: A capsule's round ends can reach outside the bounding sphere of its vertices, so the radius is multiplied by this.
+_CAPSULE_MARGIN = 1.5
 
 
 @kernel
-def plant(scene: int, address: int) -> int:
-    """Start the tree afresh, with a box for each visible instance. Returns the most joints that any has."""
-    s, r = open_scene(scene), _open_rays(address)
-    count, joints, measured, sphere = 0, 1, -1, (0.0, 0.0, 0.0, 0.0)
-    for i in range(len(s.instances)):
-        item = s.instances[i]
-        if item.visible and s.primitives[item.primitive].solid:
-            if measured < 0 or not share_a_sphere(s, item, s.instances[measured]):
-                measured, sphere = i, world_sphere(s, item, world_matrix(s, item.transform_node), 1.0)
+def reset_tree(scene_address: int, rays_address: int) -> int:
+    """Make the tree one leaf, with a box for each visible triangle mesh. Returns the most joints that any has."""
+    tables, bvh = open_scene(scene_address), open_rays(rays_address)
+    count, max_joints, last_bounded, sphere = 0, 1, -1, (0.0, 0.0, 0.0, 0.0)
+    for i in range(len(tables.instances)):
+        instance = tables.instances[i]
+        if instance.visible and tables.primitives[instance.primitive].is_triangles:
+            if last_bounded < 0 or not have_same_sphere(tables, instance, tables.instances[last_bounded]):
+                world = world_matrix(tables, instance.transform_node)
+                last_bounded, sphere = i, world_sphere(tables, instance, world, 1.0)
             x, y, z, radius = sphere
             if radius >= 0.0:
-                radius *= _CAPSULE_ROOM if r.cast[0].capsules and item.actor >= 0 else 1.001
+                # The two small margins cover float32 rounding, of the radius and of the centre.
+                radius *= _CAPSULE_MARGIN if bvh.query[0].use_capsules and instance.actor >= 0 else 1.001
                 radius += 1e-6 * (abs(x) + abs(y) + abs(z))
-                put(r.boxes, 6 * i, 1, (x - radius, y - radius, z - radius, x + radius, y + radius, z + radius))
-                r.order[count], joints = i, max(joints, s.primitives[item.primitive].joint_count)
+                put(bvh.boxes, 6 * i, 1, (x - radius, y - radius, z - radius, x + radius, y + radius, z + radius))
+                bvh.order[count], max_joints = i, max(max_joints, tables.primitives[instance.primitive].joint_count)
                 count += 1
-    make_leaf(r.branches[0], 0, 0, count, r.boxes, r.order)
-    r.cast[0].grown = 1
-    return joints
+    make_leaf(bvh.nodes[0], 0, 0, count, bvh.boxes, bvh.order)
+    bvh.query[0].node_count = 1
+    return max_joints
 
 
 @formula
-def _is_eligible(s: SceneTables, item: InstanceRecord, mark: int, choosy: bool) -> bool:
-    holder, i = s.appearances[item.owner_node], item.mesh_node
-    ignored, wanted = holder.ignored == mark, holder.wanted == mark or not choosy
-    while i >= 0:
-        ignored, wanted = ignored or s.appearances[i].ignored == mark, wanted or s.appearances[i].wanted == mark
-        i = s.nodes[i].parent
-    return wanted and not ignored
+def _passes_filters(tables: SceneTables, instance: InstanceRecord, stamp: int, has_only: bool) -> bool:
+    """Apply `ignore` and `only`. Each covers an instance if it names the owner, the mesh's node or any above that."""
+    owner, node = tables.appearances[instance.owner_node], instance.mesh_node
+    ignored, included = owner.ignore_stamp == stamp, owner.only_stamp == stamp or not has_only
+    while node >= 0:
+        ignored = ignored or tables.appearances[node].ignore_stamp == stamp
+        included = included or tables.appearances[node].only_stamp == stamp
+        node = tables.nodes[node].parent
+    return included and not ignored
 
 
 @routine
-def _cast_at(s: SceneTables, r: RayTables, item: InstanceRecord, origin: Vec, direction: Vec, limit: float) -> Contact:
-    kit, place = s.primitives[item.primitive], world_matrix(s, item.transform_node)
-    if item.actor >= 0 and r.cast[0].capsules:
-        return cast_at_capsules(s, item, place, origin, direction, limit) if kit.capsules else MISS[:2] + (CAPSULES,)
-    growth = morph_growth(s, item, kit, 1.0)
-    if kit.twists:  # The chord of the turn, at the furthest vertex.
-        growth += 2.0 * length3(double(get3(item.twist, 0, 1))) * (kit.sphere[3] + growth)
-    if item.actor >= 0 or growth > 0.0 or determinant(place[0]) == 0.0:
-        if not kit.posed_tree:
-            return MISS[:2] + (POSED_TREE,)
-        return cast_at_posed(s, item, place, growth, r.matrices, origin, direction, limit)
-    if not kit.tree:
-        return MISS[:2] + (TREE,)
-    tree = open_triangle_tree(kit.tree)
-    distance, triangle = intersect_mesh(
-        tree, inverse_transform_point(place, origin), inverse_transform_vector(place[0], direction), limit
-    )
+def _intersect_instance(
+    tables: SceneTables, bvh: RayTables, instance: InstanceRecord, origin: Vec, direction: Vec, limit: float
+) -> Intersection:
+    """Where a world-space ray first hits one instance, within a distance of `limit`."""
+    primitive, world = tables.primitives[instance.primitive], world_matrix(tables, instance.transform_node)
+    if instance.actor >= 0 and bvh.query[0].use_capsules:
+        if not primitive.capsules:
+            return MISS[:2] + (NEEDS_CAPSULES,)
+        return intersect_capsules(tables, instance, world, origin, direction, limit)
+    displacement = max_morph_distance(tables, instance, primitive, 1.0)
+    if primitive.has_twist:  # Add the chord of the twist, 2 r sin(angle / 2), at the furthest vertex.
+        displacement += 2.0 * length3(double(get3(instance.twist, 0, 1))) * (primitive.sphere[3] + displacement)
+    # A matrix with a scale of 0 has no inverse, so such a mesh is tested in world space, as deformed ones are.
+    if instance.actor >= 0 or displacement > 0.0 or determinant(world[0]) == 0.0:
+        if not primitive.skinned_tree:
+            return MISS[:2] + (NEEDS_SKINNED_TREE,)
+        return intersect_deformed_mesh(
+            tables, instance, world, displacement, bvh.joint_matrices, origin, direction, limit
+        )
+    if not primitive.triangle_tree:
+        return MISS[:2] + (NEEDS_TRIANGLE_TREE,)
+    tree, basis = open_triangle_tree(primitive.triangle_tree), world[0]
+    local_origin, local_direction = inverse_transform_point(world, origin), inverse_transform_vector(basis, direction)
+    distance, triangle = intersect_mesh(tree, local_origin, local_direction, limit)
     if triangle < 0:
         return MISS
     a, b, c = triangle_corners(tree, triangle)
-    return (
-        distance,
-        face_normal((transform_vector(place[0], a), transform_vector(place[0], b), transform_vector(place[0], c))),
-        -1,
-    )
+    corners = transform_vector(basis, a), transform_vector(basis, b), transform_vector(basis, c)
+    return distance, face_normal(corners), -1
 
 
 @routine
-def _follow(s: SceneTables, r: RayTables, ray: RayRecord) -> bool:
-    """Returns False if it was held up by an instance, whose `joint` then says what its kit lacks."""
-    options, origin, direction = r.cast[0], get3(ray.origin, 0, 1), normalize3(get3(ray.direction, 0, 1))
+def _cast_ray(tables: SceneTables, bvh: RayTables, ray: RayRecord) -> bool:
+    """Fill in a ray's nearest hit. Or return False, with a NEEDS_ request in `ray.joint` for `ray.instance`."""
+    query, origin, direction = bvh.query[0], get3(ray.origin, 0, 1), normalize3(get3(ray.direction, 0, 1))
     put(ray.direction, 0, 1, direction)
-    pace, index, ray.instance = invert_direction(direction), 0, -1
-    limit = ray.distance
+    inverse_direction, limit, index, ray.instance = invert_direction(direction), ray.distance, 0, -1
     while index != NO_NODE:
-        branch = r.branches[index]
-        if ray_hits_box(node_box(branch), origin, pace, limit):
-            if branch.count > _LEAF:
-                if not branch.child:
-                    split_leaf(r.branches, index, options.grown, r.boxes, r.order)
-                    options.grown += 2
-                index = near_child(branch, pace)
+        node = bvh.nodes[index]
+        if ray_hits_box(node_box(node), origin, inverse_direction, limit):
+            if node.count > _LEAF_SIZE:
+                if not node.child:
+                    split_leaf(bvh.nodes, index, query.node_count, bvh.boxes, bvh.order)
+                    query.node_count += 2
+                index = near_child(node, inverse_direction)
                 continue
-            for k in range(branch.first, branch.first + branch.count):
-                i = r.order[k]
-                box = double(get3(r.boxes, 6 * i, 1)), double(get3(r.boxes, 6 * i + 3, 1))
-                if not ray_hits_box(box, origin, pace, limit):
+            for k in range(node.first, node.first + node.count):
+                i, stamp = bvh.order[k], query.filter_stamp
+                box = double(get3(bvh.boxes, 6 * i, 1)), double(get3(bvh.boxes, 6 * i + 3, 1))
+                if not ray_hits_box(box, origin, inverse_direction, limit):
                     continue
-                if options.mark and not _is_eligible(s, s.instances[i], options.mark, options.choosy != 0):
+                if stamp and not _passes_filters(tables, tables.instances[i], stamp, query.has_only != 0):
                     continue
-                distance, normal, joint = _cast_at(s, r, s.instances[i], origin, direction, limit)
-                if joint <= TREE:
+                distance, normal, joint = _intersect_instance(
+                    tables, bvh, tables.instances[i], origin, direction, limit
+                )
+                if joint <= NEEDS_TRIANGLE_TREE:
                     ray.instance, ray.joint = i, joint
                     return False
                 if distance < math.inf:
                     limit, ray.instance, ray.joint = distance, i, joint
                     put(ray.normal, 0, 1, scale3(normalize3(normal), -1.0 if dot3(normal, direction) > 0.0 else 1.0))
-        index = next_node(r.branches, index, pace)
+        index = next_node(bvh.nodes, index, inverse_direction)
     ray.distance = limit
     return True
 
 
 @kernel
-def follow_all(scene: int, address: int, first: int) -> int:
-    """Cast the rays from `first` on. Returns the one that was held up, or -1."""
-    s, r = open_scene(scene), _open_rays(address)
-    for n in range(first, len(r.rays)):
-        if not _follow(s, r, r.rays[n]):
-            return n
+def cast_rays(scene_address: int, rays_address: int, first: int) -> int:
+    """Cast the rays from row `first` on. Returns -1, or the row of one that stopped with a request for Python."""
+    tables, bvh = open_scene(scene_address), open_rays(rays_address)
+    for row in range(first, len(bvh.rays)):
+        if not _cast_ray(tables, bvh, bvh.rays[row]):
+            return row
     return -1
