@@ -1,4 +1,4 @@
-"""Clip mirroring: each node gets the reflect curves of its counterpart on the other side.
+"""Clip mirroring: each node gets the reflected curves of its counterpart on the other side.
 
 rigging/symmetry.py finds the counterparts, and rigging/mirror_axes.py the matrices that map their local axes.
 """

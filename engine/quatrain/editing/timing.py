@@ -133,9 +133,8 @@ def reverse(clip: Clip) -> Clip:
 
     def backwards(curve: Curve) -> Curve:
         if isinstance(curve, RotationCurve) and curve.interpolation == "spline" and len(curve.times) > 1:
-            curve = curve.to_slerp(
-                LINEAR_TOLERANCE
-            )  # Backwards, a spline through the same keyframes takes another path.
+            # Backwards, a spline through the same keyframes takes another path.
+            curve = curve.to_slerp(LINEAR_TOLERANCE)
         repeats = curve.closed and curve.interpolation != "step" and 0 <= curve.times[0] <= curve.times[-1] <= duration
         curve = curve if repeats else _trim_curve(curve, 0, duration)
         if len(curve.times) == 1:

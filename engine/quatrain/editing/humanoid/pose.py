@@ -43,7 +43,7 @@ def model_scales(skeleton: Skeleton, scales: Floats) -> Floats:
 class Pose:
     """Every node's transform in model space, for one frame or many. Row -1, a root's parent, is the model's origin."""
 
-    #: `(nodes + 1, frames, 4)`
+    #: `(nodes + 1, frames, 4)` unit quaternions.
     rotations: Floats
     #: `(nodes + 1, frames, 3)`, in the model's units.
     positions: Floats

@@ -45,8 +45,10 @@ class RigAnalysis:
     """The names, skin weights and geometry of a model's nodes. Node -1 stands for the parent of the roots."""
 
     def __init__(self, model: Model, explicit: BoneMap) -> None:
+        # A few clips are enough to show how the body stands.
         self.skeleton, self.clips = model._skeleton, [clip for clip in model.clips if clip.tracks][:4]
         self.parents, self.order = self.skeleton.parents, self.skeleton.order
+        #: Each node's total skin weight, and the centroid of the vertices that it moves, in its own axes.
         self.weights, self.centroids = measure_skin_weights(model)
         #: Whether it is a character with a body. If not, it is treated as the bare skeleton of a motion capture.
         self.has_mesh = bool(np.count_nonzero(self.weights) >= 6)

@@ -45,9 +45,8 @@ def anatomical_parents(avatar: Avatar) -> list[int]:
     for bone, node in bone_map.items():
         actual, expected = _mapped_ancestor(avatar, bone_names, node), nearest_parent_bone(bone, bone_map) or "hips"
         is_standard = avatar.stance.is_biped and bone in PARENT_BONES and actual in ("hips", *PARENT_BONES)
-        is_misplaced = (
-            is_standard and actual != expected and not expected.endswith("Palm")
-        )  # A thumb may skip the palm.
+        # A thumb may skip the palm.
+        is_misplaced = is_standard and actual != expected and not expected.endswith("Palm")
         if bone != "hips" and (actual is None or is_misplaced):
             parents[node] = bone_map[expected]
     _attach_loose_joints(avatar, parents)

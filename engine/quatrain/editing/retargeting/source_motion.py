@@ -49,9 +49,9 @@ class SourceMotion:
         self.body, self.times = body, sample_times(clip)
         pose = sample_pose(body.skeleton, clip.tracks, self.times, {*nodes, *body.bone_map.values()})
         pose = pose.rotated(conjugate(body.stance.clip_orientation))
-        #: `(nodes + 1, frames, 4)`
+        #: `(nodes + 1, frames, 4)`: each node's rotation away from the reference pose.
         self.deltas = multiply(pose.rotations, conjugate(body.rotations[:, None]))
-        #: `(nodes + 1, frames, 3)`, in the source's units.
+        #: `(nodes + 1, frames, 3)`: each node's position, in the source's units.
         self.positions = pose.positions
         if body.is_biped:
             self._aim_limb_segments()

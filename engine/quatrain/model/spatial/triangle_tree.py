@@ -31,7 +31,7 @@ Corners = tuple[Vec, Vec, Vec]
 #: The most triangles in a leaf. Fewer mean a deeper tree and more box tests, and more mean more triangle tests.
 _MAX_LEAF_SIZE = 4
 #: How far outside a triangle a ray may pass and still hit, in barycentric coordinates. Without this margin, rounding
-#: could let a ray slip between two triangles that factor an edge.
+#: could let a ray slip between two triangles that share an edge.
 _EDGE_MARGIN = 1e-9
 
 
