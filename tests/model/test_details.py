@@ -1,6 +1,7 @@
 """A model's metadata: extras, VRM settings, and the names and custom attributes of its meshes."""
 
 import copy
+import inspect
 import json
 from dataclasses import replace
 
@@ -35,6 +36,11 @@ def test_replace_changes_what_it_is_given_and_keeps_the_rest():
 def test_replace_can_clear_a_property_with_none():
     model = qt.Model(NODES, facing=(0, 0, 1), extras={"k": 1}).replace(facing=None, extras=None)
     assert (model.facing, model.extras) == (None, {})
+
+
+@pytest.mark.parametrize("function", [qt.Model, qt.Model.replace])
+def test_a_models_signatures_show_no_private_parameter(function):
+    assert [name for name in inspect.signature(function).parameters if name.startswith("_")] == []
 
 
 def test_a_wrong_keyword_names_the_call_that_was_made():

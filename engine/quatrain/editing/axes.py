@@ -118,10 +118,11 @@ def convert(model: Model, *, up: str = "y", scale: float = 1.0) -> Model:
     if up == "y" and scale == 1:
         return model
     change = _ChangeOfBasis(up, scale)
-    return model.replace(
+    converted = model.replace(
         nodes=map(change.node, model.nodes),
         clips=map(change.clip, model.clips),
         facing=None if model.facing is None else change.rotation @ model.facing,
         springs=map(change.spring, model.springs),
-        _kept=model._kept.in_other_axes() if isinstance(model._kept, _FileData) else None,
     )
+    converted._kept = model._kept.in_other_axes() if isinstance(model._kept, _FileData) else None
+    return converted

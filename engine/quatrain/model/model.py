@@ -57,6 +57,9 @@ class Model:
     Each keyword sets the property of the same name.
     """
 
+    #: What its file held that the engine does not use. That format's reader sets it, and only its writer reads it.
+    _kept: object = None
+
     def __init__(
         self,
         nodes: Iterable[ModelNode],
@@ -71,11 +74,8 @@ class Model:
         facing: ArrayLike | None = None,
         expressions: Mapping[str, Expression] | None = None,
         springs: Iterable[SpringChain] = (),
-        _kept: object = None,
     ) -> None:
         self._nodes, self._name = tuple(nodes), str(name)
-        #: What its file held that the engine does not use. Only that format's writer can read it.
-        self._kept = _kept
         self._details = Details(
             copyright=copyright,
             extras=extras,
@@ -228,14 +228,13 @@ class Model:
         facing: ArrayLike | EllipsisType | None = ...,
         expressions: Mapping[str, Expression] | EllipsisType | None = ...,
         springs: Iterable[SpringChain] | EllipsisType = ...,
-        _kept: object = ...,
     ) -> "Model":
         """A copy with the properties that are given replaced, and all the rest kept.
 
         Parents, skins, `humanoid`, `expressions` and `springs` refer to nodes by index. So keep the nodes in their
         order, and add new ones at the end.
         """
-        return Model(
+        model = Model(
             _or_current(nodes, self.nodes),
             _or_current(clips, self.clips),
             name=_or_current(name, self.name),
@@ -247,8 +246,9 @@ class Model:
             facing=_or_current(facing, self.facing),
             expressions=_or_current(expressions, self.expressions),
             springs=_or_current(springs, self.springs),
-            _kept=_or_current(_kept, self._kept),
         )
+        model._kept = self._kept
+        return model
 
     def with_clips(self, clips: Iterable[Clip]) -> "Model":
         """The same model with other clips."""

@@ -59,7 +59,7 @@ def read_gltf(source: Source, data: bytes, allow_outside: bool) -> Model:
     file.scenes = [_preserve_scene(context, scene, node_count) for scene in root.list_or_empty("scenes")]
     context.finish(used_skins=node_reader.skins)
     copyright = asset.fields.get("copyright")
-    return Model(
+    model = Model(
         nodes,
         clips,
         name=source.path.stem,
@@ -68,5 +68,6 @@ def read_gltf(source: Source, data: bytes, allow_outside: bool) -> Model:
         asset_extras=context.extras(asset),
         scene_extras=context.extras(root.lookup("scenes", file.scene)) if file.scenes else None,
         **(file.avatar | read_avatar_extras(root, nodes)),
-        _kept=file,
     )
+    model._kept = file
+    return model
