@@ -2,7 +2,10 @@
 
 import dataclasses
 import gc
+import gzip
+import pickle
 import weakref
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -159,6 +162,17 @@ def test_quadrupeds_and_other_models_are_not_humanoids():
 def test_bad_arguments_are_named(call, message):
     with pytest.raises((ValueError, TypeError), match=message):
         call(qt.assets.character())
+
+
+def test_a_humanoid_pickled_by_the_first_release_opens_and_pickles_again():
+    """It is `Humanoid.find(model, {"neck": None}, facing=(-1, 0, 0))`, of the built-in character without its mesh."""
+    opened = pickle.loads(gzip.decompress(Path(__file__).with_name("humanoid_0.1.0.pickle.gz").read_bytes()))
+    expected, robot = Humanoid.find(opened.model, {"neck": None}, facing=(-1, 0, 0)), qt.assets.character()
+    for humanoid in opened, pickle.loads(pickle.dumps(opened)):
+        assert type(humanoid) is Humanoid
+        assert (humanoid.joints, humanoid.up, humanoid.facing) == (expected.joints, (0, 1, 0), (-1, 0, 0))
+        actual, wanted = (opened.model.sample(qt.retarget("Walk", robot, body)) for body in (humanoid, expected))
+        close(actual.world_positions, wanted.world_positions)
 
 
 def test_finding_a_body_does_not_keep_its_model_alive():

@@ -94,6 +94,10 @@ class NameHint:
         return self.matches.get(bone, -1.0) if self.matches and not self.is_end_site else 0.0
 
 
+#: The name by which release 0.1.0's pickles know `NameHint`: see body.py.
+Reading = NameHint
+
+
 def strip_namespace(name: str) -> str:
     """The name without its namespace or path: "Hips" for "mixamorig:Hips"."""
     return name.rpartition(":")[2].rpartition("|")[2]
