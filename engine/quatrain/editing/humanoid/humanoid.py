@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ...errors import plain_text, unknown_name
 from ...math import inputs
-from ...math.arrays.unchecked import norm
+from ...math.arrays.unchecked import norm, normalize
 from ...math.formulas.vectors import Vec
 from ...math.inputs import Floats
 from ...model.model import Model
@@ -46,9 +46,9 @@ def _validate_bone_map(model: Model, joints: Mapping[str, str | int | None]) -> 
 
 def _validate_axes(model: Model, up: ArrayLike | None, facing: ArrayLike | None) -> tuple[Floats | None, Floats | None]:
     """`up` and `facing` as unit vectors, or None where they are to be detected. `facing` defaults to the file's."""
-    upward = None if up is None else np.array(inputs.one_direction(up, "up"))
+    upward = None if up is None else normalize(np.array(inputs.one_direction(up, "up")))
     facing = model.facing if facing is None else facing
-    forward = None if facing is None else np.array(inputs.one_direction(facing, "facing"))
+    forward = None if facing is None else normalize(np.array(inputs.one_direction(facing, "facing")))
     return upward, forward
 
 
