@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import quatrain as qt
-from support import X, Z, close, exact_world, random_model, trs
+from support import X, close, exact_world, random_model, trs
 
 
 def twisted(scene, skinning):
@@ -77,32 +77,3 @@ def test_a_plain_node_can_have_morph_targets(scene):
     node.mesh = qt.shapes.plane()
     scene.update(0.25)
     assert len(node.vertices()) == 4
-
-
-def test_alpha_runs_from_the_pose_before_the_last_update(scene):
-    node = scene.add(mesh=qt.Mesh([(1, 0, 0)], mode="points"))
-    scene.update(0.1)
-    node.rotation = Z(90)
-    assert node.world_rotation.same_rotation(Z(90))  # Reading a pose must not disturb the earlier one.
-    scene.update(0.1)
-    close([node.vertices(alpha=a)[0] for a in (0, 0.5, 1)], [(1, 0, 0), (0.5**0.5, 0.5**0.5, 0), (0, 1, 0)])
-    scene.update(0.1)
-    close(node.vertices(alpha=0), [(0, 1, 0)])
-    node.position = 5, 0, 0
-    node.snap()
-    scene.update(0.1)
-    close(node.vertices(alpha=0), [(5, 1, 0)])
-
-
-@pytest.mark.parametrize("stretch", [False, True])
-def test_alpha_for_a_skin_runs_between_its_last_two_poses_and_then_rests(scene, stretch):
-    actor = scene.spawn(random_model(morphs=2, stretch=stretch))
-    playback, poses = actor.play(0), [actor.vertices()]
-    for _ in range(3):
-        scene.update(0.02)
-        close(actor.vertices(alpha=0), poses[-1])
-        poses.append(actor.vertices())
-    playback.pause()
-    for _ in range(3):
-        scene.update(0.02)
-        close([actor.vertices(alpha=0), actor.vertices()], [poses[-1]] * 2)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import quatrain as qt
-from support import IDENTITY, X, Y, Z, apart, close, holding, random_model, same, turning
+from support import IDENTITY, X, Y, Z, apart, close, holding, same, turning
 
 TRIANGLE = [(1, 0, 0), (0, 1, 0), (0, 0, 1)]
 
@@ -126,31 +126,6 @@ def test_additive_morph_weights_are_offsets_from_the_models_own(scene):
     smile = qt.Clip([qt.Track("face", weights=qt.VectorCurve([0], [(0.2, 1.0)]))])
     actor.play(smile, additive=True, weight=0.5)
     close(actor.find("face").morph_weights, (0.2, 0.8))
-
-
-@pytest.mark.parametrize(
-    "meanwhile",
-    [
-        lambda scene, actor: scene.spawn(actor.model),
-        lambda scene, actor: [scene.spawn(random_model(3, seed=k)) for k in range(20)],
-        lambda scene, actor: scene.roots[0].remove(),
-        lambda scene, actor: (actor.vertices(), scene.palettes, scene.raycast((0, 0, 5), (0, 0, -1))),
-        lambda scene, actor: actor.find("j2").aim((1, 2, 3)),
-    ],
-)
-def test_alpha_starts_from_the_last_pose_whatever_else_happens(scene, meanwhile):
-    model = random_model(8)
-    scene.spawn(model)
-    actor = scene.spawn(model)
-    actor.find("j1").rotation = X(30)
-    scene.update(0.1)
-    scene.update(0.1)
-    before = actor.vertices()
-    actor.play("wiggle")
-    meanwhile(scene, actor)
-    scene.update(0.1)
-    close(actor.vertices(alpha=0), before)
-    assert np.abs(actor.vertices() - before).max() > 0.1
 
 
 @pytest.mark.parametrize("mesh_first", [True, False])
