@@ -1,4 +1,4 @@
-"""Living in someone else's OpenGL context."""
+"""Embedding the renderer in a host program's OpenGL context."""
 
 import ctypes
 import gc
@@ -11,7 +11,7 @@ from quatrain.render.gl import GL
 from support import Z, close, random_model
 
 CAMERA = qt.Camera((0, 0.7, 3))
-SWITCHES = """BLEND CULL_FACE DEPTH_TEST SCISSOR_TEST STENCIL_TEST FRAMEBUFFER_SRGB DEPTH_CLAMP POLYGON_OFFSET_FILL
+CAPABILITIES = """BLEND CULL_FACE DEPTH_TEST SCISSOR_TEST STENCIL_TEST FRAMEBUFFER_SRGB DEPTH_CLAMP POLYGON_OFFSET_FILL
 RASTERIZER_DISCARD PRIMITIVE_RESTART COLOR_LOGIC_OP SAMPLE_ALPHA_TO_COVERAGE SAMPLE_COVERAGE SAMPLE_MASK MULTISAMPLE
 PROGRAM_POINT_SIZE CLIP_DISTANCE0"""
 QUERIES = """
@@ -30,8 +30,9 @@ def query(name):
     return out.tolist()
 
 
-def state():
-    found = {name: query(name) for name in (SWITCHES + " " + QUERIES).split()}
+def read_state():
+    """All the OpenGL state that the renderer could disturb."""
+    found = {name: query(name) for name in (CAPABILITIES + " " + QUERIES).split()}
     for unit in range(16):
         GL.glActiveTexture(GL.GL_TEXTURE0 + unit)
         found[unit] = [query(name) for name in ("TEXTURE_BINDING_2D", "TEXTURE_BINDING_BUFFER", "SAMPLER_BINDING")]
@@ -39,8 +40,9 @@ def state():
     return found
 
 
-def make_a_mess():
-    for name in SWITCHES.split():
+def set_unusual_state():
+    """Set state that would spoil the picture, if the renderer relied on OpenGL's defaults."""
+    for name in CAPABILITIES.split():
         (GL.glDisable if name in ("DEPTH_TEST", "MULTISAMPLE") else GL.glEnable)(getattr(GL, f"GL_{name}"))
     for unit in range(12):
         GL.glActiveTexture(GL.GL_TEXTURE0 + unit)
@@ -71,13 +73,14 @@ def busy_scene():
     scene = qt.Scene(grid=qt.Grid())
     scene.spawn(qt.assets.character()).play("Wave", start=0.5)
     scene.spawn(random_model(morphs=2), position=(-1, 1, -1))
-    checks = qt.Texture(np.random.default_rng(0).integers(0, 255, (3, 3, 4), dtype=np.uint8))
-    scene.add(position=(1, 0.5, 0), mesh=qt.shapes.box(0.5), material=qt.Material(texture=checks, alpha="blend"))
+    noise = qt.Texture(np.random.default_rng(0).integers(0, 255, (3, 3, 4), dtype=np.uint8))
+    scene.add(position=(1, 0.5, 0), mesh=qt.shapes.box(0.5), material=qt.Material(texture=noise, alpha="blend"))
     scene.lines.axes(on_top=True)
     return scene
 
 
-def live_objects():
+def count_objects():
+    """How many OpenGL objects of each kind exist."""
     kinds = (
         GL.glIsBuffer,
         GL.glIsTexture,
@@ -97,13 +100,13 @@ def test_the_hosts_state_neither_spoils_the_picture_nor_is_changed(screen):
     scene = busy_scene()
     expected = screen.render(scene, CAMERA)
     with qt.Offscreen(screen.size) as host:
-        make_a_mess()
-        before = state()
+        set_unusual_state()
+        before = read_state()
         with qt.Renderer() as renderer:
             renderer.draw(scene, CAMERA, host.size)
             renderer.read_vertices(scene.roots[0])
-            assert state() == before
-        assert state() == before
+            assert read_state() == before
+        assert read_state() == before
         for name in "SCISSOR_TEST", "RASTERIZER_DISCARD", "FRAMEBUFFER_SRGB":
             GL.glDisable(getattr(GL, f"GL_{name}"))
         GL.glColorMask(True, True, True, True)
@@ -118,7 +121,7 @@ def test_an_error_that_the_host_left_does_not_stop_a_draw(screen):
     close(screen.read(), expected, 0)
 
 
-def card(color, z):
+def quad_scene(color, z):
     scene = qt.Scene(background="black")
     scene.add(
         position=(0, 0.7, z),
@@ -130,19 +133,19 @@ def card(color, z):
 
 
 def test_two_renderers_and_scenes_share_a_picture_and_its_depth(screen):
-    screen.render(card("red", 1), CAMERA)
+    screen.render(quad_scene("red", 1), CAMERA)
     with qt.Renderer() as other:
         for clear, expected in (False, (255, 0, 0)), ("depth", (0, 0, 255)):
-            other.draw(card("blue", 0), CAMERA, screen.size, clear=clear)
+            other.draw(quad_scene("blue", 0), CAMERA, screen.size, clear=clear)
             close(screen.read()[60, 80, :3], expected, 1)
         other.draw(qt.Scene(background="lime"), CAMERA, (20, 10), offset=(5, 0))
     picture = screen.read()
     assert (picture[..., 1] == 255).sum() == 200 and picture[-1, 5, 1] == 255
-    close(screen.render(card("red", 1), CAMERA)[60, 80, :3], (255, 0, 0), 1)
+    close(screen.render(quad_scene("red", 1), CAMERA)[60, 80, :3], (255, 0, 0), 1)
 
 
-def test_a_zero_size_draws_nothing_and_a_closed_renderer_says_so(screen):
-    before = screen.render(card("red", 0), CAMERA)
+def test_a_zero_size_draws_nothing_and_a_closed_renderer_raises(screen):
+    before = screen.render(quad_scene("red", 0), CAMERA)
     with qt.Renderer() as renderer:
         renderer.draw(busy_scene(), CAMERA, (0, 0))
     close(screen.read(), before, 0)
@@ -150,9 +153,9 @@ def test_a_zero_size_draws_nothing_and_a_closed_renderer_says_so(screen):
         renderer.draw(qt.Scene(), CAMERA)
 
 
-def test_two_thousand_frames_of_comings_and_goings_leak_no_object():
+def test_two_thousand_frames_of_adding_and_removing_leak_no_opengl_object():
     with qt.Offscreen((32, 24), samples=0):
-        empty, scene, alive = live_objects(), qt.Scene(), []
+        empty, scene, alive = count_objects(), qt.Scene(), []
         with qt.Renderer() as renderer:
             for n in range(2100):
                 if n % 20 == 0:
@@ -168,12 +171,12 @@ def test_two_thousand_frames_of_comings_and_goings_leak_no_object():
                     gc.collect()
                 renderer.draw(scene, CAMERA)
                 if n == 199:
-                    settled = live_objects()
-            assert live_objects() == settled != empty
-        assert live_objects() == empty
+                    steady = count_objects()
+            assert count_objects() == steady != empty
+        assert count_objects() == empty
 
 
-def test_a_framebuffer_that_cannot_be_drawn_in_is_reported_and_left_bound():
+def test_an_incomplete_framebuffer_raises_and_is_left_bound():
     with qt.Offscreen((8, 8)) as host:
         GL.glBindFramebuffer(GL.GL_FRAMEBUFFER, GL.glGenFramebuffers(1))
         before = query("DRAW_FRAMEBUFFER_BINDING"), query("VIEWPORT"), query("SCISSOR_TEST")

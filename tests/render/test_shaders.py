@@ -18,10 +18,10 @@ STAGES = [name for name in FILES if not name.endswith("glsl")]
 needs_validator = pytest.mark.skipif(not shutil.which("glslangValidator"), reason="install glslang-tools")
 
 
-def choices(name):
-    """For each feature that a shader tests for: being without it, and each way of having it."""
+def define_options(name):
+    """For each name that a shader tests with #ifdef: "" to leave it undefined, and each way of defining it."""
     features = sorted(set(re.findall(r"(?:#ifn?def |defined\()(?!QT_)(\w+)", qt.shader_source(name))))
-    return [("", f"{one} 4", f"{one} 8") if one == "INFLUENCES" else ("", one) for one in features]
+    return [("", f"{feature} 4", f"{feature} 8") if feature == "INFLUENCES" else ("", feature) for feature in features]
 
 
 def validate(folder, variants, *options):
@@ -47,7 +47,7 @@ def test_nothing_follows_a_discard_so_derivatives_are_always_defined(name):
 @needs_validator
 @pytest.mark.parametrize("name", STAGES)
 def test_every_combination_of_features_compiles(tmp_path, name):
-    validate(tmp_path, [(name, defines) for defines in itertools.product(*choices(name))])
+    validate(tmp_path, [(name, defines) for defines in itertools.product(*define_options(name))])
 
 
 @needs_validator

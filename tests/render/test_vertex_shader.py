@@ -36,33 +36,33 @@ def test_positions_and_normals_follow_the_world_matrix(scene, renderer, parent_s
 
 
 @pytest.mark.parametrize("alpha", [0, 0.3, 1])
-def test_two_poses_are_nlerped_the_short_way(scene, renderer, alpha):
+def test_two_poses_are_nlerped_along_the_shortest_path(scene, renderer, alpha):
     node = scene.add(rotation=Y(10), mesh=(mesh := qt.shapes.box()))
     scene.update(1 / 30)
     node.position, node.rotation, node.scale = (1, 2, 0), -X(100), 2
     scene.update(1 / 30)
-    turn = Rotation.from_quat((1 - alpha) * np.array(Y(10)) + alpha * np.array(X(100)))
+    rotation = Rotation.from_quat((1 - alpha) * np.array(Y(10)) + alpha * np.array(X(100)))
     positions, normals = renderer.read_vertices(node, alpha=alpha)
     close(
         [positions, node.vertices(alpha=alpha)],
-        [turn.apply(mesh.positions * (1 + alpha)) + alpha * np.array((1, 2, 0))] * 2,
+        [rotation.apply(mesh.positions * (1 + alpha)) + alpha * np.array((1, 2, 0))] * 2,
     )
-    close(normals, turn.apply(mesh.normals.copy()))
+    close(normals, rotation.apply(mesh.normals.copy()))
 
 
-def test_each_vertex_takes_its_own_share_of_a_twist(scene, renderer):
+def test_each_vertex_is_twisted_by_its_own_weight(scene, renderer):
     node = scene.add(rotation=X(20), mesh=(bar := qt.shapes.box((0.3, 2, 0.3), rings=8)))
     node.twist = -Y(150)
-    turns = Rotation.from_quat(np.outer(1 - bar.t, X(20) * IDENTITY) + np.outer(bar.t, X(20) * Y(150)))
+    rotations = Rotation.from_quat(np.outer(1 - bar.t, X(20) * IDENTITY) + np.outer(bar.t, X(20) * Y(150)))
     positions, normals = renderer.read_vertices(node)
-    close([positions, node.vertices()], [turns.apply(bar.positions.copy())] * 2)
-    close(normals, turns.apply(bar.normals.copy()))
+    close([positions, node.vertices()], [rotations.apply(bar.positions.copy())] * 2)
+    close(normals, rotations.apply(bar.normals.copy()))
 
 
 @pytest.mark.parametrize("alpha", [0.4, 1])
 @pytest.mark.parametrize("skinning", ["matrices", "dual_quaternions"])
 @pytest.mark.parametrize("options", [{}, {"influences": 8, "morphs": 64}, {"stretch": True}, {"joints": 1100}], ids=str)
-def test_skinned_and_morphed_vertices_agree(scene, renderer, options, skinning, alpha):
+def test_skinned_and_morphed_vertices_match_cpu_skinning(scene, renderer, options, skinning, alpha):
     model = random_model(**options)
     actors = [scene.spawn(model, position=(k, 0, 0), scale=(1, 0.8, 1), skinning=skinning) for k in range(2)]
     for k, actor in enumerate(actors):
@@ -73,7 +73,7 @@ def test_skinned_and_morphed_vertices_agree(scene, renderer, options, skinning, 
 
 
 @pytest.mark.parametrize("skinning", ["matrices", "dual_quaternions"])
-def test_skinned_normals_turn_with_their_joint(scene, renderer, skinning):
+def test_skinned_normals_rotate_with_their_joint(scene, renderer, skinning):
     box = qt.shapes.box()
     mesh = replace(box, joints=np.zeros((24, 1), int), weights=np.ones((24, 1)))
     model = qt.Model(

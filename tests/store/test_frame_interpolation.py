@@ -7,7 +7,7 @@ import quatrain as qt
 from support import X, Z, close, random_model
 
 
-def test_alpha_runs_from_the_pose_before_the_last_update(scene):
+def test_alpha_interpolates_from_the_pose_before_the_last_update(scene):
     node = scene.add(mesh=qt.Mesh([(1, 0, 0)], mode="points"))
     scene.update(0.1)
     node.rotation = Z(90)
@@ -22,9 +22,9 @@ def test_alpha_runs_from_the_pose_before_the_last_update(scene):
     close(node.vertices(alpha=0), [(5, 1, 0)])
 
 
-@pytest.mark.parametrize("stretch", [False, True])
-def test_alpha_for_a_skin_runs_between_its_last_two_poses_and_then_rests(scene, stretch):
-    actor = scene.spawn(random_model(morphs=2, stretch=stretch))
+@pytest.mark.parametrize("nonuniform_scale", [False, True])
+def test_alpha_interpolates_a_skins_last_two_poses_which_are_equal_once_paused(scene, nonuniform_scale):
+    actor = scene.spawn(random_model(morphs=2, stretch=nonuniform_scale))
     playback, poses = actor.play(0), [actor.vertices()]
     for _ in range(3):
         scene.update(0.02)

@@ -1,3 +1,5 @@
+"""Linear blend and dual quaternion skinning, and morph targets, as `Node.vertices` computes them."""
+
 import numpy as np
 import pytest
 
@@ -5,7 +7,8 @@ import quatrain as qt
 from support import X, close, exact_world, random_model, trs
 
 
-def twisted(scene, skinning):
+def spawn_twisted(scene, skinning):
+    """An actor with one vertex, weighted equally to two joints that are 170° apart."""
     mesh = qt.Mesh([(0, 1, 0)], mode="points", joints=[(0, 1)], weights=[(0.5, 0.5)])
     nodes = [
         qt.ModelNode("a"),
@@ -16,16 +19,16 @@ def twisted(scene, skinning):
 
 
 @pytest.mark.parametrize(("skinning", "radius"), [("matrices", 0.087), ("dual_quaternions", 1)])
-def test_a_twist_pinches_only_matrices_and_a_joints_sign_makes_no_difference(scene, skinning, radius):
-    actor = twisted(scene, skinning)
+def test_only_linear_blending_collapses_a_twist_and_quaternion_signs_do_not_matter(scene, skinning, radius):
+    actor = spawn_twisted(scene, skinning)
     before = actor.vertices()
     assert np.linalg.norm(before) == pytest.approx(radius, abs=1e-3)
     actor.find("b").rotation = -X(170)
     close(actor.vertices(), before)
 
 
-def test_dual_quaternions_take_uniform_scale_and_give_way_to_matrices_while_a_joint_is_stretched(scene):
-    dual, linear = twisted(scene, "dual_quaternions"), twisted(scene, "matrices")
+def test_dual_quaternions_take_uniform_scale_and_fall_back_to_matrices_for_nonuniform_scale(scene):
+    dual, linear = spawn_twisted(scene, "dual_quaternions"), spawn_twisted(scene, "matrices")
     for scale, radius in (2, 2), ((1, 2, 3), None), (1, 1):
         for actor in dual, linear:
             actor.find("a").scale = actor.find("b").scale = scale
@@ -34,14 +37,11 @@ def test_dual_quaternions_take_uniform_scale_and_give_way_to_matrices_while_a_jo
     close(np.linalg.norm(dual.vertices()), 1)
 
 
-@pytest.mark.parametrize("stretch", [False, True])
-def test_vertices_follow_gltfs_rule(scene, stretch):
-    model = random_model(influences=8, morphs=64, stretch=stretch)
-    actor, (clip,), mesh = (
-        scene.spawn(model, position=(1, 2, 3), scale=(1, 2, 1)),
-        model.clips,
-        model.nodes[-1].parts[0][0],
-    )
+@pytest.mark.parametrize("nonuniform_scale", [False, True])
+def test_vertices_match_the_gltf_skinning_formula(scene, nonuniform_scale):
+    model = random_model(influences=8, morphs=64, stretch=nonuniform_scale)
+    actor = scene.spawn(model, position=(1, 2, 3), scale=(1, 2, 1))
+    (clip,), mesh = model.clips, model.nodes[-1].parts[0][0]
     actor.play(0, start=0.45)
     palette = trs((1, 2, 3), scale=(1, 2, 1)) @ exact_world(model, clip, 0.45)[:20] @ model.skins[0].inverse_binds
     points = mesh.positions + np.tensordot(clip.tracks[-1].weights(0.45), mesh.morph_positions, 1)
@@ -59,11 +59,11 @@ def test_a_node_parented_to_a_joint_follows_it(scene):
         close(sword.world_matrix, exact_world(model, model.clips[0], 0.2 * k)[5] @ trs((0, 1, 0)), 5e-4)
 
 
-def test_a_joint_moved_to_another_parent_takes_its_vertices_along(scene):
-    actor, carrier = twisted(scene, "matrices"), scene.add()
+def test_a_reparented_joint_still_moves_its_vertices(scene):
+    actor, new_parent = spawn_twisted(scene, "matrices"), scene.add()
     before = actor.vertices()
-    actor.find("b").set_parent(carrier)
-    carrier.position = 4, 0, 0
+    actor.find("b").set_parent(new_parent)
+    new_parent.position = 4, 0, 0
     close(actor.vertices(), before + (2, 0, 0))
 
 
