@@ -171,6 +171,7 @@ def test_viewer_controls_findings_and_dropped_files(tmp_path):
     def script(user):
         assert "FBX" in app.error
         yield from drop(qt.assets.model_path("character"))
+        app.speed = 0  # A click on a slider's handle grabs it where it is, so keep the handle away from the middle.
         yield from user.click("Walk  (0.75 s)")
         yield from user.click("time", 0.5)
         yield from user.click("dual")
