@@ -32,8 +32,8 @@ def _joints_to_draw(model: Model) -> list[int]:
     for node in joints:
         parent = skeleton.parents[node]
         is_root = parent in markers or parent < 0 or (bool(skeleton.joints) and parent not in skeleton.joints)
-        is_helper = skeleton.reach[node] <= 0 if skeleton.joints else children[node] == 1 and len(joints) > 12
-        if is_root and is_helper and children[node] and np.abs(skeleton.rest_matrices[node, :3, 3]).max() < 1e-6:
+        may_be_marker = skeleton.reach[node] <= 0 if skeleton.joints else children[node] == 1 and len(joints) > 12
+        if is_root and may_be_marker and children[node] and np.abs(skeleton.rest_matrices[node, :3, 3]).max() < 1e-6:
             markers.add(node)
     return [node for node in joints if node not in markers]
 
