@@ -27,6 +27,8 @@ Float64s: TypeAlias = Annotated[NDArray[np.float64], types.float64[::1]]
 Float32s: TypeAlias = Annotated[NDArray[np.float32], types.float32[::1]]
 Int64s: TypeAlias = Annotated[NDArray[np.int64], types.int64[::1]]
 Int32s: TypeAlias = Annotated[NDArray[np.int32], types.int32[::1]]
+#: A read-only array of bytes, such as `np.frombuffer` makes of a file's contents.
+Bytes: TypeAlias = Annotated[NDArray[np.uint8], types.Array(types.uint8, 1, "C", readonly=True)]
 
 #: Kernels release the GIL, divide by zero as NumPy does, without raising, and leave out Numba's memory allocator (NRT).
 _OPTIONS = {"nopython": True, "nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from ...compiled.jit import Float64s, formula, kernel, routine
+from ...compiled.jit import Bytes, Float64s, formula, kernel, routine
 from ..source import Source
 from .tables import (
     ARRAY,
@@ -16,7 +16,6 @@ from .tables import (
     OK,
     STRING,
     TABLES_FULL,
-    Bytes,
     ParseResult,
     RecordTable,
     Tables,

@@ -7,14 +7,13 @@ one-letter type code and then its bytes.
 
 import numpy as np
 
-from ...compiled.jit import formula, kernel
+from ...compiled.jit import Bytes, formula, kernel
 from ..source import Source
 from .tables import (
     NUMBER,
     OK,
     STRING,
     TABLES_FULL,
-    Bytes,
     ParseResult,
     RecordTable,
     Tables,

@@ -1,7 +1,7 @@
 """Batched look-ups in the parsed tables: each kernel serves many records in one call."""
 
-from ...compiled.jit import Int64s, kernel
-from .tables import Bytes, RecordTable, ValueTable, WritableBytes
+from ...compiled.jit import Bytes, Int64s, kernel
+from .tables import RecordTable, ValueTable, WritableBytes
 
 
 @kernel

@@ -44,7 +44,6 @@ class ValueRow(Record):
 
 
 #: The types of the kernels' array arguments.
-Bytes: TypeAlias = Annotated[np.ndarray, types.Array(types.uint8, 1, "C", readonly=True)]
 WritableBytes: TypeAlias = Annotated[np.ndarray, types.uint8[::1]]
 RecordTable: TypeAlias = Annotated[Array[RecordRow], from_dtype(RecordRow.DTYPE)[::1]]
 ValueTable: TypeAlias = Annotated[Array[ValueRow], from_dtype(ValueRow.DTYPE)[::1]]

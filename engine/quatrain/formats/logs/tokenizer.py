@@ -10,9 +10,9 @@ from typing import Annotated, TypeAlias
 import numpy as np
 from numba import types
 
-from ...compiled.jit import Float64s, Int32s, Int64s, kernel, routine
+from ...compiled.jit import Bytes, Float64s, Int32s, Int64s, kernel, routine
 
-Bytes: TypeAlias = Annotated[np.ndarray, types.Array(types.uint8, 1, "C", readonly=True)]
+#: Two-dimensional contiguous arrays, as arguments of the kernel.
 Float64Rows: TypeAlias = Annotated[np.ndarray, types.float64[:, ::1]]
 Int64Rows: TypeAlias = Annotated[np.ndarray, types.int64[:, ::1]]
 
