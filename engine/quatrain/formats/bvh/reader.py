@@ -150,7 +150,7 @@ def _read_hierarchy(source: Source, lines: _Lines) -> _HierarchyParser:
                 if statement.upper() == "MOTION":
                     hierarchy.check_complete()
                     return hierarchy
-                # This bounds the recursion in `hierarchy.read`.
+                # `hierarchy.read` calls itself once for each keyword in a statement, so their number is limited.
                 if len(statement) > 40 and len(_NEXT_KEYWORD.findall(statement)) > 8:
                     raise ValueError("too many statements with no brace between them")
                 hierarchy.read(statement, lines.number)

@@ -47,7 +47,7 @@ class Curves:
         self.begins[keyed] = keys.times[keys.firsts[keyed]]
         self.ends[keyed] = keys.times[(keys.firsts + keys.counts - 1)[keyed]]
 
-    def last_until(self, curves: np.ndarray, time: float) -> np.ndarray:
+    def may_change_at(self, curves: np.ndarray, time: float) -> np.ndarray:
         """Whether each curve may still be changing at a time."""
         return (self.ends[curves] >= time) | self._extrapolated[curves]
 

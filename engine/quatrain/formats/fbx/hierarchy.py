@@ -68,7 +68,9 @@ class Hierarchy:
         self._rotation_active = objects.int_property(rows, "RotationActive", 1) != 0
         self._rotation_active &= objects.int_property(rows, "RotationSpaceForLimitOnly", 0) == 0
         orders = objects.int_property(rows, "RotationOrder", 0)
+        #: Each node's Euler order, as an index into `EULER_ORDERS`.
         self.rotation_orders = np.where(self._rotation_active & (orders >= 0) & (orders < len(EULER_ORDERS)), orders, 0)
+        #: How each node inherits its parent's scale. See `scale_inheritance.py`.
         self.inherit_types = objects.int_property(rows, "InheritType", 1)
         self.conversion = read_axis_conversion(objects, self.rest[SCALING].T[self.parents < 0])
         #: Whether each node has a pivot or an offset at rest.

@@ -19,6 +19,7 @@ TIME_INDEPENDENT = 0x2000  # An automatic tangent is parallel to the line betwee
 CLAMP_PROGRESSIVE = 0x4000  # An automatic tangent is limited so that the curve does not overshoot.
 WEIGHTED_RIGHT = 0x100_0000  # The tangent at the segment's start has a stored weight.
 WEIGHTED_NEXT_LEFT = 0x200_0000  # The tangent at its end has one.
+#: The error for a curve whose arrays disagree.
 _MISMATCH = "a curve's times, values and attributes do not match in number"
 
 

@@ -73,7 +73,7 @@ def keyframe_times(
     """
     owners, times = curves.breakpoints(curve_indices, span.start, span.stop, span.ramp)
     inside = (times > span.start) & (times < span.stop)
-    moving = np.bincount(curve_targets[curves.last_until(curve_indices, span.stop)]).nonzero()[0]
+    moving = np.bincount(curve_targets[curves.may_change_at(curve_indices, span.stop)]).nonzero()[0]
     first = SampleTimes(targets, np.full(len(targets), span.start))
     last = SampleTimes(moving, np.full(len(moving), span.stop))
     return _sort_and_merge([first, SampleTimes(curve_targets[owners[inside]], times[inside]), last], span)
@@ -111,6 +111,8 @@ class Subdivider:
     """Adds samples, within a budget for the whole file. Once that is spent, curves are followed less closely."""
 
     def __init__(self, key_count: int) -> None:
+        #: The samples that may still be added. It grows with the file's keys, so that a small file cannot take long to
+        #: load. A larger one would follow more curves within the tolerance.
         self._budget = 30_000 + 16 * key_count
 
     def subdivide(

@@ -22,8 +22,8 @@ _SUPPORTED = {
 }
 #: Material extensions that are imitated with the metallic-roughness model.
 APPROXIMATED = (TRANSMISSION, SPECULAR_GLOSSINESS)
-#: An extension changes no shape or motion if its name holds one of these words, or if it is used only in the top-level
-#: arrays named after them.
+#: An extension is taken to change no shape or motion if its name holds one of these words, or if it is used only in
+#: top-level arrays such as "materials", whose names are these words in the plural.
 _COSMETIC_WORDS = ("material", "texture", "light", "image", "xmp", "audio", "sampler", "camera")
 
 #: The extensions that give a texture an image in another format.

@@ -30,7 +30,11 @@ def nodes_to_write(model: Model, file: KeptFile) -> tuple[list[ModelNode], dict[
     """
     nodes, instancing = list(model.nodes), {}
     mesh_sources, first_instance = dict(file.unshown), len(nodes) - len(file.copies)
-    if file.copies and model.nodes[max(first_instance, 0) :] == file.copies and not _needs_nodes(model, first_instance):
+    if (
+        file.copies
+        and model.nodes[max(first_instance, 0) :] == file.copies
+        and not _uses_instances(model, first_instance)
+    ):
         nodes = nodes[:first_instance]
         mesh_sources |= {instance.parent or 0: instance for instance in file.copies}
     for index, source in mesh_sources.items():
@@ -43,7 +47,7 @@ def nodes_to_write(model: Model, file: KeptFile) -> tuple[list[ModelNode], dict[
     return nodes, instancing
 
 
-def _needs_nodes(model: Model, first_instance: int) -> bool:
+def _uses_instances(model: Model, first_instance: int) -> bool:
     """Whether the instances must stay nodes: something refers to one, or one's parent has been given its own mesh."""
     nodes = model.nodes
     used = [model._skeleton.find(track) or 0 for clip in model.clips for track in clip.tracks]

@@ -106,9 +106,8 @@ class WriterContext(GlbBuilder):
         fields = self.resolve_object(entry.fields)
         if entry.collection not in ("textures", "images", "samplers"):
             return self.add(entry.collection, fields)
-        if (
-            entry.collection == "textures" and "source" not in fields
-        ):  # With no fallback image, the extension is required.
+        # With no fallback image, a reader must support the extension that gives the texture one.
+        if entry.collection == "textures" and "source" not in fields:
             for name in IMAGE_EXTENSIONS:
                 if name in as_object(fields.get("extensions")):
                     self.declare_extension(name, required=True)
