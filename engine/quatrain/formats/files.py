@@ -171,7 +171,8 @@ def save(
     if not isinstance(model, Model):
         raise TypeError(f"model must be a Model, not {type(model).__name__}")
     suffix = checked_suffix(path)
-    max_error = 1e-4 if tolerance is None else inputs.positive(tolerance, "tolerance") * (np.pi / 180 if degrees else 1)
+    unit = np.pi / 180 if degrees else 1
+    max_error = 1e-4 if tolerance is None else inputs.positive(tolerance, "tolerance") * unit
     if suffix == ".bvh":
         data = write_bvh(model, clip, order="ZXY" if order is None else order, fps=fps)
     elif clip is None and order is None and fps is None:

@@ -103,7 +103,6 @@ class Source:
         except UnicodeDecodeError as problem:
             if encoding:
                 raise self.error(f"byte {problem.start}", f"this is not valid {encoding}") from None
-            self.warn(
-                f"byte {problem.start}", "not UTF-8, so read as Windows-1252; if names look wrong, give the encoding"
-            )
+            advice = "if names look wrong, give the encoding"
+            self.warn(f"byte {problem.start}", f"not UTF-8, so read as Windows-1252; {advice}")
             return data.decode("cp1252", "replace")

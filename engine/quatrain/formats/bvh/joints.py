@@ -1,6 +1,7 @@
 """Converting a model and a clip to a BVH skeleton: one tree of joints, with no scale and no rotation at rest."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -38,15 +39,13 @@ class Joint:
         return rotate(inverse, self.positions - parent.positions), multiply(inverse, self.rotations)
 
 
-def depth_first(root: Joint) -> list[tuple[Joint, Joint | None, int]]:
+def depth_first(root: Joint) -> Iterator[tuple[Joint, Joint | None, int]]:
     """Each joint with its parent and its depth, in depth-first order, as a file lists them."""
-    visited: list[tuple[Joint, Joint | None, int]] = []
     stack: list[tuple[Joint, Joint | None, int]] = [(root, None, 0)]
     while stack:
-        visited.append(stack.pop())
-        joint, _, depth = visited[-1]
+        joint, parent, depth = stack.pop()
+        yield joint, parent, depth
         stack += [(child, joint, depth + 1) for child in reversed(joint.children)]
-    return visited
 
 
 def skeleton_size(root: Joint) -> float:

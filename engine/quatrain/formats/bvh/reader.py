@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import reduce
 from itertools import chain, islice
@@ -12,6 +13,7 @@ from ...animation.clip import Clip, Track
 from ...animation.keyframes import frozen
 from ...animation.rotation_curve import RotationCurve
 from ...animation.vector_curve import VectorCurve
+from ...editing.axes import axis_vector
 from ...math.arrays.algebra import multiply
 from ...math.arrays.euler import from_euler
 from ...math.arrays.rotation import from_axis_angle
@@ -74,9 +76,8 @@ class _HierarchyParser:
         keyword, *words = statement.split()
         keyword = keyword.lower()
         if self._expects_brace != (keyword == "{"):
-            raise ValueError(
-                f"expected {{, not {statement[:40]!r}" if self._expects_brace else "a { follows no ROOT or JOINT"
-            )
+            cause = f"expected {{, not {statement[:40]!r}" if self._expects_brace else "a { follows no ROOT or JOINT"
+            raise ValueError(cause)
         if keyword == "{":
             self._open_joints.append(len(self.joints) - 1)
             self._expects_brace = False
@@ -182,12 +183,10 @@ def _read_motion(source: Source, lines: _Lines, columns: int) -> tuple[np.ndarra
 
 def _parse_rows_slowly(source: Source, rows: list[tuple[int, str]], columns: int) -> np.ndarray:
     """Parse the rows that the fast path gave up on. Each is a line's number and its text."""
-    try:
+    with suppress(ValueError):  # The loop below finds the line at fault.
         values = np.loadtxt((line.replace(",", ".") for _, line in rows), comments=None, ndmin=2) if rows else None
         if values is not None and values.shape == (len(rows), columns) and np.abs(values).max() < 1e30:
             return values
-    except ValueError:
-        pass  # The loop below finds the line at fault.
     checked = []
     for number, line in rows:
         with source.errors_at(f"line {number}"):
@@ -198,36 +197,26 @@ def _parse_rows_slowly(source: Source, rows: list[tuple[int, str]], columns: int
     return np.array(checked).reshape(len(rows), columns)
 
 
-def _make_rotations(joint: _Joint, values: np.ndarray) -> np.ndarray | None:
-    """A joint's quaternion in each frame, or None if it has no rotation channels.
-
-    The channels are intrinsic Euler angles in degrees, in the order listed.
-    """
+def _rotation_curve(joint: _Joint, times: np.ndarray, values: np.ndarray) -> RotationCurve | None:
+    """None if a joint has no rotation channels. They are intrinsic Euler angles in degrees, in the order listed."""
     channels = [(channel[0], column) for channel, column in joint.channels if channel.endswith("rotation")]
-    order = "".join(axis for axis, _ in channels).upper()
+    order, angles = "".join(axis for axis, _ in channels).upper(), values[:, [column for _, column in channels]]
     if sorted(order) == ["X", "Y", "Z"]:
-        return from_euler(order, values[:, [column for _, column in channels]], degrees=True)
+        return RotationCurve(times, from_euler(order, angles, degrees=True), "slerp")
     # An axis is missing or repeated, so the rotations are multiplied one by one.
-    factors = [
-        from_axis_angle(np.eye(3)["xyz".index(axis)], values[:, column], degrees=True) for axis, column in channels
-    ]
-    return reduce(multiply, factors) if factors else None
+    factors = [from_axis_angle(axis_vector(axis), angles[:, k], degrees=True) for k, axis in enumerate(order.lower())]
+    return RotationCurve(times, reduce(multiply, factors), "slerp") if factors else None
 
 
-def _make_track(index: int, joint: _Joint, times: np.ndarray, values: np.ndarray, add_to_offset: bool) -> Track:
-    """A joint's curves. Its position channels replace its offset, or with `add_to_offset` are added to it."""
-    rotation, position = _make_rotations(joint, values), None
+def _position_curve(joint: _Joint, times: np.ndarray, values: np.ndarray, add_to_offset: bool) -> VectorCurve | None:
+    """None if a joint has no position channels. They replace its offset, or with `add_to_offset` are added to it."""
+    positions = None
     for channel, column in joint.channels:
         if channel.endswith("position"):
             axis = "xyz".index(channel[0])
-            position = np.tile(joint.offset or [0.0] * 3, (len(times), 1)) if position is None else position
-            position[:, axis] = position[:, axis] * add_to_offset + values[:, column]
-    return Track(
-        joint.name,
-        index=index,
-        rotation=None if rotation is None else RotationCurve(times, rotation, "slerp"),
-        position=None if position is None else VectorCurve(times, position),
-    )
+            positions = np.tile(joint.offset or [0.0] * 3, (len(times), 1)) if positions is None else positions
+            positions[:, axis] = positions[:, axis] * add_to_offset + values[:, column]
+    return None if positions is None else VectorCurve(times, positions)
 
 
 def read_bvh(source: Source, text: str, positions: str) -> Model:
@@ -239,15 +228,12 @@ def read_bvh(source: Source, text: str, positions: str) -> Model:
     hierarchy = _read_hierarchy(source, lines)
     values, frame_time = _read_motion(source, lines, hierarchy.columns)
     joints, times = hierarchy.joints, frozen(np.arange(len(values)) * frame_time)
-    non_root_columns = [
-        c for j in joints if j.parent is not None for channel, c in j.channels if channel.endswith("position")
-    ]
+    non_roots = [joint for joint in joints if joint.parent is not None]
+    columns = [column for joint in non_roots for channel, column in joint.channels if channel.endswith("position")]
     # Some exporters write zeros, give or take rounding, in the position channels of non-root joints. Replacing the
     # offsets with those would collapse the skeleton, so "auto" adds them instead.
-    longest_offset = max(
-        (abs(x) for joint in joints if joint.parent is not None for x in joint.offset or ()), default=0
-    )
-    all_zero = positions == "auto" and np.abs(values[:, non_root_columns]).max(initial=0) <= 1e-3 * longest_offset
+    longest_offset = max((abs(x) for joint in non_roots for x in joint.offset or ()), default=0)
+    all_zero = positions == "auto" and np.abs(values[:, columns]).max(initial=0) <= 1e-3 * longest_offset
     nodes, tracks = [], []
     for i, joint in enumerate(joints):
         with source.errors_at(f"line {joint.line}"):
@@ -256,5 +242,7 @@ def read_bvh(source: Source, text: str, positions: str) -> Model:
             nodes.append(ModelNode(joint.name, joint.parent, position=tuple(joint.offset)))
             if joint.channels and len(values):
                 add_to_offset = positions == "add" or (all_zero and joint.parent is not None)
-                tracks.append(_make_track(i, joint, times, values, add_to_offset))
+                rotation = _rotation_curve(joint, times, values)
+                position = _position_curve(joint, times, values, add_to_offset)
+                tracks.append(Track(joint.name, index=i, rotation=rotation, position=position))
     return Model(nodes, [Clip(tracks, name=source.path.stem)] if tracks else [], name=source.path.stem)

@@ -11,8 +11,6 @@ from ...math import inputs
 from ...model.model import Model
 from .joints import Joint, build_joint_tree, depth_first, has_translation, is_end_site, skeleton_size
 
-#: The position channels, in the order in which they are written.
-_POSITION_CHANNELS = ["Xposition", "Yposition", "Zposition"]
 #: The most tabs that a line is indented by. With no limit, a long chain's text would grow as the square of its length.
 _MAX_INDENT = 64
 
@@ -47,11 +45,7 @@ class _HierarchyWriter:
         self._depth = 0
         for joint, parent, depth in depth_first(root):
             self._close_to_depth(depth)
-            if parent is None:
-                self._begin_joint(f"ROOT {joint.name}", np.zeros(3))
-                self._add_channels(joint.positions, joint.rotations)
-            else:
-                self._add_joint(joint, parent)
+            self._add_joint(joint, parent)
         self._close_to_depth(0)
 
     def _add_line(self, text: str) -> None:
@@ -68,24 +62,18 @@ class _HierarchyWriter:
         self._depth += 1
         self._add_line("OFFSET " + self.format_row(offset))
 
-    def _add_joint(self, joint: Joint, parent: Joint) -> None:
-        positions, rotations = joint.relative_to(parent)
-        if is_end_site(joint, parent, self.size):
+    def _add_joint(self, joint: Joint, parent: Joint | None) -> None:
+        """Declare a joint and its channels. If it has position channels, they hold its whole translation."""
+        positions, rotations = joint.relative_to(parent) if parent else (joint.positions, joint.rotations)
+        if parent and is_end_site(joint, parent, self.size):
             self._begin_joint("End Site", positions[0])
-        elif has_translation(joint, parent, self.size):
-            self._begin_joint(f"JOINT {joint.name}", np.zeros(3))
-            self._add_channels(positions, rotations)
-        else:
-            self._begin_joint(f"JOINT {joint.name}", positions[0])
-            self._add_channels(None, rotations)
-
-    def _add_channels(self, positions: np.ndarray | None, rotations: np.ndarray) -> None:
-        names = [f"{axis}rotation" for axis in self.order]
-        if positions is not None:
-            names = _POSITION_CHANNELS + names
-            self.columns.append(positions)
-        self.columns.append(np.degrees(continuous_euler(self.order, rotations)))
+            return
+        translates = parent is None or has_translation(joint, parent, self.size)
+        self._begin_joint(f"{'JOINT' if parent else 'ROOT'} {joint.name}", np.zeros(3) if translates else positions[0])
+        names = [f"{axis}position" for axis in "XYZ" if translates] + [f"{axis}rotation" for axis in self.order]
         self._add_line(f"CHANNELS {len(names)} {' '.join(names)}")
+        angles = np.degrees(continuous_euler(self.order, rotations))
+        self.columns += [positions, angles] if translates else [angles]
 
     def format_row(self, values: np.ndarray) -> str:
         """A line of numbers, with no exponent and no negative zero."""
@@ -100,13 +88,12 @@ def write_bvh(
     if not model.nodes:
         raise ValueError("BVH needs at least one joint, and the model has no nodes")
     chosen = _choose_clip(model, clip)
-    rate = (
-        native_frame_rate(chosen) if fps is None else inputs.one_number(inputs.positive(fps, "fps"), "fps", 1e-6, 1e6)
-    )
+    if fps is not None:
+        fps = inputs.one_number(inputs.positive(fps, "fps"), "fps", 1e-6, 1e6)
+    rate = fps or native_frame_rate(chosen)
     times = np.arange(frame_count(chosen, rate, len(model.nodes))) / rate
     hierarchy = _HierarchyWriter(build_joint_tree(model, chosen, times.clip(max=chosen.duration)), order)
     frame_time = np.format_float_positional(1 / rate, 12, fractional=False, trim="0")
+    header = ["MOTION", f"Frames: {len(times)}", f"Frame Time: {frame_time}"]
     rows = map(hierarchy.format_row, np.hstack(hierarchy.columns))
-    return "\n".join(
-        [*hierarchy.lines, "MOTION", f"Frames: {len(times)}", f"Frame Time: {frame_time}", *rows, ""]
-    ).encode()
+    return "\n".join([*hierarchy.lines, *header, *rows, ""]).encode()
