@@ -45,16 +45,12 @@ class ColumnSet:
         return ", ".join(map(str, self.columns))
 
 
-def _best_groups(groups: list[StemGroup], components: str, keywords: str) -> list[StemGroup]:
+def _best_sets(groups: list[StemGroup], components: str, keywords: str) -> list[ColumnSet]:
     """The complete groups that rank highest. A stem with a keyword beats an empty stem, which beats any other."""
     complete = [group for group in groups if set(components) <= set(group.members) and not group.has_any(_EXCLUDED)]
     ranks = [(not group.has_any(_FALLBACK), group.has_any(keywords), not group.stem) for group in complete]
     top = max(ranks, default=None)
-    return [group for group, rank in zip(complete, ranks, strict=True) if rank == top]
-
-
-def _best_sets(groups: list[StemGroup], components: str, keywords: str) -> list[ColumnSet]:
-    best = _best_groups(groups, components, keywords)
+    best = [group for group, rank in zip(complete, ranks, strict=True) if rank == top]
     return [ColumnSet(tuple(group.members[component] for component in components), components) for group in best]
 
 
@@ -68,11 +64,9 @@ def _find_numbered(columns: Sequence[Column], count: int, keywords: str) -> list
 def find_quaternions(columns: Sequence[Column]) -> list[ColumnSet]:
     """The sets of four columns that are most likely to hold the attitude. Several can tie."""
     groups = group_by_stem(columns, _XYZW) + [g for g in group_by_stem(columns, _IJK) if len(g.members) == 4]
-    return (
-        _best_sets(groups, "xyzw", _QUATERNION)
-        or _best_sets(group_by_stem(map(reparse_loosely, columns), _XYZW), "xyzw", _QUATERNION)
-        or _find_numbered(columns, 4, _QUATERNION)
-    )
+    found = _best_sets(groups, "xyzw", _QUATERNION)
+    found = found or _best_sets(group_by_stem(map(reparse_loosely, columns), _XYZW), "xyzw", _QUATERNION)
+    return found or _find_numbered(columns, 4, _QUATERNION)
 
 
 def _find_roll_pitch_yaw(columns: Sequence[Column], names: dict[str, str]) -> list[ColumnSet]:
@@ -95,11 +89,8 @@ def find_euler_angles(columns: Sequence[Column]) -> list[ColumnSet]:
     for names in _ROLL_PITCH_YAW:
         if found := _find_roll_pitch_yaw(columns, names):
             return found
-    groups = [
-        group
-        for group in group_by_stem(columns, _XYZ)
-        if group.has_any(_ANGLES) or all(column.unit in ("degrees", "radians") for column in group.members.values())
-    ]
+    with_unit = {column for column in columns if column.unit in ("degrees", "radians")}
+    groups = [g for g in group_by_stem(columns, _XYZ) if g.has_any(_ANGLES) or with_unit.issuperset(g.members.values())]
     return _best_sets(groups, "xyz", _ANGLES) or _find_numbered(columns, 3, _ANGLES)
 
 

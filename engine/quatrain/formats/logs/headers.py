@@ -39,9 +39,9 @@ _COMPONENT_SUFFIX = re.compile(r"(.+?)(q|pos|rot)?([wxyz])")
 _ABBREVIATION = re.compile(r"(q|dq|r|p|t|o|e|pos|rot|ori|att|eul|loc)([wxyz])|(q)([ijkr])|([wxyz])(q|pos|rot)")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, order=True)
 class Column:
-    """A column of a table, and what its header says."""
+    """A column of a table, and what its header says. Columns sort into the file's order."""
 
     index: int  # from 0
     header: str  # as written, or empty

@@ -49,12 +49,12 @@ def parse_roles(columns: str | Mapping[str, str | int]) -> dict[str, str | int]:
 class LogOptions:
     """The arguments of `load` that concern logs, validated. `load` documents each of them."""
 
-    columns: str | Mapping[str, str | int] | None = None
-    quaternion_order: str | None = None
-    euler_order: str | None = None
-    angle_unit: str | None = None
-    time_unit: str | None = None
-    rate: float | None = None
+    columns: str | Mapping[str, str | int] | None
+    quaternion_order: str | None
+    euler_order: str | None
+    angle_unit: str | None
+    time_unit: str | None
+    rate: float | None
 
     def __post_init__(self) -> None:
         if self.columns is not None:

@@ -22,9 +22,6 @@ from .rows import RowFilter, describe_gaps, is_last_row_truncated, skip_bad_quat
 from .table import ParsedRows, Table
 from .timestamps import TimeFormat, cell_parser, detect_time_format
 
-#: The name of the model's one node.
-_NODE_NAME = "body"
-
 
 @dataclass(frozen=True)
 class Reading:
@@ -176,15 +173,11 @@ def _build_model(source: Source, table: Table, options: LogOptions) -> Model:
     times = time.to_seconds(ticks - ticks[0])
     if rotation.euler_order and not rotation.angle_unit:
         rotation = replace(rotation, angle_unit=infer_angle_unit(rotations))
-    track = Track(
-        _NODE_NAME,
-        index=0,
-        rotation=RotationCurve(times, rotation.to_quaternions(rotations), "slerp"),
-        position=_position_curve(position, times, rows.select(positions)),
-    )
+    rotation_curve = RotationCurve(times, rotation.to_quaternions(rotations), "slerp")
+    position_curve = _position_curve(position, times, rows.select(positions))
 
     warnings = [str(rows) if rows.skipped else "", describe_gaps(times)]
-    if position and not track.position and parsed.bad_cell:
+    if position and not position_curve and parsed.bad_cell:
         warnings.append(f"left out the positions, which are not numbers (such as {parsed.bad_cell})")
     if rows.skipped.get("with a repeated time", 0) > len(times):
         warnings.append(f"if the clock is too coarse for its rows, give {option_hint('rate', 100)}")
@@ -194,18 +187,11 @@ def _build_model(source: Source, table: Table, options: LogOptions) -> Model:
     if any(warnings):
         source.warn("rows", "; ".join(filter(None, warnings)))
 
-    model = Model([ModelNode(_NODE_NAME)], [Clip([track], name=source.path.stem)], name=source.path.stem)
-    axes = find_stated_axes(table)
-    reading = Reading(
-        logger=logger.name,
-        time=str(time),
-        rotation=str(rotation),
-        position=", ".join(map(str, position)) if track.position else None,
-        rows=len(times),
-        skipped=rows.skipped,
-        axes=axes or logger.axes,
-        axes_known=bool(axes or logger.name),
-    )
+    track = Track("body", index=0, rotation=rotation_curve, position=position_curve)
+    model = Model([ModelNode("body")], [Clip([track], name=source.path.stem)], name=source.path.stem)
+    stated_axes, position_names = find_stated_axes(table), ", ".join(map(str, position)) if position_curve else None
+    axes, axes_known = stated_axes or logger.axes, bool(stated_axes or logger.name)
+    reading = Reading(logger.name, str(time), str(rotation), position_names, len(times), rows.skipped, axes, axes_known)
     attach_reading(model, reading)
     return model
 

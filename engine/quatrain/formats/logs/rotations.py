@@ -31,8 +31,8 @@ class RotationFormat:
         return from_euler(self.euler_order, values.T, degrees=self.angle_unit == "degrees")
 
     def __str__(self) -> str:
-        pairs = sorted(zip(self.euler_order or "xyzw", self.columns, strict=True), key=lambda pair: pair[1].index)
-        listed = ", ".join(f"{component} = {column}" for component, column in pairs)
+        pairs = sorted(zip(self.columns, self.euler_order or "xyzw", strict=True))
+        listed = ", ".join(f"{component} = {column}" for column, component in pairs)
         return f"{self.euler_order} Euler angles in {self.angle_unit}: {listed}" if self.euler_order else listed
 
 
@@ -81,16 +81,12 @@ def _find_candidates(table: Table, options: LogOptions, given: dict[str, Column]
     return nonzero[0] or nonzero[1] or quaternions or angles or _find_without_headers(table, options)
 
 
-def _in_file_order(columns: tuple[Column, ...]) -> tuple[Column, ...]:
-    return tuple(sorted(columns, key=lambda column: column.index))
-
-
 def _in_xyzw_order(found: ColumnSet, options: LogOptions, logger: Logger) -> tuple[Column, ...]:
     """A quaternion's columns as x, y, z, w. The user's order beats the headers', which beats the logger's."""
     columns = found.columns
     if options.quaternion_order:
         order = options.quaternion_order.lower()
-        columns = _in_file_order(columns) if found.components else columns
+        columns = tuple(sorted(columns)) if found.components else columns
     elif found.components:
         order = found.components
     elif logger.quaternion_order and columns[0].has_any("q quat"):
@@ -126,7 +122,7 @@ def detect_rotation_format(
     if axes is None:
         columns = found.columns
     elif order[0] == order[2]:  # An order such as ZXZ repeats an axis, so the headers' axes cannot be meant.
-        columns = _in_file_order(found.columns)
+        columns = tuple(sorted(found.columns))
     else:
         columns = tuple(found.columns[axes.index(axis)] for axis in order.lower())
     return RotationFormat(columns, order, _stated_angle_unit(table, columns, options, logger), tuple(others))

@@ -226,14 +226,7 @@ def find_table(data: bytes) -> Table | None:
             start, headers = start + 1, _append_units(headers, next_row)
     sample = [_split(lines[k], delimiter) for k in rows]
     width = min(mode(map(len, sample)), limits.LOG_COLUMNS)
-    return Table(
-        data=data,
-        start=sum(map(len, head[:start])),
-        delimiter=delimiter,
-        decimal=detect_decimal_separator(cell for row in sample for cell in row),
-        preamble=lines[:start],
-        columns=_parse_headers(headers + [""] * (width - len(headers))),
-        header_count=len(headers),
-        header_line=None if header is None else header + 1,
-        sample=sample,
-    )
+    columns = _parse_headers(headers + [""] * (width - len(headers)))
+    decimal = detect_decimal_separator(cell for row in sample for cell in row)
+    offset, header_line = sum(map(len, head[:start])), None if header is None else header + 1
+    return Table(data, offset, delimiter, decimal, lines[:start], columns, len(headers), header_line, sample)

@@ -164,11 +164,11 @@ def detect_time_format(
     free = [column for column in table.columns if column not in used]
     candidates = _find_by_header(table, free)
     counters = [column for column in free if column.has_any(_COUNTER) and not column.has_any(_TIME)]
+    column_hint = option_hint("columns", "time=1")
     if "time" in given:
         time = _format_of(table, given["time"])
         if time is None:
-            hint = option_hint("columns", "time=1")
-            raise AmbiguousLog(f"{given['time']} holds no times: choose another, as in {hint}")
+            raise AmbiguousLog(f"{given['time']} holds no times: choose another, as in {column_hint}")
         candidates, counters = [time], [given["time"]]
     elif not candidates and free and free[0].index == 0 and (free[0] not in counters or options.time_unit):
         time = _format_of(table, free[0])  # No header names the time, so try the first column.
@@ -185,7 +185,7 @@ def detect_time_format(
         if not rate:
             raise _unknown_unit_error(table, time.columns[0])
     if not rate:
-        ways = f"the sample rate as {option_hint('rate', 100)}, or its column as {option_hint('columns', 'time=1')}"
+        ways = f"the sample rate as {option_hint('rate', 100)}, or its column as {column_hint}"
         raise AmbiguousLog(f"the time is unknown: give {ways}")
     # A counter that goes up by 1 keeps the timing right across lost rows.
     counters = [column for column in counters if _median_step(table, column) == 1]
