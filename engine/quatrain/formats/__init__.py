@@ -4,5 +4,6 @@
 - `source.py`: the file being read. It decodes text, counts memory, and words errors and warnings.
 - `limits.py`: the largest sizes that a file may declare.
 - `images.py`: decoding texture images.
+- `mesh_arguments.py`: the type in which a reader gathers a node's mesh, skin and morph weights.
 - `gltf/`, `fbx/`, `bvh/`, `logs/`: one package for each format.
 """

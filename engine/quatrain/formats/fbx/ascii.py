@@ -5,6 +5,7 @@ from a semicolon to the end of its line. Throughout, `at` is a byte offset into 
 """
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -188,17 +189,8 @@ def _parse(data: Bytes, numbers: Float64s, records: RecordTable, values: ValueTa
             value_count, at = value_count + 1, end
 
 
-def describe_line(data: bytes, offset: int) -> str:
-    """The line that a byte is on, such as "line 12", for an error message."""
-    line = 1 + max(data.count(ending, 0, offset) for ending in (b"\n", b"\r"))
-    return f"line {line}"
-
-
 def parse_ascii(source: Source, data: bytes) -> Tables:
     """The file's records and values, with the numbers of all its arrays."""
     view = np.frombuffer(data, np.uint8)
     numbers = np.empty(np.count_nonzero(view == ord(",")) + np.count_nonzero(view == _STAR))
-    status, offset, records, values = fill_tables(source, len(data), lambda *tables: _parse(view, numbers, *tables))
-    if status != OK:
-        raise source.error(describe_line(data, offset), _ERRORS[status])
-    return Tables(data, records, values, numbers)
+    return fill_tables(source, data, partial(_parse, view, numbers), _ERRORS, numbers)

@@ -5,6 +5,8 @@ length of its name, the name, the values, and its children, which end with a nul
 one-letter type code and then its bytes.
 """
 
+from functools import partial
+
 import numpy as np
 
 from ...compiled.jit import Bytes, formula, kernel
@@ -133,7 +135,4 @@ def read_binary_version(source: Source, data: bytes) -> int:
 def parse_binary(source: Source, data: bytes, version: int) -> Tables:
     """The file's records and values. Arrays are not decompressed until they are read."""
     view, width = np.frombuffer(data, np.uint8), 8 if version >= 7500 else 4
-    status, offset, records, values = fill_tables(source, len(data), lambda *tables: _parse(view, width, *tables))
-    if status != OK:
-        raise source.error(f"byte {offset}", _ERRORS[status])
-    return Tables(data, records, values, None)
+    return fill_tables(source, data, partial(_parse, view, width), _ERRORS)

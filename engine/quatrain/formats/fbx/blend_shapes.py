@@ -66,8 +66,8 @@ def _read_channel(objects: Objects, row: int, name: str, shapes: list[int]) -> B
     """Where FullWeights is invalid, or is Blender's (see `read_offsets`), the shapes are evenly spaced."""
     records = objects.records
     percents = [] if objects.from_blender else records.array(records.child(row, "FullWeights")).tolist()
-    valid = len(percents) == len(set(percents)) == len(shapes) and all(1e-6 < abs(p) < 1e9 for p in percents)
-    if not valid:
+    one_for_each = len(percents) == len(set(percents)) == len(shapes)
+    if not (one_for_each and all(1e-6 < abs(percent) < 1e9 for percent in percents)):
         percents = [100 * (k + 1) / len(shapes) for k in range(len(shapes))]
     return BlendChannel(row, name, [shape for _, shape in sorted(zip(percents, shapes, strict=True))], sorted(percents))
 
@@ -76,6 +76,12 @@ def read_rest_percents(objects: Objects, rows: np.ndarray) -> np.ndarray:
     """Each channel's percentage when it is not animated. It is stored as a property, or else as a plain record."""
     fallback = objects.records.floats(objects.records.child(rows, "DeformPercent"), 0, 0)
     return objects.float_property(rows, "DeformPercent", fallback)
+
+
+def read_rest_weights(objects: Objects, channels: list[BlendChannel]) -> tuple[float, ...]:
+    """The weight of each of these channels' morph targets, when it is not animated."""
+    percents = read_rest_percents(objects, np.array([channel.row for channel in channels]))[:, None]
+    return tuple(np.vstack([c.target_weights(p) for c, p in zip(channels, percents, strict=True)]).ravel().tolist())
 
 
 def read_offsets(

@@ -60,10 +60,9 @@ class Hierarchy:
 
         names = (*TRANSFORM_PROPERTIES, *_GEOMETRIC)
         defaults = np.array([name.endswith("Scaling") for name in names], float)[:, None, None]
+        values = objects.vector_properties(rows, names, defaults).swapaxes(1, 2).copy()
         #: Each property's value when it is not animated, as `(3, nodes)`, in the file's units.
-        self.rest = dict(
-            zip(names, objects.vector_properties(rows, names, defaults).swapaxes(1, 2).copy(), strict=True)
-        )
+        self.rest = dict(zip(names, values, strict=True))
         #: Where this is false, a node ignores its RotationOrder, PreRotation and PostRotation.
         self._rotation_active = objects.int_property(rows, "RotationActive", 1) != 0
         self._rotation_active &= objects.int_property(rows, "RotationSpaceForLimitOnly", 0) == 0

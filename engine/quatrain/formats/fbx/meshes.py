@@ -1,14 +1,12 @@
 """Mesh import: triangulates and welds a node's geometry, and splits it into a `Mesh` for each material."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ...math.formulas.vectors import cross
-from ...model.material import Material
 from ...model.mesh import Mesh
-from ...model.node import DEFAULT_MATERIAL, Skin
-from .blend_shapes import BlendChannel, read_channels, read_offsets
+from ...model.node import DEFAULT_MATERIAL
+from ..mesh_arguments import MeshArguments
+from .blend_shapes import BlendChannel, read_channels, read_offsets, read_rest_weights
 from .hierarchy import Hierarchy
 from .layer_elements import Attribute, read_attribute, read_material_slots
 from .materials import MaterialReader
@@ -16,13 +14,6 @@ from .objects import Objects
 from .skins import SkinReader
 from .triangulation import Polygons, triangulate
 from .welding import weld_corners
-
-
-class NodeMeshes(NamedTuple):
-    """What a node draws."""
-
-    parts: tuple[tuple[Mesh, Material], ...] = ()
-    skin: Skin | None = None
 
 
 def _normalize(vectors: np.ndarray) -> np.ndarray:
@@ -52,7 +43,7 @@ class MeshReader:
         self._objects, self._hierarchy, self._materials = objects, hierarchy, materials
         self._skins, self._channels = SkinReader(objects, hierarchy), read_channels(objects)
         self._materials_by_model = objects.connections("Material", "Model").children_by_parent()
-        self._cache: dict[tuple[int, bytes, tuple[int, ...], int | None], NodeMeshes] = {}
+        self._cache: dict[tuple[int, bytes, tuple[int, ...], int | None], MeshArguments] = {}
         links = objects.connections("Geometry", "Model")
         is_mesh, nodes = objects.has_subclass(links.children, "Mesh"), hierarchy.node_by_row[links.parents]
         if not is_mesh.all():
@@ -68,7 +59,7 @@ class MeshReader:
     def blend_channels(self, node: int) -> list[BlendChannel]:
         return self._channels.get(self.geometries[node], [])
 
-    def read(self, node: int) -> NodeMeshes:
+    def read(self, node: int) -> MeshArguments:
         """The meshes of one of the nodes in `geometries`."""
         geometry, matrix = self.geometries[node], self._hierarchy.geometric_transform(node)
         materials = self._materials_by_model.get(int(self._hierarchy.rows[node]), [])
@@ -81,7 +72,7 @@ class MeshReader:
         self._objects.source.reserve(location, 512 * (len(materials) + len(self.blend_channels(node))))
         return self._cache[key]
 
-    def _build(self, node: int, matrix: np.ndarray, materials: list[int], location: str) -> NodeMeshes:
+    def _build(self, node: int, matrix: np.ndarray, materials: list[int], location: str) -> MeshArguments:
         """Build a node's meshes, with its geometric transform `matrix` baked into them."""
         records, source, geometry = self._objects.records, self._objects.source, self.geometries[node]
         coordinates = records.array(records.child(geometry, "Vertices"))
@@ -92,18 +83,21 @@ class MeshReader:
         if not point_count or polygons.sizes.max(initial=0) < 3:
             if point_count:
                 source.warn(location, "it has no faces, and is left out")
-            return NodeMeshes()
+            return {}
         source.reserve(location, 128 * len(polygons.points) + 64 * point_count)
         triangles, triangle_polygons = triangulate(source, location, polygons, coordinates.reshape(-1, 3))
         linear = matrix[:, :3]
         if np.linalg.det(linear) < 0:  # A mirror reverses the winding order.
             triangles = triangles[:, ::-1]
 
-        positions = _transform(linear, coordinates.reshape(-1, 3)) + matrix[:, 3]
-        binding = self._skins.read(geometry, point_count, node, location)
+        by_point = {"positions": _transform(linear, coordinates.reshape(-1, 3)) + matrix[:, 3]}
+        if binding := self._skins.read(geometry, point_count, node, location):
+            by_point |= {"joints": binding.joints, "weights": binding.weights}
         attributes, uv_names = self._read_attributes(geometry, polygons, _normal_matrix(linear))
-        morphs = self._read_morphs(node, point_count, linear, "normals" in attributes, location)
-        morph_names = [name for channel in self.blend_channels(node) for name in channel.target_names()]
+        channels, morphs = self.blend_channels(node), {}
+        if channels:
+            morphs = self._read_morphs(channels, point_count, linear, "normals" in attributes, location)
+        morph_names = [name for channel in channels for name in channel.target_names()]
         vertex_corners, corner_vertices = weld_corners(polygons.points, point_count, list(attributes.values()))
 
         slots = read_material_slots(records, geometry, len(polygons.sizes))
@@ -118,26 +112,18 @@ class MeshReader:
             source.reserve(location, 12 * len(points) * len(morph_names) * len(morphs))
             arrays = {key: values.take(by_corner[corners], 0) for key, (values, by_corner) in attributes.items()}
             arrays |= {key: offsets.take(points, 1) for key, offsets in morphs.items()}
-            mesh = Mesh(
-                positions.take(points, 0),
-                (used.cumsum() - 1)[indices],
-                normals=_normalize(arrays["normals"]) if "normals" in arrays else None,
-                uvs=arrays.get("uvs"),
-                uvs2=arrays.get("uvs2"),
-                colors=arrays.get("colors"),
-                joints=binding.joints.take(points, 0) if binding else None,
-                weights=binding.weights.take(points, 0) if binding else None,
-                morph_positions=arrays.get("morph_positions"),
-                morph_normals=arrays.get("morph_normals"),
-                morph_names=morph_names,
-                name=name,
-            )
+            arrays |= {key: values.take(points, 0) for key, values in by_point.items()}
+            if "normals" in arrays:
+                arrays["normals"] = _normalize(arrays["normals"])
+            arrays["indices"] = (used.cumsum() - 1)[indices]
+            mesh = Mesh(**arrays, attributes={}, morph_names=morph_names, mode="triangles", name=name)
             material = self._materials.read(materials[slot], uv_names) if materials else DEFAULT_MATERIAL
             if mesh.normals is None and material.normal_texture:  # A normal map needs vertex normals.
                 source.reserve(location, indices.size * (128 + 12 * len(morph_names)))
                 mesh = mesh.faceted()
             parts.append((mesh, material))
-        return NodeMeshes(tuple(parts), binding.skin if binding else None)
+        weights = read_rest_weights(self._objects, channels) if channels else ()
+        return {"parts": tuple(parts), "skin": binding.skin if binding else None, "morph_weights": weights}
 
     def _read_attributes(
         self, geometry: int, polygons: Polygons, normal_matrix: np.ndarray
@@ -163,15 +149,13 @@ class MeshReader:
         return found, tuple(uv_names)
 
     def _read_morphs(
-        self, node: int, point_count: int, linear: np.ndarray, has_normals: bool, location: str
+        self, channels: list[BlendChannel], point_count: int, linear: np.ndarray, has_normals: bool, location: str
     ) -> dict[str, np.ndarray]:
         """The morph targets' `(targets, control points, 3)` offsets, by their names in `Mesh`."""
-        channels, found = self.blend_channels(node), {}
-        wanted = [("morph_positions", "Vertices", linear.astype(np.float32))] if channels else []
-        if channels and has_normals:
-            wanted.append(("morph_normals", "Normals", _normal_matrix(linear)))
-        for key, name, matrix in wanted:
-            offsets = read_offsets(self._objects, channels, name, point_count, location)
-            if offsets is not None:
-                found[key] = _transform(matrix, offsets)
+        found = {}
+        if (offsets := read_offsets(self._objects, channels, "Vertices", point_count, location)) is not None:
+            found["morph_positions"] = _transform(linear.astype(np.float32), offsets)
+        offsets = read_offsets(self._objects, channels, "Normals", point_count, location) if has_normals else None
+        if offsets is not None:
+            found["morph_normals"] = _transform(_normal_matrix(linear), offsets)
         return found

@@ -2,21 +2,19 @@
 
 import re
 
-import numpy as np
-
 from ...animation.batches import linear_curves, slerp_curves
 from ...animation.clip import Clip, Track
 from ...animation.vector_curve import VectorCurve
 from ...math.quaternion import wrap
 from ...model.model import Model
 from ...model.node import ModelNode
+from ..mesh_arguments import MeshArguments
 from ..source import Source, detect_encoding
 from .ascii import parse_ascii
 from .binary import MAGIC, parse_binary, read_binary_version
-from .blend_shapes import BlendChannel, read_rest_percents
 from .hierarchy import Hierarchy
 from .materials import MaterialReader
-from .meshes import MeshReader, NodeMeshes
+from .meshes import MeshReader
 from .objects import Objects
 from .records import Records
 from .scale_inheritance import RestNodes, compensate_scale_inheritance
@@ -56,33 +54,16 @@ def _parse(source: Source, data: bytes) -> tuple[Records, int]:
     return Records(source, parse_ascii(source, data), is_utf8=is_unicode), version
 
 
-def _rest_weights(objects: Objects, channels: list[BlendChannel]) -> tuple[float, ...]:
-    """The weight of each morph target of a node, when it is not animated."""
-    percents = read_rest_percents(objects, np.array([channel.row for channel in channels]))[:, None]
-    return tuple(np.vstack([c.target_weights(p) for c, p in zip(channels, percents, strict=True)]).ravel().tolist())
-
-
-def _build_nodes(
-    source: Source, rest: RestNodes, meshes: dict[int, NodeMeshes], weights: dict[int, tuple[float, ...]]
-) -> list[ModelNode]:
+def _build_nodes(source: Source, rest: RestNodes, meshes: dict[int, MeshArguments]) -> list[ModelNode]:
     nodes: list[ModelNode] = []
     positions, rotations, scales = (list(map(tuple, channel.tolist())) for channel in rest.transforms)
     for k, (name, parent) in enumerate(zip(rest.names, rest.parents, strict=True)):
-        parts, skin = meshes.get(k, ((), None))
+        t, r, s = positions[k], wrap(rotations[k]), scales[k]
+        mesh = meshes.get(k, {})
         try:
-            node = ModelNode(
-                name,
-                None if parent < 0 else parent,
-                position=positions[k],
-                rotation=wrap(rotations[k]),
-                scale=scales[k],
-                parts=parts,
-                skin=skin,
-                morph_weights=weights.get(k, ()),
-            )
+            nodes.append(ModelNode(name, None if parent < 0 else parent, position=t, rotation=r, scale=s, **mesh))
         except ValueError as problem:
             raise source.error(f"node {name!r}", str(problem)) from None
-        nodes.append(node)
     return nodes
 
 
@@ -95,18 +76,14 @@ def _build_clip(source: Source, take: Take, names: list[str]) -> Clip:
     by_node = sorted(take.tracks.items())
     with source.errors_at(f"take {take.name!r}"):
         rotations = iter(slerp_curves(samples("rotation")))
-        positions, scales = iter(linear_curves(samples("position"))), iter(linear_curves(samples("scale")))
-        tracks = [
-            Track(
-                names[node],
-                index=node,
-                rotation=next(rotations) if "rotation" in track else None,
-                position=next(positions) if "position" in track else None,
-                scale=next(scales) if "scale" in track else None,
-                weights=VectorCurve(*track["weights"]) if "weights" in track else None,
-            )
-            for node, track in by_node
-        ]
+        batches = {channel: iter(linear_curves(samples(channel))) for channel in ("position", "scale")}
+        tracks = []
+        for node, track in by_node:
+            rotation = next(rotations) if "rotation" in track else None
+            curves = {channel: next(batch) for channel, batch in batches.items() if channel in track}
+            if "weights" in track:
+                curves["weights"] = VectorCurve(*track["weights"])
+            tracks.append(Track(names[node], index=node, rotation=rotation, **curves))
         return Clip(tracks, name=take.name, duration=take.duration)
 
 
@@ -117,10 +94,9 @@ def read_fbx(source: Source, data: bytes, allow_outside: bool) -> Model:
     hierarchy = Hierarchy(objects)
     reader = MeshReader(objects, hierarchy, MaterialReader(objects, allow_outside))
     meshes = {node: reader.read(node) for node in reader.geometries}
-    channels = {node: found for node in meshes if meshes[node].parts and (found := reader.blend_channels(node))}
-    weights = {node: _rest_weights(objects, found) for node, found in channels.items()}
+    channels = {node: found for node in meshes if meshes[node] and (found := reader.blend_channels(node))}
     is_animated = len(objects.of_class("AnimationCurveNode")) > 0
     takes = TakeBaker(objects, version, hierarchy, channels).bake_all() if is_animated else []
     rest = compensate_scale_inheritance(source, hierarchy, takes)
-    nodes = _build_nodes(source, rest, meshes, weights)
+    nodes = _build_nodes(source, rest, meshes)
     return Model(nodes, [_build_clip(source, take, rest.names) for take in takes], name=source.path.stem)

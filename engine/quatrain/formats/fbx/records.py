@@ -13,9 +13,8 @@ import numpy as np
 from ...errors import FormatError
 from .. import limits
 from ..source import Source
-from .ascii import describe_line
 from .queries import copy_uncompressed_arrays, find_children, gather_values
-from .tables import ARRAY, NUMBER, STRING, Tables, ValueRow, hash_name
+from .tables import ARRAY, NUMBER, STRING, Tables, ValueRow, describe_offset, hash_name
 
 #: One row, or an array of rows.
 Rows: TypeAlias = int | np.ndarray
@@ -42,16 +41,14 @@ class Records:
 
     def error(self, row: int, cause: str) -> FormatError:
         """An error that gives the line or the byte offset of a record."""
-        offset = int(self._records["start"][row])
-        return self.source.error(describe_line(self._data, offset) if self.is_ascii else f"byte {offset}", cause)
+        return self.source.error(describe_offset(self._data, int(self._records["start"][row]), self.is_ascii), cause)
 
     def map_rows(self, rows: np.ndarray, values: np.ndarray | None = None) -> np.ndarray:
         """A look-up table from each of `rows` to its entry in `values`, which default to 0, 1, 2...
 
         A row that is listed twice gets its first value. Every other row maps to -1, as does row -1.
         """
-        table = np.empty(len(self.name_hashes), np.int64)
-        table.fill(-1)
+        table = np.full(len(self.name_hashes), -1, np.int64)
         table[rows[::-1]] = (np.arange(len(rows)) if values is None else values)[::-1]
         table[-1] = -1
         return table

@@ -80,7 +80,8 @@ class _Compensation:
                 continue
             above = self._scale_parents[node] = parent if modes[node] == _COMPONENTWISE else self._scale_parents[parent]
             if above >= 0:
-                scaled[node], non_uniform[node] = scaled[node] or scaled[above], non_uniform[node] or non_uniform[above]
+                scaled[node] |= scaled[above]
+                non_uniform[node] |= non_uniform[above]
             if non_uniform[parent]:
                 self.helpers.setdefault(parent, len(self._parents) + len(self.helpers))
             if non_uniform[parent] or (scaled[parent] and above != parent):

@@ -47,6 +47,8 @@ class ValueRow(Record):
 WritableBytes: TypeAlias = Annotated[np.ndarray, types.uint8[::1]]
 RecordTable: TypeAlias = Annotated[Array[RecordRow], from_dtype(RecordRow.DTYPE)[::1]]
 ValueTable: TypeAlias = Annotated[Array[ValueRow], from_dtype(ValueRow.DTYPE)[::1]]
+#: A parser's kernel, with the file already bound to it.
+Parser: TypeAlias = Callable[[RecordTable, ValueTable], ParseResult]
 
 
 class Tables(NamedTuple):
@@ -73,21 +75,29 @@ def hash_name(name: str) -> int:
     return hash_bytes(name.encode(), 0, len(name))
 
 
+def describe_offset(data: bytes, offset: int, is_ascii: bool) -> str:
+    """Where a byte is, for an error message: "line 12" in an ASCII file, or "byte 345" in a binary one."""
+    line = 1 + max(data.count(ending, 0, offset) for ending in (b"\n", b"\r"))
+    return f"line {line}" if is_ascii else f"byte {offset}"
+
+
 def fill_tables(
-    source: Source, size: int, parse: Callable[[RecordTable, ValueTable], ParseResult]
-) -> tuple[int, int, np.ndarray, np.ndarray]:
-    """Parse a file of `size` bytes. Returns the parser's status and byte offset, then the records and the values.
+    source: Source, data: bytes, parse: Parser, errors: dict[int, str], ascii_numbers: np.ndarray | None = None
+) -> Tables:
+    """Run a parser, and raise if it fails. `errors` has the message for each of its error statuses.
 
     Kernels cannot allocate, so if the tables fill up, parsing starts again with larger ones.
     """
-    capacity = min(size // 32, 1 << 15) + 16
+    capacity = min(len(data) // 32, 1 << 15) + 16
     while True:
         source.reserve("byte 0", capacity * (RecordRow.DTYPE.itemsize + 3 * ValueRow.DTYPE.itemsize))
         records, values = np.empty(capacity + 1, RecordRow.DTYPE), np.empty(3 * capacity + 1, ValueRow.DTYPE)
-        records[0] = 0, -1, 0, 0, 0, 0, size  # the root, which spans the file
+        records[0] = 0, -1, 0, 0, 0, 0, len(data)  # the root, which spans the file
         status, offset, record_count, value_count = parse(records[:-1], values[:-1])
-        if status != TABLES_FULL:
+        if status == OK:
             records[record_count], values[value_count] = (-1, -1, 0, 0, 0, 0, 0), (MISSING, 0, 0, 0, 0, np.nan)
             records["subtree_end"][0] = record_count
-            return status, offset, records[: record_count + 1], values[: value_count + 1]
+            return Tables(data, records[: record_count + 1], values[: value_count + 1], ascii_numbers)
+        if status != TABLES_FULL:
+            raise source.error(describe_offset(data, offset, ascii_numbers is not None), errors[status])
         capacity *= 4

@@ -1,7 +1,7 @@
 """Reading glTF's node hierarchy, with its skins, its default scene and EXT_mesh_gpu_instancing."""
 
 from dataclasses import replace
-from typing import TypeAlias, TypedDict
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +13,7 @@ from ...model.material import Material
 from ...model.mesh import Mesh
 from ...model.node import ModelNode, Skin
 from .. import limits
+from ..mesh_arguments import MeshArguments
 from .accessors import read_accessor
 from .buffers import Buffers
 from .document import JsonObject
@@ -26,14 +27,6 @@ from .reader_context import ReaderContext
 Trs: TypeAlias = tuple[ArrayLike, ArrayLike, ArrayLike]
 #: The default of each of a node's TRS properties.
 TRS_DEFAULTS = {"translation": (0, 0, 0), "rotation": (0, 0, 0, 1), "scale": (1, 1, 1)}
-
-
-class _MeshArguments(TypedDict, total=False):
-    """The arguments of `ModelNode` that give it a mesh."""
-
-    parts: tuple[tuple[Mesh, Material], ...]
-    morph_weights: tuple[float, ...]
-    skin: Skin
 
 
 def _read_parents(nodes: list[JsonObject]) -> list[int]:
@@ -129,7 +122,7 @@ class NodeReader:
         nodes: list[ModelNode] = []
         instances: list[ModelNode] = []
         for i, node in enumerate(definitions):
-            mesh = self._read_mesh(node) if "mesh" in node and i not in file.outside else _MeshArguments()
+            mesh = self._read_mesh(node) if "mesh" in node and i not in file.outside else MeshArguments()
             instancing = self._preserve_instancing(node, i) if mesh else None
             max_count = limits.NODES - len(definitions) - len(instances)
             transforms = _read_instance_transforms(self._context.buffers, instancing, max_count) if instancing else []
@@ -161,7 +154,7 @@ class NodeReader:
             except FormatError:
                 self._context.note_lost(f"the mesh of {node.location}, which cannot be read")
 
-    def _read_node(self, node: JsonObject, index: int, parent: int, mesh: _MeshArguments) -> ModelNode:
+    def _read_node(self, node: JsonObject, index: int, parent: int, mesh: MeshArguments) -> ModelNode:
         context, name = self._context, node.name or f"node{index}"
         unread = context.preserve_extensions(node, read=(INSTANCING,))
         if type(camera := node.fields.get("camera")) is int:
@@ -173,7 +166,7 @@ class NodeReader:
             name, None if parent < 0 else parent, position=t, rotation=r, scale=s, extras=extras, _kept=kept, **mesh
         )
 
-    def _read_mesh(self, node: JsonObject) -> _MeshArguments:
+    def _read_mesh(self, node: JsonObject) -> MeshArguments:
         """A node's primitives, morph weights and skin. It is empty if the mesh has nothing to draw."""
         index = node.index("mesh", "meshes")
         mesh = node.lookup("meshes", index)
@@ -183,7 +176,7 @@ class NodeReader:
             return {}
         weights = node.array("weights", float) or mesh.array("weights", float)
         has_morphs = any(part.morph_count for part, _ in parts)
-        arguments: _MeshArguments = {"parts": parts, "morph_weights": tuple(weights) if has_morphs else ()}
+        arguments: MeshArguments = {"parts": parts, "morph_weights": tuple(weights) if has_morphs else ()}
         if "skin" in node and any(part.joints is not None for part, _ in parts):
             index = node.index("skin", "skins")
             if index not in self.skins:
