@@ -38,9 +38,8 @@ def _view_elements(
     element_size = columns * column_stride
     stride = view.integer("byteStride", 0, maximum=252) or element_size
     if stride < element_size:
-        raise view.error(
-            f"{stride} is less than the {element_size} bytes of an element of {owner.location}", "byteStride"
-        )
+        cause = f"{stride} is less than the {element_size} bytes of an element of {owner.location}"
+        raise view.error(cause, "byteStride")
     if (end := start + (count - 1) * stride + (columns - 1) * column_stride + rows * dtype.itemsize) > len(data):
         raise owner.error(f"its {count:,} elements need {end:,} bytes, but {view.location} has {len(data):,}")
     return np.ndarray((count, columns, rows), dtype, data, start, (stride, column_stride, dtype.itemsize))
@@ -60,11 +59,10 @@ def read_raw_accessor(
     if stored is None and "bufferView" in accessor:
         stored = _view_elements(buffers, accessor, dtype, count, shape)
     accessor.source.reserve(accessor.location, 8 * count * shape[0] * shape[1])
-    values = (
-        np.zeros((count, *shape), dtype)
-        if stored is None
-        else np.array(stored, None if stored.dtype.kind == "f" else dtype)
-    )
+    if stored is None:
+        values = np.zeros((count, *shape), dtype)
+    else:
+        values = np.array(stored, None if stored.dtype.kind == "f" else dtype)
     if values.size % (shape[0] * shape[1]):
         raise accessor.error(f"the compressed data is not of type {kind}")
     values = values.reshape(-1, *shape)
@@ -74,10 +72,8 @@ def read_raw_accessor(
         if (index_type := _component_type(sparse_indices)).kind != "u":
             raise sparse_indices.error("must be an unsigned integer type", "componentType")
         indices = _view_elements(buffers, sparse_indices, index_type, sparse_count, (1, 1)).ravel()
-        if indices.max() >= len(values):
-            raise sparse_indices.error(
-                f"index {indices.max()} is out of range: the accessor has {len(values)} elements"
-            )
+        if (largest := indices.max()) >= len(values):
+            raise sparse_indices.error(f"index {largest} is out of range: the accessor has {len(values)} elements")
         values[indices] = _view_elements(buffers, sparse.child("values"), dtype, sparse_count, shape)
     values = values.reshape(len(values), -1)
     if values.dtype.kind == "f" and not np.isfinite(values).all():

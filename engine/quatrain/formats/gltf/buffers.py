@@ -11,6 +11,9 @@ from urllib.parse import unquote, unquote_to_bytes
 from .document import JsonObject
 from .extensions import MESHOPT
 
+#: The strides in bytes that meshopt's filters allow. NONE and EXPONENTIAL allow any multiple of 4.
+_FILTER_STRIDES = {"OCTAHEDRAL": (4, 8), "COLOR": (4, 8), "QUATERNION": (8,)}
+
 
 class UriError(Exception):
     """A URI's data cannot be read. That is an error for a buffer, and only a warning for an image."""
@@ -77,12 +80,10 @@ class Buffers:
     def _read_range(self, owner: JsonObject) -> memoryview:
         """The bytes that an object's `buffer`, `byteOffset` and `byteLength` select."""
         data = self._read_buffer(owner.follow("buffer", "buffers"))
-        start, length = owner.integer("byteOffset", 0), owner.integer("byteLength")
-        if start + length > len(data):
-            raise owner.error(
-                f"bytes {start:,} to {start + length:,} run past the end of its {len(data):,}-byte buffer"
-            )
-        return data[start : start + length]
+        start = owner.integer("byteOffset", 0)
+        if (end := start + owner.integer("byteLength")) > len(data):
+            raise owner.error(f"bytes {start:,} to {end:,} run past the end of its {len(data):,}-byte buffer")
+        return data[start:end]
 
     def view(self, view: JsonObject) -> memoryview:
         """A buffer view's bytes. A compressed view is decoded, unless the file has an uncompressed fallback."""
@@ -98,14 +99,8 @@ class Buffers:
         count, stride = meshopt.integer("count", minimum=1), meshopt.integer("byteStride", minimum=1, maximum=256)
         mode, filter_name = meshopt.get("mode", str), meshopt.get("filter", str, "NONE")
         # The decoder asserts that these go together, and a failed assertion would end the process.
-        strides = {
-            "NONE": (stride,),
-            "EXPONENTIAL": (stride,),
-            "OCTAHEDRAL": (4, 8),
-            "COLOR": (4, 8),
-            "QUATERNION": (8,),
-        }
-        valid_attributes = mode == "ATTRIBUTES" and stride % 4 == 0 and stride in strides.get(filter_name, ())
+        filter_fits = filter_name in ("NONE", "EXPONENTIAL") or stride in _FILTER_STRIDES.get(filter_name, ())
+        valid_attributes = mode == "ATTRIBUTES" and stride % 4 == 0 and filter_fits
         is_indices = mode == "INDICES" or (mode == "TRIANGLES" and count % 3 == 0)
         if not (valid_attributes or (is_indices and filter_name == "NONE" and stride in (2, 4))):
             raise meshopt.error("its mode, filter, count and byteStride do not go together")

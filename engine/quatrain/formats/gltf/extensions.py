@@ -109,8 +109,7 @@ def check_extensions(root: JsonObject) -> None:
         if name in _SUPPORTED:
             continue
         if name in required and not _is_cosmetic(root, name):
-            raise root.error(
-                f"{name} is not supported, and the model's shape or motion may depend on it", "extensionsRequired"
-            )
+            cause = f"{name} is not supported, and the model's shape or motion may depend on it"
+            raise root.error(cause, "extensionsRequired")
         handling = "only approximated" if name in APPROXIMATED else "ignored"
         root.source.warn("extensionsUsed", f"{name} is {handling}{', though saving keeps it' * can_preserve(name)}")

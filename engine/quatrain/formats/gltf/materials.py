@@ -111,17 +111,15 @@ class MaterialReader:
             return None
         sampler = texture.follow("sampler", "samplers") if "sampler" in texture else texture.child("sampler")
         wrap_u, wrap_v = (WRAP_CODES.get(sampler.get(axis, int, 0), "repeat") for axis in ("wrapS", "wrapT"))
-        offset_u, offset_v = transform.array("offset", float, (0, 0), 2)
-        scale_u, scale_v = transform.array("scale", float, (1, 1), 2)
         result = Texture(
             image,
             wrap=(wrap_u, wrap_v),
             smooth=sampler.get("magFilter", int, 0) != NEAREST,
             min_filter=MIN_FILTER_CODES.get(sampler.get("minFilter", int, 0), MIN_FILTERS[-1]),
             uv_set=uv_set,
-            offset=(offset_u, offset_v),
+            offset=transform.array("offset", float, (0, 0), 2),
             rotation=transform.get("rotation", float, 0),
-            scale=(scale_u, scale_v),
+            scale=transform.array("scale", float, (1, 1), 2),
             extras=self._context.extras(texture),
         )
         unread = self._preserve_metadata(info, TEXTURE_TRANSFORM)

@@ -60,14 +60,10 @@ def _read_primitive(
         return None
     arrays, attributes, mode = geometry
     needs_flat_normals = "normals" not in arrays and material.normal_texture and mode == "triangles"
+    names, extras = _read_morph_names(mesh, primitive), merge_extras(*kept.extras)
+    record = None if needs_flat_normals else kept  # It belongs to the mesh that is returned.
     result = Mesh(
-        **arrays,
-        attributes=attributes,
-        mode=mode,
-        morph_names=_read_morph_names(mesh, primitive),
-        name=mesh.name,
-        extras=merge_extras(*kept.extras),
-        _kept=None if needs_flat_normals else kept,
+        **arrays, attributes=attributes, mode=mode, morph_names=names, name=mesh.name, extras=extras, _kept=record
     )
     if needs_flat_normals:
         # Each corner of each triangle becomes a vertex of its own.

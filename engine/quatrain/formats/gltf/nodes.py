@@ -1,5 +1,6 @@
 """Reading glTF's node hierarchy, with its skins, its default scene and EXT_mesh_gpu_instancing."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import TypeAlias
 
@@ -35,13 +36,21 @@ def _read_parents(nodes: list[JsonObject]) -> list[int]:
     for i, node in enumerate(nodes):
         for child in node.indices("children", "nodes"):
             if parents[child] not in (-1, i):
-                raise node.error(
-                    f"node {child} already has a parent, node {parents[child]}; a cycle or a shared child", "children"
-                )
+                cause = f"node {child} already has a parent, node {parents[child]}; a cycle or a shared child"
+                raise node.error(cause, "children")
             parents[child] = i
     if unreachable := set(range(len(nodes))) - set(parents_first(parents)):
         raise nodes[min(unreachable)].error("it is its own ancestor, or below a node that is: the nodes form a cycle")
     return parents
+
+
+def with_descendants(nodes: Iterable[int], parents: Sequence[int]) -> set[int]:
+    """These nodes and every node below them. `parents` has each node's parent index, or -1 for a root."""
+    found = set(nodes)
+    for node in parents_first(parents):
+        if parents[node] in found:
+            found.add(node)
+    return found
 
 
 def _read_default_scene(context: ReaderContext, parents: list[int]) -> set[int]:
@@ -50,11 +59,7 @@ def _read_default_scene(context: ReaderContext, parents: list[int]) -> set[int]:
     if not root.length("scenes"):
         return set(range(len(parents)))
     context.file.scene = root.index("scene", "scenes") if "scene" in root else 0
-    in_scene = set(root.lookup("scenes", context.file.scene).indices("nodes", "nodes"))
-    for node in parents_first(parents):
-        if parents[node] in in_scene:
-            in_scene.add(node)
-    return in_scene
+    return with_descendants(root.lookup("scenes", context.file.scene).indices("nodes", "nodes"), parents)
 
 
 def _read_transform(context: ReaderContext, node: JsonObject) -> Trs:
@@ -65,10 +70,8 @@ def _read_transform(context: ReaderContext, node: JsonObject) -> Trs:
         if np.abs(compose(*trs) - matrix)[:3, :3].max() > 1e-3 * np.abs(matrix[:3, :3]).max():
             context.note_lost("the shear in a node's matrix, which glTF does not allow")
         return trs
-    translation, rotation, scale = (
-        tuple(map(float, node.array(key, float, default, len(default)))) for key, default in TRS_DEFAULTS.items()
-    )
-    return translation, rotation, scale
+    t, r, s = (tuple(map(float, node.array(key, float, value, len(value)))) for key, value in TRS_DEFAULTS.items())
+    return t, r, s
 
 
 def _read_skin(context: ReaderContext, skin: JsonObject) -> Skin:
@@ -87,12 +90,10 @@ def _read_skin(context: ReaderContext, skin: JsonObject) -> Skin:
 
 def _read_instance_transforms(buffers: Buffers, instancing: JsonObject, max_count: int) -> list[Trs]:
     """The transform of each instance in EXT_mesh_gpu_instancing, relative to the node that has the extension."""
-    attributes = instancing.child("attributes")
-    arrays = {
-        key: read_accessor(buffers, attributes.follow(key.upper(), "accessors"), (f"VEC{len(default)}",))
-        for key, default in TRS_DEFAULTS.items()
-        if key.upper() in attributes
-    }
+    attributes, arrays = instancing.child("attributes"), {}
+    for key, default in TRS_DEFAULTS.items():
+        if key.upper() in attributes:
+            arrays[key] = read_accessor(buffers, attributes.follow(key.upper(), "accessors"), (f"VEC{len(default)}",))
     count = max(map(len, arrays.values()), default=0)
     if count > max_count or any(len(array) != count for array in arrays.values()):
         raise attributes.error(f"they must be equally long, and make no more than {limits.NODES:,} nodes in all")
@@ -130,7 +131,9 @@ class NodeReader:
                 morph_count = max(part.morph_count for part, _ in mesh["parts"])
                 root.source.reserve(node.location, 512 * (len(mesh["parts"]) + morph_count) * max(len(transforms), 1))
             with root.source.errors_at(node.location):
-                nodes.append(self._read_node(node, i, parents[i], {} if transforms else mesh))
+                nodes.append(
+                    self._read_node(node, i, None if parents[i] < 0 else parents[i], {} if transforms else mesh)
+                )
                 for k, (t, r, s) in enumerate(transforms):
                     instances.append(ModelNode(f"{nodes[i].name}.{k}", i, position=t, rotation=r, scale=s, **mesh))
         file.copies = tuple(instances)
@@ -154,7 +157,7 @@ class NodeReader:
             except FormatError:
                 self._context.note_lost(f"the mesh of {node.location}, which cannot be read")
 
-    def _read_node(self, node: JsonObject, index: int, parent: int, mesh: MeshArguments) -> ModelNode:
+    def _read_node(self, node: JsonObject, index: int, parent: int | None, mesh: MeshArguments) -> ModelNode:
         context, name = self._context, node.name or f"node{index}"
         unread = context.preserve_extensions(node, read=(INSTANCING,))
         if type(camera := node.fields.get("camera")) is int:
@@ -162,9 +165,7 @@ class NodeReader:
             context.file.spatial["cameras"] = None
         kept = KeptNode(unread, None if node.name else name, node.indices("children", "nodes"))
         extras, (t, r, s) = context.extras(node), _read_transform(context, node)
-        return ModelNode(
-            name, None if parent < 0 else parent, position=t, rotation=r, scale=s, extras=extras, _kept=kept, **mesh
-        )
+        return ModelNode(name, parent, position=t, rotation=r, scale=s, extras=extras, _kept=kept, **mesh)
 
     def _read_mesh(self, node: JsonObject) -> MeshArguments:
         """A node's primitives, morph weights and skin. It is empty if the mesh has nothing to draw."""

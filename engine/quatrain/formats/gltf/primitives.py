@@ -182,7 +182,8 @@ def read_geometry(context: ReaderContext, primitive: JsonObject, kept: KeptMesh)
         kept.storage.clear()
     if indices is None and "indices" in primitive:
         accessor = primitive.follow("indices", "accessors")
-        indices, kept.storage["indices"] = read_accessor(context.buffers, accessor, ("SCALAR",)), read_storage(accessor)
+        indices = read_accessor(context.buffers, accessor, ("SCALAR",))
+        kept.storage["indices"] = read_storage(accessor)
     indices = np.arange(count) if indices is None else indices.ravel()
     mode = primitive.integer("mode", TRIANGLES, maximum=TRIANGLE_FAN)
     mode = TRIANGLES if draco and mode == TRIANGLE_STRIP else mode  # The decoder gives a strip as separate triangles.

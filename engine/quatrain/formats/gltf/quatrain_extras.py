@@ -57,10 +57,9 @@ def read_avatar_extras(root: JsonObject, nodes: list[ModelNode]) -> AvatarDetail
     details: AvatarDetails = {}
     try:
         with extras.source.errors_at(extras.location):
-            if "humanoid" in stored:
-                details["humanoid"] = stored["humanoid"]
-            if "facing" in stored:
-                details["facing"] = stored["facing"]
+            for key in "humanoid", "facing":
+                if key in stored:
+                    details[key] = stored[key]
             if "expressions" in stored:
                 details["expressions"] = {name: Expression(**e) for name, e in extras.get("expressions", dict).items()}
             if "springs" in stored:

@@ -119,9 +119,8 @@ class ReaderContext:
             elif key == "extensions" and isinstance(value, dict):
                 copy[key] = self._copy_extensions(value)
             else:
-                copy[key] = self._copy(
-                    value, _descend(paths, key) + [(["index"], "textures")] * key.endswith("Texture")
-                )
+                texture_paths = [(["index"], "textures")] if key.endswith("Texture") else []
+                copy[key] = self._copy(value, _descend(paths, key) + texture_paths)
         return copy
 
     def link(self, collection: str, index: int) -> Link:

@@ -105,6 +105,11 @@ def _expression_objects(vrm: JsonObject) -> Iterator[tuple[str, JsonObject]]:
         yield from ((name, group.child(name)) for name in group.fields)
 
 
+def _overridden_groups(expression: JsonObject, how: str) -> tuple[str, ...]:
+    """The groups of expressions that this one overrides in one way, "block" or "blend"."""
+    return tuple(group for key, group in _OVERRIDES.items() if expression.get(key, str, "none") == how)
+
+
 def _read_expressions_v1(vrm: JsonObject, nodes: list[ModelNode], is_animation: bool) -> dict[str, Expression]:
     if is_animation:  # In a VRM animation, an expression's weight is the x translation of a node.
         return {name: Expression(driver=item.index("node", "nodes")) for name, item in _expression_objects(vrm)}
@@ -115,13 +120,9 @@ def _read_expressions_v1(vrm: JsonObject, nodes: list[ModelNode], is_animation: 
             with _warn_on_error(bind):
                 morphs.append(_read_morph_bind(bind, bind.index("node", "nodes"), nodes, 1))
         _warn_of_material_binds(vrm, expression, "materialColorBinds", "textureTransformBinds")
-        overrides = {group: expression.get(key, str, "none") for key, group in _OVERRIDES.items()}
-        expressions[name] = Expression(
-            tuple(morphs),
-            binary=expression.get("isBinary", bool, False),
-            blocks=tuple(group for group, override in overrides.items() if override == "block"),
-            fades=tuple(group for group, override in overrides.items() if override == "blend"),
-        )
+        blocks, fades = _overridden_groups(expression, "block"), _overridden_groups(expression, "blend")
+        binary = expression.get("isBinary", bool, False)
+        expressions[name] = Expression(tuple(morphs), binary=binary, blocks=blocks, fades=fades)
     return expressions
 
 

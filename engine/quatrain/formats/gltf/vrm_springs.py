@@ -1,7 +1,7 @@
 """Reading spring bones from VRM 0.x (`secondaryAnimation`) and VRM 1.0 (VRMC_springBone) into the same chains."""
 
 from collections.abc import Sequence
-from typing import TypedDict
+from functools import partial
 
 import numpy as np
 
@@ -14,15 +14,6 @@ from .document import JsonObject
 
 #: How far beyond a joint with no children VRM 0.x puts its tail, in metres.
 _LEAF_TAIL_LENGTH = 0.07
-
-
-class _JointSettings(TypedDict):
-    """The keyword arguments of `SpringJoint`."""
-
-    stiffness: float
-    drag: float
-    gravity: Vec
-    radius: float
 
 
 def _sort_parents_first(chains: list[SpringChain], nodes: list[ModelNode]) -> tuple[SpringChain, ...]:
@@ -55,14 +46,13 @@ def _gather_colliders(owner: JsonObject, key: str, groups: Sequence[Sequence[Col
 
 def _read_settings(
     owner: JsonObject, stiffness_key: str, gravity_direction: Vec, default_drag: float
-) -> _JointSettings:
+) -> partial[SpringJoint]:
+    """A function that makes a joint with these settings, from its node and its tail."""
     x, y, z = (owner.get("gravityPower", float, 0) * part + 0.0 for part in gravity_direction)  # + 0.0 turns -0 to 0
-    return {
-        "stiffness": max(owner.get(stiffness_key, float, 1), 0),
-        "drag": min(max(owner.get("dragForce", float, default_drag), 0), 1),
-        "gravity": (x, y, z),
-        "radius": max(owner.get("hitRadius", float, 0), 0),
-    }
+    stiffness = max(owner.get(stiffness_key, float, 1), 0)
+    drag = min(max(owner.get("dragForce", float, default_drag), 0), 1)
+    radius = max(owner.get("hitRadius", float, 0), 0)
+    return partial(SpringJoint, stiffness=stiffness, drag=drag, gravity=(x, y, z), radius=radius)
 
 
 def _read_collider_group_v0(group: JsonObject) -> list[Collider]:
@@ -94,7 +84,7 @@ def read_springs_v0(secondary: JsonObject, nodes: list[ModelNode]) -> tuple[Spri
     chains = []
     for group in secondary.objects("boneGroups"):
         direction = _read_vector_v0(group.child("gravityDir")) if "gravityDir" in group else (0, -1, 0)
-        settings = _read_settings(group, "stiffiness", direction, default_drag=0.4)  # The misspelling is the format's.
+        make_joint = _read_settings(group, "stiffiness", direction, default_drag=0.4)  # VRM 0.x misspells it.
         colliders = _gather_colliders(group, "colliderGroups", collider_groups)
         center = _read_optional_node(group, "center")
         roots = [node for node in group.array("bones", int) if 0 <= node < len(children)]
@@ -106,7 +96,7 @@ def read_springs_v0(secondary: JsonObject, nodes: list[ModelNode]) -> tuple[Spri
                 first_child = children[node][0] if children[node] else None
                 tail = _leaf_tail(nodes[node]) if first_child is None else nodes[first_child].position
                 if any(tail):  # A bone of no length has no direction to rotate.
-                    joints.append(SpringJoint(node, tail, **settings))
+                    joints.append(make_joint(node, tail))
                 roots += children[node][1:]
                 node = first_child
             if joints:
@@ -155,13 +145,11 @@ def read_springs_v1(extension: JsonObject, nodes: list[ModelNode]) -> tuple[Spri
                 break
             visited.add(node)
             direction = _read_vector_v1(joint, "gravityDir", (0, -1, 0))
-            settings = _read_settings(joint, "stiffness", direction, default_drag=0.5)
+            make_joint = _read_settings(joint, "stiffness", direction, default_drag=0.5)
             if any(tail):
-                joints.append(SpringJoint(node, tail, **settings))
+                joints.append(make_joint(node, tail))
         if joints:
-            colliders, center = (
-                _gather_colliders(spring, "colliderGroups", groups),
-                _read_optional_node(spring, "center"),
-            )
+            colliders = _gather_colliders(spring, "colliderGroups", groups)
+            center = _read_optional_node(spring, "center")
             chains.append(SpringChain(tuple(joints), colliders=colliders, center=center, name=spring.name))
     return _sort_parents_first(chains, nodes)

@@ -11,6 +11,7 @@ from ...model.node import ModelNode, Skin
 from .builder import float_array, json_numbers
 from .extensions import INSTANCING
 from .kept import KeptFile, KeptNode, KeptSkin, LinkedObject, as_object, as_record
+from .nodes import with_descendants
 from .write_materials import MaterialWriter
 from .write_meshes import write_mesh
 from .writer_context import WriterContext, omit_defaults
@@ -70,18 +71,10 @@ def _write_skin(context: WriterContext, model: Model, skin: Skin) -> LinkedObjec
     kept = as_record(skin._kept, KeptSkin)
     if kept is None or kept.had_matrices or (matrices != np.eye(4)).any():
         fields["inverseBindMatrices"] = context.add_accessor(float_array(matrices.swapaxes(1, 2)))
-    if kept and kept.skeleton is not None and _is_common_root(model, kept.skeleton, skin.joints):
-        fields["skeleton"] = kept.skeleton
+    root = kept.skeleton if kept else None  # It is written only if every joint is that node or below it.
+    if root is not None and with_descendants([root], model._skeleton.parents).issuperset(skin.joints):
+        fields["skeleton"] = root
     return fields | context.resolve_object(kept.rest if kept else {})
-
-
-def _is_common_root(model: Model, root: int, joints: tuple[int, ...]) -> bool:
-    """Whether every joint is the node `root` or a descendant of it."""
-    subtree = {root}
-    for node in model._skeleton.order:
-        if model._skeleton.parents[node] in subtree:
-            subtree.add(node)
-    return subtree.issuperset(joints)
 
 
 def _write_node_mesh(
