@@ -81,9 +81,8 @@ class GlbBuilder:
             raw = np.pad(raw, ((0, 0), (0, -raw.shape[1] % 4)))
             stride = raw.shape[1]
         is_bind_matrices = target is None and rows.shape[-1] == 16  # These may not share a view with keyframes.
-        view = self.add_once(
-            "bufferViews", (target, stride, is_bind_matrices), lambda: self._make_view(b"", stride, target)
-        )
+        layout = target, stride, is_bind_matrices
+        view = self.add_once("bufferViews", layout, lambda: self._make_view(b"", stride, target))
         data = self._view_data[view]
         data += bytes(-len(data) % 4)
         offset = len(data)

@@ -130,10 +130,9 @@ class NodeReader:
             if mesh:  # Each use of a mesh, and each morph weight, costs memory in every scene that it is spawned in.
                 morph_count = max(part.morph_count for part, _ in mesh["parts"])
                 root.source.reserve(node.location, 512 * (len(mesh["parts"]) + morph_count) * max(len(transforms), 1))
+            parent = None if parents[i] < 0 else parents[i]
             with root.source.errors_at(node.location):
-                nodes.append(
-                    self._read_node(node, i, None if parents[i] < 0 else parents[i], {} if transforms else mesh)
-                )
+                nodes.append(self._read_node(node, i, parent, {} if transforms else mesh))
                 for k, (t, r, s) in enumerate(transforms):
                     instances.append(ModelNode(f"{nodes[i].name}.{k}", i, position=t, rotation=r, scale=s, **mesh))
         file.copies = tuple(instances)

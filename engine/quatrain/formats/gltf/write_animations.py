@@ -45,10 +45,8 @@ def _unroll_loop(keys: Keyframes, duration: float) -> Keyframes:
     """A closed curve's keyframes, repeated until they cover the times from 0 to `duration`."""
     start, period, count = keys.times[0], keys.times[-1] - keys.times[0], len(keys.times) - 1
     first, last = np.floor(-start / period + 1e-6), np.ceil((duration - start) / period - 1e-6)  # in cycles
-    if (last - first) * count > _MAX_UNROLLED_KEYFRAMES:
-        raise ValueError(
-            f"a closed curve repeats {last - first:,.0f} times in its clip, which is too many keys to save"
-        )
+    if (repeats := last - first) * count > _MAX_UNROLLED_KEYFRAMES:
+        raise ValueError(f"a closed curve repeats {repeats:,.0f} times in its clip, which is too many keys to save")
     if (first, last) == (0, 1) or last <= first:
         return keys
     cycles, indices = np.divmod(np.arange(int(first) * count, int(last) * count + 1), count)
@@ -127,9 +125,8 @@ def _bind_curves(model: Model, clip: Clip) -> dict[tuple[int, str], Curve]:
         for channel, curve in track.curves.items():
             width = control_points(curve).keys.shape[1]
             if node is None or (channel == "weights" and width != len(model.nodes[node].morph_weights)):
-                raise ValueError(
-                    f"clip {clip.name!r} drives the {channel} of {track.target!r}, which the model does not have"
-                )
+                target = f"the {channel} of {track.target!r}"
+                raise ValueError(f"clip {clip.name!r} drives {target}, which the model does not have")
             curves[node, channel] = curve
     return curves
 
@@ -151,7 +148,5 @@ def write_animation(context: WriterContext, model: Model, clip: Clip, tolerance:
         index = samplers.setdefault(tuple(_write_sampler(context, channel, curve, keys).items()), len(samplers))
         channels.append({"sampler": index, "target": {"node": node, "path": _PATHS[channel]}})
     extras = context.add_to_extras(clip.extras, "quatrain", {"events": clip.events} if clip.events else None)
-    distinct = [dict(sampler) for sampler in samplers]
-    context.add(
-        "animations", omit_defaults({"name": clip.name, "channels": channels, "samplers": distinct, "extras": extras})
-    )
+    fields: LinkedObject = {"name": clip.name, "channels": channels, "samplers": [dict(items) for items in samplers]}
+    context.add("animations", omit_defaults(fields | {"extras": extras}))

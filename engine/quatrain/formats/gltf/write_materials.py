@@ -58,10 +58,8 @@ class MaterialWriter:
         kept = as_record(material._kept, KeptLook) or _NOTHING_KEPT
         if material == GLTF_DEFAULT_MATERIAL and kept is _NOTHING_KEPT:
             return None
-        context = self._context
-        index = context.add_once(
-            "materials", (material, kept), lambda: context.resolve_object(self._material_json(material, kept))
-        )
+        context, key = self._context, (material, kept)
+        index = context.add_once("materials", key, lambda: context.resolve_object(self._material_json(material, kept)))
         if kept.entry is not None:
             context.entry_indices.setdefault(kept.entry, index)
         if kept.vrm is not None:
@@ -104,38 +102,27 @@ class MaterialWriter:
         }
         return omit_defaults(fields, emissiveFactor=[0] * 3, alphaMode="OPAQUE", alphaCutoff=0.5, doubleSided=False)
 
-    def _texture_info(self, texture: Texture | None, scale: float = 1, strength: float = 1) -> LinkedObject | None:
-        """A material's reference to a texture. `scale` is a normal map's, and `strength` is an occlusion map's."""
+    def _texture_info(self, texture: Texture | None, **factor: float) -> LinkedObject | None:
+        """A material's reference to a texture. `factor` is a normal map's `scale`, or occlusion's `strength`."""
         if texture is None:
             return None
         kept = as_record(texture._kept, KeptLook) or _NOTHING_KEPT
         entry = kept.entry if kept.entry and texture_settings(texture) == kept.as_read else self._texture_entry(texture)
         transform: LinkedObject = {"offset": texture.offset, "rotation": texture.rotation, "scale": texture.scale}
         transform = omit_defaults(transform, offset=(0, 0), rotation=0, scale=(1, 1))
-        fields: LinkedObject = {
-            "index": entry,
-            "texCoord": texture.uv_set,
-            "extensions": {TEXTURE_TRANSFORM: transform} if transform else None,
-            "scale": scale,
-            "strength": strength,
-        }
-        return _deep_merge(kept.rest, omit_defaults(fields, texCoord=0, scale=1, strength=1))
+        extensions = {TEXTURE_TRANSFORM: transform} if transform else None
+        fields: LinkedObject = {"index": entry, "texCoord": texture.uv_set, "extensions": extensions}
+        return _deep_merge(kept.rest, omit_defaults(fields | factor, texCoord=0, scale=1, strength=1))
 
     def _texture_entry(self, texture: Texture) -> Entry:
-        sampler: LinkedObject = {
-            "magFilter": None if texture.smooth else NEAREST,
-            "minFilter": _MIN_FILTERS[texture.min_filter],
-            "wrapS": _WRAPS[texture.wrap[0]],
-            "wrapT": _WRAPS[texture.wrap[1]],
-        }
-        sampler = omit_defaults(sampler, wrapS=_WRAPS["repeat"], wrapT=_WRAPS["repeat"])
+        filters = {"magFilter": None if texture.smooth else NEAREST, "minFilter": _MIN_FILTERS[texture.min_filter]}
+        wraps = {"wrapS": _WRAPS[texture.wrap[0]], "wrapT": _WRAPS[texture.wrap[1]]}
+        sampler = Entry("samplers", omit_defaults({**filters, **wraps}, wrapS=_WRAPS["repeat"], wrapT=_WRAPS["repeat"]))
         image = self._image_entry(texture)
         source: LinkedObject = {"source": image}
         if image.fields["mimeType"] == "image/webp":
             source = {"extensions": {WEBP: source}}
-        return Entry(
-            "textures", omit_defaults({"sampler": Entry("samplers", sampler), **source, "extras": texture.extras})
-        )
+        return Entry("textures", omit_defaults({"sampler": sampler, **source, "extras": texture.extras}))
 
     def _image_entry(self, texture: Texture) -> Entry:
         """A texture's image. It keeps the bytes that it was loaded from if they are PNG, JPEG or WebP."""

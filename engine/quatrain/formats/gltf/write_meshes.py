@@ -9,7 +9,7 @@ from ...model.colors import to_linear
 from ...model.material import TEXTURE_SLOTS, Material
 from ...model.mesh import Mesh
 from ...model.node import ModelNode
-from .builder import ARRAY_BUFFER, ELEMENT_ARRAY_BUFFER, float_array
+from .builder import ARRAY_BUFFER, ELEMENT_ARRAY_BUFFER
 from .extensions import QUANTIZATION
 from .kept import Array, KeptMesh, LinkedObject, Storage, StorageKey, as_record
 from .meshes import merge_extras, mesh_arrays
@@ -55,13 +55,11 @@ def _encode_influences(joints: np.ndarray, weights: np.ndarray, storage: Storage
     steps = np.round(weights * total)
     steps[:, 0] += total - steps.sum(1)
     joints = (joints * (steps > 0)).astype("<u1" if joints.max() < 256 else "<u2")
+    encoded = steps.astype(integer_type) if integer_type else (steps / total).astype("<f4")
     arrays = {}
     for n in range(joints.shape[1] // 4):
-        four = steps[:, 4 * n : 4 * n + 4]
         arrays[f"JOINTS_{n}"] = Array(joints[:, 4 * n : 4 * n + 4])
-        arrays[f"WEIGHTS_{n}"] = (
-            Array(four.astype(integer_type), normalized=True) if integer_type else float_array(four / total)
-        )
+        arrays[f"WEIGHTS_{n}"] = Array(encoded[:, 4 * n : 4 * n + 4], normalized=bool(integer_type))
     return arrays
 
 
@@ -110,9 +108,8 @@ def _encode_attribute(
 
 def _write_morph_target(context: WriterContext, mesh: Mesh, kept: KeptMesh | None, index: int) -> LinkedObject:
     """Write one morph target's accessors. A mesh with no morph targets gets one that moves nothing."""
-    offsets = {
-        "POSITION": np.zeros_like(mesh.positions) if mesh.morph_positions is None else mesh.morph_positions[index]
-    }
+    positions = np.zeros_like(mesh.positions) if mesh.morph_positions is None else mesh.morph_positions[index]
+    offsets = {"POSITION": positions}
     if mesh.morph_normals is not None and mesh.normals is not None:
         offsets["NORMAL"] = mesh.morph_normals[index]
     if kept and kept.targets:
@@ -120,7 +117,8 @@ def _write_morph_target(context: WriterContext, mesh: Mesh, kept: KeptMesh | Non
     target: LinkedObject = {}
     for name, values in offsets.items():
         storage = kept.storage.get((index, name)) if kept else None
-        array, sparse = _encode_attribute(context, name, values, storage, is_morph=True), not storage or storage.sparse
+        array = _encode_attribute(context, name, values, storage, is_morph=True)
+        sparse = not storage or storage.sparse
         target[name] = context.add_accessor(array, ARRAY_BUFFER, bounds=name == "POSITION", sparse=sparse)
     return target
 
@@ -148,26 +146,20 @@ def _write_geometry(
     if kept and kept.unfaceted:
         mesh = kept.unfaceted
     storage = kept.storage if kept else {}
-    arrays = {
-        name: _encode_attribute(context, name, values, storage.get(name))
-        for name, values in _gather_attributes(mesh, material, storage).items()
-    }
+    gathered = _gather_attributes(mesh, material, storage)
+    arrays = {name: _encode_attribute(context, name, values, storage.get(name)) for name, values in gathered.items()}
     if mesh.joints is not None and mesh.weights is not None:
         if skinned:
             arrays |= _encode_influences(mesh.joints, mesh.weights, storage.get("WEIGHTS_0"))
         else:
             context.note_lost("the joints and weights of a mesh on a node with no skin")
-    attributes = {
-        name: context.add_accessor(
-            array, ARRAY_BUFFER, bounds=name == "POSITION", sparse=name in storage and storage[name].sparse
-        )
-        for name, array in arrays.items()
-    }
-    return {
-        "attributes": attributes,
-        **_write_indices(context, mesh, kept),
-        "targets": [_write_morph_target(context, mesh, kept, index) for index in range(morph_count)],
-    }
+    attributes = {}
+    for name, array in arrays.items():
+        sparse = name in storage and storage[name].sparse
+        attributes[name] = context.add_accessor(array, ARRAY_BUFFER, bounds=name == "POSITION", sparse=sparse)
+    topology = _write_indices(context, mesh, kept)
+    targets = [_write_morph_target(context, mesh, kept, index) for index in range(morph_count)]
+    return {"attributes": attributes, **topology, "targets": targets}
 
 
 def _split_extras(meshes: Sequence[Mesh], records: Sequence[KeptMesh | None]) -> tuple[JsonValue, list[JsonValue]]:
@@ -197,10 +189,8 @@ def write_mesh(context: WriterContext, materials: MaterialWriter, node: ModelNod
         primitive = _write_geometry(context, mesh, material, skinned, len(node.morph_weights))
         primitive |= {"material": materials.write(material), "extras": named_extras}
         primitives.append(omit_defaults(primitive, mode=TRIANGLES) | (kept.rest if kept else {}))
-    fields: LinkedObject = {
-        "name": next((mesh.name for mesh in meshes if mesh.name), ""),
-        "primitives": primitives,
-        "weights": [weight or 0 for weight in node.morph_weights],  # 0 is shorter in JSON than 0.0.
-        "extras": context.add_to_extras(mesh_extras, "targetNames", target_names),
-    }
-    return omit_defaults(fields) | (records[0].mesh_rest if records[0] else {})
+    name = next((mesh.name for mesh in meshes if mesh.name), "")
+    weights = [weight or 0 for weight in node.morph_weights]  # 0 is shorter in JSON than 0.0.
+    named_extras = context.add_to_extras(mesh_extras, "targetNames", target_names)
+    fields = omit_defaults({"name": name, "primitives": primitives, "weights": weights, "extras": named_extras})
+    return fields | (records[0].mesh_rest if records[0] else {})

@@ -31,24 +31,20 @@ def nodes_to_write(model: Model, file: KeptFile) -> tuple[list[ModelNode], dict[
     """
     nodes, instancing = list(model.nodes), {}
     mesh_sources, first_instance = dict(file.unshown), len(nodes) - len(file.copies)
-    if (
-        file.copies
-        and model.nodes[max(first_instance, 0) :] == file.copies
-        and not _uses_instances(model, first_instance)
-    ):
+    are_unedited = file.copies and model.nodes[max(first_instance, 0) :] == file.copies
+    if are_unedited and not _must_keep_instances(model, first_instance):
         nodes = nodes[:first_instance]
         mesh_sources |= {instance.parent or 0: instance for instance in file.copies}
     for index, source in mesh_sources.items():
         if index < len(nodes) and not nodes[index].parts:
-            nodes[index] = replace(
-                nodes[index], parts=source.parts, skin=source.skin, morph_weights=source.morph_weights
-            )
+            node = nodes[index]
+            nodes[index] = replace(node, parts=source.parts, skin=source.skin, morph_weights=source.morph_weights)
             if index in file.instancing:
                 instancing[index] = file.instancing[index]
     return nodes, instancing
 
 
-def _uses_instances(model: Model, first_instance: int) -> bool:
+def _must_keep_instances(model: Model, first_instance: int) -> bool:
     """Whether the instances must stay nodes: something refers to one, or one's parent has been given its own mesh."""
     nodes = model.nodes
     used = [model._skeleton.find(track) or 0 for clip in model.clips for track in clip.tracks]
@@ -56,9 +52,8 @@ def _uses_instances(model: Model, first_instance: int) -> bool:
     used += model.humanoid.values()
     used += [part.node for chain in model.springs for part in chain.joints + chain.colliders]
     used += [node for expression in model.expressions.values() for node, _, _ in expression.morphs]
-    return max(used, default=0) >= first_instance or any(
-        nodes[node.parent or 0].parts for node in nodes[first_instance:]
-    )
+    parent_has_mesh = any(nodes[instance.parent or 0].parts for instance in nodes[first_instance:])
+    return parent_has_mesh or max(used, default=0) >= first_instance
 
 
 def _write_skin(context: WriterContext, model: Model, skin: Skin) -> LinkedObject:
@@ -97,11 +92,9 @@ def _write_node_mesh(
 
 def _transform_json(node: ModelNode) -> LinkedObject:
     """A node's TRS properties. Loading computes rotations and scales, so they are cut to nine digits to drop noise."""
-    trs = {
-        "translation": json_numbers(node.position),
-        "rotation": json_numbers(round(x, 9) for x in node.rotation),
-        "scale": json_numbers(float(f"{x:.9g}") for x in node.scale),
-    }
+    rotation = json_numbers(round(x, 9) for x in node.rotation)
+    scale = json_numbers(float(f"{x:.9g}") for x in node.scale)
+    trs = {"translation": json_numbers(node.position), "rotation": rotation, "scale": scale}
     return omit_defaults(trs, translation=[0, 0, 0], rotation=[0, 0, 0, 1], scale=[1, 1, 1])
 
 
@@ -168,9 +161,7 @@ def write_scenes(context: WriterContext, model: Model, nodes: list[ModelNode]) -
         if index == file.scene:
             scene = scene | {"nodes": roots, "extras": model.scene_extras}
         else:
-            remaining = [
-                new_parent.get(i, i) for i in _scene_roots(scene) if i < len(nodes) and nodes[i].parent is None
-            ]
-            scene = scene | {"nodes": list(dict.fromkeys(remaining))}
+            remaining = [i for i in _scene_roots(scene) if i < len(nodes) and nodes[i].parent is None]
+            scene = scene | {"nodes": list(dict.fromkeys(new_parent.get(i, i) for i in remaining))}
         context.add("scenes", context.resolve_object(omit_defaults(scene)))
     context.document["scene"] = file.scene

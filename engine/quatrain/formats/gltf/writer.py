@@ -34,18 +34,15 @@ def _vrm_material_properties(
     by_index = {written[link]: value for link, value in preserved.items() if link in written} | materials.vrm_properties
     maps = ("floatProperties", "vectorProperties", "textureProperties", "keywordMap", "tagMap")
     default: LinkedObject = {"shader": "VRM_USE_GLTFSHADER", "renderQueue": -1, **{name: {} for name in maps}}
-    return [
-        context.resolve(by_index.get(index, {"name": material.get("name", ""), **default}))
-        for index, material in enumerate(context.collections["materials"])
-    ]
+    names = [material.get("name", "") for material in context.collections["materials"]]
+    return [context.resolve(by_index.get(index, {"name": name, **default})) for index, name in enumerate(names)]
 
 
 def _write_root(context: WriterContext, materials: MaterialWriter, model: Model) -> None:
     """Put the `asset` object, and the root's extras and extensions, at the start of the document."""
     file = context.file
-    asset = omit_defaults(
-        {"version": "2.0", "generator": "quatrain", "copyright": model.copyright, "extras": model.asset_extras}
-    )
+    credit: LinkedObject = {"copyright": model.copyright, "extras": model.asset_extras}
+    asset = omit_defaults({"version": "2.0", "generator": "quatrain", **credit})
     extras = context.add_to_extras(model.extras, "quatrain", write_avatar_extras(context, model))
     root = context.resolve_object(omit_defaults({"asset": asset | file.asset_rest, "extras": extras}) | file.rest)
     if file.vrm_materials is not None and VRM_0 in (extensions := as_object(root.get("extensions"))):
