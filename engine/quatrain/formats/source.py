@@ -12,13 +12,11 @@ from pathlib import Path
 from ..errors import FormatError, plain_text
 from . import limits
 
-#: The encoding for each byte-order mark. UTF-32 comes first, because its little-endian mark starts with UTF-16's.
+#: The byte-order marks of each encoding. UTF-32 comes first, because its little-endian mark starts with UTF-16's.
 _BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
+    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
+    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
+    "utf-8-sig": (codecs.BOM_UTF8,),
 }
 #: The encoding of text that has no mark and starts with ASCII characters, by which of its first four bytes are zero.
 _ZERO_BYTE_PATTERNS: dict[tuple[int, ...], str] = {
@@ -31,8 +29,8 @@ _ZERO_BYTE_PATTERNS: dict[tuple[int, ...], str] = {
 
 def detect_encoding(data: bytes) -> str | None:
     """The Unicode encoding that a byte-order mark or the zero bytes at the start show, or None if neither does."""
-    for mark, encoding in _BYTE_ORDER_MARKS.items():
-        if data.startswith(mark):
+    for encoding, marks in _BYTE_ORDER_MARKS.items():
+        if data.startswith(marks):
             return encoding
     return _ZERO_BYTE_PATTERNS.get(tuple(byte == 0 for byte in data[:4]))
 

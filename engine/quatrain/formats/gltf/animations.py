@@ -14,13 +14,8 @@ from .kept import Array, Curve
 from .quatrain_extras import has_quatrain_extras, read_user_extras
 from .reader_context import ReaderContext
 
-#: For each `path` that a channel can target: the curve's name in a `Track`, and the output's accessor type.
-TARGET_PATHS = {
-    "rotation": ("rotation", "VEC4"),
-    "translation": ("position", "VEC3"),
-    "scale": ("scale", "VEC3"),
-    "weights": ("weights", "SCALAR"),
-}
+#: The curve's name in a `Track`, for each `path` that a channel can target.
+TARGET_PATHS = {"rotation": "rotation", "translation": "position", "scale": "scale", "weights": "weights"}
 #: `VectorCurve`'s name for each of glTF's interpolations.
 _INTERPOLATIONS = {"LINEAR": "linear", "STEP": "step", "CUBICSPLINE": "cubic"}
 
@@ -39,7 +34,8 @@ def _read_curve(
     if index not in times_cache:
         times_cache[index] = read_accessor(buffers, sampler.lookup("accessors", index), ("SCALAR",))[:, 0].astype(float)
     times = times_cache[index]
-    values = read_accessor(buffers, sampler.follow("output", "accessors"), (TARGET_PATHS[path][1],))
+    kind = "SCALAR" if path == "weights" else f"VEC{width}"
+    values = read_accessor(buffers, sampler.follow("output", "accessors"), (kind,))
     sampler.source.reserve(sampler.location, 32 * values.size)
     # A cubic keyframe has three elements: the in-tangent, the value and the out-tangent.
     if values.size != (needed := len(times) * width * (3 if interpolation == "cubic" else 1)):
@@ -109,7 +105,7 @@ def read_animation(context: ReaderContext, animation: JsonObject, index: int, no
         if isinstance(curve, RotationCurve):
             rotations[node] = curve
         else:
-            node_curves[TARGET_PATHS[path][0]] = curve
+            node_curves[TARGET_PATHS[path]] = curve
     tracks = [Track(nodes[i].name, index=i, rotation=rotations.get(i), **curves) for i, curves in vector_curves.items()]
     extras = read_user_extras(context, animation)
     with animation.source.errors_at(animation.location):

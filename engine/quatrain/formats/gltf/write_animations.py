@@ -14,7 +14,7 @@ from .kept import Curve, LinkedJson, LinkedObject
 from .writer_context import WriterContext, omit_defaults
 
 #: glTF's target `path` for each curve of a `Track`.
-_PATHS = {channel: path for path, (channel, _) in TARGET_PATHS.items()}
+_PATHS = {channel: path for path, channel in TARGET_PATHS.items()}
 #: How far a keyframe may be moved to give it a float32 time of its own, in seconds. Beyond this, keyframes are merged.
 _MAX_NUDGE = 1e-4
 #: How far rounding to float32 may move a keyframe without a warning, in seconds.

@@ -10,13 +10,10 @@ _XYZ = {axis: axis for axis in "xyz"}
 _XYZW = _XYZ | {"w": "w", "scalar": "w", "real": "w"}
 _IJK = {"i": "x", "j": "y", "k": "z", "r": "w", "w": "w", "real": "w"}
 _DIGITS = {digit: digit for digit in "01234"}
-_ROLL_PITCH_YAW = (
-    {"roll": "x", "pitch": "y", "yaw": "z"},
-    {"roll": "x", "pitch": "y", "heading": "z"},
-    {"bank": "x", "pitch": "y", "heading": "z"},
-    {"phi": "x", "theta": "y", "psi": "z"},
-)
 _NED, _ENU = {"north": "x", "east": "y", "down": "z"}, {"east": "x", "north": "y", "up": "z"}
+
+#: The sets of names for the angles about X, Y and Z, in order of preference.
+_ROLL_PITCH_YAW = "roll pitch yaw", "roll pitch heading", "bank pitch heading", "phi theta psi"
 
 # Words that mark a header as a quaternion's, an Euler angle's or a position's.
 _QUATERNION = "q quat quaternion orientation ori attitude att rotation rot"
@@ -87,7 +84,7 @@ def _find_roll_pitch_yaw(columns: Sequence[Column], names: dict[str, str]) -> li
 def find_euler_angles(columns: Sequence[Column]) -> list[ColumnSet]:
     """The sets of three columns that are most likely to hold the attitude. Several can tie."""
     for names in _ROLL_PITCH_YAW:
-        if found := _find_roll_pitch_yaw(columns, names):
+        if found := _find_roll_pitch_yaw(columns, dict(zip(names.split(), "xyz", strict=True))):
             return found
     with_unit = {column for column in columns if column.unit in ("degrees", "radians")}
     groups = [g for g in group_by_stem(columns, _XYZ) if g.has_any(_ANGLES) or with_unit.issuperset(g.members.values())]
