@@ -6,9 +6,10 @@ It is several times as fast as `numpy.loadtxt`. It gives up on anything unusual,
 import numpy as np
 
 from ...compiled.jit import kernel
+from ..digits import LOWER_E, MINUS, NINE, PLUS, POINT, SPACE, ZERO, parse_exponent
 
-#: ASCII codes.
-_TAB, _LF, _CR, _SPACE, _PLUS, _COMMA, _MINUS, _POINT, _ZERO, _NINE, _E = b"\t\n\r +,-.09e"
+#: Characters, as the byte values that a kernel compares.
+_TAB, _LF, _CR, _COMMA = b"\t\n\r,"
 #: The powers of ten that are exact in float64.
 _POWERS_OF_TEN = np.array([float(10**k) for k in range(23)])
 #: Integers of this many digits are exact in float64 too, so dividing one by such a power gives a correctly rounded
@@ -21,32 +22,30 @@ def _parse(text: np.ndarray, powers: np.ndarray, columns: int, out: np.ndarray) 
     """Parse ASCII bytes that end in a newline into `out`. Returns the count of numbers, or -1 for anything unusual."""
     i = count = row_start = 0
     while i < len(text):
-        if text[i] <= _SPACE:
+        if text[i] <= SPACE:
             if text[i] == _LF or text[i] == _CR:
                 if count != row_start and count != row_start + columns:
                     return -1
                 row_start = count
-            elif text[i] != _SPACE and text[i] != _TAB:
+            elif text[i] != SPACE and text[i] != _TAB:
                 return -1
             i += 1
             continue
-        negative = text[i] == _MINUS
-        i += negative | (text[i] == _PLUS)
+        negative = text[i] == MINUS
+        i += negative | (text[i] == PLUS)
         mantissa = digits = exponent = 0
-        while _ZERO <= text[i] <= _NINE:
-            mantissa, digits, i = mantissa * 10 + (text[i] - _ZERO), digits + 1, i + 1
-        if text[i] == _POINT or text[i] == _COMMA:
+        while ZERO <= text[i] <= NINE:
+            mantissa, digits, i = mantissa * 10 + (text[i] - ZERO), digits + 1, i + 1
+        if text[i] == POINT or text[i] == _COMMA:
             i += 1
-            while _ZERO <= text[i] <= _NINE:
-                mantissa, digits, exponent, i = mantissa * 10 + (text[i] - _ZERO), digits + 1, exponent - 1, i + 1
-        if text[i] | 32 == _E:  # Bit 32 makes a letter lower case.
-            sign = -1 if text[i + 1] == _MINUS else 1
-            i += 1 + ((text[i + 1] == _MINUS) | (text[i + 1] == _PLUS))
-            power, first = 0, i
-            while _ZERO <= text[i] <= _NINE and power < 1000:
-                power, i = power * 10 + (text[i] - _ZERO), i + 1
-            exponent += sign * power if i > first else 1000  # With no digits, it fails the test below.
-        if text[i] > _SPACE or not 0 < digits <= _MAX_DIGITS or not -len(powers) < exponent <= 0 or count == len(out):
+            while ZERO <= text[i] <= NINE:
+                mantissa, digits, exponent, i = mantissa * 10 + (text[i] - ZERO), digits + 1, exponent - 1, i + 1
+        if text[i] | 32 == LOWER_E:  # Bit 32 makes a letter lower case.
+            i, power_digits, power = parse_exponent(text, i)
+            if not 0 < power_digits <= 4:
+                return -1
+            exponent += power
+        if text[i] > SPACE or not 0 < digits <= _MAX_DIGITS or not -len(powers) < exponent <= 0 or count == len(out):
             return -1
         out[count] = (-mantissa if negative else mantissa) / powers[-exponent]
         count += 1

@@ -10,6 +10,7 @@ from functools import partial
 import numpy as np
 
 from ...compiled.jit import Bytes, Float64s, formula, kernel, routine
+from ..digits import LOWER_E, MINUS, PLUS, POINT, SPACE, ZERO, parse_digits, parse_exponent, peek
 from ..source import Source
 from .tables import (
     ARRAY,
@@ -36,11 +37,11 @@ _ERRORS = {
 }
 #: Characters, as the byte values that a kernel compares.
 _COLON, _COMMENT, _NEWLINE, _RETURN, _QUOTE, _OPEN, _CLOSE, _STAR = b':;\n\r"{}*'
-_SPACE, _PLUS, _MINUS, _POINT, _ZERO, _NINE, _HASH, _E, _N, _A, _I = b" +-.09#enai"
+_HASH, _N, _A, _I = b"#nai"
 #: The class of each byte. A word is a name, a number or an unquoted string. Commas and comments count as whitespace.
 _WORD, _WHITESPACE, _PUNCTUATION = range(3)
 _CLASSES = np.full(256, _WORD, np.uint8)
-_CLASSES[[*range(_SPACE + 1), *b",;"]] = _WHITESPACE
+_CLASSES[[*range(SPACE + 1), *b",;"]] = _WHITESPACE
 _CLASSES[list(b':"{}*')] = _PUNCTUATION
 #: Every power of ten from 1 up that a float64 can hold.
 _POWERS_OF_TEN = 10.0 ** np.arange(309)
@@ -64,26 +65,12 @@ def _skip_word(data: Bytes, at: int) -> int:
     return at
 
 
-@formula
-def _peek(data: Bytes, at: int) -> int:
-    """A byte, or a space past the end of the file. An unsigned index saves Numba's check for a negative one."""
-    return data[np.uint64(at)] if at < len(data) else _SPACE
-
-
-@formula
-def _parse_digits(data: Bytes, at: int, integer: int) -> tuple[int, int]:
-    """The end of a run of digits, and `integer` with those digits appended."""
-    while _ZERO <= _peek(data, at) <= _NINE:
-        integer, at = integer * 10 + (_peek(data, at) - _ZERO), at + 1
-    return at, integer
-
-
 @routine
 def _parse_long_digits(data: Bytes, start: int, end: int) -> float:
     """The value of digits that would overflow an int64. A decimal point among them is ignored."""
     value = 0.0
     for at in range(start, end):
-        value = value if data[at] == _POINT else value * 10 + (data[at] - _ZERO)
+        value = value if data[at] == POINT else value * 10 + (data[at] - ZERO)
     return value
 
 
@@ -93,38 +80,37 @@ def _parse_number(data: Bytes, at: int) -> tuple[int, float, int]:
 
     The integer keeps a 64-bit object ID exact. Below, `| 32` makes a letter lower case.
     """
-    sign = -1 if _peek(data, at) == _MINUS else 1
-    start = at + int(sign < 0 or _peek(data, at) == _PLUS)
-    at, integer = _parse_digits(data, start, 0)
+    sign = -1 if peek(data, at) == MINUS else 1
+    start = at + int(sign < 0 or peek(data, at) == PLUS)
+    at, integer = parse_digits(data, start, 0)
     power, digit_count = 0, at - start
-    if _peek(data, at) == _POINT:
-        end, integer = _parse_digits(data, at + 1, integer)
+    if peek(data, at) == POINT:
+        end, integer = parse_digits(data, at + 1, integer)
         power, digit_count, at = at + 1 - end, end - start - 1, end
     value = float(integer) if digit_count <= 18 else _parse_long_digits(data, start, at)
-    if _peek(data, at) | 32 == _E:
-        negative = _peek(data, at + 1) == _MINUS
-        at, exponent = _parse_digits(data, at + 1 + int(negative or _peek(data, at + 1) == _PLUS), 0)
-        power += (exponent & 0xFFFF) * (-1 if negative else 1)
+    if peek(data, at) | 32 == LOWER_E:
+        at, _, exponent = parse_exponent(data, at)
+        power += exponent
     if power:
         factor = _POWERS_OF_TEN[min(abs(power), 308)]
         value = value * factor if power > 0 else value / factor
         integer = int(value) if value < 1e18 else 0
-    if digit_count and _CLASSES[_peek(data, at)] != _WORD:
+    if digit_count and _CLASSES[peek(data, at)] != _WORD:
         return at, sign * value, sign * integer
     # C prints "nan" and "inf", and Visual C++ prints "1.#IND" and "1.#INF". All are read as NaN.
-    first, second = _peek(data, start) | 32, _peek(data, start + 1) | 32
-    non_finite = _peek(data, at) == _HASH or (first == _N and second == _A) or (first == _I and second == _N)
+    first, second = peek(data, start) | 32, peek(data, start + 1) | 32
+    non_finite = peek(data, at) == _HASH or (first == _N and second == _A) or (first == _I and second == _N)
     return (_skip_word(data, at) if non_finite else -1), math.nan, 0
 
 
 @routine
 def _parse_array(data: Bytes, at: int, numbers: Float64s, count: int) -> tuple[int, int, int]:
     """Append the array whose `*` is at `at` to `numbers[:count]`. Returns a status, an offset and the new count."""
-    end, length = _parse_digits(data, at + 1, 0)
+    end, length = parse_digits(data, at + 1, 0)
     at, first = _skip_whitespace(data, end), count
-    if _peek(data, at) == _OPEN:
+    if peek(data, at) == _OPEN:
         at = _skip_whitespace(data, at + 1)
-    if _peek(data, _skip_word(data, at)) == _COLON:
+    if peek(data, _skip_word(data, at)) == _COLON:
         at = _skip_word(data, at) + 1
     while True:
         at = _skip_whitespace(data, at)

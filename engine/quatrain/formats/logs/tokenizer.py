@@ -11,14 +11,14 @@ import numpy as np
 from numba import types
 
 from ...compiled.jit import Bytes, Float64s, Int32s, Int64s, kernel, routine
+from ..digits import LOWER_E, MINUS, NINE, PLUS, SPACE, ZERO, parse_exponent
 
 #: Two-dimensional contiguous arrays, as arguments of the kernel.
 Float64Rows: TypeAlias = Annotated[np.ndarray, types.float64[:, ::1]]
 Int64Rows: TypeAlias = Annotated[np.ndarray, types.int64[:, ::1]]
 
 #: Characters, as the byte values that a kernel compares.
-_TAB, _LINE_FEED, _RETURN, _SPACE, _QUOTE, _HASH, _PERCENT, _SLASH, _BANG, _UPPER_N = b'\t\n\r "#%/!N'
-_PLUS, _MINUS, _ZERO, _NINE, _LOWER_E, _UPPER_E = b"+-09eE"
+_TAB, _LINE_FEED, _RETURN, _QUOTE, _HASH, _PERCENT, _SLASH, _BANG, _UPPER_N, _UPPER_E = b'\t\n\r"#%/!NE'
 #: The largest integer to which any digit can be appended without overflowing an int64.
 _MAX_MANTISSA = 922_337_203_685_477_579
 #: The most bytes in a quoted cell. It stops a stray quote from swallowing the rest of the file.
@@ -32,12 +32,12 @@ def _is_line_end(data: Bytes, at: int) -> bool:
 
 @routine
 def _is_delimiter(byte: int, delimiter: int) -> bool:
-    return byte == delimiter or (delimiter == _SPACE and byte == _TAB)
+    return byte == delimiter or (delimiter == SPACE and byte == _TAB)
 
 
 @routine
 def _skip_padding(data: Bytes, at: int, delimiter: int) -> int:
-    while not _is_line_end(data, at) and data[at] <= _SPACE and not (data[at] == _TAB and delimiter == _TAB):
+    while not _is_line_end(data, at) and data[at] <= SPACE and not (data[at] == _TAB and delimiter == _TAB):
         at += 1
     return at
 
@@ -49,7 +49,7 @@ def _is_comment(data: Bytes, at: int) -> bool:
         return False
     if data[at] == _HASH:
         for k in range(at + 1, min(at + 8, len(data))):
-            if data[k] <= _SPACE:
+            if data[k] <= SPACE:
                 break
             if data[k] == _BANG or (data[k] == _SLASH and data[k - 1] == _UPPER_N):
                 return False
@@ -66,7 +66,7 @@ def _find_closing_quote(data: Bytes, opening: int, delimiter: int) -> int:
             at += 1
         elif at + 1 < limit and data[at + 1] == _QUOTE:
             at += 2
-        elif _is_line_end(data, at + 1) or data[at + 1] == delimiter or data[at + 1] <= _SPACE:
+        elif _is_line_end(data, at + 1) or data[at + 1] == delimiter or data[at + 1] <= SPACE:
             return at
         else:
             break
@@ -83,47 +83,34 @@ def _next_cell(data: Bytes, start: int, delimiter: int) -> tuple[int, int, int]:
     end = after
     if closing >= 0:
         start, end = start + 1, closing
-    while end > start and data[end - 1] <= _SPACE:
+    while end > start and data[end - 1] <= SPACE:
         end -= 1
     return start, end, after
 
 
 @routine
-def _parse_exponent(data: Bytes, at: int, end: int) -> int:
-    """The integer after an "e". Invalid text gives 10,000, which the caller rejects as out of range."""
-    sign, value = 1, 0
-    if at < end and (data[at] == _MINUS or data[at] == _PLUS):
-        sign = -1 if data[at] == _MINUS else 1
-        at += 1
-    if not 0 < end - at <= 3:
-        return 10_000
-    for k in range(at, end):
-        if not _ZERO <= data[k] <= _NINE:
-            return 10_000
-        value = 10 * value + (data[k] - _ZERO)
-    return sign * value
-
-
-@routine
 def _parse_number(data: Bytes, at: int, end: int, decimal: int, origin: int, powers_of_ten: Float64s) -> float:
     """A plain number minus `origin`, which is subtracted before any rounding. NaN for any other text."""
-    sign = -1 if data[at] == _MINUS else 1
-    if data[at] == _MINUS or data[at] == _PLUS:
+    sign = -1 if data[at] == MINUS else 1
+    if data[at] == MINUS or data[at] == PLUS:
         at += 1
     mantissa, power, has_digits, in_fraction = 0, 0, False, False
     while at < end:
         byte = data[at]
-        if _ZERO <= byte <= _NINE:
+        if ZERO <= byte <= NINE:
             has_digits = True
             if mantissa <= _MAX_MANTISSA:
-                mantissa = 10 * mantissa + (byte - _ZERO)
+                mantissa = 10 * mantissa + (byte - ZERO)
                 power -= in_fraction
             elif not in_fraction:
                 power += 1
         elif byte == decimal and not in_fraction:
             in_fraction = True
-        elif byte in (_LOWER_E, _UPPER_E):
-            power += _parse_exponent(data, at + 1, end)
+        elif byte in (LOWER_E, _UPPER_E):
+            at, exponent_digits, exponent = parse_exponent(data, at)
+            if at != end or not 0 < exponent_digits <= 3:
+                return math.nan
+            power += exponent
             break
         else:
             return math.nan
