@@ -230,14 +230,15 @@ def test_bad_grounds_and_feet_raise_and_change_nothing(scene):
     close(ankles(robot)[0].world_position[1], 0.1 + ANKLE_HEIGHT, 1e-3)
 
 
-def test_a_height_function_that_raises_under_a_foot_leaves_the_earlier_foot_ik(scene):
+@pytest.mark.parametrize("error", [KeyError, KeyboardInterrupt])
+def test_a_height_function_that_raises_under_a_foot_leaves_the_earlier_foot_ik(scene, error):
     def half_a_map(x, z):
         if np.any(x < 0):
-            raise KeyError("off the map")
+            raise error("off the map")
         return 0 * x
 
     robot, feet = spawn_with_foot_ik(scene, 0.1)
-    with pytest.raises(KeyError, match="off the map"):
+    with pytest.raises(error, match="off the map"):
         robot.plant_feet(half_a_map)
     scene.update(0.1)
     close(ankles(robot)[0].world_position[1], 0.1 + ANKLE_HEIGHT, 1e-3)

@@ -50,7 +50,7 @@ class Feet(Modifier):
                 order[record.operator] = order[older.operator]
         try:
             grounds.probe_one(ground, record.operator)
-        except Exception:
+        except BaseException:  # Ctrl-C too, or the actor would keep a foot IK that no later one replaces.
             self.remove()
             raise
         with registry.subsystems.guard:
