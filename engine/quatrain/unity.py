@@ -96,7 +96,7 @@ class Vector3:
         return Vector3(*np.cross(a, b))
 
 
-#: VectorLike three numbers.
+#: Any three numbers.
 VectorLike: TypeAlias = Vector3 | Sequence[float] | np.ndarray
 
 

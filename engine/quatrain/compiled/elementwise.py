@@ -24,7 +24,7 @@ CHUNK = 256
 _COLUMN_STRIDE = CHUNK + 8
 #: Numbers in the scratch array: a column for each entry of a 3 by 3 matrix.
 SCRATCH_SIZE = 9 * _COLUMN_STRIDE
-#: How many rows ahead of the one being written the output is prefetched.
+#: How many rows ahead of the one being written the output is prefetched, so that it is in cache by its turn.
 _PREFETCH_ROWS = 64
 
 

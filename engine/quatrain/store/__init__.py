@@ -2,6 +2,7 @@
 
 A node has three local poses. Its *rest* pose is what the user sets. Its *animated* pose is that with its clips
 applied. Its *final* pose is that after its modifiers. World poses and skinning palettes follow from the final poses.
+Evaluation is lazy: a *read*, which is any query of a pose between updates, computes just the poses that it needs.
 
     layout               the tables and their records: start here
     subsystems           puts the owners of the tables together

@@ -1,4 +1,4 @@
-"""Dirty flags. Whatever changes a pose calls one of the `mark_` functions here, and nothing else sets those flags.
+"""Dirty flags. Whatever changes an existing pose calls one of the `mark_` functions here, so that it is recomputed.
 
 Each change also raises the scene's `version`. A pose operator or a world pose records the version at which it was last
 checked. So a read recomputes only what it depends on, and a second read with no change between costs nothing.

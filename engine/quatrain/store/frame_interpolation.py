@@ -1,7 +1,7 @@
 """Frame interpolation: poses between the last two updates, so that a fixed time step draws smoothly.
 
-`alpha` runs from 0, the pose at the update before the last, to 1, the present pose. These are the same sums that the
-vertex shader does.
+`alpha` runs from 0, the pose at the update before the last, to 1, the present pose. The vertex shader interpolates
+in the same way, so queries agree with what is drawn.
 """
 
 import numpy as np

@@ -17,7 +17,7 @@ def _run(tables: Store, address: int, index: int) -> None:
     """Run an operator whose inputs are current. One with no weight passes its inputs through.
 
     Its kernel is told whether it is `stepping`: whether this is its one call in an update. Only then may it advance
-    state that it keeps between frames, so that a read never changes a later result.
+    state that it keeps between frames, so that reading a pose never changes a later result.
     """
     operator, state = tables.operators[index], tables.state[0]
     if operator.weight > 0.0:

@@ -14,7 +14,7 @@ from ..compiled.pointers import call, pointer_to
 from .dirty import mark_scene_dirty
 from .layout import Store, open_store
 
-#: What `_run` returns in place of a stage's index. It is INTERRUPTED if the last update never finished.
+#: What `_run` returns in place of a stage's index. It is `_INTERRUPTED` if the last update never finished.
 _DONE, _DONE_WITH_CALLBACKS, _INTERRUPTED = -1, -2, -3
 #: A stage index beyond any real one, for running to the end.
 _ALL = 1 << 30

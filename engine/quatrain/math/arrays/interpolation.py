@@ -74,7 +74,7 @@ def squad(q0: RotationLike, q1: RotationLike, a: RotationLike, b: RotationLike, 
 
 
 def controls(keys: Floats, intervals: Floats, closed: bool, moving: Floats) -> tuple[Floats, Floats]:
-    """The control points that leave and reach each of two or more sign-continuous unit keys.
+    """Squad's outgoing and incoming control points, for two or more sign-continuous unit keyframes.
 
     `intervals` are the times between keys. `moving` is 1 for each key, or 0 for zero velocity there.
     """

@@ -1,4 +1,4 @@
-"""Functions of many rotations at once. A sequence runs along the last axis but one: `(..., n, 4)`."""
+"""Functions of many rotations at once. A sequence runs along the second-to-last axis: `(..., n, 4)`."""
 
 import numpy as np
 from numpy.typing import ArrayLike

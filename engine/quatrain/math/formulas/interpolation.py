@@ -81,7 +81,7 @@ def squad(q0: Quat, q1: Quat, a: Quat, b: Quat, t: float) -> Quat:
 
 @formula
 def squad_controls(before: Quat, key: Quat, after: Quat, h0: float, h1: float, moving: float) -> tuple[float, ...]:
-    """The control points that leave and reach `key`.
+    """Squad's outgoing and incoming control points at `key`, as eight numbers.
 
     `h0` and `h1` are the intervals before and after it. `moving` is 1, or 0 for zero velocity at the key.
     """

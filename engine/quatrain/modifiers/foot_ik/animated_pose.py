@@ -36,7 +36,10 @@ def _parent_transform(
 
 @formula
 def _read_leg(tables: Store, operator: OperatorRecord, k: int, hips: Similarity, up: Vec, floor: float) -> None:
-    """A point p in body space is `dot3(p, up) - floor` above the clips' floor, in world units."""
+    """Fill in leg k's joint transforms, and find its lowest sole point.
+
+    `up` and `floor` give the clips' floor: a point p in body space is `dot3(p, up) - floor` world units above it.
+    """
     body, leg = get_body(tables, operator), get_leg(tables, operator, k)
     transform, shin, above, has_nonuniform_scale = hips, hips, bound_node(tables, operator, HIPS), False
     for joint in range(3):

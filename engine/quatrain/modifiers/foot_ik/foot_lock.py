@@ -29,9 +29,9 @@ _STILL_SPEED = 0.5
 _SPEED_TOLERANCE = 0.7
 #: How far a locked foot may get from the animated one before it takes a catch-up step, in leg lengths.
 _MAX_DRIFT = 0.3
-#: The same while the body is moving. It is larger because the clip will soon lift the foot anyway.
+#: That distance while the body is moving. It is larger because the clip will soon lift the foot anyway.
 _MAX_DRIFT_MOVING = 0.6
-#: The same for yaw, as the tangent of half the angle: about 44 degrees.
+#: How far a locked foot may yaw from the animated one before such a step, as the tangent of half of about 44 degrees.
 _MAX_YAW = 0.4
 #: How high a catch-up step lifts the foot, in leg lengths.
 _STEP_HEIGHT = 0.08

@@ -60,7 +60,7 @@ def hips_limits(
     least, greatest = _reachable_offsets(leg, up)
     clearance = sole_clearance(body, leg)
     slack = 1.5 * clearance  # The higher a foot is lifted, the less it matters whether it reaches exactly.
-    if is_held:  # A trailing foot gives way before it would jerk the hips down.
+    if is_held:  # A trailing foot gives way before it would jerk the hips down. A faster body may descend further.
         last_offset = body.support_height - body.floor_origin[1]
         fastest_descent = last_offset - 0.4 * body_distance - _MAX_SPEED * body.leg_length * dt
         return least - slack, max(greatest + slack, fastest_descent), math.inf

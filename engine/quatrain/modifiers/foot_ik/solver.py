@@ -83,6 +83,7 @@ def _place_foot(
 ) -> float:
     """Set a leg's `ankle_target` and `foot_rotation`. `floor` is the unit normal of the clips' floor, in body space.
 
+    `is_held` is for a foot that was locked in the last update and stays locked.
     Returns how far the ground under the foot is above that floor, times `ground_weight`.
     """
     floor_normal, plane_normal = get3(body.floor_normal, 0, 1), (-leg.plane_slope[0], 1.0, -leg.plane_slope[1])

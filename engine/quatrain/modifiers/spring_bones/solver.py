@@ -35,7 +35,7 @@ TICK = 1 / 60
 _MAX_TICKS = 120
 #: How many passes lower the tails on to their colliders at the start, so that they begin at rest.
 _SETTLE_PASSES = 60
-#: The fraction of the way to its equilibrium that a tail moves in each. It is small so as not to jump over a collider.
+#: The fraction of the way to its equilibrium that a tail moves in one such pass. More could jump over a collider.
 _SETTLE_RATE = 0.15
 #: The modes of a pass over the bones. `_RESET` puts each tail at its equilibrium, or at its animated position if it has
 #: colliders. `_SETTLE` moves it towards its equilibrium. `_SIMULATE` runs one tick. `_OUTPUT` writes the joints' poses.
