@@ -57,8 +57,8 @@ class Modifier:
         """
         self._weight = inputs.one_number(weight, "weight", 0.0, 1.0)
         kernel_address = pointer_to(kernel)
-        key = self._KIND or type(self), node_index
-        self._record = ModifierRecord(registry, key, {node_index, *outputs, *chain}, chain, self._TIME_DEPENDENT)
+        key, joints = (self._KIND or type(self), node_index), {node_index, *outputs, *chain}
+        self._record = ModifierRecord(registry, key, joints, chain, self._TIME_DEPENDENT, len(outputs))
         with registry.subsystems.guard:
             self._record.install(kernel_address, outputs, targets, settings, self._weight)
             if replace:
@@ -76,8 +76,7 @@ class Modifier:
         """Change some fields of its `_SETTINGS` record."""
         record, tables = self._record, self._record.registry.tables
         if record.operator >= 0:
-            start = record.settings_offset
-            settings = tables.doubles.data[start : start + self._SETTINGS.SIZE].view(self._SETTINGS.DTYPE)
+            settings = tables.doubles.data[record.settings.start :][: self._SETTINGS.SIZE].view(self._SETTINGS.DTYPE)
             for name, value in fields.items():
                 settings[name] = value
             mark_dirty(tables.address, -1)

@@ -5,6 +5,7 @@ The scene tells the registry when a node is removed, reparented or teleported, s
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
@@ -92,29 +93,32 @@ class ModifierRegistry:
                 record.remove()
 
 
+@dataclass(eq=False, slots=True)
 class ModifierRecord:
     """One modifier's rows in the store, and the nodes that it depends on. `Modifier._install` explains the arguments.
 
     A `binding` here is counted from the modifier's first: its outputs come first, and then its targets.
     """
 
-    __slots__ = (
-        "chain", "first_binding", "joints", "key", "on_removal", "operator", "output_count", "registry",
-        "settings_offset", "settings_size", "targets", "time_dependent",
-    )  # fmt: skip
-
-    def __init__(
-        self, registry: ModifierRegistry, key: ModifierKey, joints: set[int], chain: Sequence[int], time_dependent: bool
-    ) -> None:
-        self.registry, self.key, self.chain, self.time_dependent = registry, key, chain, time_dependent
-        #: The nodes that it cannot work without.
-        self.joints = joints
-        #: Its row of the `operators` table, or -1 when it is not installed.
-        self.operator = -1
-        #: The node that each target binding follows. A binding that holds a fixed point is left out.
-        self.targets: dict[int, int] = {}
-        #: Called just before it is removed, to release whatever else the modifier holds.
-        self.on_removal: Callable[[ModifierRecord], None] | None = None
+    registry: ModifierRegistry
+    key: ModifierKey
+    #: The nodes that it cannot work without.
+    joints: set[int]
+    #: The nodes whose parents it relies on.
+    chain: Sequence[int]
+    time_dependent: bool
+    #: How many of its bindings are outputs.
+    output_count: int
+    #: Its row of the `operators` table, or -1 when it is not installed.
+    operator: int = -1
+    #: Where its run of the `bindings` table starts.
+    first_binding: int = -1
+    #: Its run of the `doubles` table.
+    settings: range = range(0)
+    #: The node that each target binding follows. A binding that holds a fixed point is left out.
+    targets: dict[int, int] = field(default_factory=dict)
+    #: Called just before it is removed, to release whatever else the modifier holds.
+    on_removal: Callable[[], None] | None = None
 
     def install(
         self,
@@ -126,11 +130,11 @@ class ModifierRecord:
     ) -> None:
         """Allocate and fill its rows. This cannot fail."""
         registry, tables = self.registry, self.registry.tables
-        self.settings_offset = tables.doubles.put(settings)
-        self.settings_size, self.output_count = len(settings), len(outputs)
+        start = tables.doubles.put(settings)
+        self.settings = range(start, start + len(settings))
         target_nodes = [target if type(target) is int else -1 for target in targets]
-        self.operator = registry.subsystems.operators.add(kernel_address, self.settings_offset, outputs, target_nodes)
-        self.first_binding: int = tables.operators.columns.first_binding.item(self.operator)
+        self.operator = registry.subsystems.operators.add(kernel_address, start, outputs, target_nodes)
+        self.first_binding = tables.operators.columns.first_binding.item(self.operator)
         tables.operators.columns.weight[self.operator] = weight
         for binding, target in enumerate(targets, len(outputs)):
             if type(target) is not int:
@@ -174,7 +178,7 @@ class ModifierRecord:
         """Free its rows. A `successor` takes over its position in the order of evaluation."""
         registry, operator = self.registry, self.operator
         if self.on_removal:
-            self.on_removal(self)
+            self.on_removal()
         self.operator = -1
         if successor:
             registry.subsystems.operators.replace(operator, successor.operator)
@@ -182,7 +186,7 @@ class ModifierRecord:
             registry.subsystems.operators.remove(operator)
             if registry.by_key.get(self.key) is self:
                 del registry.by_key[self.key]
-        registry.tables.doubles.free(self.settings_offset, self.settings_size)
+        registry.tables.doubles.free(self.settings.start, len(self.settings))
         registry.tables.state.columns.time_dependent_count[0] -= self.time_dependent
         for node_index in (*self.joints, *self.targets.values()):
             self._unregister(node_index)

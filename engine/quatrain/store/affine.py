@@ -4,7 +4,7 @@ from ..compiled.jit import formula, routine
 from ..compiled.memory import Array, double, get3, put
 from ..math.formulas.algebra import IDENTITY, multiply
 from ..math.formulas.rotation import rotate_unit
-from ..math.formulas.vectors import Vec, add3, cross, dot3, scale3, subtract3
+from ..math.formulas.vectors import Vec, add3, cross, dot3, lerp3, scale3, subtract3
 from .forward_kinematics.world_poses import Basis, basis_from, transform_vector, world_basis
 from .layout import POSITION, WORLD_POSE_SIZE, Store
 from .local_poses import Pose, is_nonuniform, pose_before
@@ -28,6 +28,12 @@ def multiply_affine(a: Affine, b: Affine) -> Affine:
     """The transform that applies `b` and then `a`."""
     x, y, z = b[0]
     return (transform_vector(a[0], x), transform_vector(a[0], y), transform_vector(a[0], z)), transform_point(a, b[1])
+
+
+@formula
+def lerp_affine(a: Affine, b: Affine, t: float) -> Affine:
+    """Linear interpolation of each entry."""
+    return (lerp3(a[0][0], b[0][0], t), lerp3(a[0][1], b[0][1], t), lerp3(a[0][2], b[0][2], t)), lerp3(a[1], b[1], t)
 
 
 @formula

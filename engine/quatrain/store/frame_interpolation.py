@@ -14,7 +14,7 @@ from ..math.formulas.algebra import Quat, add, dot, scale
 from ..math.formulas.interpolation import nlerp
 from ..math.formulas.vectors import Vec, lerp3
 from ..math.inputs import Floats
-from .affine import Affine, get_affine, world_matrix
+from .affine import Affine, get_affine, lerp_affine, world_matrix
 from .dirty import BOTH_BUFFERS
 from .forward_kinematics.world_poses import basis_from, update_world_pose, world_basis
 from .layout import (
@@ -43,11 +43,6 @@ def previous_pose_tables(tables: Store, node_index: int) -> tuple[Array[float], 
     return (tables.saved_world, tables.saved_basis) if node.has_saved_pose else (tables.world, tables.basis)
 
 
-@formula
-def _lerp_affine(a: Affine, b: Affine, t: float) -> Affine:
-    return (lerp3(a[0][0], b[0][0], t), lerp3(a[0][1], b[0][1], t), lerp3(a[0][2], b[0][2], t)), lerp3(a[1], b[1], t)
-
-
 @routine
 def interpolated_world_matrix(tables: Store, node_index: int, alpha: float) -> Affine:
     """The world matrix of a node whose world pose is current. Its rotation is nlerped, unless it is sheared."""
@@ -58,7 +53,7 @@ def interpolated_world_matrix(tables: Store, node_index: int, alpha: float) -> A
     start = double(get3(before, at + POSITION, 1))
     if now[at + SCALE_KIND] == SHEARED or before[at + SCALE_KIND] == SHEARED:
         matrix_before = world_basis(before, bases_before, node_index), start
-        return _lerp_affine(matrix_before, world_matrix(tables, node_index), alpha)
+        return lerp_affine(matrix_before, world_matrix(tables, node_index), alpha)
     rotation = nlerp(double(get4(before, at, 1)), double(get4(now, at, 1)), alpha)
     scaling = lerp3(double(get3(before, at + SCALE, 1)), double(get3(now, at + SCALE, 1)), alpha)
     return basis_from(rotation, scaling), lerp3(start, double(get3(now, at + POSITION, 1)), alpha)
@@ -93,11 +88,12 @@ def skinning_matrix(tables: Store, actor: ActorRecord, joint: int, alpha: float)
         return _palette_matrix(tables, actor, front, joint)
     if uses_matrix_palette(tables, actor, alpha):
         before = _palette_matrix(tables, actor, front ^ 1, joint)
-        return _lerp_affine(before, _palette_matrix(tables, actor, front, joint), alpha)
+        return lerp_affine(before, _palette_matrix(tables, actor, front, joint), alpha)
     # Blend as dual quaternions, so that a joint swings about its own pivot and not about the model's origin.
     q0, t0, s0 = _palette_entry(tables, actor, front ^ 1, joint)
     q1, t1, s1 = _palette_entry(tables, actor, front, joint)
-    a, b, weight = dual.from_pose(q0, t0), dual.from_pose(q1, t1), (1.0 - alpha) * (-1.0 if dot(q0, q1) < 0.0 else 1.0)
+    a, b = dual.from_pose(q0, t0), dual.from_pose(q1, t1)
+    weight = (1.0 - alpha) * (-1.0 if dot(q0, q1) < 0.0 else 1.0)
     real, s = add(scale(a[:4], weight), scale(b[:4], alpha)), s0 + (s1 - s0) * alpha
     return basis_from(real, (s, s, s)), dual.translation(real + add(scale(a[4:], weight), scale(b[4:], alpha)))
 

@@ -23,6 +23,12 @@ def get_pose(array: Array[float], at: int, stride: int) -> Pose:
 
 
 @formula
+def put_pose(array: Array[float], at: int, pose: Pose) -> None:
+    """Write the ten components consecutively, from index `at`."""
+    put(array, at, 1, pose[0] + pose[1] + pose[2])
+
+
+@formula
 def rest_pose(tables: Store, node: NodeRecord) -> Pose:
     return get_pose(tables.pose, node.rest, WIDTH)
 
@@ -56,7 +62,7 @@ def pose_before(tables: Store, node: NodeRecord, order: int) -> Pose:
 def write_output(tables: Store, binding: JointBinding, pose: Pose) -> None:
     """Store an operator's result. If it is the same as last time, nothing that depends on it becomes dirty."""
     old = get_pose(binding.pose, 0, 1)
-    put(binding.pose, 0, 1, pose[0] + pose[1] + pose[2])
+    put_pose(binding.pose, 0, pose)
     if get_pose(binding.pose, 0, 1) != old:
         mark_output_dirty(tables, tables.nodes[binding.node])
 

@@ -7,7 +7,7 @@ from .affine import matrix_before
 from .forward_kinematics.world_poses import update_world_pose
 from .frame_interpolation import put_rows
 from .layout import WORLD_POSE_SIZE, open_store
-from .local_poses import ANIMATED, FINAL, Pose, get_pose, pose_before
+from .local_poses import ANIMATED, FINAL, Pose, get_pose, pose_before, put_pose
 from .operator_evaluation import evaluate_ancestors, evaluate_local_pose
 
 
@@ -24,15 +24,13 @@ def local_pose(address: int, node_index: int) -> Pose:
 def read_poses(address: int, node_indices: Int64s, in_world: bool, out: Float64s) -> None:
     """Write the ten components of each node's final pose to `out`, in the world or in its parent's space."""
     tables = open_store(address)
-    for n in range(len(node_indices)):
-        node_index = node_indices[n]
+    for n, node_index in enumerate(node_indices):
         if in_world:
             update_world_pose(tables, address, node_index)
-            rotation, position, scale = get_pose(tables.world, WORLD_POSE_SIZE * node_index, 1)
+            put_pose(out, 10 * n, get_pose(tables.world, WORLD_POSE_SIZE * node_index, 1))
         else:
             evaluate_local_pose(tables, address, tables.nodes[node_index])
-            rotation, position, scale = pose_before(tables, tables.nodes[node_index], FINAL)
-        put(out, 10 * n, 1, rotation + position + scale)
+            put_pose(out, 10 * n, pose_before(tables, tables.nodes[node_index], FINAL))
 
 
 @kernel

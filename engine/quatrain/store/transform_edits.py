@@ -5,14 +5,14 @@ from typing import Annotated, TypeAlias
 import numba
 
 from ..compiled.jit import Float64s, Int64s, formula, kernel, routine
-from ..compiled.memory import double, get3, get4, put
+from ..compiled.memory import double, get3, get4
 from ..math.formulas.algebra import IDENTITY, Quat, conjugate, dot, multiply, normalize
 from ..math.formulas.rotation import look_rotation, rotate_unit
 from ..math.formulas.vectors import Vec, add3, multiply3, subtract3
 from .affine import determinant, inverse_transform_point, inverse_transform_vector, world_matrix
 from .forward_kinematics.world_poses import update_world_pose
 from .layout import POSITION, ROTATION, SCALE, WORLD_POSE_SIZE, NodeRecord, Store, open_store
-from .local_poses import FINAL, get_pose, pose_before, rest_pose, set_rest
+from .local_poses import FINAL, get_pose, pose_before, put_pose, rest_pose, set_rest
 
 #: The edits. Each takes up to three vectors, so that one kernel serves them all. Most take just the first. LOOK_AT
 #: takes a target, an up and a forward axis. A quaternion is passed as (x, y, z) and (y, z, w).
@@ -126,8 +126,7 @@ def edit_transforms(address: int, nodes: Int64s, edit: int, vectors: Float64s, s
     """
     tables = open_store(address)
     for n in range(len(nodes)):
-        rotation, position, scale = rest_pose(tables, tables.nodes[nodes[n]])
-        put(saved, 10 * n, 1, rotation + position + scale)
+        put_pose(saved, 10 * n, rest_pose(tables, tables.nodes[nodes[n]]))
         first, second, third = get3(vectors, 9 * n, 1), get3(vectors, 9 * n + 3, 1), get3(vectors, 9 * n + 6, 1)
         result = _apply(tables, address, nodes[n], edit, first, second, third)
         if result != DONE:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 from ...math import inputs
@@ -43,7 +44,7 @@ class Feet(Modifier):
         record, order = self._record, registry.tables.operators.columns.order
         with registry.subsystems.guard:
             grounds.add(ground, record.operator, 1 + PROBES_PER_FOOT * len(legs.toes))
-            record.on_removal = lambda removed: grounds.remove(ground, removed.operator)
+            record.on_removal = partial(grounds.remove, ground, record.operator)
             # The first probe runs a user's function, which may raise, so the actor's older foot IK stays until after
             # it. Taking that one's position in the order keeps its output out of the pose that is probed.
             if older := registry.by_key.get(record.key):

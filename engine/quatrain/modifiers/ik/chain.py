@@ -30,7 +30,7 @@ from ...store.affine import (
     transform_point,
 )
 from ...store.layout import POSITION, OperatorRecord, Store, open_store
-from ...store.local_poses import get_pose, rest_pose
+from ...store.local_poses import get_pose, put_pose, rest_pose
 from ..base import TargetedModifier
 from ..joints import bound_node, bound_parent, input_matrix, input_pose, set_pose, target_position
 from ..registry import ModifierRegistry
@@ -194,8 +194,7 @@ def _solve_chain(address: int, index: int, stepping: int) -> int:
     count = operator.output_count
     for k in range(count):
         joint = _get_joint(tables, operator, k)
-        rotation, translation, scale = input_pose(tables, operator, k)
-        put(joint.pose, 0, 1, rotation + translation + scale)
+        put_pose(joint.pose, 0, input_pose(tables, operator, k))
         put(joint.rest_rotation, 0, 1, double(rest_pose(tables, tables.nodes[bound_node(tables, operator, k)])[0]))
         put(joint.bone, 0, 1, input_pose(tables, operator, k + 1 if k + 1 < count else count + 1)[1])
         joint.weight = 1.0

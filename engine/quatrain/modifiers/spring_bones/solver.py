@@ -20,12 +20,13 @@ from ...store.affine import (
     determinant,
     get_affine,
     inverse_transform_point,
+    lerp_affine,
     multiply_affine,
     put_affine,
     transform_point,
 )
 from ...store.layout import OperatorRecord, Store, open_store
-from ...store.local_poses import get_pose
+from ...store.local_poses import get_pose, put_pose
 from ..joints import bound_node, bound_parent, has_history, input_matrix, input_pose, set_pose, target_position
 from .state import BoneState, anchor_count, get_anchor, get_bone, get_collider, settings_at
 
@@ -44,8 +45,7 @@ _RESET, _SETTLE, _SIMULATE, _OUTPUT = range(4)
 
 @routine
 def _lerp_matrix(previous: Array[float], current: Array[float], t: float) -> Affine:
-    (a, start), (b, end) = get_affine(previous, 0), get_affine(current, 0)
-    return (lerp3(a[0], b[0], t), lerp3(a[1], b[1], t), lerp3(a[2], b[2], t)), lerp3(start, end, t)
+    return lerp_affine(get_affine(previous, 0), get_affine(current, 0), t)
 
 
 @routine
@@ -65,10 +65,9 @@ def _read_inputs(tables: Store, operator: OperatorRecord) -> None:
     """Copy the animated pose of the bones, and the world matrices of the anchors, into their records."""
     for k in range(operator.output_count):
         bone = get_bone(tables, operator, k)
-        rotation, translation, scale = input_pose(tables, operator, k)
+        put_pose(bone.pose, 0, input_pose(tables, operator, k))
         ancestor = bound_node(tables, operator, int(bone.parent)) if bone.parent >= 0 else -1
         put_affine(bone.parent_matrix, 0, input_matrix(tables, operator, bound_parent(tables, operator, k), ancestor))
-        put(bone.pose, 0, 1, rotation + translation + scale)
     for binding in range(operator.output_count, operator.binding_count):
         node = bound_node(tables, operator, binding)
         if node >= 0:
@@ -129,15 +128,6 @@ def _resolve_collisions(
     return tail
 
 
-@formula
-def _damped_velocity(bone: BoneState, center: Affine, animated_tail: Vec) -> Vec:
-    """A tail's velocity after damping and drag, in world units a tick."""
-    position = transform_point(center, get3(bone.position, 0, 1))
-    velocity = subtract3(position, transform_point(center, get3(bone.previous_position, 0, 1)))
-    animated_velocity = subtract3(animated_tail, transform_point(center, get3(bone.animated_position, 0, 1)))
-    return scale3(lerp3(velocity, animated_velocity, bone.damping), 1.0 - bone.drag)
-
-
 @routine
 def _move_tail(
     tables: Store,
@@ -159,9 +149,11 @@ def _move_tail(
     elif mode == _SETTLE:
         tail = lerp3(last, _project_to_sphere(head, add3(head, force), length, animated_tail), _SETTLE_RATE)
     else:
+        velocity = subtract3(last, transform_point(center, get3(bone.previous_position, 0, 1)))
         # Velocities are for a whole tick, so the animated tail's motion is extrapolated to the end of this one.
         last_animated = transform_point(center, get3(bone.animated_position, 0, 1))
-        velocity = _damped_velocity(bone, center, lerp3(last_animated, animated_tail, 1.0 / max(ticks, 1e-9)))
+        animated_velocity = subtract3(lerp3(last_animated, animated_tail, 1.0 / max(ticks, 1e-9)), last_animated)
+        velocity = scale3(lerp3(velocity, animated_velocity, bone.damping), 1.0 - bone.drag)
         tail = add3(last, scale3(add3(velocity, force), ticks))
     tail = _project_to_sphere(head, tail, length, animated_tail)
     if mode != _OUTPUT or ticks > 0.0:
@@ -191,7 +183,8 @@ def _run_pass(tables: Store, operator: OperatorRecord, t: float, ticks: float, m
         if bone.parent >= 0:
             parent = multiply_affine(get_affine(get_bone(tables, operator, int(bone.parent)).world_matrix, 0), parent)
         to_tail = rotate_unit(rotation, multiply3(scale, get3(bone.tail, 0, 1)))
-        head, animated_tail = transform_point(parent, translation), transform_point(parent, add3(translation, to_tail))
+        head = transform_point(parent, translation)
+        animated_tail = transform_point(parent, add3(translation, to_tail))
         tail = _move_tail(tables, operator, bone, head, animated_tail, world_scale, ticks, mode)
         if determinant(parent[0]) != 0.0:
             swing = shortest_arc(to_tail, subtract3(inverse_transform_point(parent, tail), translation))

@@ -118,7 +118,8 @@ def _predict_footprint(body: BodyState, leg: LegState, continuous: bool, dt: flo
     """
     to_world, offsets = get_affine(body.to_world, 0), open_soles(body.soles_address).footprint_offsets
     put(leg.footprint_side, 0, 1, _horizontal_direction(transform_vector(to_world[0], get3(leg.foot_side, 0, 1))))
-    across, along = offsets[2 * leg.lowest_point] * body.leg_length, offsets[2 * leg.lowest_point + 1] * body.leg_length
+    across = offsets[2 * leg.lowest_point] * body.leg_length
+    along = offsets[2 * leg.lowest_point + 1] * body.leg_length
     center_to_lowest = footprint_vector(leg, across, along if determinant(to_world[0]) > 0.0 else -along)
     center = subtract3(foot_point(to_world, leg, get3(leg.lowest_offset, 0, 1)), center_to_lowest)
     if not continuous:
