@@ -15,14 +15,20 @@ from ..handle import is_node
 from ..tree import TreeNode
 
 
+def path_to_root(tree_node: TreeNode) -> list[TreeNode]:
+    """A node, and then each of its ancestors."""
+    path = [tree_node]
+    while parent := path[-1].parent:
+        path.append(parent)
+    return path
+
+
 def resolve_joint(core: Core, near: TreeNode, joint: object, name: str) -> TreeNode:
     """A joint given as a node or as a name. A name is looked up in the actor of `near`, or else in its tree."""
     if not isinstance(joint, str):
         return core.require_node(joint, name)
     skeleton = near.skeleton or near.owner
-    root = skeleton.actor if skeleton else near
-    while not skeleton and root.parent:
-        root = root.parent
+    root = skeleton.actor if skeleton else path_to_root(near)[-1]
     found = core.find_by_names(root, [joint])
     if not found:
         raise unknown_name("node", joint, root.names())
@@ -42,12 +48,10 @@ def resolve_joints(core: Core, near: TreeNode, joints: object, name: str) -> lis
 
 def path_to_ancestor(end: TreeNode, ancestor: TreeNode, name: str) -> list[TreeNode]:
     """The nodes from `end` up to `ancestor`, including both."""
-    if ancestor is end or not end.is_within(ancestor):
+    path = path_to_root(end)
+    if ancestor not in path[1:]:
         raise ValueError(f"{name} must be above {end.handle.name!r}, and {ancestor.handle.name!r} is not")
-    path = [end]
-    while path[-1] is not ancestor and path[-1].parent:
-        path.append(path[-1].parent)
-    return path
+    return path[: path.index(ancestor) + 1]
 
 
 def parse_angle_limit(limit: object, name: str, degrees: bool) -> float:
@@ -87,19 +91,15 @@ def _walk_up_limb(end: TreeNode, known: list[TreeNode]) -> tuple[list[TreeNode],
 
     `known` has the middle and top joints. If it is empty, they are the first two ancestors that are not twist bones.
     """
-    chain = [end]
-    joints: list[TreeNode] = []
-    while len(joints) < 2 and (parent := chain[-1].parent):
-        chain.append(parent)
-        if parent in known if known else not anatomy.TWIST_BONE_NAME.search(parent.handle.name):
-            joints.append(parent)
+    path = path_to_root(end)
+    joints = [j for j in path[1:] if (j in known if known else not anatomy.TWIST_BONE_NAME.search(j.handle.name))][:2]
     if known and joints != known:
         raise ValueError(f"joints must be two nodes above {end.handle.name!r}: the middle one, and then the top one")
-    if len(joints) == 2:
-        return chain, joints[0]
-    if len(chain) < 3:
+    if len(path) < 3:
         raise ValueError(f"reach needs two nodes above {end.handle.name!r}: call it on the hand or the foot")
-    return chain[:3], chain[1]  # Too many of the names look like twist bones, so the names are ignored.
+    # If too many of the names look like twist bones, the names are ignored.
+    middle, top = joints if len(joints) == 2 else path[1:3]
+    return path[: path.index(top) + 1], middle
 
 
 def find_limb(core: Core, end: TreeNode, joints: object = None) -> tuple[list[TreeNode], TreeNode, Vec]:

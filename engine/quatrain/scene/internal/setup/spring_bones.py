@@ -4,7 +4,7 @@ Users give parameters per second and VRM has its own units. Both are converted h
 """
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import TypedDict
 
 import numpy as np
@@ -24,7 +24,7 @@ from ....store.layout import POSITION, SCALE
 from ..core import Core
 from ..handle import is_node
 from ..tree import TreeNode
-from .ik import path_to_ancestor, resolve_joint
+from .ik import path_to_ancestor, path_to_root, resolve_joint
 
 
 class Parameters(TypedDict, total=False):
@@ -35,11 +35,17 @@ class Parameters(TypedDict, total=False):
     drag: float
     gravity: Vec
     radius: float
+    center: int
 
 
 def _loss_per_tick(rate: float, name: str) -> float:
     """The fraction of a velocity that is lost in one tick, when it decays exponentially at `rate` per second."""
     return -math.expm1(-inputs.one_number(rate, name, 0) * TICK)
+
+
+def _gravity_vector(gravity: ArrayLike) -> Vec:
+    """An acceleration that was given as a vector, or as a number that means straight down."""
+    return one_position(gravity, "gravity") if np.ndim(gravity) else (0, -inputs.one_number(gravity, "gravity"), 0)
 
 
 def parse_parameters(
@@ -54,10 +60,7 @@ def parse_parameters(
     if drag is not None:
         parameters["drag"] = _loss_per_tick(drag, "drag")
     if gravity is not None:
-        vector = (
-            one_position(gravity, "gravity") if np.ndim(gravity) else (0, -inputs.one_number(gravity, "gravity"), 0)
-        )
-        parameters["gravity"] = scale3(vector, TICK**2)
+        parameters["gravity"] = scale3(_gravity_vector(gravity), TICK**2)
     if radius is not None:
         parameters["radius"] = inputs.one_number(radius, "radius", 0)
     return parameters
@@ -108,8 +111,7 @@ def _rest_position(core: Core, joint: TreeNode) -> Vec:
 
 def _leaf_tail(core: Core, joint: TreeNode) -> Vec:
     """The tail of a joint with no children: the far end of its skin, or else a repeat of the bone that leads to it."""
-    tail = anatomy.find_skin_tip(joint.owner.model, joint.model_index) if joint.owner else None
-    if tail is not None:
+    if joint.owner and (tail := anatomy.find_skin_tip(joint.owner.model, joint.model_index)):
         return tail
     x, y, z, w = core.rest_pose(joint.node_index)[:POSITION]
     return rotate_unit(conjugate((x, y, z, w)), _rest_position(core, joint))
@@ -158,12 +160,6 @@ def _bones_from_model(core: Core, actor: TreeNode, model: Model) -> dict[TreeNod
     return bones
 
 
-def _ancestors(tree_node: TreeNode) -> Iterator[TreeNode]:
-    while tree_node.parent:
-        tree_node = tree_node.parent
-        yield tree_node
-
-
 def build_joints(
     core: Core, root: TreeNode, parameters: Parameters, colliders: Iterable[object], center: object, tip: object
 ) -> tuple[list[SpringBone], int, list[int]]:
@@ -177,18 +173,14 @@ def build_joints(
     else:
         found = _bones_from_subtree(core, root, leaf_tail)
     capsules = tuple(_parse_collider(core, root, collider) for collider in colliders)
-    center_node = None if center is None else resolve_joint(core, root, center, "center").node_index
+    if center is not None:
+        parameters = parameters | {"center": resolve_joint(core, root, center, "center").node_index}
     bones: list[SpringBone] = []
     chain: dict[int, None] = {}
-    for joint in sorted(found, key=lambda joint: len(list(_ancestors(joint)))):
-        parent = next((ancestor for ancestor in _ancestors(joint) if ancestor in found), None)
+    for joint in sorted(found, key=lambda joint: len(path_to_root(joint))):
+        parent = next((ancestor for ancestor in path_to_root(joint)[1:] if ancestor in found), None)
+        bone = found[joint]._replace(colliders=found[joint].colliders + capsules, **parameters)
         if parent:
             chain |= dict.fromkeys(node.node_index for node in path_to_ancestor(joint, parent, "parent")[:-1])
-        bone = found[joint]._replace(
-            parent=parent.node_index if parent else None,
-            center=found[joint].center if center_node is None else center_node,
-            colliders=found[joint].colliders + capsules,
-            **parameters,
-        )
-        bones.append(bone)
+        bones.append(bone._replace(parent=parent.node_index) if parent else bone)
     return bones, _scale_node(root), list(chain)
