@@ -11,17 +11,12 @@ from numba.core import cgutils
 
 from ..intrinsics import INT32, Context, IRBuilder, Signature, Value, Values, intrinsic
 from ..memory import Array
-from .vectors import WIDTH, SimdFloat, SimdFloatType, shuffle, vector_pointer
-
-
-def _eight_pointers(context: Context, builder: IRBuilder, signature: Signature, args: Values) -> Values:
-    """Emit pointers to eight consecutive vectors, for a call whose arguments start with an array and an index."""
-    indices = (builder.add(args[1], args[1].type(k * WIDTH)) for k in range(8))
-    return [vector_pointer(context, builder, signature.args[0], args[0], index) for index in indices]
+from .vectors import WIDTH, EightVectors, SimdFloat, SimdFloatType, eight_pointers, shuffle, vector_pointer
 
 
 def _emit_load_columns(context: Context, builder: IRBuilder, signature: Signature, args: Values) -> Value:
-    rows = [builder.load(pointer, align=4) for pointer in _eight_pointers(context, builder, signature, args)]
+    pointers = eight_pointers(context, builder, signature, args, args[1].type(WIDTH))
+    rows = [builder.load(pointer, align=4) for pointer in pointers]
     evens_then_odds = range(0, 2 * WIDTH, 2), range(1, 2 * WIDTH, 2)
     for _ in range(3):
         rows = [shuffle(builder, rows[k], rows[k + 1], lanes) for lanes in evens_then_odds for k in range(0, 8, 2)]
@@ -29,9 +24,7 @@ def _emit_load_columns(context: Context, builder: IRBuilder, signature: Signatur
 
 
 @intrinsic(_emit_load_columns, returns=lambda array, index: types.UniTuple(SimdFloatType(WIDTH), 8))
-def load_columns(
-    array: Array[float], index: int
-) -> tuple[SimdFloat, SimdFloat, SimdFloat, SimdFloat, SimdFloat, SimdFloat, SimdFloat, SimdFloat]:
+def load_columns(array: Array[float], index: int) -> EightVectors:
     """AoS to SoA: load sixteen rows of eight floats, as a vector for each column."""
 
 
@@ -41,12 +34,12 @@ def _emit_interleave(context: Context, builder: IRBuilder, signature: Signature,
     zips = [[half * WIDTH // 2 + k // 2 + k % 2 * WIDTH for k in range(WIDTH)] for half in range(2)]
     for _ in range(3):
         rows = [shuffle(builder, rows[k // 2], rows[k // 2 + 4], zips[k % 2]) for k in range(8)]
-    for row, pointer in zip(rows, _eight_pointers(context, builder, signature, args), strict=True):
+    for row, pointer in zip(rows, eight_pointers(context, builder, signature, args, args[1].type(WIDTH)), strict=True):
         builder.store(row, pointer, align=4)
 
 
 @intrinsic(_emit_interleave)
-def interleave(array: Array[float], index: int, columns: tuple[SimdFloat, ...]) -> None:
+def interleave(array: Array[float], index: int, columns: EightVectors) -> None:
     """SoA to AoS: store eight vectors as sixteen rows of eight floats. It is the inverse of `load_columns`."""
 
 

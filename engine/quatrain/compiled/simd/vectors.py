@@ -37,6 +37,9 @@ class SimdFloat(Protocol):
     def __rtruediv__(self, other: float, /) -> "SimdFloat": ...
 
 
+EightVectors: TypeAlias = tuple[SimdFloat, SimdFloat, SimdFloat, SimdFloat, SimdFloat, SimdFloat, SimdFloat, SimdFloat]
+
+
 class SimdFloatType(types.Type):
     """Numba's type for a `SimdFloat` of `width` lanes. Width 1 lets the same code run on a single item."""
 
@@ -62,6 +65,14 @@ def vector_pointer(
     """Emit a pointer to the `width` floats from `array[index]`, as one vector."""
     first = element_pointer(context, builder, array_type, array, index, index.type(width))
     return builder.bitcast(first, ir.VectorType(ir.FloatType(), width).as_pointer())
+
+
+def eight_pointers(
+    context: Context, builder: IRBuilder, signature: Signature, args: Values, stride: Value, width: int = WIDTH
+) -> Values:
+    """Emit pointers to eight vectors `stride` floats apart, for a call whose first arguments are an array and index."""
+    indices = (builder.add(args[1], builder.mul(stride, stride.type(k))) for k in range(8))
+    return [vector_pointer(context, builder, signature.args[0], args[0], index, width) for index in indices]
 
 
 def _broadcast(builder: IRBuilder, value: Value, width: int) -> Value:
@@ -168,14 +179,35 @@ def load(array: Array[float], index: int, like: SimdFloat) -> SimdFloat:
     """Load consecutive floats from a float32 array. Only the width of `like` matters: it says how many."""
 
 
-def _emit_load_splat(context: Context, builder: IRBuilder, signature: Signature, args: Values) -> Value:
-    single = builder.load(vector_pointer(context, builder, signature.args[0], args[0], args[1], 1), align=4)
-    return shuffle(builder, single, single, [0] * signature.return_type.width)
+def _emit_load_splats(context: Context, builder: IRBuilder, signature: Signature, args: Values) -> Value:
+    pointers = eight_pointers(context, builder, signature, args, args[1].type(1), 1)
+    singles, lanes = (builder.load(pointer, align=4) for pointer in pointers), [0] * signature.args[2].width
+    return context.make_tuple(builder, signature.return_type, [shuffle(builder, one, one, lanes) for one in singles])
 
 
-@intrinsic(_emit_load_splat, returns=lambda array, index, like: like)
-def load_splat(array: Array[float], index: int, like: SimdFloat) -> SimdFloat:
-    """Load one float from a float32 array into as many lanes as `like` has."""
+@intrinsic(_emit_load_splats, returns=lambda array, index, like: types.UniTuple(like, 8))
+def load_splats(array: Array[float], index: int, like: SimdFloat) -> EightVectors:
+    """Load eight consecutive floats from a float32 array, each into as many lanes as `like` has."""
+
+
+def _emit_load8(context: Context, builder: IRBuilder, signature: Signature, args: Values) -> Value:
+    pointers = eight_pointers(context, builder, signature, args, args[2], signature.args[3].width)
+    return context.make_tuple(builder, signature.return_type, [builder.load(pointer, align=4) for pointer in pointers])
+
+
+@intrinsic(_emit_load8, returns=lambda array, index, stride, like: types.UniTuple(like, 8))
+def load8(array: Array[float], index: int, stride: int, like: SimdFloat) -> EightVectors:
+    """Like `load`, for eight vectors that start `stride` floats apart."""
+
+
+def _emit_store8(context: Context, builder: IRBuilder, signature: Signature, args: Values) -> None:
+    for k, pointer in enumerate(eight_pointers(context, builder, signature, args, args[2], signature.args[3][0].width)):
+        builder.store(builder.extract_value(args[3], k), pointer, align=4)
+
+
+@intrinsic(_emit_store8)
+def store8(array: Array[float], index: int, stride: int, values: EightVectors) -> None:
+    """The inverse of `load8`."""
 
 
 def _emit_store(context: Context, builder: IRBuilder, signature: Signature, args: Values) -> None:

@@ -7,7 +7,7 @@ on vectors of 16 lanes or of one: `like` is any vector of the width wanted. Scal
 from ...compiled.jit import formula, routine
 from ...compiled.memory import Array, get4, prefetch, put
 from ...compiled.simd.transpose import gather, interleave, scatter
-from ...compiled.simd.vectors import WIDTH, SimdFloat, load, load_splat, splat, splat1, store
+from ...compiled.simd.vectors import WIDTH, SimdFloat, load8, load_splats, splat, splat1, store8
 from ...math.formulas.algebra import multiply
 from ...math.formulas.rotation import rotate_unit
 from ...math.formulas.vectors import Number, add3, scale3
@@ -28,29 +28,8 @@ def concatenate(a: Similarity[Number], b: Similarity[Number]) -> Similarity[Numb
 
 
 @formula
-def _load(array: Array[float], at: int, stride: int, like: SimdFloat) -> Similarity[SimdFloat]:
-    return (
-        load(array, at, like), load(array, at + stride, like), load(array, at + 2 * stride, like),
-        load(array, at + 3 * stride, like), load(array, at + 4 * stride, like), load(array, at + 5 * stride, like),
-        load(array, at + 6 * stride, like), load(array, at + 7 * stride, like),
-    )  # fmt: skip
-
-
-@formula
-def _store(array: Array[float], at: int, stride: int, value: Similarity[SimdFloat]) -> None:
-    store(array, at, value[0])
-    store(array, at + stride, value[1])
-    store(array, at + 2 * stride, value[2])
-    store(array, at + 3 * stride, value[3])
-    store(array, at + 4 * stride, value[4])
-    store(array, at + 5 * stride, value[5])
-    store(array, at + 6 * stride, value[6])
-    store(array, at + 7 * stride, value[7])
-
-
-@formula
 def _load_node(tables: Store, node: int, scratch: int, width: int, like: SimdFloat) -> Similarity[SimdFloat]:
-    return _load(tables.scratch, scratch + PALETTE_ENTRY_SIZE * width * node, width, like)
+    return load8(tables.scratch, scratch + PALETTE_ENTRY_SIZE * width * node, width, like)
 
 
 @formula
@@ -58,7 +37,7 @@ def _local_to_model(tables: Store, bone: int, scratch: int, width: int, like: Si
     """Replace one node's local pose in the scratch space with its model-space pose. Its parent's is there already."""
     node, parent = tables.ints[bone], tables.ints[bone + 1]
     pose = concatenate(_load_node(tables, parent, scratch, width, like), _load_node(tables, node, scratch, width, like))
-    _store(tables.scratch, scratch + PALETTE_ENTRY_SIZE * width * node, width, pose)
+    store8(tables.scratch, scratch + PALETTE_ENTRY_SIZE * width * node, width, pose)
 
 
 @formula
@@ -66,12 +45,7 @@ def _palette_entry(
     tables: Store, rig: RigRecord, joint: int, scratch: int, width: int, like: SimdFloat
 ) -> Similarity[SimdFloat]:
     """A joint's model-space pose, times its inverse bind transform."""
-    binds, at = tables.floats, rig.inverse_binds + PALETTE_ENTRY_SIZE * joint
-    inverse_bind = (
-        load_splat(binds, at, like), load_splat(binds, at + 1, like), load_splat(binds, at + 2, like),
-        load_splat(binds, at + 3, like), load_splat(binds, at + 4, like), load_splat(binds, at + 5, like),
-        load_splat(binds, at + 6, like), load_splat(binds, at + 7, like),
-    )  # fmt: skip
+    inverse_bind = load_splats(tables.floats, rig.inverse_binds + PALETTE_ENTRY_SIZE * joint, like)
     return concatenate(_load_node(tables, tables.ints[rig.joints + joint], scratch, width, like), inverse_bind)
 
 
@@ -143,11 +117,11 @@ def compute_palette(tables: Store, rig: RigRecord, actor: ActorRecord, palette: 
     """Compute one actor's palette, with vectors of one lane."""
     like = splat1(0.0)
     for block in range(rig.block_count):
-        poses = _load(tables.pose, actor.animated + block * SOA_BLOCK, WIDTH, splat(0.0))
+        poses = load8(tables.pose, actor.animated + block * SOA_BLOCK, WIDTH, splat(0.0))
         interleave(tables.scratch, scratch + PALETTE_ENTRY_SIZE * WIDTH * block, poses)
     _apply_modifiers(tables, actor, scratch, 1)
     for bone in range(rig.bones, rig.bones + 2 * rig.bone_count, 2):
         _local_to_model(tables, bone, scratch, 1, like)
     for joint in range(rig.joint_count):
         entry = _palette_entry(tables, rig, joint, scratch, 1, like)
-        _store(palette, actor.palette + PALETTE_ENTRY_SIZE * joint, 1, entry)
+        store8(palette, actor.palette + PALETTE_ENTRY_SIZE * joint, 1, entry)
