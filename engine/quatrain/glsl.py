@@ -13,11 +13,9 @@ def shader_source(name: str) -> str:
 
     "quaternion.glsl" and "skinning.glsl" are meant for pasting into other shaders.
     """
-    known = {
-        file.name: file for file in files("quatrain.shaders").iterdir() if file.name.endswith(("glsl", "vert", "frag"))
-    }
+    folder = files("quatrain.shaders")
+    known = [file.name for file in folder.iterdir() if file.name.endswith(("glsl", "vert", "frag"))]
     if name not in known:
         raise unknown_name("shader", name, known)
-    return re.sub(
-        r'^#include "(.+)"', lambda line: shader_source(line[1]), known[name].read_text("utf-8"), flags=re.MULTILINE
-    )
+    source = (folder / name).read_text("utf-8")
+    return re.sub(r'^#include "(.+)"', lambda line: shader_source(line[1]), source, flags=re.MULTILINE)

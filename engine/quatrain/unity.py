@@ -267,10 +267,8 @@ def _euler_property(name: str) -> property:
 def _axis_property(*local_axis: float) -> property:
     """A property for a local axis in world space. Setting it rotates the transform to match."""
 
-    def point_along(self: "Transform", value: VectorLike) -> None:
-        self.rotation = (
-            Quaternion.LookRotation(value) if local_axis[2] else Quaternion.FromToRotation(local_axis, value)
-        )
+    def point_along(self: "Transform", axis: VectorLike) -> None:
+        self.rotation = Quaternion.LookRotation(axis) if local_axis[2] else Quaternion.FromToRotation(local_axis, axis)
 
     return property(lambda self: self.rotation * local_axis, point_along, doc="One of its own axes, in the world.")
 

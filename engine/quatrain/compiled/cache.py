@@ -60,6 +60,11 @@ def _with_closure(value: object) -> list[object]:
     return found
 
 
+def _describe(value: object) -> str:
+    """Text for a value that is the same in every process. A function's `repr` is not, as it holds an address."""
+    return f"{value.__module__}.{value.__qualname__}" if isinstance(value, FunctionType) else repr(value)
+
+
 def _write_atomically(path: Path, data: bytes) -> None:
     """Write through a temporary file, so that other processes see the whole file or none of it."""
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -87,9 +92,7 @@ class KernelCache(NullCache):
     def __init__(self, function: Callable[..., object]) -> None:
         closure = _with_closure(function)
         self._name = f"{function.__module__.partition('.')[2]}.{function.__qualname__.rpartition('.')[2]}"
-        self._closure = [
-            f"{p.__module__}.{p.__qualname__}" if isinstance(p, FunctionType) else repr(p) for p in closure
-        ]
+        self._closure = [_describe(part) for part in closure]
         self._source = source_checksum(*(part.__module__ for part in closure if isinstance(part, FunctionType)))
 
     def _file_name(self, signature: Sequence[types.Type], source: str) -> str:

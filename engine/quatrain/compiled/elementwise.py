@@ -43,9 +43,8 @@ def _rows_type(*arguments: types.Type) -> types.Tuple | None:
     """The result of `_read_rows`. Returning None makes Numba ask again, with the value of the constant `widths`."""
     if not isinstance(widths := arguments[-1], types.StringLiteral):
         return None
-    return types.Tuple(
-        [types.float64 if n == "1" else types.UniTuple(types.float64, int(n)) for n in widths.literal_value]
-    )
+    rows = [types.float64 if n == "1" else types.UniTuple(types.float64, int(n)) for n in widths.literal_value]
+    return types.Tuple(rows)
 
 
 def _emit_read_rows(context: Context, builder: IRBuilder, signature: Signature, args: Values) -> Value:
@@ -87,9 +86,8 @@ def _emit_write_matrix(context: Context, builder: IRBuilder, signature: Signatur
     for first, count in (0, 4), (4, 4), (8, 1):
         vector = ir.Constant(ir.VectorType(context.get_data_type(out_type.dtype), count), None)
         for k in range(count):
-            source = _entry_pointer(
-                context, builder, columns_type, columns, i.type(0), i, 1, (first + k) * _COLUMN_STRIDE
-            )
+            column = (first + k) * _COLUMN_STRIDE
+            source = _entry_pointer(context, builder, columns_type, columns, i.type(0), i, 1, column)
             vector = builder.insert_element(vector, builder.load(source), INT32(k))
         target = _entry_pointer(context, builder, out_type, out, row.type(0), row, 9, first)
         builder.store(vector, builder.bitcast(target, vector.type.as_pointer()), align=4)

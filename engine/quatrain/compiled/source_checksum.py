@@ -24,11 +24,8 @@ def _source_file(module: str) -> Path | None:
     else:
         base = Path(__file__).parents[2].joinpath(*module.split("."))
         candidates = [base.with_suffix(".py"), base / "__init__.py"]
-    for path in candidates:
-        # A file system that ignores case would take the class `Model` for the module `model`.
-        if path.is_file() and (loaded or module == module.lower()):
-            return path
-    return None
+    # A file system that ignores case would take the class `Model` for the module `model`.
+    return next((path for path in candidates if path.is_file() and (loaded or module == module.lower())), None)
 
 
 @cache

@@ -153,12 +153,11 @@ class Table(Generic[T]):
         self._check_fields(fields)
         first = self.allocate(count)
         self.data[first : first + count] = self._default
-        for field, value in fields.items():
-            self._fields[field][first : first + count] = value
+        self.fill(slice(first, first + count), **fields)
         return first
 
-    def fill(self, row: int, **fields: ArrayLike) -> None:
-        """Set some fields of one record."""
+    def fill(self, row: int | slice, **fields: ArrayLike) -> None:
+        """Set some fields of one record, or of a run of them."""
         self._check_fields(fields)
         for field, value in fields.items():
             self._fields[field][row] = value
@@ -181,6 +180,11 @@ Int32Table: TypeAlias = Annotated[Table[int], np.dtype("i4")]
 Int64Table: TypeAlias = Annotated[Table[int], np.dtype("i8")]
 
 
+def _item_dtype(hint: object) -> np.dtype:
+    """The dtype of a table's items, from its annotation."""
+    return hint.__metadata__[0] if hasattr(hint, "__metadata__") else get_args(hint)[0].DTYPE
+
+
 class _TableSet:
     """Arrays behind one header. A subclass annotates each as a `Table` of records, or as an alias from above."""
 
@@ -190,10 +194,7 @@ class _TableSet:
     address: int
 
     def __init_subclass__(cls) -> None:
-        cls.LAYOUT = cls.LAYOUT | {
-            name: hint.__metadata__[0] if hasattr(hint, "__metadata__") else get_args(hint)[0].DTYPE
-            for name, hint in inspect.get_annotations(cls).items()
-        }
+        cls.LAYOUT = cls.LAYOUT | {name: _item_dtype(hint) for name, hint in inspect.get_annotations(cls).items()}
 
     @classmethod
     def opener(cls: type[S]) -> Callable[[int], S]:

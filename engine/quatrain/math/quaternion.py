@@ -271,11 +271,8 @@ class Quaternion:
     def from_axis_angle(axis: ArrayLike, angle: float, *, degrees: bool = False) -> "Quaternion":
         """A right-handed rotation about `axis`."""
         angle = inputs.one_number(angle, "angle")
-        return wrap(
-            rotation_formulas.from_axis_angle(
-                inputs.one_direction(axis, "axis"), math.radians(angle) if degrees else angle
-            )
-        )
+        axis = inputs.one_direction(axis, "axis")
+        return wrap(rotation_formulas.from_axis_angle(axis, math.radians(angle) if degrees else angle))
 
     @staticmethod
     def from_rotation_vector(v: ArrayLike, *, degrees: bool = False) -> "Quaternion":
@@ -295,16 +292,14 @@ class Quaternion:
     @staticmethod
     def from_to(source: ArrayLike, target: ArrayLike) -> "Quaternion":
         """The shortest rotation that turns `source` to point along `target`."""
-        return wrap(
-            rotation_formulas.from_to(inputs.one_direction(source, "source"), inputs.one_direction(target, "target"))
-        )
+        source, target = inputs.one_direction(source, "source"), inputs.one_direction(target, "target")
+        return wrap(rotation_formulas.from_to(source, target))
 
     @staticmethod
     def look_rotation(forward: ArrayLike, up: ArrayLike = (0, 1, 0)) -> "Quaternion":
         """+Z along `forward`, and +Y towards `up`."""
-        return wrap(
-            rotation_formulas.look_rotation(inputs.one_direction(forward, "forward"), inputs.one_direction(up, "up"))
-        )
+        forward, up = inputs.one_direction(forward, "forward"), inputs.one_direction(up, "up")
+        return wrap(rotation_formulas.look_rotation(forward, up))
 
     @staticmethod
     def random(*, seed: int | np.random.Generator | None = None) -> "Quaternion":

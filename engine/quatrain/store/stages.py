@@ -162,9 +162,7 @@ class StageRunner:
 
     def evaluate(self) -> None:
         """Make every pose current, without moving time."""
-        state = self._store.state
-        if state.columns.evaluated_version.item(0) != state.columns.version.item(0):
-            for stage in self._stages:
-                if stage.poses_only:
-                    self.run_stage(stage)
-            state.columns.evaluated_version[0] = state.columns.version[0]
+        for stage in self._stages:
+            if stage.poses_only:
+                self.run_stage(stage)
+        self._store.state.columns.evaluated_version[0] = self._store.state.columns.version[0]

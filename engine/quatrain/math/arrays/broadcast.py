@@ -61,8 +61,7 @@ def radians(argument: Argument, degrees: bool) -> Argument:
     """The argument in radians, converted in float64."""
     if not degrees:
         return argument
-    single = argument.array.dtype == np.float32
-    return argument._replace(array=np.radians(argument.array, dtype=np.float64).astype("f4" if single else "f8"))
+    return argument._replace(array=np.radians(argument.array, dtype=np.float64).astype(argument.array.dtype))
 
 
 def in_units(angles: Floats, degrees: bool) -> Floats:

@@ -21,9 +21,8 @@ def _dual(name: str, value: ArrayLike) -> Argument:
 
 def from_pose(rotation: RotationLike, translation: ArrayLike = (0, 0, 0)) -> Floats:
     """The motion that rotates and then translates."""
-    return apply(
-        f.from_pose, (8,), argument.rotation("rotation", rotation), argument.vector("translation", translation)
-    )
+    pose = argument.rotation("rotation", rotation), argument.vector("translation", translation)
+    return apply(f.from_pose, (8,), *pose)
 
 
 def to_pose(d: ArrayLike) -> tuple[Floats, Floats]:

@@ -141,6 +141,5 @@ def angular_velocity(
     step = number("dt", dt)
     if not step.array.all():
         raise ValueError("dt must not be zero")
-    return in_units(
-        apply(f.angular_velocity, (3,), rotation("a", a), rotation("b", b), step, _is_local(space)), degrees
-    )
+    velocity = apply(f.angular_velocity, (3,), rotation("a", a), rotation("b", b), step, _is_local(space))
+    return in_units(velocity, degrees)

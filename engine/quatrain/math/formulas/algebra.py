@@ -108,8 +108,7 @@ def exp(q: Quat) -> Quat:
 
 @formula
 def log(q: Quat) -> Quat:
-    x, y, z = log_pure(q)
-    return x, y, z, math.log(norm(q))
+    return log_pure(q) + (math.log(norm(q)),)
 
 
 @formula

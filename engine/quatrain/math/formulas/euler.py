@@ -24,9 +24,8 @@ def _about_axis(axis: float, angle: float) -> Quat:
 @formula
 def from_euler(order: Order, angles: Vec) -> Quat:
     first, last = (angles[2], angles[0]) if order[3] else (angles[0], angles[2])
-    return multiply(
-        _about_axis(order[2], last), multiply(_about_axis(order[1], angles[1]), _about_axis(order[0], first))
-    )
+    first_two = multiply(_about_axis(order[1], angles[1]), _about_axis(order[0], first))
+    return multiply(_about_axis(order[2], last), first_two)
 
 
 @formula

@@ -53,8 +53,7 @@ def align(q: Quat, near: Quat) -> Quat:
 @formula
 def from_axis_angle(axis: Vec, angle: float) -> Quat:
     s, c = sincos(angle * 0.5)
-    x, y, z = normalize3(axis)
-    return x * s, y * s, z * s, c
+    return scale3(normalize3(axis), s) + (c,)
 
 
 @formula
@@ -130,8 +129,7 @@ def from_to(source: Vec, target: Vec) -> Quat:
         axis = perpendicular(s)
     elif dot3(axis, axis) == 0.0:
         return IDENTITY
-    x, y, z = scale3(normalize3(axis), sine)
-    return normalize((x, y, z, cosine))
+    return normalize(scale3(normalize3(axis), sine) + (cosine,))
 
 
 @formula
@@ -165,8 +163,7 @@ def look_rotation(forward: Vec, up: Vec) -> Quat:
 def twist(q: Quat, axis: Vec) -> Quat:
     """Swing-twist decomposition: the part of `q` that is a rotation about `axis`."""
     q, axis = normalize(q), normalize3(axis)
-    x, y, z = scale3(axis, dot3(vector_part(q), axis))
-    part = x, y, z, q[3]
+    part = scale3(axis, dot3(vector_part(q), axis)) + (q[3],)
     return IDENTITY if dot(part, part) < 1e-30 else normalize(part)
 
 

@@ -102,7 +102,8 @@ def bend_leg(upper: Vec, lower: Vec, target: Vec, default_pole: Vec) -> tuple[Qu
         step = (math.sqrt(overlap * overlap + square * (new_square - old_square)) - overlap) / square
         knee_offset = add3(knee_offset, scale3(side, step))
     knee = add3(scale3(axis, along), knee_offset)
-    thigh, shin = _unnormalized_arc(upper, knee, aa), _unnormalized_arc(lower, subtract3(scale3(axis, span), knee), bb)
+    thigh = _unnormalized_arc(upper, knee, aa)
+    shin = _unnormalized_arc(lower, subtract3(scale3(axis, span), knee), bb)
 
     # Swing the whole leg to point at the target.
     swing = _unnormalized_arc(end, target, old_distance * distance)

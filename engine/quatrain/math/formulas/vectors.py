@@ -12,7 +12,6 @@ from ...compiled.simd.vectors import SimdFloat
 Number = TypeVar("Number", float, SimdFloat, np.ndarray)
 VecOf: TypeAlias = tuple[Number, Number, Number]
 Vec: TypeAlias = tuple[float, float, float]
-SimdVec: TypeAlias = tuple[SimdFloat, SimdFloat, SimdFloat]
 
 
 @formula

@@ -108,12 +108,8 @@ def _copy_world_pose(
 def _record_previous_pose(tables: Store, node_index: int) -> None:
     """In an update, make the pose that the last update left the one that frame interpolation starts from."""
     node = tables.nodes[node_index]
-    if node.has_saved_pose:
-        _copy_world_pose(
-            tables.previous_world, tables.previous_basis, tables.saved_world, tables.saved_basis, node_index
-        )
-    else:
-        _copy_world_pose(tables.previous_world, tables.previous_basis, tables.world, tables.basis, node_index)
+    poses, bases = (tables.saved_world, tables.saved_basis) if node.has_saved_pose else (tables.world, tables.basis)
+    _copy_world_pose(tables.previous_world, tables.previous_basis, poses, bases, node_index)
     node.moved_update, node.has_saved_pose = tables.state[0].update_count, 0
 
 
