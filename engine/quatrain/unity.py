@@ -30,17 +30,23 @@ class Space(Enum):
     Self = "local"
 
 
+class _Constant:
+    """A class attribute that gives a new `Vector3` each time. C# copies its vectors, so a script may change them."""
+
+    def __init__(self, *xyz: float) -> None:
+        self._xyz = xyz
+
+    def __get__(self, instance: object, owner: type) -> "Vector3":
+        return Vector3(*self._xyz)
+
+
 class Vector3:
     """Enough of Unity's vector for rotation scripts. `==` allows an error of 1e-5, as Unity's does."""
 
-    zero: ClassVar["Vector3"]
-    one: ClassVar["Vector3"]
-    right: ClassVar["Vector3"]
-    left: ClassVar["Vector3"]
-    up: ClassVar["Vector3"]
-    down: ClassVar["Vector3"]
-    forward: ClassVar["Vector3"]
-    back: ClassVar["Vector3"]
+    zero, one = _Constant(0, 0, 0), _Constant(1, 1, 1)
+    right, left = _Constant(1, 0, 0), _Constant(-1, 0, 0)
+    up, down = _Constant(0, 1, 0), _Constant(0, -1, 0)
+    forward, back = _Constant(0, 0, 1), _Constant(0, 0, -1)
     __array_priority__ = 100  # So that a NumPy scalar times a Vector3 is a Vector3.
 
     def __init__(self, x: float = 0.0, y: float = 0.0, z: float = 0.0) -> None:
@@ -98,23 +104,6 @@ class Vector3:
 
 #: Any three numbers.
 VectorLike: TypeAlias = Vector3 | Sequence[float] | np.ndarray
-
-
-class _Constant:
-    """A class attribute that gives a new `Vector3` each time. C# copies its vectors, so a script may change them."""
-
-    def __init__(self, *xyz: float) -> None:
-        self._xyz = xyz
-
-    def __get__(self, instance: object, owner: type) -> Vector3:
-        return Vector3(*self._xyz)
-
-
-for _name, _xyz in {
-    "zero": (0, 0, 0), "one": (1, 1, 1), "right": (1, 0, 0), "left": (-1, 0, 0),
-    "up": (0, 1, 0), "down": (0, -1, 0), "forward": (0, 0, 1), "back": (0, 0, -1),
-}.items():  # fmt: skip
-    setattr(Vector3, _name, _Constant(*_xyz))
 
 
 def _vector_argument(values: Sequence[object], name: str) -> tuple[float, float, float]:

@@ -45,17 +45,8 @@ def _interrupted_error() -> Error:
     return Error("this scene was interrupted in the middle of a change, so it cannot be used; make a new one")
 
 
-class _MissingAddress:
-    """A descriptor that Python falls back on, and that raises, when the instance has no `address`."""
-
-    def __get__(self, instance: object, kind: type) -> int:
-        raise _interrupted_error()
-
-
 class Subsystems(Generic[S]):
     """A scene's tables, and the objects that own them."""
-
-    address: int = _MissingAddress()  # type: ignore[assignment]
 
     def __init__(self, store: S) -> None:
         self.store, self.address = store, store.address
@@ -65,6 +56,11 @@ class Subsystems(Generic[S]):
         self.actors = ActorPool(store, self.runner, self.node_pool)
         self.operators = PoseOperators(store, self.runner)
         self.spins = Spins(store, self.runner)
+
+    @cached_property
+    def address(self) -> int:
+        """The store's address. The instance's own attribute hides this, except while the guard has removed it."""
+        raise _interrupted_error()
 
     def check(self) -> int:
         """Raise `Error` if a change was left half made."""
@@ -90,8 +86,7 @@ class Subsystems(Generic[S]):
 
     def world_position(self, node: int) -> Vec:
         self.update_world_pose(self.store.address, node)
-        x, y, z = self.store.world.data[WORLD_POSE_SIZE * node + POSITION : WORLD_POSE_SIZE * node + SCALE].tolist()
-        return x, y, z
+        return tuple(self.store.world.data[WORLD_POSE_SIZE * node + POSITION : WORLD_POSE_SIZE * node + SCALE].tolist())
 
     def evaluate(self) -> None:
         """Make every pose and palette current, without moving time."""

@@ -14,12 +14,13 @@ from .forward_kinematics.world_poses import update_world_pose
 from .layout import POSITION, ROTATION, SCALE, WORLD_POSE_SIZE, NodeRecord, Store, open_store
 from .local_poses import FINAL, get_pose, pose_before, put_pose, rest_pose, set_rest
 
-#: The edits. Each takes up to three vectors, so that one kernel serves them all. Most take just the first. LOOK_AT
-#: takes a target, an up and a forward axis. A quaternion is passed as (x, y, z) and (y, z, w).
-(
-    SET_ROTATION, SET_POSITION, SET_SCALE, SET_WORLD_ROTATION, SET_WORLD_POSITION,
-    ROTATE, ROTATE_IN_WORLD, TRANSLATE, TRANSLATE_IN_WORLD, LOOK_AT,
-) = range(10)  # fmt: skip
+# The edits. One kernel serves them all, so each is passed three vectors, whether or not it needs them.
+#: These take a quaternion, whose (x, y, z) is the first vector and whose w ends the second.
+SET_ROTATION, SET_WORLD_ROTATION, ROTATE, ROTATE_IN_WORLD = range(4)
+#: These take just the first vector.
+SET_POSITION, SET_SCALE, SET_WORLD_POSITION, TRANSLATE, TRANSLATE_IN_WORLD = range(4, 9)
+#: This takes a target, an up direction and a forward axis.
+LOOK_AT = 9
 #: The results. An edit that fails changes nothing. NO_DIRECTION is for a node that is at its own look-at target.
 DONE, SINGULAR_PARENT, OUT_OF_RANGE, NO_DIRECTION = range(4)
 #: The largest coordinate or scale allowed. Poses are float32, which overflows at 3.4e38, so this leaves room for sums.
