@@ -69,7 +69,7 @@ class JsonObject:
             value = int(value)
         if not _has_type(value, kind):
             raise self.error(f"must be {_TYPE_NAMES[kind]}, not {json.dumps(value)[:40]}", key)
-        if isinstance(value, int | float) and not abs(value) < 1e30:
+        if isinstance(value, (int, float)) and not abs(value) < 1e30:
             raise self.error("must be a finite number of a usable size", key)
         return value
 

@@ -26,6 +26,8 @@ _BATCH_ROWS = 1 << 15
 _POWERS_OF_TEN = np.array([float(10**power) for power in range(60)])
 #: A line, with its line end of any kind.
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n|[\r\n]|$)")
+#: A run of digits. It is compiled here because it is searched for in every line that detection reads.
+_DIGITS = re.compile(r"\d+")
 #: The marker at the start of a comment.
 _COMMENT = re.compile(r"\s*(#|%|//)+\s*")
 #: A NaN or a time of day, which shows that a line with no numbers is still a row of data.
@@ -63,7 +65,7 @@ def _count_numbers(line: str, delimiter: str) -> int:
 def _detect_delimiter(lines: list[str]) -> str | None:
     """The delimiter that splits the 12 lines with the most runs of digits into the most numbers."""
     rows = [line for line in lines if not _COMMENT.match(line)]
-    fullest = sorted(rows, key=lambda line: len(re.findall(r"\d+", line[:1000])))[-12:]
+    fullest = sorted(rows, key=lambda line: len(_DIGITS.findall(line[:1000])))[-12:]
     scores = {delimiter: sum(_count_numbers(line, delimiter) for line in fullest) for delimiter in "\t;|, "}
     scores[" "] //= 2  # Spaces also pad other delimiters, so they must win by a wide margin.
     best = max(scores, key=scores.__getitem__)
