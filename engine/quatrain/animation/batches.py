@@ -6,6 +6,7 @@ they call the constructors after all, which raise the usual errors.
 """
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import TypeVar
 
 import numpy as np
@@ -56,7 +57,7 @@ def linear_curves(curves: Sequence[Keys]) -> list[VectorCurve]:
     keys = frozen(keys)
     return [
         _from_template(_VECTOR_TEMPLATE, times[a:b], keys[a:b], deltas[a + 1 : b + 1], deltas[a:b])
-        for a, b in zip(offsets[:-1].tolist(), offsets[1:].tolist(), strict=True)
+        for a, b in pairwise(offsets.tolist())
     ]
 
 
@@ -73,5 +74,5 @@ def slerp_curves(curves: Sequence[Keys]) -> list[RotationCurve]:
     keys = frozen(keys / np.where(flips & 1, -lengths, lengths)[:, None])
     return [
         _from_template(_ROTATION_TEMPLATE, times[a:b], rotations := keys[a:b], rotations, rotations)
-        for a, b in zip(offsets[:-1].tolist(), offsets[1:].tolist(), strict=True)
+        for a, b in pairwise(offsets.tolist())
     ]

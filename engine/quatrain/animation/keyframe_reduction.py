@@ -126,14 +126,10 @@ def _virtual_vertices(skeleton: Skeleton, tracks: Sequence[TrackLike], times: Fl
 
     They are each node's origin, and a point each way along each of its axes, as far out as its geometry reaches.
     """
-    world = skeleton.matrices(tracks, times)
-    offsets = np.concatenate([np.zeros((1, 3)), np.eye(3), -np.eye(3)])
-    return np.array(
-        [
-            world[node][:, None, :3, 3] + (offsets * reach) @ world[node][:, :3, :3].swapaxes(1, 2)
-            for node, reach in enumerate(skeleton.reach)
-        ]
-    )
+    matrices = skeleton.matrices(tracks, times)
+    world = np.array([matrices[node] for node in range(len(skeleton.names))])
+    offsets = np.concatenate([np.zeros((1, 3)), np.eye(3), -np.eye(3)]) * skeleton.reach[:, None, None, None]
+    return world[:, :, None, :3, 3] + offsets @ world[..., :3, :3].swapaxes(2, 3)
 
 
 def _sensitivities(skeleton: Skeleton, tracks: Sequence[TrackLike], times: Floats) -> list[dict[str, float]]:

@@ -35,11 +35,11 @@ class ControlPoints(NamedTuple):
     #: The control point of the segment that ends at each keyframe.
     incoming: Floats
     #: The `hold` option of a `RotationCurve`.
-    hold: bool = False
+    hold: bool
     #: The `ease` option of a `RotationCurve`.
-    ease: bool = False
+    ease: bool
     #: The indices of the quaternions that were given in the opposite hemisphere to the one before.
-    flips: np.ndarray = np.zeros(0, int)
+    flips: np.ndarray
 
 
 class KeyframeCurve:
@@ -53,10 +53,13 @@ class KeyframeCurve:
     _reaching: Floats
     _interpolation: str
     _closed: bool
+    #: As in `ControlPoints`. Only a `RotationCurve` sets these three.
+    _hold = _ease = False
+    _flips = np.zeros(0, int)
 
     @property
     def _controls(self) -> ControlPoints:
-        return ControlPoints(self._keys, self._leaving, self._reaching)
+        return ControlPoints(self._keys, self._leaving, self._reaching, self._hold, self._ease, self._flips)
 
     def _set_times(self, times: ArrayLike, key_count: int, keys_name: str) -> None:
         seconds = inputs.finite(times, "times")
@@ -104,6 +107,8 @@ class KeyframeCurve:
 
     def _validate_tangents(self, tangents: ArrayLike | None) -> tuple[Floats, Floats]:
         """The outgoing and incoming control points for a user's `tangents` argument."""
+        if self._interpolation != "cubic":
+            raise ValueError('tangents are for interpolation="cubic"')
         if tangents is None:
             raise ValueError('interpolation="cubic" needs tangents=(incoming, outgoing)')
         both = inputs.finite(tangents, "tangents").astype(np.float64)

@@ -109,10 +109,8 @@ def _sample_rotations(out: Floats, rest: Floats, curves: dict[int, Curve], times
         if timeline not in searches:
             searches[timeline] = _find_keyframes(curve, times)
         indices, fractions = searches[timeline]
-        keys, outgoing, incoming = control_points(curve)[:3]
-        fill_rotations(
-            INTERPOLATION_MODES[curve.interpolation], keys, outgoing, incoming, indices, fractions, out, node
-        )
+        mode, points = INTERPOLATION_MODES[curve.interpolation], control_points(curve)
+        fill_rotations(mode, points.keys, points.outgoing, points.incoming, indices, fractions, out, node)
 
 
 def _allocate_poses(frames: int, nodes: int) -> tuple[Floats, Floats, Floats]:

@@ -8,13 +8,13 @@ from numpy.typing import ArrayLike
 
 from ..math import inputs
 from ..math.arrays import interpolation as arrays
-from ..math.arrays.broadcast import Argument, apply, in_units
+from ..math.arrays.broadcast import Argument, apply, in_units, number
 from ..math.arrays.rotation import angle_between, angular_velocity
 from ..math.formulas import interpolation as f
 from ..math.inputs import Floats, RotationLike
 from ..math.quaternion import Quaternion, wrap
 from . import spline
-from .keyframes import ControlPoints, KeyframeCurve, frozen
+from .keyframes import KeyframeCurve, frozen, subdivide
 
 #: The code by which kernels know each interpolation.
 INTERPOLATION_MODES = {
@@ -82,20 +82,14 @@ class RotationCurve(KeyframeCurve):
         self._closed, self._hold, self._ease = bool(closed), bool(hold), bool(ease)
         if closed and not ends_meet(self._keys):
             raise ValueError("a closed curve must end on its first rotation: repeat it as the last key")
-        if interpolation == "cubic":
+        if interpolation == "cubic" or tangents is not None:
             self._leaving, self._reaching = self._validate_tangents(tangents)
-        elif tangents is not None:
-            raise ValueError('tangents are for interpolation="cubic"')
         elif interpolation in ("squad", "spline") and len(keys) > 1:
             solve = arrays.controls if interpolation == "squad" else spline.solve_tangents
             self._leaving, self._reaching = solve(self._keys, np.diff(self._times), self._closed, self._moving_mask())
         # Numba compiles a kernel again for each array layout, so give every curve the same one.
         self._leaving = frozen(np.ascontiguousarray(self._leaving))
         self._reaching = frozen(np.ascontiguousarray(self._reaching))
-
-    @property
-    def _controls(self) -> ControlPoints:
-        return ControlPoints(self._keys, self._leaving, self._reaching, self._hold, self._ease, self._flips)
 
     def _moving_mask(self) -> Floats:
         """1 for each keyframe that the curve moves through, and 0 for each at which it comes to rest."""
@@ -115,16 +109,9 @@ class RotationCurve(KeyframeCurve):
     def _evaluate(self, i: Floats, j: Floats, u: Floats) -> Floats:
         """The rotations at fractions `u` of the way from keyframes `i` to keyframes `j`."""
         mode = INTERPOLATION_MODES[self._interpolation] if len(self._keys) > 1 else f.STEP
-        points = (
-            Argument("keys", p, (4,)) for p in (self._keys[i], self._keys[j], self._leaving[i], self._reaching[j])
-        )
-        return apply(
-            f.evaluate_segment,
-            (4,),
-            Argument("mode", np.array(float(mode)), ()),
-            *points,
-            Argument("t", np.asarray(u), ()),
-        )
+        rows = self._keys[i], self._keys[j], self._leaving[i], self._reaching[j]
+        points = (Argument("keys", row, (4,)) for row in rows)
+        return apply(f.evaluate_segment, (4,), number("mode", mode), *points, number("t", u))
 
     @overload
     def __call__(self, t: float) -> Quaternion: ...
@@ -177,9 +164,7 @@ class RotationCurve(KeyframeCurve):
             parts = np.ceil(np.sqrt(error / (0.9 * limit))).clip(1, 16).astype(int)
             if (parts == 1).all():
                 break
-            part_index = np.arange(parts.sum()) - np.repeat(np.cumsum(parts) - parts, parts)
-            starts = np.repeat(times[:-1], parts) + np.repeat(durations / parts, parts) * part_index
-            times = np.unique(np.append(starts, times[-1]))
+            times = np.unique(subdivide(times, parts))
         return RotationCurve(times, self(times), "slerp", closed=self._closed)
 
     def constant_speed(self, tolerance: float = 1e-5, *, degrees: bool = False) -> "RotationCurve":

@@ -51,7 +51,8 @@ def solve_tangents(keys: Floats, durations: Floats, closed: bool, moving: Floats
     for _ in range(_MAX_ITERATIONS):
         if closed:
             velocity[-1] = velocity[0]
-        rate, mapped = end_rates(), apply(jacobian, (3,), vector("rotvecs", rotvecs), vector("velocity", velocity[:-1]))
+        rate = end_rates()
+        mapped = apply(jacobian, (3,), vector("rotvecs", rotvecs), vector("velocity", velocity[:-1]))
         constant = 6 * rotvecs / h**2
         from_previous = np.roll(constant - 2 * mapped / h - _jacobian_rate_term(rotvecs, rate), 1, 0)
         change = ((constant - 2 * rate / h + from_previous) / diagonal * moving[:-1, None] - velocity[:-1])[unknowns]

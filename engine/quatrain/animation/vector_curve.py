@@ -37,10 +37,8 @@ class VectorCurve(KeyframeCurve):
         self._keys, self._closed = frozen(keys), bool(closed)
         if closed and np.abs(keys[0] - keys[-1]).max() > 1e-6 * np.abs(keys).max():
             raise ValueError("a closed curve must end on its first value: repeat it as the last key")
-        if interpolation == "cubic":
+        if interpolation == "cubic" or tangents is not None:
             self._leaving, self._reaching = self._validate_tangents(tangents)
-        elif tangents is not None:
-            raise ValueError('tangents are for interpolation="cubic"')
         elif interpolation == "smooth" and len(keys) > 1:
             slopes = self._catmull_rom_tangents()
             self._leaving, self._reaching = self._scale_tangents(slopes, slopes)

@@ -169,7 +169,7 @@ def test_the_lengths_of_up_and_facing_are_ignored():
     assert (found.up, found.facing) == ((0, 1, 0), (0, 0, 1))
 
 
-def test_a_humanoid_pickled_by_the_first_release_opens_and_pickles_again():
+def test_a_humanoid_pickled_by_an_earlier_release_opens_and_pickles_again():
     """It is `Humanoid.find(model, {"neck": None}, facing=(-1, 0, 0))`, of the built-in character without its mesh."""
     opened = pickle.loads(gzip.decompress(Path(__file__).with_name("humanoid_0.1.0.pickle.gz").read_bytes()))
     expected, robot = Humanoid.find(opened.model, {"neck": None}, facing=(-1, 0, 0)), qt.assets.character()
