@@ -107,19 +107,17 @@ class Clip:
                     raise ValueError(f"two tracks drive the {channel} of {track.target or 'the playing node'!r}")
                 seen.add((track.target, track.index, channel))
         last = max([0.0, *(float(curve.times[-1]) for curve in all_curves(self))])
-        self._name, self._duration = str(name), last if duration is None else inputs.one_number(duration, "duration", 0)
-        self._events = {
-            str(event): tuple(
-                sorted({self._validate_event_time(event, t) for t in inputs.numbers(times, "events").flat})
-            )
-            for event, times in (events or {}).items()
-        }
+        self._name = str(name)
+        self._duration = last if duration is None else inputs.one_number(duration, "duration", 0)
+        self._events = {str(event): self._validate_event_times(event, times) for event, times in (events or {}).items()}
         #: The skeleton of the model that the clip belongs to, if any.
         self._skeleton: Skeleton | None = None
 
-    def _validate_event_time(self, event: str, time: float) -> float:
-        latest = self._duration * (1 + 1e-6)  # Files round durations to float32.
-        return min(inputs.one_number(time, f"the time of event {event!r}", 0, latest), self._duration)
+    def _validate_event_times(self, event: str, times: float | Iterable[float]) -> tuple[float, ...]:
+        """An event's times in order, without repeats."""
+        name, latest = f"the time of event {event!r}", self._duration * (1 + 1e-6)  # Files round durations to float32.
+        seconds = (inputs.one_number(time, name, 0, latest) for time in inputs.numbers(times, "events").flat)
+        return tuple(sorted({min(time, self._duration) for time in seconds}))
 
     @classmethod
     def from_arrays(
@@ -231,16 +229,14 @@ def clip_like(
     name: str | None = None,
     duration: float | None = None,
     events: Mapping[str, float | Iterable[float]] | None = None,
+    skeleton: Skeleton | None = None,
 ) -> Clip:
-    """A clip of the same model and extras, with other tracks. It keeps `name`, `duration` and `events` unless given."""
-    result = Clip(
-        tracks,
-        name=clip.name if name is None else name,
-        duration=clip.duration if duration is None else duration,
-        events=clip.events if events is None else events,
-        extras=clip.extras,
-    )
-    result._skeleton = clip._skeleton
+    """A copy of a clip with other tracks. It keeps the clip's extras, and each keyword that is not given."""
+    name = clip.name if name is None else name
+    duration = clip.duration if duration is None else duration
+    events = clip.events if events is None else events
+    result = Clip(tracks, name=name, duration=duration, events=events, extras=clip.extras)
+    result._skeleton = skeleton or clip._skeleton
     return result
 
 

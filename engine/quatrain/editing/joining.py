@@ -178,11 +178,8 @@ def join(
         roots = None if travel is False else find_root_nodes([first, second], "join")
         if roots and (alignment := _find_alignment(fade, roots, travel, turn)) is not None:
             _blend_root_motion(fade, roots, alignment, curves)
-        name = f"{first.name}+{second.name}"
-        return clip_like(
-            first, group_into_tracks(curves), name=name, duration=fade.duration, events=_merge_events(fade)
-        )
+        tracks, name = group_into_tracks(curves), f"{first.name}+{second.name}"
+        return clip_like(first, tracks, name=name, duration=fade.duration, events=_merge_events(fade))
 
-    start = clip_like(given[0], given[0].tracks)
-    start._skeleton = next((clip._skeleton for clip in given if clip._skeleton), None)
-    return reduce(join_two, given[1:], start)
+    skeleton = next((clip._skeleton for clip in given if clip._skeleton), None)
+    return reduce(join_two, given[1:], clip_like(given[0], given[0].tracks, skeleton=skeleton))

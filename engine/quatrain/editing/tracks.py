@@ -37,14 +37,14 @@ def rename(clip: Clip, names: Mapping[str | None, str | None] | Callable[[str], 
             other = sources.setdefault((track.target, channel), before.target)
             if other != before.target:
                 raise ValueError(f"the tracks {other!r} and {before.target!r} would both be named {track.target!r}")
-    renamed, skeleton = clip_like(clip, tracks), clip._skeleton
+    skeleton = clip._skeleton
     # If every new name is in the skeleton, as when two are swapped, the clip keeps it. Otherwise the clip gets a
     # renamed copy, so that edits that need a skeleton still work.
     if skeleton and any(track.target is not None and skeleton.find(track) is None for track in tracks):
         new_names = [new.get(name) or name for name in skeleton.names]
         parts = skeleton.parents, skeleton.rest, skeleton.reach, skeleton.joints, skeleton.drawn, skeleton.skins
-        renamed._skeleton = Skeleton(new_names, *parts)
-    return renamed
+        skeleton = Skeleton(new_names, *parts)
+    return clip_like(clip, tracks, skeleton=skeleton)
 
 
 def _match_names(clip: Clip, patterns: str | Iterable[str], below: bool) -> set[str | None]:

@@ -3,7 +3,7 @@
 from ..animation.clip import Clip, clip_like
 from ..animation.skeleton import Skeleton
 from ..errors import unknown_name
-from ..model.model import Model
+from ..model.model import Model, find_clip
 
 
 def validate_clip(clip: Clip | str | int, model: Model | None = None) -> Clip:
@@ -14,11 +14,9 @@ def validate_clip(clip: Clip | str | int, model: Model | None = None) -> Clip:
         if not isinstance(clip, Clip):
             raise TypeError(f"clip must be a Clip, such as model.clips[0], not {type(clip).__name__}")
         return clip
-    model.sample(clip, ())  # This raises if the model has no such clip, or if none of its tracks matches a node.
-    chosen = clip if isinstance(clip, Clip) else model.clips[clip]
-    result = clip_like(chosen, chosen.tracks)
-    result._skeleton = model._skeleton
-    return result
+    clip = find_clip(model, clip)
+    model.sample(clip, ())  # This raises if it is not a clip, or if none of its tracks matches a node.
+    return clip_like(clip, clip.tracks, skeleton=model._skeleton)
 
 
 def require_skeleton(clip: Clip, operation: str) -> Skeleton:

@@ -209,10 +209,7 @@ class Model:
 
         `clip` is a name, an index or a `Clip`. Before its start and after its end, a clip holds still.
         """
-        if isinstance(clip, int | np.integer) and not -len(self._clips) <= clip < len(self._clips):
-            raise ValueError(f"there is no clip {clip}: {self._name!r} has {len(self._clips)}")
-        chosen = self._clips[clip] if isinstance(clip, str | int | np.integer) else clip
-        return sample_clip(self._skeleton, chosen, times)
+        return sample_clip(self._skeleton, find_clip(self, clip), times)
 
     def replace(
         self,
@@ -256,3 +253,10 @@ class Model:
 
     def __repr__(self) -> str:
         return f"<Model {self._name!r}: {len(self._nodes)} nodes, clips {[clip.name for clip in self._clips]}>"
+
+
+def find_clip(model: Model, clip: Clip | str | int) -> Clip:
+    """The model's clip of this name or index. Any other argument is returned as it is, for the caller to validate."""
+    if isinstance(clip, int | np.integer) and not -len(model.clips) <= clip < len(model.clips):
+        raise ValueError(f"there is no clip {clip}: {model.name!r} has {len(model.clips)}")
+    return model.clips[clip] if isinstance(clip, str | int | np.integer) else clip

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ...animation.clip import Clip, Track
+from ...animation.clip import Clip, Track, clip_like
 from ...errors import unknown_name
 from ...math.arrays.interpolation import slerp
 from ...math.arrays.rotation import from_to
 from ...math.arrays.unchecked import IDENTITY, conjugate, multiply, norm, rotate
 from ...math.inputs import Floats
-from ...model.model import Model
+from ...model.model import Model, find_clip
 from ..humanoid.bones import LIMB_BONES
 from ..humanoid.humanoid import Humanoid, avatar_of, humanoid_of
 from ..humanoid.names import strip_namespace
@@ -144,9 +144,7 @@ def _validate_model(body: Model | Humanoid, name: str) -> Model:
 
 
 def _validate_clip(clip: Clip | str | int, source: Model) -> Clip:
-    if isinstance(clip, int | np.integer) and not -len(source.clips) <= clip < len(source.clips):
-        raise ValueError(f"there is no clip {clip}: {source.name!r} has {len(source.clips)}")
-    found = source.clips[clip] if isinstance(clip, str | int | np.integer) else clip
+    found = find_clip(source, clip)
     if not isinstance(found, Clip):
         raise TypeError(f"clip must be a Clip, or the name or index of one, not {type(clip).__name__}")
     if found.tracks and all(source._skeleton.find(track) is None for track in found.tracks):
@@ -172,6 +170,4 @@ def retarget(
     if source is source_model and not source_model.clips and not source_model.skins:
         source = source_model.with_clips([clip])  # A bare skeleton's motion is the only sign of how it stands.
     tracks = _retarget_joints(clip, source, target, plant_feet) + morph_tracks(clip, source_model, target_model)
-    result = Clip(tracks, name=clip.name, duration=clip.duration, events=clip.events, extras=clip.extras)
-    result._skeleton = target_model._skeleton
-    return result
+    return clip_like(clip, tracks, skeleton=target_model._skeleton)
