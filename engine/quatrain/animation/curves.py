@@ -46,7 +46,7 @@ def curve_like(
     return cast(C, RotationCurve(times, keys, mode, closed=closed, hold=hold, ease=ease, tangents=tangents))
 
 
-def transform_curve(curve: Curve, matrix: Floats, offset: Floats | float = 0.0) -> Curve:
+def transform_curve(curve: C, matrix: Floats, offset: Floats | float = 0.0) -> C:
     """The curve whose every value is `matrix @ value + offset`. For rotations the matrix must be orthogonal.
 
     The sign flips of the original's keyframes are put back, so that `examine` still reports them.

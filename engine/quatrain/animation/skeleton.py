@@ -30,12 +30,18 @@ class SkinLike(Protocol):
     def inverse_binds(self) -> Floats: ...
 
 
-def parents_first(parents: Sequence[int]) -> list[int]:
-    """The nodes in depth-first order, given each one's parent (-1 for none). Those in or below a cycle are left out."""
+def child_lists(parents: Sequence[int]) -> list[list[int]]:
+    """Each node's children, given each one's parent (-1 for none). The last entry, at index -1, holds the roots."""
     children: list[list[int]] = [[] for _ in range(len(parents) + 1)]
     for node, parent in enumerate(parents):
         children[parent].append(node)
-    order, stack = [], children[-1][::-1]
+    return children
+
+
+def parents_first(parents: Sequence[int], root: int = -1) -> list[int]:
+    """The nodes below `root`, by default all, in depth-first order. Those in or below a cycle are left out."""
+    children = child_lists(parents)
+    order, stack = [], children[root][::-1]
     while stack:
         order.append(stack.pop())
         stack += children[order[-1]][::-1]

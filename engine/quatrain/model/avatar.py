@@ -8,16 +8,13 @@ from dataclasses import KW_ONLY, dataclass
 from ..math import inputs
 from ..math.formulas.vectors import Vec
 
-_FINGERS = [
-    *(f"Thumb{part}" for part in ("Metacarpal", "Proximal", "Distal")),
-    *(
-        finger + part
-        for finger in ("Index", "Middle", "Ring", "Little")
-        for part in ("Proximal", "Intermediate", "Distal")
-    ),
-]
+_PHALANGES = "Proximal", "Intermediate", "Distal"
+#: Each finger's three bones from the hand outwards, without a side. The thumb comes first.
+FINGERS: dict[str, tuple[str, ...]] = {"Thumb": ("ThumbMetacarpal", "ThumbProximal", "ThumbDistal")}
+FINGERS |= {name: tuple(name + phalanx for phalanx in _PHALANGES) for name in ("Index", "Middle", "Ring", "Little")}
 #: The bones of which there is a left and a right one.
-_PAIRED = ["Eye", "UpperLeg", "LowerLeg", "Foot", "Toes", "Shoulder", "UpperArm", "LowerArm", "Hand", *_FINGERS]
+_PAIRED = ["Eye", "UpperLeg", "LowerLeg", "Foot", "Toes", "Shoulder", "UpperArm", "LowerArm", "Hand"]
+_PAIRED += [bone for finger in FINGERS.values() for bone in finger]
 #: The names that VRM 1.0 gives to a humanoid's bones.
 BONES = (
     *("hips", "spine", "chest", "upperChest", "neck", "head", "jaw"),

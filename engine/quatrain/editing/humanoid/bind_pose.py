@@ -1,13 +1,12 @@
 """What a model's meshes show about its joints: their skin weights, and the bind pose."""
 
-import itertools
-
 import numpy as np
 
 from ...math.arrays.unchecked import IDENTITY, conjugate, multiply, norm, rotate
 from ...math.formulas.rotation import from_matrix
 from ...math.inputs import Floats
 from ...model.model import Model, Skin
+from ..rigging.mirror_axes import SIGNED_PERMUTATIONS
 from .pose import Pose, model_scales, pose_from_local
 
 #: A larger mesh is subsampled to about this many vertices, since only totals and centroids are wanted.
@@ -18,17 +17,8 @@ def _to_quaternions(matrices: Floats) -> Floats:
     return np.array([from_matrix(tuple(rows)) for rows in matrices.reshape(-1, 9).tolist()])
 
 
-def _axis_aligned_rotations() -> Floats:
-    matrices = [
-        np.eye(3)[list(order)] * signs
-        for order in itertools.permutations(range(3))
-        for signs in itertools.product((1, -1), repeat=3)
-    ]
-    return _to_quaternions(np.array([matrix for matrix in matrices if np.linalg.det(matrix) > 0]))
-
-
 #: The 24 rotations that take axes to axes (the symmetries of a cube), with the identity first.
-_AXIS_ALIGNED = _axis_aligned_rotations()
+_AXIS_ALIGNED = _to_quaternions(SIGNED_PERMUTATIONS[np.linalg.det(SIGNED_PERMUTATIONS) > 0])
 
 
 def nearest_axis_aligned(rotation: Floats) -> Floats:

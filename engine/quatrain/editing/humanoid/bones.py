@@ -4,6 +4,8 @@ import itertools
 import re
 from collections.abc import Container, Mapping
 
+from ...model.avatar import FINGERS
+
 #: The node of each humanoid bone.
 BoneMap = Mapping[str, int]
 
@@ -13,14 +15,6 @@ SIDES = "left", "right"
 SPINE = "spine", "chest", "upperChest"
 #: The upper, middle and end joint of each kind of limb, without a side.
 LEG, ARM = ("UpperLeg", "LowerLeg", "Foot"), ("UpperArm", "LowerArm", "Hand")
-#: Each finger's three bones from the hand outwards, without a side. The thumb comes first.
-FINGERS = {
-    "Thumb": ("ThumbMetacarpal", "ThumbProximal", "ThumbDistal"),
-    **{
-        finger: (f"{finger}Proximal", f"{finger}Intermediate", f"{finger}Distal")
-        for finger in ("Index", "Middle", "Ring", "Little")
-    },
-}
 #: The twelve bones of the left leg, the right leg, the left arm and the right arm, in that order.
 LIMB_BONES = tuple(side + bone for limb in (LEG, ARM) for side in SIDES for bone in limb)
 #: A model that lacks any of these is not a humanoid.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...math.arrays.unchecked import norm, normalize
-from .bones import FINGERS
+from ...model.avatar import FINGERS
 from .rig_analysis import RigAnalysis
 
 

@@ -12,9 +12,11 @@ from ...math import inputs
 from ...math.arrays.unchecked import norm, normalize
 from ...math.formulas.vectors import Vec
 from ...math.inputs import Floats
+from ...model.avatar import FINGERS
 from ...model.model import Model
+from ..validation import find_node
 from .auto_mapping import Avatar, NotHumanoidError, build_avatar
-from .bones import ALL_BONES, FINGERS, LEG, REQUIRED_BONES, SIDES, mirror_bone, sorted_bone_map
+from .bones import ALL_BONES, LEG, REQUIRED_BONES, SIDES, mirror_bone, sorted_bone_map
 from .rig_analysis import RigAnalysis
 from .stance import find_stance, measure_leg_length, snap_to_axis
 
@@ -32,9 +34,7 @@ def _validate_bone_map(model: Model, joints: Mapping[str, str | int | None]) -> 
     bone_map: dict[str, int | None] = {}
     for bone, node in joints.items():
         if isinstance(node, str):
-            if node not in skeleton.first:
-                raise unknown_name("node", node, skeleton.names)
-            node = skeleton.first[node]
+            node = find_node(skeleton, node)
         elif node is not None and inputs.whole_number(node, bone) >= len(model.nodes):
             raise ValueError(f"{bone} is node {node}, but there are {len(model.nodes)} nodes")
         for other in bone_map:
@@ -183,8 +183,7 @@ class Humanoid:
 
 def _to_tuple(direction: Floats) -> Vec:
     """A direction as a tuple, which is exact if it lies along an axis but for rounding."""
-    x, y, z = snap_to_axis(direction, 1e-3).tolist()
-    return x, y, z
+    return tuple(snap_to_axis(direction, 1e-3).tolist())
 
 
 def _axis_name(direction: Vec) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...animation.clip import Clip
-from ...animation.skeleton import Skeleton
+from ...animation.skeleton import Skeleton, child_lists
 from ...math.arrays.unchecked import norm
 from ...math.inputs import Floats
 from ...model.model import Model
@@ -64,10 +64,7 @@ class RigAnalysis:
             self.hints[node] = _explicit_hint(bone)
         #: Leaf nodes that attach a mesh to a skinned skeleton. They are left out of `children` and `descendants`.
         self.props = self.skeleton.drawn - self.skeleton.joints - set(self.parents) if self.skeleton.joints else set()
-        self.children: list[list[int]] = [[] for _ in range(len(self.parents) + 1)]
-        for node in self.order:
-            if node not in self.props:
-                self.children[self.parents[node]].append(node)
+        self.children = [[node for node in nodes if node not in self.props] for nodes in child_lists(self.parents)]
         #: The skin weight of each node and its descendants together.
         self.subtree_weights = np.append(self.weights, 0)
         subtree_sizes = np.ones(len(self.parents) + 1, int)

@@ -8,7 +8,8 @@ import numpy as np
 
 from ...math.arrays.unchecked import norm
 from ...math.inputs import Floats
-from ..humanoid.bones import FINGERS, SIDES, SPINE
+from ...model.avatar import FINGERS
+from ..humanoid.bones import SIDES, SPINE
 from ..humanoid.names import strip_namespace
 from .hierarchy import joint_chain, top_of_spine
 from .reference_pose import ReferencePose

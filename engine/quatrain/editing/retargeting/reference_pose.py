@@ -29,12 +29,7 @@ class ReferencePose:
         #: Each node's parent in the anatomical hierarchy. The file's own are in `skeleton`.
         self.parents = anatomical_parents(avatar)
         #: The hips and their anatomical descendants, parents first.
-        self.order = [self.bone_map["hips"]]
-        in_body = set(self.order)
-        for node in parents_first(self.parents):
-            if self.parents[node] in in_body:
-                in_body.add(node)
-                self.order.append(node)
+        self.order = [self.bone_map["hips"], *parents_first(self.parents, self.bone_map["hips"])]
 
         self.rest = self.rig.rest.rotated(conjugate(self.stance.clip_orientation))
         self.standing = self.stance.pose.rotated(conjugate(self.stance.pose_orientation))

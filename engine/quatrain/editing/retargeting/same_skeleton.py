@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...animation.clip import Clip, Track, make_track
+from ...animation.curves import transform_curve
 from ...animation.frames import curves_from_frames
 from ...animation.skeleton import Skeleton
 from ...animation.vector_curve import VectorCurve
@@ -49,9 +50,7 @@ def find_unit_scale(source: Skeleton, target: Skeleton, matches: dict[int, int],
 def _scale_curve(curve: VectorCurve | None, scale: float) -> VectorCurve | None:
     if curve is None or abs(scale - 1) < 1e-6:
         return curve
-    tangents = curve.tangents if curve.interpolation == "cubic" else None
-    tangents = None if tangents is None else tangents * scale
-    return VectorCurve(curve.times, curve.values * scale, curve.interpolation, closed=curve.closed, tangents=tangents)
+    return transform_curve(curve, scale * np.eye(3))
 
 
 def _bake_root_tracks(

@@ -5,12 +5,13 @@ from collections.abc import Iterable
 import numpy as np
 
 from ...animation.clip import Clip
-from ...animation.keyframes import frozen
+from ...animation.keyframes import frozen, subdivide
 from ...math.arrays.rotation import from_to
 from ...math.arrays.unchecked import conjugate, multiply, norm, rotate
 from ...math.inputs import Floats
 from ..humanoid.bones import LIMB_BONES
 from ..humanoid.pose import sample_pose
+from ..linearize import STEP_DURATION
 from .reference_pose import ReferencePose
 
 #: The lowest sample rates, in frames a second, for a clip of linear curves and for one with cubic curves. The result is
@@ -19,8 +20,6 @@ _MIN_LINEAR_RATE, _MIN_CUBIC_RATE = 24, 60
 #: Curves that are keyed at different times could add up to any number of frames. Above this many a second, the clip is
 #: sampled evenly at this rate instead.
 _MAX_MERGED_RATE = 120
-#: Seconds that a stepped keyframe takes to jump in the result: far less than a frame.
-_STEP_DURATION = 1e-4
 
 
 def sample_times(clip: Clip) -> Floats:
@@ -36,9 +35,9 @@ def sample_times(clip: Clip) -> Floats:
     rate = _MIN_CUBIC_RATE if is_cubic else _MIN_LINEAR_RATE
     subdivisions = np.ceil(np.diff(times) * rate - 0.01).clip(1, 10_000).astype(int)
     if subdivisions.sum() > len(subdivisions):
-        times = np.interp(np.arange(subdivisions.sum() + 1), np.append(0, np.cumsum(subdivisions)), times)
+        times = subdivide(times, subdivisions)
     steps = [curve.times[1:] for curve in curves if curve.interpolation == "step" and len(curve.times) > 2]
-    jumps = [np.append(step, step - _STEP_DURATION) for step in steps]
+    jumps = [np.append(step, step - STEP_DURATION) for step in steps]
     return frozen(np.unique(np.concatenate([times, *jumps]).clip(0, clip.duration)) if jumps else times)
 
 

@@ -14,9 +14,10 @@ from ...animation.skeleton import parents_first
 from ...math.arrays.unchecked import X, Y, Z, conjugate, from_axis_angle, multiply, norm, normalize, rotate
 from ...math.formulas.rotation import from_to
 from ...math.inputs import Floats
+from ...model.avatar import FINGERS
 from ..humanoid.auto_mapping import Avatar
 from ..humanoid.bind_pose import nearest_axis_aligned
-from ..humanoid.bones import ARM, FINGERS, LEG, SIDES
+from ..humanoid.bones import ARM, LEG, SIDES
 from ..humanoid.pose import Pose
 from ..humanoid.rig_analysis import VELOCITY_INTERVAL
 from ..humanoid.stance import ankle_to_ball, measure_leg_length, project_on_plane

@@ -12,7 +12,7 @@ from itertools import combinations, product
 import numpy as np
 
 from ...animation.poses import sample
-from ...animation.skeleton import Skeleton
+from ...animation.skeleton import Skeleton, child_lists
 from ...math.inputs import Floats
 from .sides import compare_sides
 
@@ -58,9 +58,7 @@ class RestPose:
         #: The vector to each node from its parent, or for a root from the origin.
         self.bones = self.positions - np.vstack([self.positions, np.zeros(3)])[skeleton.parents]
         #: Each node's children. The last entry, at index -1, holds the roots.
-        self.children: list[list[int]] = [[] for _ in range(len(skeleton.names) + 1)]
-        for node in skeleton.order:
-            self.children[skeleton.parents[node]].append(node)
+        self.children = child_lists(skeleton.parents)
         self.props = find_props(skeleton)
         #: The nodes that are not props.
         self.body_nodes = [node for node in skeleton.order if node not in self.props]

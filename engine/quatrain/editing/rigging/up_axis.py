@@ -7,7 +7,7 @@ import numpy as np
 
 from ...animation.clip import Clip, animates_playing_node
 from ...animation.poses import sample
-from ...animation.skeleton import Skeleton
+from ...animation.skeleton import Skeleton, child_lists, parents_first
 from ...math.inputs import Floats
 from ...model.model import Model
 from ..axes import TO_Y_UP, axis_vector
@@ -22,18 +22,13 @@ def _find_foot_joints(skeleton: Skeleton) -> list[int]:
     named = [node for node, name in enumerate(skeleton.names) if FOOT_NAME.search(name or "")]
     if len(named) > 1:
         return named
-    subtrees = [[node] for node in range(len(skeleton.names))]
-    children: list[list[int]] = [[] for _ in subtrees]
-    for node in reversed(skeleton.order):
-        if skeleton.parents[node] >= 0:
-            subtrees[skeleton.parents[node]] += subtrees[node]
-            children[skeleton.parents[node]].append(node)
+    children = child_lists(skeleton.parents)
     hips = next((node for node in skeleton.order if len(children[node]) > 1), None)
     if hips is None:
         return []
-    *legs, spine = sorted(children[hips], key=lambda child: len(subtrees[child]))
-    ends = [node for leg in legs for node in subtrees[leg] if not children[node]]
-    has_arms = sum(not children[node] for node in subtrees[spine]) > 2
+    *legs, spine = sorted(([top, *parents_first(skeleton.parents, top)] for top in children[hips][::-1]), key=len)
+    ends = [node for leg in legs for node in leg if not children[node]]
+    has_arms = sum(not children[node] for node in spine) > 2
     return ends if has_arms and len(ends) > 1 else []
 
 
