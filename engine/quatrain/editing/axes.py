@@ -13,7 +13,7 @@ from ..math.arrays.rotation import from_matrix
 from ..math.formulas.vectors import Vec
 from ..math.inputs import Floats
 from ..math.quaternion import wrap
-from ..model.avatar import SpringChain
+from ..model.avatar import Collider, SpringChain, SpringJoint
 from ..model.mesh import Mesh
 from ..model.model import Model, ModelNode, Skin
 
@@ -50,15 +50,12 @@ class _ChangeOfBasis:
     """A change of axes and unit. It applies to each node's local space too, so a node with no rotation keeps none."""
 
     def __init__(self, up: str, scale: float) -> None:
-        self.rotation, self.scale = np.array(TO_Y_UP[up], float), scale
+        rotation = np.array(TO_Y_UP[up], float)
+        self.rotation, self.scale = rotation, scale
         quaternion_matrix, self.matrix = np.eye(4), np.eye(4)
-        quaternion_matrix[:3, :3], self.matrix[:3, :3] = self.rotation, scale * self.rotation
+        quaternion_matrix[:3, :3], self.matrix[:3, :3] = rotation, scale * rotation
         #: The matrix that converts each channel's values.
-        self.channels = {
-            "rotation": quaternion_matrix,
-            "position": scale * self.rotation,
-            "scale": np.abs(self.rotation),
-        }
+        self.channels = {"rotation": quaternion_matrix, "position": scale * rotation, "scale": np.abs(rotation)}
         # These are cached so that nodes that shared a mesh or a skin still do.
         self.mesh, self.skin = cache(self._mesh), cache(self._skin)
 
@@ -72,30 +69,23 @@ class _ChangeOfBasis:
         return tuple(self.channels["position"] @ point)
 
     def node(self, node: ModelNode) -> ModelNode:
-        return replace(
-            node,
-            position=self._point(node.position),
-            rotation=wrap(tuple((self.channels["rotation"] @ np.array(node.rotation)).tolist())),
-            scale=tuple(self.channels["scale"] @ node.scale),
-            parts=tuple((self.mesh(mesh), material) for mesh, material in node.parts),
-            skin=self.skin(node.skin) if node.skin else None,
-        )
+        position, scale = self._point(node.position), tuple(self.channels["scale"] @ node.scale)
+        rotation = wrap(tuple((self.channels["rotation"] @ np.array(node.rotation)).tolist()))
+        parts = tuple((self.mesh(mesh), material) for mesh, material in node.parts)
+        skin = self.skin(node.skin) if node.skin else None
+        return replace(node, position=position, rotation=rotation, scale=scale, parts=parts, skin=skin)
+
+    def _spring_joint(self, joint: SpringJoint) -> SpringJoint:
+        tail, gravity = self._point(joint.tail), self._point(joint.gravity)
+        stiffness, radius = joint.stiffness * self.scale, joint.radius * self.scale
+        return replace(joint, tail=tail, gravity=gravity, stiffness=stiffness, radius=radius)
+
+    def _collider(self, collider: Collider) -> Collider:
+        offset, tail = self._point(collider.offset), collider.tail and self._point(collider.tail)
+        return replace(collider, offset=offset, tail=tail, radius=collider.radius * self.scale)
 
     def spring(self, chain: SpringChain) -> SpringChain:
-        joints = [
-            replace(
-                joint,
-                tail=self._point(joint.tail),
-                gravity=self._point(joint.gravity),
-                stiffness=joint.stiffness * self.scale,
-                radius=joint.radius * self.scale,
-            )
-            for joint in chain.joints
-        ]
-        colliders = [
-            replace(c, offset=self._point(c.offset), tail=c.tail and self._point(c.tail), radius=c.radius * self.scale)
-            for c in chain.colliders
-        ]
+        joints, colliders = map(self._spring_joint, chain.joints), map(self._collider, chain.colliders)
         return replace(chain, joints=tuple(joints), colliders=tuple(colliders))
 
     def track(self, track: Track) -> Track:
@@ -118,11 +108,8 @@ def convert(model: Model, *, up: str = "y", scale: float = 1.0) -> Model:
     if up == "y" and scale == 1:
         return model
     change = _ChangeOfBasis(up, scale)
-    converted = model.replace(
-        nodes=map(change.node, model.nodes),
-        clips=map(change.clip, model.clips),
-        facing=None if model.facing is None else change.rotation @ model.facing,
-        springs=map(change.spring, model.springs),
-    )
+    nodes, clips = map(change.node, model.nodes), map(change.clip, model.clips)
+    facing = None if model.facing is None else change.rotation @ model.facing
+    converted = model.replace(nodes=nodes, clips=clips, facing=facing, springs=map(change.spring, model.springs))
     converted._kept = model._kept.in_other_axes() if isinstance(model._kept, _FileData) else None
     return converted

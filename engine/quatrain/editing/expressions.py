@@ -18,11 +18,8 @@ def _strength_curves(clip: Clip, source: Model, target: Model) -> dict[str, Vect
     """For each of the target's expressions that the clip drives, the curve whose x is its strength."""
     positions = {source._skeleton.find(track): track.position for track in clip.tracks if track.position}
     names = {e.alias: name for name, e in target.expressions.items()} | {name: name for name in target.expressions}
-    return {
-        names[name]: positions[expression.driver]
-        for name, expression in source.expressions.items()
-        if name in names and expression.driver is not None and expression.driver in positions
-    }
+    drivers = {name: e.driver for name, e in source.expressions.items() if name in names and e.driver is not None}
+    return {names[name]: positions[node] for name, node in drivers.items() if node in positions}
 
 
 def expression_tracks(clip: Clip, source: Model, target: Model) -> list[Track]:
@@ -43,7 +40,5 @@ def expression_tracks(clip: Clip, source: Model, target: Model) -> list[Track]:
         if node not in weights:
             weights[node] = np.tile(target.nodes[node].morph_weights, (len(times), 1))
         weights[node][:, morph] = values
-    return [
-        Track(target.nodes[node].name, index=node, weights=VectorCurve(times, values))
-        for node, values in weights.items()
-    ]
+    morph_curves = {node: VectorCurve(times, values) for node, values in weights.items()}
+    return [Track(target.nodes[node].name, index=node, weights=curve) for node, curve in morph_curves.items()]

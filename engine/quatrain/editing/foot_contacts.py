@@ -99,7 +99,8 @@ class _ContactDetector:
         for start, end in _true_runs(clearance < 2.5 * _CONTACT_HEIGHT):
             bottom = start + clearance[start:end].argmin()
             bears_weight = clearance[bottom] <= lowest[bottom] and not is_fast[bottom]
-            if bears_weight and start > 0 and end < len(frames) and contact[start:end].sum() * self.dt < _MIN_DURATION:
+            is_missed = contact[start:end].sum() * self.dt < _MIN_DURATION
+            if bears_weight and is_missed and start > 0 and end < len(frames):
                 contact[start:end] = clearance[start:end] < clearance[bottom] + _CONTACT_HEIGHT
 
         # Join two contacts that have no real step between them.

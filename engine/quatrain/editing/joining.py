@@ -129,9 +129,7 @@ def _blend_root_motion(fade: _Crossfade, roots: RootNodes, alignment: Floats, cu
     first_world, second_world = roots.matrices(first.tracks, first_times), roots.matrices(second.tracks, second_times)
     # Blending two paths adds a false velocity: the gap between them times the rate of change of the weight.
     # Subtracting its integral blends their velocities instead, so the speed changes evenly.
-    gap = (
-        (alignment @ second_world[roots.root_joint])[:, :3, 3] - first_world[roots.root_joint][:, :3, 3]
-    ) * HORIZONTAL
+    gap = (alignment @ second_world[roots.root_joint] - first_world[roots.root_joint])[:, :3, 3] * HORIZONTAL
     drift = np.cumsum(np.diff(fade.weights(times))[:, None] * (gap[1:] + gap[:-1]) / 2, axis=0)
     correction = ground_transform(0.0, -np.vstack([np.zeros(3), drift])) if fade.offset < fade.end else np.eye(4)
     for node in roots.nodes:

@@ -125,9 +125,7 @@ def _close_root_motion(
         current = roots.to_local(node, clip.tracks, times, identity, world[node])
         following = roots.to_local(node, clip.tracks, times[first], identity, cycle @ world[node][first])
         preceding = roots.to_local(node, clip.tracks, times[last], identity, np.linalg.inv(cycle) @ world[node][last])
-        closed = {
-            name: seam.close_values(name, times, current[name], following[name], preceding[name]) for name in current
-        }
+        closed = {c: seam.close_values(c, times, current[c], following[c], preceding[c]) for c in current}
         old, new = (compose(pose["position"], pose["rotation"]) for pose in (current, closed))
         parent = roots.matrices(group_into_tracks(curves), times)[roots.skeleton.parents[node]]
         local = roots.to_local(node, clip.tracks, times, parent, new @ np.linalg.inv(old) @ world[node])

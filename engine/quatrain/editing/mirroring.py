@@ -84,9 +84,8 @@ class _TrackMirror:
     def _morph_curve(self, node: int) -> Curve | None:
         """Morph weights change sides only if both nodes animate the same number of them."""
         own, other = (self.curves.get(n, {}).get("weights") for n in (node, self.symmetry.counterpart[node]))
-        return (
-            other if own and other and control_points(own).keys.shape[1] == control_points(other).keys.shape[1] else own
-        )
+        can_swap = own and other and control_points(own).keys.shape[1] == control_points(other).keys.shape[1]
+        return other if can_swap else own
 
     def tracks(self) -> list[Track]:
         """The tracks of the nodes that have counterparts, in the clip's order."""

@@ -135,8 +135,8 @@ def reverse(clip: Clip) -> Clip:
         if isinstance(curve, RotationCurve) and curve.interpolation == "spline" and len(curve.times) > 1:
             # Backwards, a spline through the same keyframes takes another path.
             curve = curve.to_slerp(LINEAR_TOLERANCE)
-        repeats = curve.closed and curve.interpolation != "step" and 0 <= curve.times[0] <= curve.times[-1] <= duration
-        curve = curve if repeats else _trim_curve(curve, 0, duration)
+        if not curve.closed or curve.interpolation == "step" or curve.times[0] < 0 or curve.times[-1] > duration:
+            curve = _trim_curve(curve, 0, duration)
         if len(curve.times) == 1:
             return curve
         return _reverse_steps(curve, duration) if curve.interpolation == "step" else _retime_curve(curve, duration, -1)

@@ -17,7 +17,6 @@ class Details:
 
     def __init__(
         self,
-        *,
         copyright: str = "",
         extras: object = None,
         asset_extras: object = None,

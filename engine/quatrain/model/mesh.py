@@ -43,9 +43,8 @@ def _validate_indices(value: object, name: str, limit: int) -> np.ndarray:
     if array.dtype.kind not in "iu":
         raise TypeError(f"{name} must be integers, not {array.dtype}")
     if array.size and not 0 <= array.min() <= array.max() < limit:
-        raise ValueError(
-            f"{name} must be from 0 to {limit - 1}, but holds {array.min() if array.min() < 0 else array.max()}"
-        )
+        outlier = array.min() if array.min() < 0 else array.max()
+        raise ValueError(f"{name} must be from 0 to {limit - 1}, but holds {outlier}")
     return array.astype(np.uint32, order="C")
 
 
@@ -158,7 +157,8 @@ class Mesh:
         extras: object = None,
         _kept: object = None,
     ) -> None:
-        fields, corners = vars(self), _INDICES_PER_PRIMITIVE[inputs.choice(mode, "mode", tuple(_INDICES_PER_PRIMITIVE))]
+        fields = vars(self)
+        corners = _INDICES_PER_PRIMITIVE[inputs.choice(mode, "mode", tuple(_INDICES_PER_PRIMITIVE))]
         fields["positions"] = _validate_floats(positions, "positions", (-1, 3))
         count = len(self.positions)
         indices = _validate_indices(np.arange(count) if indices is None else indices, "indices", count)
@@ -185,15 +185,10 @@ class Mesh:
             joints, weights = _validate_influences(joints, weights, count)
         if not isinstance(attributes, Mapping | None):
             raise TypeError(f"attributes must be a dict, not {type(attributes).__name__}")
-        fields.update(
-            indices=indices.reshape(-1, corners),
-            joints=joints,
-            weights=weights,
-            attributes=FrozenDict(
-                {key: _validate_extra_attribute(key, value, count) for key, value in (attributes or {}).items()}
-            ),
-            morph_names=_validate_morph_names(morph_names, self.morph_count),
-        )
+        attributes = {key: _validate_extra_attribute(key, value, count) for key, value in (attributes or {}).items()}
+        fields.update(indices=indices.reshape(-1, corners), joints=joints, weights=weights)
+        fields["attributes"] = FrozenDict(attributes)
+        fields["morph_names"] = _validate_morph_names(morph_names, self.morph_count)
         fields.update(mode=mode, name=str(name), extras=frozen_extras(extras), _kept=_kept)
         for value in fields.values():
             if isinstance(value, np.ndarray):

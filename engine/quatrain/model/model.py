@@ -76,16 +76,7 @@ class Model:
         springs: Iterable[SpringChain] = (),
     ) -> None:
         self._nodes, self._name = tuple(nodes), str(name)
-        self._details = Details(
-            copyright=copyright,
-            extras=extras,
-            asset_extras=asset_extras,
-            scene_extras=scene_extras,
-            humanoid=humanoid,
-            facing=facing,
-            expressions=expressions,
-            springs=springs,
-        )
+        self._details = Details(copyright, extras, asset_extras, scene_extras, humanoid, facing, expressions, springs)
         for i, node in enumerate(self._nodes):
             if not isinstance(node, ModelNode):
                 raise TypeError(f"nodes must be ModelNode objects, not {type(node).__name__}")
@@ -99,9 +90,8 @@ class Model:
         names = [node.name for node in self._nodes]
         self._skeleton = Skeleton(names, parents, rest, self._compute_reach(), joints, drawn, self.skins)
         if unreachable := set(range(len(parents))) - set(self._skeleton.order):
-            raise ValueError(
-                f"node {min(unreachable)} is its own ancestor, or below one that is: the nodes form a cycle"
-            )
+            first = min(unreachable)
+            raise ValueError(f"node {first} is its own ancestor, or below one that is: the nodes form a cycle")
         self._details.check(self._nodes)
         self._clips = Clips(map(self._bind_clip, clips))
 
@@ -117,9 +107,8 @@ class Model:
             )
         # Some libraries mark a root by making it its own parent.
         parents = [None if parent in (None, -1, i) else parent for i, parent in enumerate(parents)]
-        return cls(
-            [ModelNode(str(joint), parents[i], position=offsets[i]) for i, joint in enumerate(joints)], name=name
-        )
+        nodes = [ModelNode(str(joint), parents[i], position=offsets[i]) for i, joint in enumerate(joints)]
+        return cls(nodes, name=name)
 
     def _compute_reach(self) -> np.ndarray:
         """`Skeleton.reach`: the radius about each node that holds its mesh, or the vertices that are skinned to it."""

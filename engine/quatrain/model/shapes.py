@@ -30,9 +30,8 @@ def lathe(profile: ArrayLike, segments: int = 32, *, normals: ArrayLike | None =
         radius, y = pairs[:, :1], pairs[:, 1:]
         return np.dstack([radius * np.sin(2 * np.pi * u), y + 0 * u, radius * np.cos(2 * np.pi * u)]).reshape(-1, 3)
 
-    return Mesh(
-        revolve(points), _grid_indices(*u.shape), normals=revolve(outward), uvs=np.dstack([u, v]).reshape(-1, 2)
-    )
+    uvs = np.dstack([u, v]).reshape(-1, 2)
+    return Mesh(revolve(points), _grid_indices(*u.shape), normals=revolve(outward), uvs=uvs)
 
 
 def _lathe_with_hard_edges(profile: list[tuple[float, float]], segments: int) -> list[Mesh]:

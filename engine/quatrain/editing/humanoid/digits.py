@@ -23,9 +23,7 @@ def find_toes(rig: RigAnalysis, foot: int) -> int | None:
     joints = _digit_joints(rig, foot)
     named = [node for node in joints if rig.hints[node].match("Toes") > 0]
     candidates = named or [node for node in joints if rig.hints[node].match("Foot") <= 0]
-    roots = [
-        node for node in candidates if not any(other != node and rig.contains(other, node) for other in candidates)
-    ]
+    roots = [node for node in candidates if set(rig.path(-1, node)[:-1]).isdisjoint(candidates)]
     if len(roots) > 3:  # Each toe has a joint of its own, and none bends them all.
         return None
     return max(roots, key=lambda node: (rig.subtree_weights[node] > 0, rig.distance(foot, node)), default=None)

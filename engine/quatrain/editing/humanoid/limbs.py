@@ -14,6 +14,7 @@ import numpy as np
 
 from ...math.arrays.unchecked import norm, normalize
 from .bones import ARM, LEG
+from .names import NameHint
 from .rig_analysis import RigAnalysis
 
 #: Points for a name that matches its bone, and the cost of one that means something else.
@@ -70,6 +71,11 @@ def _log_normal_cost(value: float, typical: float, sigma: float) -> float:
     return 0.5 * (math.log(max(value, 1e-9) / typical) / sigma) ** 2
 
 
+def _is_named_twist(joint: NameHint, start: NameHint) -> bool:
+    """Whether a joint along a segment is named as a helper, or as the same bone that the segment starts with."""
+    return joint.is_helper or (len(start.matches) == 1 and joint.matches == start.matches)
+
+
 def _find_segments(rig: RigAnalysis) -> list[list[Segment]]:
     """The segments that could end at each node: from its parent first, then from its grandparent, and so on."""
     parents, hints = np.array([*rig.parents, -1]), rig.hints
@@ -88,11 +94,7 @@ def _find_segments(rig: RigAnalysis) -> list[list[Segment]]:
             off_line = norm(offsets - along.clip(0, 1)[..., None] * lines).max(1) / lengths
             costs = 0.25 + 2 * np.abs(along.mean(1) - 0.5) + np.minimum(25 * off_line, 6)
             costs += 3 * (branch_counts[joints] > 2)
-            is_named_twist = [
-                hints[joint].is_helper
-                or (len(hints[start].matches) == 1 and hints[joint].matches == hints[start].matches)
-                for joint, start in zip(joints.tolist(), starts.tolist(), strict=True)
-            ]
+            is_named_twist = [_is_named_twist(hints[j], hints[s]) for j, s in zip(joints, starts, strict=True)]
             scores -= np.where(is_named_twist, 0, costs)
         for node in np.flatnonzero((starts >= 0) & (lengths > 1e-30)).tolist():
             segments[node].append(Segment(int(starts[node]), float(lengths[node]), float(scores[node])))
@@ -248,9 +250,8 @@ def find_limbs(rig: RigAnalysis) -> dict[str, int]:
     """The nodes of all twelve limb bones, or of none. Left and right are provisional: see `stance.is_back_to_front`."""
     segments = _find_segments(rig)
     _add_detached_segments(rig, segments)
-    leg_pairs, arm_pairs = (
-        _find_pairs(rig, _find_limb_candidates(rig, segments, bones), _TYPICAL_WIDTH[bones]) for bones in (LEG, ARM)
-    )
+    leg_pairs = _find_pairs(rig, _find_limb_candidates(rig, segments, LEG), _TYPICAL_WIDTH[LEG])
+    arm_pairs = _find_pairs(rig, _find_limb_candidates(rig, segments, ARM), _TYPICAL_WIDTH[ARM])
     best_score, best = -math.inf, None
     for legs, arms in itertools.product(leg_pairs, arm_pairs):
         if legs.score + arms.score + _MAX_BODY_BONUS > best_score:

@@ -58,14 +58,11 @@ def _compile_keywords(keywords: str) -> re.Pattern[str]:
     A long keyword matches anywhere. A short one must be a whole word, or "armature" would be an arm. The Japanese for
     neck must be whole too, as it is part of the words for wrist and ankle.
     """
-    words = keywords.replace("首$", r"\b首\b").split("|")
-    patterns = [" ?".join(word) if word.isascii() else word for word in words]  # "forearm" also matches "fore arm".
-    return re.compile(
-        "|".join(
-            pattern if len(word) > 5 or not word.isascii() else rf"\b{pattern}s?\b"
-            for word, pattern in zip(words, patterns, strict=True)
-        )
-    )
+    patterns = []
+    for word in keywords.replace("首$", r"\b首\b").split("|"):
+        pattern = " ?".join(word) if word.isascii() else word  # "forearm" also matches "fore arm".
+        patterns.append(pattern if len(word) > 5 or not word.isascii() else rf"\b{pattern}s?\b")
+    return re.compile("|".join(patterns))
 
 
 _BONE_PATTERNS = [(_compile_keywords(keywords), matches) for keywords, matches in _KEYWORDS]

@@ -10,6 +10,7 @@ import numpy as np
 from ...math.arrays.rotation import look_rotation
 from ...math.arrays.unchecked import X, Y, Z, norm, normalize, rotate
 from ...math.inputs import Floats
+from ..rigging.symmetry import reflect
 from .bones import ARM, LEG, LIMB_BONES, SIDES, BoneMap
 from .pose import Pose, pose_from_local
 from .rig_analysis import RigAnalysis, sample_motion
@@ -65,10 +66,8 @@ def _midpoint(pose: Pose, bone_map: BoneMap, bone: str) -> Floats:
 
 def _left_direction(pose: Pose, bone_map: BoneMap) -> Floats:
     """The mean direction from right to left across the hips and across the shoulders, in each frame."""
-    hips, shoulders = (
-        pose.positions[bone_map["left" + bone]] - pose.positions[bone_map["right" + bone]] for bone in (LEG[0], ARM[0])
-    )
-    return normalize(normalize(hips) + normalize(shoulders))
+    left, right = (pose.positions[[bone_map[side + "UpperLeg"], bone_map[side + "UpperArm"]]] for side in SIDES)
+    return normalize(normalize(left - right).sum(0))
 
 
 def _torso_direction(pose: Pose, bone_map: BoneMap) -> Floats:
@@ -81,7 +80,7 @@ def _is_neutral(pose: Pose, bone_map: BoneMap) -> bool:
     limbs = pose.positions[[bone_map[bone] for bone in LIMB_BONES], 0].reshape(2, 2, 3, 3)  # limb, side, joint, xyz
     segments = normalize(np.diff(limbs, axis=2))
     left = _left_direction(pose, bone_map)[0]
-    mirrored = segments[:, 1] - 2 * (segments[:, 1] @ left)[..., None] * left
+    mirrored = reflect(segments[:, 1], left)
     is_symmetric = (segments[:, 0] * mirrored).sum(-1).min() > 0.97
     return bool(is_symmetric and (segments[0] @ _torso_direction(pose, bone_map)).max() < -0.75)
 
@@ -177,9 +176,8 @@ def find_stance(rig: RigAnalysis, bone_map: BoneMap, up: Floats | None, facing: 
     is_modelled = neutral is not None or rig.has_mesh
     body_axis = _midpoint(pose, bone_map, "UpperArm") - _midpoint(pose, bone_map, "Foot" if neutral else "UpperLeg")
     pose_up = snap_to_axis(body_axis[0], 35 if is_modelled else 0)
-    pose_facing = snap_to_axis(
-        _forward_direction(_left_direction(pose, bone_map)[0], pose_up), 10 if is_modelled else 0
-    )
+    forward = _forward_direction(_left_direction(pose, bone_map)[0], pose_up)
+    pose_facing = snap_to_axis(forward, 10 if is_modelled else 0)
     pose_orientation = look_rotation(project_on_plane(pose_facing, pose_up), pose_up)
     if up is None:
         motion = rig.motion or (sample_motion(rig.skeleton, rig.clips) if pose_up @ Y < 0.99 else None)

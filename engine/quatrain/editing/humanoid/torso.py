@@ -39,12 +39,9 @@ class _Torso:
 def _find_head(rig: RigAnalysis, torso: _Torso) -> int | None:
     """The likeliest of the nodes that are named as a head, or lie near the axis at the arms' height or above."""
     clavicles = {node for arm in torso.arms for node in rig.path(torso.chest, arm)}
-    candidates = [
-        node
-        for node in torso.nodes
-        if rig.hints[node].match("head") > 0
-        or (torso.heights[node] > 0.9 and torso.lateral[node] < 0.2 and not rig.contains(node, torso.arms[0]))
-    ]
+    is_on_top = (torso.heights > 0.9) & (torso.lateral < 0.2)
+    on_top = {node for node in torso.nodes if is_on_top[node] and not rig.contains(node, torso.arms[0])}
+    candidates = [node for node in torso.nodes if node in on_top or rig.hints[node].match("head") > 0]
     candidates = [node for node in candidates if not rig.contains(node, torso.thighs[0]) and node not in clavicles]
     heaviest = max((rig.weights[node] for node in candidates), default=0)
 
@@ -67,11 +64,8 @@ def _find_hips(rig: RigAnalysis, torso: _Torso, head: int) -> int | None:
     """The lowest joint that contains both the legs and the head, unless names or a broken hierarchy say otherwise."""
     ancestor = rig.common_ancestor(torso.pelvis, head)
     matches = {node: rig.hints[node].match("hips") for node in torso.nodes}
-    named = [
-        node
-        for node, match in matches.items()
-        if match >= EXPLICIT_MATCH or (match > 0 and not rig.hints[node].side and torso.heights[node] > -0.6)
-    ]
+    plausible = {node for node in torso.nodes if not rig.hints[node].side and torso.heights[node] > -0.6}
+    named = [node for node, match in matches.items() if match >= EXPLICIT_MATCH or (match > 0 and node in plausible)]
     named.sort(key=lambda node: (matches[node], rig.contains(node, ancestor), rig.subtree_start[node]))
     if named and (rig.contains(named[-1], ancestor) or matches[named[-1]] >= EXPLICIT_MATCH):
         return named[-1]
@@ -89,13 +83,9 @@ def _find_spine_chain(rig: RigAnalysis, torso: _Torso, hips: int, head: int) -> 
     """The spine and neck joints, from the hips up. If the hierarchy does not join those, they are found by name."""
     chain = rig.path(rig.common_ancestor(hips, head), head)[:-1]
     if not rig.contains(hips, head) or not chain:
-        named = [
-            node
-            for node in torso.nodes
-            if max(map(rig.hints[node].match, ("spine", "neck"))) > 0
-            and (rig.weights[node] > 0 or not rig.has_mesh)
-            and not (rig.contains(node, hips) or rig.contains(head, node) or rig.hints[node].side)
-        ]
+        between = [node for node in torso.nodes if not (rig.contains(node, hips) or rig.contains(head, node))]
+        central = [node for node in between if not rig.hints[node].side and (rig.weights[node] > 0 or not rig.has_mesh)]
+        named = [node for node in central if max(map(rig.hints[node].match, ("spine", "neck"))) > 0]
         chain = sorted(named or chain, key=lambda node: torso.heights[node])
     return chain
 
@@ -117,11 +107,8 @@ def _find_clavicle(rig: RigAnalysis, arm: int, taken: set[int], chest: int, side
     path = [node for node in rig.path(chest, arm)[:-1] if node not in taken]
     named = [node for node in path if rig.hints[node].match("Shoulder") > 0]
     if rig.has_mesh and not any(rig.weights[node] for node in path):  # The one that deforms the skin is elsewhere.
-        named += [
-            node
-            for node, hint in enumerate(rig.hints)
-            if hint.match("Shoulder") > 0 and hint.side == side and rig.weights[node] and node not in taken
-        ]
+        skinned = [node for node in np.flatnonzero(rig.weights).tolist() if node not in taken]
+        named += [node for node in skinned if rig.hints[node].match("Shoulder") > 0 and rig.hints[node].side == side]
         named.sort(key=lambda node: not rig.weights[node])
     unnamed = [node for node in path if rig.hints[node].match("Shoulder") == 0 and rig.distance(node, arm) > 0]
     return next(iter(named + unnamed), None)

@@ -78,14 +78,9 @@ def _solve_leg(thigh: Vec, shin: Vec, goal: Vec, knee_hint: Vec) -> tuple[float,
 def _solve_legs(body: ReferencePose, deltas: dict[int, Floats], legs: Legs, goals: Floats) -> None:
     """Two-bone IK: bend each leg until its ankle is at its goal. A nearly straight knee bends forwards."""
     thighs, shins, _ = body.leg_joints
-    solved = apply(
-        _solve_leg,
-        (8,),
-        vector("thigh", legs.knees - legs.hips),
-        vector("shin", legs.ankles - legs.knees),
-        vector("goal", goals - legs.hips),
-        vector("knee_hint", rotate(np.array([deltas[node] for node in thighs]), Z)),
-    )
+    bones = vector("thigh", legs.knees - legs.hips), vector("shin", legs.ankles - legs.knees)
+    forward = rotate(np.array([deltas[node] for node in thighs]), Z)
+    solved = apply(_solve_leg, (8,), *bones, vector("goal", goals - legs.hips), vector("knee_hint", forward))
     for node, correction in zip([*thighs, *shins], [*solved[..., :4], *solved[..., 4:]], strict=True):
         deltas[node] = multiply(correction, deltas[node])
 

@@ -52,9 +52,7 @@ def _map_chain(
     drivers = {}
     for node, index in zip(target_chain[1:], indices[1:], strict=True):
         k = int(index)
-        drivers[node] = (
-            Driver(source_chain[k]) if k == last else Driver(source_chain[k], source_chain[k + 1], index - k)
-        )
+        drivers[node] = Driver(source_chain[k], source_chain[k + 1] if k < last else -1, index - k)
     return drivers
 
 
@@ -75,10 +73,8 @@ def _substitute_bones(source: ReferencePose, target: ReferencePose) -> dict[str,
         nearest: tuple[str, ...] = ()
         for finger in list(FINGERS.values())[1:]:  # A finger that the source lacks moves with the one before it.
             nearest = finger if side + finger[0] in source_map else nearest
-            pairs = zip(finger, nearest, strict=False)
-            substitutes |= {
-                side + bone: source_map[side + other] for bone, other in pairs if side + other in source_map
-            }
+            pairs = [(side + bone, side + other) for bone, other in zip(finger, nearest, strict=False)]
+            substitutes |= {bone: source_map[other] for bone, other in pairs if other in source_map}
     return substitutes
 
 
@@ -106,10 +102,8 @@ def _match_extra_joints(source: ReferencePose, target: ReferencePose, drivers: d
     """For each unmapped target joint, such as a cape's, the source joint with its name and a matching parent."""
     matched = {node: driver.node for node, driver in drivers.items()}
     matched |= {node: source.bone_map[bone] for bone, node in target.bone_map.items() if bone in source.bone_map}
-    mapped = set(source.bone_map.values())
-    by_parent_and_name = {
-        (source.parents[n], strip_namespace(source.skeleton.names[n])): n for n in source.order if n not in mapped
-    }
+    unmapped = [node for node in source.order if node not in source.bone_map.values()]
+    by_parent_and_name = {(source.parents[n], strip_namespace(source.skeleton.names[n])): n for n in unmapped}
     extras = {}
     for node in target.order:
         key = matched.get(target.parents[node], -1), strip_namespace(target.skeleton.names[node])

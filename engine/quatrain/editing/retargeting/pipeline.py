@@ -39,9 +39,8 @@ def _extra_joint_translations(
             offset = rotate(conjugate(motion.deltas[parent]), motion.positions[driver.node] - motion.positions[parent])
             change = (offset - source.offset(parent, driver.node)) / source.leg_length
             if norm(change).max() > 1e-3:
-                translations[node] = rotate(
-                    conjugate(target.rotations[target.parents[node]]), change * target.leg_length
-                )
+                to_parent = conjugate(target.rotations[target.parents[node]])
+                translations[node] = rotate(to_parent, change * target.leg_length)
     return translations
 
 
@@ -65,14 +64,12 @@ def _retarget_by_bone_maps(
         clearances = grounding.foot_clearances(motion, source_legs)
         root_path[:, 1] = grounding.grounded_root_heights(source, target, source_legs, target_legs, clearances)
         if plant_feet:
-            root_path[:, 1] -= lock_feet(
-                motion, target, deltas, source_legs, target_legs.translated(root_path), clearances
-            )
+            placed_legs = target_legs.translated(root_path)
+            root_path[:, 1] -= lock_feet(motion, target, deltas, source_legs, placed_legs, clearances)
             target_legs = grounding.pose_target_legs(target, deltas)
         grounding.keep_toes_above_floor(target, deltas, target_legs.translated(root_path))
-    translations = _extra_joint_translations(
-        motion, target, drivers, {node for node, track in tracks if track.position}
-    )
+    translated = {node for node, track in tracks if track.position}
+    translations = _extra_joint_translations(motion, target, drivers, translated)
     return bake_tracks(target, motion.times, deltas, root_path, translations)
 
 

@@ -24,10 +24,8 @@ def match_by_name(source: Skeleton, target: Skeleton) -> dict[int, int]:
     """The target's node for each source node of the same name, ignoring namespaces. No target node is used twice."""
     if (source.names, source.parents) == (target.names, target.parents):
         return {node: node for node in source.order}
-    by_short_name = {strip_namespace(name): node for name, node in target.first.items()}
-    inverse = {
-        target.first.get(name, by_short_name.get(strip_namespace(name))): node for name, node in source.first.items()
-    }
+    by_bare_name = {strip_namespace(name): node for name, node in target.first.items()}
+    inverse = {target.first.get(name, by_bare_name.get(strip_namespace(name))): n for name, n in source.first.items()}
     return {node: match for match, node in inverse.items() if match is not None}
 
 
@@ -36,9 +34,7 @@ def find_unit_scale(source: Skeleton, target: Skeleton, matches: dict[int, int],
 
     They are one if `joints` have matching parents, and the same rest offsets to within 2% of the mean bone length.
     """
-    if not joints or any(
-        node not in matches or matches.get(source.parents[node]) != target.parents[matches[node]] for node in joints
-    ):
+    if any(n not in matches or matches.get(source.parents[n]) != target.parents[matches[n]] for n in joints):
         return None
     source_offsets, target_offsets = source.rest[joints, 4:7], target.rest[[matches[node] for node in joints], 4:7]
     if not source_offsets.any() or not target_offsets.any():
@@ -67,10 +63,9 @@ def _bake_root_tracks(
         model_scale = abs(target_scales[match].mean() / source_scales[node].mean())
         positions = rotate(rotation, source_pose.positions[node]) * scale * model_scale
         rotations = multiply(multiply(to_parent, rotation), source_pose.rotations[node])
-        channels = {
-            "rotation": multiply(rotations, conjugate(mirror_rotations(target.rest[match, 7:]))),
-            "position": rotate(to_parent, positions - target_rest.positions[parent]) / target_scales[parent],
-        }
+        rotations = multiply(rotations, conjugate(mirror_rotations(target.rest[match, 7:])))
+        positions = rotate(to_parent, positions - target_rest.positions[parent]) / target_scales[parent]
+        channels = {"rotation": rotations, "position": positions}
         tracks.append(make_track(target.names[match], match, curves_from_frames(times, channels)))
     return tracks
 
@@ -91,11 +86,8 @@ def copy_tracks(
         moved = {source.find(track) for track in clip.tracks if track.rotation or track.position}
         matches = {node: m for node, m in matches.items() if node not in source_above and m not in target_above}
         # A sibling of the hips, such as an IK foot, is baked too if it is a joint or the clip moves it.
-        roots = {
-            node: match
-            for node, match in matches.items()
-            if source.parents[node] not in matches and (node == hips or node in moved or match in target.joints)
-        }
+        tops = {node: match for node, match in matches.items() if source.parents[node] not in matches}
+        roots = {node: match for node, match in tops.items() if node == hips or node in moved or match in target.joints}
     tracks = _bake_root_tracks(clip, source, target, roots, scale, rotation) if roots else []
     has_rotation = set(roots)
     for track in clip.tracks:

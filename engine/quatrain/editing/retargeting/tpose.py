@@ -56,9 +56,7 @@ class _PoseEditor:
             if parents[node] >= 0:
                 self.subtrees[parents[node]] += self.subtrees[node]
         segments = [segment for side in SIDES for limb in (LEG, ARM) for segment in self._segments(side, limb)]
-        local = [
-            rotate(conjugate(self.rotations[start]), normalize(self.offset(start, end))) for start, end in segments
-        ]
+        local = [rotate(conjugate(self.rotations[a]), normalize(self.offset(a, b))) for a, b in segments]
         #: If a rig's bones lie along their own local axes, its joints are all axis-aligned in the T-pose. So where the
         #: stance is only an estimate, their rotations can be rounded.
         self.can_snap = not self.is_neutral and np.abs(local).max(1).min() > 0.998

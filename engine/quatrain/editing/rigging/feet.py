@@ -77,9 +77,8 @@ def find_feet(rest: RestPose, symmetry: Symmetry, heights: Floats, up: Floats) -
             pairs.append((left, right))
             named_front.append(any(_FRONT_NAME.search(rest.skeleton.names[node]) for node in rest.subtree(leg)))
     forward = np.cross(symmetry.left, up)
-    back_to_front = sorted(
-        range(len(pairs)), key=lambda k: (named_front[k], rest.positions[pairs[k][0]].mean(0) @ forward)
-    )
+    along_body = [rest.positions[left].mean(0) @ forward for left, _ in pairs]
+    back_to_front = sorted(range(len(pairs)), key=lambda k: (named_front[k], along_body[k]))
     feet = {}
     for rank, k in enumerate(back_to_front):
         kind = "" if rank == 0 else "front_" if rank == len(pairs) - 1 else f"middle{rank}_"

@@ -42,9 +42,8 @@ class Symmetry:
 def find_props(skeleton: Skeleton) -> set[int]:
     """The nodes that are not part of the body: meshes attached to a skinned one, and isolated cameras and lights."""
     parents = set(skeleton.parents)
-    attached = set(skeleton.ancestry(skeleton.drawn if skeleton.joints else ())) - set(
-        skeleton.ancestry(skeleton.joints)
-    )
+    meshes = skeleton.drawn if skeleton.joints else ()
+    attached = set(skeleton.ancestry(meshes)) - set(skeleton.ancestry(skeleton.joints))
     isolated = {node for node in skeleton.order if skeleton.parents[node] < 0 and node not in parents}
     return attached | (isolated - skeleton.joints if len(parents) > 1 else set())
 
@@ -129,7 +128,8 @@ class _Pairing:
         if not siblings:
             return mismatch
         if self.normal is None:  # Lengths alone are weak evidence, so they must match closely, over several bones.
-            return mismatch if self.by_length and mismatch < _MAX_MISMATCH / 3 and len(rest.subtree(a)) > 2 else np.inf
+            is_close = mismatch < _MAX_MISMATCH / 3 and len(rest.subtree(a)) > 2
+            return mismatch if self.by_length and is_close else np.inf
         # Two central branches can be alike too, so limbs must also lie clearly on either side of the plane.
         separation = abs((rest.centroid(a) - rest.centroid(b)) @ self.normal)
         length = np.linalg.norm(rest.bones[rest.subtree(a)], axis=1).sum()

@@ -106,10 +106,8 @@ def invert_direction(direction: Vec) -> Vec:
 @formula
 def ray_hits_box(box: Box, origin: Vec, inverse_direction: Vec, limit: float) -> bool:
     """The slab test: whether a ray is inside a box at some distance from 0 to `limit`."""
-    a, b = (
-        multiply3(subtract3(box[0], origin), inverse_direction),
-        multiply3(subtract3(box[1], origin), inverse_direction),
-    )
+    a = multiply3(subtract3(box[0], origin), inverse_direction)
+    b = multiply3(subtract3(box[1], origin), inverse_direction)
     near = max(min(a[0], b[0]), min(a[1], b[1]), min(a[2], b[2]), 0.0)
     return near <= min(max(a[0], b[0]), max(a[1], b[1]), max(a[2], b[2]), limit)
 

@@ -65,9 +65,8 @@ def get_capsules(mesh: Mesh) -> Capsules:
     if mesh not in _CAPSULES:
         dominant = _dominant_joints(mesh)
         joints = np.unique(dominant)
-        shapes = [
-            _fit_capsule(mesh.positions[np.unique(mesh.indices[dominant == joint])].astype(float)) for joint in joints
-        ]
+        vertices = (np.unique(mesh.indices[dominant == joint]) for joint in joints)
+        shapes = [_fit_capsule(mesh.positions[indices].astype(float)) for indices in vertices]
         _CAPSULES.setdefault(mesh, Capsules(shapes=shapes, joints=joints))
     return _CAPSULES[mesh]
 
