@@ -5,6 +5,7 @@
 - mesh.py: vertex data. shapes.py makes primitive meshes.
 - material.py: PBR materials and textures. colors.py parses colours and converts sRGB.
 - avatar.py: VRM humanoid bone names and spring bone settings. expressions.py has VRM facial expressions.
+- weak_cache.py: caching what is computed from a model or a mesh, for as long as that lives.
 - spatial/: acceleration structures for casting rays at a mesh.
 
 Pickles name these modules, their classes and their attributes, so those must keep their names.

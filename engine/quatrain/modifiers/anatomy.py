@@ -4,10 +4,8 @@ Nodes are given by their index in the model. The results supply the defaults tha
 """
 
 import re
-from collections.abc import Callable, Sequence
-from functools import wraps
-from typing import TypeVar, TypeVarTuple
-from weakref import WeakKeyDictionary
+from collections.abc import Sequence
+from typing import TypeVar
 
 import numpy as np
 
@@ -16,9 +14,9 @@ from ..editing.humanoid import humanoid_of
 from ..math.formulas.vectors import Vec
 from ..math.inputs import Floats
 from ..model.model import Model
+from ..model.weak_cache import weak_cache
 
 T = TypeVar("T")
-Args = TypeVarTuple("Args")
 #: Names of twist and roll bones, which lie along a limb where it does not bend. Rigify names them DEF-name.001.
 TWIST_BONE_NAME = re.compile(r"(?i:twist|roll(?![a-z]))|^DEF-(thigh|shin|upper_arm|forearm).*\.\d{3}$")
 #: The humanoid bones at the middle and the top of each limb, by the bone at its end.
@@ -27,20 +25,6 @@ _HUMANOID_LIMBS = {"Foot": ("LowerLeg", "UpperLeg"), "Hand": ("LowerArm", "Upper
 _SAMPLED_CLIPS = 6
 #: How many evenly spaced frames of each of those clips are sampled.
 _SAMPLED_FRAMES = 16
-
-
-def cached_per_model(function: Callable[[Model, *Args], T]) -> Callable[[Model, *Args], T]:
-    """Cache a function's results for as long as its model lives, so that a crowd analyses its model only once."""
-    caches: WeakKeyDictionary[Model, dict[tuple[*Args], T]] = WeakKeyDictionary()
-
-    @wraps(function)
-    def cached(model: Model, /, *args: *Args) -> T:
-        cache = caches.get(model) or caches.setdefault(model, {})
-        if args not in cache:
-            cache[args] = function(model, *args)
-        return cache[args]
-
-    return cached
 
 
 def facing_direction(model: Model) -> Floats:
@@ -60,7 +44,7 @@ def to_model_space(model: Model, node: int, direction: Vec) -> Vec:
     return tuple((model._skeleton.rest_matrices[node, :3, :3] @ direction).tolist())
 
 
-@cached_per_model
+@weak_cache
 def rest_forward_axis(model: Model, node: int) -> Vec:
     """The direction in a node's own space that points the way the model faces, in the rest pose."""
     return _to_node_space(model, node, facing_direction(model))
@@ -105,7 +89,7 @@ def _mean_bend_in_clips(model: Model, limb: Sequence[int]) -> Floats:
     return (upper * (upper * whole).sum(1, keepdims=True) - whole).mean(0)
 
 
-@cached_per_model
+@weak_cache
 def default_bend_direction(model: Model, limb: tuple[int, int, int]) -> Vec:
     """The way that a knee or an elbow points when its limb bends, in the top joint's space.
 
@@ -146,7 +130,7 @@ def find_bound_vertices(model: Model, joint: int, nodes: Sequence[int]) -> tuple
     return np.concatenate([points[:, :3] for points, _ in found]), np.concatenate([weights for _, weights in found])
 
 
-@cached_per_model
+@weak_cache
 def find_skin_tip(model: Model, joint: int) -> Vec | None:
     """The far end of the skin that a joint moves, in the joint's space, or None if it moves no vertices.
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from types import MappingProxyType
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,14 +13,12 @@ from ...math.formulas.vectors import Vec
 from ...math.inputs import Floats
 from ...model.avatar import FINGERS
 from ...model.model import Model
+from ...model.weak_cache import weak_cache
 from ..validation import find_node
 from .auto_mapping import Avatar, NotHumanoidError, build_avatar
 from .bones import ALL_BONES, LEG, REQUIRED_BONES, SIDES, mirror_bone, sorted_bone_map
 from .rig_analysis import RigAnalysis
 from .stance import find_stance, measure_leg_length, snap_to_axis
-
-#: Each model's automatic avatar, or the reason why it has none.
-_avatar_cache: WeakKeyDictionary[Model, Avatar | str] = WeakKeyDictionary()
 
 
 def _validate_bone_map(model: Model, joints: Mapping[str, str | int | None]) -> dict[str, int | None]:
@@ -68,10 +65,9 @@ def _find_avatar(
         return str(reason)
 
 
+@weak_cache
 def _cached_avatar(model: Model) -> Avatar | str:
-    if model not in _avatar_cache:
-        _avatar_cache[model] = _find_avatar(model, {})
-    return _avatar_cache[model]
+    return _find_avatar(model, {})
 
 
 class Humanoid:

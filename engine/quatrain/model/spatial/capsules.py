@@ -4,7 +4,6 @@ A joint's capsule holds the triangles that it moves more than any other joint do
 """
 
 import math
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from ...compiled.tables import Float64Table, Int32Table, PackedArrays
 from ...math.formulas.vectors import Vec, add3, dot3, reject, scale3, subtract3
 from ...math.inputs import Floats
 from ..mesh import Mesh
+from ..weak_cache import weak_cache
 
 #: Floats in a capsule: the start of its axis (3), the axis's unit direction (3), its length and the radius.
 CAPSULE_FLOATS = 8
@@ -57,18 +57,13 @@ def _dominant_joints(mesh: Mesh) -> np.ndarray:
     return joints[np.arange(len(joints)), np.argmax(totals, 0), 0]
 
 
-_CAPSULES: WeakKeyDictionary[Mesh, Capsules] = WeakKeyDictionary()
-
-
+@weak_cache
 def get_capsules(mesh: Mesh) -> Capsules:
     """The cached capsules of a skinned triangle mesh. Their `address` is valid for as long as the mesh lives."""
-    if mesh not in _CAPSULES:
-        dominant = _dominant_joints(mesh)
-        joints = np.unique(dominant)
-        vertices = (np.unique(mesh.indices[dominant == joint]) for joint in joints)
-        shapes = [_fit_capsule(mesh.positions[indices].astype(float)) for indices in vertices]
-        _CAPSULES.setdefault(mesh, Capsules(shapes=shapes, joints=joints))
-    return _CAPSULES[mesh]
+    dominant = _dominant_joints(mesh)
+    joints = np.unique(dominant)
+    vertices = (np.unique(mesh.indices[dominant == joint]) for joint in joints)
+    return Capsules(shapes=[_fit_capsule(mesh.positions[indices].astype(float)) for indices in vertices], joints=joints)
 
 
 @formula

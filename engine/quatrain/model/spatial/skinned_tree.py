@@ -6,7 +6,6 @@ moves. Transforming those few boxes by their joints bounds the whole node. drawi
 """
 
 import math
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from ...compiled.jit import Float32s, Float64s, Int32s, kernel
 from ...compiled.memory import double, get3, put
 from ...compiled.tables import Float32Table, Int32Table, PackedArrays, Table
 from ..mesh import Mesh
+from ..weak_cache import weak_cache
 from .aabb_tree import EMPTY_BOX, TreeNode, enclose
 from .triangle_tree import TreeNodes, build_tree
 
@@ -83,7 +83,9 @@ def _fill_entries(
         entry_starts[index + 1] = used
 
 
-def _build(mesh: Mesh, skinned: bool) -> SkinnedTree:
+@weak_cache
+def get_skinned_tree(mesh: Mesh, skinned: bool) -> SkinnedTree:
+    """The mesh's tree, built on first use and cached. Its `address` is valid for as long as the mesh lives."""
     count, (nodes, triangles) = len(mesh.positions), build_tree(mesh)
     corners, positions = triangles.astype(np.int32).ravel(), mesh.positions.flatten()
     joints, weights = np.zeros(count, np.int32), np.ones(count, np.float32)
@@ -108,12 +110,3 @@ def _build(mesh: Mesh, skinned: bool) -> SkinnedTree:
         joints=joints,
         weights=weights,
     )
-
-
-_TREES: WeakKeyDictionary[Mesh, dict[bool, SkinnedTree]] = WeakKeyDictionary()
-
-
-def get_skinned_tree(mesh: Mesh, skinned: bool) -> SkinnedTree:
-    """The mesh's tree, built on first use and cached. Its `address` is valid for as long as the mesh lives."""
-    trees = _TREES.setdefault(mesh, {})
-    return trees.get(skinned) or trees.setdefault(skinned, _build(mesh, skinned))

@@ -2,7 +2,6 @@
 
 import math
 from typing import Annotated
-from weakref import WeakKeyDictionary
 
 import numba
 import numpy as np
@@ -12,6 +11,7 @@ from ...compiled.memory import double, get3
 from ...compiled.tables import Float32Table, Int32Table, PackedArrays, Table
 from ...math.formulas.vectors import Vec, cross, dot3, subtract3
 from ..mesh import Mesh
+from ..weak_cache import weak_cache
 from .aabb_tree import (
     NO_NODE,
     TreeNode,
@@ -74,16 +74,11 @@ def build_tree(mesh: Mesh) -> tuple[np.ndarray, np.ndarray]:
     return nodes[:used], triangles.take(order, 0)
 
 
-_TREES: WeakKeyDictionary[Mesh, TriangleTree] = WeakKeyDictionary()
-
-
+@weak_cache
 def get_triangle_tree(mesh: Mesh) -> TriangleTree:
     """The mesh's tree, built on first use and cached. Its `address` is valid for as long as the mesh lives."""
-    tree = _TREES.get(mesh)
-    if tree is None:
-        nodes, corners = build_tree(mesh)
-        tree = _TREES.setdefault(mesh, TriangleTree(nodes=nodes, corners=corners, positions=mesh.positions))
-    return tree
+    nodes, corners = build_tree(mesh)
+    return TriangleTree(nodes=nodes, corners=corners, positions=mesh.positions)
 
 
 @formula

@@ -16,7 +16,8 @@ from ...math.arrays.algebra import conjugate, multiply
 from ...math.arrays.rotation import to_matrix
 from ...math.inputs import Floats
 from ...model.model import Model
-from ..anatomy import cached_per_model, default_bend_direction, facing_direction, find_bound_vertices, sample_clips
+from ...model.weak_cache import weak_cache
+from ..anatomy import default_bend_direction, facing_direction, find_bound_vertices, sample_clips
 from .sole_points import POINTS_PER_SOLE, Soles
 from .state import BodyState, LegState
 
@@ -53,7 +54,7 @@ def _up_direction(model: Model) -> Floats:
     return np.array(humanoid.up if humanoid else (0.0, 1.0, 0.0))
 
 
-@cached_per_model
+@weak_cache
 def find_ankles(model: Model) -> list[int]:
     """A humanoid's two ankles, or else those of every pair of limbs that reach the ground."""
     if humanoid := humanoid_of(model):
@@ -173,7 +174,7 @@ def _floor_height(model: Model, feet: Sequence[int], soles: Sequence[Floats], up
     return 0.0 if abs(floor) < _FLOOR_SNAP * leg_length and model._skeleton.drawn and model.clips else floor
 
 
-@cached_per_model
+@weak_cache
 def measure_legs(model: Model, legs: tuple[Leg, ...]) -> LegMeasurements:
     up, positions = _up_direction(model), model._skeleton.rest_matrices[np.array(legs), :3, 3]
     leg_length = float(np.linalg.norm(np.diff(positions, axis=1), axis=2).sum(1).mean())
