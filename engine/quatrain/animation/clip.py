@@ -46,9 +46,7 @@ class Track:
         if not self.curves:
             raise ValueError("a track needs a rotation, position, scale or weights curve")
         for channel, curve in self.curves.items():
-            kind = RotationCurve if channel == "rotation" else VectorCurve
-            if not isinstance(curve, kind):
-                raise TypeError(f"{channel} must be a {kind.__name__}, not {type(curve).__name__}")
+            inputs.instance(curve, channel, RotationCurve if channel == "rotation" else VectorCurve)
             if channel in ("position", "scale") and (width := control_points(curve).keys.shape[1]) != 3:
                 raise ValueError(f"{channel} keys must have three numbers each, not {width}")
 
@@ -100,9 +98,7 @@ class Clip:
             self._tracks += (Track(rotation=rotation, position=position, scale=scale),)
         seen = set()
         for track in self._tracks:
-            if not isinstance(track, Track):
-                raise TypeError(f"tracks must be Track objects, not {type(track).__name__}")
-            for channel in track.curves:
+            for channel in inputs.instance(track, "each track", Track).curves:
                 if (track.target, track.index, channel) in seen:
                     raise ValueError(f"two tracks drive the {channel} of {track.target or 'the playing node'!r}")
                 seen.add((track.target, track.index, channel))

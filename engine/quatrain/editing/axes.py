@@ -102,8 +102,7 @@ def convert(model: Model, *, up: str = "y", scale: float = 1.0) -> Model:
     `up` is "x", "y", "z", "-x", "-y" or "-z". With "z", the point `(x, y, z)` goes to `(x, z, -y)`. The nodes, meshes
     and clips themselves change, and no node is added.
     """
-    if not isinstance(model, Model):
-        raise TypeError(f"model must be a Model, not {type(model).__name__}")
+    inputs.instance(model, "model", Model)
     up, scale = checked_axis(up), inputs.positive(scale, "scale")
     if up == "y" and scale == 1:
         return model

@@ -3,18 +3,17 @@
 from ..animation.clip import Clip, clip_like
 from ..animation.skeleton import Skeleton
 from ..errors import unknown_name
+from ..math import inputs
 from ..model.model import Model, find_clip
 
 
 def validate_clip(clip: Clip | str | int, model: Model | None = None) -> Clip:
     """The clip. Given a `model`, `clip` may also be a name or an index, and the result has that model's skeleton."""
-    if not isinstance(model, Model | None):
-        raise TypeError(f"model must be a Model, not {type(model).__name__}")
     if model is None:
         if not isinstance(clip, Clip):
             raise TypeError(f"clip must be a Clip, such as model.clips[0], not {type(clip).__name__}")
         return clip
-    clip = find_clip(model, clip)
+    clip = find_clip(inputs.instance(model, "model", Model), clip)
     model.sample(clip, ())  # This raises if it is not a clip, or if none of its tracks matches a node.
     return clip_like(clip, clip.tracks, skeleton=model._skeleton)
 

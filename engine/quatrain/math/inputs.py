@@ -7,7 +7,7 @@ or `ValueError` that names the parameter.
 import math
 from collections.abc import Sequence
 from numbers import Real
-from typing import Protocol, SupportsFloat, TypeAlias, cast
+from typing import Protocol, SupportsFloat, TypeAlias, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +17,8 @@ from .formulas import algebra, rotation
 from .formulas.algebra import Quat
 from .formulas.euler import Order
 from .formulas.vectors import Vec
+
+T = TypeVar("T")
 
 
 class _HasComponents(Protocol):
@@ -218,6 +220,13 @@ def choice(value: object, name: str, known: Sequence[str]) -> str:
     """One of the `known` strings."""
     if not isinstance(value, str) or value not in known:
         raise unknown_name(name, value, known)
+    return value
+
+
+def instance(value: object, name: str, kind: type[T]) -> T:
+    """An instance of the class `kind`."""
+    if not isinstance(value, kind):
+        raise TypeError(f"{name} must be a {kind.__name__}, not {type(value).__name__}")
     return value
 
 

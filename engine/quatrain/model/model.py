@@ -78,8 +78,7 @@ class Model:
         self._nodes, self._name = tuple(nodes), str(name)
         self._details = Details(copyright, extras, asset_extras, scene_extras, humanoid, facing, expressions, springs)
         for i, node in enumerate(self._nodes):
-            if not isinstance(node, ModelNode):
-                raise TypeError(f"nodes must be ModelNode objects, not {type(node).__name__}")
+            inputs.instance(node, "each node", ModelNode)
             for kind, index in ("parent", node.parent or 0), ("joint", max(node.skin.joints) if node.skin else 0):
                 if index >= len(self._nodes):
                     raise ValueError(f"node {i} has {kind} {index}, but there are {len(self._nodes)} nodes")
@@ -127,9 +126,7 @@ class Model:
 
     def _bind_clip(self, clip: Clip) -> Clip:
         """A copy of the clip that knows this model's skeleton."""
-        if not isinstance(clip, Clip):
-            raise TypeError(f"clips must be Clip objects, not {type(clip).__name__}")
-        clip = copy(clip)
+        clip = copy(inputs.instance(clip, "each clip", Clip))
         clip._skeleton = self._skeleton
         return clip
 

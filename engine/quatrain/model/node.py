@@ -34,11 +34,8 @@ def one_scale(value: object, name: str = "scale") -> Vec:
 
 def one_part(mesh: object, material: object) -> tuple[Mesh, Material]:
     """Validate a mesh and its material, which may be None for the default."""
-    if not isinstance(mesh, Mesh):
-        raise TypeError(f"mesh must be a Mesh, not {type(mesh).__name__}")
-    if not isinstance(material, Material | None):
-        raise TypeError(f"material must be a Material, not {type(material).__name__}")
-    return mesh, material or DEFAULT_MATERIAL
+    mesh = inputs.instance(mesh, "mesh", Mesh)
+    return mesh, DEFAULT_MATERIAL if material is None else inputs.instance(material, "material", Material)
 
 
 def _validate_morph_weights(value: object) -> list[float]:
@@ -121,8 +118,7 @@ class ModelNode:
         weights = _validate_morph_weights(morph_weights) or [0.0] * max(target_counts, default=0)
         if target_counts != ({len(weights)} if weights else set()):
             raise ValueError(f"there are {len(weights)} morph weights, but meshes with {sorted(target_counts)} targets")
-        if not isinstance(skin, Skin | None):
-            raise TypeError(f"skin must be a Skin, not {type(skin).__name__}")
+        skin = None if skin is None else inputs.instance(skin, "skin", Skin)
         for mesh, _ in parts:
             if skin and mesh.joints is not None and mesh.joints.max() >= len(skin.joints):
                 raise ValueError(f"a mesh uses joint {mesh.joints.max()}, but its skin has {len(skin.joints)} joints")

@@ -23,8 +23,7 @@ from .stance import find_stance, measure_leg_length, snap_to_axis
 
 def _validate_bone_map(model: Model, joints: Mapping[str, str | int | None]) -> dict[str, int | None]:
     """A user's bone map, with node indices in place of names."""
-    if not isinstance(model, Model):
-        raise TypeError(f"model must be a Model, not {type(model).__name__}")
+    inputs.instance(model, "model", Model)
     if not isinstance(joints, Mapping):
         raise TypeError(f"joints must map parts to the names of nodes, not be a {type(joints).__name__}")
     skeleton = model._skeleton

@@ -8,6 +8,7 @@ import numpy as np
 from ...animation.clip import Clip, animates_playing_node
 from ...animation.poses import sample
 from ...animation.skeleton import Skeleton, child_lists, parents_first
+from ...math import inputs
 from ...math.inputs import Floats
 from ...model.model import Model
 from ..axes import TO_Y_UP, axis_vector
@@ -50,8 +51,7 @@ def find_up(model: Model) -> str:
     It is the direction from the feet to the hips, unless the floor and the rest pose show that the body is lying down.
     If there is no evidence, and for a model with meshes, whose format has fixed axes, it is "y".
     """
-    if not isinstance(model, Model):
-        raise TypeError(f"model must be a Model, not {type(model).__name__}")
+    inputs.instance(model, "model", Model)
     return find_up_axis(model._skeleton, model.clips)
 
 
