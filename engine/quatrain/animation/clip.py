@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from ..extras import JsonValue, frozen_extras
 from ..math import inputs
-from ..math.inputs import RotationLike
+from ..math.inputs import Floats, RotationLike
 from . import frames
-from .curves import Curve
+from .curves import Curve, transform_curve
 from .keyframe_reduction import reduce_tracks
 from .keyframes import control_points
 from .rotation_curve import RotationCurve, ends_meet
@@ -65,6 +65,12 @@ def make_track(target: str | None, index: int | None, curves: Mapping[str, Curve
 def with_curves(track: Track, curves: Mapping[str, Curve]) -> Track:
     """A copy of a track, with the curves of some channels replaced."""
     return make_track(track.target, track.index, {**track.curves, **curves})
+
+
+def transform_track(track: Track, matrices: Mapping[str, Floats]) -> Track:
+    """A copy of a track, in which each channel that has a matrix is multiplied by it, as in `transform_curve`."""
+    curves = {c: transform_curve(curve, matrices[c]) for c, curve in track.curves.items() if c in matrices}
+    return with_curves(track, curves)
 
 
 class ModelLike(Protocol):

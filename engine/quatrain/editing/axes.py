@@ -6,8 +6,7 @@ from typing import Protocol, runtime_checkable
 
 import numpy as np
 
-from ..animation.clip import Clip, Track, clip_like, with_curves
-from ..animation.curves import transform_curve
+from ..animation.clip import Clip, clip_like, transform_track
 from ..math import inputs
 from ..math.arrays.rotation import from_matrix
 from ..math.formulas.vectors import Vec
@@ -88,12 +87,8 @@ class _ChangeOfBasis:
         joints, colliders = map(self._spring_joint, chain.joints), map(self._collider, chain.colliders)
         return replace(chain, joints=tuple(joints), colliders=tuple(colliders))
 
-    def track(self, track: Track) -> Track:
-        curves = {c: transform_curve(curve, self.channels[c]) for c, curve in track.curves.items() if c != "weights"}
-        return with_curves(track, curves)
-
     def clip(self, clip: Clip) -> Clip:
-        return clip_like(clip, map(self.track, clip.tracks))
+        return clip_like(clip, [transform_track(track, self.channels) for track in clip.tracks])
 
 
 def convert(model: Model, *, up: str = "y", scale: float = 1.0) -> Model:

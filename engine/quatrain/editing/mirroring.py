@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..animation.clip import Clip, Track, clip_like, make_track, with_curves
+from ..animation.clip import Clip, Track, clip_like, make_track, transform_track
 from ..animation.curves import Curve, linear_curve, transform_curve
 from ..animation.frames import REST_COLUMNS
 from ..animation.keyframes import control_points
@@ -101,8 +101,7 @@ class _TrackMirror:
 
 def _mirror_playing_node(track: Track, reflection: Floats) -> Track:
     """The mirror image of a track with no target, which animates the node that the clip is played on."""
-    maps = {"rotation": _quaternion_map(reflection, reflection), "position": reflection}
-    return with_curves(track, {c: transform_curve(curve, maps[c]) for c, curve in track.curves.items() if c in maps})
+    return transform_track(track, {"rotation": _quaternion_map(reflection, reflection), "position": reflection})
 
 
 def _swap_morph_targets(track: Track, model: Model) -> Track:
@@ -113,7 +112,7 @@ def _swap_morph_targets(track: Track, model: Model) -> Track:
         return track
     others = [other_side(name) for name in names]
     order = [names.index(other) if other != names[k] and other in names else k for k, other in enumerate(others)]
-    return with_curves(track, {"weights": transform_curve(track.weights, np.eye(len(names))[order])})
+    return transform_track(track, {"weights": np.eye(len(names))[order]})
 
 
 def _mirror_normal(clip: Clip, skeleton: Skeleton, symmetry: Symmetry, axis: str | None) -> Floats:

@@ -12,14 +12,13 @@ _PHALANGES = "Proximal", "Intermediate", "Distal"
 #: Each finger's three bones from the hand outwards, without a side. The thumb comes first.
 FINGERS: dict[str, tuple[str, ...]] = {"Thumb": ("ThumbMetacarpal", "ThumbProximal", "ThumbDistal")}
 FINGERS |= {name: tuple(name + phalanx for phalanx in _PHALANGES) for name in ("Index", "Middle", "Ring", "Little")}
+#: The bones on the midline.
+_CENTRAL = ["hips", "spine", "chest", "upperChest", "neck", "head", "jaw"]
 #: The bones of which there is a left and a right one.
 _PAIRED = ["Eye", "UpperLeg", "LowerLeg", "Foot", "Toes", "Shoulder", "UpperArm", "LowerArm", "Hand"]
 _PAIRED += [bone for finger in FINGERS.values() for bone in finger]
 #: The names that VRM 1.0 gives to a humanoid's bones.
-BONES = (
-    *("hips", "spine", "chest", "upperChest", "neck", "head", "jaw"),
-    *(side + part for side in ("left", "right") for part in _PAIRED),
-)
+BONES = (*_CENTRAL, *(side + bone for side in ("left", "right") for bone in _PAIRED))
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,8 @@ import sys
 from types import SimpleNamespace
 from typing import TypedDict
 
+import numpy as np
+
 from ...math.arrays.unchecked import Y, Z, rotate
 from ...model.model import Model
 from . import humanoid
@@ -31,11 +33,10 @@ class Humanoid(humanoid.Humanoid):
     """The class that the pickle names. An instance becomes a plain `Humanoid` as it is read."""
 
     def __setstate__(self, state: _State) -> None:
-        bone_map, orientation = state["_anatomy"].joints, state["_anatomy"].stance.space
-        self.__class__ = humanoid.Humanoid  # type: ignore[assignment]  # So that it is pickled by today's name.
-        humanoid.Humanoid.__init__(
-            self, state["_model"], bone_map, up=rotate(orientation, Y), facing=rotate(orientation, Z)
-        )
+        anatomy = state["_anatomy"]
+        up, facing = rotate(anatomy.stance.space, np.array([Y, Z]))
+        super().__init__(state["_model"], anatomy.joints, up=up, facing=facing)
+        self.__class__ = humanoid.Humanoid  # type: ignore[assignment]  # So that it is pickled by the public name.
 
 
 # The pickle goes on to name `search.Anatomy` and `survey.Survey`, so this module answers to those names too.
