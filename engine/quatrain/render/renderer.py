@@ -152,9 +152,10 @@ class Renderer:
     def _upload_frame(
         self, state: GLState, core: Core, alpha: float, view_projection: Floats, eye: Floats, shadows: bool
     ) -> MeshFrame:
-        """Evaluate a scene, build its draw list, and upload that."""
+        """Evaluate a scene, build its draw list, free what has been garbage-collected, and upload the list."""
         core.evaluate()
         draw_list = build_draw_list(core.drawables, alpha, self._upload == "matrices", view_projection, eye, shadows)
+        self._buffers.delete_collected()
         return MeshFrame(state, self._buffers, self._programs, core.drawables, draw_list, alpha)
 
     def _prepare_color_pass(
@@ -166,10 +167,9 @@ class Renderer:
         """
         core, light, eye, (x, y, z) = core_of(scene), scene.light, camera.position, scene.light.direction
         view_projection = camera.projection_matrix(viewport[2] / viewport[3]) @ camera.view_matrix
-        self._buffers.delete_collected()
         meshes = self._upload_frame(state, core, alpha, view_projection, eye, light.shadow)
         color_batches, shadow_batches = meshes.prepare_batches(light.shadow and len(meshes.draw_list.runs) > 0)
-        colors = tuple(light.color), tuple(light.sky), tuple(light.ground)
+        colors = tuple(light.color), tuple(light.sky), tuple(light.ground)  # A light stores each as a tuple already.
         uniforms = {
             **_light_uniforms((x, y, z), colors, light.intensity, light.ambient),
             "view_projection": pack_array(view_projection),
