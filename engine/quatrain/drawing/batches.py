@@ -17,7 +17,8 @@ from .layout import PrimitiveRecord, SceneTables, open_scene
 #: The columns of `locations`, which says where a renderer has uploaded each primitive's mesh: the primitive's serial,
 #: the mesh's ID, the byte offset of its indices, and how many indices it has. The last name is the number of columns.
 SERIAL, MESH_ID, INDEX_OFFSET, INDEX_COUNT, LOCATION_SIZE = range(5)
-#: The column of a draw call that counts its meshes, and the number of columns. The first two are those of a run.
+#: The column of a draw call that counts its meshes, and the number of columns. `Batches.calls` lists them all.
+#: As in a run, the first two columns are PRIMITIVE and FLAGS.
 _MESH_COUNT, _CALL_SIZE = 5, 6
 
 

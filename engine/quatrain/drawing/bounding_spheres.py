@@ -63,7 +63,7 @@ def _skin_box_simd(
         max_scale = maximum(scale, max_scale)
     low = -horizontal_max(left), -horizontal_max(down), -horizontal_max(back)
     high = horizontal_max(right), horizontal_max(up), horizontal_max(front)
-    return (double(low), double(high)), horizontal_max(max_scale) + 0.0
+    return (double(low), double(high)), horizontal_max(max_scale) + 0.0  # + 0.0 widens it to float64.
 
 
 @routine

@@ -149,7 +149,7 @@ class Drawables:
             self.store.instances.free(instance)
 
     def mark_dirty(self) -> None:
-        """Note a change to a node's colour, its visibility or its parent."""
+        """Note that an instance has been added or removed, or a node's colour, visibility or parent has changed."""
         self.version += 1
 
     def evaluate(self) -> None:

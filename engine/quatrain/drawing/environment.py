@@ -81,4 +81,5 @@ class Grid(_Validated):
         low, high = (points.min(0), points.max(0)) if len(points) else np.zeros((2, 3))
         size = float((high - low).max()) or 1.0
         spacing = 10.0 ** round(np.log10(size / 5))  # a power of ten that puts about five cells across it
+        # It is a little below the lowest point, so that it does not z-fight with a flat base.
         return Grid(spacing, height=low[1] - size / 500, radius=2.5 * size, center=(low + high)[::2] / 2)

@@ -74,7 +74,7 @@ def write_instance_data(
         _write_poses_and_tint(tables, instance, flags, alpha, texels, at)
         if instance.actor >= 0 and palette_starts[instance.actor] == PALETTE_NEEDED:
             actor = tables.actors[instance.actor]
-            joint_count, start = tables.rigs[actor.rig].joint_count, actor.palette + 0
+            joint_count, start = tables.rigs[actor.rig].joint_count, actor.palette + 0  # + 0 widens it to int64.
             if flags & MATRIX_PALETTE:
                 _write_matrix_palette(tables, actor, alpha, texels, texels_end)
                 start, texels_end = texels_end, texels_end + MATRIX_SIZE * joint_count

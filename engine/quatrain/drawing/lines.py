@@ -93,7 +93,7 @@ class Lines:
         on_top: bool = False,
     ) -> None:
         """A circle about `axis`."""
-        angles = np.linspace(0, 2 * np.pi, 65)[:, None]
+        angles = np.linspace(0, 2 * np.pi, 65)[:, None]  # 64 segments
         x_axis, _, z_axis = Quaternion.from_to((0, 1, 0), axis).to_matrix().T * inputs.one_number(radius, "radius", 0)
         ring = inputs.one_vector(center, "center") + np.cos(angles) * x_axis + np.sin(angles) * z_axis
         self.path(ring, color, width=width, on_top=on_top)

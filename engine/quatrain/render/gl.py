@@ -31,7 +31,10 @@ integer_attribute_pointer = import_module("OpenGL.raw.GL.VERSION.GL_3_0").glVert
 
 
 def require_context() -> None:
-    """Raise unless an OpenGL 3.3 context is current. Also clear any errors that the host left, or PyOpenGL raises."""
+    """Raise unless an OpenGL 3.3 context is current.
+
+    It also clears any errors that the host program left, as PyOpenGL would raise them at our next call.
+    """
     try:
         for _ in range(16):  # Errors can be queued, but with no context there may be no end to them.
             if not GL.glGetError():

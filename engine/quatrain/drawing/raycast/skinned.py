@@ -2,6 +2,7 @@
 
 Only the triangles that the ray comes near are posed. See model/spatial/skinned_tree.py for the tree that finds them.
 Rays and results are in world space, and `world` is the matrix of the instance's `transform_node`.
+Adding 0 or 0.0 to an array's element widens it to 64 bits, the type of the variable that it goes into.
 """
 
 import math
@@ -77,7 +78,7 @@ def _posed_box(
 def _skin_with_dual_quaternions(
     tables: SceneTables, instance: InstanceRecord, tree: SkinnedTree, first: int, influences: int, point: Vec
 ) -> Vec:
-    """Skin a point into its actor's space. Its joints and weights start at `first`, with the heaviest."""
+    """Skin a point into its actor's space. Its joints and weights start at index `first`, heaviest first."""
     actor, front = tables.actors[instance.actor], tables.state[0].front_buffer
     heaviest = _palette_entry(tables, actor, front, instance.first_joint + tree.joints[first])[0]
     real = dual_part = (0.0, 0.0, 0.0, 0.0)
