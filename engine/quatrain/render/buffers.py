@@ -76,10 +76,11 @@ class SharedBuffer:
         #: The start and end of each free range below `end`, in order.
         self._free_ranges: list[tuple[int, int]] = []
 
-    def add(self, state: GLState, items: np.ndarray) -> int:
-        """Upload the rows of a contiguous array to a new range, and return the index of its first item."""
+    def add(self, state: GLState, items: np.ndarray, objects: ObjectGroup) -> int:
+        """Upload the rows of a contiguous array, and return the first one's index. Closing `objects` frees them."""
         state.set(ARRAY_BUFFER, self.name)
         start = self._allocate(state, len(items))
+        objects.callback(self._free, start, len(items))
         GL.glBufferSubData(GL.GL_ARRAY_BUFFER, start * self._item_size, items.nbytes, items.reshape(-1).view(np.uint8))
         return start
 
@@ -96,9 +97,10 @@ class SharedBuffer:
     def _grow(self, state: GLState, capacity: int) -> None:
         """Reallocating a buffer discards its contents, so they are copied to a temporary buffer and back."""
         shared, temporary = GL.GL_ARRAY_BUFFER, GL.GL_PIXEL_UNPACK_BUFFER
-        used_bytes, objects = self.end * self._item_size, ObjectGroup()
-        try:
+        used_bytes = self.end * self._item_size
+        with ObjectGroup() as objects:
             state.set(UNPACK_BUFFER, objects.create("Buffers"))
+            objects.callback(state.set, UNPACK_BUFFER, 0)
             if used_bytes:
                 GL.glBufferData(temporary, used_bytes, None, GL.GL_STREAM_COPY)
                 GL.glCopyBufferSubData(shared, temporary, 0, 0, used_bytes)
@@ -106,11 +108,8 @@ class SharedBuffer:
             if used_bytes:
                 GL.glCopyBufferSubData(temporary, shared, 0, 0, used_bytes)
             self._capacity = capacity
-        finally:
-            state.set(UNPACK_BUFFER, 0)
-            objects.delete()
 
-    def free(self, start: int, count: int) -> None:
+    def _free(self, start: int, count: int) -> None:
         """Free a range from `add`, and merge it with any free range on either side."""
         ranges, end = self._free_ranges, start + count
         k = bisect.bisect(ranges, (start, end))

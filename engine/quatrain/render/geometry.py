@@ -1,7 +1,6 @@
 """Vertex and index buffers. Meshes with the same vertex layout share them, so that one draw call can draw many."""
 
 import ctypes
-from functools import partial
 
 import numpy as np
 
@@ -79,19 +78,19 @@ class VertexPools:
         return self._pools[layout]
 
     def allocate_mesh_id(self, objects: ObjectGroup) -> int:
-        """An ID that no other mesh has. It is free again once `objects` are deleted."""
+        """An ID that no other mesh has. It is free again once `objects` is closed."""
         mesh_id = self._free_ids.pop() if self._free_ids else self.id_count
         self.id_count = max(self.id_count, mesh_id + 1)
-        objects.on_delete(partial(self._free_ids.append, mesh_id))
+        objects.callback(self._free_ids.append, mesh_id)
         return mesh_id
 
     def delete_empty(self) -> None:
         for layout in [layout for layout, pool in self._pools.items() if not pool.vertices.end]:
-            self._pools.pop(layout).objects.delete()
+            self._pools.pop(layout).objects.close()
 
 
 class GpuMesh:
-    """One mesh, uploaded to a vertex pool until `objects` are deleted. A `tangent_uv_set` gives it tangent frames."""
+    """One mesh, uploaded to a vertex pool until `objects` is closed. A `tangent_uv_set` gives it tangent frames."""
 
     def __init__(
         self,
@@ -115,10 +114,8 @@ class GpuMesh:
             vertices[name] = array
 
         pool = pools.get_or_create(state, vertices.dtype)
-        self.vertex_array, self.first_vertex = pool.vertex_array, pool.vertices.add(state, vertices)
-        objects.on_delete(partial(pool.vertices.free, self.first_vertex, len(vertices)))
-        first_index = pool.indices.add(state, (indices.ravel() + self.first_vertex).astype(np.uint32))
-        objects.on_delete(partial(pool.indices.free, first_index, self.index_count))
+        self.vertex_array, self.first_vertex = pool.vertex_array, pool.vertices.add(state, vertices, objects)
+        first_index = pool.indices.add(state, (indices.ravel() + self.first_vertex).astype(np.uint32), objects)
         #: Where its indices start in the pool's index buffer, in bytes.
         self.index_offset = 4 * first_index
 

@@ -25,10 +25,13 @@ _MULTI_DRAW_UNIFORMS = {"first_record": -1}
 
 
 class MeshBuffers:
-    """All that a renderer keeps on the GPU for meshes, from frame to frame."""
+    """All that a renderer keeps on the GPU for meshes, from frame to frame, until `objects` is closed."""
 
     def __init__(self, objects: ObjectGroup) -> None:
         self.cache, self.pools = UploadCache(), VertexPools()
+        # These run in reverse order: deleting the cache empties the pools.
+        objects.callback(self.pools.delete_empty)
+        objects.callback(self.cache.delete)
         self.instance_data = BufferTexture(objects, "this frame's instances")
         self.mesh_records = BufferTexture(objects, "the meshes", integers=True)
         #: One for each of a scene's two palette buffers. An update writes only one, so a frame uploads only one.
@@ -44,10 +47,6 @@ class MeshBuffers:
         """Delete what was uploaded for meshes, materials and images that Python has garbage-collected."""
         if self.cache.delete_collected():
             self.pools.delete_empty()
-
-    def delete(self) -> None:
-        self.cache.delete()
-        self.pools.delete_empty()
 
 
 class MeshFrame:
@@ -130,21 +129,19 @@ class MeshFrame:
 
     def read_vertices(self, row: int, flags: int, record: int) -> Floats:
         """`(vertices, 6)`: the world positions and normals of one instance of the primitive in `row`, from the GPU."""
-        state, primitive, objects = self._state, self._drawables.primitives[row], ObjectGroup()
+        state, primitive = self._state, self._drawables.primitives[row]
         mesh = self._uploads.upload_mesh(state, primitive, None)  # Tangent frames would split some vertices.
         out = np.empty((len(primitive.mesh.positions), 6), np.float32)
         defines = get_defines(primitive.material, primitive.format, flags, Pass.FEEDBACK, self._interpolate, False)
         self._bind(mesh, defines).set({"first_record": record})
         state.set_enabled(GL.GL_RASTERIZER_DISCARD, True)
         target, host_buffer = GL.GL_TRANSFORM_FEEDBACK_BUFFER, get_integer(GL.GL_TRANSFORM_FEEDBACK_BUFFER_BINDING)
-        try:
+        with ObjectGroup() as objects:
             GL.glBindBufferBase(target, 0, objects.create("Buffers"))
+            objects.callback(GL.glBindBufferBase, target, 0, host_buffer)
             GL.glBufferData(target, out.nbytes, None, GL.GL_STREAM_READ)
             GL.glBeginTransformFeedback(GL.GL_POINTS)
             GL.glDrawArrays(GL.GL_POINTS, mesh.first_vertex, len(out))
             GL.glEndTransformFeedback()
             GL.glGetBufferSubData(target, 0, out.nbytes, out.reshape(-1).view(np.uint8))
-        finally:
-            GL.glBindBufferBase(target, 0, host_buffer)
-            objects.delete()
         return out

@@ -25,7 +25,8 @@ class PanelPass:
     """Draws ImGui's draw data. It never deletes its OpenGL objects, which go with their context."""
 
     def __init__(self, imgui: ModuleType) -> None:
-        self._imgui, self._programs, objects = imgui, ProgramCache(), ObjectGroup()
+        objects = ObjectGroup()
+        self._imgui, self._programs = imgui, ProgramCache(objects)
         self._vertex_array, self._vertices = objects.create("VertexArrays"), objects.create("Buffers")
         with GLState() as state:
             state.set(VERTEX_ARRAY, self._vertex_array)

@@ -10,6 +10,7 @@ from ..glsl import shader_source
 from ..math.inputs import Floats
 from .direct import gl
 from .gl import GL
+from .resources import ObjectGroup
 from .state import PROGRAM, GLState
 
 #: The samplers of a material's textures in mesh.frag, in the order of `TEXTURE_SLOTS`.
@@ -80,8 +81,9 @@ def _link(name: str, defines: tuple[str, ...]) -> int:
 class Program:
     """A linked program. It caches its uniforms' values, and skips setting one that has not changed."""
 
-    def __init__(self, name: str, defines: tuple[str, ...]) -> None:
+    def __init__(self, state: GLState, objects: ObjectGroup, name: str, defines: tuple[str, ...]) -> None:
         self.name = _link(name, defines)
+        objects.callback(GL.glDeleteProgram, self.name)
         #: For each uniform: its setter, and the arguments that come before the value.
         self._setters: dict[str, tuple[str, tuple[int, ...]]] = {}
         self._values: dict[str, int | bytes] = {}
@@ -94,6 +96,8 @@ class Program:
                 self._setters[uniform] = setter, (location, int(size), *transpose)
             else:
                 self._setters[uniform] = "glUniform1i", (location,)
+        state.set(PROGRAM, self.name)
+        self.set(TEXTURE_UNITS)
 
     def set(self, values: Uniforms) -> None:
         """Set those of the uniforms that this program has, and ignore the rest. It must be in use."""
@@ -105,9 +109,10 @@ class Program:
 
 
 class ProgramCache:
-    """A renderer's programs, by name and defines. Each is compiled when it is first used."""
+    """A renderer's programs, by name and defines. Each is compiled at first use, and deleted with `objects`."""
 
-    def __init__(self) -> None:
+    def __init__(self, objects: ObjectGroup) -> None:
+        self._objects = objects
         self._programs: dict[tuple[str, tuple[str, ...]], Program] = {}
         self.begin_pass({})
 
@@ -118,18 +123,10 @@ class ProgramCache:
 
     def use(self, state: GLState, name: str, defines: tuple[str, ...] = ()) -> Program:
         """Bind a variant of a program, with its samplers and the pass's uniforms set."""
-        program = self._programs.get((name, defines))
-        if program is None:
-            program = Program(name, defines)
-            state.set(PROGRAM, program.name)
-            program.set(TEXTURE_UNITS)
-            self._programs[name, defines] = program
+        if (program := self._programs.get((name, defines))) is None:
+            program = self._programs[name, defines] = Program(state, self._objects, name, defines)
         state.set(PROGRAM, program.name)
         if program not in self._used_in_pass:
             program.set(self._pass_uniforms)
             self._used_in_pass.add(program)
         return program
-
-    def delete(self) -> None:
-        while self._programs:
-            GL.glDeleteProgram(self._programs.popitem()[1].name)

@@ -89,8 +89,8 @@ class Renderer:
 
     def __init__(self, *, upload: str = "quaternions", pixel_ratio: float = 1.0) -> None:
         self.upload, self.pixel_ratio = upload, inputs.positive(pixel_ratio, "pixel_ratio")
-        self.stats = DrawStats()
-        self._objects, self._programs = ObjectGroup(), ProgramCache()
+        self.stats, self._objects = DrawStats(), ObjectGroup()
+        self._programs = ProgramCache(self._objects)
         self._shadows: ShadowPass | None = None
         with GLState() as state:
             self._buffers = MeshBuffers(self._objects)
@@ -224,8 +224,7 @@ class Renderer:
                 require_context()
             except GraphicsError:
                 return
-            for resources in self._buffers, self._programs, self._objects:
-                resources.delete()
+            self._objects.close()
 
     def __enter__(self) -> Self:
         return self

@@ -2,6 +2,7 @@
 
 import weakref
 from collections.abc import Callable, Hashable
+from contextlib import ExitStack
 from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
@@ -11,25 +12,17 @@ from .gl import GL
 T = TypeVar("T")
 
 
-class ObjectGroup:
-    """OpenGL objects that are deleted together."""
+class ObjectGroup(ExitStack):
+    """OpenGL objects that are deleted together, latest first, by `close` or at the end of a `with` block.
 
-    def __init__(self) -> None:
-        self._cleanups: list[Callable[[], None]] = []
+    `callback` adds any other clean-up, such as freeing a range of a shared buffer.
+    """
 
     def create(self, kind: str) -> int:
         """Create an object, and return its name. `kind` is the end of its glGen function's name, such as "Buffers"."""
         name = int(getattr(GL, f"glGen{kind}")(1))
-        self.on_delete(lambda: getattr(GL, f"glDelete{kind}")(1, np.array([name], np.uint32)))
+        self.callback(getattr(GL, f"glDelete{kind}"), 1, np.array([name], np.uint32))
         return name
-
-    def on_delete(self, cleanup: Callable[[], None]) -> None:
-        """Have `delete` call a function too, such as one that frees a range of a shared buffer."""
-        self._cleanups.append(cleanup)
-
-    def delete(self) -> None:
-        while self._cleanups:
-            self._cleanups.pop()()
 
 
 class _Entry(NamedTuple):
@@ -49,14 +42,10 @@ class UploadCache:
         """The result of `upload`, which is called only the first time for each `source` and `variant`."""
         key, collected = (id(source), variant), self._collected
         if key not in self._entries or self._entries[key].source() is not source:  # Python reuses a dead object's id.
-            objects = ObjectGroup()
-            try:
-                # The garbage collector can run on any thread, with no context current, so this only makes a note.
-                value, reference = upload(objects), weakref.ref(source, lambda _: collected.append((key, objects)))
-                self._entries[key] = _Entry(value, objects, reference)
-            except BaseException:
-                objects.delete()
-                raise
+            with ObjectGroup() as pending:  # If the upload fails, this deletes whatever it has created.
+                value, objects = upload(pending), pending.pop_all()
+            # The garbage collector can run on any thread, with no context current, so this only makes a note.
+            self._entries[key] = _Entry(value, objects, weakref.ref(source, lambda _: collected.append((key, objects))))
         return cast(T, self._entries[key].value)  # Each kind of source has its own kind of value.
 
     def delete_collected(self) -> bool:
@@ -64,7 +53,7 @@ class UploadCache:
         any_collected = bool(self._collected)
         while self._collected:
             key, objects = self._collected.pop()
-            objects.delete()
+            objects.close()
             if key in self._entries and self._entries[key].objects is objects:
                 del self._entries[key]
         return any_collected
@@ -72,4 +61,4 @@ class UploadCache:
     def delete(self) -> None:
         self.delete_collected()
         while self._entries:
-            self._entries.popitem()[1].objects.delete()
+            self._entries.popitem()[1].objects.close()
