@@ -73,12 +73,8 @@ def _merge_runs(
         single = instance_count == 1 and (mesh_records[mesh_id] < 0 or mesh_records[mesh_id] == first_record)
         if single:
             mesh_records[mesh_id] = first_record
-        if (
-            single
-            and previous_single
-            and calls[call + FLAGS] == flags
-            and _can_share_call(primitives[calls[call + PRIMITIVE]], primitives[row], shadow_pass)
-        ):
+        may_merge = single and previous_single and calls[call + FLAGS] == flags
+        if may_merge and _can_share_call(primitives[calls[call + PRIMITIVE]], primitives[row], shadow_pass):
             calls[call + _MESH_COUNT] += 1
         else:
             call += _CALL_SIZE

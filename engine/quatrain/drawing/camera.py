@@ -119,9 +119,8 @@ class Camera:
     def look_at(self, target: ArrayLike | Positioned, up: ArrayLike = (0, 1, 0)) -> None:
         """Face a world point or a node."""
         point = target.world_position if hasattr(target, "world_position") else inputs.one_vector(target, "target")
-        self.rotation = Quaternion.look_rotation(
-            inputs.one_direction(self.position - point, "the offset to target"), up
-        )
+        backward = inputs.one_direction(self.position - point, "the offset to target")
+        self.rotation = Quaternion.look_rotation(backward, up)
 
     @property
     def view_matrix(self) -> Floats:

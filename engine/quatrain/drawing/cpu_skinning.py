@@ -37,11 +37,13 @@ def world_vertices(drawables: Drawables, instance: int, alpha: float) -> Floats:
         points = rotate(nlerp(IDENTITY, record["twist"].astype(np.float64), mesh.t), points)
     if actor >= 0 and mesh.joints is not None and mesh.weights is not None:
         palette = read_matrices(store, record["first_joint"] + np.arange(int(mesh.joints.max()) + 1), alpha, actor)
-        actors, buffers = store.actors.columns, 1 << store.state.columns.front_buffer[0] if alpha == 1 else BOTH_BUFFERS
+        actors = store.actors.columns
+        buffers = 1 << store.state.columns.front_buffer[0] if alpha == 1 else BOTH_BUFFERS
         # As on the GPU, a palette of matrices falls back to linear blend skinning.
         if actors.dual_quaternion_skinning[actor] and not actors.matrix_buffers[actor] & buffers:
             points = _skin_with_dual_quaternions(palette, mesh.joints, mesh.weights, points)
         else:
-            influences = zip(mesh.joints.T, mesh.weights.T[..., None], strict=True)
-            points = np.asarray(sum(_transform_points(palette[joint], points) * weight for joint, weight in influences))
+            unskinned, points = points, np.zeros_like(points)
+            for joints, weights in zip(mesh.joints.T, mesh.weights.T, strict=True):
+                points += _transform_points(palette[joints], unskinned) * weights[:, None]
     return _transform_points(read_matrices(store, [record["transform_node"]], alpha)[0], points)

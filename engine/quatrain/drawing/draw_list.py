@@ -57,11 +57,8 @@ def _get_palettes(store: SceneTables, gathered: Floats, count: int) -> list[Pale
     if len(gathered):
         return [Palette(buffer, None, floats) for buffer, floats in enumerate(gathered.reshape(2, -1)[:count])]
     state, buffers = store.state.columns, (store.palette0, store.palette1)
-    front = state.front_buffer.item(0)
-    return [
-        Palette(buffer, state.buffer_versions.item(0, buffer), buffers[buffer].data[: store.palette0.length])
-        for buffer in (front, front ^ 1)[:count]
-    ]
+    front, versions, length = state.front_buffer.item(0), state.buffer_versions, store.palette0.length
+    return [Palette(k, versions.item(0, k), buffers[k].data[:length]) for k in (front, front ^ 1)[:count]]
 
 
 def build_draw_list(

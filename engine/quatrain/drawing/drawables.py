@@ -100,11 +100,13 @@ class Drawables:
         if not self._material_users[material]:
             del self._material_users[material], self._material_ids[material]
 
-    def add(self, pair: MeshAndMaterial, node: int, owner_node: int, first_morph: int) -> int:
-        """Add an instance that has no skin, and return its row. The numbers are as in `InstanceRecord`."""
+    def add(
+        self, pair: MeshAndMaterial, node: int, owner_node: int, first_morph: int, joint_spheres: bytes = b""
+    ) -> int:
+        """Add an instance, and return its row. The numbers are as in `InstanceRecord`. For a skin use `add_skinned`."""
         self.mark_dirty()
         return self.store.instances.add(
-            primitive=self._acquire_primitive(*pair, b""),
+            primitive=self._acquire_primitive(*pair, joint_spheres),
             transform_node=node,
             owner_node=owner_node,
             mesh_node=node,
@@ -117,20 +119,11 @@ class Drawables:
         self, pair: MeshAndMaterial, node: int, first_morph: int, actor: int, skin: SkinnedPrimitive
     ) -> int:
         """Add a skinned instance, and return its row. `node` is its actor's node index, and `actor` the actor's row."""
-        self.mark_dirty()
-        return self.store.instances.add(
-            primitive=self._acquire_primitive(*pair, skin.joint_spheres),
-            transform_node=node,
-            owner_node=node,
-            mesh_node=node,
-            first_morph=first_morph,
-            live=1,
-            twist=IDENTITY,
-            actor=actor,
-            first_joint=skin.first_joint,
-            ancestors=self.store.ints.put(skin.ancestors),
-            ancestor_count=len(skin.ancestors),
-        )
+        row = self.add(pair, node, node, first_morph, skin.joint_spheres)
+        columns = self.store.instances.columns
+        columns.actor[row], columns.first_joint[row] = actor, skin.first_joint
+        columns.ancestors[row], columns.ancestor_count[row] = self.store.ints.put(skin.ancestors), len(skin.ancestors)
+        return row
 
     def primitive_of(self, instance: int) -> Primitive:
         return self.primitives[self.store.instances.columns.primitive.item(instance)]

@@ -13,7 +13,7 @@ from typing import TypeAlias
 
 from ..compiled.jit import Float64s, Int64s, formula, kernel
 from ..compiled.memory import Array, get4, put
-from ..math.formulas.algebra import add, dot, scale
+from ..math.formulas.algebra import add, dot, scale, subtract
 from ..math.formulas.vectors import length3
 from ..store.affine import determinant
 from ..store.frame_interpolation import interpolated_world_matrix
@@ -28,13 +28,19 @@ Plane: TypeAlias = tuple[float, float, float, float]
 
 
 @formula
-def _frustum_plane(view_projection: Array[float], axis: int, sign: float) -> Plane:
-    """The world-space plane where `w + sign * clip[axis]` is 0, from two rows of a row-major 4x4 matrix.
+def _normalize_plane(plane: Plane) -> Plane:
+    return scale(plane, 1.0 / max(length3(plane[:3]), 1e-300))
 
+
+@formula
+def _opposite_planes(view_projection: Array[float], axis: int) -> tuple[Plane, Plane]:
+    """The two world-space planes where `clip[axis]` is `-w` and `w`, from two rows of a row-major 4x4 matrix.
+
+    Axis 0 gives the frustum's left and right planes, 1 its bottom and top, and 2 its near and far.
     See Gribb and Hartmann, "Fast Extraction of Viewing Frustum Planes from the World-View-Projection Matrix".
     """
-    plane = add(get4(view_projection, 12, 1), scale(get4(view_projection, 4 * axis, 1), sign))
-    return scale(plane, 1.0 / max(length3(plane[:3]), 1e-300))
+    w_row, axis_row = get4(view_projection, 12, 1), get4(view_projection, 4 * axis, 1)
+    return _normalize_plane(add(w_row, axis_row)), _normalize_plane(subtract(w_row, axis_row))
 
 
 @formula
@@ -70,14 +76,8 @@ def cull_instances(
     pass. Then, to size the buffers: the texels of matrix palettes and morph weights, and the joints of other palettes.
     """
     tables = open_scene(address)
-    planes = (
-        _frustum_plane(view_projection, 0, 1.0),  # left
-        _frustum_plane(view_projection, 0, -1.0),  # right
-        _frustum_plane(view_projection, 1, 1.0),  # bottom
-        _frustum_plane(view_projection, 1, -1.0),  # top
-        _frustum_plane(view_projection, 2, 1.0),  # near
-        _frustum_plane(view_projection, 2, -1.0),  # far
-    )
+    sides = _opposite_planes(view_projection, 0) + _opposite_planes(view_projection, 1)
+    planes = sides + _opposite_planes(view_projection, 2)
     visible_count = in_view_count = drawn_count = extra_texels = palette_joints = 0
     last_tested, sphere, in_view, mirrored = -1, (0.0, 0.0, 0.0, 0.0), False, False
     for i in range(len(tables.instances)):

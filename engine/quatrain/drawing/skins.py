@@ -35,11 +35,7 @@ def _merge_joint_spheres(meshes: list[Mesh]) -> bytes:
 
 
 def _ancestor_offsets(rig: Rig, node: int) -> list[int]:
-    offsets = []
-    while node >= 0:
-        offsets.append(rig.pose_offsets.item(node))
-        node = rig.skeleton.parents[node]
-    return offsets
+    return rig.pose_offsets[rig.skeleton.ancestry([node])].tolist()
 
 
 #: The results of `skinned_primitives`, each for as long as its rig lives.
@@ -50,13 +46,11 @@ def skinned_primitives(rig: Rig) -> list[SkinnedPrimitive | None]:
     """An entry for each of a rig's primitives, which is None for one with no skin."""
     if rig not in _CACHE:
         skins: dict[int, list[Mesh]] = {}
-        for part in rig.primitives:
-            skins.setdefault(part.joint, []).append(part.mesh)
+        for primitive in rig.primitives:
+            skins.setdefault(primitive.joint, []).append(primitive.mesh)
         spheres = {joint: _merge_joint_spheres(meshes) for joint, meshes in skins.items() if joint >= 0}
         _CACHE[rig] = [
-            SkinnedPrimitive(joint, _ancestor_offsets(rig, part.node), spheres[joint])
-            if (joint := part.joint) >= 0
-            else None
-            for part in rig.primitives
+            SkinnedPrimitive(joint, _ancestor_offsets(rig, node), spheres[joint]) if joint >= 0 else None
+            for node, _, _, joint in rig.primitives
         ]
     return _CACHE[rig]

@@ -1,7 +1,7 @@
 """Hierarchical visibility and tints. They are set on nodes, in `appearances`, and copied to instances before use."""
 
 from ..compiled.jit import formula, kernel
-from ..compiled.memory import get4, put
+from ..compiled.memory import double, get4, put
 from .layout import SceneTables, open_scene
 
 
@@ -30,7 +30,4 @@ def propagate_appearance(address: int, version: int) -> None:
         if instance.visible:
             own, owner = tables.appearances[instance.mesh_node], tables.appearances[instance.owner_node]
             latest = own if own.color_version > owner.color_version else owner
-            if latest.color_version:
-                put(instance.tint, 0, 1, get4(latest.tint, 0, 1))
-            else:
-                put(instance.tint, 0, 1, (1.0, 1.0, 1.0, 1.0))
+            put(instance.tint, 0, 1, double(get4(latest.tint, 0, 1)) if latest.color_version else (1.0, 1.0, 1.0, 1.0))

@@ -203,10 +203,8 @@ def intersect_capsules(
     The inverse of each joint's skinning matrix takes the ray to the bind pose, so a capsule scales as its joint does.
     """
     capsules, nearest = open_capsules(tables.primitives[instance.primitive].capsules), MISS
-    local_origin, local_direction = (
-        inverse_transform_point(world, origin),
-        inverse_transform_vector(world[0], direction),
-    )
+    local_origin = inverse_transform_point(world, origin)
+    local_direction = inverse_transform_vector(world[0], direction)
     for k in range(len(capsules.joints)):
         joint, at = instance.first_joint + capsules.joints[k], CAPSULE_FLOATS * k
         start, axis = get3(capsules.shapes, at, 1), get3(capsules.shapes, at + 3, 1)

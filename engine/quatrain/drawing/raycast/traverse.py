@@ -123,11 +123,10 @@ def _cast_ray(tables: SceneTables, bvh: RayTables, ray: RayRecord) -> bool:
                 box = double(get3(bvh.boxes, 6 * i, 1)), double(get3(bvh.boxes, 6 * i + 3, 1))
                 if not ray_hits_box(box, origin, inverse_direction, limit):
                     continue
-                if stamp and not _passes_filters(tables, tables.instances[i], stamp, query.has_only != 0):
+                instance = tables.instances[i]
+                if stamp and not _passes_filters(tables, instance, stamp, query.has_only != 0):
                     continue
-                distance, normal, joint = _intersect_instance(
-                    tables, bvh, tables.instances[i], origin, direction, limit
-                )
+                distance, normal, joint = _intersect_instance(tables, bvh, instance, origin, direction, limit)
                 if joint <= NEEDS_TRIANGLE_TREE:
                     ray.instance, ray.joint = i, joint
                     return False
