@@ -59,13 +59,9 @@ class GpuMaterial:
                 self.textures.append((unit, GL.GL_TEXTURE_2D, image, _create_sampler(objects, texture)))
                 uv_transforms[unit] = _uv_transform(texture)
         emissive = to_linear(material.emissive)[:3] * material.emissive_strength
-        common = {
-            "base_color": pack_array(to_linear(material.color)),
-            "factors": pack_floats(
-                material.metallic, material.roughness, material.normal_scale, material.occlusion_strength
-            ),
-            "uv_transforms": pack_array(uv_transforms),
-        }
+        base_color = pack_array(to_linear(material.color))
+        factors = pack_floats(material.metallic, material.roughness, material.normal_scale, material.occlusion_strength)
+        common = {"base_color": base_color, "factors": factors, "uv_transforms": pack_array(uv_transforms)}
         passes = set(Pass)
         if material.alpha != "blend":
             passes.remove(Pass.TRANSPARENT)

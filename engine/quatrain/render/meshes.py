@@ -20,9 +20,6 @@ from .state import FRONT_FACE, VERTEX_ARRAY, GLState, get_integer
 from .uploads import SceneUploads
 from .variants import Pass, get_defines
 
-#: Tells the vertex shader that this is a multi-draw, in which each mesh finds its instance in `mesh_records`.
-_MULTI_DRAW_UNIFORMS = {"first_record": -1}
-
 
 class MeshBuffers:
     """All that a renderer keeps on the GPU for meshes, from frame to frame, until `objects` is closed."""
@@ -115,13 +112,13 @@ class MeshFrame:
                         state.bind_texture(*binding)
                 state.set_enabled(GL.GL_CULL_FACE, not (primitive.material.double_sided or depth_only))
                 state.set(FRONT_FACE, GL.GL_CW if flags & MIRRORED else GL.GL_CCW)
+            # -1 tells the vertex shader that this is a multi-draw, in which each mesh looks in `mesh_records`.
+            program.set({"first_record": -1 if mesh_count > 1 else first_record})
             if mesh_count > 1:
-                program.set(_MULTI_DRAW_UNIFORMS)
                 counts = batches.index_counts[first_mesh : first_mesh + mesh_count].tobytes()
                 offsets = batches.index_offsets[first_mesh : first_mesh + mesh_count].tobytes()
                 gl.glMultiDrawElements(mesh.mode, counts, GL.GL_UNSIGNED_INT, offsets, mesh_count)
             else:
-                program.set({"first_record": first_record})
                 gl.glDrawElementsInstanced(
                     mesh.mode, mesh.index_count, GL.GL_UNSIGNED_INT, mesh.index_offset, instance_count
                 )

@@ -36,14 +36,13 @@ class OverlayPass:
             attribute_pointer(k, 4, GL.GL_FLOAT, False, 4 * SEGMENT_SIZE, ctypes.c_void_p(16 * k))
 
     def draw_grid(self, state: GLState, grid: Grid, has_shadow_map: bool, pixel_ratio: float) -> None:
-        self._programs.use(state, "grid", ("SHADOW",) * has_shadow_map).set(
-            {
-                "disc": pack_floats(grid.center[0], grid.height, grid.center[1], grid.radius),
-                "grid_lines": pack_floats(grid.spacing, pixel_ratio),
-                "ground_color": _pack_linear(tuple(grid.color)),
-                "line_color": _pack_linear(tuple(grid.line_color)),
-            }
-        )
+        uniforms = {
+            "disc": pack_floats(grid.center[0], grid.height, grid.center[1], grid.radius),
+            "grid_lines": pack_floats(grid.spacing, pixel_ratio),
+            "ground_color": _pack_linear(tuple(grid.color)),
+            "line_color": _pack_linear(tuple(grid.line_color)),
+        }
+        self._programs.use(state, "grid", ("SHADOW",) * has_shadow_map).set(uniforms)
         state.set(VERTEX_ARRAY, self._grid_array)
         state.set_enabled(GL.GL_CULL_FACE, False)
         state.set_enabled(GL.GL_POLYGON_OFFSET_FILL, True)  # A floor at the same height is drawn over it.

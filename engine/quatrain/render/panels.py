@@ -12,13 +12,17 @@ from .resources import ObjectGroup
 from .state import ARRAY_BUFFER, SCISSOR, VERTEX_ARRAY, VIEWPORT, GLState
 
 if TYPE_CHECKING:
-    from imgui_bundle.imgui import ImDrawData
+    from imgui_bundle.imgui import ImDrawData, ImVector_ImDrawIdx, ImVector_ImDrawVert
 
 
 def _upload_texture(state: GLState, name: int, width: int, height: int, pixels: np.ndarray) -> None:
     state.bind_texture_for_upload(0, GL.GL_TEXTURE_2D, name)
     GL.glTexParameteri(GL.GL_TEXTURE_2D, GL.GL_TEXTURE_MIN_FILTER, GL.GL_LINEAR)
     GL.glTexImage2D(GL.GL_TEXTURE_2D, 0, GL.GL_RGBA8, width, height, 0, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE, pixels)
+
+
+def _upload_buffer(target: int, items: "ImVector_ImDrawVert | ImVector_ImDrawIdx", item_size: int) -> None:
+    GL.glBufferData(target, items.size() * item_size, ctypes.c_void_p(items.data_address()), GL.GL_STREAM_DRAW)
 
 
 class PanelPass:
@@ -74,13 +78,8 @@ class PanelPass:
             state.set(VERTEX_ARRAY, self._vertex_array)
             state.set(ARRAY_BUFFER, self._vertices)
             for commands in data.cmd_lists:
-                for target, items, size in (
-                    (GL.GL_ARRAY_BUFFER, commands.vtx_buffer, imgui.VERTEX_SIZE),
-                    (GL.GL_ELEMENT_ARRAY_BUFFER, commands.idx_buffer, imgui.INDEX_SIZE),
-                ):
-                    GL.glBufferData(
-                        target, items.size() * size, ctypes.c_void_p(items.data_address()), GL.GL_STREAM_DRAW
-                    )
+                _upload_buffer(GL.GL_ARRAY_BUFFER, commands.vtx_buffer, imgui.VERTEX_SIZE)
+                _upload_buffer(GL.GL_ELEMENT_ARRAY_BUFFER, commands.idx_buffer, imgui.INDEX_SIZE)
                 for command in commands.cmd_buffer:
                     left, top, right, bottom = (round(edge * ratio) for edge in command.clip_rect)
                     if right > left and bottom > top and command.elem_count:

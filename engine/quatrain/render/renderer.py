@@ -134,13 +134,11 @@ class Renderer:
         alpha, background = inputs.one_number(alpha, "alpha", 0, 1), rgba(scene.background, "scene.background")
         if isinstance(clear, str):
             inputs.choice(clear, "clear mode", ("depth",))
-        given = (
-            None
-            if size is None
-            else _validate_pixels(offset, "offset", -_MAX_PIXELS) + _validate_pixels(size, "size", 0)
-        )
+        viewport: Viewport | None = None
+        if size is not None:
+            viewport = _validate_pixels(offset, "offset", -_MAX_PIXELS) + _validate_pixels(size, "size", 0)
         with GLState() as state:
-            viewport = given or state.get(VIEWPORT)
+            viewport = viewport or state.get(VIEWPORT)
             if viewport[2] and viewport[3]:  # A minimised window has no pixels.
                 meshes, batches, has_shadow_map = self._prepare_color_pass(state, scene, camera, viewport, alpha)
                 _clear(state, viewport, clear, background)

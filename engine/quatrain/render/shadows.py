@@ -27,20 +27,16 @@ class ShadowPass:
     def __init__(self, state: GLState, objects: ObjectGroup, programs: ProgramCache) -> None:
         self._programs = programs
         self._texture, self._framebuffer = objects.create("Textures"), objects.create("Framebuffers")
-        state.bind_texture_for_upload(TEXTURE_UNITS["shadow_map"], GL.GL_TEXTURE_2D, self._texture)
-        GL.glTexImage2D(
-            GL.GL_TEXTURE_2D, 0, GL.GL_DEPTH_COMPONENT16, _SIZE, _SIZE, 0, GL.GL_DEPTH_COMPONENT, GL.GL_FLOAT, None
-        )
+        target = GL.GL_TEXTURE_2D
+        state.bind_texture_for_upload(TEXTURE_UNITS["shadow_map"], target, self._texture)
+        GL.glTexImage2D(target, 0, GL.GL_DEPTH_COMPONENT16, _SIZE, _SIZE, 0, GL.GL_DEPTH_COMPONENT, GL.GL_FLOAT, None)
         # A look-up compares depths and filters the results. Outside the map it finds the far plane, and so no shadow.
-        for name, value in (
-            (GL.GL_TEXTURE_MIN_FILTER, GL.GL_LINEAR),
-            (GL.GL_TEXTURE_MAG_FILTER, GL.GL_LINEAR),
-            (GL.GL_TEXTURE_WRAP_S, GL.GL_CLAMP_TO_BORDER),
-            (GL.GL_TEXTURE_WRAP_T, GL.GL_CLAMP_TO_BORDER),
-            (GL.GL_TEXTURE_COMPARE_MODE, GL.GL_COMPARE_REF_TO_TEXTURE),
-        ):
-            GL.glTexParameteri(GL.GL_TEXTURE_2D, name, value)
-        GL.glTexParameterfv(GL.GL_TEXTURE_2D, GL.GL_TEXTURE_BORDER_COLOR, np.ones(4, np.float32))
+        GL.glTexParameteri(target, GL.GL_TEXTURE_COMPARE_MODE, GL.GL_COMPARE_REF_TO_TEXTURE)
+        GL.glTexParameteri(target, GL.GL_TEXTURE_MIN_FILTER, GL.GL_LINEAR)
+        GL.glTexParameteri(target, GL.GL_TEXTURE_MAG_FILTER, GL.GL_LINEAR)
+        GL.glTexParameteri(target, GL.GL_TEXTURE_WRAP_S, GL.GL_CLAMP_TO_BORDER)
+        GL.glTexParameteri(target, GL.GL_TEXTURE_WRAP_T, GL.GL_CLAMP_TO_BORDER)
+        GL.glTexParameterfv(target, GL.GL_TEXTURE_BORDER_COLOR, np.ones(4, np.float32))
         host_framebuffer = state.get(DRAW_FRAMEBUFFER)
         state.set(DRAW_FRAMEBUFFER, self._framebuffer)
         state.set(READ_FRAMEBUFFER, self._framebuffer)

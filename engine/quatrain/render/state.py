@@ -24,10 +24,6 @@ class Setting:
     is_integer: bool = True  # whether they are read as integers, and not as doubles
 
 
-def _pixel_store(name: int) -> Setting:
-    return Setting("glPixelStorei", (name,), (name,))
-
-
 #: The settings that change while a frame is drawn.
 PROGRAM = Setting("glUseProgram", (), (GL.GL_CURRENT_PROGRAM,))
 VERTEX_ARRAY = Setting("glBindVertexArray", (), (GL.GL_VERTEX_ARRAY_BINDING,))
@@ -69,15 +65,12 @@ _DISABLED = (
     *(GL.GL_POLYGON_SMOOTH, *range(GL.GL_CLIP_DISTANCE0, GL.GL_CLIP_DISTANCE0 + 8)),
 )
 _CAPABILITIES = dict.fromkeys(_ENABLED, True) | dict.fromkeys(_DISABLED, False)
+#: The pixel storage parameters that are 0 for tightly packed rows.
+_ROW_LAYOUT = GL.GL_UNPACK_ROW_LENGTH, GL.GL_UNPACK_SKIP_ROWS, GL.GL_UNPACK_SKIP_PIXELS, GL.GL_UNPACK_SWAP_BYTES
+_PIXEL_STORE = {GL.GL_UNPACK_ALIGNMENT: 4} | dict.fromkeys(_ROW_LAYOUT, 0)
 #: The state for uploading an image: tightly packed RGBA rows, from Python's memory.
-_UPLOAD_SETTINGS = {
-    UNPACK_BUFFER: 0,
-    _pixel_store(GL.GL_UNPACK_ALIGNMENT): 4,
-    _pixel_store(GL.GL_UNPACK_ROW_LENGTH): 0,
-    _pixel_store(GL.GL_UNPACK_SKIP_ROWS): 0,
-    _pixel_store(GL.GL_UNPACK_SKIP_PIXELS): 0,
-    _pixel_store(GL.GL_UNPACK_SWAP_BYTES): 0,
-}
+_UPLOAD_SETTINGS = {Setting("glPixelStorei", (name,), (name,)): value for name, value in _PIXEL_STORE.items()}
+_UPLOAD_SETTINGS[UNPACK_BUFFER] = 0
 #: For each texture target, the query that gives the texture bound to it.
 _BINDING_QUERIES = {GL.GL_TEXTURE_2D: GL.GL_TEXTURE_BINDING_2D, GL.GL_TEXTURE_BUFFER: GL.GL_TEXTURE_BINDING_BUFFER}
 #: Arrays for glGet to write to. None of our queries gives more than four values.

@@ -51,13 +51,10 @@ def _fragment_features(
 ) -> dict[str, bool]:
     alpha_test = get_alpha_cutoff(material, render_pass) is not None
     if render_pass in (Pass.SHADOW, Pass.FEEDBACK):
-        return {
-            "DEPTH_ONLY": True,
-            TRANSFORM_FEEDBACK: render_pass is Pass.FEEDBACK,
-            "ALPHA_TEST": alpha_test,
-            "VERTEX_COLORS": alpha_test and vertex.has_colors,
-            "BASE_MAP": alpha_test and bool(material.texture),
-        }
+        # With no colour output, only an alpha test reads the material.
+        alpha_inputs = {"ALPHA_TEST": True, "VERTEX_COLORS": vertex.has_colors, "BASE_MAP": bool(material.texture)}
+        depth_only = {"DEPTH_ONLY": True, TRANSFORM_FEEDBACK: render_pass is Pass.FEEDBACK}
+        return depth_only | alpha_inputs if alpha_test else depth_only
     is_triangles = vertex.mode == "triangles"
     return {
         **{name.upper(): bool(getattr(material, slot)) for name, slot in zip(MAP_NAMES, TEXTURE_SLOTS, strict=True)},
