@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..math import inputs
 from ..math.arrays import interpolation as arrays
-from ..math.arrays.broadcast import Argument, apply, in_units, number
+from ..math.arrays.broadcast import Argument, apply, in_units
 from ..math.arrays.rotation import angle_between, angular_velocity
 from ..math.formulas import interpolation as f
 from ..math.inputs import Floats, RotationLike
@@ -111,7 +111,8 @@ class RotationCurve(KeyframeCurve):
         mode = INTERPOLATION_MODES[self._interpolation] if len(self._keys) > 1 else f.STEP
         rows = self._keys[i], self._keys[j], self._leaving[i], self._reaching[j]
         points = (Argument("keys", row, (4,)) for row in rows)
-        return apply(f.evaluate_segment, (4,), number("mode", mode), *points, number("t", u))
+        fractions = Argument("t", np.asarray(u), ())
+        return apply(f.evaluate_segment, (4,), Argument("mode", np.array(float(mode)), ()), *points, fractions)
 
     @overload
     def __call__(self, t: float) -> Quaternion: ...
