@@ -11,3 +11,7 @@ It is taken at the very moment within an update that it becomes ready, so the re
 - `evaluate.py` has the kernels that take transitions and set parameters. `playback/advance.py` calls it.
 - `synchronize.py` finds where a transition that is `in_step` starts the next clip.
 """
+
+# A `State` or a `Transition` that release cc9c598 pickled names this package as its module.
+from .definition import State as State
+from .definition import Transition as Transition
