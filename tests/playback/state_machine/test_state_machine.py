@@ -1,7 +1,9 @@
 """State machines: state transitions, parameters, triggers and validation."""
 
 import copy
+import dataclasses
 import gc
+import pickle
 
 import numpy as np
 import pytest
@@ -212,3 +214,27 @@ def test_a_bad_call_leaves_the_machine_running(actor):
     with pytest.raises(TypeError, match="cannot be copied"):
         copy.copy(controller)
     assert controller.state == "Idle"
+
+
+def test_a_definition_is_a_frozen_dataclass_that_validates_its_copies_and_subclasses():
+    machine = StateMachine({"idle": "Idle"}, parameters={"speed": 1})
+    assert dataclasses.replace(machine, parameters={"speed": 2}).parameters == {"speed": 2.0}
+    with pytest.raises(ValueError, match="at least one state"):
+        dataclasses.replace(machine, states={})
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        machine.start = "walk"
+
+    @dataclasses.dataclass(frozen=True)
+    class Labelled(StateMachine):
+        label: str = "hero"
+
+    labelled = Labelled({"idle": "Idle"})
+    assert (labelled.start, labelled.states, labelled.parameters) == ("idle", {"idle": State("Idle")}, {})
+
+
+@pytest.mark.parametrize("part", [State("Walk", speed="pace"), Transition("idle", "walk", when="pace > 0")])
+def test_states_and_transitions_unpickle_from_the_module_that_a_release_stored(part):
+    stored = pickle.dumps(part, protocol=0)  # This protocol writes the module's name as a line of text.
+    released = stored.replace(type(part).__module__.encode(), b"quatrain.playback.state_machine")
+    assert released != stored
+    assert pickle.loads(released) == pickle.loads(stored) == part

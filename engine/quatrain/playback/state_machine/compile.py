@@ -127,7 +127,7 @@ class MachinePool:
         tables, definition = self._tables, compiled.definition
         values = [*definition.parameters.values(), *(0.0 for _ in definition.triggers)]
         row = tables.machines.add(
-            state=compiled.state_row(definition.start),
+            state=compiled.state_row(str(definition.start)),
             mixer=mixer,
             layer_index=layer_index,
             weight=weight,

@@ -1,9 +1,9 @@
 """State machine definitions: states and state transitions. A definition is immutable, so many actors can run it."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from types import MappingProxyType
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from numpy.typing import ArrayLike
 
@@ -119,7 +119,7 @@ class Transition:
         return state == self.source if isinstance(self.source, str) else state in self.source
 
 
-@dataclass(frozen=True, eq=False, repr=False, init=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class StateMachine:
     """An animation state machine: states by name, and the transitions between them. `Actor.run` runs it.
 
@@ -129,28 +129,32 @@ class StateMachine:
     """
 
     states: Mapping[str, State]
-    transitions: tuple[Transition, ...]
+    transitions: Sequence[Transition] = ()
     _: KW_ONLY
-    parameters: Mapping[str, float]
-    start: str
-    model: Model | None
+    parameters: Mapping[str, float] = field(default_factory=dict)
+    start: str | None = None
+    model: Model | None = None
 
-    def __init__(
-        self,
-        states: Mapping[str, State | StateMotion],
-        transitions: Iterable[Transition] = (),
-        *,
-        parameters: Mapping[str, float] | None = None,
-        start: str | None = None,
-        model: Model | None = None,
-    ) -> None:
-        if not states:
+    if TYPE_CHECKING:  # The constructor accepts more than the fields hold once `__post_init__` has converted them.
+
+        def __init__(
+            self,
+            states: Mapping[str, State | StateMotion],
+            transitions: Iterable[Transition] = (),
+            *,
+            parameters: Mapping[str, float] = ...,
+            start: str | None = None,
+            model: Model | None = None,
+        ) -> None: ...
+
+    def __post_init__(self) -> None:
+        if not self.states:
             raise ValueError("a state machine needs at least one state")
-        by_name = {str(name): state if isinstance(state, State) else State(state) for name, state in states.items()}
-        values = {name: inputs.one_number(value, name) for name, value in (parameters or {}).items()}
-        start = inputs.choice(next(iter(by_name)) if start is None else start, "state", list(by_name))
-        vars(self).update(states=MappingProxyType(by_name), transitions=tuple(transitions))
-        vars(self).update(parameters=MappingProxyType(values), start=start, model=model)
+        states = {str(name): state if isinstance(state, State) else State(state) for name, state in self.states.items()}
+        parameters = {name: inputs.one_number(value, name) for name, value in self.parameters.items()}
+        start = inputs.choice(next(iter(states)) if self.start is None else self.start, "state", list(states))
+        vars(self).update(states=MappingProxyType(states), transitions=tuple(self.transitions))
+        vars(self).update(parameters=MappingProxyType(parameters), start=start)
         for state in self.states.values():
             self._validate_state(state)
         for transition in self.transitions:
@@ -178,7 +182,7 @@ class StateMachine:
             raise ValueError(f"{transition.trigger!r} is both a trigger and a parameter")
 
     def _validate_reachability(self) -> None:
-        reached = [self.start]
+        reached = [str(self.start)]
         for state in reached:  # A breadth-first search: the list grows as it is read.
             targets = (transition.target for transition in self.transitions if transition.leaves(state))
             reached += [target for target in dict.fromkeys(targets) if target not in reached]
