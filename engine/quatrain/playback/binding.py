@@ -142,14 +142,12 @@ class BindingTargets(Generic[Joint]):
             problem = unknown_name("node", unmatched[0], self.names())
             raise ValueError(f"no track of clip {clip.name!r} matches: {problem}")
         rows = frozenset(row for row, _ in curves)
-        drives_position = np.zeros(max(rows, default=0) + 1, bool)
-        drives_position[[row for row, channel in curves if channel == POSITION]] = True
         tables = build_baked_tables(
             bake(curves, clip.duration, None if options.additive else self.rest),
             event_times=sorted({time for times in clip.events.values() for time in times}),
             sync_markers=encode_sync_markers(clip),
             root_track=root_track,
-            drives_position=drives_position,
+            drives_position=[(row, POSITION) in curves for row in range(max(rows, default=0) + 1)],
         )
         missing = f"has tracks that match nothing: {', '.join(map(repr, unmatched))}" if unmatched else ""
         warning = "; and it ".join(filter(None, [missing, self.describe_rig_mismatch(clip)]))

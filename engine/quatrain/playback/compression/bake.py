@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -51,9 +52,8 @@ def is_constant(curve: KeyframeCurve) -> bool:
 
 def _equals_rest(curve: KeyframeCurve, rest: np.ndarray, tolerance: float) -> bool:
     """Exporters key every channel of every joint, so most positions and scales are just the rest pose plus noise."""
-    return curve.interpolation != "cubic" and _all_within(
-        np.ascontiguousarray(control_points(curve).keys), rest, tolerance
-    )
+    keys = np.ascontiguousarray(control_points(curve).keys)
+    return curve.interpolation != "cubic" and _all_within(keys, rest, tolerance)
 
 
 def _rest_tolerances(rest: np.ndarray) -> np.ndarray:
@@ -66,29 +66,22 @@ def _rest_tolerances(rest: np.ndarray) -> np.ndarray:
     return np.column_stack([_EXPORTER_NOISE * np.minimum(lengths, median), 2 * _FLOAT32_NOISE * scales])
 
 
-def _add_constants(
-    sets: list[CurveSet], channel: int, values: dict[int, np.ndarray], at_rest: set[int]
-) -> list[CurveSet]:
-    """The sets, with one channel's constants added.
+def _add_constants(sets: list[CurveSet], channel: int, values: dict[int, np.ndarray], at_rest: set[int]) -> None:
+    """Add one channel's constants to `sets`.
 
     A constant joins an animated set that writes the same SoA block, if there is one. The others make up to two new
     sets: those that equal the rest pose, which blending can often skip, and those that do not.
     """
-    set_by_block = {
-        row // WIDTH: k for k, curves in enumerate(sets) if curves.channel == channel for row in curves.rows
-    }
-    joining: dict[int, dict[int, np.ndarray]] = defaultdict(dict)
+    set_by_block = {row // WIDTH: curves for curves in sets if curves.channel == channel for row in curves.rows}
     separate: dict[bool, list[int]] = defaultdict(list)
     for row, value in values.items():
         if row // WIDTH in set_by_block and row not in at_rest:
-            joining[set_by_block[row // WIDTH]][row] = value
+            set_by_block[row // WIDTH].constants[row] = value
         else:
             separate[row in at_rest].append(row)
-    sets = [curves._replace(constants=joining[k]) if k in joining else curves for k, curves in enumerate(sets)]
     for is_at_rest, rows in separate.items():
         coefficients = np.array([values[row] for row in rows]).T[None, None]
         sets.append(CurveSet(channel, POLYNOMIAL, rows, np.zeros(1), coefficients, at_rest=is_at_rest))
-    return sets
 
 
 def _encode_animated(channel: int, curves: CurvesByRow) -> list[CurveSet]:
@@ -127,7 +120,7 @@ def bake(curves: Mapping[tuple[int, int], KeyframeCurve], duration: float, rest:
             animated[(channel, start, end) if repeats else (channel, 0.0, 0.0)][row] = curve
     sets = []
     for (channel, start, end), group in animated.items():
-        sets += [curve_set._replace(period=end - start) for curve_set in _encode_animated(channel, group)]
+        sets += [replace(curve_set, period=end - start) for curve_set in _encode_animated(channel, group)]
     for channel, values in constants.items():
-        sets = _add_constants(sets, channel, values, at_rest[channel])
+        _add_constants(sets, channel, values, at_rest[channel])
     return sets

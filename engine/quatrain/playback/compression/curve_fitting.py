@@ -10,7 +10,8 @@ from typing import Annotated, TypeAlias
 import numba
 import numpy as np
 
-from ...compiled.jit import Float64s, formula, kernel, routine
+from ...compiled.jit import Float64s, kernel, routine
+from ...compiled.memory import get4, put
 from ...math.formulas.algebra import Quat
 from ...math.formulas.interpolation import STEP, evaluate_segment, hermite
 
@@ -26,20 +27,15 @@ _Cursors: TypeAlias = Annotated[np.ndarray, numba.int64[:, ::1]]
 _Segments: TypeAlias = Annotated[np.ndarray, numba.float32[:, :, :, ::1]]
 
 
-@formula
-def _read(keys: _Matrix, key: int, column: int) -> Quat:
-    return keys[key, column], keys[key, column + 1], keys[key, column + 2], keys[key, column + 3]
-
-
 @routine
 def _evaluate_exact(keys: _Matrix, cursor: np.ndarray, time: float) -> Quat:
     """A curve's value, from the segment that its cursor is on. At that segment's end, a step has not happened yet."""
     mode, key, end = cursor[0], cursor[1], cursor[2]
     if key + 1 == end or mode == STEP or time < keys[key, 0]:
-        return _read(keys, key, VALUE)
+        return get4(keys[key], VALUE, 1)
     u = (time - keys[key, 0]) / (keys[key + 1, 0] - keys[key, 0])
-    p, q = _read(keys, key, VALUE), _read(keys, key + 1, VALUE)
-    a, b = _read(keys, key, OUTGOING), _read(keys, key + 1, INCOMING)
+    p, q = get4(keys[key], VALUE, 1), get4(keys[key + 1], VALUE, 1)
+    a, b = get4(keys[key], OUTGOING, 1), get4(keys[key + 1], INCOMING, 1)
     if mode == HERMITE:
         x, y = hermite(p[0], q[0], a[0], b[0], u), hermite(p[1], q[1], a[1], b[1], u)
         return x, y, hermite(p[2], q[2], a[2], b[2], u), 0.0
@@ -57,9 +53,7 @@ def _fit_segment(
     terms, components, worst = segment.shape[0], segment.shape[1], 0.0
     for curve, cursor in enumerate(cursors):
         for k in range(terms):
-            value = _evaluate_exact(keys, cursor, start + length * basis[k, terms])
-            for c in range(4):
-                samples[k, c] = value[c]
+            put(samples[k], 0, 1, _evaluate_exact(keys, cursor, start + length * basis[k, terms]))
         for power in range(terms):
             for c in range(components):  # Working from the first sample keeps a constant curve exactly constant.
                 total = samples[0, c] if power == 0 else 0.0

@@ -1,8 +1,10 @@
 """The baked clip format: curve sets and their encodings, laid out in one piece of memory that all scenes share."""
 
+from array import array
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from typing import Annotated, NamedTuple, TypeAlias
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Annotated, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,9 +30,11 @@ ALL_LANES = (1 << WIDTH) - 1
 
 #: Curves, by the row of the pose that each drives.
 CurvesByRow: TypeAlias = dict[int, KeyframeCurve]
+_GrowingArray: TypeAlias = "array[float] | array[int]"
 
 
-class CurveSet(NamedTuple):
+@dataclass(eq=False)
+class CurveSet:
     """Curves that share a channel, knots and an encoding, while a clip is being baked."""
 
     channel: int  # ROTATION, POSITION or SCALE
@@ -40,7 +44,8 @@ class CurveSet(NamedTuple):
     values: np.ndarray  # shaped as the encoding says
     period: float = 0.0  # the seconds after which closed curves repeat within the clip, or 0 if they do not
     at_rest: bool = False  # whether it holds only constants that equal the model's rest pose
-    constants: Mapping[int, np.ndarray] = {}  # values for other rows of its SoA blocks, so each block is written once
+    # Values for other rows of its SoA blocks, so that each block is written once.
+    constants: dict[int, np.ndarray] = field(default_factory=dict)
 
 
 class CurveSetRecord(Record):
@@ -102,41 +107,27 @@ def _make_buckets(knots: np.ndarray) -> tuple[float, np.ndarray]:
     return rate, (np.searchsorted(knots, edges, "left") - 1).clip(min=0)
 
 
-class _ArrayBuilder:
-    """Collects flat arrays, to be laid end to end."""
-
-    def __init__(self) -> None:
-        self.parts: list[np.ndarray] = []
-        self.size = 0
-
-    def add(self, part: np.ndarray) -> int:
-        """Append an array, and return where it starts."""
-        self.parts.append(part)
-        self.size += len(part)
-        return self.size - len(part)
-
-    def build(self, dtype: str, padding: int = 0) -> np.ndarray:
-        """The whole array. Zeros of `padding` keep a SIMD load of the last curves inside it."""
-        return np.concatenate([*self.parts, np.zeros(padding * bool(self.parts))], dtype=dtype, casting="unsafe")
+def _append(buffer: _GrowingArray, values: np.ndarray) -> int:
+    """Add values to the end of a growing array, flattened and converted to its type. Returns where they start."""
+    buffer.frombytes(np.ascontiguousarray(values, buffer.typecode).reshape(-1).view(np.uint8).data)
+    return len(buffer) - values.size
 
 
-def _lane_maps(curves: CurveSet, floats: _ArrayBuilder) -> list[tuple[int, int, int, int, int, list[int]]]:
+def _lane_maps(curves: CurveSet, floats: _GrowingArray) -> list[tuple[int, int, int, int, int, list[int]]]:
     """A set's `LaneMap` records, as tuples. This adds their constants to `floats`."""
     lanes_by_block: dict[int, list[int]] = defaultdict(list)
     for row in curves.rows:
         lanes_by_block[row // WIDTH].append(row % WIDTH)
     records, first_curve = [], 0
     for block, lanes in lanes_by_block.items():
-        permutation = [0] * WIDTH
-        for curve, lane in enumerate(lanes):
-            permutation[lane] = curve
+        permutation = [lanes.index(lane) if lane in lanes else 0 for lane in range(WIDTH)]
         animated = driven = sum(1 << lane for lane in lanes)
         constants, first_row = -1, block * WIDTH
         if curves.constants and (fixed := [lane for lane in range(WIDTH) if first_row + lane in curves.constants]):
             values = np.zeros((4 if curves.channel == ROTATION else 3, WIDTH))
             values.T[fixed] = [curves.constants[first_row + lane] for lane in fixed]
-            floats.add(np.zeros(-floats.size % WIDTH))  # This aligns them to a SIMD vector.
-            constants, driven = floats.add(values.ravel()), animated | sum(1 << lane for lane in fixed)
+            _append(floats, np.zeros(-len(floats) % WIDTH))  # This aligns them to a SIMD vector.
+            constants, driven = _append(floats, values), animated | sum(1 << lane for lane in fixed)
         records.append((block, animated, driven, constants, first_curve, permutation))
         first_curve += len(lanes)
     return records
@@ -144,7 +135,7 @@ def _lane_maps(curves: CurveSet, floats: _ArrayBuilder) -> list[tuple[int, int, 
 
 def build_baked_tables(curve_sets: Sequence[CurveSet], **other_tables: ArrayLike) -> BakedTables:
     """Lay curve sets out in memory. `other_tables` are the last four of `BakedTables`."""
-    knots, buckets, floats, quantized = _ArrayBuilder(), _ArrayBuilder(), _ArrayBuilder(), _ArrayBuilder()
+    knots, buckets, floats, quantized = array("d"), array("i"), array("f"), array("i")
     records: list[tuple] = []
     lane_maps: list[tuple] = []
     shared_knots: dict[bytes, tuple[float, int, int]] = {}
@@ -152,21 +143,16 @@ def build_baked_tables(curve_sets: Sequence[CurveSet], **other_tables: ArrayLike
         key = curves.knots.tobytes()
         if key not in shared_knots:
             rate, table = _make_buckets(curves.knots)
-            first_bucket = buckets.add(table) if len(table) else -1
-            shared_knots[key] = rate, knots.add(np.append(curves.knots, np.inf)), first_bucket
+            first_bucket = _append(buckets, table) if len(table) else -1
+            shared_knots[key] = rate, _append(knots, np.append(curves.knots, np.inf)), first_bucket
         rate, first_knot, first_bucket = shared_knots[key]
         maps = _lane_maps(curves, floats)
-        values = (quantized if curves.encoding >= QUANTIZED_SLERP else floats).add(curves.values.reshape(-1))
+        values = _append(quantized if curves.encoding >= QUANTIZED_SLERP else floats, curves.values)
         timing = curves.knots[0], rate, curves.period, values, first_knot, len(curves.knots), first_bucket
         shape = len(lane_maps), len(maps), len(curves.rows), curves.channel, curves.encoding, curves.values.shape[1]
         records.append((*timing, *shape, curves.at_rest))
         lane_maps += maps
-    return BakedTables(
-        curve_sets=records,
-        lane_maps=lane_maps,
-        knots=knots.build("f8"),
-        buckets=buckets.build("i4"),
-        floats=floats.build("f4", WIDTH),
-        quantized=quantized.build("i4", WIDTH),
-        **other_tables,
-    )
+    for buffer in floats, quantized:  # Padding keeps a SIMD load of the last curves inside the array.
+        _append(buffer, np.zeros(WIDTH if buffer else 0))
+    buffers: dict[str, _GrowingArray] = {"knots": knots, "buckets": buckets, "floats": floats, "quantized": quantized}
+    return BakedTables(curve_sets=records, lane_maps=lane_maps, **buffers, **other_tables)
