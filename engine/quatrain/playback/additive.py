@@ -5,37 +5,31 @@ difference. `blending.py` applies them.
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
-from ..animation.clip import Clip, Track, clip_like
-from ..animation.curves import curve_like
+from ..animation.clip import Clip, Track, clip_like, with_curves
+from ..animation.curves import Curve, curve_like
 from ..animation.rotation_curve import RotationCurve
 from ..animation.skeleton import Skeleton
-from ..animation.vector_curve import VectorCurve
 from ..math.arrays.algebra import inverse, multiply
 from ..store.layout import IDENTITY_POSE, POSITION, SCALE
 
 
-def _relative_rotations(curve: RotationCurve, reference: np.ndarray) -> RotationCurve:
-    undo, tangents = inverse(reference), curve.tangents
-    tangents = None if tangents is None else multiply(undo, tangents)
-    return curve_like(curve, curve.times, multiply(undo, curve.rotations), tangents=tangents)
-
-
-def _ratios(curve: VectorCurve, reference: np.ndarray) -> VectorCurve:
-    factor, tangents = 1 / np.where(reference == 0, 1, reference), curve.tangents
-    return curve_like(
-        curve, curve.times, curve.values * factor, tangents=None if tangents is None else tangents * factor
-    )
-
-
-def _differences(curve: VectorCurve, reference: np.ndarray) -> VectorCurve:
-    values = curve.values - reference
-    if curve.closed:  # A gap between the ends that was negligible beside the values may not be beside the offsets.
-        values[-1] = values[0]
-    return curve_like(curve, curve.times, values, tangents=curve.tangents)
+def _to_offsets(channel: str, curve: Curve, reference: np.ndarray) -> Curve:
+    """One channel's curve, relative to its value in the reference pose."""
+    tangents = curve.tangents
+    if isinstance(curve, RotationCurve):
+        undo = inverse(reference)
+        keys, tangents = multiply(undo, curve.rotations), None if tangents is None else multiply(undo, tangents)
+    elif channel == "scale":
+        factor = 1 / np.where(reference == 0, 1, reference)
+        keys, tangents = curve.values * factor, None if tangents is None else tangents * factor
+    else:
+        keys = curve.values - reference
+        if curve.closed:  # A gap between the ends that was negligible beside the values may not be beside the offsets.
+            keys[-1] = keys[0]
+    return curve_like(curve, curve.times, keys, tangents=tangents)
 
 
 def make_additive(
@@ -55,13 +49,7 @@ def make_additive(
         return {"rotation": rotation, "position": position, "scale": scale, "weights": rest_weights(track)}
 
     def convert(track: Track) -> Track:
-        reference = reference_pose(track)
-        return replace(
-            track,
-            rotation=track.rotation and _relative_rotations(track.rotation, reference["rotation"]),
-            position=track.position and _differences(track.position, reference["position"]),
-            scale=track.scale and _ratios(track.scale, reference["scale"]),
-            weights=track.weights and _differences(track.weights, reference["weights"]),
-        )
+        pose = reference_pose(track)
+        return with_curves(track, {name: _to_offsets(name, curve, pose[name]) for name, curve in track.curves.items()})
 
     return clip_like(clip, map(convert, clip.tracks))
