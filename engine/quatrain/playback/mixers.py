@@ -21,6 +21,15 @@ from .node_clips import NODE_CLIPS, SEGMENTS_PER_MIXER, evaluate_node_mixer
 from .root_motion import apply_root_motion
 
 
+def list_rows(row: int, next_column: np.ndarray) -> list[int]:
+    """The rows of the linked list that starts at `row`."""
+    rows = []
+    while row >= 0:
+        rows.append(row)
+        row = next_column.item(row)
+    return rows
+
+
 class MixerPool:
     """Owns the `mixers` and `playbacks` tables. A `mixer` here is a row of the first."""
 
@@ -61,9 +70,8 @@ class MixerPool:
 
     def add_for_actor(self, actor: ActorAllocation) -> int:
         """A new mixer for an actor's skeleton."""
-        mixer = self.tables.actors.columns.mixer[actor.row] = self._add(
-            actor.node_index, actor.rig.block_count, actor.row
-        )
+        mixer = self._add(actor.node_index, actor.rig.block_count, actor.row)
+        self.tables.actors.columns.mixer[actor.row] = mixer
         return mixer
 
     def add_for_nodes(self, node_index: int, driven: list[int]) -> int:
@@ -151,9 +159,5 @@ class MixerPool:
 
     def playback_rows(self, mixer: int, *, queued: bool = False) -> list[int]:
         """The playbacks that a mixer is blending, lowest layer first; or else those that are queued."""
-        mixers, rows = self.tables.mixers.columns, []
-        row = (mixers.first_queued if queued else mixers.first_playback).item(mixer)
-        while row >= 0:
-            rows.append(row)
-            row = self.tables.playbacks.columns.next.item(row)
-        return rows
+        first = self.tables.mixers.columns.first_queued if queued else self.tables.mixers.columns.first_playback
+        return list_rows(first.item(mixer), self.tables.playbacks.columns.next)

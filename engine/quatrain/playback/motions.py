@@ -58,9 +58,7 @@ class MotionCache:
         self, clips: Sequence[Clip], baked: Sequence[BakedClip], mask: np.ndarray | None, weights: list[float]
     ) -> Motion:
         """A new motion for a blend. It is never looked up again, because it holds weights that the user may change."""
-        motion = self._add(Motion(object(), BLEND, clips, baked, weights=weights), mask)
-        self._tables.blend_inputs.columns.weight[motion.first_input : motion.first_input + len(weights)] = weights
-        return motion
+        return self._add(Motion(object(), BLEND, clips, baked, weights=weights), mask)
 
     def blend_space(
         self,
@@ -75,18 +73,11 @@ class MotionCache:
         key = tuple(baked), None if mask is None else mask.tobytes(), positions, dimensions, looping
         if key in self._by_key:
             return self._by_key[key]
-        triangles, sync_table = triangulate(positions), build_sync_table(clips, looping)
+        triangles, table = triangulate(positions), build_sync_table(clips, looping)
         motion = Motion(key, BLEND_SPACE, clips, baked, dimensions)
-        return self._add(
-            motion,
-            mask,
-            positions,
-            triangles=motion.store(self._tables.ints, triangles),
-            triangle_count=len(triangles),
-            sync_table=motion.store(self._tables.doubles, sync_table),
-            sync_intervals=sync_table.shape[1] - 1,
-            dimensions=dimensions,
-        )
+        triangle_fields = {"triangles": motion.store(self._tables.ints, triangles), "triangle_count": len(triangles)}
+        sync_fields = {"sync_table": motion.store(self._tables.doubles, table), "sync_intervals": table.shape[1] - 1}
+        return self._add(motion, mask, positions, dimensions=dimensions, **triangle_fields, **sync_fields)
 
     def _add(self, motion: Motion, mask: np.ndarray | None, positions: Sequence[Point] = (), **fields: int) -> Motion:
         """Write a motion's records. `fields` are any more of `MotionRecord`'s."""
@@ -95,7 +86,8 @@ class MotionCache:
         inputs = tables.blend_inputs.columns
         for row, (clip, baked) in enumerate(zip(motion.clips, motion.baked, strict=True), first):
             inputs.baked[row], inputs.duration[row] = baked.tables.address, clip.duration
-            inputs.weight[row], inputs.root_joint[row] = 1.0, baked.root_joint
+            inputs.root_joint[row] = baked.root_joint
+        inputs.weight[first : first + count] = motion.weights or 1.0
         if positions:
             inputs.position[first : first + count] = positions
         if mask is not None:

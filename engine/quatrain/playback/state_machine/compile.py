@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from ...compiled.pointers import pointer_to
 from ...compiled.tables import Table
 from ..layout import PlaybackTables
-from ..mixers import MixerPool
+from ..mixers import MixerPool, list_rows
 from ..motions import Motion
 from . import evaluate
 from .conditions import parse_conditions
@@ -27,17 +27,13 @@ class CompiledMachine:
     allocations: list[tuple[Table, int, int]] = field(default_factory=list)  # each a table, a start and a count to free
 
     def allocate(self, table: Table, count: int) -> int:
-        """Take rows of a table, to be freed with the compiled machine. Returns the first."""
+        """Take rows of a table, to be freed with the compiled machine. Returns the first. An `Index` starts as -1."""
         first = table.add_run(count)
         self.allocations.append((table, first, count))
         return first
 
     def state_row(self, name: str) -> int:
         return self.first_state + list(self.definition.states).index(name)
-
-    def parameter_number(self, name: str | None) -> int:
-        """A parameter's or a trigger's number within the machine, or -1 for None."""
-        return -1 if name is None else self.parameters.index(name)
 
 
 class MachinePool:
@@ -78,47 +74,33 @@ class MachinePool:
         return compiled
 
     def _write_state(self, compiled: CompiledMachine, name: str, motion: Motion) -> None:
-        row, state = compiled.state_row(name), compiled.definition.states[name]
+        states, row, state = self._tables.states, compiled.state_row(name), compiled.definition.states[name]
+        options, columns = state_options(state), states.columns
+        states.fill(row, motion=motion.row, speed=options.speed, loop_mode=options.loop_mode)
+        columns.has_callbacks[row] = bool(state.on_enter or state.on_leave)
+        if isinstance(state.speed, str):
+            columns.speed_parameter[row] = compiled.parameters.index(state.speed)
+        for column, parameter in zip((columns.x_parameter, columns.y_parameter), state.value or (), strict=False):
+            column[row] = compiled.parameters.index(parameter)
         transitions = [transition for transition in compiled.definition.transitions if transition.leaves(name)]
         first = compiled.allocate(self._tables.transitions, len(transitions))
+        states.fill(row, first_transition=first, transition_count=len(transitions))
         for transition_row, transition in enumerate(transitions, first):
             self._write_transition(compiled, transition_row, transition)
-        options, (x, y, *_) = state_options(state), (*(state.value or ()), None, None)
-        self._tables.states.fill(
-            row,
-            motion=motion.row,
-            first_transition=first,
-            transition_count=len(transitions),
-            speed_parameter=compiled.parameter_number(state.speed if isinstance(state.speed, str) else None),
-            x_parameter=compiled.parameter_number(x),
-            y_parameter=compiled.parameter_number(y),
-            speed=options.speed,
-            loop_mode=options.loop_mode,
-            has_callbacks=bool(state.on_enter or state.on_leave),
-        )
         self.states[row] = name, state
         self._mixers.motions.change_ref_count(motion, 1)
 
     def _write_transition(self, compiled: CompiledMachine, row: int, transition: Transition) -> None:
-        tables, conditions = self._tables, parse_conditions(transition.when)
-        first = compiled.allocate(tables.conditions, len(conditions))
+        tables, names, conditions = self._tables, compiled.parameters, parse_conditions(transition.when)
+        first, target = compiled.allocate(tables.conditions, len(conditions)), compiled.state_row(transition.target)
         for at, (name, outcomes, threshold) in enumerate(conditions, first):
-            tables.conditions.fill(
-                at, parameter=compiled.parameter_number(name), outcomes=outcomes, threshold=threshold
-            )
-        tables.transitions.fill(
-            row,
-            target=compiled.state_row(transition.target),
-            first_condition=first,
-            condition_count=len(conditions),
-            trigger=compiled.parameter_number(transition.trigger or None),
-            at_end=bool(transition.at_end),
-            in_step=bool(transition.in_step),
-            interruptible=bool(transition.interruptible),
-            after=transition.after,
-            fade=transition.fade,
-            inertia=transition.inertia,
-        )
+            tables.conditions.fill(at, parameter=names.index(name), outcomes=outcomes, threshold=threshold)
+        tables.transitions.fill(row, target=target, first_condition=first, condition_count=len(conditions))
+        if transition.trigger:
+            tables.transitions.fill(row, trigger=names.index(transition.trigger))
+        seconds = {name: getattr(transition, name) for name in ("after", "fade", "inertia")}
+        flags = {name: bool(getattr(transition, name)) for name in ("at_end", "in_step", "interruptible")}
+        tables.transitions.fill(row, **seconds, **flags)
 
     def start(
         self, compiled: CompiledMachine, mixer: int, layer_index: int, weight: float, fade: float, inertia: float
@@ -145,11 +127,7 @@ class MachinePool:
 
     def machine_rows(self, mixer: int) -> list[int]:
         """The machines on a mixer."""
-        rows, row = [], self._tables.mixers.columns.first_machine.item(mixer)
-        while row >= 0:
-            rows.append(row)
-            row = self._tables.machines.columns.next.item(row)
-        return rows
+        return list_rows(self._tables.mixers.columns.first_machine.item(mixer), self._tables.machines.columns.next)
 
     def free(self, row: int) -> None:
         """Free a machine that is in no mixer's list. The last one to run a compiled machine frees that too."""

@@ -16,6 +16,8 @@ _OUTCOMES = {
     ast.GtE: EQUAL | GREATER,
     ast.Gt: GREATER,
 }
+#: The end of the error for text that cannot be parsed.
+_ADVICE = 'write tests such as "speed > 0.1", "armed" or "not armed", joined by "and"; for "or", add a transition'
 
 
 class Condition(NamedTuple):
@@ -57,7 +59,4 @@ def parse_conditions(when: str | None) -> list[Condition]:
     try:
         return _parse_expression(ast.parse(when.strip(), mode="eval").body)
     except (SyntaxError, ValueError, TypeError, KeyError):
-        advice = (
-            'write tests such as "speed > 0.1", "armed" or "not armed", joined by "and"; for "or", add a transition'
-        )
-        raise ValueError(f"cannot read when={when!r}: {advice}") from None
+        raise ValueError(f"cannot read when={when!r}: {_ADVICE}") from None

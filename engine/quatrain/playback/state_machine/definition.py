@@ -48,9 +48,7 @@ class State:
         if isinstance(self.clip, Mapping):
             vars(self)["clip"] = MappingProxyType(dict(self.clip))
             if not self.clip or len(names) != sort_by_position(self.clip)[2]:
-                raise ValueError(
-                    "a blend space needs clips, and value must name a parameter for each of its dimensions"
-                )
+                raise ValueError("a blend space needs clips, and a parameter in value for each of its dimensions")
         elif names:
             raise ValueError("value is for a state that is a blend space")
         for name, callback in ("on_enter", self.on_enter), ("on_leave", self.on_leave):
