@@ -130,10 +130,8 @@ def _accumulate_curves(
     cursor, channel, zero = make_cursor(baked, curves, time, components), curves.channel + 0, splat(0.0)
     for index in range(curves.first_lane_map, curves.first_lane_map + curves.lane_map_count):
         lanes = baked.lane_maps[index]
-        value = sample_block(baked, cursor, lanes, components)
-        weight = (
-            load(tables.floats, mask + lanes.block * WIDTH, zero) * clip_weight if mask >= 0 else splat(clip_weight)
-        )
+        value, mask_at = sample_block(baked, cursor, lanes, components), mask + lanes.block * WIDTH
+        weight = load(tables.floats, mask_at, zero) * clip_weight if mask >= 0 else splat(clip_weight)
         if lanes.driven != ALL_LANES:
             value = select_lanes(lanes.driven, value, (zero, zero, zero, zero))
             weight = select(lanes.driven, weight, zero)
@@ -157,11 +155,10 @@ def _accumulate_playback(
         weight = blend_weight * faded_weight(playback, time_offset)
         if weight > 0.0:
             baked = open_baked(get_input(tables, playback, number).baked)
-            time = (
-                clip_time(tables, playback, number)
-                if time_offset == 0.0
-                else nearby_clip_time(tables, playback, number, time_offset)
-            )
+            if time_offset == 0.0:
+                time = clip_time(tables, playback, number)
+            else:
+                time = nearby_clip_time(tables, playback, number, time_offset)
             for index in range(len(baked.curve_sets)):
                 curves = baked.curve_sets[index]
                 if on_model_rest and curves.at_rest:
@@ -191,13 +188,12 @@ def _resolve_channel(tables: PlaybackTables, components: int, base: int, out: in
 def _resolve_layer(tables: PlaybackTables, block_count: int, channels: int, base: int, out: int, sums: int) -> None:
     """Finish an override layer, in the given channels."""
     for block in range(block_count):
+        start = block * SOA_BLOCK
         if channels & ROTATION_BIT:
-            _resolve_channel(
-                tables, 4, base + block * SOA_BLOCK, out + block * SOA_BLOCK, sums + block * SUMS_PER_BLOCK
-            )
+            _resolve_channel(tables, 4, base + start, out + start, _sum_offset(sums, block, ROTATION))
         for channel in range(POSITION, SCALE + 1, 3):
             if channels & channel_bit(channel):
-                at = block * SOA_BLOCK + channel * WIDTH
+                at = start + channel * WIDTH
                 _resolve_channel(tables, 3, base + at, out + at, _sum_offset(sums, block, channel))
 
 

@@ -96,9 +96,8 @@ def nearby_clip_time(tables: PlaybackTables, playback: PlaybackRecord, number: i
     A loop's last pose need not match its first, and that jump is not velocity. So the result never crosses a seam:
     it stays on the side where the clip is an `INSTANT` from now.
     """
-    holding = (
-        playback.ended and not playback.finishing and clock_after(tables, playback, playback.rate)[0] == playback.clock
-    )
+    ended_earlier = playback.ended and not playback.finishing
+    holding = ended_earlier and clock_after(tables, playback, playback.rate)[0] == playback.clock
     rate = 0.0 if holding or (playback.just_started and offset < 0.0) else playback.rate
     clock, loops = clock_after(tables, playback, rate * math.copysign(INSTANT, offset))
     start, start_loops = input_time(tables, playback, number, clock, loops)

@@ -159,11 +159,9 @@ def is_active(playback: PlaybackRecord) -> bool:
 @routine
 def find_active(tables: PlaybackTables, mixer: MixerRecord, layer_index: int) -> int:
     """The active playback on a layer, or -1."""
-    index = mixer.first_playback
-    while index >= 0 and not (
-        tables.playbacks[index].layer_index == layer_index and is_active(tables.playbacks[index])
-    ):
-        index = tables.playbacks[index].next
+    playbacks, index = tables.playbacks, mixer.first_playback
+    while index >= 0 and not (playbacks[index].layer_index == layer_index and is_active(playbacks[index])):
+        index = playbacks[index].next
     return index
 
 
@@ -235,10 +233,8 @@ def enqueue(tables: PlaybackTables, address: int, index: int) -> None:
     """Queue a playback that is in no list, or start it if there is nothing on its layer to wait for."""
     playback = tables.playbacks[index]
     mixer = tables.mixers[playback.mixer]
-    active = find_active(tables, mixer, playback.layer_index)
-    if active < 0 or (
-        _is_holding_last_pose(tables, tables.playbacks[active]) and find_queued(tables, mixer, playback.layer_index) < 0
-    ):
+    active, queued = find_active(tables, mixer, playback.layer_index), find_queued(tables, mixer, playback.layer_index)
+    if active < 0 or (queued < 0 and _is_holding_last_pose(tables, tables.playbacks[active])):
         start_playback(tables, address, index)
     elif mixer.first_queued < 0:
         mixer.first_queued = index

@@ -85,9 +85,8 @@ def _play_cached_segments(tables: PlaybackTables, mixer: MixerRecord, binding: J
     time = fold_pingpong(playback.clock, playback.duration)
     while more:
         cached = tables.cached_segments[index]
-        if (mixer.dirty or not cached.start <= time < cached.end) and not _cache_segments(
-            tables, mixer, playback, time
-        ):
+        out_of_date = mixer.dirty != 0 or not cached.start <= time < cached.end
+        if out_of_date and not _cache_segments(tables, mixer, playback, time):
             return False
         u = splat4(max(time - cached.start, 0.0) * cached.inverse_length)
         total = load(cached.coefficients, 4 * (MAX_COEFFICIENTS - 1), u)

@@ -151,9 +151,8 @@ def _mixer_delta(tables: PlaybackTables, mixer: MixerRecord, dt: float, node_sca
         return _apply_scale(_clip_delta(tables, tables.playbacks[mixer.first_playback], 0, 0.0, dt), node_scale)
     delta, slices = (IDENTITY, _ZERO), int(min(abs(dt) / _MAX_SLICE, _MAX_SLICE_COUNT)) + 1
     for n in range(slices):
-        half, translation = _apply_scale(
-            _blend_slice(tables, mixer, dt * n / slices, dt * (n + 1) / slices), node_scale
-        )
+        start, end = dt * n / slices, dt * (n + 1) / slices
+        half, translation = _apply_scale(_blend_slice(tables, mixer, start, end), node_scale)
         delta = _compose(delta, (multiply(half, half), rotate_unit(half, translation)))
     return delta
 

@@ -31,8 +31,8 @@ def encode_sync_markers(clip: Clip) -> list[tuple[float, int]]:
     return [(time, zlib.crc32(name.encode(errors="replace"))) for time, name in zip(times, names, strict=True)]
 
 
-def _match_sequence(clip: Clip, names: set[str], sequence: list[str], phase: float) -> np.ndarray | None:
-    """The times at which a looping clip passes the markers in `sequence`, or None if it has them in another order.
+def _match_sequence(clip: Clip, names: set[str], sequence: list[str], phase: float) -> np.ndarray:
+    """The times at which a looping clip passes the markers in `sequence`, or no times if it has them in another order.
 
     Of several matches, the one that starts nearest to `phase` is taken. The times are not wrapped, so they keep
     rising, and the marker before the sequence and the one after it are included.
@@ -41,7 +41,7 @@ def _match_sequence(clip: Clip, names: set[str], sequence: list[str], phase: flo
     count = len(times)
     starts = [k for k in range(count) if all(labels[(k + j) % count] == name for j, name in enumerate(sequence))]
     if not starts:
-        return None
+        return np.zeros(0)
     start = min(starts, key=lambda k: abs((times[k] / clip.duration - phase + 0.5) % 1 - 0.5))
     indices = np.arange(start - 1, start + len(sequence) + 1)
     return np.array(times)[indices % count] + indices // count * clip.duration
@@ -64,9 +64,8 @@ def build_sync_table(clips: Sequence[Clip], looping: bool) -> np.ndarray:
     if marker_count > _MAX_MARKERS:
         return uniform
     repeats = marker_count // len(labels)
-    attempts = {k: _match_sequence(clips[k], names, labels * repeats, times[0] / reference.duration) for k in marked}
-    matched = {k: marker_times for k, marker_times in attempts.items() if marker_times is not None}
-    if len(matched) < len(marked):
+    matched = {k: _match_sequence(clips[k], names, labels * repeats, times[0] / reference.duration) for k in marked}
+    if not all(map(len, matched.values())):
         return uniform
     reference_times, length = matched[min(marked)], reference.duration * repeats
     points = np.unique([0.0, *reference_times[1:-1], length])

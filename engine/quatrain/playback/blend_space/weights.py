@@ -3,6 +3,7 @@
 import math
 
 from ...compiled.jit import formula
+from ...compiled.memory import get3, put
 from ..blend_inputs import get_input
 from ..layout import MotionRecord, PlaybackRecord, PlaybackTables
 from .build import Point
@@ -23,21 +24,16 @@ def _cross(a: Point, b: Point) -> float:
 
 
 @formula
-def _set_weights(playback: PlaybackRecord, inputs: tuple[int, int, int], weights: tuple[float, float, float]) -> None:
-    for n in range(3):
-        playback.active_inputs[n], playback.blend_weights[n] = inputs[n], weights[n]
-
-
-@formula
 def _try_triangle(tables: PlaybackTables, playback: PlaybackRecord, triangle: int) -> bool:
     """Use a triangle's barycentric weights if the blend position is inside it. `triangle` is an offset in `ints`."""
-    i, j, k = tables.ints[triangle], tables.ints[triangle + 1], tables.ints[triangle + 2]
+    i, j, k = get3(tables.ints, triangle, 1)
     a, b = _relative_position(tables, playback, i), _relative_position(tables, playback, j)
     c = _relative_position(tables, playback, k)
     u, v, w = _cross(b, c), _cross(c, a), _cross(a, b)
     if j == k or min(u, v, w) < 0.0 or not 0.0 < u + v + w < math.inf:
         return False
-    _set_weights(playback, (i, j, k), (u / (u + v + w), v / (u + v + w), w / (u + v + w)))
+    put(playback.active_inputs, 0, 1, (i, j, k))
+    put(playback.blend_weights, 0, 1, (u / (u + v + w), v / (u + v + w), w / (u + v + w)))
     return True
 
 
@@ -57,7 +53,8 @@ def _use_nearest_edge(tables: PlaybackTables, playback: PlaybackRecord, motion: 
         distance = x * (x - 2.0 * playback.blend_position[0]) + y * (y - 2.0 * playback.blend_position[1])
         if distance < nearest:
             nearest = distance
-            _set_weights(playback, (i, j, j), (1.0 - along, along, 0.0))
+            put(playback.active_inputs, 0, 1, (i, j, j))
+            put(playback.blend_weights, 0, 1, (1.0 - along, along, 0.0))
 
 
 @formula

@@ -18,7 +18,7 @@ Cursor: TypeAlias = tuple[int, int, int, int, float]
 
 @routine
 def binary_search(times: Array[float], stride: int, low: int, high: int, time: float) -> int:
-    """The last index in `range(low, high)` with `times[stride * index] <= time`; or else `low`."""
+    """The last index in `range(low, high)` with `times[stride * index] <= time`; or else `low`, which may be -1."""
     while high - low > 1:
         middle = (low + high) >> 1
         low, high = (middle, high) if time >= times[stride * middle] else (low, middle)

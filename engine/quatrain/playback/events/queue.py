@@ -7,6 +7,7 @@ from ...compiled.memory import Array
 from ..blend_inputs import active_input, count_active_inputs, get_input
 from ..clocks import input_time
 from ..compression.curve_sets import open_baked
+from ..compression.sampling import binary_search
 from ..layout import BLEND, BLEND_SPACE, CLIP_EVENTS, ONCE, EventRecord, PlaybackTables
 
 
@@ -14,11 +15,9 @@ from ..layout import BLEND, BLEND_SPACE, CLIP_EVENTS, ONCE, EventRecord, Playbac
 def event_free_range(event_times: Array[float], time: float, duration: float) -> tuple[float, float]:
     """The nearest event, or end of the clip, on each side of a time. All three are times within the loop period."""
     returning = time > duration  # It is on a ping-pong's way back.
-    clip_time, low, high = 2.0 * duration - time if returning else time, 0, len(event_times)
-    while low < high:
-        middle = (low + high) >> 1
-        low, high = (middle + 1, high) if event_times[middle] <= clip_time else (low, middle)
-    before, after = event_times[low - 1] if low else 0.0, event_times[low] if low < len(event_times) else duration
+    clip_time, count = 2.0 * duration - time if returning else time, len(event_times)
+    passed = binary_search(event_times, 1, -1, count, clip_time) + 1  # How many events are at or before that time.
+    before, after = event_times[passed - 1] if passed else 0.0, event_times[passed] if passed < count else duration
     return (2.0 * duration - after, 2.0 * duration - before) if returning else (before, after)
 
 

@@ -8,11 +8,11 @@ This starts with that offset and velocity, and reaches zero with no velocity and
 """
 
 from ...compiled.jit import formula, routine
-from ...compiled.memory import prefetch
-from ...compiled.simd.vectors import WIDTH, load, splat, store
-from ...math.formulas.algebra import add, multiply, scale
+from ...compiled.memory import Array, prefetch
+from ...compiled.simd.vectors import WIDTH
+from ...math.formulas.algebra import SimdQuat, add, multiply, scale
 from ...store.layout import POSITION, SCALE, SOA_BLOCK
-from ..channels import POSITION_BIT, ROTATION_BIT, SCALE_BIT, load_channel, normalize_lanes, store_channel
+from ..channels import POSITION_BIT, ROTATION_BIT, channel_bit, load_channel, normalize_lanes, store_channel
 from ..layout import MixerRecord, PlaybackTables
 
 # For each SoA block, a mixer keeps the offsets, laid out as a pose is. A rotation's offset is a quaternion minus the
@@ -26,14 +26,10 @@ OFFSETS_PER_BLOCK = 2 * SOA_BLOCK + WIDTH
 
 
 @formula
-def _add_vector_offsets(
-    tables: PlaybackTables, at: int, offsets: int, offset_gain: float, velocity_gain: float
-) -> None:
-    """Add the decayed offsets to a block's positions or scales."""
-    pose, zero = tables.pose, splat(0.0)
-    for c in range(0, 3 * WIDTH, WIDTH):
-        offset, velocity = load(pose, offsets + c, zero), load(pose, offsets + VELOCITIES + c, zero)
-        store(pose, at + c, load(pose, at + c, zero) + (offset * offset_gain + velocity * velocity_gain))
+def _decayed(pose: Array[float], offsets: int, components: int, offset_gain: float, velocity_gain: float) -> SimdQuat:
+    """What is left of the offsets of one channel of a block."""
+    offset, velocity = load_channel(pose, offsets, components), load_channel(pose, offsets + VELOCITIES, components)
+    return add(scale(offset, offset_gain), scale(velocity, velocity_gain))
 
 
 @formula
@@ -48,22 +44,20 @@ def _prefetch_offsets(tables: PlaybackTables, offsets: int, channels: int) -> No
 @routine
 def apply_offsets(tables: PlaybackTables, mixer: MixerRecord, out: int) -> int:
     """Add the decayed offsets to the pose at the offset `out`. Returns the channels that changed."""
-    changed, two_actors_ahead = 0, 2 * mixer.block_count * OFFSETS_PER_BLOCK
+    pose, changed, two_actors_ahead = tables.pose, 0, 2 * mixer.block_count * OFFSETS_PER_BLOCK
     u = (mixer.inertia_elapsed + mixer.time_offset) / mixer.inertia_duration
     decay = (1.0 - u) * (1.0 - u) * (1.0 - u)
     offset_gain, velocity_gain = decay * (1.0 + 3.0 * u), decay * u * mixer.inertia_duration
     for block in range(mixer.block_count):
         at, offsets = out + block * SOA_BLOCK, mixer.inertia_offsets + block * OFFSETS_PER_BLOCK
-        channels = int(tables.pose[offsets + CHANNEL_BITS])
+        channels = int(pose[offsets + CHANNEL_BITS])
         changed |= channels
         _prefetch_offsets(tables, offsets + two_actors_ahead, channels)
         if channels & ROTATION_BIT:
-            offset, velocity = load_channel(tables.pose, offsets, 4), load_channel(tables.pose, offsets + VELOCITIES, 4)
-            x, y, z, w = add(scale(offset, offset_gain), scale(velocity, velocity_gain))
-            rotation = multiply((x, y, z, w + 1.0), load_channel(tables.pose, at, 4))
-            store_channel(tables.pose, at, 4, normalize_lanes(rotation))
-        if channels & POSITION_BIT:
-            _add_vector_offsets(tables, at + POSITION * WIDTH, offsets + POSITION * WIDTH, offset_gain, velocity_gain)
-        if channels & SCALE_BIT:
-            _add_vector_offsets(tables, at + SCALE * WIDTH, offsets + SCALE * WIDTH, offset_gain, velocity_gain)
+            x, y, z, w = _decayed(pose, offsets, 4, offset_gain, velocity_gain)
+            store_channel(pose, at, 4, normalize_lanes(multiply((x, y, z, w + 1.0), load_channel(pose, at, 4))))
+        for channel in range(POSITION, SCALE + 1, 3):
+            if channels & channel_bit(channel):
+                offset = _decayed(pose, offsets + channel * WIDTH, 3, offset_gain, velocity_gain)
+                store_channel(pose, at + channel * WIDTH, 3, add(load_channel(pose, at + channel * WIDTH, 3), offset))
     return changed

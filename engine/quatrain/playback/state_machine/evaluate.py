@@ -124,14 +124,13 @@ def _choose_transition(tables: PlaybackTables, machine: MachineRecord) -> int:
 @formula
 def _within_transition_limits(tables: PlaybackTables, machine: MachineRecord) -> bool:
     """Whether it may take another transition. This restarts each count when its update, or its instant, is over."""
-    if machine.update_number != tables.state[0].update_count:
-        machine.update_number, machine.transitions_this_update = tables.state[0].update_count, 0
-    if machine.instant != tables.mixers[machine.mixer].age:
-        machine.instant, machine.transitions_this_instant = tables.mixers[machine.mixer].age, 0
-    return (
-        machine.transitions_this_instant < _MAX_TRANSITIONS_PER_INSTANT
-        and machine.transitions_this_update < _MAX_TRANSITIONS_PER_UPDATE
-    )
+    update_number, now = tables.state[0].update_count, tables.mixers[machine.mixer].age
+    if machine.update_number != update_number:
+        machine.update_number, machine.transitions_this_update = update_number, 0
+    if machine.instant != now:
+        machine.instant, machine.transitions_this_instant = now, 0
+    in_instant, in_update = machine.transitions_this_instant, machine.transitions_this_update
+    return in_instant < _MAX_TRANSITIONS_PER_INSTANT and in_update < _MAX_TRANSITIONS_PER_UPDATE
 
 
 @formula
@@ -157,9 +156,8 @@ def _evaluate_machine(tables: PlaybackTables, address: int, index: int) -> bool:
     machine.transitions_this_update += 1
     sync_with = machine.playback if transition.in_step else -1
     _enter_state(tables, address, index, transition.target, transition.fade, transition.inertia, sync_with)
-    machine.locked_until = machine.entered_at + (
-        0.0 if transition.interruptible else transition.fade + transition.inertia
-    )
+    locked_for = 0.0 if transition.interruptible else transition.fade + transition.inertia
+    machine.locked_until = machine.entered_at + locked_for
     _queue_state_event(tables, machine, STATE_ENTERED)
     return True
 
