@@ -22,7 +22,6 @@ class Crowd(Lab):
     """
 
     tour_seconds = 6.0
-    camera: qt.OrbitCamera
 
     def __init__(self) -> None:
         super().__init__()

@@ -23,7 +23,6 @@ class Gimbal(Lab):
     """
 
     tour_seconds = 13.0
-    camera: qt.OrbitCamera
 
     def __init__(self) -> None:
         super().__init__()

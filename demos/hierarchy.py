@@ -21,7 +21,6 @@ class Hierarchy(Lab):
     """
 
     tour_seconds = 12.0
-    camera: qt.OrbitCamera
 
     def __init__(self) -> None:
         super().__init__()

@@ -19,8 +19,6 @@ INTERPOLATIONS = ("as authored", "step", "nlerp", "slerp", "squad", "spline")
 class Inspector(Lab):
     """Plays a stage's clips, and examines one joint. `Viewer` adds the opening of files."""
 
-    camera: qt.OrbitCamera
-
     def __init__(self, stage: Stage, order: str) -> None:
         super().__init__()
         if order not in ORDERS:

@@ -29,7 +29,6 @@ class Retarget(Lab):
     """
 
     tour_seconds = 10.0
-    camera: qt.OrbitCamera
 
     def __init__(self) -> None:
         super().__init__()

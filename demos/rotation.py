@@ -43,7 +43,6 @@ class Rotation(Lab):
     """
 
     tour_seconds = 11.0
-    camera: qt.OrbitCamera
 
     def __init__(self) -> None:
         super().__init__(rate=30)  # Slow on purpose: the vertex shader fills in between the steps.

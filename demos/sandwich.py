@@ -27,7 +27,6 @@ class Sandwich(Lab):
     """
 
     tour_seconds = 13.0
-    camera: qt.OrbitCamera
 
     def __init__(self) -> None:
         super().__init__()

@@ -31,7 +31,6 @@ class Skinning(Lab):
     """
 
     tour_seconds = 8.0
-    camera: qt.OrbitCamera
 
     def __init__(self) -> None:
         super().__init__()

@@ -1,5 +1,6 @@
 import ctypes
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -10,7 +11,7 @@ import pytest
 from PIL import Image
 
 import quatrain as qt
-from support import close, python
+from support import ROOT, close, python
 from support.desktop import drive
 
 
@@ -96,6 +97,21 @@ def test_the_mouse_orbits_and_zooms_and_the_window_can_be_resized(display):
         assert app.view[2:] == (1000, 700)
 
     drive(app, script)
+
+
+def test_a_type_checked_game_can_use_the_default_orbit_camera_or_replace_it(tmp_path):
+    (tmp_path / "game.py").write_text("""
+import quatrain as qt
+
+class Game(qt.App):
+    def frame(self, dt: float) -> None:
+        self.camera.follow_mouse(self.input)
+        self.camera.folow_mouse(self.input)
+        self.camera = qt.Camera((0, 1, 5))
+        self.camera = "front"
+""")
+    report = python("-m", "mypy", "--follow-imports=silent", tmp_path / "game.py", cwd=ROOT)
+    assert re.findall(r"game\.py:(\d+): error", report.stdout) == ["7", "9"], report.stdout + report.stderr
 
 
 def set_dpi(dpi):

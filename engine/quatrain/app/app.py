@@ -52,6 +52,15 @@ class App:
     #: The scene that has had its first update. A game can replace `scene` at any time.
     _initialized_scene: Scene | None = None
 
+    if TYPE_CHECKING:
+        # `camera` is a plain attribute that takes any `Camera`. Type checkers read it as the `OrbitCamera` that it is
+        # by default, so that a game can call `self.camera.follow_mouse` without first narrowing the type.
+        @property
+        def camera(self) -> OrbitCamera: ...
+
+        @camera.setter
+        def camera(self, camera: Camera) -> None: ...
+
     def __init__(
         self, title: str = "quatrain", size: tuple[int, int] = (1280, 720), *, rate: float | None = 60.0
     ) -> None:
@@ -59,7 +68,7 @@ class App:
         self.rate = None if rate is None else inputs.positive(rate, "rate")
         warm_up_with_loading_screen(title)  # Here and not in `run`, because filling a scene needs kernels too.
         self.scene, self.view = Scene(), View(0, 0, *self.size)
-        self.camera: Camera = OrbitCamera()
+        self.camera = OrbitCamera()
         self.time, self.alpha = 0.0, 1.0
         self._unsimulated_time = 0.0  # the accumulator: seconds of real time that no fixed step has covered yet
         self.fullscreen = self.mouse_captured = False
