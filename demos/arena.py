@@ -18,7 +18,7 @@ RELOAD, CHARGES = 0.16, 12.0  # the seconds between shots, and the most shots th
 LIVES = 3.0  # An enemy's hit points. A shot takes them all.
 #: What the player can switch off: foot IK, spring bones, look-at, inertialization, and the 2D blend space.
 FEATURES = "planted feet", "springs", "aim", "inertia", "strafing"
-#: Each of the hero's blows: its range, the cosine of half its arc, its damage, and how fast it throws an enemy back.
+#: Each of the hero's attacks: its range, the cosine of half its arc, its damage, and how fast it throws an enemy back.
 BLOWS = {"Jab": (1.7, 0.4, 1, 2.5), "Cross": (1.9, 0.3, 1, 4.0), "Spin": (2.6, -1.0, 2, 7.0)}
 
 
@@ -236,8 +236,9 @@ class Arena(Lab):
             self.enemies[fallen].snap()
 
     def pose(self, dt: float) -> None:
-        """Enemies look at the hero, who looks where the player does. The fallen fade out their foot IK, and then
-        vanish.
+        """Update the modifiers and colours.
+
+        Enemies look at the hero, who looks where the player does. The fallen fade out their foot IK, and then vanish.
         """
         standing, camera = np.append(self.health > 0, self.lives > 0), self.view_from(self.hero.position)
         targets = np.tile(self.hero.position + (0, 1, 0), (len(standing), 1))

@@ -1,6 +1,6 @@
 """From a rotor in the plane to the sandwich product."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -17,6 +17,10 @@ STAGES = {
     "qpq⁻¹": "Multiplying by q⁻¹ on the right cancels w and turns as far again. So a rotation by θ stores θ/2.",
     "720°": "After 360° the aeroplane is back, but q has become −q. Both give the same rotation; q returns after 720°.",
 }
+#: Text for the tip of an arrow: the tip's world position, the text, and its colour.
+Label = tuple[Sequence[float] | np.ndarray, str, str]
+#: What a step of the lesson gives to show: a plot's title, each curve's values and colour by name, and the labels.
+StageResult = tuple[str, dict[str, tuple[np.ndarray, str]], Sequence[Label]]
 
 
 class Sandwich(Lab):
@@ -63,10 +67,10 @@ class Sandwich(Lab):
         with ui.strip(0.3):
             ui.plot(title, x, curves, cursor=self.angle)
         for point, text, color in labels:  # Each goes just beyond the tip of its arrow.
-            origin, tip = self.view.project(self.camera, [(0, 0, 0), point])
+            origin, tip = self.view.project(self.camera, np.array([(0, 0, 0), point]))
             ui.label(tip + (26, 16) * (tip - origin) / (np.linalg.norm(tip - origin) or 1), text, color)
 
-    def plane(self, x: np.ndarray) -> tuple[str, dict, list]:
+    def plane(self, x: np.ndarray) -> StageResult:
         lines, rotor, sweep = (
             self.scene.lines,
             qt.quat.rotor(self.angle, degrees=True),
@@ -83,7 +87,7 @@ class Sandwich(Lab):
             self.ui.text(f"{name:3}= {z.real:6.3f} {z.imag:+.3f} i", color, mono=True)
         return "The parts of qp, against θ", {"real": (sweep.real, ORANGE), "imaginary": (sweep.imag, BLUE)}, labels
 
-    def space(self, x: np.ndarray) -> tuple[str, dict, list]:
+    def space(self, x: np.ndarray) -> StageResult:
         lines, (q, half, whole) = self.scene.lines, self.products(self.angle)
         _, half_way, whole_way = self.products(np.linspace(0, self.angle, 64))
         shown = [("p", np.asarray(P), None, "white"), ("qp", half, half_way, PINK), ("qpq⁻¹", whole, whole_way, YELLOW)]
@@ -107,7 +111,7 @@ class Sandwich(Lab):
         curves = {"w of qp": (half[:, 3], PINK), "w of qpq⁻¹": (whole[:, 3], YELLOW)}
         return "How far outside 3D, against θ", dict(list(curves.items())[: 1 if self.stage == "qp" else 2]), labels
 
-    def double_cover(self, x: np.ndarray) -> tuple[str, dict, list]:
+    def double_cover(self, x: np.ndarray) -> StageResult:
         q, sweep = (
             qt.Quaternion.from_axis_angle((0, 1, 0), self.angle, degrees=True),
             qt.quat.from_axis_angle((0, 1, 0), x, degrees=True),

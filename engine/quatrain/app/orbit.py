@@ -16,7 +16,8 @@ from .input import Input
 
 #: The steepest elevation, in radians. It is just short of a pole, where the heading would be undefined.
 _MAX_ELEVATION = 1.55
-#: Mouse sensitivity, for each unit of movement: radians of orbit, and fractions of the distance to the target to pan.
+#: Mouse sensitivity. One unit of mouse movement orbits by this many radians, or pans by this fraction of the distance
+#: to the target.
 _ORBIT_SPEED, _PAN_SPEED = 0.007, 0.0012
 #: What each notch of the wheel multiplies the distance by.
 _ZOOM_STEP = 0.9

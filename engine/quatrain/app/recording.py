@@ -105,7 +105,8 @@ def _write_mp4(path: Path, frames: Iterator[np.ndarray], count: int, fps: float,
     padding = (0, first.shape[0] % 2), (0, first.shape[1] % 2), (0, 0)  # H.264 needs even sizes.
     size = f"{first.shape[1] + padding[1][1]}x{first.shape[0] + padding[0][1]}"
     source = f"-f rawvideo -pix_fmt rgb24 -s {size} -r {Fraction(fps).limit_denominator()} -i -"
-    # x264's constant rate factor, up to 90% of its worst, 51. 0 is lossless, which the High profile does not have.
+    # x264's constant rate factor runs from 0 (best) to 51 (worst), and quality 0 maps to 90% of that. A factor of 0
+    # means lossless, which the High profile does not have.
     crf = max(int(45.9 * (1 - quality / 100)), 1)
     options = f"-v error -y {source} {_H264_OPTIONS} -crf {crf}".split()
     with tempfile.TemporaryFile() as log:

@@ -82,9 +82,9 @@ def _add_edit_arguments(command: Parser) -> None:
     add("--smooth", type=float, metavar="SECONDS", help="take out jitter that is briefer than this")
     add("--loop", action="store_true", help="close into a seamless loop")
     add("--contacts", action="store_true", help="mark foot contacts as events")
-    add("--in-place", action="store_true", help="take out the travel")
+    add("--in-place", action="store_true", help="take out the root motion")
     add("--fps", type=float, metavar="N", help="resample at this many keys a second")
-    add("--interpolation", choices=INTERPOLATION_OVERRIDES, help="join rotation keys this way")
+    add("--interpolation", choices=INTERPOLATION_OVERRIDES, help="interpolate rotations this way")
     add("--reduce", type=float, metavar="DISTANCE", help="drop keys, moving no limb further than this")
 
 
@@ -118,7 +118,7 @@ def _build_parser() -> Parser:
     render.add_argument("-o", "--output", required=True, metavar="OUT", help="a .png, .gif, .webp or .mp4 file")
     render.add_argument("--clip", metavar="C", help="a clip's name or number (default: the first, or the --motion)")
     render.add_argument("--time", type=float, default=0.0, metavar="T", help="the moment to draw, or to start at")
-    render.add_argument("--interpolation", choices=INTERPOLATION_OVERRIDES, help="join rotation keys this way")
+    render.add_argument("--interpolation", choices=INTERPOLATION_OVERRIDES, help="interpolate rotations this way")
     _add_motion_arguments(render)
     _add_recording_arguments(render, (800, 600))
 

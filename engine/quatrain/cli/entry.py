@@ -19,7 +19,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     if arguments is None and threading.current_thread() is threading.main_thread():
-        signal.signal(signal.SIGTERM, signal.default_int_handler)  # Act as for Ctrl-C, and clean up.
+        signal.signal(signal.SIGTERM, signal.default_int_handler)  # As Ctrl-C does, remove any half-written file.
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", UserWarning)

@@ -14,9 +14,10 @@ from .report import LOCK_MARGIN, ClipReport, HumanoidReport, Report
 Fact = tuple[str, str]
 FindingKind = Literal["near_lock", "sign_flips"]
 
-#: Limits that keep the report short without --detail. More clips than the first go in the compact table, which has at
-#: most the second's number of rows.
-_MAX_FULL_TABLE_CLIPS, _MAX_TABLE_ROWS = 16, 52
+#: A model with more clips than this gets the compact table, without --detail.
+_MAX_FULL_TABLE_CLIPS = 16
+#: The most rows in the compact table. Clips that do not fit are only counted.
+_MAX_TABLE_ROWS = 52
 #: More findings than this are summarized instead of listed, without --detail.
 _MAX_LISTED_FINDINGS = 4
 #: The width of the column of labels, in characters.

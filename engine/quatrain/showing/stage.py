@@ -85,8 +85,9 @@ class Stage:
         return np.concatenate(points)
 
     def points(self, times: Floats | None = None) -> Floats:
-        """World points to frame: the vertices, or else the joints. They are of the current pose, or of up to 24
-        `times`.
+        """World points to frame: the vertices, or the joints if there is no mesh.
+
+        They are of the current pose. With `times`, they are of the poses at up to 24 of those times, evenly spaced.
         """
         if times is not None:
             return np.concatenate([self.points() for _ in self.seek_each(times[:: 1 + len(times) // 24])])
