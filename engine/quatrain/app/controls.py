@@ -100,7 +100,9 @@ class Controls:
             elif name in STICKS and isinstance(value, tuple):
                 self.sticks[name, pad] = value
             elif name in TRIGGERS and isinstance(value, int | float):
-                self._set_trigger(name, pad, value)
+                self.triggers[name, pad] = value
+                if not _TRIGGER_RELEASE <= value <= _TRIGGER_PRESS:
+                    self._set_button(f"pad_{name}", pad, value > _TRIGGER_PRESS)
             elif name == "connect" and pad is not None:
                 self._set_gamepad(pad, value if isinstance(value, str) else None)
             elif not (name == "scroll" and ui_has_mouse):
@@ -115,11 +117,6 @@ class Controls:
             self.held ^= {(name, pad)}
             for changes in self._pending.values():
                 (changes.pressed if down else changes.released).add((name, pad))
-
-    def _set_trigger(self, name: str, pad: int | None, pull: float) -> None:
-        self.triggers[name, pad] = pull
-        if not _TRIGGER_RELEASE <= pull <= _TRIGGER_PRESS:
-            self._set_button(f"pad_{name}", pad, pull > _TRIGGER_PRESS)
 
     def _set_gamepad(self, pad: int, name: str | None) -> None:
         """Connect a gamepad, or with no `name`, disconnect it and release everything on it."""

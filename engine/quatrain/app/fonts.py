@@ -68,7 +68,7 @@ class Fonts:
             io.fonts.tex_id = render_pass.add_texture(io.fonts.get_tex_data_as_rgba32())  # type: ignore[attr-defined]
 
     @contextmanager
-    def using(self, face: str, size: float = FONT_SIZE) -> Iterator[None]:
+    def using(self, face: str, size: float) -> Iterator[None]:
         """Draw the text in this block with this face and size."""
         font = self._faces[face]
         if _DYNAMIC_FONTS:

@@ -6,7 +6,7 @@ from types import ModuleType
 from typing import Protocol
 
 from .controls import EventValue, InputEvent
-from .keys import GAMEPAD_BUTTONS
+from .keys import GAMEPAD_BUTTONS, STICKS, TRIGGERS
 
 
 class _GamepadState(Protocol):
@@ -19,13 +19,9 @@ class _GamepadState(Protocol):
 def _read_state(state: _GamepadState) -> dict[str, EventValue]:
     """Each control's value, by name. GLFW's sticks point down and its triggers start at -1, so both are converted."""
     left_x, left_y, right_x, right_y, left_trigger, right_trigger = state.axes
-    return {
-        **{name: bool(down) for name, down in zip(GAMEPAD_BUTTONS, state.buttons, strict=True)},
-        "left_stick": (left_x, -left_y),
-        "right_stick": (right_x, -right_y),
-        "left_trigger": (left_trigger + 1) / 2,
-        "right_trigger": (right_trigger + 1) / 2,
-    }
+    values: list[EventValue] = [bool(down) for down in state.buttons]
+    values += (left_x, -left_y), (right_x, -right_y), (left_trigger + 1) / 2, (right_trigger + 1) / 2
+    return dict(zip((*GAMEPAD_BUTTONS, *STICKS, *TRIGGERS), values, strict=True))
 
 
 class Gamepads:

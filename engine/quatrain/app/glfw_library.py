@@ -24,10 +24,8 @@ def _use_imguis_glfw() -> None:
     Linux and Windows load only the first library of a name. A Mac loads both, whose Objective-C classes then clash.
     """
     imgui = find_spec("imgui_bundle")
-    if imgui and imgui.origin:
-        library = Path(imgui.origin).with_name("libglfw.3.dylib")
-        if library.is_file():
-            os.environ.setdefault("PYGLFW_LIBRARY", str(library))
+    if imgui and imgui.origin and (library := Path(imgui.origin).with_name("libglfw.3.dylib")).is_file():
+        os.environ.setdefault("PYGLFW_LIBRARY", str(library))
 
 
 def load_glfw() -> ModuleType:

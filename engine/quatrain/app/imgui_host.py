@@ -1,7 +1,6 @@
 """The Dear ImGui platform back end: its context, its style, its input, and the start and end of its frame."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
@@ -59,21 +58,17 @@ class HasView(Protocol):
     view: View
 
 
-@dataclass
-class FrameLayout:
-    """What has been laid out so far in one frame. Sizes are in the units of `View`."""
+class ImGuiHost:
+    """One ImGui context, which draws into whichever OpenGL context is current.
+
+    Its fields say what has been laid out so far in this frame, in the units of `View`. `begin` resets them.
+    """
 
     app: HasView  # each panel shrinks its `view`
-    widget_rects: dict[str, View] = field(default_factory=dict)  # each widget's rectangle, by its label
-    labels: list[View] = field(default_factory=list)  # the rectangles of the text over the scene
-    plots_left: int = 0  # how many more plots will share the current strip
-    overflow: float = 0.0  # how much taller a panel's contents are than the panel
-
-
-class ImGuiHost:
-    """One ImGui context, which draws into whichever OpenGL context is current."""
-
-    layout: FrameLayout
+    widget_rects: dict[str, View]  # each widget's rectangle, by its label
+    labels: list[View]  # the rectangles of the text over the scene
+    plots_left: int  # how many more plots will share the current strip
+    overflow: float  # how much taller a panel's contents are than the panel
 
     def __init__(self) -> None:
         self._context = imgui.create_context()
@@ -100,7 +95,9 @@ class ImGuiHost:
         captured: bool,
     ) -> tuple[bool, bool]:
         """Start a frame with these input events. Returns whether the GUI wants the mouse, and the keyboard."""
-        self.layout, io = FrameLayout(app), imgui.get_io()
+        self.app, self.widget_rects, self.labels = app, {}, []
+        self.plots_left, self.overflow = 0, 0.0
+        io = imgui.get_io()
         io.display_size, io.delta_time = imgui.ImVec2(pixels[0] / pixel_ratio, pixels[1] / pixel_ratio), max(dt, 1e-6)
         io.display_framebuffer_scale = imgui.ImVec2(pixel_ratio, pixel_ratio)
         # Clicks are already spread over frames. Keys are not, and ImGui would miss one tapped within a single frame.

@@ -15,14 +15,12 @@ from .keys import ALL_BUTTONS, STICKS, TRIGGER_BUTTONS, TRIGGERS, default_label
 
 _Value = TypeVar("_Value")
 
-#: A dict, for fast look-up with the names kept in order for error messages.
-_ALL_BUTTONS = dict.fromkeys(ALL_BUTTONS)
 _SIDES = ("left", "right")
 #: Dead zones, as fractions of the full range. At rest a stick reads a little off centre, and a trigger a little pulled.
 _STICK_DEAD_ZONE, _TRIGGER_DEAD_ZONE = 0.2, 0.05
 
 
-def _validate_name(name: str, kind: str = "key", names: Collection[str] = _ALL_BUTTONS) -> str:
+def _validate_name(name: str, kind: str = "key", names: Collection[str] = ALL_BUTTONS) -> str:
     if name not in names:
         raise unknown_name(kind, name, names)
     return name

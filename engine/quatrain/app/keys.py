@@ -32,15 +32,13 @@ TRIGGERS = ("left_trigger", "right_trigger")
 #: The names under which the triggers also act as buttons.
 TRIGGER_BUTTONS = {f"pad_{trigger}": trigger for trigger in TRIGGERS}
 
-#: Everything that can be up or down.
-ALL_BUTTONS = (*KEYS, *MOUSE_BUTTONS, *GAMEPAD_BUTTONS, *TRIGGER_BUTTONS)
+#: Everything that can be up or down. It is a dict for fast look-up, with the names kept in order for error messages.
+ALL_BUTTONS = dict.fromkeys((*KEYS, *MOUSE_BUTTONS, *GAMEPAD_BUTTONS, *TRIGGER_BUTTONS))
 
 #: On-screen labels that differ from the capitalized name, on every system and on particular ones.
-_LABELS = {
-    "control": "Ctrl", "escape": "Esc", "mouse_left": "Left click", "mouse_right": "Right click",
-    "mouse_middle": "Middle click", "pad_up": "D-pad up", "pad_right": "D-pad right", "pad_down": "D-pad down",
-    "pad_left": "D-pad left",
-}  # fmt: skip
+_LABELS = {"control": "Ctrl", "escape": "Esc"}
+_LABELS |= {f"mouse_{button}": f"{button.capitalize()} click" for button in ("left", "right", "middle")}
+_LABELS |= {f"pad_{direction}": f"D-pad {direction}" for direction in ("up", "right", "down", "left")}
 _LABELS_BY_SYSTEM = {"darwin": {"alt": "Option", "super": "Cmd"}, "win32": {"super": "Win"}}
 
 

@@ -1,7 +1,8 @@
 """The loading screen, which the first run shows while the kernels compile."""
 
 import threading
-from contextlib import suppress
+from contextlib import ExitStack, closing, suppress
+from functools import cache
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
@@ -60,19 +61,16 @@ def warm_up_with_loading_screen(title: str) -> None:
     """
     if not has_display() or threading.current_thread() is not threading.main_thread():
         return
-    previous, windows = Context.current, list[_LoadingWindow]()
+    previous, cleanup = Context.current, ExitStack()
+    get_window = cache(lambda: cleanup.enter_context(closing(_LoadingWindow(title))))  # The first call opens it.
 
     def show(fraction: float) -> None:
         if fraction < 1:
-            if not windows:
-                windows.append(_LoadingWindow(title))
-            windows[0].show(fraction)
+            get_window().show(fraction)
 
     try:
-        with suppress(GraphicsError):
+        with cleanup, suppress(GraphicsError):
             warm_up(show)
     finally:
-        for window in windows:
-            window.close()
         if previous and Context.current is not previous:
             previous.make_current()

@@ -137,14 +137,16 @@ def validate_output_path(path: str | os.PathLike[str]) -> Path:
     return Path(path)
 
 
-def _with_progress(frames: Iterable[np.ndarray], count: int, name: str) -> Iterator[np.ndarray]:
-    """Yield the frames, with a progress bar on standard error once a second has passed.
+def _take_with_progress(frames: Iterator[np.ndarray], count: int, name: str) -> Iterator[np.ndarray]:
+    """Yield exactly `count` frames, with a progress bar on standard error once a second has passed.
 
     A terminal's bar is redrawn in place, 30 characters wide. Anything else gets a line for each tenth of the work.
     """
     started, shown, terminal = time.monotonic(), -1, bool(sys.stderr and sys.stderr.isatty())
     try:
-        for done, frame in enumerate(frames, 1):
+        for done in range(1, count + 1):
+            if (frame := next(frames, None)) is None:
+                raise ValueError(f"count is {count}, but there are only {done - 1} frames")
             filled = 30 * done // count if terminal else 3 * (10 * done // count)
             if count > 1 and filled != shown and time.monotonic() - started > 1 and sys.stderr:
                 shown = filled
@@ -168,14 +170,6 @@ def write_frames(
     """
     target, count, fps = validate_output_path(path), inputs.whole_number(count, "count", 1), inputs.positive(fps, "fps")
     quality = inputs.one_number(quality, "quality", 0, 100)
-
-    def exactly_count_frames() -> Iterator[np.ndarray]:
-        source = iter(frames)
-        for done in range(count):
-            if (frame := next(source, None)) is None:
-                raise ValueError(f"count is {count}, but there are only {done} frames")
-            yield frame
-
     write = _WRITERS[target.suffix.lower()]
     with atomic_write(target) as temporary:
-        write(temporary, _with_progress(exactly_count_frames(), count, target.name), count, fps, quality)
+        write(temporary, _take_with_progress(iter(frames), count, target.name), count, fps, quality)

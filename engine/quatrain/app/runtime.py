@@ -15,12 +15,11 @@ if TYPE_CHECKING:
     from .imgui_host import ImGuiHost
     from .ui import UI
 
-#: How to get imgui-bundle, in a packaged game or in an ordinary installation.
-_IMGUI_HINT = (
-    "add `import imgui_bundle` to the game, and package it again"
-    if getattr(sys, "frozen", False)
-    else "install it with pip, which on macOS 13 or earlier needs Python 3.11 or 3.12"
-)
+# How to get imgui-bundle, in a packaged game or in an ordinary installation.
+if getattr(sys, "frozen", False):
+    _IMGUI_HINT = "add `import imgui_bundle` to the game, and package it again"
+else:
+    _IMGUI_HINT = "install it with pip, which on macOS 13 or earlier needs Python 3.11 or 3.12"
 
 
 class Runtime:

@@ -11,7 +11,7 @@ from ..errors import plain_text
 from ..model.colors import Color
 from ..scene.state_machine import Controller
 from .fonts import FONT_SIZE, replace_missing_glyphs
-from .imgui_host import ACCENT, MUTED, FrameLayout, ImGuiHost, plot_with_style, vec4
+from .imgui_host import ACCENT, MUTED, ImGuiHost, plot_with_style, vec4
 from .state_machine_graph import draw_graph
 from .view import View
 
@@ -41,18 +41,14 @@ class UI:
         self._host = host
 
     @property
-    def _layout(self) -> FrameLayout:
-        return self._host.layout
-
-    @property
     def _overflow(self) -> float:
         """How much taller a panel's contents are than the panel."""
-        return self._layout.overflow
+        return self._host.overflow
 
     @property
     def places(self) -> dict[str, View]:
         """The rectangle of each widget in this frame, by its label."""
-        return self._layout.widget_rects
+        return self._host.widget_rects
 
     def _record_rect(self, label: str) -> None:
         """Store the rectangle of the widget that was just drawn, for `places`."""
@@ -65,44 +61,41 @@ class UI:
         imgui.begin(name, None, _FIXED_WINDOW)
         try:
             yield
-            self._layout.overflow = max(self._layout.overflow, imgui.get_scroll_max_y())
+            self._host.overflow = max(self._host.overflow, imgui.get_scroll_max_y())
         finally:
             imgui.end()
 
     def panel(self) -> AbstractContextManager[None]:
         """`with ui.panel():` holds widgets down the left side. The app's `view` shrinks to make room."""
-        x, y, width, height = self._layout.app.view
+        x, y, width, height = self._host.app.view
         taken = round(min(max(0.27 * width, 296), 380))
-        self._layout.app.view = View(x + taken, y, width - taken, height)
+        self._host.app.view = View(x + taken, y, width - taken, height)
         return self._window("panel", View(x, y, taken, height))
 
-    @contextmanager
-    def strip(self, fraction: float = 0.3, *, plots: int = 1) -> Iterator[None]:
+    def strip(self, fraction: float = 0.3, *, plots: int = 1) -> AbstractContextManager[None]:
         """`with ui.strip():` holds this many plots side by side, along the bottom of the view."""
-        x, y, width, height = self._layout.app.view
+        x, y, width, height = self._host.app.view
         taken = round(height * fraction)
-        self._layout.app.view, self._layout.plots_left = View(x, y, width, height - taken), plots
-        with self._window("strip", View(x, y + height - taken, width, taken)):
-            yield
+        self._host.app.view, self._host.plots_left = View(x, y, width, height - taken), plots
+        return self._window("strip", View(x, y + height - taken, width, taken))
 
     def heading(self, text: str) -> None:
         """Bold text."""
         imgui.spacing()
-        with self._host.fonts.using("bold"):
-            self._wrapped_text(text, None)
+        self._wrapped_text(text, None, "bold", FONT_SIZE)
 
     def text(self, text: str, color: Color | None = None, *, mono: bool = False) -> None:
         """Text, wrapped to fit. `mono` lines up columns of figures."""
-        with self._host.fonts.using("mono" if mono else "plain", FONT_SIZE - mono):
-            self._wrapped_text(text, color)
+        self._wrapped_text(text, color, "mono" if mono else "plain", FONT_SIZE - mono)
 
-    def _wrapped_text(self, text: str, color: Color | None) -> None:
+    def _wrapped_text(self, text: str, color: Color | None, face: str, size: float) -> None:
         text_color = imgui.get_style_color_vec4(imgui.Col_.text) if color is None else vec4(color)
-        imgui.push_style_color(imgui.Col_.text, text_color)
-        imgui.push_text_wrap_pos(0)
-        imgui.text_unformatted(_sanitize_text(text))
-        imgui.pop_text_wrap_pos()
-        imgui.pop_style_color()
+        with self._host.fonts.using(face, size):
+            imgui.push_style_color(imgui.Col_.text, text_color)
+            imgui.push_text_wrap_pos(0)
+            imgui.text_unformatted(_sanitize_text(text))
+            imgui.pop_text_wrap_pos()
+            imgui.pop_style_color()
 
     def hint(self, text: str) -> None:
         """Secondary text, in a muted colour."""
@@ -235,8 +228,8 @@ class UI:
     ) -> None:
         """Named, coloured curves against `x`, with a line at `cursor` and at each of the named `marks`."""
         xs, room, spacing = np.array(x, float), imgui.get_content_region_avail(), imgui.get_style().item_spacing.x
-        across, self._layout.plots_left = max(self._layout.plots_left, 1), self._layout.plots_left - 1
-        size = imgui.ImVec2((room.x - spacing * (across - 1)) / across, room.y if self._layout.plots_left >= 0 else 170)
+        across, self._host.plots_left = max(self._host.plots_left, 1), self._host.plots_left - 1
+        size = imgui.ImVec2((room.x - spacing * (across - 1)) / across, room.y if self._host.plots_left >= 0 else 170)
         with self._host.fonts.using("plain", FONT_SIZE - 2):
             if implot.begin_plot(_sanitize_label(title), size, implot.Flags_.no_inputs | implot.Flags_.no_frame):
                 ys = [np.array(y, float) for y, _ in curves.values()]
@@ -256,7 +249,7 @@ class UI:
                     plot_with_style(implot.plot_inf_lines, "##cursor", [cursor], color="white")
                 implot.end_plot()
         self._record_rect(title)
-        if self._layout.plots_left > 0:
+        if self._host.plots_left > 0:
             imgui.same_line()
 
     def label(
@@ -273,15 +266,15 @@ class UI:
         Its `anchor`, in fractions of its width and height, goes at the window position `place`.
         """
         if text and np.isfinite(at := np.array(place, float)).all():
-            text, view = _sanitize_text(text), self._layout.app.view
+            text, view = _sanitize_text(text), self._host.app.view
             with self._host.fonts.using("bold", FONT_SIZE * size):
                 extent = np.array(tuple(imgui.calc_text_size(text)))
                 corner = np.minimum(at - extent * anchor, view.at(1, 1) - extent - 4)
                 x, y = np.maximum(corner, view.at(0, 0) + 4).round()
-                for other in sorted(self._layout.labels, key=lambda other: other.y):
+                for other in sorted(self._host.labels, key=lambda other: other.y):
                     if -extent[0] < x - other.x < other.width and -extent[1] < y - other.y < other.height:
                         y = other.y + other.height
-                self._layout.labels.append(View(x, y, *extent))
+                self._host.labels.append(View(x, y, *extent))
                 # Four dark copies, offset diagonally, outline the text.
                 draw_list = imgui.get_background_draw_list()
                 for (dx, dy), fill in *(((dx, dy), "#10131acc") for dx in (-1, 1) for dy in (-1, 1)), ((0, 0), color):

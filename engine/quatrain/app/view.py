@@ -1,5 +1,6 @@
 """Viewports, with projection, picking rays and an arcball in window coordinates."""
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -29,9 +30,8 @@ class View(NamedTuple):
     def split(self, columns: int, rows: int = 1) -> list["View"]:
         """A grid of equal viewports, row by row."""
         width, height = self.width / columns, self.height / rows
-        return [
-            View(self.x + c * width, self.y + r * height, width, height) for r in range(rows) for c in range(columns)
-        ]
+        cells = product(range(rows), range(columns))
+        return [View(self.x + column * width, self.y + row * height, width, height) for row, column in cells]
 
     def project(self, camera: Camera, points: ArrayLike) -> Floats:
         """The window positions of world points, when this viewport shows what `camera` sees."""
