@@ -43,12 +43,8 @@ def _add_load_arguments(command: Parser) -> None:
     add("--scale", type=float, metavar="S", help="multiply its lengths: 0.01 takes centimetres to metres")
     add("--allow-outside", action="store_true", help="let it refer to files outside its folder")
     add("--encoding", help="its code page, if it is not Unicode (default: Windows-1252)")
-    add(
-        "--bvh-positions",
-        choices=("auto", "replace", "add"),
-        default="auto",
-        help="what position channels do to offsets",
-    )
+    position_modes = "auto", "replace", "add"
+    add("--bvh-positions", choices=position_modes, default="auto", help="what position channels do to offsets")
     add = command.add_argument_group("what a log's headings do not say").add_argument
     add("--columns", metavar="ROLES", help="such as time,qw,qx,qy,qz in order, or time=NAME,roll=NAME,...")
     add("--quaternion-order", metavar="ORDER", help="wxyz or xyzw")
@@ -65,11 +61,10 @@ def _add_motion_arguments(command: Parser) -> None:
 
 
 def _add_recording_arguments(command: Parser, size: tuple[int, int] | None) -> None:
-    command.add_argument("--frames", type=_parse_count, metavar="N", help="how many frames to record")
-    command.add_argument(
-        "--fps", type=_parse_count, default=30, metavar="N", help="frames a second to record (default: 30)"
-    )
-    command.add_argument("--size", type=_parse_size, default=size, metavar="WxH", help="in pixels")
+    add = command.add_argument
+    add("--frames", type=_parse_count, metavar="N", help="how many frames to record")
+    add("--fps", type=_parse_count, default=30, metavar="N", help="frames a second to record (default: 30)")
+    add("--size", type=_parse_size, default=size, metavar="WxH", help="in pixels")
 
 
 def _add_edit_arguments(command: Parser) -> None:
@@ -108,10 +103,9 @@ def _build_parser() -> Parser:
     view = add_command(commands.view, "open a model or a log in the viewer")
     view.add_argument("--order", default="ZYX", help="the Euler order of its plots and rings (default: ZYX)")
     _add_motion_arguments(view)
+    record_help = "play a tour into a .gif, .webp, .mp4 or .png, with no display"
     for sub in demo, view:
-        sub.add_argument(
-            "--record", metavar="OUT", help="play a tour into a .gif, .webp, .mp4 or .png, with no display"
-        )
+        sub.add_argument("--record", metavar="OUT", help=record_help)
         _add_recording_arguments(sub, None)
 
     render = add_command(commands.render, "draw a model or a log into a picture or a film, with no display")

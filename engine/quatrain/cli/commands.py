@@ -12,10 +12,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..errors import plain_text, unknown_name
-from ..math.inputs import euler_order, one_number
+from ..errors import plain_text
+from ..formats.files import load
+from ..math.inputs import choice, euler_order, one_number
 from ..showing.flight import stage_for
-from .loading import add_motions, find_clip_index, load_file, load_options
+from .loading import add_motions, find_clip_index, load_options
 from .report import build_report
 from .summary import format_report
 
@@ -43,8 +44,7 @@ def demo(args: Namespace) -> None:
     if args.list:
         print("\n".join(f"{name:15}{summary}" for name, summary in demos.SUMMARIES.items()))
         return
-    if args.name not in demos.SUMMARIES:
-        raise unknown_name("demo", args.name, demos.SUMMARIES)
+    choice(args.name, "demo", list(demos.SUMMARIES))
     from ..render.gl import has_display
 
     if not args.record and not has_display():
@@ -58,14 +58,12 @@ def view(args: Namespace) -> None:
     """Open a file in the viewer."""
     from ..render.gl import has_display
 
-    viewer = import_module("quatrain.demos.viewer").Viewer(
-        args.file, motions=args.motion, plant_feet=args.plant_feet, order=args.order, **load_options(args)
-    )
+    viewer_class, options = import_module("quatrain.demos.viewer").Viewer, load_options(args)
+    viewer = viewer_class(args.file, motions=args.motion, plant_feet=args.plant_feet, order=args.order, **options)
     if viewer.error and (args.record or not has_display()):
         raise ValueError(viewer.error)  # There will be no window to show the error in, so the command fails.
-    for line in viewer.error, *(f"warning: {note}" for note in viewer.notes), viewer.stage.remark:
-        if line:
-            print_message(line)
+    for line in filter(None, [viewer.error, *(f"warning: {note}" for note in viewer.notes), viewer.stage.remark]):
+        print_message(line)
     _run_or_record(viewer, args)
 
 
@@ -76,7 +74,7 @@ def render(args: Namespace) -> None:
 
     one_number(args.time, "--time")
     still = validate_output_path(args.output).suffix.lower() == ".png"
-    original = load_file(args, convert_up_axis=False)
+    original = load(args.file, **(load_options(args) | {"up": None}))  # For --up, the stage rotates the actor instead.
     model = add_motions(original, args)
     stage = stage_for(model, args.up)
     if stage.remark:
@@ -101,7 +99,7 @@ def info(args: Namespace) -> None:
     euler_order(args.order)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        model = load_file(args)
+        model = load(args.file, **load_options(args))
     # The warnings go into the report, and to standard error as well.
     for warning in caught:
         warnings.warn(warning.message, stacklevel=1)

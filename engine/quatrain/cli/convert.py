@@ -2,37 +2,33 @@
 
 import re
 from argparse import Namespace
+from collections.abc import Callable
 
 from .. import edit
 from ..animation.clip import Clip
 from ..errors import plain_text
-from ..formats.files import checked_suffix, save
+from ..formats.files import checked_suffix, load, save
 from ..model.model import Model
-from .loading import add_motions, find_clip_index, load_file
+from .loading import add_motions, find_clip_index, load_options
 
 
 def _apply_edits(clip: Clip, model: Model, args: Namespace) -> Clip:
     """Apply the edits that the flags ask for. They always run in this order, whatever the order of the flags."""
-    if args.shift_to_zero:
-        clip = edit.shift_to_zero(clip)
-    if args.trim:
-        clip = edit.trim(clip, *args.trim)
-    if args.speed is not None:
-        clip = edit.change_speed(clip, args.speed)
-    if args.reverse:
-        clip = edit.reverse(clip)
-    if args.mirror:
-        clip = edit.mirror(clip, model)
-    if args.smooth is not None:
-        clip = edit.smooth(clip, args.smooth)
-    if args.loop:
-        clip = edit.loop(clip, model)
-    if args.contacts:
-        clip = edit.mark_contacts(clip, model)
-    if args.in_place:
-        clip = edit.keep_in_place(clip, model)
-    if args.fps is not None:
-        clip = edit.resample(clip, args.fps)
+    edits: list[tuple[bool, Callable[[Clip], Clip]]] = [
+        (args.shift_to_zero, edit.shift_to_zero),
+        (args.trim is not None, lambda clip: edit.trim(clip, *args.trim)),
+        (args.speed is not None, lambda clip: edit.change_speed(clip, args.speed)),
+        (args.reverse, edit.reverse),
+        (args.mirror, lambda clip: edit.mirror(clip, model)),
+        (args.smooth is not None, lambda clip: edit.smooth(clip, args.smooth)),
+        (args.loop, lambda clip: edit.loop(clip, model)),
+        (args.contacts, lambda clip: edit.mark_contacts(clip, model)),
+        (args.in_place, lambda clip: edit.keep_in_place(clip, model)),
+        (args.fps is not None, lambda clip: edit.resample(clip, args.fps)),
+    ]
+    for requested, apply in edits:
+        if requested:
+            clip = apply(clip)
     return clip.with_interpolation(args.interpolation) if args.interpolation else clip
 
 
@@ -55,7 +51,7 @@ def convert(args: Namespace) -> None:
     is_bvh = checked_suffix(args.output) == ".bvh"
     if args.order and not is_bvh:
         raise ValueError("--order is for BVH; the other formats hold quaternions")
-    original = load_file(args)
+    original = load(args.file, **load_options(args))
     model = add_motions(original, args)
     clips = list(model.clips)
     if args.clip:

@@ -15,14 +15,6 @@ def load_options(args: Namespace) -> LoadOptions:
     return cast(LoadOptions, {name: getattr(args, name) for name in LoadOptions.__annotations__})
 
 
-def load_file(args: Namespace, *, convert_up_axis: bool = True) -> Model:
-    """Load FILE. Without `convert_up_axis`, --up is not applied, so that the model keeps the file's own numbers."""
-    options = load_options(args)
-    if not convert_up_axis:
-        del options["up"]
-    return load(args.file, **options)
-
-
 def add_motions(model: Model, args: Namespace) -> Model:
     """The model, with the clips of each --motion retargeted to it and added after its own."""
     if args.motion and reading_of(model):

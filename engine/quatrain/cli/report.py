@@ -1,5 +1,6 @@
 """The data of `quatrain info`: a model's contents, and where its clips near gimbal lock or flip sign."""
 
+from dataclasses import dataclass
 from typing import TypedDict
 
 from ..animation.clip import Clip, all_curves
@@ -14,7 +15,8 @@ from ..model.model import Model
 LOCK_MARGIN = 10.0
 
 
-class TrackFindings(TypedDict):
+@dataclass
+class TrackFindings:
     """Where one track's rotation nears gimbal lock or flips sign."""
 
     node: str | None  # the name of the track's target
@@ -24,7 +26,10 @@ class TrackFindings(TypedDict):
     sign_flips: tuple[float, ...]  # the times of keyframes in the opposite hemisphere to the previous one
 
 
-class ClipReport(TypedDict):
+@dataclass
+class ClipReport:
+    """One clip's size, events and findings."""
+
     name: str
     duration: float  # in seconds
     tracks: int  # how many
@@ -34,7 +39,10 @@ class ClipReport(TypedDict):
     findings: list[TrackFindings]  # only for the tracks that have any
 
 
-class HumanoidReport(TypedDict):
+@dataclass
+class HumanoidReport:
+    """How the model's joints were mapped to humanoid bones."""
+
     stance: str  # the rest pose, in words
     facing: tuple[float, float, float]  # the forward direction, in model space
     up: tuple[float, float, float]  # the upward direction, in model space
@@ -51,6 +59,7 @@ class NodeReport(TypedDict):
 class Report(TypedDict):
     """The JSON of `quatrain info`. Scripts depend on its keys, so they can be added to but not changed.
 
+    The dataclasses in it become JSON objects, so their fields' names are keys too.
     Each `int` is a count. Meshes, materials, images and joints that are shared count once.
     """
 
@@ -80,37 +89,17 @@ def _report_clip(clip: Clip, order: str) -> ClipReport:
     for track in clip.tracks:
         found = track.rotation and examine(track.rotation, order, LOCK_MARGIN, degrees=True)
         if found and (found.near_lock or found.sign_flips):
-            findings.append(
-                TrackFindings(
-                    node=track.target,
-                    index=track.index,
-                    near_lock=found.near_lock,
-                    closest_degrees=found.closest,
-                    sign_flips=found.sign_flips,
-                )
-            )
-    return {
-        "name": clip.name,
-        "duration": clip.duration,
-        "tracks": len(clip.tracks),
-        "keys": clip.key_count,
-        "interpolations": sorted({curve.interpolation for curve in all_curves(clip)}),
-        "events": clip.events,
-        "findings": findings,
-    }
+            findings.append(TrackFindings(track.target, track.index, found.near_lock, found.closest, found.sign_flips))
+    interpolations = sorted({curve.interpolation for curve in all_curves(clip)})
+    return ClipReport(clip.name, clip.duration, len(clip.tracks), clip.key_count, interpolations, clip.events, findings)
 
 
 def _report_humanoid(model: Model) -> HumanoidReport | None:
     humanoid = humanoid_of(model)
     if humanoid is None:
         return None
-    return {
-        "stance": str(humanoid).splitlines()[0],
-        "facing": humanoid.facing,
-        "up": humanoid.up,
-        "leg_length": humanoid.leg_length,
-        "joints": dict(humanoid.joints),
-    }
+    stance = str(humanoid).splitlines()[0]
+    return HumanoidReport(stance, humanoid.facing, humanoid.up, humanoid.leg_length, dict(humanoid.joints))
 
 
 def build_report(model: Model, order: str, warnings: list[str]) -> Report:

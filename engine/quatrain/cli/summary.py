@@ -50,33 +50,32 @@ def _align_columns(rows: list[list[str]], left: tuple[int, ...]) -> list[str]:
     """Rows as lines of equal length. The columns in `left` are aligned left, and the others right."""
     rows = [[plain_text(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return [
-        "  ".join(cell.ljust(widths[k]) if k in left else cell.rjust(widths[k]) for k, cell in enumerate(row))
-        for row in rows
-    ]
+    specs = [f"{'<' if k in left else '>'}{width}" for k, width in enumerate(widths)]
+    return ["  ".join(map(format, row, specs)) for row in rows]
 
 
-def _count_joints_with(clip: ClipReport, kind: FindingKind) -> int:
-    return sum(bool(found[kind]) for found in clip["findings"])
+def _joints_with(clip: ClipReport, kind: FindingKind) -> list[str]:
+    """The name of the joint of each track that has a finding of this kind."""
+    return [str(found.node) for found in clip.findings if getattr(found, kind)]
 
 
 def _full_table(clips: list[ClipReport], width: int) -> list[str]:
     """A row for each clip. If that would be wider than `width`, events are counted instead of named."""
     rows = [["#", "clip", "seconds", "tracks", "keys", "near lock", "flips", "joined by", "events"]]
     for k, clip in enumerate(clips):
-        finding_counts = _count_joints_with(clip, "near_lock"), _count_joints_with(clip, "sign_flips")
-        texts = ", ".join(clip["interpolations"]), _join_truncated(list(clip["events"]), 2)
-        figures = [f"{n:,}" if n else "-" for n in (clip["tracks"], clip["keys"], *finding_counts)]
-        rows.append([str(k), clip["name"], f"{clip['duration']:.3f}", *figures, *texts])
+        finding_counts = len(_joints_with(clip, "near_lock")), len(_joints_with(clip, "sign_flips"))
+        texts = ", ".join(clip.interpolations), _join_truncated(list(clip.events), 2)
+        figures = [f"{n:,}" if n else "-" for n in (clip.tracks, clip.keys, *finding_counts)]
+        rows.append([str(k), clip.name, f"{clip.duration:.3f}", *figures, *texts])
     if len(_align_columns(rows, ())[0]) > width:
         for row, clip in zip(rows[1:], clips, strict=True):
-            row[-1] = str(len(clip["events"]) or "")
+            row[-1] = str(len(clip.events) or "")
     return _align_columns(rows if any(row[-1] for row in rows[1:]) else [row[:-1] for row in rows], (1, 7, 8))
 
 
 def _compact_table(clips: list[ClipReport], width: int) -> list[str]:
     """Only the clips' names and durations, in as many columns as fit in `width`."""
-    entries = [[str(k), clip["name"], f"{clip['duration']:.2f}"] for k, clip in enumerate(clips)]
+    entries = [[str(k), clip.name, f"{clip.duration:.2f}"] for k, clip in enumerate(clips)]
     for column_count in range(6, 0, -1):
         row_count = min(-(-len(entries) // column_count), _MAX_TABLE_ROWS)
         parts = [entries[k * row_count : (k + 1) * row_count] for k in range(column_count)]
@@ -91,37 +90,35 @@ def _compact_table(clips: list[ClipReport], width: int) -> list[str]:
 def _finding_lines(clip: ClipReport, order: str, limit: int | None) -> list[str]:
     """A sentence for each finding in a clip, with at most `limit` times in it."""
     lines = []
-    for found in clip["findings"]:
-        if found["near_lock"]:
-            spans = _join_truncated([f"{start:.2f} to {end:.2f} s" for start, end in found["near_lock"]], limit)
-            closest = f"closest {found['closest_degrees']:.1f} degrees"
-            lines.append(f"{found['node']} nears {order} gimbal lock ({closest}): {spans}")
-        if found["sign_flips"]:
-            times = _join_truncated([f"{t:.2f} s" for t in found["sign_flips"]], limit)
-            lines.append(f"{found['node']} flips sign at {times}")
+    for found in clip.findings:
+        if found.near_lock:
+            spans = _join_truncated([f"{start:.2f} to {end:.2f} s" for start, end in found.near_lock], limit)
+            closest = f"closest {found.closest_degrees:.1f} degrees"
+            lines.append(f"{found.node} nears {order} gimbal lock ({closest}): {spans}")
+        if found.sign_flips:
+            times = _join_truncated([f"{t:.2f} s" for t in found.sign_flips], limit)
+            lines.append(f"{found.node} flips sign at {times}")
     return lines
 
 
 def _summarize_findings(clips: list[ClipReport], kind: FindingKind) -> str:
     """How many clips have findings of one kind, and the joints that have them most often."""
-    joints = Counter(str(found["node"]) for clip in clips for found in clip["findings"] if found[kind])
-    clip_count = sum(_count_joints_with(clip, kind) > 0 for clip in clips)
+    joints = Counter(name for clip in clips for name in _joints_with(clip, kind))
+    clip_count = sum(bool(_joints_with(clip, kind)) for clip in clips)
     names = [f"{name} ({count})" if len(clips) > 1 else name for name, count in joints.most_common()]
     return f"in {clip_count} of {_pluralize(len(clips), 'clip')}: {_join_truncated(names, 3)}" if joints else "none"
 
 
 def _finding_facts(clips: list[ClipReport], order: str) -> list[Fact]:
-    findings = [(clip["name"], line) for clip in clips for line in _finding_lines(clip, order, 4)]
+    findings = [(clip.name, line) for clip in clips for line in _finding_lines(clip, order, 4)]
     if not findings:
         return [("findings", f"no sign flips, and nothing within {LOCK_MARGIN:g} degrees of {order} gimbal lock")]
     if len(findings) <= _MAX_LISTED_FINDINGS:
         lines = [f"{name}: {line}" if len(clips) > 1 else line for name, line in findings]
         return [("" if k else "findings", line) for k, line in enumerate(lines)]
-    return [
-        ("near lock", f"{order}, within {LOCK_MARGIN:g} degrees: {_summarize_findings(clips, 'near_lock')}"),
-        ("sign flips", _summarize_findings(clips, "sign_flips")),
-        ("", "--detail says where"),
-    ]
+    near_lock = f"{order}, within {LOCK_MARGIN:g} degrees: {_summarize_findings(clips, 'near_lock')}"
+    sign_flips = _summarize_findings(clips, "sign_flips")
+    return [("near lock", near_lock), ("sign flips", sign_flips), ("", "--detail says where")]
 
 
 def _content_facts(report: Report) -> list[Fact]:
@@ -150,15 +147,13 @@ def _log_facts(log: Reading) -> list[Fact]:
 
 
 def _humanoid_facts(humanoid: HumanoidReport, detail: bool) -> list[Fact]:
-    joints = humanoid["joints"]
+    joints = humanoid.joints
     if detail:
-        return [
-            ("humanoid", humanoid["stance"]),
-            *(("", line) for line in _align_columns([*map(list, joints.items())], (0, 1))),
-        ]
+        table = _align_columns([[bone, joint] for bone, joint in joints.items()], (0, 1))
+        return [("humanoid", humanoid.stance), *(("", line) for line in table)]
     limbs = {limb: [joints[part] for part in parts if part in joints] for limb, parts in _LIMBS.items()}
     others = len(joints) - sum(map(len, limbs.values()))
-    stance = humanoid["stance"] + f"; --detail has {others} more joints" * bool(others)
+    stance = humanoid.stance + f"; --detail has {others} more joints" * bool(others)
     return [("humanoid", stance), *((f"  {limb}", ", ".join(names)) for limb, names in limbs.items())]
 
 
@@ -166,9 +161,9 @@ def _detail_lines(clips: list[ClipReport], order: str) -> list[str]:
     """Every event and finding, under its clip's name."""
     lines = []
     for k, clip in enumerate(clips):
-        events = [f"event {name} at {', '.join(f'{t:.2f} s' for t in at)}" for name, at in clip["events"].items()]
+        events = [f"event {name} at {', '.join(f'{t:.2f} s' for t in at)}" for name, at in clip.events.items()]
         clip_lines = events + _finding_lines(clip, order, None)
-        lines += ["", f"clip {k}, {clip['name']}", *(f"  {line}" for line in clip_lines)] if clip_lines else []
+        lines += ["", f"clip {k}, {clip.name}", *(f"  {line}" for line in clip_lines)] if clip_lines else []
     return lines
 
 
@@ -180,7 +175,7 @@ def format_report(report: Report, width: int, detail: bool) -> str:
         lines += [*table(clips, width), ""]
     facts = _log_facts(report["log"]) if report["log"] else _content_facts(report)
     facts += _humanoid_facts(report["humanoid"], detail) if report["humanoid"] else []
-    facts += _finding_facts(clips, order) if clips and not (detail and any(clip["findings"] for clip in clips)) else []
+    facts += _finding_facts(clips, order) if clips and not (detail and any(clip.findings for clip in clips)) else []
     for label, text in facts:
         joined = re.sub(r"(?<=\d) (?=[a-z])", _NO_BREAK_SPACE, plain_text(text))
         wrapped = textwrap.wrap(joined, max(width - _LABEL_WIDTH, 40), break_long_words=False, break_on_hyphens=False)
