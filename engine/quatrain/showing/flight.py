@@ -6,6 +6,7 @@ from importlib import import_module
 import numpy as np
 
 from ..animation.clip import Clip, Track
+from ..animation.curves import curve_like
 from ..animation.vector_curve import VectorCurve
 from ..drawing.lines import AXIS_COLORS
 from ..editing.axes import axis_vector
@@ -78,8 +79,7 @@ class Flight(Stage):
         """
         low, high = position.values.min(0), position.values.max(0)
         centred = position.values - (low + high) / 2
-        tangents = position.tangents if position.interpolation == "cubic" else None
-        curve = VectorCurve(position.times, centred, position.interpolation, closed=position.closed, tangents=tangents)
+        curve = curve_like(position, position.times, centred, tangents=position.tangents)
         self.track = replace(self.track, position=curve)
         self.size = float(np.linalg.norm(high - low)) / 4 or 1.0
         point_count = np.clip(len(curve.times), 200, _MAX_PATH_POINTS)

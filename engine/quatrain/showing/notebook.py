@@ -34,19 +34,16 @@ def _build_mime_bundle(subject: object) -> dict[str, str]:
         shown = preview(subject)
     except (GraphicsError, ImportError):  # Without OpenGL, fall back to text.
         shown = None
-    bundle = {"text/plain": repr(subject)}
+    text = repr(subject)
     if shown is None:
-        return bundle
+        return {"text/plain": text}
     frames = shown.frames
-    bundle["image/png"] = _encode_base64([frames[len(frames) // 2]], FPS)
-    source = f"data:image/png;base64,{bundle['image/png']}"
-    if len(frames) > 1:
-        source = f"data:image/webp;base64,{_encode_base64(frames, FPS)}"
-    text = bundle["text/plain"]
+    still = _encode_base64([frames[len(frames) // 2]], FPS)
+    data = f"image/webp;base64,{_encode_base64(frames, FPS)}" if len(frames) > 1 else f"image/png;base64,{still}"
     caption = f"<code>{html.escape(text[:300] + '...' * (len(text) > 300))}</code>"
     caption += f"<br><small>{html.escape(shown.remark)}</small>" * bool(shown.remark)
-    bundle["text/html"] = f'<div><img src="{source}" alt="{type(subject).__name__}"><br>{caption}</div>'
-    return bundle
+    markup = f'<div><img src="data:{data}" alt="{type(subject).__name__}"><br>{caption}</div>'
+    return {"text/plain": text, "image/png": still, "text/html": markup}
 
 
 def _active_mime_types() -> list[str]:

@@ -1,6 +1,7 @@
 """Notebook previews: a still or a short animation of a quaternion, curve, clip, model or scene."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from PIL import Image
@@ -32,8 +33,7 @@ _MODEL_SIZE, _FLIGHT_SIZE, _CHART_SIZE, _SCENE_SIZE = (400, 300), (280, 280), (5
 _PLOT_SAMPLES = 800
 
 
-@dataclass(frozen=True)
-class Preview:
+class Preview(NamedTuple):
     """Rendered frames, with a caption."""
 
     frames: list[Image.Image]  # one for a still, or several to play at `FPS`
@@ -51,13 +51,6 @@ def _frame_times(start: float, end: float) -> Floats:
     return np.linspace(start, end, max(round(min(end - start, _MAX_SECONDS) * FPS), 1), endpoint=False)
 
 
-def _side_by_side(left: Image.Image, right: Image.Image) -> Image.Image:
-    both = Image.new("RGB", (left.width + right.width, left.height))
-    both.paste(left, (0, 0))
-    both.paste(right, (left.width, 0))
-    return both
-
-
 def _vector_plot(curve: Curve, title: str) -> Plot:
     """A plot of up to six components of a curve."""
     times = np.linspace(curve.times[0], curve.times[-1], _PLOT_SAMPLES)
@@ -69,25 +62,25 @@ def _vector_plot(curve: Curve, title: str) -> Plot:
 
 def _preview_flight(flight: Flight) -> Preview:
     """The whole flight, beside a plot of its rotation, or else of its position."""
-    rotation, position = flight.track.rotation, flight.track.position
     start = max(min(curve.times[0] for curve in flight.track.curves.values()), 0)
     end = max(flight.play(0).clip.duration, start)
-    if rotation:
-        plot = quaternion_plot(rotation, np.linspace(start, end, _PLOT_SAMPLES))
+    if flight.track.rotation:
+        plot = quaternion_plot(flight.track.rotation, np.linspace(start, end, _PLOT_SAMPLES))
     else:
-        assert position is not None
-        plot = _vector_plot(position, "Position, from the middle of the path")
+        plot = _vector_plot(flight.track.curves["position"], "Position, from the middle of the path")
     chart, times = Chart(plot, (420, _FLIGHT_SIZE[1])), _frame_times(start, end)
-    images = zip(_render_frames(flight, times, _FLIGHT_SIZE), times, strict=True)
+    images = zip(_render_frames(flight, times, _FLIGHT_SIZE), map(chart.render, times), strict=True)
     speed_note = f"at {(end - start) / _MAX_SECONDS:.3g} times its speed" if end - start > _MAX_SECONDS else ""
     remark = "; ".join(filter(None, [speed_note, flight.remark]))
-    return Preview([_side_by_side(image, chart.render(time)) for image, time in images], remark)
+    side_by_side = [np.hstack([np.asarray(left), np.asarray(right)]) for left, right in images]
+    return Preview([Image.fromarray(frame) for frame in side_by_side], remark)
 
 
-def _preview_stage(stage: Stage, clip: Clip | None) -> Preview:
-    """The start of a clip at normal speed, or a still if there is no clip."""
+def _preview_stage(stage: Stage) -> Preview:
+    """The start of the model's first clip at normal speed, or a still if it has no clips."""
     remarks, times = [stage.remark], np.zeros(1)
-    if clip is not None:
+    if stage.model.clips:
+        clip = stage.model.clips[0]
         stage.play(clip)
         times = _frame_times(0, min(clip.duration, _MAX_SECONDS))
         is_cut_short = clip.duration > _MAX_SECONDS
@@ -99,8 +92,7 @@ def _preview_model(model: Model) -> Preview | None:
     if not model.nodes:
         return None
     stage = stage_for(model)
-    first_clip = model.clips[0] if model.clips else None
-    return _preview_flight(stage) if isinstance(stage, Flight) else _preview_stage(stage, first_clip)
+    return _preview_flight(stage) if isinstance(stage, Flight) else _preview_stage(stage)
 
 
 def _extract_skeleton(skeleton: Skeleton, kept: list[int], clip: Clip) -> Model:
@@ -138,7 +130,7 @@ def _preview_clip(clip: Clip) -> Preview | None:
     if skeleton is not None and len(skeleton.names) > 2:
         model = _stick_figure(skeleton, clip)
         if model.clips[0].tracks:
-            return _preview_stage(Stage(model, "y" if skeleton.drawn else None), model.clips[0])
+            return _preview_stage(Stage(model, "y" if skeleton.drawn else None))
     if not clip.tracks:
         return None
     if clip.tracks[0].rotation or clip.tracks[0].position:

@@ -1,7 +1,7 @@
 """Plots of a rotation curve over time: its Euler angles, quaternion components and angular speed."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,8 +19,7 @@ _MAX_MARKS = 300
 _PAGE_SECONDS = 60.0
 
 
-@dataclass(frozen=True)
-class Plot:
+class Plot(NamedTuple):
     """The data of one line chart."""
 
     title: str
@@ -74,11 +73,9 @@ class Traces:
         angles = zip(order, to_euler(order, curve(times), degrees=True).T, strict=True)
         euler = {letter: (values, axis_color(letter)) for letter, values in angles}
         speed = np.linalg.norm(curve.angular_velocity(times, degrees=True), axis=1)
-        return [
-            Plot("Euler angles (°)", times, euler, {"near lock": (near_lock, PINK)}),
-            quaternion_plot(curve, times, flips),
-            Plot("Speed (°/s)", times, {"speed": (speed, BLUE)}, {}),
-        ]
+        euler_plot = Plot("Euler angles (°)", times, euler, {"near lock": (near_lock, PINK)})
+        speed_plot = Plot("Speed (°/s)", times, {"speed": (speed, BLUE)}, {})
+        return [euler_plot, quaternion_plot(curve, times, flips), speed_plot]
 
     def next_lock(self, after: float) -> float:
         """The time closest to gimbal lock in the first span near lock that starts after `after`, wrapping around."""
