@@ -21,6 +21,8 @@ REFERENCE = "\n".join(page.read_text("utf-8") for page in sorted(Path("docs/refe
 ENTRIES = dict(re.findall(r"(?ms)^##+ `([\w.]+)`\n\n(.*?)(?=^#|\Z)", REFERENCE))
 Parameter = inspect.Parameter
 _VARIADIC = Parameter.VAR_POSITIONAL, Parameter.VAR_KEYWORD
+#: The values of the private constants that a release's reference names as defaults.
+CONSTANTS = {"IDENTITY": (0.0, 0.0, 0.0, 1.0), "_UP": (0.0, 1.0, 0.0), "_AHEAD": (0.0, 0.0, 1.0)}
 _MACHINE_OPTIONS = "layer=0, mask=None, weight=1.0, fade=0.0, inertia=0.0, additive=False, reference=None"
 _MODEL_DETAILS = ["copyright", "extras", "asset_extras", "scene_extras", "humanoid", "facing", "expressions", "springs"]
 #: The calls for which a release's reference shows `**options`, and what those stood for: the optional parameters of
@@ -35,7 +37,7 @@ OPTIONS = {
     "Group.aim": "Node.aim",
     "Group.reach": "Node.reach",
     "Group.spring": "Node.spring",
-    "Group.plant_feet": "Actor.plant_feet",
+    "Group.plant_feet": "Node.plant_feet",
 }
 #: Parameters of those entries that were never options, since the call gives them by position under another name.
 NOT_OPTIONS = {"clip", "pole"}
@@ -99,7 +101,7 @@ def changes_to(thing, path):
         elif kind != Parameter.KEYWORD_ONLY and (list(now).index(name) != place or now[name].kind > kind):
             yield f"has moved {name}"
         elif default not in (None, "..."):
-            value = eval(default, {"IDENTITY": (0.0, 0.0, 0.0, 1.0)} | vars(qt) | vars(sys.modules[thing.__module__]))
+            value = eval(default, vars(qt) | vars(sys.modules[thing.__module__]) | CONSTANTS)
             if value != now[name].default:
                 yield f"has {name}={now[name].default!r}, which was {default}"
     for name in now.keys() - {name for name, _, _ in then}:
