@@ -1,7 +1,6 @@
 """How near the frame loop comes to this machine's arithmetic peak and memory bandwidth, on one core."""
 
 from pathlib import Path
-from typing import Any
 
 import numba
 import numpy as np
@@ -21,7 +20,7 @@ CONCATENATION = 28 + (3 + 30 + 3) + 1
 
 
 @numba.njit
-def _multiply_adds(out: Any, k: float) -> None:
+def _multiply_adds(out: np.ndarray, k: float) -> None:
     """Ten independent chains of SIMD multiply-adds, which is enough to hide their latency."""
     a, b, c, d, e = splat(k), splat(k + 1), splat(k + 2), splat(k + 3), splat(k + 4)
     f, g, h, i, j, x = a + 5, b + 5, c + 5, d + 5, e + 5, splat(k)

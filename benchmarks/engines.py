@@ -5,8 +5,8 @@ import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 PEERS = Path(__file__).with_name("peers")
 PIP = sys.executable, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"
@@ -37,8 +37,8 @@ class Peer:
             [*runner, str(PEERS / script)], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, env=environment
         )
 
-    def __getattr__(self, call: str) -> Any:
-        def ask(**arguments: Any) -> Any:
+    def __getattr__(self, call: str) -> Callable[..., object]:
+        def ask(**arguments: object) -> object:
             assert self._process.stdin and self._process.stdout
             print(json.dumps({"call": call, **arguments}), file=self._process.stdin, flush=True)
             for line in self._process.stdout:

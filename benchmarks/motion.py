@@ -6,7 +6,7 @@ import sys
 import tempfile
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from types import ModuleType
 
 import numpy as np
 from engines import PEERS
@@ -18,7 +18,7 @@ from quatrain import edit
 PACKAGES = "upc-pymotion==0.3.4", "pybvh==0.9.0"
 
 
-def _peer(module: str) -> Any:
+def _peer(module: str) -> ModuleType:
     """Import a peer, installing it first. Both need only NumPy here, so they run in this process."""
     folder = PEERS / "python" / "motion"
     if not folder.is_dir():

@@ -5,14 +5,13 @@ import platform
 from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 import engines
 
 from quatrain.assets import model_path
 
 
-def parts(paths: list[Path]) -> dict[str, tuple[str, list[tuple[Any, ...]]]]:
+def parts(paths: list[Path]) -> dict[str, tuple[str, list[tuple[Path | list[Path], ...]]]]:
     """For each part: its module and function, and the arguments of each call."""
     captures, fbx = ([path for path in paths if path.suffix.lower() == kind] for kind in (".bvh", ".fbx"))
     models = [path for path in paths if path not in captures + fbx] or [model_path("character")]

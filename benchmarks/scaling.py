@@ -3,7 +3,7 @@
 import gc
 import time
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 from timing import Table
@@ -14,9 +14,10 @@ COUNT, STEP, ROUNDS = 500, 1 / 60, 3
 ROTATION = qt.RotationCurve([0, 1], [(0, 0, 0, 1), (0, 0.6, 0, 0.8)], "slerp")
 #: A generator that yields the name of a piece of work and then does it. Work after an empty name is not reported.
 Scenario = Iterator[str]
+T, R = TypeVar("T"), TypeVar("R")
 
 
-def _each(work: Callable[[Any], object], things: Iterable[Any]) -> list[Any]:
+def _each(work: Callable[[T], R], things: Iterable[T]) -> list[R]:
     return [work(thing) for thing in things]
 
 
@@ -25,7 +26,7 @@ def _frames(scene: qt.Scene, count: int = 20) -> None:
         scene.update(STEP)
 
 
-def _hills(x: Any, z: Any) -> Any:
+def _hills(x: np.ndarray, z: np.ndarray) -> np.ndarray:
     return 0.1 * np.sin(x + z)
 
 

@@ -4,7 +4,6 @@ import runpy
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from PIL import Image, ImageSequence
@@ -53,7 +52,7 @@ def _film(name: str) -> None:
 
 
 def _guide() -> None:
-    app: Any = runpy.run_path(str(DOCS.parent / "examples" / "character.py"))["Playground"]()
+    app = runpy.run_path(str(DOCS.parent / "examples" / "character.py"))["Playground"]()
 
     def tour() -> Iterator[object]:
         app.input.send("w", True)

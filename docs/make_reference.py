@@ -4,10 +4,9 @@ import ast
 import inspect
 import re
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from types import ModuleType
-from typing import Any
 
 import quatrain as qt
 from quatrain.app.ui import UI
@@ -46,15 +45,16 @@ MADE_BY_THE_ENGINE = (
 )
 
 
-def _doc(thing: Any) -> str:
+def _doc(thing: object) -> str:
     text = inspect.cleandoc(thing.__doc__ or "").strip()
     return re.sub(r"(?m)^>>> .*(\n.+)*", r"```pycon\n\g<0>\n```", text)
 
 
-def _signature(function: Any) -> str:
-    """As the source has it, so that aliases such as ArrayLike keep their names."""
+def _signature(function: Callable[..., object]) -> str:
+    """As the source has it, so that aliases such as ArrayLike keep their names. A private default is spelt out."""
     node = ast.parse(textwrap.dedent(inspect.getsource(function))).body[0]
     arguments = re.sub(r"^(self|cls)(, |$)", "", ast.unparse(node.args)).replace("=", " = ")
+    arguments = re.sub(r"(?<== )_[A-Z_]+\b", lambda name: repr(function.__globals__[name[0]]), arguments)
     arguments = re.sub(r"(?<=: )'([^']+)'", r"\1", arguments)
     returns = ast.unparse(node.returns).replace("'", "")
     return f"({arguments})" + ("" if returns in ("None", "Self") else f" -> {returns}")
@@ -86,7 +86,7 @@ def _members(kind: type, title: str) -> Iterator[str]:
             yield f"### `{title}.{name}`\n\n`{name}{_signature(member)}`\n\n{_doc(member)}"
 
 
-def _section(title: str, thing: Any, level: str = "##") -> Iterator[str]:
+def _section(title: str, thing: object, level: str = "##") -> Iterator[str]:
     yield f"{level} `{title}`"
     name = title.split(".")[-1]
     if isinstance(thing, ModuleType):

@@ -4,12 +4,11 @@ import json
 import struct
 import tempfile
 from pathlib import Path
-from typing import Any
 
 SCRATCH = tempfile.TemporaryDirectory()
 
 
-def _drop_tangents(document: dict[str, Any], binary: bytearray, sampler: dict[str, Any]) -> None:
+def _drop_tangents(document: dict[str, list[dict]], binary: bytearray, sampler: dict[str, int | str]) -> None:
     """Make a CUBICSPLINE sampler of floats a LINEAR one through the same keyframes."""
     accessor, views = document["accessors"][sampler["output"]], document["bufferViews"]
     keys = document["accessors"][sampler["input"]]["count"]

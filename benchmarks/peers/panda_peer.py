@@ -1,7 +1,6 @@
 """Panda3D's side of the benchmarks."""
 
 import math
-from typing import Any
 
 from panda_files import readable
 from serve import serve, timed
@@ -127,7 +126,7 @@ class Panda:
         self.base.win.save_screenshot(core.Filename.from_os_specific(path))
 
 
-def _z_up(point: list[float]) -> Any:
+def _z_up(point: list[float]) -> core.Point3:
     return core.Point3(point[0], -point[2], point[1])
 
 
