@@ -1,7 +1,8 @@
 """Playback options: validating the arguments of `play`, and converting them to the forms that kernels take."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields
+from operator import itemgetter
 from typing import NamedTuple
 
 from ..animation.clip import INTERPOLATION_OVERRIDES
@@ -87,6 +88,11 @@ class Options:
         if self.on_finish is not None and not callable(self.on_finish):
             raise TypeError(f"on_finish must be callable, not {type(self.on_finish).__name__}")
 
+    @staticmethod
+    def from_arguments(given: Mapping[str, object]) -> "Options":
+        """`given` is the `locals()` of a method that has a parameter for every option."""
+        return Options(*_get_option_values(given))
+
     @property
     def loop_mode(self) -> int:
         """ONCE, LOOP or PINGPONG."""
@@ -108,3 +114,7 @@ class Options:
         fade_out = -1.0 if self.fade_out is None else self.fade_out
         numbers = self.fade, self.speed, self.start, self.weight, self.inertia
         return *numbers, *blend_position, fade_out, self.loop_mode, to_layer_index(self.layer, self.additive)
+
+
+#: Picks the options' values out of a mapping by name, in the order that `Options` takes them.
+_get_option_values = itemgetter(*(field.name for field in fields(Options)))

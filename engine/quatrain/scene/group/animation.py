@@ -57,12 +57,7 @@ class GroupAnimation(GroupBase[N]):
         inertia: ArrayLike = 0.0,
     ) -> None:
         """As `Node.play`. `clip`, `fade`, `inertia`, `speed`, `start` and `weight` can each be a list."""
-        shared = Options(
-            loop=loop, interpolation=interpolation, layer=layer, mask=mask, additive=additive, reference=reference,
-            root_motion=root_motion, fade_out=fade_out, on_finish=on_finish, root_turn=root_turn,
-        )  # fmt: skip
-        options, packed = pack_options(len(self), shared, fade, speed, start, weight, inertia)
-        self._play_clips(clip, options, packed, queued=False)
+        self._play_clips(clip, *pack_options(len(self), locals()), queued=False)
 
     def queue(
         self,
@@ -85,12 +80,7 @@ class GroupAnimation(GroupBase[N]):
         inertia: ArrayLike = 0.0,
     ) -> None:
         """As `Node.queue`."""
-        shared = Options(
-            loop=loop, interpolation=interpolation, layer=layer, mask=mask, additive=additive, reference=reference,
-            root_motion=root_motion, fade_out=fade_out, on_finish=on_finish, root_turn=root_turn,
-        )  # fmt: skip
-        options, packed = pack_options(len(self), shared, fade, speed, start, weight, inertia)
-        self._play_clips(clip, options, packed, queued=True)
+        self._play_clips(clip, *pack_options(len(self), locals()), queued=True)
 
     def blend(
         self,
@@ -114,11 +104,7 @@ class GroupAnimation(GroupBase[N]):
     ) -> None:
         """As `Node.blend`. Each clip's blend weight is one for all or one for each: `{"Walk": 1, "Limp": injuries}`."""
         animators = self._core.animators
-        shared = Options(
-            loop=loop, interpolation=interpolation, layer=layer, mask=mask, additive=additive, reference=reference,
-            root_motion=root_motion, fade_out=fade_out, on_finish=on_finish, root_turn=root_turn,
-        )  # fmt: skip
-        options, packed = pack_options(len(self), shared, fade, speed, start, weight, inertia)
+        options, packed = pack_options(len(self), locals())
         by_clip = [arguments.numbers(given, len(self), "a clip's weight", 0).tolist() for given in weights.values()]
         by_member = [normalize_weights(own, len(weights)) for own in zip(*by_clip, strict=True)]
 
@@ -161,11 +147,7 @@ class GroupAnimation(GroupBase[N]):
         """As `Node.blend_space`. Change the values with `tune`."""
         animators = self._core.animators
         playables, points, dimensions = sort_by_position(positions)
-        shared = Options(
-            loop=loop, interpolation=interpolation, layer=layer, mask=mask, additive=additive, reference=reference,
-            root_motion=root_motion, fade_out=fade_out, on_finish=on_finish, root_turn=root_turn,
-        )  # fmt: skip
-        options, packed = pack_options(len(self), shared, fade, speed, start, weight, inertia)
+        options, packed = pack_options(len(self), locals())
         packed[:, BLEND_POSITION] = self._blend_positions(value, dimensions)
 
         def make_motions(prepared: PreparedClips, _: np.ndarray) -> int:

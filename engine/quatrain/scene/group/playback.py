@@ -1,13 +1,11 @@
 """Batched playback: starting clips on many nodes. Python's work is for each model and clip, not for each actor."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...animation.clip import Clip, animates_playing_node
-from ...math import inputs
 from ...math.inputs import Floats
 from ...playback.commands import PACKED_OPTION_COUNT
 from ...playback.options import OPTION_RANGES, Options
@@ -54,36 +52,16 @@ def batch_by_model(
         yield from np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)
 
 
-def pack_options(
-    count: int,
-    shared: Options,
-    fade: ArrayLike,
-    speed: ArrayLike,
-    start: ArrayLike,
-    weight: ArrayLike,
-    inertia: ArrayLike,
-) -> tuple[Options, Floats]:
-    """Validate the options that can be one for all members or one for each, and add them to the `shared` ones.
+def pack_options(count: int, given: Mapping[str, ArrayLike]) -> tuple[Options, Floats]:
+    """Validate the options in `given`, the `locals()` of a method that plays something on `count` members.
 
     Returns options to prepare clips with, and a row for each member as `Options.pack` lays it out. Where members
     differ, the options have the largest of their values, so they ask for inertialization if any member does.
     """
-    arrays: dict[str, Floats] = {}
-
-    def largest(name: str, value: ArrayLike) -> float:
-        if not np.ndim(value):
-            return inputs.one_number(value, name)
-        arrays[name] = arguments.numbers(value, count, name, *OPTION_RANGES[name])
-        return arrays[name].max(initial=0)
-
-    options = replace(
-        shared,
-        fade=largest("fade", fade),
-        speed=largest("speed", speed),
-        start=largest("start", start),
-        weight=largest("weight", weight),
-        inertia=largest("inertia", inertia),
-    )
+    per_member = [name for name in OPTION_RANGES if np.ndim(given[name])]
+    arrays = {name: arguments.numbers(given[name], count, name, *OPTION_RANGES[name]) for name in per_member}
+    largest = {name: array.max(initial=0) for name, array in arrays.items()}
+    options = Options.from_arguments({**given, **largest})
     packed = np.full((count, PACKED_OPTION_COUNT), options.pack((0.0, 0.0)), np.float64)
     for name, array in arrays.items():
         packed[:, list(OPTION_RANGES).index(name)] = array

@@ -64,6 +64,7 @@ class NodeAnimation(NodeBase):
         | `fade_out` | once finished, fade out over this many seconds |
         | `on_finish` | called with an `Event` when it reaches its end |
         """
+        # Games call this the most, and passing the options by hand is quicker than `Options.from_arguments`.
         options = Options(
             fade, loop, speed, start, interpolation, weight, layer, mask, additive, reference, root_motion, fade_out,
             on_finish, root_turn, inertia,
@@ -91,11 +92,7 @@ class NodeAnimation(NodeBase):
         inertia: float = 0.0,
     ) -> Playback:
         """Like `play`, but wait until the clips before it on its layer have ended. A looping one finishes its cycle."""
-        options = Options(
-            fade, loop, speed, start, interpolation, weight, layer, mask, additive, reference, root_motion, fade_out,
-            on_finish, root_turn, inertia,
-        )  # fmt: skip
-        return Playback(self._core.animators.play(self._tree_node, clip, options, queued=True))
+        return Playback(self._core.animators.play(self._tree_node, clip, Options.from_arguments(locals()), queued=True))
 
     def blend(
         self,
@@ -118,11 +115,7 @@ class NodeAnimation(NodeBase):
         inertia: float = 0.0,
     ) -> Blend:
         """Play several clips at once with blend weights, as in `{"Walk": 3, "Limp": 1}`. The options are `play`'s."""
-        animators = self._core.animators
-        options = Options(
-            fade, loop, speed, start, interpolation, weight, layer, mask, additive, reference, root_motion, fade_out,
-            on_finish, root_turn, inertia,
-        )  # fmt: skip
+        animators, options = self._core.animators, Options.from_arguments(locals())
         normalized = normalize_weights(list(weights.values()), len(weights)) if weights else []
         animator, mixer, clips, baked, mask_weights = animators.prepare(self._tree_node, list(weights), options)
         motion = animators.motions.blend(clips, baked, mask_weights, normalized)
@@ -155,11 +148,7 @@ class NodeAnimation(NodeBase):
         The clips are time-scaled to share one cycle. Events with "foot" or "step" in their names are sync markers,
         and are made to coincide.
         """
-        animators = self._core.animators
-        options = Options(
-            fade, loop, speed, start, interpolation, weight, layer, mask, additive, reference, root_motion, fade_out,
-            on_finish, root_turn, inertia,
-        )  # fmt: skip
+        animators, options = self._core.animators, Options.from_arguments(locals())
         playables, points, dimensions = sort_by_position(positions)
         blend_position = parse_blend_position(value, "value", dimensions)
         animator, mixer, clips, baked, mask_weights = animators.prepare(self._tree_node, playables, options)
