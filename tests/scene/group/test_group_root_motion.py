@@ -81,3 +81,12 @@ def test_an_empty_group_has_no_rows(scene):
     scene.update(0.1)
     nobody = scene.group([])
     assert (nobody.travel.offset.shape, nobody.travel.turn.shape, nobody.apply_travel.shape) == ((0, 3), (0, 4), (0,))
+
+
+def test_a_path_and_then_a_walk_move_a_member_as_they_move_one_actor(scene):
+    alone, member = scene.spawn(MODEL), scene.spawn(MODEL)
+    for player in alone, scene.group([member]):
+        player.blend({curved_walk(None, -70): 1}, root_motion=True)
+        player.blend({curved_walk("hips", 40): 1}, root_motion="hips")
+    scene.update(0.5)
+    close(member.world_matrix, alone.world_matrix)

@@ -85,8 +85,6 @@ def play_many(
     and the indices of the members that are to play them. It returns a row of the `motions` table for all, or one each.
     """
     mixers, motions = rig_mixers(animators, members), np.empty(len(members.node_indices), np.int64)
-    for k in np.flatnonzero((mixers < 0) & (members.actors >= 0)):
-        mixers[k] = animators.ensure_rig_mixer(animators.get_or_create(members.tree_nodes[k]))
     # Node mixers apply in the order that they were made. So if a clip needs them, the members are prepared one by one
     # in the group's order, by batching them as if none were an actor.
     moves_self = any(isinstance(clip, Clip) and animates_playing_node(clip) for clips in clip_lists for clip in clips)
@@ -100,6 +98,9 @@ def play_many(
         for k in batch:
             prepared = animators.prepare(members.tree_nodes[k], clips, options)
             mixers[k], motions[k : k + 1] = prepared.mixer, make_motions(prepared, np.array([k]))
+    # Only actors that need a rig mixer get one, as in `Node.play`: an actor's mixers apply root motion in row order.
+    for k in np.flatnonzero(mixers < 0):
+        mixers[k] = animators.ensure_rig_mixer(animators.get_or_create(members.tree_nodes[k]))
     if options.inertia:
         for mixer in mixers[animators.mixers.tables.mixers.columns.inertia_offsets[mixers] < 0].tolist():
             animators.mixers.enable_inertialization(mixer)
