@@ -185,3 +185,12 @@ def test_blending_again_and_again_uses_no_more_rows(scene):
         return tables(scene).motions.length
 
     assert blend(10) == blend(50)
+
+
+def test_a_node_that_is_in_a_group_twice_leaves_no_callback_for_anothers_playback(scene):
+    twice, other, finished = scene.add(), scene.add(), []
+    scene.group([twice, twice]).play(PATHS[0], loop=False, on_finish=lambda event: finished.append(event.node))
+    scene.group([other]).play(PATHS[1], loop=False)
+    assert other.playing[0].clip is PATHS[1]
+    scene.update(2)
+    assert finished == [twice]

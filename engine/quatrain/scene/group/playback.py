@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from ...animation.clip import Clip, animates_playing_node
 from ...math.inputs import Floats
 from ...playback.commands import PACKED_OPTION_COUNT
+from ...playback.layout import FREE
 from ...playback.options import OPTION_RANGES, Options
 from ..internal.animator.bind import Playable, PreparedClips
 from ..internal.animator.start import Animators
@@ -106,5 +107,6 @@ def play_many(
             animators.mixers.enable_inertialization(mixer)
     rows = animators.mixers.play_many(mixers, motions, queued, packed_options)
     if options.on_finish:
-        for row in rows.tolist():
+        # If a node is in the group twice, its first playback has been replaced already, and that row may be free.
+        for row in rows[animators.mixers.tables.playbacks.columns.status[rows] != FREE].tolist():
             animators.set_on_finish(row, options.on_finish)
