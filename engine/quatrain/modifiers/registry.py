@@ -33,7 +33,7 @@ class SceneNode(Protocol):
 class NodeLookup(Protocol):
     """Converts between the scene's public nodes and their indices."""
 
-    def slot_of(self, value: object, name: str) -> int | None:
+    def node_index_of(self, value: object, name: str) -> int | None:
         """The index of a node, or None if `value` is not a node. Raises if it is removed or in another scene."""
 
     def node_at(self, node_index: int) -> SceneNode: ...
@@ -57,7 +57,7 @@ class ModifierRegistry:
 
     def resolve_target(self, value: object, name: str) -> int | Vec:
         """Validate the argument `name`, which is a node or a world point. Returns the node's index, or the point."""
-        node_index = self.nodes.slot_of(value, name)
+        node_index = self.nodes.node_index_of(value, name)
         return one_position(value, name) if node_index is None else node_index
 
     def invalidate_ground(self, node_index: int) -> None:

@@ -1,4 +1,7 @@
-"""Batched playback: starting clips on many nodes. Python's work is for each model and clip, not for each actor."""
+"""Batched playback: starting clips on many nodes.
+
+Clips are bound and baked once for each model. Only a blend or an `on_finish` costs Python work for each actor.
+"""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 

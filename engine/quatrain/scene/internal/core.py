@@ -103,7 +103,7 @@ class Core(Subsystems[SceneTables], Generic[SceneT]):
             raise ValueError(f"{name} {node.name!r} is in another scene")
         return tree_node
 
-    def slot_of(self, value: object, name: str) -> int | None:
+    def node_index_of(self, value: object, name: str) -> int | None:
         """The node index of the argument called `name`, or None if that is not a node."""
         return self.require_node(value, name).node_index if is_node(value) else None
 

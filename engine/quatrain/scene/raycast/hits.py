@@ -72,9 +72,8 @@ class Hits(Generic[NodeT, ActorT]):
         self.distances: Floats = np.where(self.hit, distances_or_nan, np.inf)
         self.points: Floats = rays["origin"] + distances_or_nan[:, None] * rays["direction"]
         self.normals: Floats = np.where(self.hit[:, None], rays["normal"], np.nan)
-        distinct = np.flatnonzero(
-            np.bincount(self._instances + 1)[1:]
-        ).tolist()  # Unlike np.unique, this does not sort.
+        # The instances that were hit. Counting them is quicker than `np.unique`, which sorts.
+        distinct = np.flatnonzero(np.bincount(self._instances + 1)[1:]).tolist()
         self._by_instance = {instance: HitInstance.from_row(core, instance) for instance in distinct}
 
     def __len__(self) -> int:
