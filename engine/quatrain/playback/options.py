@@ -105,9 +105,8 @@ class Options:
             return _AS_AUTHORED
         seamless = self.interpolation is not None and self.loop_mode == LOOP
         root = self.root_motion if isinstance(self.root_motion, str) else bool(self.root_motion)
-        return BakeOptions(
-            self.interpolation, seamless, bool(self.additive), self.reference, root, bool(self.root_turn)
-        )
+        additive, root_turn = bool(self.additive), bool(self.root_turn)
+        return BakeOptions(self.interpolation, seamless, additive, self.reference, root, root_turn)
 
     def pack(self, blend_position: tuple[float, float]) -> tuple[float, ...]:
         """The options as the tuple of numbers that `commands.play` takes."""

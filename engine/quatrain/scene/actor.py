@@ -103,6 +103,5 @@ class Actor(Node):
         expressions, tree_nodes = self._model.expressions, self._core.expand(self._skeleton_instance())
         given = {name: inputs.one_number(strength, name) for name, strength in strengths.items()}
         weights = morph_weights(expressions, dict.fromkeys(expressions, 0.0)) | morph_weights(expressions, given)
-        self._set_morph_weights(
-            {tree_nodes[node].morph_indices[target]: float(weight) for (node, target), weight in weights.items()}
-        )
+        by_index = {tree_nodes[node].morph_indices[morph]: float(weight) for (node, morph), weight in weights.items()}
+        self._set_morph_weights(by_index)

@@ -1,6 +1,5 @@
 """Playback handles: control of a clip, a blend or a blend space while it plays."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, NoReturn, Self, TypeVar
 
@@ -150,12 +149,9 @@ class Blend(Playback):
     """Clips that are played together with chosen blend weights, as `Node.blend` returns them."""
 
     def _unique_names(self) -> list[str]:
-        names: list[str] = []
-        seen: Counter[str] = Counter()
-        for clip in self._instance.motion.clips:
-            seen[clip.name] += 1
-            names.append(clip.name if seen[clip.name] == 1 else f"{clip.name} ({seen[clip.name]})")
-        return names
+        """Its clips' names, with each repeat of a name numbered from 2."""
+        names = [clip.name for clip in self._instance.motion.clips]
+        return [f"{name} ({names[: k + 1].count(name)})" if name in names[:k] else name for k, name in enumerate(names)]
 
     @property
     def weights(self) -> dict[str, float]:

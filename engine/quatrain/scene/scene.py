@@ -183,9 +183,8 @@ class Scene(RaycastQueries[Node, Actor]):
         inputs.one_number(np.abs(poses).max(initial=0), "each position and scale", 0, MAX_VALUE)
         _check_model(model, skinning)
         core, parent_node = self._core, None if parent is None else self._core.require_node(parent, "parent")
-        members = Members.from_tree_nodes(
-            core.add(Actor, model.name, parent_node, pose, model) for pose in poses.tolist()
-        )
+        actors = [core.add(Actor, model.name, parent_node, pose, model) for pose in poses.tolist()]
+        members = Members.from_tree_nodes(actors)
         core.store.actors.columns.dual_quaternion_skinning[members.actors] = SKINNINGS.index(skinning)
         return Group(core, members)
 

@@ -110,9 +110,8 @@ class GroupAnimation(GroupBase[N]):
 
         def make_motions(prepared: PreparedClips, batch: np.ndarray) -> list[int]:
             # Blend weights are part of a motion, and any member's can be changed later, so no two share one.
-            return [
-                animators.motions.blend(prepared.clips, prepared.baked, prepared.mask, by_member[k]).row for k in batch
-            ]
+            clips, baked = prepared.clips, prepared.baked
+            return [animators.motions.blend(clips, baked, prepared.mask, by_member[k]).row for k in batch]
 
         play_many(animators, self._members, [list(weights)], None, options, packed, make_motions)
 
@@ -218,9 +217,7 @@ class GroupAnimation(GroupBase[N]):
 
     def set(self, **parameters: ArrayLike) -> None:
         """Set parameters in each of their state machines that has them, as in `set(speed=speeds, armed=True)`."""
-        values = {
-            name: np.array(arguments.numbers(value, len(self), name), float) for name, value in parameters.items()
-        }
+        values = {name: arguments.numbers(value, len(self), name).astype(float) for name, value in parameters.items()}
         self._core.state_machines.set_parameters(rig_mixers(self._core.animators, self._members), values)
 
     def trigger(self, name: str) -> None:

@@ -55,7 +55,7 @@ class Core(Subsystems[SceneTables], Generic[SceneT]):
         self.removal_count = 0
         self.modifiers = ModifierRegistry(self, self)
         mixers = MixerPool(tables, self.runner, self.actors.threads, self.operators)
-        self.animators = Animators(self, mixers, self.find_by_names)
+        self.animators = Animators(self, mixers, finder=self)
         self.state_machines = StateMachines(self, self.animators)
         self.events = EventDispatcher(self, self.state_machines, make_event)
         self.drawables = Drawables(tables)
@@ -140,10 +140,7 @@ class Core(Subsystems[SceneTables], Generic[SceneT]):
         self.actors.allocate_nodes(allocation)
         node_indices = allocation.node_indices
         tree_nodes = tuple(TreeNode(node_indices[k], skeleton, k) for k in range(len(skeleton.model.nodes)))
-        # What the user has put below the actor is attached again afterwards, so that the model's roots come first.
         attachments = list(actor.children)
-        for attachment in attachments:
-            self.tree.detach(attachment)
         for tree_node, name, parent in zip(tree_nodes, rig.skeleton.names, rig.skeleton.parents, strict=True):
             create_handle(self._joint_type, name, self, tree_node)
             self.tree.attach(tree_node, actor if parent < 0 else tree_nodes[parent])
@@ -151,7 +148,8 @@ class Core(Subsystems[SceneTables], Generic[SceneT]):
                 self.node_pool.track(tree_node.node_index)
         for model_index, rows in rig.morph_rows.items():
             tree_nodes[model_index].morph_indices = node_indices[rows.start : rows.stop]
-        for attachment in attachments:
+        for attachment in attachments:  # What the user has put below the actor goes after the model's roots.
+            self.tree.detach(attachment)
             self.tree.attach(attachment, actor)
         return tree_nodes
 

@@ -52,8 +52,7 @@ class NodeVisuals(NodeBase):
     @material.setter
     def material(self, material: Material) -> None:
         core = self._core
-        if not isinstance(material, Material):
-            raise TypeError(f"material must be a Material, not {type(material).__name__}")
+        inputs.instance(material, "material", Material)
         with core.guard:
             core.appearances.set_material(self._tree_node, material)
 
@@ -84,12 +83,9 @@ class NodeVisuals(NodeBase):
     def _morph_targets(self) -> list[tuple[str, int]]:
         """The name of each of its morph targets, and the node index of its weight. An actor has all of its model's."""
         skeleton = self._tree_node.skeleton
-        return [
-            target
-            for tree_node in (self._core.expand(skeleton) if skeleton else [self._tree_node])
-            if tree_node.morph_indices
-            for target in zip(self._morph_names_of(tree_node), tree_node.morph_indices, strict=True)
-        ]
+        tree_nodes = self._core.expand(skeleton) if skeleton else [self._tree_node]
+        morphed = [node for node in tree_nodes if node.morph_indices]
+        return [pair for node in morphed for pair in zip(self._morph_names_of(node), node.morph_indices, strict=True)]
 
     @property
     def morph_names(self) -> tuple[str, ...]:

@@ -9,7 +9,6 @@ import numpy as np
 
 from ....animation.clip import Clip, animates_playing_node
 from ....animation.rotation_curve import RotationCurve
-from ....errors import unknown_name
 from ....math.inputs import Floats
 from ....playback.binding import BakedClip
 from ....playback.layout import PlaybackTables
@@ -20,7 +19,7 @@ from ....store.subsystems import Subsystems
 from ..handle import Joint, is_node, tree_node_of
 from ..tree import TreeNode
 from .state import Animator
-from .targets import FindByNames, NodeTargets
+from .targets import NodeFinder, NodeTargets
 
 #: A clip, a single rotation curve, or the name or index of one of an actor's clips.
 Playable = Clip | RotationCurve | str | int
@@ -77,8 +76,8 @@ def _resolve_rig_joint(actor: TreeNode, joint: object) -> str | int:
 class AnimatorBindings:
     """A scene's animators, and the nodes that each one animates."""
 
-    def __init__(self, subsystems: Subsystems[PlaybackTables], mixers: MixerPool, find_by_names: FindByNames) -> None:
-        self._subsystems, self._tables, self._find_by_names = subsystems, subsystems.store, find_by_names
+    def __init__(self, subsystems: Subsystems[PlaybackTables], mixers: MixerPool, finder: NodeFinder) -> None:
+        self._subsystems, self._tables, self._finder = subsystems, subsystems.store, finder
         self.mixers, self.motions = mixers, mixers.motions
         #: Animators by the index of their node.
         self.by_index: dict[int, Animator] = {}
@@ -123,7 +122,7 @@ class AnimatorBindings:
             assert animator.rig_targets is not None
             baked, mask = self._bake(tree_node, animator.rig_targets, clips, options)
         else:
-            targets = animator.node_targets = animator.node_targets or NodeTargets(tree_node, self._find_by_names)
+            targets = animator.node_targets = animator.node_targets or NodeTargets(tree_node, self._finder)
             targets.roll_back(animator.bound_nodes or [])
             targets.begin_binding(clips, lambda: self._rows_in_use(animator.node_mixer))
             try:
@@ -162,13 +161,7 @@ class AnimatorBindings:
 
     def _resolve_node(self, top: TreeNode, joint: object) -> TreeNode:
         """One of a mask's joints, as a node. A name is looked for below `top`."""
-        if is_node(joint):
-            return tree_node_of(joint)
-        name = _check_joint_name(joint)
-        found = self._find_by_names(top, [name])
-        if not found:
-            raise unknown_name("node", name, top.names())
-        return found[name]
+        return tree_node_of(joint) if is_node(joint) else self._finder.find(top, _check_joint_name(joint))
 
     def _rows_in_use(self, mixer: int) -> set[int]:
         """The rows of a mixer's pose that any of its playing or queued clips writes to."""

@@ -14,14 +14,14 @@ from ..tree import TreeNode
 from .bind import AnimatorBindings, Playable
 from .listeners import Callback, Listeners
 from .state import Animator, PlaybackInstance
-from .targets import FindByNames
+from .targets import NodeFinder
 
 
 class Animators(AnimatorBindings):
     """A scene's animators, and those of their playbacks that Python refers to."""
 
-    def __init__(self, subsystems: Subsystems[PlaybackTables], mixers: MixerPool, find_by_names: FindByNames) -> None:
-        super().__init__(subsystems, mixers, find_by_names)
+    def __init__(self, subsystems: Subsystems[PlaybackTables], mixers: MixerPool, finder: NodeFinder) -> None:
+        super().__init__(subsystems, mixers, finder)
         #: By row of the `playbacks` table.
         self._instances: dict[int, PlaybackInstance] = {}
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....errors import unknown_name
+from ....math import inputs
 from ....math.inputs import Floats
 from ....playback.blend_space.build import sort_by_position
 from ....playback.layout import LOOP, PlaybackTables
@@ -42,13 +43,11 @@ class StateMachines:
         #: The rows of each actor's machines, by its node index.
         self._rows_by_node: dict[int, list[int]] = {}
 
-    def _prepare_state(self, actor: TreeNode, state: State, layer_options: Options) -> Motion:
-        options = state_options(
-            state, mask=layer_options.mask, additive=layer_options.additive, reference=layer_options.reference
-        )
-        playables, positions, dimensions = (
-            sort_by_position(state.clip) if isinstance(state.clip, Mapping) else ([state.clip], (), 0)
-        )
+    def _prepare_state(self, actor: TreeNode, state: State, shared: Options) -> Motion:
+        """`shared` has the options that were given to `run`, for all the states."""
+        options = state_options(state, mask=shared.mask, additive=shared.additive, reference=shared.reference)
+        clip = state.clip
+        playables, positions, dimensions = sort_by_position(clip) if isinstance(clip, Mapping) else ([clip], (), 0)
         animator, mixer, clips, baked, mask = self.animators.prepare(actor, playables, options)
         if mixer != animator.rig_mixer:
             raise ValueError("a state's clips must drive the actor's own nodes, by name")
@@ -58,8 +57,7 @@ class StateMachines:
 
     def prepare(self, actor: TreeNode, machine: StateMachine, options: Options) -> list[Motion]:
         """Validate and bake each state's motion for an actor. Everything that can raise happens here."""
-        if not isinstance(machine, StateMachine):
-            raise TypeError(f"machine must be a StateMachine, not {type(machine).__name__}")
+        inputs.instance(machine, "machine", StateMachine)
         if actor.skeleton is None:
             raise TypeError(f"only actors run state machines, and {actor.handle.name!r} is a plain node")
         self.pool.load_kernel()
@@ -87,10 +85,8 @@ class StateMachines:
 
     def on_remove(self, node_index: int) -> None:
         """Free the machines of an actor that is being removed. Its mixer must have been freed already."""
-        if node_index in self._rows_by_node:
-            for row in self._rows_by_node[node_index].copy():
-                self.free(row)
-            del self._rows_by_node[node_index]
+        for row in list(self._rows_by_node.get(node_index, ())):
+            self.free(row)
 
     def set_parameters(
         self, mixers: np.ndarray, values: Mapping[str, Floats], *, triggers: bool = False, only_row: int = -1

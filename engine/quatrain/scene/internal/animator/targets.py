@@ -1,6 +1,7 @@
 """Animation binding by node name, for clips that animate plain nodes rather than an actor's rig."""
 
 from collections.abc import Callable, Hashable, Iterable
+from typing import Protocol
 from weakref import WeakKeyDictionary
 
 from ....animation.clip import Clip, Track
@@ -9,8 +10,12 @@ from ....playback.binding import BindingTargets, TrackRows
 from ....playback.options import BakeOptions
 from ..tree import TreeNode
 
-#: `Core.find_by_names`: given a node and some names, the nodes below it that have those names.
-FindByNames = Callable[[TreeNode, Iterable[str]], dict[str, TreeNode]]
+
+class NodeFinder(Protocol):
+    """The methods of `Core` that find nodes by name below `top`. That class imports this module."""
+
+    def find(self, top: TreeNode, name: str) -> TreeNode: ...
+    def find_by_names(self, top: TreeNode, names: Iterable[str]) -> dict[str, TreeNode]: ...
 
 
 class NodeTargets(BindingTargets):
@@ -22,8 +27,8 @@ class NodeTargets(BindingTargets):
     #: Baked clips are shared between all node mixers whose nodes have the same rows.
     cache = WeakKeyDictionary()
 
-    def __init__(self, top: TreeNode, find_by_names: FindByNames) -> None:
-        self._top, self._find_by_names = top, find_by_names
+    def __init__(self, top: TreeNode, finder: NodeFinder) -> None:
+        self._top, self._finder = top, finder
         #: While binding: the node for each track's target name. A track with no name animates `top` itself.
         self._found: dict[str | None, TreeNode] = {}
         #: While binding: the rows that can be reused, with the lowest last.
@@ -42,7 +47,7 @@ class NodeTargets(BindingTargets):
         """Find the nodes that some clips name. Call this before baking the clips, and `end_binding` after."""
         names = {track.target for clip in clips for track in clip.tracks if track.target is not None}
         self._found = {None: self._top}
-        self._found.update(self._find_by_names(self._top, names).items() if names else ())
+        self._found.update(self._finder.find_by_names(self._top, names).items() if names else ())
         if len(self.row_of) < len(self.driven):
             in_use = rows_in_use()
             self._free_rows = [row for row, node in enumerate(self.driven) if node < 0 and row not in in_use][::-1]
