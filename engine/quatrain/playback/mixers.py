@@ -45,7 +45,6 @@ class MixerPool:
         """Load or compile the kernels that a new mixer needs. That can be slow, so call it before changing anything."""
         if for_nodes:
             pointer_to(evaluate_node_mixer)
-            self._runner.add(NODE_CLIPS)
         if not self._scratch_blocks:
             self.tables.state.columns.sample_kernel[0] = pointer_to(sample_mixer)
             self._play, self.control = entry_point(commands.play), entry_point(commands.control)
@@ -76,6 +75,7 @@ class MixerPool:
 
     def add_for_nodes(self, node_index: int, driven: list[int]) -> int:
         """A new node mixer, for the node that plays the clips. `driven` has the node index of each row of its pose."""
+        self._runner.add(NODE_CLIPS)
         kernel, mixer = pointer_to(evaluate_node_mixer), self._add(node_index, max(-(-len(driven) // WIDTH), 1), -1)
         mixers = self.tables.mixers.columns
         mixers.cached_segments[mixer] = self.tables.cached_segments.allocate(SEGMENTS_PER_MIXER)
