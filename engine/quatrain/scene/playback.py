@@ -145,13 +145,26 @@ def normalize_weights(weights: Sequence[float], count: int) -> list[float]:
     return [weight / total for weight in weights]
 
 
+def _unique_names(clips: Sequence[Clip]) -> list[str]:
+    """The clips' names, with each repeat of a name numbered from 2."""
+    names = [clip.name for clip in clips]
+    return [f"{name} ({names[: k + 1].count(name)})" if name in names[:k] else name for k, name in enumerate(names)]
+
+
+def parse_weights(weights: Mapping[ClipKey, float] | Sequence[float], clips: Sequence[Clip]) -> list[float]:
+    """The normalised blend weights of some clips, from weights that are given in order, or by clip or name."""
+    if isinstance(weights, Mapping):
+        given: dict[Clip | str, float] = dict(weights.items())
+        names = _unique_names(clips)
+        for key in given:
+            if key not in names and key not in clips:
+                raise unknown_name("clip in this blend", key, names)
+        weights = [given.get(clip, given.get(name, 0.0)) for clip, name in zip(clips, names, strict=True)]
+    return normalize_weights(list(weights), len(clips))
+
+
 class Blend(Playback):
     """Clips that are played together with chosen blend weights, as `Node.blend` returns them."""
-
-    def _unique_names(self) -> list[str]:
-        """Its clips' names, with each repeat of a name numbered from 2."""
-        names = [clip.name for clip in self._instance.motion.clips]
-        return [f"{name} ({names[: k + 1].count(name)})" if name in names[:k] else name for k, name in enumerate(names)]
 
     @property
     def weights(self) -> dict[str, float]:
@@ -159,22 +172,15 @@ class Blend(Playback):
 
         Set it with a weight for each clip, in order or by name. They are normalised.
         """
-        return dict(zip(self._unique_names(), self._instance.motion.weights, strict=True))
+        return dict(zip(_unique_names(self._instance.motion.clips), self._instance.motion.weights, strict=True))
 
     @weights.setter
     def weights(self, weights: Mapping[ClipKey, float] | Sequence[float]) -> None:
-        instance, names = self._instance, self._unique_names()
-        motion = instance.motion
-        if isinstance(weights, Mapping):
-            given: dict[Clip | str, float] = dict(weights.items())
-            for key in given:
-                if key not in names and key not in motion.clips:
-                    raise unknown_name("clip in this blend", key, names)
-            weights = [given.get(clip, given.get(name, 0.0)) for clip, name in zip(motion.clips, names, strict=True)]
-        motion.weights = normalize_weights(list(weights), len(names))
+        instance, motion = self._instance, self._instance.motion
+        motion.weights = parse_weights(weights, motion.clips)
         if instance.record()["status"] != RETIRED:
             blend_inputs = instance.subsystems.store.blend_inputs.columns
-            blend_inputs.weight[motion.first_input : motion.first_input + len(names)] = motion.weights
+            blend_inputs.weight[motion.first_input : motion.first_input + len(motion.clips)] = motion.weights
             self._control(commands.REFRESH)
 
 

@@ -167,6 +167,31 @@ def test_each_member_of_a_blend_has_weights_of_its_own(scene):
     assert [actor.playing[0].weights["Run"] for actor in crowd] == [1, 0.25, 0.75]
 
 
+def test_tuning_a_groups_blend_weights_is_setting_each_blends(scene):
+    crowd, singles = (scene.spawn_group(qt.assets.character(), np.zeros((3, 3))) for _ in range(2))
+    for group in crowd, singles:
+        group.blend({"Walk": 1, "Run": 1})
+        group.blend({"Wave": 1, "Run": 1}, layer=1, weight=0.5)
+        group[2].play("Walk")  # It has no blend on the layer, so it is left alone.
+    scene.update(0.3)
+    crowd.tune(weights={"Run": [3, 0, 1], "Walk": 1})
+    for actor, run in zip(singles, [3, 0], strict=False):
+        actor.playing[0].weights = {"Run": run, "Walk": 1}
+    scene.update(0.1)
+    assert crowd[0].playing[0].weights == {"Walk": 0.25, "Run": 0.75}
+    for actor, single in zip(crowd, singles, strict=True):
+        assert (actor.skin_matrices() == single.skin_matrices()).all()
+
+
+def test_blend_weights_that_one_member_refuses_change_no_member(scene):
+    crowd = scene.spawn_group(qt.assets.character(), np.zeros((2, 3)))
+    blend = crowd[0].blend({"Walk": 1, "Run": 1})
+    crowd[1].blend({"Walk": 1, "Wave": 1})
+    with pytest.raises(ValueError, match="Run"):
+        crowd.tune(weights={"Run": 1}, speed=2)
+    assert (blend.weights, blend.speed) == ({"Walk": 0.5, "Run": 0.5}, 1)
+
+
 def test_a_blend_that_one_model_cannot_play_starts_on_no_member(scene):
     group = scene.group([scene.spawn(qt.assets.character()), scene.spawn(qt.Model([qt.ModelNode("a")]))])
     walk = group[0].play("Walk")

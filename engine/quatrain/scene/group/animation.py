@@ -16,7 +16,7 @@ from ..events import Listener
 from ..internal.animator.bind import PreparedClips
 from ..internal.limits import MAX_VALUE
 from ..node.animation import PlayableKey, parse_layer
-from ..playback import normalize_weights
+from ..playback import Blend, ClipKey, get_playback, normalize_weights, parse_weights
 from . import arguments
 from .arguments import Playables
 from .members import GroupBase, N
@@ -102,11 +102,13 @@ class GroupAnimation(GroupBase[N]):
         root_turn: bool = True,
         inertia: ArrayLike = 0.0,
     ) -> None:
-        """As `Node.blend`. Each clip's blend weight is one for all or one for each: `{"Walk": 1, "Limp": injuries}`."""
+        """As `Node.blend`. Each clip's blend weight is one for all or one for each: `{"Walk": 1, "Limp": injuries}`.
+
+        Change the weights with `tune`.
+        """
         animators = self._core.animators
         options, packed = pack_options(len(self), locals())
-        by_clip = [arguments.numbers(given, len(self), "a clip's weight", 0).tolist() for given in weights.values()]
-        by_member = [normalize_weights(own, len(weights)) for own in zip(*by_clip, strict=True)]
+        by_member = self._weights_by_member(weights)
 
         def make_motions(prepared: PreparedClips, batch: np.ndarray) -> list[int]:
             # Blend weights are part of a motion, and any member's can be changed later, so no two share one.
@@ -114,6 +116,11 @@ class GroupAnimation(GroupBase[N]):
             return [animators.motions.blend(clips, baked, prepared.mask, by_member[k]).row for k in batch]
 
         play_many(animators, self._members, [list(weights)], None, options, packed, make_motions)
+
+    def _weights_by_member(self, weights: Mapping[PlayableKey, ArrayLike]) -> list[list[float]]:
+        """Each member's normalised blend weights, in the order of the clips."""
+        by_clip = [arguments.numbers(given, len(self), "a clip's weight", 0).tolist() for given in weights.values()]
+        return [normalize_weights([own[k] for own in by_clip], len(weights)) for k in range(len(self))]
 
     def _blend_positions(self, value: ArrayLike, dimensions: int) -> Floats:
         """`(n, 2)`, from a blend space's `value`. In one dimension, y is 0. In two, a plain 0 is the origin."""
@@ -159,11 +166,12 @@ class GroupAnimation(GroupBase[N]):
         self,
         *,
         value: ArrayLike | None = None,
+        weights: Mapping[ClipKey, ArrayLike] | None = None,
         speed: ArrayLike | None = None,
         weight: ArrayLike | None = None,
         layer: int = 0,
     ) -> None:
-        """Set the blend space's `value`, the `speed` or the `weight` of what each is playing on a layer."""
+        """Change what each is playing on a layer: a blend space's `value`, a blend's `weights`, `speed` or `weight`."""
         core, layer_index = self._core, to_layer_index(layer)
         mixers = all_mixers(core.animators, self._members).reshape(-1)
         changes = np.full((len(self), 4), np.nan)  # speed, weight, x and y, where NaN is no change
@@ -173,6 +181,17 @@ class GroupAnimation(GroupBase[N]):
         if value is not None and len(self):
             dimensions = commands.max_blend_dimensions(core.address, mixers, layer_index)
             changes[:, 2:] = self._blend_positions(value, dimensions)
+        blends = []  # Each blend with its new weights. All are validated before any is set.
+        if weights is not None:
+            for tree_node, own in zip(self._members.tree_nodes, self._weights_by_member(weights), strict=True):
+                for instance in core.animators.active_playbacks(tree_node):
+                    blend = get_playback(instance)
+                    if isinstance(blend, Blend) and instance.record()["layer_index"] == layer_index:
+                        blends.append(
+                            (blend, parse_weights(dict(zip(weights, own, strict=True)), instance.motion.clips))
+                        )
+        for blend, own in blends:
+            blend.weights = own
         commands.adjust_many(core.address, mixers, layer_index, np.repeat(changes, 2, 0).reshape(-1))
 
     def stop(self, fade: ArrayLike = 0.0, *, layer: int | None = None) -> None:
