@@ -146,3 +146,14 @@ def test_every_member_gets_the_colliders_of_an_iterator(scene):
     scene.update(0.1)
     close(tails[1].rotation, tails[0].rotation)
     assert tails[0].rotation.z > 0.05
+
+
+@pytest.mark.parametrize("call", ["blend", "blend_space"])
+def test_a_list_of_clips_in_place_of_a_dict_is_named_in_the_error(scene, call):
+    actor = scene.spawn(qt.assets.character())
+    for subject in actor, scene.group([actor]):
+        with pytest.raises(TypeError, match="(weights|positions) must be a dict, not list"):
+            getattr(subject, call)(["Walk", "Run"])
+    with pytest.raises(TypeError, match="or a clip's name or index"):
+        actor.play(["Walk", "Run"])
+    assert not actor.playing

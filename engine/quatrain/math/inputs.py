@@ -230,6 +230,12 @@ def instance(value: object, name: str, kind: type[T]) -> T:
     return value
 
 
+def mapping(value: object, name: str) -> None:
+    """Raise unless `value` is a dict, or has `items` as one does."""
+    if not hasattr(value, "items"):
+        raise TypeError(f"{name} must be a dict, not {type(value).__name__}")
+
+
 def euler_order(order: str) -> Order:
     """An order such as "XYZ", as the `Order` that the formulas take."""
     letters = order.lower() if isinstance(order, str) and (order.islower() or order.isupper()) else ""

@@ -39,6 +39,7 @@ def parse_blend_position(value: ArrayLike, name: str, dimensions: int | None = N
 
 def sort_by_position(positions: _Positions[_ClipKey]) -> tuple[list[_ClipKey], tuple[Point, ...], int]:
     """Validate a blend space. Returns its clips in order of position, those positions, and its dimensions (1 or 2)."""
+    inputs.mapping(positions, "positions")
     dimensions = 2 if any(np.ndim(position) for _, position in positions.items()) else 1
     points = {clip: parse_blend_position(at, "a clip's position", dimensions) for clip, at in positions.items()}
     if len(set(points.values())) != len(points):

@@ -119,6 +119,7 @@ class GroupAnimation(GroupBase[N]):
 
     def _weights_by_member(self, weights: Mapping[PlayableKey, ArrayLike]) -> list[list[float]]:
         """Each member's normalised blend weights, in the order of the clips."""
+        inputs.mapping(weights, "weights")
         by_clip = [arguments.numbers(given, len(self), "a clip's weight", 0).tolist() for given in weights.values()]
         return [normalize_weights([own[k] for own in by_clip], len(weights)) for k in range(len(self))]
 

@@ -116,6 +116,7 @@ class NodeAnimation(NodeBase):
     ) -> Blend:
         """Play several clips at once with blend weights, as in `{"Walk": 3, "Limp": 1}`. The options are `play`'s."""
         animators, options = self._core.animators, Options.from_arguments(locals())
+        inputs.mapping(weights, "weights")
         normalized = normalize_weights(list(weights.values()), len(weights)) if weights else []
         animator, mixer, clips, baked, mask_weights = animators.prepare(self._tree_node, list(weights), options)
         motion = animators.motions.blend(clips, baked, mask_weights, normalized)

@@ -56,7 +56,8 @@ def _resolve_clip(tree_node: TreeNode, playable: Playable) -> Clip:
     if isinstance(playable, RotationCurve):
         return Clip(rotation=playable)
     if not isinstance(playable, Clip):
-        raise TypeError(f"clip must be a Clip or a RotationCurve (only actors have named clips), not {playable!r}")
+        named = ", or a clip's name or index" if tree_node.skeleton else " (only actors have named clips)"
+        raise TypeError(f"clip must be a Clip or a RotationCurve{named}, not {playable!r}")
     return playable
 
 
