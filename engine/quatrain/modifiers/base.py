@@ -21,7 +21,7 @@ class Modifier:
     A subclass validates its arguments and then calls `_install`.
     """
 
-    #: The layout of the settings. Only a subclass that calls `_update_settings` needs it.
+    #: The record of its settings, for `_update_settings`. If it is given, `_install` checks that it has enough values.
     _SETTINGS: ClassVar[type[Record]]
     #: Whether its result changes with time even when no node moves, as a spring's does. If so, it runs in every update.
     _TIME_DEPENDENT: ClassVar[bool] = False
@@ -56,6 +56,8 @@ class Modifier:
         Removing its own node, an output or a node of the chain removes the modifier too.
         """
         self._weight = inputs.one_number(weight, "weight", 0.0, 1.0)
+        if hasattr(self, "_SETTINGS") and len(settings) < self._SETTINGS.SIZE:
+            raise ValueError(f"{self._SETTINGS.__name__} needs {self._SETTINGS.SIZE} values, not {len(settings)}")
         kernel_address = pointer_to(kernel)
         key, joints = (self._KIND or type(self), node_index), {node_index, *outputs, *chain}
         self._record = ModifierRecord(registry, key, joints, chain, self._TIME_DEPENDENT, len(outputs))

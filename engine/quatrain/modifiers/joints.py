@@ -10,7 +10,7 @@ with, then its `targets`. Its *input* is the pose that clips and earlier modifie
 
 from ..compiled.jit import formula, routine
 from ..compiled.memory import double, get3
-from ..math.formulas.algebra import Quat, normalize
+from ..math.formulas.algebra import IDENTITY, Quat, normalize
 from ..math.formulas.interpolation import slerp
 from ..math.formulas.vectors import Vec, lerp3
 from ..store.affine import Affine, matrix_before
@@ -30,11 +30,21 @@ def bound_parent(tables: Store, operator: OperatorRecord, binding: int) -> int:
     return tables.nodes[bound_node(tables, operator, binding)].parent + 0
 
 
+@formula
+def _fixed_point(tables: Store, operator: OperatorRecord, binding: int) -> Vec:
+    return double(get3(tables.bindings[operator.first_binding + binding].pose, POSITION, 1))
+
+
 @routine
 def input_pose(tables: Store, operator: OperatorRecord, binding: int) -> Pose:
-    """The local rotation, translation and scale of a binding's node, before this modifier."""
-    node = tables.nodes[bound_node(tables, operator, binding)]
-    rotation, translation, scale = pose_before(tables, node, operator.order)
+    """The local rotation, translation and scale of a binding's node, before this modifier.
+
+    A target that is a world point, as a node becomes when it is removed, has that position and no rotation.
+    """
+    node = bound_node(tables, operator, binding)
+    if node < 0:
+        return IDENTITY, _fixed_point(tables, operator, binding), (1.0, 1.0, 1.0)
+    rotation, translation, scale = pose_before(tables, tables.nodes[node], operator.order)
     return double(rotation), double(translation), double(scale)
 
 
@@ -49,7 +59,7 @@ def target_position(tables: Store, operator: OperatorRecord, binding: int) -> Ve
     """The world position of a target, whether it is a fixed point or a node."""
     node = bound_node(tables, operator, binding)
     if node < 0:
-        return double(get3(tables.bindings[operator.first_binding + binding].pose, POSITION, 1))
+        return _fixed_point(tables, operator, binding)
     return input_matrix(tables, operator, node, -1)[1]
 
 
