@@ -102,7 +102,7 @@ def _weight_left_by_layers_above(tables: PlaybackTables, playback: PlaybackRecor
         above = tables.playbacks[index]
         if above.layer_index != layer_index:
             left, layer_weight, layer_index = left * max(1.0 - layer_weight, 0.0), 0.0, above.layer_index
-        if layer_index != playback.layer_index and layer_index & 1 == 0:
+        if layer_index != playback.layer_index and layer_index & 1 == 0:  # Odd layer indices are additive.
             for n in range(count_active_inputs(tables, above)):
                 number, blend_weight = active_input(tables, above, n)
                 baked = open_baked(get_input(tables, above, number).baked)

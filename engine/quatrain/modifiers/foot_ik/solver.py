@@ -55,6 +55,7 @@ def _ground_weight(body: BodyState) -> float:
 @formula
 def _align_foot(leg: LegState, to_world: Affine, floor: Vec, ground: Vec) -> Quat:
     """The rotation by a foot's lock yaw about the unit normal `floor`, then from that normal to the normal `ground`."""
+    # `lock_yaw` is the tangent of half the angle, so this is the quaternion, unnormalized.
     yaw = scale3(floor, leg.lock_yaw if determinant(to_world[0]) > 0.0 else -leg.lock_yaw) + (1.0,)
     tilt = cross(floor, ground) + (length3(ground) + dot3(floor, ground),)
     return normalize(multiply(tilt, yaw))

@@ -1,12 +1,12 @@
 """Clip compression: baking a clip's curves into a compact form that is sampled sixteen curves at a time.
 
 A clip is baked when it is first played, and all scenes share the result. The baked clip is a list of **curve sets**:
-curves that share a channel, a list of times (**knots**) and an encoding, so that one search serves them all. The part
+curves that share a channel, a list of times (**knots**) and an encoding, so that one lookup serves them all. The part
 of a curve between two knots is a **segment**. Each curve gets the cheapest encoding that suits it:
 
 | curve | encoding |
 | --- | --- |
-| constant, or equal to the rest pose | one value. ACL calls these constant and default sub-tracks |
+| constant, or equal to the rest pose | one value. The Animation Compression Library (ACL) calls these constant and default sub-tracks |
 | densely sampled rotations, with slerp | keyframes quantized to 16 bits a component |
 | densely sampled rotations, with another interpolation | quantized keyframes, joined by cubic segments |
 | densely sampled positions or scales, linear | float32 keyframes |

@@ -12,6 +12,6 @@ It is taken at the very moment within an update that it becomes ready, so the re
 - `synchronize.py` finds where a transition that is `in_step` starts the next clip.
 """
 
-# A `State` or a `Transition` that release cc9c598 pickled names this package as its module.
+# Stored pickles of `State` and `Transition` name this package as their module, so the names must be here.
 from .definition import State as State
 from .definition import Transition as Transition

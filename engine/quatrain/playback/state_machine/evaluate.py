@@ -74,7 +74,7 @@ def _queue_state_event(tables: PlaybackTables, machine: MachineRecord, kind: int
     """Queue STATE_ENTERED or STATE_EXITED for the current state, if it has callbacks."""
     if tables.states[machine.state].has_callbacks:
         playback = tables.playbacks[machine.playback]
-        playback.has_handle = 1  # The callback is given one, so the row must last until then.
+        playback.has_handle = 1  # The callback gets a `Playback` handle, so the row must last until it has run.
         event = queue_event(tables, kind, machine.playback, machine.state, abs(tables.playback_state[0].remaining))
         event.start = clip_time(tables, playback, playback.leader)
 
