@@ -1,4 +1,4 @@
-"""What docs/writing-a-modifier.md says. Its code runs in a process of its own, because it adds methods to the engine."""
+"""What docs/writing-a-modifier.md says. Its code runs in a process of its own, as it adds methods to the engine."""
 
 import re
 

@@ -6,7 +6,7 @@ of a curve between two knots is a **segment**. Each curve gets the cheapest enco
 
 | curve | encoding |
 | --- | --- |
-| constant, or equal to the rest pose | one value. The Animation Compression Library (ACL) calls these constant and default sub-tracks |
+| constant, or equal to the rest pose | one value, as in the Animation Compression Library (ACL) |
 | densely sampled rotations, with slerp | keyframes quantized to 16 bits a component |
 | densely sampled rotations, with another interpolation | quantized keyframes, joined by cubic segments |
 | densely sampled positions or scales, linear | float32 keyframes |
