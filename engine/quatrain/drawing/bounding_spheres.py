@@ -17,7 +17,7 @@ from ..math.formulas.vectors import add3, dot3, length3, scale3, subtract3
 from ..model.spatial.aabb_tree import EMPTY_BOX, Box, enclose
 from ..store.affine import Affine, get_affine, transform_point
 from ..store.forward_kinematics.world_poses import Basis
-from ..store.frame_interpolation import _palette_entry, morph_weight
+from ..store.frame_interpolation import get_palette_entry, morph_weight
 from ..store.layout import MATRIX_SIZE, PALETTE_ENTRY_SIZE
 from ..store.palettes import palette_buffers
 from .layout import InstanceRecord, PrimitiveRecord, SceneTables
@@ -81,7 +81,7 @@ def _skin_box_scalar(
             matrix = get_affine(tables.matrix_palettes, actor.matrices + MATRIX_SIZE * index)
             centre, scale = transform_point(matrix, sphere[:3]), _max_scale(matrix[0])
         else:
-            rotation, translation, scale = _palette_entry(tables, actor, buffer, instance.first_joint + k)
+            rotation, translation, scale = get_palette_entry(tables, actor, buffer, instance.first_joint + k)
             centre, scale = add3(translation, rotate_unit(rotation, scale3(sphere[:3], scale))), abs(scale)
         extent = scale3((1.0, 1.0, 1.0), sphere[3] * scale)
         box, max_scale = enclose(box, subtract3(centre, extent), add3(centre, extent)), max(max_scale, scale)

@@ -27,7 +27,7 @@ def _skin_with_dual_quaternions(palette: Floats, joints: Floats, weights: Floats
 def world_vertices(drawables: Drawables, instance: int, alpha: float) -> Floats:
     """One instance's vertex positions: morphed, twisted, skinned and moved to world space, in that order."""
     store = drawables.store
-    record, mesh = store.instances.data[instance], drawables.primitive_of(instance).mesh
+    record, mesh = store.instances.data[instance], drawables.get_primitive(instance).mesh
     points, actor = mesh.positions.astype(np.float64), int(record["actor"])
     if mesh.morph_count and mesh.morph_positions is not None:
         # Each morph weight is the X position of a hidden node.

@@ -125,11 +125,11 @@ class Drawables:
         columns.ancestors[row], columns.ancestor_count[row] = self.store.ints.put(skin.ancestors), len(skin.ancestors)
         return row
 
-    def primitive_of(self, instance: int) -> Primitive:
+    def get_primitive(self, instance: int) -> Primitive:
         return self.primitives[self.store.instances.columns.primitive.item(instance)]
 
     def set_material(self, instance: int, material: Material) -> None:
-        rows, old = self.store.instances.columns.primitive, self.primitive_of(instance)
+        rows, old = self.store.instances.columns.primitive, self.get_primitive(instance)
         old_row, rows[instance] = rows.item(instance), self._acquire_primitive(old.mesh, material, old.joint_spheres)
         self._release_primitive(old_row)
 

@@ -66,7 +66,7 @@ def uses_matrix_palette(tables: Store, actor: ActorRecord, alpha: float) -> bool
 
 
 @formula
-def _palette_entry(tables: Store, actor: ActorRecord, buffer: int, joint: int) -> tuple[Quat, Vec, float]:
+def get_palette_entry(tables: Store, actor: ActorRecord, buffer: int, joint: int) -> tuple[Quat, Vec, float]:
     palette, at = palette_buffers(tables)[buffer], actor.palette + PALETTE_ENTRY_SIZE * joint
     return double(get4(palette, at, 1)), double(get3(palette, at + 4, 1)), palette[at + 7] + 0.0
 
@@ -76,7 +76,7 @@ def _palette_matrix(tables: Store, actor: ActorRecord, buffer: int, joint: int) 
     if actor.matrix_buffers >> buffer & 1:
         index = buffer * tables.rigs[actor.rig].joint_count + joint
         return get_affine(tables.matrix_palettes, actor.matrices + MATRIX_SIZE * index)
-    rotation, translation, s = _palette_entry(tables, actor, buffer, joint)
+    rotation, translation, s = get_palette_entry(tables, actor, buffer, joint)
     return basis_from(rotation, (s, s, s)), translation
 
 
@@ -90,8 +90,8 @@ def skinning_matrix(tables: Store, actor: ActorRecord, joint: int, alpha: float)
         before = _palette_matrix(tables, actor, front ^ 1, joint)
         return lerp_affine(before, _palette_matrix(tables, actor, front, joint), alpha)
     # Blend as dual quaternions, so that a joint swings about its own pivot and not about the model's origin.
-    q0, t0, s0 = _palette_entry(tables, actor, front ^ 1, joint)
-    q1, t1, s1 = _palette_entry(tables, actor, front, joint)
+    q0, t0, s0 = get_palette_entry(tables, actor, front ^ 1, joint)
+    q1, t1, s1 = get_palette_entry(tables, actor, front, joint)
     a, b = dual.from_pose(q0, t0), dual.from_pose(q1, t1)
     weight = (1.0 - alpha) * (-1.0 if dot(q0, q1) < 0.0 else 1.0)
     real, s = add(scale(a[:4], weight), scale(b[:4], alpha)), s0 + (s1 - s0) * alpha

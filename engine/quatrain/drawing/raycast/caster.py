@@ -51,7 +51,7 @@ class Raycaster:
 
     def _build_for(self, instance: int, request: int) -> None:
         """Give an instance's primitive the tree or the capsules that a ray needs."""
-        store, primitive = self._drawables.store, self._drawables.primitive_of(instance)
+        store, primitive = self._drawables.store, self._drawables.get_primitive(instance)
         columns, row = store.primitives.columns, store.instances.columns.primitive[instance]
         if request == NEEDS_TRIANGLE_TREE:
             columns.triangle_tree[row] = get_triangle_tree(primitive.mesh).address

@@ -39,7 +39,7 @@ from ...store.affine import (
     transform_point,
 )
 from ...store.forward_kinematics.world_poses import transform_vector
-from ...store.frame_interpolation import _palette_entry, morph_weight, skinning_matrix, uses_matrix_palette
+from ...store.frame_interpolation import get_palette_entry, morph_weight, skinning_matrix, uses_matrix_palette
 from ...store.layout import MATRIX_SIZE, ActorRecord
 from ..layout import InstanceRecord, SceneTables
 
@@ -80,11 +80,13 @@ def _skin_with_dual_quaternions(
 ) -> Vec:
     """Skin a point into its actor's space. Its joints and weights start at index `first`, heaviest first."""
     actor, front = tables.actors[instance.actor], tables.state[0].front_buffer
-    heaviest = _palette_entry(tables, actor, front, instance.first_joint + tree.joints[first])[0]
+    heaviest = get_palette_entry(tables, actor, front, instance.first_joint + tree.joints[first])[0]
     real = dual_part = (0.0, 0.0, 0.0, 0.0)
     blended_scale = 0.0
     for k in range(first, first + influences):
-        rotation, translation, joint_scale = _palette_entry(tables, actor, front, instance.first_joint + tree.joints[k])
+        rotation, translation, joint_scale = get_palette_entry(
+            tables, actor, front, instance.first_joint + tree.joints[k]
+        )
         joint, weight = dual.from_pose(rotation, translation), tree.weights[k] + 0.0
         signed_weight = -weight if dot(joint[:4], heaviest) < 0.0 else weight  # Keep all in one hemisphere.
         real, dual_part = add(real, scale(joint[:4], signed_weight)), add(dual_part, scale(joint[4:], signed_weight))
@@ -188,7 +190,7 @@ def _misses_joint_sphere(
     """A quick rejection test: whether a line in an actor's space is sure to miss a sphere that a joint moves."""
     if uses_matrix_palette(tables, actor, 1.0):
         return False
-    rotation, translation, joint_scale = _palette_entry(tables, actor, tables.state[0].front_buffer, joint)
+    rotation, translation, joint_scale = get_palette_entry(tables, actor, tables.state[0].front_buffer, joint)
     offset = subtract3(add3(translation, rotate_unit(rotation, scale3(centre, joint_scale))), origin)
     perpendicular, posed_radius = cross(offset, direction), 1.001 * radius * joint_scale  # with a margin for rounding
     return dot3(perpendicular, perpendicular) > posed_radius * posed_radius * dot3(direction, direction)

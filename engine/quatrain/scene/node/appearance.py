@@ -32,7 +32,7 @@ class NodeVisuals(NodeBase):
     def mesh(self) -> Mesh | None:
         """The mesh that it draws; the first, if it has several. Only nodes from `Scene.add` can be given another."""
         instances = self._appearance().instances
-        return self._core.drawables.primitive_of(instances[0]).mesh if instances else None
+        return self._core.drawables.get_primitive(instances[0]).mesh if instances else None
 
     @mesh.setter
     def mesh(self, mesh: Mesh | None) -> None:
@@ -47,7 +47,7 @@ class NodeVisuals(NodeBase):
         """The material of its mesh."""
         appearance = self._appearance()
         instances = appearance.instances
-        return self._core.drawables.primitive_of(instances[0]).material if instances else appearance.material
+        return self._core.drawables.get_primitive(instances[0]).material if instances else appearance.material
 
     @material.setter
     def material(self, material: Material) -> None:

@@ -44,7 +44,7 @@ class _MeshGround:
             stack += tree_node.children
             core.modifiers.ground_nodes.add(tree_node.node_index)
             for instance in () if tree_node.skeleton else core.appearances.get(tree_node).instances:
-                self._meshes.append(core.drawables.primitive_of(instance).mesh)
+                self._meshes.append(core.drawables.get_primitive(instance).mesh)
                 table += tree_node.node_index, get_triangle_tree(self._meshes[-1]).address
         self._table, self._version = np.array(table, np.int64), core.modifiers.ground_version
         return len(self._meshes)
