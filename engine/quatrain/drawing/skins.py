@@ -1,11 +1,11 @@
 """Per-joint bounding spheres, and the rest of what drawing needs of a skinned mesh. A model's actors share them."""
 
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ..model.mesh import Mesh
+from ..model.weak_cache import weak_cache
 from ..store.rig import Rig
 
 
@@ -38,19 +38,14 @@ def _ancestor_offsets(rig: Rig, node: int) -> list[int]:
     return rig.pose_offsets[rig.skeleton.ancestry([node])].tolist()
 
 
-#: The results of `skinned_primitives`, each for as long as its rig lives.
-_CACHE: WeakKeyDictionary[Rig, list[SkinnedPrimitive | None]] = WeakKeyDictionary()
-
-
+@weak_cache
 def skinned_primitives(rig: Rig) -> list[SkinnedPrimitive | None]:
     """An entry for each of a rig's primitives, which is None for one with no skin."""
-    if rig not in _CACHE:
-        skins: dict[int, list[Mesh]] = {}
-        for primitive in rig.primitives:
-            skins.setdefault(primitive.joint, []).append(primitive.mesh)
-        spheres = {joint: _merge_joint_spheres(meshes) for joint, meshes in skins.items() if joint >= 0}
-        _CACHE[rig] = [
-            SkinnedPrimitive(joint, _ancestor_offsets(rig, node), spheres[joint]) if joint >= 0 else None
-            for node, _, _, joint in rig.primitives
-        ]
-    return _CACHE[rig]
+    skins: dict[int, list[Mesh]] = {}
+    for primitive in rig.primitives:
+        skins.setdefault(primitive.joint, []).append(primitive.mesh)
+    spheres = {joint: _merge_joint_spheres(meshes) for joint, meshes in skins.items() if joint >= 0}
+    return [
+        SkinnedPrimitive(joint, _ancestor_offsets(rig, node), spheres[joint]) if joint >= 0 else None
+        for node, _, _, joint in rig.primitives
+    ]

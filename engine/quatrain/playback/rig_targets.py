@@ -10,6 +10,7 @@ from ..animation.root_motion.extract import ExtractedRootMotion, extract_root_mo
 from ..animation.skeleton import Skeleton
 from ..errors import unknown_name
 from ..math.arrays.rotation import angle_between
+from ..model.weak_cache import weak_cache
 from ..store.layout import POSITION, SCALE
 from ..store.rig import Rig
 from .binding import BindingTargets, TrackRows
@@ -84,11 +85,7 @@ class RigTargets(BindingTargets[str | int]):
         return f"is from a rig whose rest pose differs, as at {name!r}, so it may look wrong: quatrain.retarget fits it"
 
 
-_TARGETS_BY_RIG: WeakKeyDictionary[Rig, RigTargets] = WeakKeyDictionary()
-
-
+@weak_cache
 def get_rig_targets(rig: Rig) -> RigTargets:
     """The targets, and so the cache of baked clips, that all actors with this rig share."""
-    if rig not in _TARGETS_BY_RIG:
-        _TARGETS_BY_RIG[rig] = RigTargets(rig)
-    return _TARGETS_BY_RIG[rig]
+    return RigTargets(rig)

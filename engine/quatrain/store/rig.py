@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from ..model.material import Material
 from ..model.mesh import Mesh
 from ..model.model import Model
 from ..model.node import ModelNode
+from ..model.weak_cache import weak_cache
 from .layout import IDENTITY_POSE, POSITION, SOA_BLOCK, UNIFORM_TOLERANCE
 
 #: An inverse bind matrix with a smaller scale than this has no rotation that can be recovered.
@@ -102,12 +102,7 @@ class Rig:
             self.skinning_masks[node // WIDTH] |= 1 << node % WIDTH
 
 
-_RIGS: WeakKeyDictionary[Model, Rig] = WeakKeyDictionary()
-
-
+@weak_cache
 def get_rig(model: Model) -> Rig:
     """A model's rig, which is built at first use and cached for as long as the model lives."""
-    rig = _RIGS.get(model)
-    if rig is None:
-        rig = _RIGS[model] = Rig(model.nodes, model._skeleton)
-    return rig
+    return Rig(model.nodes, model._skeleton)
