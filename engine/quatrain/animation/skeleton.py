@@ -1,6 +1,6 @@
 """A skeleton: a model's node hierarchy and rest pose as arrays, and its model-space matrices under a clip."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Protocol, cast
 
@@ -46,6 +46,28 @@ def parents_first(parents: Sequence[int], root: int = -1) -> list[int]:
         order.append(stack.pop())
         stack += children[order[-1]][::-1]
     return order
+
+
+def subtree(parents: Sequence[int], root: int) -> list[int]:
+    """A node and its descendants, in depth-first order."""
+    return [root, *parents_first(parents, root)]
+
+
+def with_descendants(nodes: Iterable[int], parents: Sequence[int], stop_at: Container[int] = ()) -> set[int]:
+    """These nodes and every node below them. The search does not enter a node that is in `stop_at`."""
+    found = set(nodes)
+    for node in parents_first(parents):
+        if parents[node] in found and node not in stop_at:
+            found.add(node)
+    return found
+
+
+def joint_chain(parents: Sequence[int], first: int, last: int) -> list[int]:
+    """The nodes from `first` down to `last`, with both ends. If `first` is not above `last`, they start at its root."""
+    nodes = [last]
+    while nodes[-1] != first and parents[nodes[-1]] >= 0:
+        nodes.append(parents[nodes[-1]])
+    return nodes[::-1]
 
 
 class Skeleton:

@@ -9,7 +9,7 @@ from PIL import Image
 from ..animation.clip import Clip
 from ..animation.curves import Curve, curve_like
 from ..animation.rotation_curve import RotationCurve
-from ..animation.skeleton import Skeleton
+from ..animation.skeleton import Skeleton, with_descendants
 from ..animation.vector_curve import VectorCurve
 from ..app.offscreen import Offscreen
 from ..editing.humanoid import humanoid_of
@@ -117,10 +117,8 @@ def _stick_figure(skeleton: Skeleton, clip: Clip) -> Model:
     humanoid = humanoid_of(whole)
     if humanoid is None:
         return whole
-    body = {skeleton.order[index] for index in humanoid.indices.values()}
-    for node in skeleton.order:
-        if skeleton.parents[node] in body and node not in skeleton.drawn:
-            body.add(node)
+    bones = [skeleton.order[index] for index in humanoid.indices.values()]
+    body = with_descendants(bones, skeleton.parents, stop_at=skeleton.drawn)
     return _extract_skeleton(skeleton, skeleton.ancestry(body), clip)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...animation.clip import Clip
-from ...animation.skeleton import Skeleton, child_lists
+from ...animation.skeleton import Skeleton, child_lists, joint_chain
 from ...math.arrays.unchecked import norm
 from ...math.inputs import Floats
 from ...model.model import Model
@@ -104,11 +104,7 @@ class RigAnalysis:
 
     def path(self, ancestor: int, node: int) -> list[int]:
         """The nodes from just below `ancestor` down to `node`."""
-        nodes = []
-        while node != ancestor and node >= 0:
-            nodes.append(node)
-            node = self.parents[node]
-        return nodes[::-1]
+        return [joint for joint in joint_chain(self.parents, ancestor, node) if joint != ancestor]
 
     def distance(self, node: int, other: int) -> float:
         """The mean distance between two nodes over the frames."""

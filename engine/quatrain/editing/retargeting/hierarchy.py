@@ -12,10 +12,8 @@ from ..humanoid.bones import PARENT_BONES, SPINE, BoneMap, nearest_parent_bone
 
 def _mapped_ancestor(avatar: Avatar, bone_names: dict[int, str], node: int) -> str | None:
     """The nearest humanoid bone above a node in the file's hierarchy."""
-    node = avatar.rig.parents[node]
-    while node >= 0 and node not in bone_names:
-        node = avatar.rig.parents[node]
-    return bone_names.get(node)
+    bones = [bone_names[ancestor] for ancestor in avatar.rig.path(-1, node)[:-1] if ancestor in bone_names]
+    return bones[-1] if bones else None
 
 
 def _attach_loose_joints(avatar: Avatar, parents: list[int]) -> None:
@@ -51,14 +49,6 @@ def anatomical_parents(avatar: Avatar) -> list[int]:
             parents[node] = bone_map[expected]
     _attach_loose_joints(avatar, parents)
     return parents
-
-
-def joint_chain(parents: list[int], first: int, last: int) -> list[int]:
-    """The nodes from `first` down to its descendant `last`, with both ends."""
-    nodes = [last]
-    while nodes[-1] != first and parents[nodes[-1]] >= 0:
-        nodes.append(parents[nodes[-1]])
-    return nodes[::-1]
 
 
 def top_of_spine(bone_map: BoneMap) -> int:

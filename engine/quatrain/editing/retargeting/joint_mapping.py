@@ -6,12 +6,13 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from ...animation.skeleton import joint_chain
 from ...math.arrays.unchecked import norm
 from ...math.inputs import Floats
 from ...model.avatar import FINGERS
 from ..humanoid.bones import SIDES, SPINE
 from ..humanoid.names import strip_namespace
-from .hierarchy import joint_chain, top_of_spine
+from .hierarchy import top_of_spine
 from .reference_pose import ReferencePose
 
 

@@ -4,7 +4,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ...animation.skeleton import parents_first
+from ...animation.skeleton import joint_chain, subtree
 from ...math.arrays.unchecked import Y, conjugate, norm, rotate
 from ...math.inputs import Floats
 from ..humanoid.auto_mapping import Avatar
@@ -12,7 +12,7 @@ from ..humanoid.bones import LEG, SIDES
 from ..humanoid.humanoid import Humanoid, avatar_of
 from ..humanoid.pose import mirror_rotations, model_scales
 from ..humanoid.stance import ankle_to_ball
-from .hierarchy import anatomical_parents, joint_chain
+from .hierarchy import anatomical_parents
 from .tpose import enforce_t_pose
 
 
@@ -29,7 +29,7 @@ class ReferencePose:
         #: Each node's parent in the anatomical hierarchy. The file's own are in `skeleton`.
         self.parents = anatomical_parents(avatar)
         #: The hips and their anatomical descendants, parents first.
-        self.order = [self.bone_map["hips"], *parents_first(self.parents, self.bone_map["hips"])]
+        self.order = subtree(self.parents, self.bone_map["hips"])
 
         self.rest = self.rig.rest.rotated(conjugate(self.stance.clip_orientation))
         self.standing = self.stance.pose.rotated(conjugate(self.stance.pose_orientation))

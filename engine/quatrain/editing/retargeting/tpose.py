@@ -10,7 +10,7 @@ import itertools
 
 import numpy as np
 
-from ...animation.skeleton import parents_first
+from ...animation.skeleton import joint_chain, parents_first
 from ...math.arrays.unchecked import X, Y, Z, conjugate, from_axis_angle, multiply, norm, normalize, rotate
 from ...math.formulas.rotation import from_to
 from ...math.inputs import Floats
@@ -21,7 +21,6 @@ from ..humanoid.bones import ARM, LEG, SIDES
 from ..humanoid.pose import Pose
 from ..humanoid.rig_analysis import VELOCITY_INTERVAL
 from ..humanoid.stance import ankle_to_ball, measure_leg_length, project_on_plane
-from .hierarchy import joint_chain
 
 #: The direction of the left thumb in the T-pose: outwards, forwards and a little down.
 _THUMB_DIRECTION = np.array([0.75, -0.35, 0.55])

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...animation.clip import Clip, animates_playing_node
 from ...animation.poses import sample
-from ...animation.skeleton import Skeleton, child_lists, parents_first
+from ...animation.skeleton import Skeleton, child_lists, subtree
 from ...math import inputs
 from ...math.inputs import Floats
 from ...model.model import Model
@@ -27,7 +27,7 @@ def _find_foot_joints(skeleton: Skeleton) -> list[int]:
     hips = next((node for node in skeleton.order if len(children[node]) > 1), None)
     if hips is None:
         return []
-    *legs, spine = sorted(([top, *parents_first(skeleton.parents, top)] for top in children[hips][::-1]), key=len)
+    *legs, spine = sorted((subtree(skeleton.parents, top) for top in children[hips][::-1]), key=len)
     ends = [node for leg in legs for node in leg if not children[node]]
     has_arms = sum(not children[node] for node in spine) > 2
     return ends if has_arms and len(ends) > 1 else []

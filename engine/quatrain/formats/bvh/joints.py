@@ -8,7 +8,7 @@ import numpy as np
 
 from ...animation.clip import Clip
 from ...animation.poses import sample
-from ...animation.skeleton import Skeleton
+from ...animation.skeleton import Skeleton, with_descendants
 from ...math.arrays.algebra import conjugate, identity, multiply
 from ...math.arrays.rotation import angle, rotate
 from ...model.model import Model
@@ -75,10 +75,7 @@ def _select_nodes(skeleton: Skeleton, clip: Clip) -> list[int]:
     if not skeleton.drawn:  # With no meshes, every node is a joint, except lone roots such as cameras and lights.
         roots = {node for node in skeleton.order if skeleton.parents[node] < 0}
         selected |= roots & set(skeleton.parents)
-    for node in skeleton.order:
-        if skeleton.parents[node] in selected and node not in skeleton.drawn:
-            selected.add(node)
-    return skeleton.ancestry(selected)
+    return skeleton.ancestry(with_descendants(selected, skeleton.parents, stop_at=skeleton.drawn))
 
 
 def _choose_root(root: Joint) -> Joint:

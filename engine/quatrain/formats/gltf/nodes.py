@@ -1,13 +1,12 @@
 """Reading glTF's node hierarchy, with its skins, its default scene and EXT_mesh_gpu_instancing."""
 
-from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...animation.skeleton import parents_first
+from ...animation.skeleton import parents_first, with_descendants
 from ...errors import FormatError
 from ...math.arrays.rotation import compose, decompose
 from ...model.material import Material
@@ -42,15 +41,6 @@ def _read_parents(nodes: list[JsonObject]) -> list[int]:
     if unreachable := set(range(len(nodes))) - set(parents_first(parents)):
         raise nodes[min(unreachable)].error("it is its own ancestor, or below a node that is: the nodes form a cycle")
     return parents
-
-
-def with_descendants(nodes: Iterable[int], parents: Sequence[int]) -> set[int]:
-    """These nodes and every node below them. `parents` has each node's parent index, or -1 for a root."""
-    found = set(nodes)
-    for node in parents_first(parents):
-        if parents[node] in found:
-            found.add(node)
-    return found
 
 
 def _read_default_scene(context: ReaderContext, parents: list[int]) -> set[int]:

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...animation.skeleton import with_descendants
 from ...model.model import Model
 from ...model.node import ModelNode, Skin
 from .builder import float_array, json_numbers
 from .extensions import INSTANCING
 from .kept import KeptFile, KeptNode, KeptSkin, LinkedObject, as_object, as_record
-from .nodes import with_descendants
 from .write_materials import MaterialWriter
 from .write_meshes import write_mesh
 from .writer_context import WriterContext, omit_defaults

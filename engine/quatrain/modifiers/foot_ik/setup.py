@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...animation.skeleton import subtree
 from ...editing.humanoid import avatar_of, humanoid_of
 from ...editing.rigging.feet import find_feet
 from ...editing.rigging.symmetry import RestPose, find_symmetry
@@ -69,14 +70,6 @@ def _find_toes(model: Model, foot: int) -> int | None:
     return next((joint for joint in joints if joint is not None and model._skeleton.parents[joint] == foot), None)
 
 
-def _subtree(model: Model, root: int) -> list[int]:
-    nodes = [root]
-    for node in model._skeleton.order:
-        if model._skeleton.parents[node] in nodes:
-            nodes.append(node)
-    return nodes
-
-
 def _sole_axes(model: Model, foot: int) -> Floats:
     """The axes of sole space, as rows in model space, in the rest pose. A foot need not be flat in that pose."""
     humanoid = humanoid_of(model)
@@ -97,10 +90,10 @@ def _foot_vertices(
 
     A foot with no mesh gets two vertices, a heel and a toe, level with its lowest joint.
     """
-    rest, nodes = model._skeleton.rest_matrices, _subtree(model, foot)
+    rest, nodes = model._skeleton.rest_matrices, subtree(model._skeleton.parents, foot)
     vertices, weights = find_bound_vertices(model, foot, nodes)
     if len(vertices) >= 3:
-        on_toes = weights[:, [] if toes is None else _subtree(model, toes)].sum(1)
+        on_toes = weights[:, [] if toes is None else subtree(model._skeleton.parents, toes)].sum(1)
         on_foot = weights[:, nodes].sum(1)
         return vertices, np.column_stack([1 - on_foot, on_foot - on_toes, on_toes])
     joints = (np.linalg.pinv(rest[foot]) @ rest[nodes])[:, :3, 3] @ to_sole.T
