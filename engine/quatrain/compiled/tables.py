@@ -180,6 +180,26 @@ Int32Table: TypeAlias = Annotated[Table[int], np.dtype("i4")]
 Int64Table: TypeAlias = Annotated[Table[int], np.dtype("i8")]
 
 
+class Allocations(list[tuple[Table, int, int]]):
+    """Runs of table items that have one owner, and are freed together. Each is a table, a start and a count."""
+
+    def add_run(self, table: Table, count: int) -> int:
+        """`table.add_run(count)`, to be freed with the rest. An `Index` field starts as -1."""
+        start = table.add_run(count)
+        self.append((table, start, count))
+        return start
+
+    def put(self, table: Table, items: np.ndarray | Sequence[ArrayLike]) -> int:
+        """`table.put(items)`, to be freed with the rest."""
+        start = table.put(items)
+        self.append((table, start, len(items)))
+        return start
+
+    def free(self) -> None:
+        for table, start, count in self:
+            table.free(start, count)
+
+
 def _item_dtype(hint: object) -> np.dtype:
     """The dtype of a table's items, from its annotation."""
     return hint.__metadata__[0] if hasattr(hint, "__metadata__") else get_args(hint)[0].DTYPE

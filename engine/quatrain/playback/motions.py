@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..animation.clip import Clip
-from ..compiled.tables import Table
+from ..compiled.tables import Allocations
 from .binding import BakedClip
 from .blend_space.build import Point, triangulate
 from .blend_space.sync_markers import build_sync_table
@@ -30,13 +30,7 @@ class Motion:
     row: int = -1  # its row of `motions`
     first_input: int = -1  # its first row of `blend_inputs`
     requests: tuple[Hashable, ...] = ()  # its keys in `MotionCache.by_request`
-    allocations: list[tuple[Table, int, int]] = field(default_factory=list)  # each a table, a start and a count to free
-
-    def store(self, table: Table, values: np.ndarray) -> int:
-        """Copy an array into a table, to be freed with the motion. Returns where it starts."""
-        start = table.put(values.ravel())
-        self.allocations.append((table, start, values.size))
-        return start
+    allocations: Allocations = field(default_factory=Allocations)  # its rows of the tables
 
 
 class MotionCache:
@@ -75,8 +69,9 @@ class MotionCache:
             return self._by_key[key]
         triangles, table = triangulate(positions), build_sync_table(clips, looping)
         motion = Motion(key, BLEND_SPACE, clips, baked, dimensions)
-        triangle_fields = {"triangles": motion.store(self._tables.ints, triangles), "triangle_count": len(triangles)}
-        sync_fields = {"sync_table": motion.store(self._tables.doubles, table), "sync_intervals": table.shape[1] - 1}
+        put = motion.allocations.put
+        triangle_fields = {"triangles": put(self._tables.ints, triangles.ravel()), "triangle_count": len(triangles)}
+        sync_fields = {"sync_table": put(self._tables.doubles, table.ravel()), "sync_intervals": table.shape[1] - 1}
         return self._add(motion, mask, positions, dimensions=dimensions, **triangle_fields, **sync_fields)
 
     def _add(self, motion: Motion, mask: np.ndarray | None, positions: Sequence[Point] = (), **fields: int) -> Motion:
@@ -91,7 +86,7 @@ class MotionCache:
         if positions:
             inputs.position[first : first + count] = positions
         if mask is not None:
-            fields.update(mask=motion.store(tables.floats, mask), mask_length=len(mask))
+            fields.update(mask=motion.allocations.put(tables.floats, mask), mask_length=len(mask))
         fields.update(kind=motion.kind, first_input=first, input_count=count)
         motion.row = tables.motions.add(has_root_motion=motion.baked[0].has_root_motion, **fields)
         motion.allocations += (tables.blend_inputs, first, count), (tables.motions, motion.row, 1)
@@ -127,5 +122,4 @@ class MotionCache:
                 del self._by_key[motion.key], self.by_row[row]
                 for request in motion.requests:
                     del self.by_request[request]
-                for table, start, count in motion.allocations:
-                    table.free(start, count)
+                motion.allocations.free()

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..compiled.pointers import pointer_to
 from ..compiled.simd.vectors import WIDTH
-from ..compiled.tables import Table
+from ..compiled.tables import Allocations
 from .dirty import mark_dirty
 from .forward_kinematics.batched import TRANSPOSED_BLOCK
 from .forward_kinematics.nonuniform_scale import compute_matrix_palette
@@ -39,7 +39,7 @@ class _RigAllocation:
 
     row: int  # its row of `rigs`
     rest: int  # where the rest pose that its actors share starts in `pose`
-    runs: list[tuple[Table, int, int]]  # the table, start and length of all that it has allocated
+    runs: Allocations  # all that it has allocated
     actors: list[ActorAllocation] = field(default_factory=list)
     batches: list[int] = field(default_factory=list)  # rows of `batches`; all but the last are full
 
@@ -58,28 +58,24 @@ class ActorPool:
         runner.set_fallback(LATE_ACTORS, self._allocate_matrices)
 
     def _add_rig(self, rig: Rig) -> _RigAllocation:
-        store, runs = self._store, []
-
-        def put(table: Table, values: np.ndarray | list[int]) -> int:
-            runs.append((table, table.put(values), len(values)))
-            return runs[-1][1]
-
-        rest = put(store.pose, rig.rest)
+        store, runs = self._store, Allocations()
+        rest = runs.put(store.pose, rig.rest)
         row = store.rigs.add(
             block_count=rig.block_count,
-            skinning_masks=put(store.ints, rig.skinning_masks),
-            bones=put(store.ints, rig.bones),
+            skinning_masks=runs.put(store.ints, rig.skinning_masks),
+            bones=runs.put(store.ints, rig.bones),
             bone_count=len(rig.bones) // 2,
-            roots=put(store.ints, rig.roots),
+            roots=runs.put(store.ints, rig.roots),
             root_count=len(rig.roots),
-            joints=put(store.ints, rig.joints),
+            joints=runs.put(store.ints, rig.joints),
             joint_count=len(rig.joints),
-            inverse_binds=put(store.floats, rig.inverse_binds.ravel()),
-            inverse_bind_matrices=put(store.floats, rig.inverse_bind_matrices.ravel()),
+            inverse_binds=runs.put(store.floats, rig.inverse_binds.ravel()),
+            inverse_bind_matrices=runs.put(store.floats, rig.inverse_bind_matrices.ravel()),
         )
+        runs.append((store.rigs, row, 1))
         self.threads.reserve_scratch(rig.block_count * TRANSPOSED_BLOCK)
         self._runner.add(ACTORS)
-        return _RigAllocation(row, rest, [*runs, (store.rigs, row, 1)])
+        return _RigAllocation(row, rest, runs)
 
     def add(self, rig: Rig, node_index: int) -> ActorAllocation:
         """Make an existing node an actor of a rig."""
@@ -149,8 +145,7 @@ class ActorPool:
         self.snapped.pop(actor.row, None)
         self.threads.add_work(-rig.block_count)
         if not shared.actors:
-            for table, start, count in self._rigs.pop(rig).runs:
-                table.free(start, count)
+            self._rigs.pop(rig).runs.free()
 
     def mark_reparented(self, actor: ActorAllocation, model_index: int) -> None:
         """Note that one of the model's nodes has another parent. If a skin depends on it, the actor is skinned late."""

@@ -4,7 +4,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field
 
 from ...compiled.pointers import pointer_to
-from ...compiled.tables import Table
+from ...compiled.tables import Allocations
 from ..layout import PlaybackTables
 from ..mixers import MixerPool, list_rows
 from ..motions import Motion
@@ -24,13 +24,7 @@ class CompiledMachine:
     first_state: int = 0  # its first row of `states`
     parameter_ids: int = 0  # where the ids of those names start in `ints`
     ref_count: int = 0  # how many machines are running it
-    allocations: list[tuple[Table, int, int]] = field(default_factory=list)  # each a table, a start and a count to free
-
-    def allocate(self, table: Table, count: int) -> int:
-        """Take rows of a table, to be freed with the compiled machine. Returns the first. An `Index` starts as -1."""
-        first = table.add_run(count)
-        self.allocations.append((table, first, count))
-        return first
+    allocations: Allocations = field(default_factory=Allocations)  # its rows of the tables
 
     def state_row(self, name: str) -> int:
         return self.first_state + list(self.definition.states).index(name)
@@ -63,8 +57,8 @@ class MachinePool:
         """Compile a definition, given the motion of each state."""
         tables, names = self._tables, [*definition.parameters, *definition.triggers]
         compiled = CompiledMachine(key, definition, motions, names)
-        compiled.first_state = compiled.allocate(tables.states, len(motions))
-        compiled.parameter_ids = compiled.allocate(tables.ints, len(names))
+        compiled.first_state = compiled.allocations.add_run(tables.states, len(motions))
+        compiled.parameter_ids = compiled.allocations.add_run(tables.ints, len(names))
         for at, name in enumerate(names, compiled.parameter_ids):
             is_trigger = name not in definition.parameters
             tables.ints.data[at] = self._parameter_ids.setdefault((name, is_trigger), len(self._parameter_ids))
@@ -83,7 +77,7 @@ class MachinePool:
         for column, parameter in zip((columns.x_parameter, columns.y_parameter), state.value or (), strict=False):
             column[row] = compiled.parameters.index(parameter)
         transitions = [transition for transition in compiled.definition.transitions if transition.leaves(name)]
-        first = compiled.allocate(self._tables.transitions, len(transitions))
+        first = compiled.allocations.add_run(self._tables.transitions, len(transitions))
         states.fill(row, first_transition=first, transition_count=len(transitions))
         for transition_row, transition in enumerate(transitions, first):
             self._write_transition(compiled, transition_row, transition)
@@ -92,7 +86,8 @@ class MachinePool:
 
     def _write_transition(self, compiled: CompiledMachine, row: int, transition: Transition) -> None:
         tables, names, conditions = self._tables, compiled.parameters, parse_conditions(transition.when)
-        first, target = compiled.allocate(tables.conditions, len(conditions)), compiled.state_row(transition.target)
+        first = compiled.allocations.add_run(tables.conditions, len(conditions))
+        target = compiled.state_row(transition.target)
         for at, (name, outcomes, threshold) in enumerate(conditions, first):
             tables.conditions.fill(at, parameter=names.index(name), outcomes=outcomes, threshold=threshold)
         tables.transitions.fill(row, target=target, first_condition=first, condition_count=len(conditions))
@@ -140,5 +135,4 @@ class MachinePool:
             for state, motion in enumerate(compiled.motions, compiled.first_state):
                 del self.states[state]
                 self._mixers.motions.change_ref_count(motion, -1)
-            for table, start, count in compiled.allocations:
-                table.free(start, count)
+            compiled.allocations.free()
