@@ -279,9 +279,7 @@ class Transform:
     right, up, forward = _axis_property(1, 0, 0), _axis_property(0, 1, 0), _axis_property(0, 0, 1)
 
     def __init__(self, node: Node) -> None:
-        if not isinstance(node, Node):
-            raise TypeError(f"node must be a Node, not {type(node).__name__}")
-        self.node = node
+        self.node = inputs.instance(node, "node", Node)
 
     @property
     def parent(self) -> "Transform | None":

@@ -17,6 +17,7 @@ from ..animation.root_motion.extract import HORIZONTAL, extract_root_motion
 from ..animation.root_motion.root_joint import deforming_nodes, find_root_joint
 from ..animation.skeleton import Skeleton
 from ..math.arrays.rotation import compose, decompose, from_axis_angle
+from ..math.arrays.unchecked import normalize
 from ..math.formulas.algebra import IDENTITY
 from ..math.inputs import Floats
 from .linearize import linear_key_times
@@ -102,7 +103,7 @@ class RootNodes:
         nodes = self.skeleton.ancestry([self.root_joint, *self.heading_nodes])
         world = self.skeleton.matrices(clip.tracks, times, nodes)
         axes = np.concatenate([world[node][:, :3, :3].swapaxes(1, 2) for node in self.heading_nodes], 1)
-        return world[self.root_joint][:, :3, 3], axes / np.linalg.norm(axes, axis=2, keepdims=True).clip(min=1e-30)
+        return world[self.root_joint][:, :3, 3], normalize(axes)
 
     def character_size(self, clip: Clip) -> float:
         """The diagonal of the box round the character's joints, as the clip starts. It is 0 for a single node."""

@@ -168,8 +168,7 @@ def save(
     BVH holds a skeleton and one `clip`, by default the first. Its channels are in the Euler `order`, by default "ZXY",
     and it has `fps` frames a second, by default the rate of the clip's keyframes.
     """
-    if not isinstance(model, Model):
-        raise TypeError(f"model must be a Model, not {type(model).__name__}")
+    inputs.instance(model, "model", Model)
     suffix = checked_suffix(path)
     unit = np.pi / 180 if degrees else 1
     max_error = 1e-4 if tolerance is None else inputs.positive(tolerance, "tolerance") * unit

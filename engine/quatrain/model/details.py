@@ -4,7 +4,6 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from numpy.typing import ArrayLike
 
-from ..errors import unknown_name
 from ..extras import FrozenDict, frozen_extras
 from ..math import inputs
 from .avatar import BONES, SpringChain
@@ -32,8 +31,7 @@ class Details:
             if not isinstance(value, Mapping | None):
                 raise TypeError(f"{name} must be a dict, not {type(value).__name__}")
         for bone in humanoid or ():
-            if bone not in BONES:
-                raise unknown_name("humanoid bone", bone, BONES)
+            inputs.choice(bone, "humanoid bone", BONES)
         self.copyright = copyright
         self.extras = frozen_extras(extras)
         self.asset_extras = frozen_extras(asset_extras, "asset_extras")

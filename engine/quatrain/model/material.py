@@ -6,6 +6,7 @@ from typing import Protocol, runtime_checkable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..animation.keyframes import frozen
 from ..extras import JsonValue, frozen_extras
 from ..math import inputs
 from .colors import Color, rgba
@@ -37,8 +38,7 @@ def _rgba_pixels(image: PillowImage | ArrayLike) -> np.ndarray:
         array = np.dstack([array, np.full(array.shape[:2], 255, np.uint8)])
     elif array.flags.writeable or not array.flags.c_contiguous:
         array = array.copy()
-    array.flags.writeable = False
-    return array
+    return frozen(array)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..animation.keyframes import frozen
 from ..extras import FrozenDict, JsonValue, frozen_extras
 from ..math import inputs
 from ..math.arrays.rotation import rotate
@@ -58,9 +59,7 @@ def _validate_extra_attribute(name: str, value: object, count: int) -> np.ndarra
     widths = {"T": (2,), "C": (3, 4), "_": (1, 2, 3, 4, 9, 16)}[name[0]]
     if array.shape[1] not in widths:
         raise ValueError(f"{name} must have {' or '.join(map(str, widths))} columns, not {array.shape[1]}")
-    array = array if array.dtype.kind in "iu" and name[0] == "_" else floats
-    array.flags.writeable = False
-    return array
+    return frozen(array if array.dtype.kind in "iu" and name[0] == "_" else floats)
 
 
 def _bounding_spheres(points: Floats, counts: Floats) -> Floats:

@@ -6,6 +6,7 @@ from dataclasses import KW_ONLY, dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..animation.keyframes import frozen
 from ..extras import JsonValue, frozen_extras
 from ..math import inputs
 from ..math.formulas.algebra import IDENTITY
@@ -67,10 +68,9 @@ class Skin:
     ) -> None:
         nodes = tuple(inputs.whole_number(joint, "joints") for joint in joints)
         given = np.tile(np.eye(4), (len(nodes), 1, 1)) if inverse_binds is None else inverse_binds
-        matrices = inputs.finite(given, "inverse_binds", (4, 4)).astype(np.float64)
+        matrices = frozen(inputs.finite(given, "inverse_binds", (4, 4)).astype(np.float64))
         if not nodes or matrices.shape != (len(nodes), 4, 4) or np.abs(matrices).max() > 1e30:
             raise ValueError("a skin needs at least one joint, and one matrix, smaller than 1e30, for each")
-        matrices.flags.writeable = False
         vars(self).update(
             joints=nodes, inverse_binds=matrices, name=str(name), extras=frozen_extras(extras), _kept=_kept
         )

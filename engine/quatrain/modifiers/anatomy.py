@@ -11,6 +11,7 @@ import numpy as np
 
 from ..animation.clip import Clip
 from ..editing.humanoid import humanoid_of
+from ..math.arrays.unchecked import normalize
 from ..math.formulas.vectors import Vec
 from ..math.inputs import Floats
 from ..model.model import Model
@@ -83,9 +84,7 @@ def _mean_bend_in_clips(model: Model, limb: Sequence[int]) -> Floats:
     In each frame its length is the sine of the angle between the upper bone and that line.
     """
     top, *others = sample_clips(model, limb, with_rest_pose=True)
-    upper, whole = (np.linalg.pinv(top) @ others)[..., :3, 3]
-    upper /= np.linalg.norm(upper, axis=1, keepdims=True).clip(min=1e-30)
-    whole /= np.linalg.norm(whole, axis=1, keepdims=True).clip(min=1e-30)
+    upper, whole = normalize((np.linalg.pinv(top) @ others)[..., :3, 3])
     return (upper * (upper * whole).sum(1, keepdims=True) - whole).mean(0)
 
 

@@ -126,9 +126,8 @@ class Renderer:
         "depth" to keep the picture, or False to keep the depth too and so draw among the host's own objects.
         """
         self._check_open()
-        for name, value, kind in ("scene", scene, Scene), ("camera", camera, Camera):
-            if not isinstance(value, kind):
-                raise TypeError(f"{name} must be a {kind.__name__}, not {type(value).__name__}")
+        inputs.instance(scene, "scene", Scene)
+        inputs.instance(camera, "camera", Camera)
         if not isinstance(scene.grid, Grid | None) or not isinstance(scene.light, Light):
             raise TypeError("scene.grid must be a Grid or None, and scene.light must be a Light")
         alpha, background = inputs.one_number(alpha, "alpha", 0, 1), rgba(scene.background, "scene.background")

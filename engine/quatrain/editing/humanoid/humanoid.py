@@ -6,7 +6,7 @@ from types import MappingProxyType
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...errors import plain_text, unknown_name
+from ...errors import plain_text
 from ...math import inputs
 from ...math.arrays.unchecked import norm, normalize
 from ...math.formulas.vectors import Vec
@@ -110,8 +110,7 @@ class Humanoid:
         """
         corrections = _validate_bone_map(model, {} if joints is None else joints)
         for bone in corrections:
-            if bone not in ALL_BONES:
-                raise unknown_name("part", bone, ALL_BONES)
+            inputs.choice(bone, "part", ALL_BONES)
         is_default = not corrections and up is None and facing is None
         avatar = _cached_avatar(model) if is_default else _find_avatar(model, corrections, up, facing)
         if isinstance(avatar, str):

@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...animation.keyframes import subdivide
 from ...math.formulas.algebra import IDENTITY
 from ..source import Source
 from .hierarchy import Hierarchy
-from .records import concatenate_ranges
 from .resampling import MIN_INTERVAL
 from .takes import Samples, Take, Tracks
 from .transforms import Transforms
@@ -102,8 +102,7 @@ class _Compensation:
             logarithms = np.log(np.abs(_interpolate(scale, times)) + 1e-9)
             change = np.maximum(change, np.abs(np.diff(logarithms, axis=0)).max(1))
         parts = np.minimum(np.ceil(change / 0.02), np.diff(times) // MIN_INTERVAL).clip(1, 128).astype(int)
-        steps = concatenate_ranges(0, parts) * (np.diff(times) / parts).repeat(parts)
-        return np.append(times[:-1].repeat(parts) + steps, times[-1])
+        return subdivide(times, parts)
 
     def bake(self, source: Source, tracks: Tracks) -> dict[tuple[int, str], Samples]:
         """Replacement keyframes for a take's tracks, by node and channel. With no tracks, the new rest pose."""

@@ -15,6 +15,7 @@ from ...editing.rigging.feet import find_feet
 from ...editing.rigging.symmetry import RestPose, find_symmetry
 from ...math.arrays.algebra import conjugate, multiply
 from ...math.arrays.rotation import to_matrix
+from ...math.arrays.unchecked import normalize
 from ...math.inputs import Floats
 from ...model.model import Model
 from ...model.weak_cache import weak_cache
@@ -78,8 +79,7 @@ def _sole_axes(model: Model, foot: int) -> Floats:
         stance_to_rest = multiply(rest.rotations[foot, 0], conjugate(stance.pose.rotations[foot, 0]))
         return to_matrix(multiply(stance_to_rest, stance.pose_orientation)).T
     up = _up_direction(model)
-    across = np.cross(up, facing_direction(model))
-    across /= np.linalg.norm(across) or 1
+    across = normalize(np.cross(up, facing_direction(model)))
     return np.array([across, up, np.cross(across, up)])
 
 
@@ -146,7 +146,7 @@ def _measure_leg(state: np.void, model: Model, leg: Leg, leg_length: float) -> t
 
     bend_direction = np.array(default_bend_direction(model, leg))
     state["local_foot_side"] = np.linalg.pinv(to_sole)[:, 0]
-    state["local_bend_direction"] = bend_direction / (np.linalg.norm(bend_direction) or 1)
+    state["local_bend_direction"] = normalize(bend_direction)
     state["half_width"], state["half_length"] = np.ptp(footprint, axis=0)[::2] / (2 * leg_length) + _FOOTPRINT_MARGIN
     deformation = (weights[:, 0] * np.linalg.norm(in_sole_space[chosen], axis=1)).max()
     state["shin_deforms_sole"] = deformation > _DEFORMATION_THRESHOLD * leg_length
