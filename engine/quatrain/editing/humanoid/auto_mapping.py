@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...math.arrays.unchecked import norm
 from ...math.inputs import Floats
 from .bones import ARM, LEG, LIMB_BONES, REQUIRED_BONES, SIDES, BoneMap, mirror_bone, sorted_bone_map
 from .digits import find_fingers, find_toes
 from .limbs import find_limbs
 from .rig_analysis import RigAnalysis
-from .stance import Stance, find_stance, is_back_to_front, is_quadruped
+from .stance import Stance, find_stance, is_back_to_front, is_quadruped, measure_leg_length
 from .torso import find_torso
 
 
@@ -28,6 +29,15 @@ class Avatar:
     rig: RigAnalysis
     #: Its standing pose, and its up and forward directions.
     stance: Stance
+
+    def leg_length(self) -> float:
+        """The value of `Humanoid.leg_length`."""
+        bone_map, stance = self.bone_map, self.stance
+        if all(side + bone in bone_map for side in SIDES for bone in LEG):
+            return measure_leg_length(stance.pose, bone_map)
+        offsets = stance.pose.positions[bone_map["hips"], 0] - stance.pose.positions[list(bone_map.values()), 0]
+        height, radius = float((offsets @ stance.up).max()), float(norm(offsets).max())
+        return height if height > 0.1 * radius else radius or 1.0  # A flat body, such as a snake, has only a radius.
 
 
 def _describe_missing_limbs(rig: RigAnalysis) -> str:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ...errors import plain_text
 from ...math import inputs
-from ...math.arrays.unchecked import norm, normalize
+from ...math.arrays.unchecked import normalize
 from ...math.formulas.vectors import Vec
 from ...math.inputs import Floats
 from ...model.avatar import FINGERS
@@ -16,9 +16,9 @@ from ...model.model import Model
 from ...model.weak_cache import weak_cache
 from ..validation import find_node
 from .auto_mapping import Avatar, NotHumanoidError, build_avatar
-from .bones import ALL_BONES, LEG, REQUIRED_BONES, SIDES, mirror_bone, sorted_bone_map
+from .bones import ALL_BONES, REQUIRED_BONES, mirror_bone, sorted_bone_map
 from .rig_analysis import RigAnalysis
-from .stance import find_stance, measure_leg_length, snap_to_axis
+from .stance import find_stance, snap_to_axis
 
 
 def _validate_bone_map(model: Model, joints: Mapping[str, str | int | None]) -> dict[str, int | None]:
@@ -150,12 +150,7 @@ class Humanoid:
     @property
     def leg_length(self) -> float:
         """A thigh plus a shin, in the model's units. With no legs, the height of the hips above the lowest part."""
-        bone_map, stance = self._avatar.bone_map, self._avatar.stance
-        if all(side + bone in bone_map for side in SIDES for bone in LEG):
-            return measure_leg_length(stance.pose, bone_map)
-        offsets = stance.pose.positions[bone_map["hips"], 0] - stance.pose.positions[list(bone_map.values()), 0]
-        height, radius = float((offsets @ stance.up).max()), float(norm(offsets).max())
-        return height if height > 0.1 * radius else radius or 1.0  # A flat body, such as a snake, has only a radius.
+        return self._avatar.leg_length()
 
     def __repr__(self) -> str:
         return f"<Humanoid of {self._model.name!r}: {len(self.indices)} parts>"

@@ -48,7 +48,7 @@ def _retarget_by_bone_maps(
     clip: Clip, humanoids: tuple[Humanoid, Humanoid], *, is_biped: bool, plant_feet: bool = False
 ) -> list[Track]:
     """The general method: transfer each joint's delta from the reference pose, from the first body to the second."""
-    source, target = (cached_reference_pose(humanoid, is_biped) for humanoid in humanoids)
+    source, target = (cached_reference_pose(avatar_of(humanoid), is_biped) for humanoid in humanoids)
     tracks = [(node, track) for track in clip.tracks if (node := source.skeleton.find(track)) is not None]
     drivers = map_joints(source, target, {node for node, _ in tracks})
     motion = SourceMotion(clip, source, [node for driver in drivers.values() for node in (driver.node, driver.second)])
@@ -90,7 +90,8 @@ def _copy_if_same_skeleton(clip: Clip, source: Humanoid, target: Humanoid) -> li
         return copy_tracks(clip, *skeletons, matches, hips, scale, from_to(source.up, target.up))
     if source_stance.is_biped and target_stance.is_biped:
         # Bones with the same offsets may still differ in their roll, which shows in the T-pose.
-        rotations = [cached_reference_pose(h, True).rotations[[h.indices[b] for b in bones]] for h in (source, target)]
+        avatars = avatar_of(source), avatar_of(target)
+        rotations = [cached_reference_pose(a, True).rotations[[a.bone_map[b] for b in bones]] for a in avatars]
         if np.abs(np.vecdot(*rotations)).min() < np.cos(np.radians(30) / 2):
             return None
     rotation = multiply(target_stance.clip_orientation, conjugate(source_stance.clip_orientation))

@@ -1,15 +1,13 @@
 """The reference pose that motion is measured from, with all else that retargeting computes once for each body."""
 
-from weakref import WeakKeyDictionary
-
 import numpy as np
 
 from ...animation.skeleton import joint_chain, subtree
 from ...math.arrays.unchecked import Y, conjugate, norm, rotate
 from ...math.inputs import Floats
+from ...model.weak_cache import weak_cache
 from ..humanoid.auto_mapping import Avatar
 from ..humanoid.bones import LEG, SIDES
-from ..humanoid.humanoid import Humanoid, avatar_of
 from ..humanoid.pose import mirror_rotations, model_scales
 from ..humanoid.stance import ankle_to_ball
 from .hierarchy import anatomical_parents
@@ -22,10 +20,9 @@ class ReferencePose:
     With `is_biped` the reference is the T-pose. Without, it is the body's own stance.
     """
 
-    def __init__(self, humanoid: Humanoid, is_biped: bool) -> None:
-        avatar = avatar_of(humanoid)
+    def __init__(self, avatar: Avatar, is_biped: bool) -> None:
         self.bone_map, self.rig, self.stance = avatar.bone_map, avatar.rig, avatar.stance
-        self.skeleton, self.leg_length, self.is_biped = self.rig.skeleton, humanoid.leg_length, is_biped
+        self.skeleton, self.leg_length, self.is_biped = self.rig.skeleton, avatar.leg_length(), is_biped
         #: Each node's parent in the anatomical hierarchy. The file's own are in `skeleton`.
         self.parents = anatomical_parents(avatar)
         #: The hips and their anatomical descendants, parents first.
@@ -89,12 +86,6 @@ class ReferencePose:
         return fractions
 
 
-#: Each avatar's reference poses, by `is_biped`.
-_cache: WeakKeyDictionary[Avatar, dict[bool, ReferencePose]] = WeakKeyDictionary()
-
-
-def cached_reference_pose(humanoid: Humanoid, is_biped: bool) -> ReferencePose:
-    poses = _cache.setdefault(avatar_of(humanoid), {})
-    if is_biped not in poses:
-        poses[is_biped] = ReferencePose(humanoid, is_biped)
-    return poses[is_biped]
+@weak_cache
+def cached_reference_pose(avatar: Avatar, is_biped: bool) -> ReferencePose:
+    return ReferencePose(avatar, is_biped)
