@@ -1,6 +1,6 @@
 """Groups: many nodes that are read and changed as one."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NoReturn, overload
 
 import numpy as np
@@ -60,25 +60,15 @@ class Group(GroupPoses[N], GroupAnimation[N], GroupRootMotion[N]):
         """As `Node.snap`."""
         self._core.snap(*self._members.tree_nodes)
 
-    def _add_modifiers(
-        self, add: Callable[..., M], given: Mapping[str, ArrayLike], *target_lists: Sequence[Target | None]
-    ) -> ModifierGroup[M]:
-        """Call `add`, a method of `Node`, on each member. If one call raises, all are undone.
-
-        `given` is the `locals()` of the group's method of that name. Each member gets its own weight and its own item
-        of each target list, and the other options are the same for all.
-        """
-        core, weights = self._core, arguments.numbers(given["weight"], len(self), "weight", 0, 1).tolist()
-        shared = {name: value for name, value in given.items() if name not in ("self", "targets", "poles", "weight")}
-        members = zip(self, weights, *target_lists, strict=True)
+    def _add_modifiers(self, weight: ArrayLike, add: Callable[[NodeModifiers, int, float], M]) -> ModifierGroup[M]:
+        """Call `add` with each node, its index in the group and its weight. If one call raises, all are undone."""
+        core, weights = self._core, arguments.numbers(weight, len(self), "weight", 0, 1).tolist()
         with all_or_none(core.modifiers):
-            modifiers = [add(node, *targets, weight=weight, **shared) for node, weight, *targets in members]
+            modifiers = [add(member.handle, k, weights[k]) for k, member in enumerate(self._members.tree_nodes)]
         return ModifierGroup(core, modifiers)
 
-    def _target_list(self, targets: Targets | None) -> Sequence[Target | None]:
-        """A target for each node, or None for each if there are none."""
-        if targets is None:
-            return [None] * len(self)
+    def _target_list(self, targets: Targets) -> Sequence[Target]:
+        """A target for each node."""
         if isinstance(targets, Handle | GroupBase):
             return target_nodes(targets, len(self))
         return arguments.vectors(targets, len(self), "target").tolist()
@@ -94,7 +84,12 @@ class Group(GroupPoses[N], GroupAnimation[N], GroupRootMotion[N]):
         degrees: bool = False,
     ) -> ModifierGroup[Aim]:
         """Look-at, as `Node.aim`. `targets` is world points, a node, or a group of the same size."""
-        return self._add_modifiers(NodeModifiers.aim, locals(), self._target_list(targets))
+        target_list = self._target_list(targets)
+
+        def add(node: NodeModifiers, k: int, weight: float) -> Aim:
+            return node.aim(target_list[k], limit=limit, forward=forward, along=along, weight=weight, degrees=degrees)
+
+        return self._add_modifiers(weight, add)
 
     def reach(
         self,
@@ -106,13 +101,23 @@ class Group(GroupPoses[N], GroupAnimation[N], GroupRootMotion[N]):
         joints: Sequence[Joint] | None = None,
     ) -> ModifierGroup[Reach]:
         """Two-bone IK, as `Node.reach`."""
-        return self._add_modifiers(NodeModifiers.reach, locals(), self._target_list(targets), self._target_list(poles))
+        target_list = self._target_list(targets)
+        pole_list = [None] * len(self) if poles is None else self._target_list(poles)
+
+        def add(node: NodeModifiers, k: int, weight: float) -> Reach:
+            return node.reach(target_list[k], pole_list[k], weight=weight, keep_rotation=keep_rotation, joints=joints)
+
+        return self._add_modifiers(weight, add)
 
     def plant_feet(
         self, ground: GroundLike, *, feet: Joints | None = None, drop: float = 0.5, weight: ArrayLike = 1.0
     ) -> ModifierGroup[Feet]:
         """Foot IK, as `Actor.plant_feet`."""
-        return self._add_modifiers(NodeModifiers.plant_feet, locals())
+
+        def add(node: NodeModifiers, _: int, weight: float) -> Feet:
+            return node.plant_feet(ground, feet=feet, drop=drop, weight=weight)
+
+        return self._add_modifiers(weight, add)
 
     def spring(
         self,
@@ -129,4 +134,11 @@ class Group(GroupPoses[N], GroupAnimation[N], GroupRootMotion[N]):
     ) -> ModifierGroup[Spring]:
         """Spring bones, as `Node.spring`."""
         colliders = tuple(colliders)  # An iterator would be used up by the first node.
-        return self._add_modifiers(NodeModifiers.spring, locals())
+
+        def add(node: NodeModifiers, _: int, weight: float) -> Spring:
+            return node.spring(
+                stiffness, damping, drag=drag, gravity=gravity, radius=radius, colliders=colliders, center=center,
+                tip=tip, weight=weight,
+            )  # fmt: skip
+
+        return self._add_modifiers(weight, add)
