@@ -121,7 +121,9 @@ class GroupAnimation(GroupBase[N]):
         """Each member's normalised blend weights, in the order of the clips."""
         inputs.mapping(weights, "weights")
         by_clip = [arguments.numbers(given, len(self), "a clip's weight", 0).tolist() for given in weights.values()]
-        return [normalize_weights([own[k] for own in by_clip], len(weights)) for k in range(len(self))]
+        if not by_clip:
+            raise ValueError("a blend needs at least one clip")
+        return [normalize_weights(own, len(weights)) for own in zip(*by_clip, strict=True)]
 
     def _blend_positions(self, value: ArrayLike, dimensions: int) -> Floats:
         """`(n, 2)`, from a blend space's `value`. In one dimension, y is 0. In two, a plain 0 is the origin."""
