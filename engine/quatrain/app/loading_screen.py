@@ -62,7 +62,10 @@ def warm_up_with_loading_screen(title: str) -> None:
     if not has_display() or threading.current_thread() is not threading.main_thread():
         return
     previous, cleanup = Context.current, ExitStack()
-    get_window = cache(lambda: cleanup.enter_context(closing(_LoadingWindow(title))))  # The first call opens it.
+
+    @cache  # So only the first call opens it.
+    def get_window() -> _LoadingWindow:
+        return cleanup.enter_context(closing(_LoadingWindow(title)))
 
     def show(fraction: float) -> None:
         if fraction < 1:

@@ -89,7 +89,7 @@ def cull_instances(
             last_tested, world = i, interpolated_world_matrix(tables, instance.transform_node, alpha)
             sphere, mirrored = world_sphere(tables, instance, world, alpha), determinant(world[0]) < 0.0
             in_view = _intersects_frustum(planes, sphere, instance.actor >= 0 and alpha != 1.0)
-        if sphere[3] < 0.0:  # A negative radius means that there is nothing to draw.
+        if sphere[3] < 0.0:  # A negative radius marks an instance that is too large or too far away to draw.
             continue
         primitive = tables.primitives[instance.primitive]
         visible_count += 1

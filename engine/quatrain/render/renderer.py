@@ -166,7 +166,7 @@ class Renderer:
         view_projection = camera.projection_matrix(viewport[2] / viewport[3]) @ camera.view_matrix
         meshes = self._upload_frame(state, core, alpha, view_projection, eye, light.shadow)
         color_batches, shadow_batches = meshes.prepare_batches(light.shadow and len(meshes.draw_list.runs) > 0)
-        colors = tuple(light.color), tuple(light.sky), tuple(light.ground)  # A light stores each as a tuple already.
+        colors = tuple(light.color), tuple(light.sky), tuple(light.ground)  # A hashable cache key.
         uniforms = {
             **_light_uniforms((x, y, z), colors, light.intensity, light.ambient),
             "view_projection": pack_array(view_projection),

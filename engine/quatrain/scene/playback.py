@@ -1,5 +1,6 @@
 """Playback handles: control of a clip, a blend or a blend space while it plays."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, NoReturn, Self, TypeVar
 
@@ -147,8 +148,11 @@ def normalize_weights(weights: Sequence[float], count: int) -> list[float]:
 
 def _unique_names(clips: Sequence[Clip]) -> list[str]:
     """The clips' names, with each repeat of a name numbered from 2."""
-    names = [clip.name for clip in clips]
-    return [f"{name} ({names[: k + 1].count(name)})" if name in names[:k] else name for k, name in enumerate(names)]
+    names, seen = [], Counter[str]()
+    for clip in clips:
+        seen[clip.name] += 1
+        names.append(clip.name if seen[clip.name] == 1 else f"{clip.name} ({seen[clip.name]})")
+    return names
 
 
 def parse_weights(weights: Mapping[ClipKey, float] | Sequence[float], clips: Sequence[Clip]) -> list[float]:

@@ -93,9 +93,9 @@ class MachinePool:
         tables.transitions.fill(row, target=target, first_condition=first, condition_count=len(conditions))
         if transition.trigger:
             tables.transitions.fill(row, trigger=names.index(transition.trigger))
-        seconds = {name: getattr(transition, name) for name in ("after", "fade", "inertia")}
-        flags = {name: bool(getattr(transition, name)) for name in ("at_end", "in_step", "interruptible")}
-        tables.transitions.fill(row, **seconds, **flags)
+        tables.transitions.fill(row, after=transition.after, fade=transition.fade, inertia=transition.inertia)
+        tables.transitions.fill(row, at_end=bool(transition.at_end), in_step=bool(transition.in_step))
+        tables.transitions.fill(row, interruptible=bool(transition.interruptible))
 
     def start(
         self, compiled: CompiledMachine, mixer: int, layer_index: int, weight: float, fade: float, inertia: float
