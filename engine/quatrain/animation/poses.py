@@ -27,20 +27,23 @@ MAX_POSES = 50_000_000
 _ACTOR = Skeleton(["actor"], [-1], IDENTITY_TRANSFORM[None], np.zeros(1))
 
 
-class _SparseVectors:
-    """Every node's position or scale in every frame. Most stay at rest, so only the animated ones are stored."""
+class _Vectors:
+    """Every node's position or scale in every frame. Most stay at rest, so only the animated ones are stored.
+
+    A pickled `Poses` names this class and its attributes, so they must keep their names.
+    """
 
     def __init__(self, rest: Floats, curves: dict[int, Curve], times: Floats) -> None:
         self.rest = rest.copy()
-        #: Each node's column in `animated`, or -1 if it stays at rest.
-        self.columns = np.full(len(rest), -1)
-        self.animated = np.empty((len(times), len(curves), 3))
+        #: Each node's column in `moving`, or -1 if it stays at rest.
+        self.slots = np.full(len(rest), -1)
+        self.moving = np.empty((len(times), len(curves), 3))
         for column, (node, curve) in enumerate(curves.items()):
-            self.columns[node], self.animated[:, column] = column, values_at(curve, times)
+            self.slots[node], self.moving[:, column] = column, values_at(curve, times)
 
     def dense(self) -> Floats:
-        values, nodes = np.repeat(self.rest[None], len(self.animated), 0), np.flatnonzero(self.columns >= 0)
-        values[:, nodes] = self.animated[:, self.columns[nodes]]
+        values, nodes = np.repeat(self.rest[None], len(self.moving), 0), np.flatnonzero(self.slots >= 0)
+        values[:, nodes] = self.moving[:, self.slots[nodes]]
         return values
 
 
@@ -57,8 +60,8 @@ class Poses:
     rotations: Floats
     world_rotations: Floats
     world_positions: Floats
-    _positions: _SparseVectors
-    _scales: _SparseVectors
+    _positions: _Vectors
+    _scales: _Vectors
 
     @cached_property
     def positions(self) -> Floats:
@@ -141,9 +144,9 @@ def sample(skeleton: Skeleton, tracks: Iterable[Track], times: Floats) -> Poses:
     rest = {channel: skeleton.rest[:, columns] for channel, columns in REST_COLUMNS.items()}
     rotations, world_rotations, world_positions = _allocate_poses(len(times), len(skeleton.names))
     _sample_rotations(rotations, rest["rotation"], curves["rotation"], times)
-    positions, scales = (_SparseVectors(rest[channel], curves[channel], times) for channel in ("position", "scale"))
+    positions, scales = (_Vectors(rest[channel], curves[channel], times) for channel in ("position", "scale"))
     order, parents = np.array(skeleton.order, np.intp), np.array(skeleton.parents, np.intp)
-    sparse_positions = positions.rest, positions.columns, positions.animated
+    sparse_positions = positions.rest, positions.slots, positions.moving
     local_to_model_rigid(order, parents, rotations, *sparse_positions, world_rotations, world_positions)
     if curves["scale"] or (rest["scale"] != 1).any():  # Scale changes only the positions.
         bases = np.empty((1, len(parents), 3, 3))

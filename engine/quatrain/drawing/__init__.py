@@ -23,5 +23,6 @@ The rest is what a user sets up, or asks of the scene.
     framing           the points that a camera frames, or that a grid goes under
     cpu_skinning      posed vertices, computed without a GPU
     raycast/          raycasts against the instances
+    surroundings      only for opening old pickles
     protocols         the types of the nodes and scenes that these accept
 """

@@ -15,7 +15,7 @@ scored together, so either may be missing or misleading. Here a "bone" is a huma
 - `torso.py`: step 2, the hips, spine, neck, head and shoulders.
 - `digits.py`: step 3, the fingers and toes.
 - `stance.py`: step 4, a neutral standing pose, and the up and forward directions.
-- `body.py`: opens the pickles of release 0.1.0.
+- `body.py`: opens the pickles of release cc9c598.
 """
 
 from .humanoid import Humanoid, avatar_of, humanoid_of

@@ -1,4 +1,4 @@
-"""Unpickling a `Humanoid` that release 0.1.0 pickled. Only `pickle` imports this module, by the name that it stored.
+"""Unpickling a `Humanoid` that release cc9c598 pickled. Only `pickle` imports this module, by the name that it stored.
 
 Such a pickle also holds the release's analysis of the rig, in classes of other names. That is read into placeholders,
 and computed again from the bone map and the body's directions.

@@ -91,7 +91,7 @@ class NameHint:
         return self.matches.get(bone, -1.0) if self.matches and not self.is_end_site else 0.0
 
 
-#: The name by which release 0.1.0's pickles know `NameHint`: see body.py.
+#: The name by which release cc9c598's pickles know `NameHint`: see body.py.
 Reading = NameHint
 
 
