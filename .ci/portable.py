@@ -1,7 +1,9 @@
-"""Runs the tests that need no X tools, on any system: `python .ci/portable.py [pytest's arguments]`.
+"""Runs the tests that this system can, on any system: `python .ci/portable.py [pytest's arguments]`.
 
-A test is skipped, and counted as such, if it needs X or an optional library that is not installed.
-With `--without-opengl`, so is one that finds no OpenGL 3.3.
+What to skip is decided before anything runs, from what each test declares, so a test that runs and fails is a failure.
+A test is skipped if it uses X tools, or if the system lacks something that it needs. It needs the libraries that its
+module imports, whatever its `needs` marker names, and OpenGL if it uses the `screen` fixture. `--without-opengl` says
+that the system has no OpenGL 3.3.
 """
 
 import os
@@ -12,59 +14,61 @@ from importlib.util import find_spec
 
 import pytest
 
-EXTRAS = "imgui_bundle", "imageio_ffmpeg", "DracoPy", "meshopt"
-OPTIONAL = *EXTRAS, "quaternion", "pygame", "pyglet", "IPython", "nbclient", "grimp"
-#: These need to be without a display, send a child Ctrl-C, limit its memory, load libGL, or make a symbolic link.
-LINUX_ONLY = re.compile(
-    r"no_display|no_working_display|no_driver|real_interrupt|ask_for_much_memory|that_the_host_left|\[link(\.bin)?\]"
-)
-MISSING = [name for name in OPTIONAL if not find_spec(name)]
+#: Libraries that some systems have no wheels for.
+OPTIONAL = "imgui_bundle", "imageio_ffmpeg", "DracoPy", "meshopt", "quaternion", "nbclient", "IPython", "grimp", "mypy"
 
 
-def lack(failure: str, config: pytest.Config) -> str | None:
-    """What this system lacks, if that is the whole cause of a failure."""
-    errors = "\n".join(re.findall(r"(?m)^E .*", failure))
-    for name in MISSING:
-        if re.search(rf"No module named '{name}'|pip install {name.replace('_', '-')}", errors):
-            return name
-    if "FileNotFoundError" in errors and '["node",' in failure and not shutil.which("node"):
-        return "Node.js"
-    if config.getoption("without_opengl") and "OpenGL 3.3" in errors:
-        return "OpenGL"
-    return None
+def missing(config):
+    """The names of all that this system lacks."""
+    present = {name: find_spec(name) for name in OPTIONAL}
+    present |= {"Linux": sys.platform == "linux", "Node.js": shutil.which("node"), "X tools": False}
+    present["OpenGL"] = not config.getoption("without_opengl")
+    return {name for name, found in present.items() if not found}
 
 
-class Plugin:
-    def pytest_addoption(self, parser):
-        parser.addoption("--without-opengl", action="store_true")
+def needs(item):
+    """The names of all that a test needs."""
+    names = {name for marker in item.iter_markers("needs") for name in marker.args}
+    by_fixture = {"xvfb": "X tools", "shared_screen": "OpenGL"}
+    return names | {name for fixture, name in by_fixture.items() if fixture in item.fixturenames}
 
-    def pytest_configure(self, config):
-        self.config = config
 
-    def pytest_collection_modifyitems(self, items):
-        for item in items:
-            if "xvfb" in item.fixturenames:
-                item.add_marker(pytest.mark.skip(reason="needs X tools"))
-            elif LINUX_ONLY.search(item.name) and sys.platform != "linux":
-                item.add_marker(pytest.mark.skip(reason="needs Linux"))
+class Module(pytest.Module):
+    """A test module that is skipped, and not imported, if it has an import of a missing library at its top level."""
 
-    def _skip_if_lacking(self, report):
-        if report.failed and (name := lack(report.longreprtext, self.config)):
-            report.outcome, report.longrepr = "skipped", (report.nodeid, 0, f"needs {name}")
-        return report
+    def collect(self):
+        imported = re.findall(r"(?m)^(?:import|from) (\w+)", self.path.read_text("utf-8"))
+        if lacking := missing(self.config).intersection(imported):
+            pytest.skip(f"needs {', '.join(sorted(lacking))}", allow_module_level=True)
+        return super().collect()
 
-    @pytest.hookimpl(wrapper=True)
-    def pytest_make_collect_report(self):
-        return self._skip_if_lacking((yield))
 
-    @pytest.hookimpl(wrapper=True)
-    def pytest_runtest_makereport(self):
-        return self._skip_if_lacking((yield))
+def pytest_addoption(parser):
+    parser.addoption("--without-opengl", action="store_true")
+
+
+def pytest_pycollect_makemodule(module_path, parent):
+    return Module.from_parent(parent, path=module_path)
+
+
+def pytest_collection_modifyitems(config, items):
+    absent = missing(config)
+    for item in items:
+        if lacking := needs(item) & absent:
+            item.add_marker(pytest.mark.skip(reason=f"needs {', '.join(sorted(lacking))}"))
 
 
 if __name__ == "__main__":
     # Under an emulator, a test can start another Python only through the same wrapper.
     sys.executable = os.environ.get("QUATRAIN_PYTHON_WRAPPER", sys.executable)
     # On Windows, capturing file descriptors closes the standard input that child processes inherit.
-    options = ["-q", "-rfEs", "-p", "no:cacheprovider", *["--capture=sys"] * (sys.platform == "win32")]
-    sys.exit(pytest.main([*options, *sys.argv[1:]], plugins=[Plugin()]))
+    options = [
+        "-q",
+        "-rfEs",
+        "-p",
+        "portable",
+        "-p",
+        "no:cacheprovider",
+        *["--capture=sys"] * (sys.platform == "win32"),
+    ]
+    sys.exit(pytest.main([*options, *sys.argv[1:]]))

@@ -56,6 +56,7 @@ def test_a_pages_python_runs_from_top_to_bottom(page, tmp_path, monkeypatch, sho
             names |= session.globs
 
 
+@pytest.mark.needs("OpenGL", "imgui_bundle")
 def test_the_commands_shown_run(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "assets", tmp_path / "assets")
     monkeypatch.chdir(tmp_path)
@@ -63,6 +64,7 @@ def test_the_commands_shown_run(tmp_path, monkeypatch):
         assert main(shlex.split(line)[1:] + ["--frames", "2"] * ("--record" in line)) == 0
 
 
+@pytest.mark.needs("imgui_bundle")
 def test_docstring_examples_run():
     names = [found.name for found in pkgutil.walk_packages(qt.__path__, "quatrain.") if "__main__" not in found.name]
     examples = [test for name in names for test in doctest.DocTestFinder().find(importlib.import_module(name))]
@@ -76,6 +78,7 @@ def test_the_guide_ends_with_the_example():
     assert blocks(ROOT / "docs" / "guide.md", "python")[-1][1] == (ROOT / "examples" / "character.py").read_text()
 
 
+@pytest.mark.needs("imgui_bundle")
 def test_the_reference_is_current_and_complete():
     maker = runpy.run_path(ROOT / "docs" / "make_reference.py")
     assert {name for _, names in maker["PAGES"].values() for name in names.split()} == {*qt.__all__, "UI"}

@@ -36,6 +36,7 @@ class Counter(qt.App):
 
 
 @pytest.mark.parametrize("fps", [10, 144])
+@pytest.mark.needs("OpenGL")
 def test_a_fixed_timestep_is_interpolated_and_sees_each_press_once(tmp_path, fps):
     app = Counter()
     app.record(tmp_path / "last.png", frames=fps, fps=fps)
@@ -44,6 +45,7 @@ def test_a_fixed_timestep_is_interpolated_and_sees_each_press_once(tmp_path, fps
 
 
 @pytest.mark.parametrize("name", ["a.gif", "a.webp", "a.mp4", "a.PNG"])
+@pytest.mark.needs("OpenGL")
 def test_recordings_have_their_frames_and_repeat_exactly(tmp_path, name):
     contents = []
     for _ in range(2):
@@ -99,6 +101,7 @@ def test_the_mouse_orbits_and_zooms_and_the_window_can_be_resized(display):
     drive(app, script)
 
 
+@pytest.mark.needs("mypy")
 def test_a_type_checked_game_can_use_the_default_orbit_camera_or_replace_it(tmp_path):
     (tmp_path / "game.py").write_text("""
 import quatrain as qt
@@ -145,6 +148,7 @@ drive(app, script)
     assert result.stdout.split() == ["2.0", "800.0", "1600", "1.0"], result.stderr
 
 
+@pytest.mark.needs("Linux", "OpenGL", "imgui_bundle")
 def test_a_long_recording_shows_progress_and_stops_cleanly_on_a_real_interrupt(tmp_path):
     command = [sys.executable, "-m", "quatrain", "demo", "--record", "a.webp", "--frames", "300", "--size", "400x300"]
     with subprocess.Popen(

@@ -35,11 +35,13 @@ def last_line(script, **environment):
 
 
 @pytest.mark.parametrize("environment", [{}, {"DISPLAY": ":9876"}, {"WAYLAND_DISPLAY": "wayland-none"}], ids=str)
+@pytest.mark.needs("Linux", "OpenGL")
 def test_with_no_working_display_offscreen_rendering_uses_egl_and_windows_name_the_fix(environment):
     assert last_line(DRAW, **environment) == "True"
     assert "GraphicsError" in (error := last_line(WINDOW, **environment)) and "--record" in error
 
 
+@pytest.mark.needs("Linux")
 def test_with_no_driver_the_error_names_the_packages():
     assert "apt-get install libegl1" in last_line(DRAW, __EGL_VENDOR_LIBRARY_FILENAMES="none.json")
 

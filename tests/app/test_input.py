@@ -47,6 +47,7 @@ def play(tmp_path, script, fps=30, frames=20):
 
 
 @pytest.mark.parametrize("fps", [10, 90])
+@pytest.mark.needs("OpenGL", "imgui_bundle")
 def test_steps_and_frames_each_see_all_of_the_mouses_motion_once(tmp_path, fps):
     def script(app, keys):
         app.mouse_captured = True
@@ -60,6 +61,7 @@ def test_steps_and_frames_each_see_all_of_the_mouses_motion_once(tmp_path, fps):
 
 
 @pytest.mark.parametrize("captured", [False, True])
+@pytest.mark.needs("OpenGL", "imgui_bundle")
 def test_a_click_goes_to_the_panel_under_it_unless_the_mouse_is_captured(tmp_path, captured):
     def script(app, keys):
         yield keys.send_value("mouse", app.ui.places["volume"].at(0.5, 0.5) - (7, 0))
@@ -73,6 +75,7 @@ def test_a_click_goes_to_the_panel_under_it_unless_the_mouse_is_captured(tmp_pat
     assert (app.shots, app.volume) == ((1, 0.5) if captured else (0, pytest.approx(50, abs=1)))
 
 
+@pytest.mark.needs("OpenGL", "imgui_bundle")
 def test_sticks_have_a_radial_dead_zone_and_triggers_fire_once_a_pull(tmp_path):
     def script(app, keys):
         for push, wanted in ((0.1, -0.15), (0, 0)), ((0.36, 0.48), (0.3, 0.4)), ((1, 1), (0.5**0.5, 0.5**0.5)):
@@ -87,6 +90,7 @@ def test_sticks_have_a_radial_dead_zone_and_triggers_fire_once_a_pull(tmp_path):
     play(tmp_path, script)
 
 
+@pytest.mark.needs("OpenGL", "imgui_bundle")
 def test_two_players_have_a_gamepad_each_and_share_the_keys(tmp_path):
     def script(app, keys):
         keys.send("pad_a", True, pad=1)

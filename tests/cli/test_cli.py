@@ -55,6 +55,7 @@ def test_info_reports_lock_and_flips_as_text_and_json_with_names_kept_plain(caps
     )
 
 
+@pytest.mark.needs("OpenGL")
 def test_render_draws_the_clip_and_time_asked_for(tmp_path):
     for name, options in {
         "a": ["--clip", "Wave"],
@@ -78,6 +79,7 @@ def test_convert_can_reduce_keyframes(capsys):
     assert after < before / 2 and f"of {before:,} keys" in capsys.readouterr().out
 
 
+@pytest.mark.needs("Linux", "OpenGL", "imgui_bundle")
 def test_with_no_display_a_demo_is_recorded_and_overwrites_nothing(tmp_path, capsys):
     (tmp_path / "rotation.webp").write_bytes(b"mine")
     assert main(["demo", "--frames", "2", "--size", "200x150"]) == 0
@@ -105,13 +107,17 @@ def no_such_file():
     [
         (["info", "missing.glb"], f"missing.glb: {no_such_file()}"),
         (["info", "."], "not a regular file"),
-        pytest.param(["view", "bad.fbx"], "an FBX file", id="no_display"),
+        pytest.param(["view", "bad.fbx"], "an FBX file", marks=pytest.mark.needs("Linux")),
         (["convert", CHARACTER, "out.gltf"], "must end in .glb"),
         (["render", CHARACTER, "-o", "a.bmp"], "must end in .png"),
-        (["render", CHARACTER, "-o", "no/a.png"], "there is no folder"),
+        pytest.param(["render", CHARACTER, "-o", "no/a.png"], "there is no folder", marks=pytest.mark.needs("OpenGL")),
         (["render", CHARACTER, "-o", "a.png", "--clip", "Wlak"], "did you mean 'Walk'"),
         (["render", CHARACTER, "-o", "a.gif", "--time", "nan"], "must be finite"),
-        (["render", CHARACTER, "-o", "a.png", "--size", "99999x9"], "pixels a side"),
+        pytest.param(
+            ["render", CHARACTER, "-o", "a.png", "--size", "99999x9"],
+            "pixels a side",
+            marks=pytest.mark.needs("OpenGL"),
+        ),
         (["render", CHARACTER, "-o", "a.png", "--clip", "99"], "there is no clip 99"),
         (["convert", CHARACTER, "a.glb", "--order", "ZYX"], "--order is for BVH"),
         (["convert", CHARACTER, "a.glb", "--trim", "1.2:"], "clip 'Walk'"),
@@ -173,6 +179,7 @@ def test_info_says_how_a_logs_columns_were_interpreted(tmp_path, capsys):
     assert log["rotation"] == "ZYX Euler angles in degrees: X = column 2, Y = column 3, Z = column 4"
 
 
+@pytest.mark.needs("OpenGL")
 def test_render_stands_a_z_up_capture_up_and_says_so(tmp_path, capsys):
     for name, z_up in ("y", False), ("z", True):
         capture = save_capture(tmp_path / f"{name}.bvh", z_up=z_up)
@@ -186,6 +193,7 @@ def test_render_stands_a_z_up_capture_up_and_says_so(tmp_path, capsys):
     )
 
 
+@pytest.mark.needs("OpenGL")
 def test_render_flies_the_same_flight_alike_whichever_axes_it_was_logged_in(tmp_path, capsys):
     (tmp_path / "down.csv").write_text(PX4)
     flipped = qt.quat.multiply(qt.quat.multiply(X(180), ROTATIONS), X(-180))
@@ -202,6 +210,7 @@ def test_render_flies_the_same_flight_alike_whichever_axes_it_was_logged_in(tmp_
     assert np.linalg.norm(centres[0] - centres[1]) < 2 and np.linalg.norm(centres[1] - centres[2]) > 8
 
 
+@pytest.mark.needs("OpenGL")
 def test_motions_are_added_under_their_files_names_and_render_plays_them(tmp_path, capsys):
     wave, run_ = save_capture(tmp_path / "hello.bvh", z_up=True), save_capture(tmp_path / "Run.bvh", "Run")
     run(capsys, "convert", CHARACTER, "hero.glb", "--motion", wave, "--motion", run_)

@@ -31,6 +31,7 @@ def first_parent(tables: Store, rows: Int64s) -> int:
 """
 
 
+@pytest.mark.needs("mypy")
 def test_mypy_catches_a_misspelt_field(tmp_path):
     (tmp_path / "indexed.py").write_text(INDEXED_FROM_NUMPY)
     options = ["--cache-dir", tmp_path / "cache"]

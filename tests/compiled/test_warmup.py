@@ -78,6 +78,7 @@ def test_an_apps_first_run_shows_a_window_and_later_runs_do_not(display, nearly_
     assert shows_a_window() and not shows_a_window()
 
 
+@pytest.mark.needs("OpenGL", "imgui_bundle")
 def test_after_warming_up_play_needs_no_more_kernels():
     result = python(Path(__file__).with_name("play_through.py"))
     assert result.stderr.endswith("played\n") and result.stdout == "", result.stderr

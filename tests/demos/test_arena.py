@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 from quatrain.demos import arena, arena_ground
 from quatrain.demos.arena import FEATURES, Arena
@@ -10,6 +11,7 @@ def play(game, folder, seconds):
     game.record(folder / "last.png", frames=round(seconds * 15), fps=15, size=(400, 300))
 
 
+@pytest.mark.needs("OpenGL", "imgui_bundle")
 def test_it_can_be_won_through_its_input(tmp_path, monkeypatch):
     monkeypatch.setattr(arena, "ARMY", 45)
     game, states, shot = Arena(30), set(), []
@@ -33,6 +35,7 @@ def test_it_can_be_won_through_its_input(tmp_path, monkeypatch):
     assert states >= {"Move", "Jab", "Cross", "Spin", "enemy Jab", "enemy Hit", "enemy Fall"}
 
 
+@pytest.mark.needs("OpenGL", "imgui_bundle")
 def test_it_can_be_lost_by_standing_about(tmp_path):
     game = Arena(30)
     game.rate = 30
@@ -48,6 +51,7 @@ def test_it_can_be_lost_by_standing_about(tmp_path):
     assert (game.state, game.brain.state) == ("lost", "Fall")
 
 
+@pytest.mark.needs("OpenGL", "imgui_bundle")
 def test_the_mouse_turns_the_hero_who_strafes_and_each_switch_takes_its_feature_away(tmp_path):
     game, done = Arena(30), []
 
@@ -81,6 +85,7 @@ def test_the_mouse_turns_the_hero_who_strafes_and_each_switch_takes_its_feature_
     assert done
 
 
+@pytest.mark.needs("OpenGL", "imgui_bundle")
 def test_slow_frames_thin_the_crowd_and_then_drop_the_shadows(tmp_path):
     game = Arena()
     game.tour = lambda: iter(())

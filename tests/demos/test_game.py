@@ -1,10 +1,12 @@
 import numpy as np
+import pytest
 
 from quatrain.demos.game import GEMS, LIVES, RADIUS, Game
 from support import close
 from support.desktop import drive
 
 
+@pytest.mark.needs("OpenGL", "imgui_bundle")
 def test_it_can_be_won_through_its_keys_by_crossing_both_poles(tmp_path):
     game, heights, layers = Game(), [], set()
     step = game.step
@@ -20,6 +22,7 @@ def test_it_can_be_won_through_its_keys_by_crossing_both_poles(tmp_path):
     assert min(heights) < -0.98 and max(heights) > 0.98 and layers >= {"Run", "Jump", "Wave"}
 
 
+@pytest.mark.needs("OpenGL", "imgui_bundle")
 def test_it_can_be_lost_by_standing_about(tmp_path):
     game = Game()
 

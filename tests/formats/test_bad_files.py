@@ -79,7 +79,16 @@ def test_one_error_gives_the_file_the_location_and_the_cause(tmp_path, content, 
         qt.load(path)
 
 
-@pytest.mark.parametrize("uri", ["../data.bin", "..%2Fdata.bin", "..\\data.bin", "link.bin", "{folder}/data.bin"])
+@pytest.mark.parametrize(
+    "uri",
+    [
+        "../data.bin",
+        "..%2Fdata.bin",
+        "..\\data.bin",
+        pytest.param("link.bin", marks=pytest.mark.needs("Linux")),
+        "{folder}/data.bin",
+    ],
+)
 def test_a_uri_leaves_the_folder_only_if_allowed(tmp_path, uri):
     gltf, inner = Gltf().mesh_node(), tmp_path / "inner"
     gltf["buffers"] = [{"uri": uri.format(folder=tmp_path), "byteLength": 36}]
@@ -91,6 +100,7 @@ def test_a_uri_leaves_the_folder_only_if_allowed(tmp_path, uri):
     assert qt.load(gltf.write(inner), allow_outside=True).nodes[0].parts
 
 
+@pytest.mark.needs("Linux")
 def test_a_small_file_cannot_exhaust_memory(tmp_path):
     for name, count, has_view in ("a", 2_000_000_000, True), ("b", 2_000_000_000, False), ("c", 60_000_000, False):
         gltf = Gltf().mesh_node()

@@ -80,6 +80,7 @@ def test_saving_preserves_everything_in_the_file(read, save, copy):
     assert sorted(image["name"] for image in saved["images"]) == ["picture 0", "picture 1", "picture 2"]
 
 
+@pytest.mark.needs("Node.js")
 def test_saved_files_are_valid_and_a_second_round_trip_changes_nothing(read, save):
     copies = [save(read(make()), f"{make.__name__}.glb") for make in (shop, vrm_0, vrm_1, vrma)]
     assert validator_errors(*(copy.path for copy in copies)) == []
@@ -198,6 +199,7 @@ def test_an_approximated_material_is_saved_as_the_original_until_it_is_edited(re
         assert "extensions" not in save(model.replace(nodes=[red]))["materials"][0]
 
 
+@pytest.mark.needs("Node.js")
 def test_a_model_built_in_code_survives_a_round_trip(read, save):
     box = qt.shapes.box()
     more = {"_ID": np.arange(24) - 1, "_FLOW": box.positions, "TEXCOORD_3": box.uvs, "COLOR_1": np.abs(box.normals)}

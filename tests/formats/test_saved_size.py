@@ -139,6 +139,7 @@ def test_a_copy_is_hardly_larger_and_has_the_same_numbers(tmp_path, save, make):
         assert np.array_equal(model.sample(before).rotations, copy.sample(after).rotations)
 
 
+@pytest.mark.needs("Node.js")
 def test_the_copies_are_valid(tmp_path, save):
     assert (
         validator_errors(

@@ -113,6 +113,7 @@ def test_the_hosts_state_neither_spoils_the_picture_nor_is_changed(screen):
         close(host.read(), expected, 0)
 
 
+@pytest.mark.needs("Linux")
 def test_an_error_that_the_host_left_does_not_stop_a_draw(screen):
     scene = busy_scene()
     expected = screen.render(scene, CAMERA)
@@ -153,6 +154,7 @@ def test_a_zero_size_draws_nothing_and_a_closed_renderer_raises(screen):
         renderer.draw(qt.Scene(), CAMERA)
 
 
+@pytest.mark.needs("OpenGL")
 def test_two_thousand_frames_of_adding_and_removing_leak_no_opengl_object():
     with qt.Offscreen((32, 24), samples=0):
         empty, scene, alive = count_objects(), qt.Scene(), []
@@ -176,6 +178,7 @@ def test_two_thousand_frames_of_adding_and_removing_leak_no_opengl_object():
         assert count_objects() == empty
 
 
+@pytest.mark.needs("OpenGL")
 def test_an_incomplete_framebuffer_raises_and_is_left_bound():
     with qt.Offscreen((8, 8)) as host:
         GL.glBindFramebuffer(GL.GL_FRAMEBUFFER, GL.glGenFramebuffers(1))

@@ -31,6 +31,7 @@ def frame_count(bundle):
     return opened(re.search(r'base64,([^"]+)', bundle["text/html"])[1]).n_frames
 
 
+@pytest.mark.needs("OpenGL")
 def test_a_quaternion_rotates_the_aeroplane():
     def side_of_the_blue_wing(q):
         red, green, blue = still(shown(q))[:200, 60:].transpose(2, 0, 1)
@@ -40,6 +41,7 @@ def test_a_quaternion_rotates_the_aeroplane():
     assert "90° about (1, 0, 0)" in shown(X(90))["text/html"]
 
 
+@pytest.mark.needs("OpenGL")
 def test_curves_clips_and_models_are_animations_or_stills_with_their_text(tmp_path):
     (tmp_path / "<b>.csv").write_text(PX4[: PX4.index("1300400000")])
     robot, log = qt.assets.character(), qt.load(tmp_path / "<b>.csv")
@@ -82,6 +84,7 @@ print(*formatter.format(qt.assets.aeroplane())[0], "OpenGL" in sys.modules)
     assert result.stdout.splitlines() == ["text/plain False", "text/plain True"], result.stderr
 
 
+@pytest.mark.needs("OpenGL")
 def test_the_example_runs_in_a_kernel_and_finds_both_passes_near_the_pole(tmp_path):
     notebook = nbformat.read(ROOT / "examples" / "gimbal_lock.ipynb", 4)
     nbclient.execute(notebook, cwd=tmp_path, timeout=300)

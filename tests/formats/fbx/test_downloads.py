@@ -52,6 +52,7 @@ def test_root_motion_moves_the_actor_in_metres(tmp_path, scene):
     close(actor.position, (0, 0, 4.5), 1e-3)
 
 
+@pytest.mark.needs("Node.js")
 def test_saved_as_glb_it_is_valid_and_has_the_same_poses(tmp_path, download):
     paths = []
     for fbx in download, full_scene():

@@ -95,7 +95,7 @@ def test_an_image_is_found_beside_the_model_whatever_path_is_stored(tmp_path, st
     assert (load_material(tmp_path, fbx).texture.image[..., :3] == PIXELS).all()
 
 
-@pytest.mark.parametrize("way", ["relative", "absolute", "link"])
+@pytest.mark.parametrize("way", ["relative", "absolute", pytest.param("link", marks=pytest.mark.needs("Linux"))])
 def test_an_image_outside_the_folder_needs_permission(tmp_path, way):
     (folder := tmp_path / "model").mkdir()
     (outside := tmp_path / "skin.png").write_bytes(encode_image())

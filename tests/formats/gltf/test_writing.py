@@ -68,6 +68,7 @@ def models(tmp_path):
     ]
 
 
+@pytest.mark.needs("Node.js")
 def test_the_validator_finds_no_error(tmp_path, models):
     paths = [tmp_path / f"{k}.glb" for k in range(len(models))]
     for model, path in zip(models, paths, strict=True):
