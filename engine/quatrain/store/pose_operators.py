@@ -121,8 +121,11 @@ class PoseOperators:
             self._runner.add(MODIFIERS)
             self._runner.add(LATE_ACTORS)
         self._serial += 1
-        order = self._serial if modifies else _FIRST_CLIP_ORDER + self._serial
-        index = operators.add(kernel=kernel, settings=settings, weight=1.0, serial=self._serial, order=order)
+        index = operators.allocate()
+        columns = operators.columns  # Quicker than `operators.add`, which matters when a crowd's modifiers are made.
+        columns.kernel[index], columns.settings[index], columns.weight[index] = kernel, settings, 1.0
+        columns.serial[index] = self._serial
+        columns.order[index] = self._serial if modifies else _FIRST_CLIP_ORDER + self._serial
         self._store.operator_stack.reserve(operators.length)
         self._bind(index, written, read, LIST_HEAD if modifies else MODIFIERS_HEAD)
         return index
