@@ -23,7 +23,7 @@ from ..store.layout import (
     JointBinding,
     OperatorRecord,
 )
-from ..store.local_poses import get_pose, pose_before, write_output
+from ..store.local_poses import get_pose, pose_before, put_pose, write_output
 from ..store.stages import Order, Stage
 from .blending import has_single_clip, pose_offsets
 from .compression.curve_sets import POLYNOMIAL, open_baked
@@ -100,7 +100,7 @@ def _play_cached_segments(tables: PlaybackTables, mixer: MixerRecord, binding: J
         else:
             scale = value[:3]
         index, more = index + 1, cached.has_next != 0
-    put(binding.pose, 0, 1, rotation + position + scale)
+    put_pose(binding.pose, 0, (rotation, position, scale))
     mark_output_dirty(tables, tables.nodes[binding.node])
     return True
 

@@ -10,6 +10,7 @@ from ..model.model import Model
 from ..playback.options import Options
 from ..playback.state_machine.definition import StateMachine
 from ..store.frame_interpolation import read_matrices
+from ..store.layout import PALETTE_ENTRY_SIZE
 from .internal.animator.bind import Mask
 from .internal.handle import tree_node_of
 from .internal.tree import SkeletonInstance
@@ -18,8 +19,6 @@ from .state_machine import Controller
 
 #: The skinning methods. Each one's index is what an actor's `dual_quaternion_skinning` field holds for it.
 SKINNINGS = ("matrices", "dual_quaternions")
-#: Floats for each joint in a skin palette: a rotation, a translation and a uniform scale.
-PALETTE_ROW_SIZE = 8
 
 
 class Actor(Node):
@@ -67,7 +66,7 @@ class Actor(Node):
     def palette_rows(self) -> slice:
         """Its rows of `Scene.palettes`: the joints of each of the model's `skins`, one skin after another."""
         allocation = self._skeleton_instance().allocation
-        first = self._core.store.actors.columns.palette.item(allocation.row) // PALETTE_ROW_SIZE
+        first = self._core.store.actors.columns.palette.item(allocation.row) // PALETTE_ENTRY_SIZE
         return slice(first, first + allocation.rig.joint_count)
 
     def skin_matrices(self, *, alpha: float = 1.0) -> Floats:

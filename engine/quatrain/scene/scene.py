@@ -19,7 +19,8 @@ from ..model.model import Model
 from ..model.node import one_part, one_position, one_scale
 from ..playback.layout import MAX_STEP
 from ..store.frame_interpolation import read_matrices
-from .actor import PALETTE_ROW_SIZE, SKINNINGS, Actor
+from ..store.layout import PALETTE_ENTRY_SIZE
+from .actor import SKINNINGS, Actor
 from .events import make_event
 from .group import arguments
 from .group.group import Group
@@ -238,6 +239,6 @@ class Scene(RaycastQueries[Node, Actor]):
         self._core.evaluate()
         store = self._core.store
         table = store.palette1 if store.state.columns.front_buffer[0] else store.palette0
-        view = table.data[: table.length].reshape(-1, PALETTE_ROW_SIZE)
+        view = table.data[: table.length].reshape(-1, PALETTE_ENTRY_SIZE)
         view.flags.writeable = False
         return view

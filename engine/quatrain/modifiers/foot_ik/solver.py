@@ -17,6 +17,7 @@ from ...store.local_poses import pose_before, write_output
 from ..joints import has_history, input_pose, set_pose
 from .animated_pose import read_animated_pose
 from .foot_lock import plane_height_at, reset_foot_lock, sole_clearance, update_foot_lock
+from .ground.planes import plane_rise
 from .ground.probes import is_continuous
 from .hips import hips_limits, update_hips
 from .sole_points import find_lowest_point, skin_sole_point
@@ -180,7 +181,7 @@ def solve_foot_ik(address: int, index: int, stepping: int) -> int:
             is_held = update_foot_lock(body, leg, to_world, ground_weight == 1.0, distance, dt)
         ground_height = _place_foot(tables, body, leg, to_world, floor, ground_weight, is_held, stepping)
         lowest_ground = min(lowest_ground, ground_height)
-        slope_rise += leg.plane_slope[0] * moved[0] + leg.plane_slope[1] * moved[2]
+        slope_rise += plane_rise(leg, moved)
         must_reach = is_new or (stepping != 0 and leg.locked != 0)
         least, greatest, landing = hips_limits(body, leg, up, is_held, must_reach, distance, dt)
         limits = max(limits[0], least), min(limits[1], greatest), min(limits[2], landing)

@@ -13,6 +13,7 @@ from ...compiled.jit import Int32s, formula, kernel, routine
 from ...compiled.memory import Array, get4
 from ...math.formulas.algebra import Quat, add, dot, norm, scale, subtract
 from ...math.formulas.interpolation import SQUAD, evaluate_segment, slerp_no_invert
+from ...store.forward_kinematics.world_poses import renormalize
 from .curve_sets import QUANTIZED_ONE
 
 #: Kernel arguments that accept a curve's own arrays, which are read-only.
@@ -90,7 +91,7 @@ def _fit_cubic(mode: int, segment: _Segment, u0: float, u1: float, q0: Quat, q1:
     d0, d1, error = subtract(scale(a, 8.0), scale(b, 8.0 / 3.0)), subtract(scale(b, 8.0), scale(a, 8.0 / 3.0)), 0.0
     for u in (0.09, 0.5, 0.91):  # The error peaks near these, between the four points where it is zero.
         fitted = add(_lerp(q0, q1, u), scale(_lerp(d0, d1, u), u * (1.0 - u)))
-        fitted = scale(fitted, 1.5 - 0.5 * dot(fitted, fitted))  # The sampler renormalizes in just this way.
+        fitted = renormalize(fitted)  # as the sampler does
         error = max(error, norm(subtract(fitted, _evaluate_exact(mode, segment, u0 + u * (u1 - u0)))))
     too_large = max(dot(d0, d0), dot(d1, d1)) > 1.0  # A component above 1 cannot be quantized.
     # A cubic's error falls as the fourth power of its length.

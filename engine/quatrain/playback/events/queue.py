@@ -9,13 +9,14 @@ from ..clocks import input_time
 from ..compression.curve_sets import open_baked
 from ..compression.sampling import binary_search
 from ..layout import BLEND, BLEND_SPACE, CLIP_EVENTS, ONCE, EventRecord, PlaybackTables
+from ..looping import fold_pingpong
 
 
 @routine
 def event_free_range(event_times: Array[float], time: float, duration: float) -> tuple[float, float]:
     """The nearest event, or end of the clip, on each side of a time. All three are times within the loop period."""
     returning = time > duration  # It is on a ping-pong's way back.
-    clip_time, count = 2.0 * duration - time if returning else time, len(event_times)
+    clip_time, count = fold_pingpong(time, duration), len(event_times)
     passed = binary_search(event_times, 1, -1, count, clip_time) + 1  # How many events are at or before that time.
     before, after = event_times[passed - 1] if passed else 0.0, event_times[passed] if passed < count else duration
     return (2.0 * duration - after, 2.0 * duration - before) if returning else (before, after)

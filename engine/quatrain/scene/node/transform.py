@@ -14,6 +14,7 @@ from ...math.inputs import Floats, RotationLike, one_rotation, one_vector
 from ...math.quaternion import Quaternion, wrap
 from ...model.node import one_position, one_scale
 from ...store import transform_edits
+from ...store.forward_kinematics.world_poses import BASIS_SIZE
 from ...store.layout import POSITION, SCALE, SCALE_KIND, SHEARED, WORLD_POSE_SIZE
 from ...store.pose_queries import animated_pose
 from ...store.transform_edits import LOOK_AT, ROTATE, SET_POSITION, SET_ROTATION, SET_SCALE, TRANSLATE
@@ -195,8 +196,8 @@ class NodeTransform(NodeBase):
         pose = self._world_pose().tolist()
         matrix = pose_to_matrix(pose)
         if pose[SCALE_KIND] == SHEARED:  # The store keeps its exact 3 by 3 basis, column by column.
-            offset = 9 * self._node_index
-            matrix[:3, :3] = self._core.store.basis.data[offset : offset + 9].reshape(3, 3).T
+            offset = BASIS_SIZE * self._node_index
+            matrix[:3, :3] = self._core.store.basis.data[offset : offset + BASIS_SIZE].reshape(3, 3).T
         return matrix
 
     @world_matrix.setter

@@ -53,7 +53,8 @@ def _walkable(body: BodyState, height: float) -> float:
 
 
 @formula
-def _plane_rise(leg: LegState, offset: Vec) -> float:
+def plane_rise(leg: LegState, offset: Vec) -> float:
+    """How far a foot's ground plane rises over a horizontal offset."""
     return leg.plane_slope[0] * offset[0] + leg.plane_slope[1] * offset[2]
 
 
@@ -73,12 +74,12 @@ def _fit_plane(body: BodyState, leg: LegState, heights: Array[float], probe: int
     highest, away = 0.0, (0.0, 0.0, 0.0)
     for corner in range(4):
         offset = corner_offset(body, leg, corner)
-        above_plane = _walkable(body, heights[first + corner]) - center - _plane_rise(leg, offset)
+        above_plane = _walkable(body, heights[first + corner]) - center - plane_rise(leg, offset)
         highest = max(highest, above_plane)
         if abs(above_plane) > _EDGE_HEIGHT * body.leg_length:
             away = subtract3(away, offset)
     leg.plane_height, leg.footprint_center[1] = center + highest, center
-    leg.obstacle_height = max(_walkable(body, heights[probe + AHEAD]) - leg.plane_height - _plane_rise(leg, ahead), 0.0)
+    leg.obstacle_height = max(_walkable(body, heights[probe + AHEAD]) - leg.plane_height - plane_rise(leg, ahead), 0.0)
     put(leg.edge_offset, 0, 1, (0.0, 0.0, 0.0))
     return away
 
@@ -146,7 +147,7 @@ def choose_edge_offsets(address: int, edges: Float64s, heights: Float64s) -> Non
             offset, highest, lowest = _candidate_offset(edges, edge, candidate), 0.0, 0.0
             for corner in range(4):
                 height = _walkable(body, heights[edge * PROBES_PER_EDGE + 4 * candidate + corner])
-                above_plane = height - center - _plane_rise(leg, add3(offset, corner_offset(body, leg, corner)))
+                above_plane = height - center - plane_rise(leg, add3(offset, corner_offset(body, leg, corner)))
                 highest, lowest = max(highest, above_plane), min(lowest, above_plane)
             if highest <= tolerance and lowest >= -tolerance:
                 chosen = candidate

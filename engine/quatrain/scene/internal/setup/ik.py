@@ -6,7 +6,6 @@ A parameter called `name` is the name of the user's argument, for error messages
 import math
 from collections.abc import Iterable, Mapping, Sequence
 
-from ....errors import unknown_name
 from ....math import inputs
 from ....math.formulas.vectors import Vec
 from ....modifiers import anatomy
@@ -29,10 +28,7 @@ def resolve_joint(core: Core, near: TreeNode, joint: object, name: str) -> TreeN
         return core.require_node(joint, name)
     skeleton = near.skeleton or near.owner
     root = skeleton.actor if skeleton else path_to_root(near)[-1]
-    found = core.find_by_names(root, [joint])
-    if not found:
-        raise unknown_name("node", joint, root.names())
-    return found[joint]
+    return core.find(root, joint)
 
 
 def resolve_joints(core: Core, near: TreeNode, joints: object, name: str) -> list[TreeNode]:
