@@ -1,3 +1,4 @@
+import inspect
 import json
 from dataclasses import replace
 from pathlib import Path
@@ -10,6 +11,7 @@ import quatrain as qt
 from quatrain.assets import model_path
 from quatrain.cli import main
 from quatrain.editing.axes import convert
+from quatrain.showing.opening import LoadOptions
 from support import X, Y, close
 from support.bvh import SAMPLE
 from support.captures import save_capture
@@ -258,3 +260,7 @@ def test_convert_keeps_a_vrm_a_vrm(capsys):
     assert "3 expressions, 1 spring" in " ".join(run(capsys, "info", "doll.vrm").out.split())
     run(capsys, "convert", "doll.vrm", "copy.vrm")
     assert b"VRMC_vrm" in Path("copy.vrm").read_bytes()
+
+
+def test_the_command_line_passes_on_every_option_of_load():
+    assert {"path", *LoadOptions.__annotations__} == set(inspect.signature(qt.load).parameters)
