@@ -32,7 +32,7 @@ _SAMPLED_FRACTION = 0.97
 _MAX_PASSES = 40
 #: Rounds of adding keyframes to one curve before giving up, and keeping that curve as it is.
 _MAX_REFINEMENTS = 200
-#: Times multiplied by nodes that are compared at once, which bounds the memory used.
+#: About how many node poses (sample times × nodes) are compared at once. This bounds the memory used.
 _BLOCK_SIZE = 200_000
 
 

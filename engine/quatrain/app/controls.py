@@ -73,7 +73,7 @@ class Controls:
         events: list[InputEvent] = []
         position, moved = self.mouse, False
         while self.queue:
-            event = InputEvent(*self.queue[0])
+            event = InputEvent(*self.queue[0])  # Tests queue plain tuples.
             # A press, a drag and a release each get a frame of their own, so that a slow frame does not merge them.
             is_click = event.name in MOUSE_BUTTONS and not captured
             if is_click and moved:

@@ -121,7 +121,7 @@ class Input:
         """Like `send`, for the mouse and for analog controls. A stick or trigger stays where it is put.
 
         "mouse" takes a position, "motion" a movement, "scroll" a number of notches, "left_stick" and "right_stick" two
-        numbers as `stick` returns them, and "left_trigger" and "right_trigger" a number from 0 to 1.
+        numbers along `stick`'s axes, before its dead zone, and "left_trigger" and "right_trigger" a number from 0 to 1.
         """
         _validate_name(name, "control", ("mouse", "motion", "scroll", *STICKS, *TRIGGERS))
         if name in STICKS:

@@ -29,7 +29,7 @@ _SKIN_BOX_SIZE = 7
 #: Dual quaternion skinning moves a vertex along an arc, which can bulge outside the box, so the radius is multiplied
 #: by this. A larger margin is safer, and culls less.
 _DUAL_QUATERNION_MARGIN = 1.6
-#: A distance from the origin, a little short of the largest float32. Nothing that reaches past it can be drawn.
+#: A distance from the origin, safely below the largest float32, 3.4e38. Nothing that reaches past it is drawn.
 _MAX_DISTANCE = 1e37
 
 

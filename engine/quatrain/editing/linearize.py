@@ -11,7 +11,7 @@ from ..animation.poses import MAX_POSES
 from ..animation.rotation_curve import RotationCurve
 from ..math.inputs import Floats
 
-#: Times closer than this many seconds count as the same. It is far above float64 rounding, and far below a frame.
+#: A negligible time in seconds, far above float64 rounding. `unique_times` merges times within a quarter of it.
 TIME_EPSILON = 1e-6
 #: Linear keyframes stand in for a step with a ramp of this many seconds, which a saved file's float32 times can hold.
 STEP_DURATION = 1e-4

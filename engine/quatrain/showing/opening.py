@@ -11,7 +11,7 @@ from ..model.model import Model
 
 
 class LoadOptions(TypedDict, total=False):
-    """The keyword arguments of `load`, which documents them."""
+    """The keyword arguments of `load`, which documents them. The command line passes on only those listed here."""
 
     allow_outside: bool
     encoding: str | None

@@ -49,7 +49,7 @@ class Stage(NamedTuple):
 
     @property
     def poses_only(self) -> bool:
-        """Whether it only computes poses, and so also runs for a read of the whole scene. The others move time."""
+        """Whether it only computes poses, and so also runs for a read of the whole scene, not just in updates."""
         return self.order not in (Order.SPINS, Order.CLOCKS, Order.GROUND_PROBES)
 
 

@@ -85,7 +85,7 @@ class NameHint:
     is_end_site: bool = False
 
     def match(self, bone: str) -> float:
-        """1 if the name means this bone, 0 if it says nothing, and -1 if it means something else."""
+        """Up to 1 if the name suggests this bone (`EXPLICIT_MATCH` if mapped), 0 if it says nothing, and else -1."""
         if self.is_helper:
             return -1.0
         return self.matches.get(bone, -1.0) if self.matches and not self.is_end_site else 0.0

@@ -10,7 +10,7 @@ from .up_axis import FOOT_NAME
 
 #: A foot is the part of a limb beyond this fraction of its length, which is about where an ankle is.
 _ANKLE_FRACTION = 0.7
-#: A limb is a leg if its end is no higher than the lowest limb's by this fraction of the body's height.
+#: A limb is a leg if its end is within this fraction of the body's height above the lowest limb's end.
 _MAX_FOOT_HEIGHT = 0.15
 #: The ends of two limbs are parts of one foot if they are within this fraction of the body's size.
 _SAME_FOOT = 0.06

@@ -1,4 +1,4 @@
-"""Parsing the GLB container and glTF's JSON, with accessors that validate each value and name its path in errors."""
+"""Parsing the GLB container and glTF's JSON, with getters that validate each value and name its path in errors."""
 
 import json
 import re

@@ -107,7 +107,7 @@ def _encode_attribute(
 
 
 def _write_morph_target(context: WriterContext, mesh: Mesh, kept: KeptMesh | None, index: int) -> LinkedObject:
-    """Write one morph target's accessors. A mesh with no morph targets gets one that moves nothing."""
+    """Write one morph target's accessors. If the node has morph targets but this mesh has none, it is all zeros."""
     positions = np.zeros_like(mesh.positions) if mesh.morph_positions is None else mesh.morph_positions[index]
     offsets = {"POSITION": positions}
     if mesh.morph_normals is not None and mesh.normals is not None:

@@ -1,8 +1,9 @@
 """Quaternion and vector arrays in float64, without input checks.
 
-These are the functions of the same names in this package, for code that has validated its input already. Retargeting
-makes hundreds of calls on short arrays, where the checks would cost more than the arithmetic. Quaternions must be of
-unit length. Arguments broadcast over up to two leading axes: nodes and frames.
+These resemble the functions of the same names in this package, but are for input that is already validated. Retargeting
+makes hundreds of calls on short arrays, where the checks would cost more than the arithmetic. Here `norm` and
+`normalize` take vectors of any size, and quaternions must be of unit length.
+Arguments broadcast over up to two leading axes: nodes and frames.
 """
 
 from collections.abc import Callable

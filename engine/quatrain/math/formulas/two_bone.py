@@ -70,7 +70,8 @@ def bend_limb(upper: Vec, lower: Vec, target: Vec, pole: Vec, default_pole: Vec)
 
 @formula
 def _unnormalized_arc(source: Vec, target: Vec, length_product: float) -> Quat:
-    """The shortest arc between two vectors, given the product of their lengths. The excess over 1 keeps it nonzero."""
+    """The shortest arc between two vectors, given the product of their lengths."""
+    # The factor just above 1 keeps the quaternion from being zero when the vectors are opposite.
     return cross(source, target) + (1.000000001 * length_product + dot3(source, target),)
 
 

@@ -78,7 +78,7 @@ def _item_centre(boxes: Array[float], item: int, axis: int) -> float:
 def split_leaf(nodes: Array[TreeNode], index: int, free: int, boxes: Array[float], order: Array[int]) -> None:
     """Split a leaf at the midpoint of its items' centres, on their longest axis. Its children go in at `free`."""
     node, centres = nodes[index], EMPTY_BOX
-    first, end = node.first + 0, node.first + node.count
+    first, end = node.first + 0, node.first + node.count  # Adding 0 widens the int32 to int64.
     for k in range(first, end):
         centre = _item_centre(boxes, order[k], 0), _item_centre(boxes, order[k], 1), _item_centre(boxes, order[k], 2)
         centres = enclose(centres, centre, centre)

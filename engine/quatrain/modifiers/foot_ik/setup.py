@@ -102,7 +102,7 @@ def _foot_vertices(
     return heel_and_toe @ np.linalg.pinv(to_sole).T, np.tile((0, 1, 0), (2, 1))
 
 
-def _choose_sole_points(vertices: Floats) -> Floats:
+def _choose_sole_points(vertices: Floats) -> np.ndarray:
     """The indices of the vertices, given in sole space, that best stand in for all of them against a floor.
 
     The foot is tried at many pitches and rolls. At each, the error is how much deeper the deepest vertex is than the

@@ -17,9 +17,10 @@ from .quantize import ReadOnlyMatrix, ReadOnlyVector
 
 #: A curve with at least this many keyframes counts as densely sampled. With fewer, polynomials take little memory.
 _DENSE_KEY_COUNT = 12
-#: Each packed set costs a search in every frame. So key times that fewer curves than this share are packed only if
-#: the channel has at most this many different lists of key times.
+#: Each packed set costs a search in every frame. So it must hold at least this many curves.
 _MIN_PACKED_CURVES = 3
+#: Smaller sets are packed too, if the channel has at most this many different lists of key times.
+_FEW_KEY_TIME_LISTS = 3
 #: The interpolations that the packed encodings can follow.
 _PACKABLE = {"slerp", "nlerp", "squad", "spline", "linear"}
 #: The error that float32 rounding leaves, as a fraction of the value.
@@ -92,7 +93,7 @@ def _encode_animated(channel: int, curves: CurvesByRow) -> list[CurveSet]:
             by_key_times[curve.interpolation, curve.times.tobytes()][row] = curve
     sets: list[CurveSet] = []
     for sharing in by_key_times.values():
-        if len(sharing) >= _MIN_PACKED_CURVES or len(by_key_times) <= _MIN_PACKED_CURVES:
+        if len(sharing) >= _MIN_PACKED_CURVES or len(by_key_times) <= _FEW_KEY_TIME_LISTS:
             sets += pack_curves(channel, sharing) or []
     packed = {row for curve_set in sets for row in curve_set.rows}
     return sets + fit_polynomials(channel, {row: curve for row, curve in curves.items() if row not in packed})

@@ -1,6 +1,7 @@
 """Batched playback: starting clips on many nodes.
 
-Clips are bound and baked once for each model. Only a blend or an `on_finish` costs Python work for each actor.
+Clips are bound and baked once for each model. Python works on each actor only for a blend, an `on_finish`, a clip that
+moves the actor itself, or its first play or first `inertia`.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence

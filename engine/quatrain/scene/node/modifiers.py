@@ -138,8 +138,8 @@ class NodeModifiers(NodeBase):
         """
         core = self._core
         parameters = spring_bones.parse_parameters(stiffness, damping, drag, gravity, radius)
-        joints, unit_node, chain = spring_bones.build_joints(core, self._tree_node, parameters, colliders, center, tip)
-        return Spring(core.modifiers, self._node_index, weight, joints, unit_node, chain)
+        bones, scale_node, chain = spring_bones.build_bones(core, self._tree_node, parameters, colliders, center, tip)
+        return Spring(core.modifiers, self._node_index, weight, bones, scale_node, chain)
 
     def plant_feet(
         self, ground: GroundLike, *, feet: Joints | None = None, drop: float = 0.5, weight: float = 1.0

@@ -160,7 +160,7 @@ def _bones_from_model(core: Core, actor: TreeNode, model: Model) -> dict[TreeNod
     return bones
 
 
-def build_joints(
+def build_bones(
     core: Core, root: TreeNode, parameters: Parameters, colliders: Iterable[object], center: object, tip: object
 ) -> tuple[list[SpringBone], int, list[int]]:
     """The `bones`, `scale_node` and `chain` of a `Spring` on `root`.
